@@ -1,0 +1,16 @@
+"""Names for the NumPy columns that every floor passes around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Texts = NDArray[Any]
+
+
+def split_where(values: Ints, opens: Bools) -> list[Ints]:
+    """Cut `values` into pieces, each beginning where `opens` is true. The first value always opens one."""
+    return np.split(values, np.flatnonzero(opens[1:]) + 1) if len(values) else []

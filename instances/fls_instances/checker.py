@@ -1,0 +1,55 @@
+"""The checker: the only source of a cost that the product reports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fls_instances.cost import hours_late, line_terms
+from fls_instances.instance import Instance
+from fls_instances.plant import Terms
+from fls_instances.rules import LINE_RULES, PLANT_RULES
+from fls_instances.schedule import Schedule, timeline
+
+
+@dataclass(frozen=True)
+class Score:
+    """What the checker finds. `terms` are unweighted; `broken` describes each break of a hard rule."""
+
+    unscheduled: int
+    cost: float
+    terms: dict[str, float]
+    broken: tuple[str, ...]
+    operations: int
+    campaigns: int
+    late: int
+
+    @property
+    def feasible(self) -> bool:
+        return not self.broken
+
+
+def rank(score: Score) -> tuple[int, float]:
+    """Lower is better."""
+    return score.unscheduled, score.cost
+
+
+def check(instance: Instance, schedule: Schedule) -> Score:
+    broken = [fault for rule in PLANT_RULES for fault in rule(instance, schedule)]
+    late = hours_late(instance, schedule)
+    parts = [Terms(tardiness=float((late * instance.operations.priority).sum()))]
+    campaigns = 0
+    for index, line in enumerate(instance.plant.lines):
+        events = timeline(instance, schedule, index)
+        broken += [fault for rule in LINE_RULES for fault in rule(instance, line, events)]
+        parts.append(line_terms(instance, line, events))
+        campaigns += int(events.opens_campaign.sum()) - (line.previous is not None)
+    terms = Terms(*np.sum(parts, axis=0).tolist())
+    return Score(
+        unscheduled=int((~schedule.placed).sum()),
+        cost=terms.cost(instance.plant.weights),
+        terms=terms._asdict(),
+        broken=tuple(broken),
+        operations=len(instance),
+        campaigns=campaigns,
+        late=int((late > 0).sum()),
+    )

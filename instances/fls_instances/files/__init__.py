@@ -1,0 +1,1 @@
+"""Reading and writing: format 1, and the public benchmark formats."""

@@ -1,0 +1,196 @@
+"""From `plant.toml` to a Plant."""
+
+import math
+import tomllib
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fls_instances.arrays import Floats
+from fls_instances.clock import MINUTE, NEVER, Clock, date_time, seconds
+from fls_instances.errors import Faults, InputError, unknown
+from fls_instances.files import plant_schema as schema
+from fls_instances.files.text import read_text
+from fls_instances.plant import (
+    DEFAULT_WEIGHTS,
+    NO_SURFACE,
+    CampaignType,
+    Line,
+    Plant,
+    Previous,
+    Process,
+    Rules,
+    Window,
+)
+
+HIGH_PRIORITY = 5.0
+
+
+def read_plant(path: Path) -> Plant:
+    try:
+        document = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    return build_plant(document, str(path))
+
+
+def build_plant(document: dict[str, Any], source: str) -> Plant:
+    faults = Faults(source)
+    plant = _Builder(schema.validated(document, faults), faults).plant(document)
+    faults.found = list(dict.fromkeys(faults.found))  # each line repeats the faults of its process's tables
+    faults.raise_any()
+    return plant
+
+
+class _Builder:
+    """Resolves names and units. It goes on after a fault, to find the others."""
+
+    def __init__(self, file: schema.PlantFile, faults: Faults) -> None:
+        self.file, self.faults = file, faults
+        self.surfaces: list[str] = []
+        try:
+            self.clock = Clock(None if file.start is None else date_time(file.start))
+        except ValueError as error:
+            raise InputError(f"{faults.source}, start: {error}") from None
+
+    def plant(self, document: dict[str, Any]) -> Plant:
+        file = self.file
+        for what, sections in (("process", file.process), ("line", file.line)):
+            for name, count in Counter(section.name for section in sections).items():
+                if count > 1:
+                    self.faults.at(f"{what} {name!r}", f"this name is used {count} times")
+        weights = self.known(file.weights, schema.WEIGHT_KEYS, "weights")
+        high_priority = weights.pop("high_priority", HIGH_PRIORITY)
+        processes = tuple(self.process(section) for section in file.process)
+        lines = tuple(line for section in file.line if (line := self.line(section, processes)))
+        return Plant(
+            file.name, self.clock, DEFAULT_WEIGHTS._replace(**weights), high_priority,
+            processes, lines, tuple(self.surfaces), document,
+        )  # fmt: skip
+
+    def process(self, section: schema.ProcessSection) -> Process:
+        types = []
+        for name, kind in section.types.items():
+            place = f"process {section.name!r}, types.{name}"
+            minimum = seconds(kind.min_minutes)
+            maximum = NEVER if kind.max_minutes is None else seconds(kind.max_minutes)
+            if name in ("default", "downtime", ""):
+                self.faults.at(place, f"{name!r} can't be the name of a type")
+            if maximum < minimum:
+                self.faults.at(place, "max_minutes is less than min_minutes")
+            types.append(CampaignType(name, minimum, maximum, kind.wide_to_narrow, kind.chance))
+        return Process(section.name, seconds(section.lead_minutes), tuple(types))
+
+    def line(self, section: schema.LineSection, processes: tuple[Process, ...]) -> Line | None:
+        place = f"line {section.name!r}"
+        if "|" in section.name:
+            self.faults.at(place, "a line's name can't contain '|', which joins names in `lines`")
+        process = self.index(section.process, [process.name for process in processes], "process", place)
+        if process is None:
+            return None
+        types = processes[process].types
+        names = [kind.name for kind in types]
+
+        def setting(key: str) -> tuple[dict[str, Any], str]:
+            if (own := getattr(section, key)) is not None:
+                return own, f"{place}, {key}"
+            return getattr(self.file.process[process], key) or {}, f"process {section.process!r}, {key}"
+
+        downtimes = [self.window(down, f"{place}, downtimes") for down in section.downtimes]
+        setup = self.pairs(*setting("setup_minutes"), names, with_downtime=False)
+        return Line(
+            name=section.name,
+            process=process,
+            types=types,
+            rules=self.rules(*setting("rules")),
+            setup=np.round(setup * MINUTE).astype(np.int64),
+            template=self.pairs(*setting("template"), names, with_downtime=True),
+            previous=self.previous(section.previous, types, f"{place}, previous"),
+            downtimes=tuple(sorted(downtimes)),
+            chances=self.chances(section.chances, types, f"{place}, chances"),
+        )
+
+    def rules(self, table: dict[str, float], place: str) -> Rules:
+        for key, value in table.items():
+            if value < 1 / schema.LARGEST and key != "furnace_c_per_minute":
+                self.faults.at(f"{place}.{key}", "should be greater than 0; leave a rule out to lift it")
+        return Rules(**self.known(table, schema.RULE_KEYS, place))
+
+    def pairs(self, table: dict[str, Any], place: str, types: list[str], with_downtime: bool) -> Floats:
+        names = [*types, "downtime"] if with_downtime else types
+        index = {name: at for at, name in enumerate(names)}
+        values = np.zeros((len(names), len(names)))
+        values[: len(types), : len(types)] = self.amount(table.get("default", 0), f"{place}.default")
+        np.fill_diagonal(values, 0)
+        for earlier, row in table.items():
+            if earlier == "default" or self.index(earlier, names, "type", place) is None:
+                continue
+            if not isinstance(row, dict):
+                self.faults.at(f"{place}.{earlier}", f"should be a table such as {{ {names[0]} = 10 }}")
+                continue
+            for later, value in row.items():
+                if later in index:
+                    values[index[earlier], index[later]] = self.amount(value, f"{place}.{earlier}.{later}")
+                else:
+                    self.faults.at(f"{place}.{earlier}", unknown("type", later, names))
+        return values
+
+    def previous(
+        self, section: schema.PreviousSection | None, types: tuple[CampaignType, ...], place: str
+    ) -> Previous | None:
+        if section is None:
+            return None
+        kind = self.index(section.type, [kind.name for kind in types], "type", place) or 0
+        if section.surface and section.surface not in self.surfaces:
+            self.surfaces.append(section.surface)
+        return Previous(
+            type=kind,
+            end=0 if section.end is None else self.time(section.end, f"{place}.end") or 0,
+            length=types[kind].minimum if section.minutes is None else seconds(section.minutes),
+            width=section.width_mm or math.nan,
+            thickness=section.thickness_mm or math.nan,
+            temperature=math.nan if section.temperature_c is None else section.temperature_c,
+            surface=self.surfaces.index(section.surface) if section.surface else NO_SURFACE,
+        )
+
+    def chances(
+        self, sections: list[schema.ChanceSection], types: tuple[CampaignType, ...], place: str
+    ) -> tuple[tuple[Window, ...], ...]:
+        by_type: list[list[Window]] = [[] for _ in types]
+        for section in sections:
+            kind = self.index(section.type, [kind.name for kind in types], "type", place)
+            if kind is not None and not types[kind].chance:
+                self.faults.at(place, f"type {section.type!r} is not marked `chance = true`")
+            by_type[kind or 0].append(self.window(section, place))
+        return tuple(tuple(sorted(windows)) for windows in by_type)
+
+    def window(self, section: schema.WindowSection, place: str) -> Window:
+        begin, end = self.time(section.begin, f"{place}.from"), self.time(section.end, f"{place}.to")
+        if begin is not None and end is not None and end <= begin:
+            self.faults.at(place, f"`to` ({section.end}) is not after `from` ({section.begin})")
+        return Window(begin or 0, end or 0)
+
+    def time(self, value: Any, place: str) -> int | None:
+        try:
+            return self.clock.read(str(value) if isinstance(value, bool) else value)
+        except (ValueError, TypeError) as error:
+            self.faults.at(place, str(error) if isinstance(error, ValueError) else f"{value!r} is not a time")
+            return None
+
+    def amount(self, value: Any, place: str) -> float:
+        if type(value) in (int, float) and 0 <= value <= schema.LARGEST:
+            return float(value)
+        self.faults.at(place, f"should be a number from 0 to {schema.LARGEST:,.0f}; found {value!r}")
+        return 0.0
+
+    def index(self, name: str, names: Sequence[str], what: str, place: str) -> int | None:
+        if name in names:
+            return names.index(name)
+        self.faults.at(place, unknown(what, name, names))
+        return None
+
+    def known(self, table: dict[str, float], keys: Sequence[str], place: str) -> dict[str, float]:
+        return {key: float(table[key]) for key in table if self.index(key, keys, "key", place) is not None}

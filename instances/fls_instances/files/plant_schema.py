@@ -1,0 +1,127 @@
+"""The keys and values that `plant.toml` may hold, in format 1."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from fls_instances.clock import FARTHEST, MINUTE
+from fls_instances.errors import Faults, unknown
+from fls_instances.plant import Rules, Terms
+
+FORMAT = 1
+LARGEST = 1e9  # of any weight, distance or dimension
+
+Name = Annotated[str, Field(min_length=1)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+Allowance = Annotated[float, Field(ge=1 / LARGEST, le=LARGEST)]
+Minutes = Annotated[float, Field(ge=0, le=FARTHEST / MINUTE)]
+Time = Any  # the clock reads it, once the start is known
+PairTable = dict[str, Any]  # its keys are type names, so it is checked along with them
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class TypeSection(Section):
+    min_minutes: Minutes = 0
+    max_minutes: Minutes | None = None
+    wide_to_narrow: bool = False
+    chance: bool = False
+
+
+class SharedSection(Section):
+    """What a process sets for its lines, and a line may replace."""
+
+    rules: dict[str, Amount] | None = None
+    setup_minutes: PairTable | None = None
+    template: PairTable | None = None
+
+
+class ProcessSection(SharedSection):
+    name: Name
+    lead_minutes: Minutes = 0
+    types: Annotated[dict[str, TypeSection], Field(min_length=1)]
+
+
+class PreviousSection(Section):
+    type: Name
+    end: Time = None
+    minutes: Minutes | None = None
+    width_mm: Allowance | None = None
+    thickness_mm: Allowance | None = None
+    temperature_c: Amount | None = None
+    temperature_tolerance_c: Amount | None = None
+    surface: str = ""
+
+
+class WindowSection(Section):
+    begin: Time = Field(alias="from")
+    end: Time = Field(alias="to")
+
+
+class ChanceSection(WindowSection):
+    type: Name
+
+
+class LineSection(SharedSection):
+    name: Name
+    process: Name
+    previous: PreviousSection | None = None
+    downtimes: list[WindowSection] = Field(default_factory=list)
+    chances: list[ChanceSection] = Field(default_factory=list)
+
+
+class PlantFile(Section):
+    format: int
+    name: str = ""
+    start: Time = None
+    weights: dict[str, Amount] = Field(default_factory=dict)
+    process: Annotated[list[ProcessSection], Field(min_length=1)]
+    line: Annotated[list[LineSection], Field(min_length=1)]
+
+
+WEIGHT_KEYS = (*Terms._fields, "high_priority")
+RULE_KEYS = Rules._fields
+
+
+def validated(document: dict[str, Any], faults: Faults) -> PlantFile:
+    if document.get("format", FORMAT) != FORMAT:
+        faults.at("format", f"this version of fls-opt reads format {FORMAT}, not {document['format']!r}")
+        faults.raise_any()
+    try:
+        return PlantFile.model_validate(document)
+    except ValidationError as failure:
+        for error in failure.errors():
+            path = error["loc"]
+            if error["type"] == "extra_forbidden":
+                cause = unknown("key", str(path[-1]), _keys_beside(path))
+            elif error["type"] == "missing":
+                cause = "this key is required"
+            else:
+                wanted = "should be a table" if error["type"] == "model_type" else error["msg"].lower()
+                cause = f"{wanted.removeprefix('input ')}; found {error['input']!r}"
+            faults.at(_place(document, path), cause)
+        faults.raise_any()
+        raise
+
+
+def _place(document: dict[str, Any], path: Sequence[int | str]) -> str:
+    """`line 'CGL1', downtimes[2].from` for the path ("line", 0, "downtimes", 1, "from")."""
+    keys = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in path)[1:]
+    if len(path) > 2 and isinstance(path[1], int) and (name := document[str(path[0])][path[1]].get("name")):
+        return f"{path[0]} {name!r}, {keys.split('.', 1)[1]}"
+    return keys
+
+
+def _keys_beside(path: Sequence[int | str]) -> list[str]:
+    section: type[Section] = PlantFile
+    steps = iter(path[:-1])
+    for key in steps:
+        if isinstance(key, str):
+            annotation = section.model_fields[key].annotation
+            section = next(part for part in get_args(annotation) if issubclass(part, Section))
+            if section is TypeSection:
+                next(steps)  # the type's name
+    return [field.alias or name for name, field in section.model_fields.items()]
