@@ -1,0 +1,1 @@
+"""Clustering, time windows, allocation search and sequencing, on compiled kernels."""

@@ -1,0 +1,8 @@
+"""The paper's campaign allocation (sections 3 and 6). A job is a cluster; its window is release to due.
+
+decoding      from an order of jobs on each line to times and cost
+construction  randomised nearest neighbour
+local_search  2-opt and path-move, with the active list
+engine        the horizontal engine: clustering, then allocation, for one process
+passes        upward and downward scheduling, with time windows propagated between processes
+"""

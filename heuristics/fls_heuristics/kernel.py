@@ -1,0 +1,79 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+
+import fls_instances
+
+F = TypeVar("F", bound=Callable[..., Any])
+Record = Any  # one entry of a record array; kernels reach its fields as attributes
+Records = Any
+
+# Kernels allocate nothing. Without reference counting they compile and run several times faster.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder for exactly this code. Numba's own check misses changes to a kernel's helpers."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    constants = [Path(fls_instances.__file__).with_name(f"{name}.py") for name in ("clock", "plant", "welds")]
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        if b"import numba" in (text := source.read_bytes()) or b"fls_heuristics.kernel" in text:
+            digest.update(text)
+    for source in constants:
+        digest.update(source.read_bytes())
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = Path(os.environ.get("FLS_CACHE_DIR") or Path(user_cache, "fls-opt"), digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="fls-opt-"))
+    return folder
+
+
+def kernel(function: F) -> F:
+    """A compiled function that Python calls. It is cached on disk and releases the GIL."""
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def helper(function: F, **options: bool) -> F:
+    """A compiled function that only other kernels may call."""
+    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    resolve = compiled.get_call_template
+    # Numba would compile one more copy for each constant that a caller passes.
+    compiled.get_call_template = lambda args, named: resolve(
+        [numba.types.unliteral(arg) for arg in args],
+        {name: numba.types.unliteral(arg) for name, arg in named.items()},
+    )
+    return compiled
+
+
+def inline(function: F) -> F:
+    """A helper on the hot path: passing a tuple of arrays to it would cost more than its work."""
+    return helper(function, forceinline=True)
+
+
+def record(**fields: type) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+def records(dtype: np.dtype[np.void], shape: int | tuple[int, ...], **columns: Any) -> Records:
+    array = np.zeros(shape, dtype=dtype)
+    for name, column in columns.items():
+        array[name] = column
+    return array

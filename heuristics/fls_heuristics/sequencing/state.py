@@ -1,0 +1,111 @@
+"""A tour under search. Stop 0 stands at both of its ends, in positions 0 and `size`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_heuristics.kernel import Record, Records, helper, inline, record
+from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.tours import LATE_SLACK
+from fls_instances.welds import SLACK
+
+# Times are those of the start. `reach` is how far the furnace can move while the coil runs.
+STOP = record(
+    ready=float, deadline=float, due=float, late_price=float, coolest=float, hottest=float, reach=float,
+    position=int, active=bool,
+)  # fmt: skip
+# Sums from the tour's start: `forward` of its arcs, `backward` of their reverses, `penalty` of the rest.
+VISIT = record(stop=int, forward=float, backward=float, penalty=float, time=float, coolest=float, hottest=float)
+CONTROL = record(
+    seed=np.uint64, size=int, timed=bool, two_stage=bool, gain=float,
+    wait_price=float, miss_price=float, forbidden_price=float,
+    active=int, first_changed=int, work=int, temperature=float, best=float,
+)  # fmt: skip
+MISS_SCALE = 100.0  # a miss by this much time costs twice as much as the smallest
+
+
+class State(NamedTuple):
+    control: Records  # a single record
+    cost: Floats
+    forbidden: Bools
+    travel: Floats
+    stops: Records
+    neighbours: Ints  # stop x those that may follow it, cheapest first; -1 ends a row
+    visits: Records
+    draft: Ints  # the stops of a changed tour, by position
+    active: Ints
+
+
+@inline
+def total(s: State) -> float:
+    last = s.visits[s.control[0].size]
+    return last.forward + last.penalty
+
+
+@inline
+def arrive(s: State, a: int, b: int, visit: Record) -> None:
+    """Go on from stop `a` to stop `b`: `visit` follows in time, temperature and penalty."""
+    control, stop = s.control[0], s.stops[b]
+    time = visit.time + s.travel[a, b]
+    if time < stop.ready and b != 0:
+        visit.penalty += control.wait_price * (1 + (stop.ready - time) / MISS_SCALE)
+        time = stop.ready
+    if time > stop.deadline + LATE_SLACK:
+        visit.penalty += control.miss_price * (1 + (time - stop.deadline) / MISS_SCALE)
+        time = stop.deadline  # so that a miss is charged where it arises, not at every later stop
+    visit.penalty += stop.late_price * max(0.0, time - stop.due)
+    visit.time = time
+    reach = s.stops[a].reach
+    if reach < math.inf:
+        visit.coolest = max(visit.coolest - reach, stop.coolest)
+        visit.hottest = min(visit.hottest + reach, stop.hottest)
+        if s.forbidden[a, b] or visit.coolest > visit.hottest + SLACK:
+            visit.penalty += control.forbidden_price * (not s.forbidden[a, b])
+            visit.coolest, visit.hottest = stop.coolest, stop.hottest
+    else:
+        visit.coolest, visit.hottest = stop.coolest, stop.hottest
+
+
+@helper
+def retrace(s: State, first: int) -> None:
+    """Bring the sums up to date from this position on."""
+    control = s.control[0]
+    control.first_changed = min(control.first_changed, first)
+    control.work += control.size - first
+    for position in range(first, control.size + 1):
+        visit, before = s.visits[position], s.visits[position - 1]
+        a, b = before.stop, visit.stop
+        visit.forward, visit.backward = before.forward + s.cost[a, b], before.backward + s.cost[b, a]
+        s.stops[b].position = position
+        if control.timed:
+            visit.penalty, visit.time = before.penalty, before.time
+            visit.coolest, visit.hottest = before.coolest, before.hottest
+            arrive(s, a, b, visit)
+
+
+@helper
+def exact_change(s: State, first: int, stop: int, resume: int, limit: float) -> float:
+    """In cost, if the draft's positions `first` to `stop` replace the tour's `first` to `resume`.
+
+    It gives up, with infinity, once the change is sure to exceed `limit`.
+    """
+    control, scratch = s.control[0], len(s.visits) - 1
+    s.visits[scratch] = s.visits[first - 1]
+    visit, a = s.visits[scratch], s.visits[first - 1].stop
+    arcs = visit.forward - s.visits[resume].forward
+    for position in range(first, stop):
+        arcs, a = arcs + s.cost[a, s.draft[position]], s.draft[position]
+    arcs += s.cost[a, s.visits[resume].stop]
+    a, all_penalties = visit.stop, s.visits[control.size].penalty
+    for position in range(first, stop + control.size - resume + 1):
+        old = s.visits[max(0, position - stop + resume)]
+        b = s.draft[position] if position < stop else old.stop
+        arrive(s, a, b, visit)
+        a, control.work = b, control.work + 3
+        if arcs + visit.penalty - all_penalties > limit:
+            return math.inf
+        as_before = visit.time == old.time and visit.coolest == old.coolest and visit.hottest == old.hottest
+        if position >= stop and as_before:
+            return arcs + visit.penalty - old.penalty
+    return arcs + visit.penalty - all_penalties
