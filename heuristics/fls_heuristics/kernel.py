@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -27,7 +28,7 @@ def cache_folder() -> Path:
     digest = hashlib.sha256(numba.__version__.encode())
     constants = [Path(fls_instances.__file__).with_name(f"{name}.py") for name in ("clock", "plant", "welds")]
     for source in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"import numba" in (text := source.read_bytes()) or b"fls_heuristics.kernel" in text:
+        if re.search(rb"@kernel|@helper|@inline", text := source.read_bytes()):
             digest.update(text)
     for source in constants:
         digest.update(source.read_bytes())

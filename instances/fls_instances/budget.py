@@ -60,8 +60,16 @@ class Budget:
 
     def divide(self, work: Callable[[T, "Budget"], R], tasks: Sequence[T], workers: int) -> list[R]:
         """Do the tasks on threads, each with an equal part of what is left."""
+        return self._map(work, tasks, workers, self.left / max(1, -(-len(tasks) // workers)))
+
+    def pool(self, work: Callable[[T, "Budget"], R], tasks: Sequence[T], workers: int) -> list[R]:
+        """Do the tasks on threads, each with all that is left when its turn comes."""
+        if self.counted:  # that would depend on which thread is faster
+            return self.divide(work, tasks, workers)
+        return self._map(work, tasks, workers, self.left)
+
+    def _map(self, work: Callable[[T, "Budget"], R], tasks: Sequence[T], workers: int, each: float) -> list[R]:
         workers = max(1, min(workers, len(tasks)))
-        each = self.left / max(1, -(-len(tasks) // workers))
 
         def do(task: T) -> R:
             part = Budget(each if self.counted else min(each, self.left), self.counted, self.stop)

@@ -28,11 +28,6 @@ class Score:
         return not self.broken
 
 
-def rank(score: Score) -> tuple[int, float]:
-    """Lower is better."""
-    return score.unscheduled, score.cost
-
-
 def check(instance: Instance, schedule: Schedule) -> Score:
     broken = [fault for rule in PLANT_RULES for fault in rule(instance, schedule)]
     late = hours_late(instance, schedule)

@@ -1,16 +1,20 @@
-"""Time. Inside the program it is whole seconds from the plan's start."""
+"""Time. Inside the program it is whole seconds of plant time from the plan's start."""
 
 import math
+import re
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, tzinfo
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 NEVER = 10**15  # later than any time, and far enough from overflow to be added to
-FARTHEST = 100 * 365 * DAY
+YEARS = 20
+FARTHEST = YEARS * 366 * DAY
 
 
 def number(value: str | float) -> float:
     try:
+        if isinstance(value, str) and "_" in value:
+            raise ValueError
         parsed = float(value)
     except (ValueError, OverflowError):
         raise ValueError(f"{value!r} is not a number") from None
@@ -22,7 +26,7 @@ def number(value: str | float) -> float:
 def seconds(minutes: str | float) -> int:
     exact = number(minutes) * MINUTE
     if abs(exact) > FARTHEST:
-        raise ValueError(f"{minutes} minutes is more than 100 years")
+        raise ValueError(f"{minutes} minutes is more than the limit of {YEARS} years")
     return round(exact)
 
 
@@ -31,36 +35,71 @@ def minutes_text(duration: int) -> str:
     return f"{duration / MINUTE:.4f}".rstrip("0").rstrip(".")
 
 
+def duration(value: str | float) -> float:
+    """Seconds, from `90`, `90s`, `10m`, `1.5h` or `1h30m`."""
+    text, units = str(value).strip().lower(), {"s": 1, "m": MINUTE, "h": HOUR}
+    try:
+        parts = re.findall(r"([\d.]+)\s*([smh])", text) if re.fullmatch(r"([\d.]+\s*[smh]\s*)+", text) else None
+        total = sum(number(amount) * units[unit] for amount, unit in parts or [(text, "s")])
+    except ValueError:
+        total = 0
+    if not 0 < total <= FARTHEST:
+        raise ValueError(f"expected a time above 0, such as 90, 90s, 10m or 1h; found {value!r}")
+    return total
+
+
 @dataclass(frozen=True)
 class Clock:
-    """Spells times as the instance does: date-times where it has a start, otherwise minutes from 0."""
+    """Spells times as the instance does: date-times where it has a start, otherwise minutes from 0.
 
-    start: datetime | None = None
+    Plant time is what the plant's clocks show, so every day has 24 hours.
+    """
 
-    def read(self, value: str | float | date) -> int:
+    start: datetime | None = None  # in plant time, without an offset
+    zone: tzinfo | None = None  # turns times with a UTC offset into plant time
+    shows_offset: bool = False
+
+    def read(self, value: str | float | date, farthest: int = FARTHEST) -> int:
         if self.start is None:
             if isinstance(value, date):
                 raise ValueError(f"{value} is a date, but the plant has no `start`, so times are minutes")
             try:
-                return seconds(value)
+                minutes = number(value)
             except ValueError as error:
                 raise ValueError(f"{error}; the plant has no `start`, so times are minutes") from None
-        elapsed = (date_time(value) - self.start).total_seconds()
-        if abs(elapsed) > FARTHEST:
-            raise ValueError(f"{value} is more than 100 years from the start")
+            elapsed = minutes * MINUTE
+        else:
+            elapsed = (plant_time(date_time(value), self.zone) - self.start).total_seconds()
+        if abs(elapsed) > farthest:
+            raise ValueError(f"{value} is more than the limit of {farthest // (366 * DAY)} years from the start")
         return round(elapsed)
+
+    def moment(self, time: int) -> datetime:
+        assert self.start is not None
+        return self.start + timedelta(seconds=int(time))
 
     def write(self, time: int) -> str:
         if self.start is None:
             return minutes_text(time)
-        return (self.start + timedelta(seconds=int(time))).isoformat()
+        return self.moment(time).replace(tzinfo=self.zone if self.shows_offset else None).isoformat()
 
 
 def date_time(value: str | float | date) -> datetime:
     try:
-        moment = datetime.fromisoformat(str(value))
+        return datetime.fromisoformat(str(value))
     except ValueError:
         raise ValueError(f"{value!r} is not a date-time such as 2027-01-04T06:00:00") from None
-    if moment.tzinfo is not None:
-        raise ValueError(f"{value} has a UTC offset; give plant time, without one")
-    return moment
+
+
+def plant_time(moment: datetime, zone: tzinfo | None) -> datetime:
+    if moment.tzinfo is None:
+        return moment
+    if zone is None:
+        raise ValueError(
+            f"{moment.isoformat()} has a UTC offset, but the plant's own is not known;"
+            ' set `timezone = "Europe/Berlin"` or `timezone = "+01:00"` at the top of plant.toml'
+        )
+    try:
+        return moment.astimezone(zone).replace(tzinfo=None)
+    except OverflowError:
+        raise ValueError(f"{moment.isoformat()} is outside the calendar") from None

@@ -25,6 +25,10 @@ class Clusters:
         part = Schedule(schedule.line[self.cluster], schedule.start[self.cluster] + self.offset)
         return Schedule.empty(self.size).updated(self.members, part)
 
+    def contract(self, schedule: Schedule) -> Schedule:
+        """The clusters' schedule, where their members run back to back in order."""
+        return schedule.take(self.members[self.offset == 0])
+
 
 def merge(instance: Instance, groups: Sequence[Sequence[int] | Ints]) -> Clusters:
     """Make each group one operation.

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 SCREENFUL = 20
+LONGEST = 600  # characters of a fault, which may quote a whole cell
 
 
 class InputError(ValueError):
@@ -26,16 +27,25 @@ class Faults:
     def raise_any(self) -> None:
         if not self.found:
             return
-        lines = [text for _, text in sorted(self.found, key=lambda fault: fault[0])[:SCREENFUL]]
+        lines = [_cut(text) for _, text in sorted(self.found, key=lambda fault: fault[0])[:SCREENFUL]]
         if len(self.found) > SCREENFUL:
             lines.append(f"... and {len(self.found) - SCREENFUL} more")
         raise InputError("\n".join(lines))
 
 
+def _cut(text: str) -> str:
+    return text if len(text) <= LONGEST else f"{text[: LONGEST // 2]} ... {text[-LONGEST // 2 :]}"
+
+
+def similar(name: str, known: Sequence[str]) -> str | None:
+    by_case = {other.lower(): other for other in known[:100]}
+    close = get_close_matches(name.lower()[:100], by_case, n=1, cutoff=0.75)
+    return by_case[close[0]] if close else None
+
+
 def unknown(what: str, name: str, known: Sequence[str]) -> str:
     """The cause for a name that isn't one of `known`, with the likely intention."""
-    by_case = {other.lower(): other for other in known}
-    if close := get_close_matches(name.lower(), by_case, n=1, cutoff=0.7):
-        return f"unknown {what} {name!r}; did you mean {by_case[close[0]]!r}?"
+    if close := similar(name, known):
+        return f"unknown {what} {name!r}; did you mean {close!r}?"
     listed = ", ".join(known[:12]) + (", ..." if len(known) > 12 else "")
     return f"unknown {what} {name!r}; expected one of: {listed}" if known else f"unknown {what} {name!r}"

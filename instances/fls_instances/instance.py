@@ -60,7 +60,8 @@ class Instance:
 
     plant: Plant
     operations: Operations
-    cells: dict[str, Texts]  # the order book as it was given, column by column; empty if derived
+    cells: dict[str, Texts]  # the order book's text, column by column; empty if derived
+    warnings: tuple[str, ...] = ()  # likely slips in it
 
     def __len__(self) -> int:
         return len(self.operations)

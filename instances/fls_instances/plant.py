@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fls_instances.arrays import Floats, Ints
-from fls_instances.clock import NEVER, Clock
+from fls_instances.clock import DAY, NEVER, Clock
+from fls_instances.dialect import Dialect
 
 DOWNTIME = -1  # a template's last row and column
 NO_SURFACE = -1
@@ -93,6 +94,15 @@ class Line:
     def free_from(self) -> int:
         return max(0, self.previous.end) if self.previous else 0
 
+    @property
+    def first_day(self) -> int:
+        """The day by which the gap after the previous campaign is priced."""
+        return 1 + max(0, self.previous.end - self.previous.length) // DAY if self.previous else 1
+
+    def downtimes_over(self, time: int) -> int:
+        """A downtime lies between two campaigns where this differs for them."""
+        return sum(downtime.end <= time for downtime in self.downtimes)
+
     def openings(self, kind: int) -> list[Window]:
         """The windows that a campaign of this type may fill, in order: its chances, less the downtimes."""
         frames = self.chances[kind] if self.types[kind].chance else [Window(0, NEVER)]
@@ -110,6 +120,7 @@ class Line:
 class Plant:
     name: str
     clock: Clock
+    dialect: Dialect
     weights: Terms
     high_priority: float
     processes: tuple[Process, ...]

@@ -1,17 +1,19 @@
 """Anneals single coils, a process at a time, inside the windows that the other processes leave."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
 from fls_heuristics.annealing.chain import Chain, Climate, layout_of
+from fls_heuristics.annealing.mending import Mending, mend
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
 from fls_instances.instance import NONE, Instance
+from fls_instances.plant import Terms
 from fls_instances.schedule import Schedule
 from fls_instances.windows import deadlines, ready_times
 
@@ -20,14 +22,18 @@ from fls_instances.windows import deadlines, ready_times
 class CoilCooling:
     """Temperatures are in units of a typical weld's price; shares are of a forbidden weld's."""
 
-    hottest: float = 2.0
+    hottest: float = 3.0
     coldest: float = 0.03
-    first_forbidden_share: float = 0.01
-    forbidden_in_full: float = 0.7  # the progress from which forbidden welds have their true price
+    first_forbidden_share: float = 0.004
+    forbidden_in_full: float = 0.9  # the progress from which forbidden welds have their true price
     excess_share: float = 1.0
     margin: int = 2 * HOUR
     margin_price: float = 5.0  # in temperatures
     layout_share: float = 0.01
+    mending: Mending | None = field(default_factory=Mending)
+    mend_from: float = 0.45
+    mend_until: float = 0.93
+    mend_share: float = 0.6  # of a round
     rounds: int = 60  # unless they would be too short to repay their set-up
     least_round: float = 5e-5  # seconds for each coil of a process
 
@@ -59,8 +65,7 @@ def anneal_coils(
 ) -> Iterator[Schedule]:
     """Yields the schedule after each round. Only the later ones are likely to be good."""
     groups = independent_groups(instance)
-    weights, largest = instance.plant.weights, np.bincount(instance.operations.process).max()
-    unit = max(weights.transitions, weights.surface_changes / 2, 20 * weights.edge_marks, weights.forbidden / 500)
+    unit, largest = weld_unit(instance.plant.weights), np.bincount(instance.operations.process).max()
     seconds = max(budget.seconds / cooling.rounds / len(groups), cooling.least_round * largest)
     seconds = min(seconds, budget.seconds / 2 / len(groups))
 
@@ -71,7 +76,12 @@ def anneal_coils(
         before = schedule.take(rows)
         if not len(rows):
             return Outcome(0.0, rows, before)
-        chain = Chain(alone, layout_of(alone, before), task.rng, climate, deadlines(instance, schedule)[rows])
+        limits = deadlines(instance, schedule)[rows]
+        chain = Chain(alone, layout_of(alone, before), task.rng, climate, limits, linked=False)
+        if chain.sound and cooling.mending and cooling.mend_from <= budget.progress < cooling.mend_until:
+            mend(chain, cooling.mending, unit, part.share(cooling.mend_share), task.rng)
+            chain.steer(climate)
+            chain.look_around()
         while not part.over and chain.sound:
             chain.run(part)
         after = chain.current()
@@ -87,6 +97,11 @@ def anneal_coils(
         for outcome in sorted(outcomes, key=lambda outcome: -outcome.cost):
             schedule = schedule.updated(outcome.rows, outcome.part)
         yield schedule
+
+
+def weld_unit(weights: Terms) -> float:
+    """The price of a typical weld: 1 with the default weights."""
+    return max(weights.transitions, weights.surface_changes / 2, 20 * weights.edge_marks, weights.forbidden / 500)
 
 
 def independent_groups(instance: Instance) -> list[list[int]]:

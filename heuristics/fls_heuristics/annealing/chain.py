@@ -20,7 +20,8 @@ from fls_instances.windows import without_stranded
 
 PLACE = record(line=int, end=int)
 BURST = 4000  # proposals
-PROPOSAL_SECONDS, TRIAL_SECONDS = 2e-7, 3e-6  # for budgets that count work
+LONGEST_BURST = 0.03  # seconds
+PROPOSAL_SECONDS, TRIAL_SECONDS, JOB_SECONDS = 2e-7, 2e-6, 1.5e-9  # on a typical core
 
 
 class Climate(NamedTuple):
@@ -37,7 +38,7 @@ class Climate(NamedTuple):
 class Chain:
     """Searches from `layout`: the jobs of each campaign on each line, in order. Every job must be in it.
 
-    With `deadlines`, routes are not followed: each job keeps between its release and its deadline.
+    No job ends after its entry in `deadlines`. Unless `linked`, routes are not followed.
     """
 
     def __init__(
@@ -47,13 +48,13 @@ class Chain:
         rng: np.random.Generator,
         climate: Climate,
         deadlines: Ints | None = None,
+        linked: bool = True,
     ) -> None:
-        self.instance, self.rng = instance, rng
+        self.instance = instance
         self.state = _new_state(instance, layout, deadlines)
         self.control = self.state.control[0]
-        self.control["seed"] = new_seed(rng)
+        self.control["seed"], self.control["linked"] = new_seed(rng), linked
         self.best = records(PLACE, len(instance))
-        self.climate: Climate | None = None
         self.steer(climate)
         self.look_around()
 
@@ -71,25 +72,44 @@ class Chain:
     def best_cost(self) -> float:
         return float(self.control["best"])
 
+    def heat(self, temperature: float) -> None:
+        self.control["temperature"] = temperature
+
     def steer(self, climate: Climate) -> None:
-        control, old, self.climate = self.control, self.climate, climate
+        control = self.control
         control["temperature"], control["layout_share"] = climate.temperature, climate.layout_share
-        if old is None or old[1:-1] != climate[1:-1]:
-            control["forbidden_price"] = self.instance.plant.weights.forbidden * climate.forbidden_share
-            control["excess_price"] = control["forbidden_price"] * climate.excess_share
-            control["margin"] = climate.margin
-            control["margin_price"] = climate.margin_price / max(1, climate.margin)
-            control["best"], control["at_best"] = settle(self.state), True
+        control["forbidden_price"] = self.instance.plant.weights.forbidden * climate.forbidden_share
+        control["excess_price"] = control["forbidden_price"] * climate.excess_share
+        control["margin"] = climate.margin
+        control["margin_price"] = climate.margin_price / max(1, climate.margin)
+        control["best"], control["at_best"] = settle(self.state), True
+
+    def snapshot(self) -> list[Records]:
+        return [array.copy() for array in self._changing()]
+
+    def restore(self, snapshot: list[Records]) -> None:
+        for array, saved in zip(self._changing(), snapshot, strict=True):
+            array[...] = saved
+
+    def _changing(self) -> list[Records]:
+        s = self.state
+        arrays = (s.order, s.saved_order, s.rows, s.cut, s.spots, s.campaigns, s.tails, s.ends)
+        return [array.view(np.uint8) for array in arrays]  # records are slow to copy field by field
 
     def look_around(self) -> None:
         """Choose partners afresh. Worth repeating once many jobs have moved."""
         self.partners = find_partners(self.instance, self.state)
 
-    def run(self, budget: Budget) -> None:
-        """A short burst, so that the caller can watch the clock."""
-        tried = self.control["tried"]
-        anneal(self.state, self.partners, self.best, BURST)
-        budget.spend(BURST * PROPOSAL_SECONDS + (self.control["tried"] - tried) * TRIAL_SECONDS)
+    def run(self, budget: Budget) -> float:
+        """A short burst, so that the caller can watch the clock. Returns the share of trials taken uphill."""
+        control = self.control
+        control["tried"] = control["uphill"] = 0
+        # Where routes are followed, a trial re-times a part of the whole plant.
+        trial = TRIAL_SECONDS + JOB_SECONDS * len(self.instance) * bool(control["linked"])
+        proposals = max(1, min(BURST, int(LONGEST_BURST / trial)))
+        anneal(self.state, self.partners, self.best, proposals)
+        budget.spend(proposals * PROPOSAL_SECONDS + control["tried"] * trial)
+        return control["uphill"] / max(1, control["tried"])
 
     def current(self) -> Schedule:
         settle(self.state)
@@ -109,7 +129,7 @@ class Chain:
 
 
 class Layout(NamedTuple):
-    """Campaigns in the order in which they run, with the line of each and the time that it waits for."""
+    """Campaigns in the order in which they run, with the line of each and the start that it had."""
 
     jobs: list[Ints]
     line: list[int]
@@ -149,7 +169,7 @@ def _new_state(instance: Instance, layout: Layout, deadlines: Ints | None) -> st
     coils = _coils(instance)
     control = records(
         state.CONTROL, 1, jobs=count, sentinel=sentinel, processes=len(plant.processes), trial=1,
-        linked=deadlines is None, welded=has_welds(instance), reach=max(2, count // len(plant.lines)),
+        welded=has_welds(instance), reach=max(2, count // len(plant.lines)),
     )  # fmt: skip
     return state.State(
         line_tables(plant), control, jobs, coils, instance.operations.allowed.copy(),

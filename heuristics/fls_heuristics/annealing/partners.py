@@ -5,10 +5,10 @@ from scipy.spatial import cKDTree
 
 from fls_heuristics.annealing.state import Partners, State
 from fls_heuristics.kernel import Records
-from fls_instances.arrays import Floats, Ints
+from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY
-from fls_instances.instance import Instance
-from fls_instances.welds import coils_of, welds
+from fls_instances.instance import NONE, Instance
+from fls_instances.welds import coils_of, forbidden_along, welds
 
 NEAREST = 24
 TIME_SCALE = 3 * DAY  # as far apart as one allowance in width
@@ -35,7 +35,7 @@ def find_partners(instance: Instance, s: State) -> Partners:
         for jobs in instance.by_type():
             jobs = jobs[np.lexsort((spots["index"][jobs], spots["head"][jobs]))]
             nearest[jobs] = _nearest(instance, s, jobs, start[jobs])
-        focus = np.r_[focus, _stressed(_beside_forbidden_welds(instance, s), count)]
+        focus = np.r_[focus, _stressed(beside_forbidden_welds(instance, s), count)]
     focus = np.r_[focus, _stressed(_late_or_upstream(s, start), count)]
     return Partners(focus, nearest, peers, np.argsort(peers))
 
@@ -84,12 +84,23 @@ def _coordinates(instance: Instance, s: State, jobs: Ints) -> Floats:
     )
 
 
-def _beside_forbidden_welds(instance: Instance, s: State) -> Ints:
+def beside_forbidden_welds(instance: Instance, s: State) -> Ints:
     found = []
     for index, line in enumerate(instance.plant.lines):
-        jobs = s.order[index, 1 : s.rows["size"][index]].astype(np.int64)
-        coils = coils_of(instance.operations, jobs)
-        forbidden = welds(line.rules, coils.take(slice(-1)), coils.take(slice(1, None))).forbidden
-        at = np.flatnonzero(forbidden & ~s.cut[jobs[1:]])
-        found += [jobs[at], jobs[at + 1]]
-    return np.concatenate(found)
+        jobs = s.order[index, : s.rows["size"][index]].astype(np.int64)
+        rows = np.r_[NONE, jobs[1:]]
+        coils = coils_of(instance.operations, rows, line)
+        pairs = welds(line.rules, coils.take(slice(-1)), coils.take(slice(1, None)))
+        at = np.flatnonzero(forbidden_along(line.rules, coils, pairs, _opens_run(s, jobs)))
+        found += [rows[at], rows[at + 1]]
+    beside = np.concatenate(found)
+    return beside[beside != NONE]
+
+
+def _opens_run(s: State, jobs: Ints) -> Bools:
+    """A campaign opens one unless its run is longer than itself."""
+    heads = np.flatnonzero(s.cut[jobs])
+    tails = s.tails[jobs[heads + s.campaigns["size"][jobs[heads]] - 1]]
+    opens = np.zeros(len(jobs), dtype=bool)
+    opens[heads] = tails["run_length"] <= s.campaigns["length"][jobs[heads]]
+    return opens

@@ -7,7 +7,7 @@ from fls_heuristics.kernel import Record, helper, inline
 from fls_instances.plant import NO_SURFACE
 from fls_instances.welds import SLACK
 
-WORST_RATIO = 4.0  # beyond it, one forbidden weld is as hopeless as another
+WORST_RATIO = 30.0  # beyond it, one forbidden weld is as hopeless as another
 
 
 @inline

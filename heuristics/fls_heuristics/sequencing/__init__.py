@@ -7,4 +7,5 @@ kicks         the hybrid's perturbation
 neighbours    which stops the search tries to bring together
 sequencer     their Python face
 campaigns     from a schedule to tours and back
+search        a tour on its own
 """

@@ -9,6 +9,7 @@ from fls_instances.arrays import Ints
 LONGEST_PATH = 30  # that a blind kick moves
 MOST_MOVES = 4  # in a kick
 GUIDED = 0.7  # of its moves, which follow the neighbour lists
+AT_TROUBLE = 0.25  # of the kicks
 TRIES = 8  # to find a move that keeps the time windows
 
 
@@ -23,9 +24,23 @@ def some_cut(s: State, position: int) -> int:
 
 
 @helper
+def troubled_stop(s: State) -> int:
+    """One that follows a forbidden pair or pays a penalty, or else any."""
+    dice = s.control[0]
+    first = below(dice, dice.size)
+    for step in range(dice.size):
+        position = 1 + (first + step) % dice.size
+        visit, before = s.visits[position], s.visits[position - 1]
+        if s.forbidden[before.stop, visit.stop] or visit.penalty > before.penalty:
+            return visit.stop
+    return first
+
+
+@helper
 def kick(s: State) -> None:
     dice = s.control[0]
-    stop, moves = below(dice, dice.size), 2 + below(dice, MOST_MOVES - 1)
+    stop = troubled_stop(s) if happens(dice, AT_TROUBLE) else below(dice, dice.size)
+    moves = 2 + below(dice, MOST_MOVES - 1)
     careful = dice.timed and happens(dice, 0.8)
     for _ in range(moves * TRIES):
         p = (s.stops[stop].position + below(dice, 7) + 3 * (dice.size - 1)) % dice.size

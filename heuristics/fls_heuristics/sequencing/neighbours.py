@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.tours import TourProblem
@@ -16,6 +15,8 @@ def within_radius(problem: TourProblem, plane: Floats, radius_factor: float) -> 
 
     The k-d tree gives the coils in a circle, which with a factor of 1 just holds the transition rectangle.
     """
+    from scipy.spatial import cKDTree  # slow to import, and a tour on its own doesn't need it
+
     pairs = cKDTree(plane).query_pairs(radius_factor * math.sqrt(2), output_type="ndarray") + 1
     near = np.zeros(problem.cost.shape, dtype=bool)
     near[pairs[:, 0], pairs[:, 1]] = near[pairs[:, 1], pairs[:, 0]] = near[0, 1:] = near[1:, 0] = True

@@ -16,7 +16,8 @@ from fls_instances.tours import TourProblem
 
 BURST = 2_000_000  # units of work between two looks at the clock
 WORK_SECONDS = 3e-9  # for budgets that count work
-HOTTEST, COLDEST = 0.5, 0.02  # in typical arcs
+HOTTEST, COLDEST = 1.0, 0.02  # in typical arcs
+ESCAPE = 0.4  # the highest temperature while windows are missed, in the price of a miss
 
 
 class CoilRules(NamedTuple):
@@ -52,6 +53,12 @@ class Sequencer:
         """With penalties."""
         return float(self.control["best"])
 
+    @property
+    def misses_windows(self) -> bool:
+        """Whether no tour met so far keeps them all."""
+        arcs = self.state.cost[self.best, np.roll(self.best, -1)].sum()
+        return bool(self.best_cost - arcs >= self.control["miss_price"])
+
     def start_from(self, tour: Ints) -> None:
         self.state.visits["stop"][: self.size] = tour
         self._search(0, False)
@@ -69,11 +76,13 @@ class Sequencer:
     def iterate(self, budget: Budget) -> None:
         """Kick and repair until the budget is over, accepting less and less that is worse."""
         self.descend(budget)
-        arcs = self.state.cost[self.best, np.roll(self.best, -1)]
-        typical = float(np.abs(arcs[~self.state.forbidden[self.best, np.roll(self.best, -1)]]).sum()) / self.size
+        pairs = self.best, np.roll(self.best, -1)
+        typical = float(np.abs(self.state.cost[pairs][~self.state.forbidden[pairs]]).sum()) / self.size
         burst = min(BURST, max(BURST // 20, int(budget.seconds / WORK_SECONDS / 20)))
         while not budget.over:
             self.control["temperature"] = typical * HOTTEST * (COLDEST / HOTTEST) ** budget.progress
+            if self.misses_windows and budget.progress < 0.9:
+                self.control["temperature"] = self.control["miss_price"] * ESCAPE * self.rng.random()
             budget.spend(self._search(burst, True))
 
     def _search(self, work: int, kicking: bool) -> float:

@@ -3,44 +3,66 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
-from fls_instances.clock import NEVER, number, seconds
-from fls_instances.errors import Faults, unknown
-from fls_instances.files.plant_schema import LARGEST
-from fls_instances.files.table import Table
+from fls_instances.clock import DAY, FARTHEST, NEVER, number, seconds
+from fls_instances.dialect import setting
+from fls_instances.errors import Faults, InputError
+from fls_instances.files.conventions import Names, tidy
+from fls_instances.files.plant_file import build_plant
+from fls_instances.files.plant_schema import COIL_COLUMNS, LARGEST, OPTIONAL_COLUMNS
+from fls_instances.files.slips import slips
+from fls_instances.files.table import Headings, Table, TableSource, read_tables, spelled
 from fls_instances.instance import NONE, Instance, Operations
 from fls_instances.plant import NO_SURFACE, Plant
 
-REQUIRED = ("coil", "process", "type", "minutes")
-OPTIONAL = (
-    "lines", "release", "due", "priority", "lead_minutes",
-    "width_mm", "thickness_mm", "temperature_c", "temperature_tolerance_c", "surface",
-)  # fmt: skip
+HEADINGS = Headings(COIL_COLUMNS, OPTIONAL_COLUMNS)
+MOST_WORK = 25 * FARTHEST  # keeps every schedule inside the calendar
+NUMBERS = ("minutes", "priority", "lead_minutes", "width_mm", "thickness_mm", "temperature_c", "temperature_tolerance_c")
+
+
+def read_coils(plant: Plant, source: TableSource) -> Instance:
+    return build_instance(plant, read_order_book(plant, source))
+
+
+def read_order_book(plant: Plant, source: TableSource) -> Table:
+    """In format 1's own spelling."""
+    table, *others = read_tables(source, HEADINGS, plant.dialect)
+    if others:
+        raise InputError(f"{source}: {len(others) + 1} sheets look like order books; {setting('sheet', 'its name')}")
+    table.report_empty(COIL_COLUMNS)
+    tidy(table, plant, NUMBERS, ("release", "due"))
+    return table
+
+
+def instance_from(document: dict[str, Any], rows: list[dict[str, Any]], source: str) -> Instance:
+    """From a plant file's content and an order book's rows, made by a program."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = {name: [spelled(row.get(name)) for row in rows] for name in (*COIL_COLUMNS, *names)}
+    table = Table(source, columns, list(range(1, len(rows) + 1)), faults=Faults(source))
+    return build_instance(build_plant(document, source), table)
 
 
 def build_instance(plant: Plant, table: Table) -> Instance:
-    table.require(*REQUIRED)
-    faults = Faults(table.source)
-    table.report_empty(REQUIRED, faults)
 
     def ints(name: str, read: Callable[[str], int], default: int) -> Ints:
-        return np.array(table.parse(name, read, default, faults), dtype=np.int64)
+        return np.array(table.parse(name, read, default), dtype=np.int64)
 
     def floats(name: str, read: Callable[[str], float], default: float = math.nan) -> Floats:
-        return np.array(table.parse(name, read, default, faults), dtype=np.float64)
+        return np.array(table.parse(name, read, default), dtype=np.float64)
 
-    process = ints("process", partial(_index, "process", [process.name for process in plant.processes]), NONE)
+    process = ints("process", Names("process", plant.processes).index, NONE)
     lead = ints("lead_minutes", _duration, NONE)
     surfaces = {name: code for code, name in enumerate(plant.surfaces)}
     operations = Operations(
-        coil=np.array(table.cells("coil"), dtype=object),
+        coil=np.array(list(map(str, table.cells("coil"))), dtype=object),
         process=process,
-        type=_types(plant, table, process, faults),
+        type=_types(plant, table, process),
         length=ints("minutes", _length, 0),
-        allowed=_allowed_lines(plant, table, process, faults),
+        allowed=_allowed_lines(plant, table, process),
         release=np.maximum(0, ints("release", plant.clock.read, 0)),
         due=ints("due", plant.clock.read, NEVER),
         priority=floats("priority", partial(_priority, plant), 1.0),
@@ -50,17 +72,13 @@ def build_instance(plant: Plant, table: Table) -> Instance:
         temperature=floats("temperature_c", _amount),
         tolerance=floats("temperature_tolerance_c", _amount, 0.0),
         surface=ints("surface", lambda name: surfaces.setdefault(name, len(surfaces)), NO_SURFACE),
-        before=_routes(table, process, faults),
+        before=_routes(table, process),
     )
-    faults.raise_any()
-    cells = {name: np.array(column, dtype=object) for name, column in table.columns.items()}
-    return Instance(plant, operations, cells)
-
-
-def _index(what: str, names: list[str], cell: str) -> int:
-    if cell not in names:
-        raise ValueError(unknown(what, cell, names))
-    return names.index(cell)
+    table.faults.raise_any()
+    if operations.length.sum(dtype=float) > MOST_WORK:
+        raise InputError(f"{table.source}: the minutes add up to more than the limit of {MOST_WORK // (366 * DAY)} years")
+    cells = {name: np.array(list(map(str, column)), dtype=object) for name, column in table.columns.items()}
+    return Instance(plant, operations, cells, tuple(slips(table, operations, COIL_COLUMNS + OPTIONAL_COLUMNS)))
 
 
 def _amount(cell: str) -> float:
@@ -86,56 +104,60 @@ def _length(cell: str) -> int:
 
 
 def _priority(plant: Plant, cell: str) -> float:
-    if cell in ("low", "high"):
-        return plant.high_priority if cell == "high" else 1.0
+    if cell.lower() in ("low", "high"):
+        return plant.high_priority if cell.lower() == "high" else 1.0
     try:
         return _amount(cell)
     except ValueError:
         raise ValueError(f"should be low, high or a number from 0 up; found {cell!r}") from None
 
 
-def _types(plant: Plant, table: Table, process: Ints, faults: Faults) -> Ints:
-    numbers = [{kind.name: at for at, kind in enumerate(process.types)} for process in plant.processes]
+def _by_process(table: Table, process: Ints, column: str) -> dict[tuple[int, str], list[int]]:
+    """The operations that share a process and a cell."""
+    sharing: dict[tuple[int, str], list[int]] = {}
+    for op, key in enumerate(zip(process.tolist(), table.cells(column), strict=True)):
+        if key[0] != NONE:
+            sharing.setdefault(key, []).append(op)
+    return sharing
+
+
+def _types(plant: Plant, table: Table, process: Ints) -> Ints:
+    names = [Names(f"{process.name} type", process.types) for process in plant.processes]
     types = np.zeros(len(process), dtype=np.int64)
-    for op, (index, cell) in enumerate(zip(process.tolist(), table.cells("type"), strict=True)):
-        if index != NONE and cell in numbers[index]:
-            types[op] = numbers[index][cell]
-        elif index != NONE and cell:
-            what = f"{plant.processes[index].name} type"
-            faults.in_row(table.rows[op], unknown(what, cell, list(numbers[index])))
+    for (index, cell), ops in _by_process(table, process, "type").items():
+        try:
+            types[ops] = names[index].index(cell) if cell else 0
+        except ValueError as error:
+            for op in ops:
+                table.faults.in_row(table.rows[op], str(error))
     return types
 
 
-def _allowed_lines(plant: Plant, table: Table, process: Ints, faults: Faults) -> Bools:
-    sharing: dict[tuple[int, str], list[int]] = {}
-    for op, key in enumerate(zip(process.tolist(), table.cells("lines"), strict=True)):
-        sharing.setdefault(key, []).append(op)
+def _allowed_lines(plant: Plant, table: Table, process: Ints) -> Bools:
     allowed = np.zeros((len(process), len(plant.lines)), dtype=bool)
-    for (index, cell), ops in sharing.items():
-        if index == NONE:
-            continue
-        owner = plant.processes[index].name
-        lines = {plant.lines[line].name: line for line in plant.lines_of(index)}
-        if not lines:
-            faults.in_row(table.rows[ops[0]], f"the plant has no line for process {owner!r}")
-        for name in cell.split("|") if cell else lines:
-            if name in lines:
-                allowed[ops, lines[name]] = True
-            else:
-                for op in ops:
-                    faults.in_row(table.rows[op], unknown(f"{owner} line", name, list(lines)))
+    for (index, cell), ops in _by_process(table, process, "lines").items():
+        owner, lines = plant.processes[index].name, plant.lines_of(index)
+        names = Names(f"{owner} line", [plant.lines[line] for line in lines])
+        try:
+            if not lines:
+                raise ValueError(f"the plant has no line for process {owner!r}")
+            chosen = [lines[names.index(name.strip())] for name in cell.split("|")] if cell else lines
+            allowed[np.ix_(ops, chosen)] = True
+        except ValueError as error:
+            for op in ops:
+                table.faults.in_row(table.rows[op], str(error))
     return allowed
 
 
-def _routes(table: Table, process: Ints, faults: Faults) -> Ints:
+def _routes(table: Table, process: Ints) -> Ints:
     """Link each operation to its coil's operation upstream."""
     before = np.full(len(process), NONE)
     coils, processes = table.cells("coil"), table.cells("process")
     reached: dict[str, int] = {}
     for op in np.argsort(process, kind="stable").tolist():
         before[op] = earlier = reached.get(coils[op], NONE)
-        if earlier != NONE and coils[op] and processes[earlier] == processes[op]:
+        if earlier != NONE and coils[op] and process[earlier] == process[op] != NONE:
             cause = f"coil {coils[op]!r} at {processes[op]} repeats row {table.rows[earlier]}"
-            faults.in_row(table.rows[op], cause)
+            table.faults.in_row(table.rows[op], cause)
         reached[coils[op]] = op
     return before

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from fls_instances.arrays import Floats
-from fls_instances.clock import MINUTE, NEVER, Clock, date_time, seconds
+from fls_instances.clock import FARTHEST, MINUTE, NEVER, YEARS, seconds
 from fls_instances.errors import Faults, InputError, unknown
 from fls_instances.files import plant_schema as schema
+from fls_instances.files.conventions import build_clock, build_dialect, read_time
 from fls_instances.files.text import read_text
 from fls_instances.plant import (
     DEFAULT_WEIGHTS,
@@ -30,9 +31,10 @@ HIGH_PRIORITY = 5.0
 
 
 def read_plant(path: Path) -> Plant:
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        document = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     return build_plant(document, str(path))
 
@@ -51,10 +53,8 @@ class _Builder:
     def __init__(self, file: schema.PlantFile, faults: Faults) -> None:
         self.file, self.faults = file, faults
         self.surfaces: list[str] = []
-        try:
-            self.clock = Clock(None if file.start is None else date_time(file.start))
-        except ValueError as error:
-            raise InputError(f"{faults.source}, start: {error}") from None
+        self.dialect = build_dialect(file, faults)
+        self.clock = build_clock(file, self.dialect, faults)
 
     def plant(self, document: dict[str, Any]) -> Plant:
         file = self.file
@@ -67,7 +67,7 @@ class _Builder:
         processes = tuple(self.process(section) for section in file.process)
         lines = tuple(line for section in file.line if (line := self.line(section, processes)))
         return Plant(
-            file.name, self.clock, DEFAULT_WEIGHTS._replace(**weights), high_priority,
+            file.name, self.clock, self.dialect, DEFAULT_WEIGHTS._replace(**weights), high_priority,
             processes, lines, tuple(self.surfaces), document,
         )  # fmt: skip
 
@@ -101,6 +101,8 @@ class _Builder:
 
         downtimes = [self.window(down, f"{place}, downtimes") for down in section.downtimes]
         setup = self.pairs(*setting("setup_minutes"), names, with_downtime=False)
+        if setup.max() * MINUTE > FARTHEST:
+            self.faults.at(setting("setup_minutes")[1], f"a setup is longer than the limit of {YEARS} years")
         return Line(
             name=section.name,
             process=process,
@@ -175,7 +177,7 @@ class _Builder:
 
     def time(self, value: Any, place: str) -> int | None:
         try:
-            return self.clock.read(str(value) if isinstance(value, bool) else value)
+            return read_time(str(value) if isinstance(value, bool) else value, self.clock, self.dialect)
         except (ValueError, TypeError) as error:
             self.faults.at(place, str(error) if isinstance(error, ValueError) else f"{value!r} is not a time")
             return None

@@ -1,7 +1,7 @@
 """The keys and values that `plant.toml` may hold, in format 1."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -11,6 +11,7 @@ from fls_instances.plant import Rules, Terms
 
 FORMAT = 1
 LARGEST = 1e9  # of any weight, distance or dimension
+MOST_TYPES, MOST_LINES = 1000, 200
 
 Name = Annotated[str, Field(min_length=1)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
@@ -42,7 +43,7 @@ class SharedSection(Section):
 class ProcessSection(SharedSection):
     name: Name
     lead_minutes: Minutes = 0
-    types: Annotated[dict[str, TypeSection], Field(min_length=1)]
+    types: Annotated[dict[str, TypeSection], Field(min_length=1, max_length=MOST_TYPES)]
 
 
 class PreviousSection(Section):
@@ -73,22 +74,40 @@ class LineSection(SharedSection):
     chances: list[ChanceSection] = Field(default_factory=list)
 
 
+class FilesSection(Section):
+    encoding: str = ""
+    decimal: Literal["", ".", ","] = ""
+    date_order: Literal["", "dmy", "mdy"] = ""
+    sheet: str = ""
+
+
 class PlantFile(Section):
     format: int
     name: str = ""
     start: Time = None
+    timezone: str = ""
+    files: FilesSection | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
     weights: dict[str, Amount] = Field(default_factory=dict)
-    process: Annotated[list[ProcessSection], Field(min_length=1)]
-    line: Annotated[list[LineSection], Field(min_length=1)]
+    process: Annotated[list[ProcessSection], Field(min_length=1, max_length=MOST_LINES)]
+    line: Annotated[list[LineSection], Field(min_length=1, max_length=MOST_LINES)]
 
 
+COIL_COLUMNS = ("coil", "process", "type", "minutes")
+OPTIONAL_COLUMNS = (
+    "lines", "release", "due", "priority", "lead_minutes",
+    "width_mm", "thickness_mm", "temperature_c", "temperature_tolerance_c", "surface",
+)  # fmt: skip
+SCHEDULE_COLUMNS = ("coil", "process", "line", "start")
 WEIGHT_KEYS = (*Terms._fields, "high_priority")
 RULE_KEYS = Rules._fields
 
 
 def validated(document: dict[str, Any], faults: Faults) -> PlantFile:
     if document.get("format", FORMAT) != FORMAT:
-        faults.at("format", f"this version of fls-opt reads format {FORMAT}, not {document['format']!r}")
+        found = document["format"]
+        advice = "; install a newer fls-opt" if isinstance(found, int) and found > FORMAT else ""
+        faults.at("format", f"this version of fls-opt reads format {FORMAT}, not {found!r}{advice}")
         faults.raise_any()
     try:
         return PlantFile.model_validate(document)
@@ -97,6 +116,8 @@ def validated(document: dict[str, Any], faults: Faults) -> PlantFile:
             path = error["loc"]
             if error["type"] == "extra_forbidden":
                 cause = unknown("key", str(path[-1]), _keys_beside(path))
+            elif error["type"] == "too_long":
+                cause = f"{len(error['input']):,} entries, more than the limit of {error['ctx']['max_length']:,}"
             elif error["type"] == "missing":
                 cause = "this key is required"
             else:

@@ -1,57 +1,90 @@
 """A schedule as tables: `schedule.csv`, which is read back, and `campaigns.csv`."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from fls_instances.arrays import Ints
 from fls_instances.checker import Score, check
-from fls_instances.clock import MINUTE
+from fls_instances.clock import FARTHEST, MINUTE, NEVER, Clock
 from fls_instances.cost import hours_late
-from fls_instances.errors import Faults
-from fls_instances.files.coils_file import OPTIONAL, REQUIRED
-from fls_instances.files.table import Table
+from fls_instances.dialect import keyword
+from fls_instances.files.conventions import Names, tidy
+from fls_instances.files.plant_schema import COIL_COLUMNS, OPTIONAL_COLUMNS, SCHEDULE_COLUMNS
+from fls_instances.files.saving import Columns
+from fls_instances.files.table import Headings, TableSource, read_tables
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, campaigns
 
-READ_BACK = ("coil", "process", "line", "start")
 SHOWN = ("type", "due", "priority", "width_mm", "thickness_mm", "temperature_c", "surface")
-TIMES = ("start", "end")  # these columns hold seconds, for the caller to spell
-
-Columns = dict[str, Any]
+LATEST_START = 100 * FARTHEST  # a schedule may run far past the dates of its instance
 
 
-def read_schedule(instance: Instance, table: Table) -> tuple[Schedule, list[str]]:
-    """The schedule, and the rows that break rule 1 in a way that a Schedule can't hold."""
-    table.require(*READ_BACK)
-    faults = Faults(table.source)
-    table.report_empty(READ_BACK, faults)
-    starts = table.parse("start", instance.plant.clock.read, 0, faults)
-    faults.raise_any()
+class Times(NamedTuple):
+    """A column of times, in seconds until a writer spells them. NEVER leaves a cell empty."""
 
+    seconds: Ints
+
+
+class Stray(NamedTuple):
+    """A row that a Schedule can't hold. It breaks rule 1."""
+
+    cause: str
+    start: int
+    known: bool  # whether the instance has its operation
+
+
+def read_schedule(instance: Instance, source: TableSource) -> tuple[Schedule, list[Stray]]:
     ops, plant = instance.operations, instance.plant
-    names = [plant.processes[process].name for process in ops.process]
-    operations = {key: op for op, key in enumerate(zip(ops.coil, names, strict=True))}
-    lines = {line.name: index for index, line in enumerate(plant.lines)}
-    schedule, broken = Schedule.empty(len(ops)), []
-    rows = zip(table.rows, *(table.columns[name] for name in READ_BACK[:3]), starts, strict=True)
-    for row, coil, process, line, start in rows:
-        op = operations.get((coil, process))
-        if op is None:
-            broken.append(f"row {row}: the instance has no operation {coil} at {process}")
-        elif schedule.line[op] != NONE:
-            broken.append(f"row {row}: {coil} at {process} is listed twice")
-        elif line not in lines or not ops.allowed[op, lines[line]]:
-            broken.append(f"row {row}: {coil} at {process} may not run on {line}")
-        else:
-            schedule.line[op], schedule.start[op] = lines[line], start
-    return schedule, broken
+    operations = {key: op for op, key in enumerate(zip(ops.coil, ops.process.tolist(), strict=True))}
+    processes, lines = Names("process", plant.processes), Names("line", plant.lines)
+    schedule, strays = Schedule.empty(len(ops)), []
+    for table in read_tables(source, Headings(SCHEDULE_COLUMNS), replace(plant.dialect, sheet="")):
+        table.report_empty(SCHEDULE_COLUMNS)
+        tidy(table, plant, (), ("start",))
+        starts = table.parse("start", partial(plant.clock.read, farthest=LATEST_START), 0)
+        table.faults.raise_any()
+        rows = zip(table.rows, *(table.columns[name] for name in SCHEDULE_COLUMNS[:3]), starts, strict=True)
+        for row, coil, process, line, start in rows:
+            op, index = operations.get((coil, processes.find(process))), lines.find(line)
+            if op is not None and schedule.line[op] == NONE and index != NONE and ops.allowed[op, index]:
+                schedule.line[op], schedule.start[op] = index, start
+                continue
+            if op is None:
+                cause = "is not in the order book"
+            else:
+                cause = "is listed twice" if schedule.line[op] != NONE else f"may not run on {line}"
+            strays.append(Stray(f"{table.source}, row {row}: {coil} at {process} {cause}", start, op is not None))
+    return schedule, strays
 
 
-def check_table(instance: Instance, table: Table) -> Score:
-    schedule, broken = read_schedule(instance, table)
+def check_file(instance: Instance, source: TableSource) -> tuple[Schedule, Score]:
+    schedule, strays = read_schedule(instance, source)
     score = check(instance, schedule)
-    return replace(score, broken=(*broken, *score.broken))
+    return schedule, replace(score, broken=(*(stray.cause for stray in strays), *score.broken))
+
+
+def as_text(columns: Columns, clock: Clock) -> Columns:
+    """With times spelled as in the instance."""
+
+    def spell(seconds: Ints) -> list[str]:
+        if clock.start is None or clock.shows_offset or clock.start.microsecond or (seconds >= NEVER).any():
+            return ["" if time >= NEVER else clock.write(time) for time in seconds.tolist()]
+        return (np.datetime64(clock.start, "s") + seconds).astype(str).tolist()
+
+    return {name: spell(cells.seconds) if isinstance(cells, Times) else cells for name, cells in columns.items()}
+
+
+def as_values(columns: Columns, clock: Clock) -> Columns:
+    """With times as date-times in plant time, or as minutes."""
+
+    def convert(seconds: Ints) -> list[object]:
+        value = (lambda time: time / MINUTE) if clock.start is None else clock.moment
+        return [None if time >= NEVER else value(time) for time in seconds.tolist()]
+
+    return {name: convert(cells.seconds) if isinstance(cells, Times) else cells for name, cells in columns.items()}
 
 
 def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
@@ -64,13 +97,15 @@ def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
         "process": [plant.processes[process].name for process in ops.process[rows]],
         "line": [plant.lines[line].name for line in schedule.line[rows]],
         "campaign": [name for name, group in zip(names, groups, strict=True) for _ in group],
-        "start": schedule.start[rows],
-        "end": schedule.start[rows] + ops.length[rows],
+        "start": Times(schedule.start[rows]),
+        "end": Times(schedule.start[rows] + ops.length[rows]),
         "hours_late": hours_late(instance, schedule)[rows].round(3),
     }
+    # A mill's own `Line` or `start` must not hide ours when the file is read back.
+    reserved = {*columns, *map(keyword, plant.dialect.columns)} - set(SHOWN)
     for name, cells in instance.cells.items():
-        if name in SHOWN or name not in (*REQUIRED, *OPTIONAL):
-            while name in columns:  # a mill's own `line` or `start` must not hide ours
+        if name in SHOWN or name not in COIL_COLUMNS + OPTIONAL_COLUMNS:
+            while name in columns or keyword(name) in reserved:
                 name = f"input_{name}"
             columns[name] = cells[rows]
     return columns
@@ -79,7 +114,7 @@ def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
 def campaign_columns(instance: Instance, schedule: Schedule) -> Columns:
     ops, late = instance.operations, hours_late(instance, schedule) > 0
     columns: Columns = {
-        name: [] for name in ("campaign", "process", "line", "type", *TIMES, "minutes", "coils", "late_coils")
+        name: [] for name in ("campaign", "process", "line", "type", "start", "end", "minutes", "coils", "late_coils")
     }
     number = 0
     for group in campaigns(instance, schedule):
@@ -93,4 +128,4 @@ def campaign_columns(instance: Instance, schedule: Schedule) -> Columns:
         )  # fmt: skip
         for column, value in zip(columns.values(), row, strict=True):
             column.append(value)
-    return columns
+    return columns | {name: Times(np.array(columns[name], dtype=np.int64)) for name in ("start", "end")}

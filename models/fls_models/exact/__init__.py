@@ -1,0 +1,13 @@
+"""The whole problem, coil by coil and across all processes, as one model.
+
+variables   what is decided
+rules       the hard rules
+terms       the cost terms
+model       the three together, and the way from a schedule to values and back
+with_cpsat  the model for CP-SAT
+with_pyomo  the model for HiGHS and other MIP solvers
+
+The model never overprices a schedule, so its bounds hold. It underprices in two ways: gaps after runs that
+begin beyond its last day are free, and the furnace's limits are rounded outwards. A solution therefore only
+counts as optimal when the checker's cost meets the bound.
+"""
