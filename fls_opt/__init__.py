@@ -1,0 +1,32 @@
+"""Campaign allocation and coil sequencing for a steel mill's finishing lines.
+
+The names in `__all__` are the public API. Everything else in this package, and the `fls_` packages below
+it, may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fls_instances.errors import InputError
+    from fls_instances.instance import Instance
+    from fls_opt.api import bound, check, cpsat_model, pyomo_model, quote, read, sequence, solve
+    from fls_opt.plan import Plan
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError", "Instance", "Plan",
+    "bound", "check", "cpsat_model", "pyomo_model", "quote", "read", "sequence", "solve",
+]  # fmt: skip
+_HOMES = {"InputError": "fls_instances.errors", "Instance": "fls_instances.instance", "Plan": "fls_opt.plan"}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports count against the time limit, so each happens when it is first needed."""
+    if name not in __all__:
+        raise AttributeError(f"module 'fls_opt' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "fls_opt.api")), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,18 +1,12 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""How kernels are compiled."""
 
-import hashlib
-import os
-import re
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 
-import fls_instances
+from fls_heuristics.cache import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 Record = Any  # one entry of a record array; kernels reach its fields as attributes
@@ -20,26 +14,6 @@ Records = Any
 
 # Kernels allocate nothing. Without reference counting they compile and run several times faster.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-@cache
-def cache_folder() -> Path:
-    """A folder for exactly this code. Numba's own check misses changes to a kernel's helpers."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    constants = [Path(fls_instances.__file__).with_name(f"{name}.py") for name in ("clock", "plant", "welds")]
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        if re.search(rb"@kernel|@helper|@inline", text := source.read_bytes()):
-            digest.update(text)
-    for source in constants:
-        digest.update(source.read_bytes())
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("FLS_CACHE_DIR") or Path(user_cache, "fls-opt"), digest.hexdigest()[:16])
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="fls-opt-"))
-    return folder
 
 
 def kernel(function: F) -> F:

@@ -7,7 +7,7 @@ import numpy as np
 from fls_instances.cost import hours_late, line_terms
 from fls_instances.instance import Instance
 from fls_instances.plant import Terms
-from fls_instances.rules import LINE_RULES, PLANT_RULES
+from fls_instances.rules import LINE_RULES, PLANT_RULES, every_operation_runs
 from fls_instances.schedule import Schedule, timeline
 
 
@@ -28,8 +28,10 @@ class Score:
         return not self.broken
 
 
-def check(instance: Instance, schedule: Schedule) -> Score:
-    broken = [fault for rule in PLANT_RULES for fault in rule(instance, schedule)]
+def check(instance: Instance, schedule: Schedule, complete: bool = True) -> Score:
+    """Unless `complete`, the schedule is only a beginning, and may lack any operation."""
+    rules = (every_operation_runs, *PLANT_RULES) if complete else PLANT_RULES
+    broken = [fault for rule in rules for fault in rule(instance, schedule)]
     late = hours_late(instance, schedule)
     parts = [Terms(tardiness=float((late * instance.operations.priority).sum()))]
     campaigns = 0

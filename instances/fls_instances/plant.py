@@ -106,14 +106,15 @@ class Line:
     def openings(self, kind: int) -> list[Window]:
         """The windows that a campaign of this type may fill, in order: its chances, less the downtimes."""
         frames = self.chances[kind] if self.types[kind].chance else [Window(0, NEVER)]
-        found = []
-        for begin, end in frames:
-            begin = max(begin, self.free_from)
-            for downtime in self.downtimes:
-                found.append(Window(begin, min(end, downtime.begin)))
-                begin = max(begin, downtime.end)
-            found.append(Window(begin, end))
-        return sorted({window for window in found if window.begin < window.end})
+        return sorted({window for frame in frames for window in self.free_stretches(*frame)})
+
+    def free_stretches(self, begin: int, end: int) -> list[Window]:
+        """What the previous campaign and the downtimes leave of this time."""
+        found, begin = [], max(begin, self.free_from)
+        for downtime in self.downtimes:
+            found.append(Window(begin, min(end, downtime.begin)))
+            begin = max(begin, downtime.end)
+        return [window for window in (*found, Window(begin, end)) if window.begin < window.end]
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,9 +15,16 @@ def every_operation_runs(instance: Instance, schedule: Schedule) -> Iterator[str
     cut_off = (ops.before != NONE) & ~placed[ops.before]
     for op in np.flatnonzero(~placed & ~cut_off & ~instance.needs_chance):
         yield f"{instance.describe(op)} is missing"
-    for op in np.flatnonzero(placed & cut_off):
-        yield f"{instance.describe(op)} runs although its operation upstream is left out"
-    rows = np.flatnonzero(placed)
+
+
+def no_process_is_skipped(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    before = instance.operations.before
+    for op in np.flatnonzero(schedule.placed & (before != NONE) & ~schedule.placed[before]):
+        yield f"{instance.describe(op)} runs without {instance.describe(before[op])} before it"
+
+
+def lines_are_allowed(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    ops, rows = instance.operations, np.flatnonzero(schedule.placed)
     for op in rows[~ops.allowed[rows, schedule.line[rows]]]:
         yield f"{instance.describe(op)} may not run on {instance.plant.lines[schedule.line[op]].name}"
 
@@ -58,5 +65,5 @@ def chances_are_kept(instance: Instance, line: Line, events: Timeline) -> Iterat
             yield f"the campaign that begins with {coil} on {line.name} is not inside one chance"
 
 
-PLANT_RULES = (every_operation_runs, nothing_starts_early)
+PLANT_RULES = (no_process_is_skipped, lines_are_allowed, nothing_starts_early)
 LINE_RULES = (setups_fit, downtimes_stay_free, chances_are_kept)

@@ -51,10 +51,15 @@ class Campaign:
 class AllocationModel:
     """`hint` is valid and places every cluster. No cluster ends after its entry in `deadlines`."""
 
-    def __init__(self, clusters: Instance, hint: Schedule, deadlines: Ints, followers: Mapping[int, Follower]) -> None:
+    def __init__(
+        self, clusters: Instance, hint: Schedule, deadlines: Ints, followers: Mapping[int, Follower]
+    ) -> None:
         self.clusters, self.ops, self.weights = clusters, clusters.operations, clusters.plant.weights
         self.hint, self.deadlines, self.model = hint, deadlines, cp_model.CpModel()
-        ends = [*(hint.start + self.ops.length).tolist(), *(follower.start for follower in followers.values())]
+        ends = [
+            *(hint.start + self.ops.length).tolist(),
+            *(follower.start for follower in followers.values()),
+        ]
         self.horizon = max(ends) + LEEWAY
         self.costs: list[Expression] = []
         self.decisions: dict[int, int] = {}  # the hint, by variable
@@ -70,7 +75,11 @@ class AllocationModel:
 
     def candidates(self, index: int) -> list[Campaign]:
         """The hinted campaigns, and a spare one of each type."""
-        hinted = [group.tolist() for group in campaigns(self.clusters, self.hint) if self.hint.line[group[0]] == index]
+        hinted = [
+            group.tolist()
+            for group in campaigns(self.clusters, self.hint)
+            if self.hint.line[group[0]] == index
+        ]
         kinds = np.unique(self.ops.type[self.ops.allowed[:, index]]).tolist()
         return [self.campaign(index, int(self.ops.type[group[0]]), group) for group in hinted] + [
             self.campaign(index, kind, []) for kind in kinds
@@ -95,7 +104,11 @@ class AllocationModel:
         self, line: Line, kind: int, present: cp_model.IntVar, start: Expression, end: Expression
     ) -> Expression:
         """Returns the number of downtimes before the campaign."""
-        openings = {opening: self.model.new_bool_var("") for opening in line.openings(kind) if opening.begin < self.horizon}
+        openings = {
+            opening: self.model.new_bool_var("")
+            for opening in line.openings(kind)
+            if opening.begin < self.horizon
+        }
         self.model.add_exactly_one(~present, *openings.values())
         for opening, chosen in openings.items():
             self.model.add(start >= opening.begin).only_enforce_if(chosen)
@@ -110,7 +123,9 @@ class AllocationModel:
         self.model.add_max_equality(self.delays[index], [0, start - follower.start])
         self.costs.append(follower.delay_price * self.delays[index])
         self.decisions[start.index] = follower.start
-        return Campaign(follower.type, 1, start, start, self.clusters.plant.lines[index].downtimes_over(follower.start))
+        return Campaign(
+            follower.type, 1, start, start, self.clusters.plant.lines[index].downtimes_over(follower.start)
+        )
 
     def each_cluster_runs_once_in_its_window(self) -> None:
         model, ops = self.model, self.ops
@@ -130,21 +145,25 @@ class AllocationModel:
                     model.add(late[op] >= start + length - int(ops.due[op])).only_enforce_if(member)
                 start = start + length * member
 
-    def campaigns_follow_one_another(self, line: Line, own: list[Campaign], follower: Campaign | None) -> None:
-        """Node 0 is the previous campaign where an arc leaves it, and the follower where one enters it."""
+    def campaigns_follow_one_another(
+        self, line: Line, own: list[Campaign], follower: Campaign | None
+    ) -> None:
+        """Node 0 is the previous campaign, and the last node is the follower or the end."""
         model, last = self.model, line.previous
         head = Campaign(last.type if last else NONE, 1, 0, last.end if last else 0, 0)
         head.downtimes_passed = line.downtimes_over(head.end)
-        arcs, intervals = [], []
+        arcs, intervals = [(len(own) + 1, 0, model.new_constant(1))], []
         for a, earlier in enumerate([head, *own]):
             earlier.gap_after = model.new_int_var(0, self.horizon, "")
-            for b, later in enumerate([follower, *own]):
-                if a != b or a == 0:
+            for b, later in enumerate([*own, follower], 1):
+                if a != b:
                     arcs += [(a, b, way) for way in self.ways(line, earlier, later, is_head=a == 0)]
         for b, campaign in enumerate(own, 1):
             arcs.append((b, b, ~campaign.present))
             size = model.new_int_var(0, self.horizon, "")
-            intervals.append(model.new_optional_interval_var(campaign.start, size, campaign.end, campaign.present, ""))
+            intervals.append(
+                model.new_optional_interval_var(campaign.start, size, campaign.end, campaign.present, "")
+            )
             model.add(size == campaign.end - campaign.start)
             if campaign.type == head.type and head.end >= 0:
                 campaign.continues = model.new_bool_var("")
@@ -155,7 +174,9 @@ class AllocationModel:
         model.add_no_overlap(intervals)
         self.costs.append(self.weights.gaps / HOUR / line.first_day**2 * head.gap_after)
 
-    def ways(self, line: Line, earlier: Campaign, later: Campaign | None, is_head: bool) -> list[cp_model.IntVar]:
+    def ways(
+        self, line: Line, earlier: Campaign, later: Campaign | None, is_head: bool
+    ) -> list[cp_model.IntVar]:
         """Directly, or through a downtime: each with its setup and its distance in the template."""
         model, a = self.model, earlier.type
         if later is None:
@@ -172,7 +193,9 @@ class AllocationModel:
                 continue  # a pause doesn't end a run, so a spare campaign has nothing to gain by it
             ways.append(way := model.new_bool_var(""))
             model.add(later.start >= earlier.end + setup).only_enforce_if(way)
-            model.add(earlier.gap_after == later.start - (max(0, earlier.end) if is_head else earlier.end)).only_enforce_if(way)
+            model.add(
+                earlier.gap_after == later.start - (max(0, earlier.end) if is_head else earlier.end)
+            ).only_enforce_if(way)
             if len(distances) > 1:
                 passed = later.downtimes_passed - earlier.downtimes_passed
                 model.add(passed >= 1 if through_downtime else passed == 0).only_enforce_if(way)
@@ -194,20 +217,30 @@ class AllocationModel:
     def price_sizes(self, line: Line, own: list[Campaign]) -> None:
         before = line.previous.length if line.previous else 0
         for campaign in own:
-            kind, size = line.types[campaign.type], campaign.end - campaign.start + before * campaign.continues
-            short, long = self.model.new_int_var(0, kind.minimum, ""), self.model.new_int_var(0, self.horizon + before, "")
+            kind, size = (
+                line.types[campaign.type],
+                campaign.end - campaign.start + before * campaign.continues,
+            )
+            short, long = (
+                self.model.new_int_var(0, kind.minimum, ""),
+                self.model.new_int_var(0, self.horizon + before, ""),
+            )
             self.model.add(short >= kind.minimum * campaign.present - size)
             self.model.add(long >= size - min(kind.maximum, self.horizon + before))
             self.costs += [self.weights.short / HOUR * short, self.weights.long / HOUR * long]
         if line.previous:
             kind = line.types[line.previous.type]
-            alone = self.weights.short * max(0, kind.minimum - before) + self.weights.long * max(0, before - kind.maximum)
+            alone = self.weights.short * max(0, kind.minimum - before) + self.weights.long * max(
+                0, before - kind.maximum
+            )
             self.costs.append(alone / HOUR * (1 - sum(campaign.continues for campaign in own)))
 
     def solve(self, budget: Budget, seed: int) -> tuple[Values | None, bool]:
         """The best solution found, and whether it is this model's optimum."""
         hint_fully(self.model, self.decisions, budget.share(0.5))
-        outcome = solve_cpsat(self.model, budget, seed, 1, max_presolve_iterations=1, cp_model_probing_level=0)
+        outcome = solve_cpsat(
+            self.model, budget, seed, 1, max_presolve_iterations=1, cp_model_probing_level=0
+        )
         return outcome.values, outcome.finished
 
     def schedule(self, values: Values) -> Schedule:

@@ -10,6 +10,8 @@ from fls_instances.budget import Budget
 
 Values = Sequence[float]  # of a solution's variables, by index
 WORK_SECONDS = 2.0  # on a typical core, for a unit of CP-SAT's deterministic time
+# Proofs for tours and for the exact model come many times sooner with every constraint in the LP.
+FULL_LP: dict[str, Any] = {"linearization_level": 2, "subsolvers": ["max_lp"]}
 
 
 class Outcome(NamedTuple):
@@ -19,7 +21,7 @@ class Outcome(NamedTuple):
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
-    def __init__(self, hear: Callable[[Values], None]) -> None:
+    def __init__(self, hear: Callable[[Values], object]) -> None:
         super().__init__()
         self.hear = hear
 
@@ -32,7 +34,7 @@ def solve_cpsat(
     budget: Budget,
     seed: int,
     workers: int,
-    on_solution: Callable[[Values], None] | None = None,
+    on_solution: Callable[[Values], object] | None = None,
     **parameters: Any,
 ) -> Outcome:
     solver = cp_model.CpSolver()
@@ -52,7 +54,9 @@ def solve_cpsat(
         raise ValueError(f"CP-SAT refused the model: {model.validate()[:200]}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Outcome(None, -math.inf, status == cp_model.INFEASIBLE)
-    return Outcome(list(solver.response_proto.solution), solver.best_objective_bound, status == cp_model.OPTIMAL)
+    return Outcome(
+        list(solver.response_proto.solution), solver.best_objective_bound, status == cp_model.OPTIMAL
+    )
 
 
 def hint_fully(model: cp_model.CpModel, decisions: Mapping[int, int], budget: Budget) -> Values | None:
@@ -60,8 +64,8 @@ def hint_fully(model: cp_model.CpModel, decisions: Mapping[int, int], budget: Bu
 
     def hint(values: Mapping[int, float]) -> None:
         model.clear_hints()  # type: ignore[no-untyped-call]
-        model.proto.solution_hint.vars.extend(values)
-        model.proto.solution_hint.values.extend(int(value) for value in values.values())
+        model.proto.solution_hint.vars.extend(list(values))
+        model.proto.solution_hint.values.extend([int(value) for value in values.values()])
 
     hint(decisions)
     values = solve_cpsat(model, budget, 0, 1, fix_variables_to_their_hinted_value=True).values

@@ -5,4 +5,6 @@ construction  randomised nearest neighbour
 local_search  2-opt and path-move, with the active list
 engine        the horizontal engine: clustering, then allocation, for one process
 passes        upward and downward scheduling, with time windows propagated between processes
+buckets       the capacity-planning baseline that the paper argues against
+repair        the campaigns of an old schedule, fitted to a changed order book
 """

@@ -29,7 +29,9 @@ class Construction:
         lines = self.plant.lines_of(int(self.ops.process[0]))
         self.orders: dict[int, list[int]] = {index: [] for index in lines}
         self.free = {index: self.plant.lines[index].free_from for index in lines}
-        self.type = {index: last.type if (last := self.plant.lines[index].previous) else NONE for index in lines}
+        self.type = {
+            index: last.type if (last := self.plant.lines[index].previous) else NONE for index in lines
+        }
         self.openings = {
             (index, kind): self.plant.lines[index].openings(kind) for index in lines for kind in self.waiting
         }

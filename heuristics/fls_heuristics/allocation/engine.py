@@ -45,7 +45,9 @@ def schedule_process(
         return schedule
     # A cluster may miss a chance that would take some or all of its coils one by one.
     groups = np.split(clusters.members, np.flatnonzero(np.diff(clusters.cluster)) + 1)
-    apart = [part for group in groups for part in (group[:, None] if coils.needs_chance[group[0]] else [group])]
+    apart = [
+        part for group in groups for part in (group[:, None] if coils.needs_chance[group[0]] else [group])
+    ]
     clusters = merge(coils, apart)
     priority = np.array([coils.operations.priority[group].max() for group in apart])
     again = clusters.expand(allocate(clusters.instance, priority, settings, budget, rng))
@@ -73,7 +75,9 @@ def allocate(
 ) -> Schedule:
     constructing, solutions = budget.share(CONSTRUCTION_SHARE), []
     while not solutions or (len(solutions) < settings.constructions and not constructing.over):
-        solutions.append(new_orders(jobs, Construction(jobs, priority, settings.noise, rng).build(), settings.theta))
+        solutions.append(
+            new_orders(jobs, Construction(jobs, priority, settings.noise, rng).build(), settings.theta)
+        )
         constructing.spend(CONSTRUCTION_SECONDS * len(jobs))
     best = min(solutions, key=decode)
     if settings.theta and jobs.needs_chance.any():

@@ -15,4 +15,5 @@ campaigns, and each campaign starts as soon as all of its jobs can run without a
     mending      reheats the surroundings of dear spots
     whole_plant  cools chains that follow every route
     by_process   cools chains of single coils, a process at a time
+    squeezing    fits new coils into a plan without harming it
 """

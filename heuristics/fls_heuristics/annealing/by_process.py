@@ -22,16 +22,16 @@ from fls_instances.windows import deadlines, ready_times
 class CoilCooling:
     """Temperatures are in units of a typical weld's price; shares are of a forbidden weld's."""
 
-    hottest: float = 3.0
-    coldest: float = 0.03
-    first_forbidden_share: float = 0.004
-    forbidden_in_full: float = 0.9  # the progress from which forbidden welds have their true price
+    hottest: float = 5.0
+    coldest: float = 0.04
+    first_forbidden_share: float = 0.02
+    forbidden_in_full: float = 0.6  # the progress from which forbidden welds have their true price
     excess_share: float = 1.0
     margin: int = 2 * HOUR
     margin_price: float = 5.0  # in temperatures
     layout_share: float = 0.01
     mending: Mending | None = field(default_factory=Mending)
-    mend_from: float = 0.45
+    mend_from: float = 0.2
     mend_until: float = 0.93
     mend_share: float = 0.6  # of a round
     rounds: int = 60  # unless they would be too short to repay their set-up
@@ -41,7 +41,9 @@ class CoilCooling:
         temperature = unit * self.hottest * (self.coldest / self.hottest) ** progress
         forbidden = self.first_forbidden_share ** max(0.0, 1 - progress / self.forbidden_in_full)
         margin_price = self.margin_price * temperature
-        return Climate(temperature, forbidden, self.excess_share, self.margin, margin_price, self.layout_share)
+        return Climate(
+            temperature, forbidden, self.excess_share, self.margin, margin_price, self.layout_share
+        )
 
 
 class Task(NamedTuple):
@@ -92,7 +94,9 @@ def anneal_coils(
             return
         climate = cooling.climate(min(1.0, budget.progress + seconds / budget.seconds), unit)
         # Spare workers try the same processes with other seeds.
-        tasks = [Task(group[at % len(group)], own) for at, own in enumerate(rng.spawn(max(workers, len(group))))]
+        tasks = [
+            Task(group[at % len(group)], own) for at, own in enumerate(rng.spawn(max(workers, len(group))))
+        ]
         outcomes = budget.part(seconds).divide(anneal_process, tasks, workers)
         for outcome in sorted(outcomes, key=lambda outcome: -outcome.cost):
             schedule = schedule.updated(outcome.rows, outcome.part)
@@ -101,7 +105,9 @@ def anneal_coils(
 
 def weld_unit(weights: Terms) -> float:
     """The price of a typical weld: 1 with the default weights."""
-    return max(weights.transitions, weights.surface_changes / 2, 20 * weights.edge_marks, weights.forbidden / 500)
+    return max(
+        weights.transitions, weights.surface_changes / 2, 20 * weights.edge_marks, weights.forbidden / 500
+    )
 
 
 def independent_groups(instance: Instance) -> list[list[int]]:

@@ -85,7 +85,10 @@ def synchronise(s: State, changed: Move, source: Records, target: Records) -> No
         if changed.one.line == changed.other.line:
             first, stop = changed.one.first, changed.other.stop
         else:
-            first, stop = span.first, span.stop if row.size == row.saved_size else max(row.size, row.saved_size) + 1
+            first, stop = (
+                span.first,
+                span.stop if row.size == row.saved_size else max(row.size, row.saved_size) + 1,
+            )
         copy_ranks(source[span.line], first, stop, target[span.line], first, False)
 
 

@@ -71,5 +71,11 @@ def surroundings(chain: Chain, job: int, rng: np.random.Generator) -> Ints:
     campaign = np.flatnonzero(spots["head"] == spots["head"][job])
     close = campaign[np.abs(spots["index"][campaign] - spots["index"][job]) <= 12]
     weldable = nearest[close].ravel()
-    groups = (campaign, close, weldable, nearest[weldable].ravel(), np.flatnonzero(np.isin(spots["head"], spots["head"][nearest[job]])))
+    groups = (
+        campaign,
+        close,
+        weldable,
+        nearest[weldable].ravel(),
+        np.flatnonzero(np.isin(spots["head"], spots["head"][nearest[job]])),
+    )
     return np.concatenate([rng.choice(group, 400) for group in groups if len(group)])

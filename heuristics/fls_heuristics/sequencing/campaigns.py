@@ -61,14 +61,16 @@ def paper_engine(radius_factor: float, two_stage: bool = True) -> Engine:
     return order
 
 
-def polishing_engine(iterate: bool) -> Engine:
+def polishing_engine(iterate: bool, chains: int = 1) -> Engine:
     """Local search from the present order; if asked, iterated until the budget is over."""
 
     def order(tour: CoilTour, budget: Budget, rng: np.random.Generator) -> Ints:
-        sequencer = Sequencer(tour.problem, nearest(tour.problem, NEIGHBOURS, rng), rng, tour.rules)
-        sequencer.start_from(np.arange(len(tour.problem)))
-        (sequencer.iterate if iterate else sequencer.descend)(budget)
-        return sequencer.best
+        neighbours = nearest(tour.problem, NEIGHBOURS, rng)
+        sequencers = [Sequencer(tour.problem, neighbours, own, tour.rules) for own in rng.spawn(chains)]
+        for sequencer in sequencers:
+            sequencer.start_from(np.arange(len(tour.problem)))
+        budget.divide(Sequencer.iterate if iterate else Sequencer.descend, sequencers, chains)
+        return min(sequencers, key=lambda sequencer: sequencer.best_cost).best
 
     return order
 
@@ -84,7 +86,11 @@ def sequence_campaigns(
     """A process at a time, since each one's order sets the windows of its neighbours."""
     process_of = instance.operations.process
     for process in np.unique(process_of).tolist():
-        found = [stretch for line in instance.plant.lines_of(process) for stretch in stretches(instance, schedule, line)]
+        found = [
+            stretch
+            for line in instance.plant.lines_of(process)
+            for stretch in stretches(instance, schedule, line)
+        ]
         part = budget.share((process_of == process).sum() / (process_of >= process).sum())
         schedule = resequence(instance, schedule, found, engine, part, rng, workers)
     return schedule
@@ -126,14 +132,18 @@ def stretches(instance: Instance, schedule: Schedule, line: int) -> Iterator[Str
     """Those of a line that have an order to choose."""
     events = timeline(instance, schedule, line)
     first_new = int((events.operation == NONE).sum())
-    edges = sorted({first_new, *np.flatnonzero(events.opens_campaign[first_new:]) + first_new, len(events.start)})
+    edges = sorted(
+        {first_new, *np.flatnonzero(events.opens_campaign[first_new:]) + first_new, len(events.start)}
+    )
     for begin, end in zip(edges, edges[1:], strict=False):
         for places in np.array_split(np.arange(begin, end), math.ceil((end - begin) / LONGEST)):
             first, stop = places[0], places[-1] + 1
             before = None if events.opens_run[first] else int(events.operation[first - 1])
             welded_on = stop < len(events.start) and not events.opens_run[stop]
             if len(places) > 1:
-                yield Stretch(line, events.operation[places], before, int(events.operation[stop]) if welded_on else None)
+                yield Stretch(
+                    line, events.operation[places], before, int(events.operation[stop]) if welded_on else None
+                )
 
 
 def coil_tour(instance: Instance, stretch: Stretch, begin: int, ready: Ints, latest: Ints) -> CoilTour:

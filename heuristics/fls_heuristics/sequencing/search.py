@@ -30,4 +30,7 @@ def search_tour(problem: TourProblem, budget: Budget, rng: np.random.Generator, 
             tours.append(sequencer.best)
         return tours
 
-    return min((tour for tours in budget.divide(work, rng.spawn(workers), workers) for tour in tours), key=problem.score)
+    return min(
+        (tour for tours in budget.divide(work, rng.spawn(workers), workers) for tour in tours),
+        key=problem.score,
+    )

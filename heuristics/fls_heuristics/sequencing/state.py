@@ -16,7 +16,9 @@ STOP = record(
     position=int, active=bool,
 )  # fmt: skip
 # Sums from the tour's start: `forward` of its arcs, `backward` of their reverses, `penalty` of the rest.
-VISIT = record(stop=int, forward=float, backward=float, penalty=float, time=float, coolest=float, hottest=float)
+VISIT = record(
+    stop=int, forward=float, backward=float, penalty=float, time=float, coolest=float, hottest=float
+)
 CONTROL = record(
     seed=np.uint64, size=int, timed=bool, two_stage=bool, gain=float,
     wait_price=float, miss_price=float, forbidden_price=float,

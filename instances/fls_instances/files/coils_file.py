@@ -21,7 +21,15 @@ from fls_instances.plant import NO_SURFACE, Plant
 
 HEADINGS = Headings(COIL_COLUMNS, OPTIONAL_COLUMNS)
 MOST_WORK = 25 * FARTHEST  # keeps every schedule inside the calendar
-NUMBERS = ("minutes", "priority", "lead_minutes", "width_mm", "thickness_mm", "temperature_c", "temperature_tolerance_c")
+NUMBERS = (
+    "minutes",
+    "priority",
+    "lead_minutes",
+    "width_mm",
+    "thickness_mm",
+    "temperature_c",
+    "temperature_tolerance_c",
+)
 
 
 def read_coils(plant: Plant, source: TableSource) -> Instance:
@@ -32,7 +40,9 @@ def read_order_book(plant: Plant, source: TableSource) -> Table:
     """In format 1's own spelling."""
     table, *others = read_tables(source, HEADINGS, plant.dialect)
     if others:
-        raise InputError(f"{source}: {len(others) + 1} sheets look like order books; {setting('sheet', 'its name')}")
+        raise InputError(
+            f"{source}: {len(others) + 1} sheets look like order books; {setting('sheet', 'its name')}"
+        )
     table.report_empty(COIL_COLUMNS)
     tidy(table, plant, NUMBERS, ("release", "due"))
     return table
@@ -76,9 +86,13 @@ def build_instance(plant: Plant, table: Table) -> Instance:
     )
     table.faults.raise_any()
     if operations.length.sum(dtype=float) > MOST_WORK:
-        raise InputError(f"{table.source}: the minutes add up to more than the limit of {MOST_WORK // (366 * DAY)} years")
+        raise InputError(
+            f"{table.source}: the minutes add up to more than the limit of {MOST_WORK // (366 * DAY)} years"
+        )
     cells = {name: np.array(list(map(str, column)), dtype=object) for name, column in table.columns.items()}
-    return Instance(plant, operations, cells, tuple(slips(table, operations, COIL_COLUMNS + OPTIONAL_COLUMNS)))
+    return Instance(
+        plant, operations, cells, tuple(slips(table, operations, COIL_COLUMNS + OPTIONAL_COLUMNS))
+    )
 
 
 def _amount(cell: str) -> float:

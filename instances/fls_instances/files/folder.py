@@ -38,4 +38,8 @@ def write_instance(instance: Instance, folder: Path) -> None:
     for name in (PLANT, *ORDER_BOOKS):
         if (folder / name).exists():
             raise InputError(f"{folder / name}: already exists; choose another folder, or remove it first")
-    save(folder, {PLANT: tomli_w.dumps(instance.plant.document).encode(), COILS: csv_bytes(instance.cells)})
+    save(folder, instance_files(instance))
+
+
+def instance_files(instance: Instance) -> dict[str, bytes]:
+    return {PLANT: tomli_w.dumps(instance.plant.document).encode(), COILS: csv_bytes(instance.cells)}

@@ -108,7 +108,9 @@ def read_tables(source: TableSource, headings: Headings, dialect: Dialect) -> li
 
 
 def _csv_records(text: str, delimiter: str, source: str) -> Iterator[Record]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=True
+    )
     row = 1
     try:
         for record in reader:
@@ -150,7 +152,9 @@ def _table(
     at = _header(top, headings, dialect)[1]
     header, faults = headings.of(top[at][1], dialect), Faults(source)
     _check_header(header, headings, faults)
-    body = list(islice((record for record in chain(top[at + 1 :], filled) if record[1] != top[at][1]), MOST_ROWS + 1))
+    body = list(
+        islice((record for record in chain(top[at + 1 :], filled) if record[1] != top[at][1]), MOST_ROWS + 1)
+    )
     if len(body) > MOST_ROWS:
         raise InputError(f"{source}: more than the limit of {MOST_ROWS:,} rows")
     for row, cells in body:
@@ -175,5 +179,7 @@ def _check_header(header: list[str], headings: Headings, faults: Faults) -> None
         if name not in header:
             close = similar(name, others)
             found = f"is it {close!r}?" if close else f"found {', '.join(map(repr, header[:12]))[:200]}."
-            faults.at("header", f"no column {name!r}; {found} Rename it, or map it under [columns] in plant.toml")
+            faults.at(
+                "header", f"no column {name!r}; {found} Rename it, or map it under [columns] in plant.toml"
+            )
     faults.raise_any()

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import openpyxl
@@ -25,7 +25,9 @@ def read_sheets(data: bytes, source: str, only: str) -> dict[str, list[Record]]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which don't matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {sheet.title: _records(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+            sheets = {
+                sheet.title: _records(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"
+            }
     except Exception as error:  # a damaged workbook fails in many ways
         raise InputError(f"{source}: not a readable xlsx workbook: {error}") from None
     if not sheets or (only and only not in sheets):
@@ -44,12 +46,12 @@ def _shown(cell: Any) -> str:
     return spelled(cell.value)
 
 
-def workbook_bytes(sheets: Mapping[str, Columns]) -> bytes:
+def workbook_bytes(sheets: Iterable[tuple[str, Columns]]) -> bytes:
     data = io.BytesIO()
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     with xlsxwriter.Workbook(data, options | {"default_date_format": "yyyy-mm-dd hh:mm:ss"}) as book:
         bold, taken = book.add_format({"bold": True}), {"history"}  # Excel keeps that name for itself
-        for name, columns in sheets.items():
+        for name, columns in sheets:
             sheet = book.add_worksheet(_sheet_name(name, taken))
             # `write` would still take text in braces for an array formula.
             sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell) if cell[2] else 0)

@@ -8,11 +8,19 @@ LINES = 2  # a process
 
 
 def _sizes(least_hours: int, most_hours: int | None = None, **flags: bool) -> dict[str, Any]:
-    return {"min_minutes": least_hours * HOUR} | ({"max_minutes": most_hours * HOUR} if most_hours else {}) | flags
+    return (
+        {"min_minutes": least_hours * HOUR}
+        | ({"max_minutes": most_hours * HOUR} if most_hours else {})
+        | flags
+    )
 
 
 def _rules(widening: int, narrowing: int, thickness: float, **more: float) -> dict[str, float]:
-    return {"max_widening_mm": widening, "max_narrowing_mm": narrowing, "max_thickness_step_mm": thickness} | more
+    return {
+        "max_widening_mm": widening,
+        "max_narrowing_mm": narrowing,
+        "max_thickness_step_mm": thickness,
+    } | more
 
 
 def _cycle(kinds: str) -> list[tuple[str, str]]:
@@ -37,7 +45,13 @@ PROCESSES: list[dict[str, Any]] = [
         "lead_minutes": DAY,
         "rules": _rules(70, 160, 0.3),
         "setup_minutes": {"default": 3 * HOUR} | {kind: {kind: 50} for kind in "GHIK"},
-        "template": {"default": 10, "G": {"I": 4}, "H": {"I": 1}, "I": {"G": 2, "H": 1}, "downtime": {"H": 15}},
+        "template": {
+            "default": 10,
+            "G": {"I": 4},
+            "H": {"I": 1},
+            "I": {"G": 2, "H": 1},
+            "downtime": {"H": 15},
+        },
         "types": {
             "G": _sizes(18, 108),
             "H": _sizes(12, 48, wide_to_narrow=True),
@@ -49,7 +63,8 @@ PROCESSES: list[dict[str, Any]] = [
         "name": "EGL",
         "lead_minutes": DAY,
         "rules": _rules(70, 160, 0.35),
-        "setup_minutes": {"default": 100} | {kind: {kind: 40, following: 0} for kind, following in _cycle("VWXY")},
+        "setup_minutes": {"default": 100}
+        | {kind: {kind: 40, following: 0} for kind, following in _cycle("VWXY")},
         "template": {"default": 10} | {kind: {following: 1} for kind, following in _cycle("VWXY")},
         "types": {kind: _sizes(12, 48, wide_to_narrow=kind == "V") for kind in "VWXY"}
         | {CHANCE: _sizes(12, 48, chance=True)},

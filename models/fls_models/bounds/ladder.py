@@ -42,19 +42,25 @@ def climb(instance: Instance, budget: Budget, workers: int) -> Iterator[Parts]:
     def solve(task: tuple[int, int, int], part: Budget) -> bool:
         level, process, buckets = task
         rows = instance.at(process)
-        found = campaign_bound(instance.take(rows), Charges(*(column[rows] for column in levels[level])), buckets, part)  # type: ignore[arg-type]
+        found = campaign_bound(
+            instance.take(rows), Charges(*(column[rows] for column in levels[level])), buckets, part
+        )  # type: ignore[arg-type]
         solved[key(level, process)] = max(found or {}, solved.get(key(level, process), {}), key=_size)
         return found is not None
 
     def refine(chosen: list[int], buckets: int, among: list[int]) -> list[int]:
         """Returns the processes whose LPs were finished."""
-        tasks = list({key(level, process): (level, process, buckets) for level in chosen for process in among}.values())
+        tasks = list(
+            {key(level, process): (level, process, buckets) for level in chosen for process in among}.values()
+        )
         finished = budget.pool(solve, tasks, workers)
         return sorted({task[1] for task, done in zip(tasks, finished, strict=True) if done}, reverse=True)
 
     best, active = processes[-1], refine([processes[-1]], BUCKETS[0], processes[::-1])
     yield bound_at(best)
-    weld_parts = budget.share(WELD_SHARE).pool(lambda rows, part: weld_bound(instance, rows, part), instance.by_type(), workers)
+    weld_parts = budget.share(WELD_SHARE).pool(
+        lambda rows, part: weld_bound(instance, rows, part), instance.by_type(), workers
+    )
     certain += [parts for parts in weld_parts if parts]
     yield bound_at(best)
     refine(processes[:-1], BUCKETS[0], processes)

@@ -19,7 +19,12 @@ class Charges(NamedTuple):
 
 def unavoidable(instance: Instance, earliest: Ints) -> float:
     ops = instance.operations
-    return float(instance.plant.weights.tardiness * ops.priority @ np.maximum(0, earliest + ops.length - ops.due) / HOUR)
+    return float(
+        instance.plant.weights.tardiness
+        * ops.priority
+        @ np.maximum(0, earliest + ops.length - ops.due)
+        / HOUR
+    )
 
 
 def charges(instance: Instance, earliest: Ints, level: int) -> Charges:

@@ -21,7 +21,9 @@ class ExactModel:
 
     def __init__(self, instance: Instance, days: int | None = None) -> None:
         self.instance, self.linear = instance, LinearModel()
-        self.variables = Variables(instance, self.linear, min(days or horizon(instance, 0) // DAY + 1, MOST_DAYS))
+        self.variables = Variables(
+            instance, self.linear, min(days or horizon(instance, 0) // DAY + 1, MOST_DAYS)
+        )
         for rule in RULES:
             rule(self.variables)
         self.terms = all_terms(self.variables)
@@ -43,7 +45,9 @@ class ExactModel:
         for line in range(len(self.instance.plant.lines)):
             events = timeline(self.instance, schedule, line)
             ops = events.operation.tolist()
-            for earlier, later, apart, down in zip([NONE, *ops], ops, events.opens_campaign, events.after_downtime, strict=False):
+            for earlier, later, apart, down in zip(
+                [NONE, *ops], ops, events.opens_campaign, events.after_downtime, strict=False
+            ):
                 used.add((line, earlier, later, Way.DOWNTIME if down else Way.APART if apart else Way.JOINED))
         starts = {v.start[op].index: int(schedule.start[op]) for op in schedule.placed.nonzero()[0]}
         return starts | {link.chosen.index: int(link[:4] in used) for link in v.links}
@@ -56,6 +60,11 @@ class Attempt(NamedTuple):
 
 class ExactSolver(Protocol):
     def __call__(
-        self, exact: ExactModel, goal: Linear, hint: Schedule, budget: Budget, found: Callable[[Schedule], object]
+        self,
+        exact: ExactModel,
+        goal: Linear,
+        hint: Schedule,
+        budget: Budget,
+        found: Callable[[Schedule], object],
     ) -> Attempt:
         """Minimise `goal`, and pass each solution to `found`."""

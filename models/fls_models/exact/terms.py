@@ -22,7 +22,11 @@ def _kind(v: Variables, op: int) -> CampaignType:
 def _previous_campaigns(v: Variables) -> Iterator[tuple[Previous, CampaignType, list[Link]]]:
     for index, line in enumerate(v.instance.plant.lines):
         if line.previous:
-            yield line.previous, line.types[line.previous.type], [link for link in v.leaving[NONE] if link.line == index]
+            yield (
+                line.previous,
+                line.types[line.previous.type],
+                [link for link in v.leaving[NONE] if link.line == index],
+            )
 
 
 def _length_before(v: Variables, link: Link, lengths: dict[int, Linear]) -> Linear | int:
@@ -49,7 +53,9 @@ def tardiness(v: Variables) -> Linear:
 
 def short(v: Variables) -> Linear:
     least = {op: minimum for op in range(len(v.slots)) if (minimum := _kind(v, op).minimum)}
-    size = {op: v.model.number(0, minimum, f"campaign_{op}") for op, minimum in least.items()}  # so far, capped
+    size = {
+        op: v.model.number(0, minimum, f"campaign_{op}") for op, minimum in least.items()
+    }  # so far, capped
     parts = []
     for op, minimum in least.items():
         v.model.at_most(size[op], _joined(v.entering[op]) * minimum + v.length[op])
@@ -58,7 +64,10 @@ def short(v: Variables) -> Linear:
                 v.model.at_most(size[op], _length_before(v, link, size) + v.length[op], when=link.chosen)
         parts.append(v.model.number(0, minimum, f"short_{op}"))
         v.model.at_most((v.placed[op] - _joined(v.leaving[op])) * minimum - size[op], parts[-1])
-    parts += [(1 - _joined(links)) * max(0, kind.minimum - last.length) for last, kind, links in _previous_campaigns(v)]
+    parts += [
+        (1 - _joined(links)) * max(0, kind.minimum - last.length)
+        for last, kind, links in _previous_campaigns(v)
+    ]
     return total(parts) * (1 / HOUR)
 
 
@@ -74,7 +83,10 @@ def long(v: Variables) -> Linear:
         parts.append(v.model.number(0, most, f"long_{op}"))
         ends_run = v.model.any_of([v.placed[op] - _in_run(v.leaving[op])], f"ends_run_{op}")
         v.model.at_most(size[op] - _kind(v, op).maximum, parts[-1], when=ends_run)
-    parts += [(1 - _in_run(links)) * max(0, last.length - kind.maximum) for last, kind, links in _previous_campaigns(v)]
+    parts += [
+        (1 - _in_run(links)) * max(0, last.length - kind.maximum)
+        for last, kind, links in _previous_campaigns(v)
+    ]
     return total(parts) * (1 / HOUR)
 
 
@@ -85,7 +97,9 @@ def gaps(v: Variables) -> Linear:
         links = [link for link in v.leaving[NONE] if link.line == index]
         for link in links:
             model.at_most(v.start[link.later] - line.free_from, gap, when=link.chosen)
-        model.at_most(total(link.chosen * max(0, v.earliest[link.later] - line.free_from) for link in links), gap)
+        model.at_most(
+            total(link.chosen * max(0, v.earliest[link.later] - line.free_from) for link in links), gap
+        )
         parts.append(gap * (1 / line.first_day**2))
     day = [model.number(0, v.days, f"day_{op}") for op in range(len(v.slots))]  # of its run, from 0
     for op in range(len(v.slots)):
@@ -101,7 +115,10 @@ def gaps(v: Variables) -> Linear:
 def _gap_after(v: Variables, op: int, day: Linear) -> Linear:
     """The price falls in steps, and each step is paid unless the run begins after it."""
     model, apart = v.model, [link for link in v.leaving[op] if link.way != Way.JOINED]
-    gap, setup = model.number(0, v.horizon, f"gap_{op}"), total(link.chosen * link.least_gap for link in apart)
+    gap, setup = (
+        model.number(0, v.horizon, f"gap_{op}"),
+        total(link.chosen * link.least_gap for link in apart),
+    )
     model.at_most(setup, gap)
     for link in apart:
         model.at_most(v.start[link.later] - v.end[op], gap, when=link.chosen)
@@ -124,12 +141,16 @@ def template(v: Variables) -> Linear:
         a = v.type[link.earlier] if link.earlier != NONE else line.previous.type if line.previous else None
         if a is not None and link.way != Way.JOINED:
             through_downtime = line.template[a, DOWNTIME] + line.template[DOWNTIME, b]
-            parts.append(link.chosen * float(through_downtime if link.way == Way.DOWNTIME else line.template[a, b]))
+            parts.append(
+                link.chosen * float(through_downtime if link.way == Way.DOWNTIME else line.template[a, b])
+            )
     return total(parts)
 
 
 def weld_terms(v: Variables) -> dict[str, Linear]:
-    parts: dict[str, list[Linear]] = {name: [] for name in ("forbidden", "transitions", "edge_marks", "surface_changes")}
+    parts: dict[str, list[Linear]] = {
+        name: [] for name in ("forbidden", "transitions", "edge_marks", "surface_changes")
+    }
     heated: list[Link] = []
     for index, line in enumerate(v.instance.plant.lines):
         links = [link for link in v.links if link.line == index and link.same_run]
@@ -140,7 +161,11 @@ def weld_terms(v: Variables) -> dict[str, Linear]:
         for own, amount in zip(parts.values(), amounts, strict=True):
             own += [link.chosen * float(value) for link, value in zip(links, amount, strict=True)]
         if math.isfinite(line.rules.furnace_c_per_minute):
-            heated += [link for link, banned in zip(links, pairs.forbidden, strict=True) if not banned and link.earlier != NONE]
+            heated += [
+                link
+                for link, banned in zip(links, pairs.forbidden, strict=True)
+                if not banned and link.earlier != NONE
+            ]
     parts["forbidden"] += _furnace_breaks(v, heated)
     return {name: total(own) for name, own in parts.items()}
 
@@ -150,8 +175,12 @@ def _furnace_breaks(v: Variables, links: list[Link]) -> list[Linear]:
     coils = coils_of(v.instance.operations, np.arange(len(v.slots)))
     if not links or not (known := np.isfinite(coils.coolest)).any():
         return []
-    coolest = np.floor(DEGREE * np.maximum(coils.coolest, coils.coolest[known].min()) - 1e-5).astype(int).tolist()
-    hottest = np.ceil(DEGREE * np.minimum(coils.hottest, coils.hottest[known].max()) + 1e-5).astype(int).tolist()
+    coolest = (
+        np.floor(DEGREE * np.maximum(coils.coolest, coils.coolest[known].min()) - 1e-5).astype(int).tolist()
+    )
+    hottest = (
+        np.ceil(DEGREE * np.minimum(coils.hottest, coils.hottest[known].max()) + 1e-5).astype(int).tolist()
+    )
     ops = sorted({op for link in links for op in (link.earlier, link.later)})
     heat = {op: v.model.number(coolest[op], hottest[op], f"heat_{op}") for op in ops}
     breaks = {op: v.model.binary(f"furnace_break_{op}") for op in ops}

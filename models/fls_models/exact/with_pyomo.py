@@ -57,7 +57,9 @@ class PyomoModel:
 def require_solver(name: str) -> None:
     """Pyomo's newer interface comes first: the older one to HiGHS misreports bounds."""
     known = name in SolverFactory or name in pyo.SolverFactory
-    if not known or not (SolverFactory(name).available() if name in SolverFactory else pyo.SolverFactory(name).available(False)):
+    if not known or not (
+        SolverFactory(name).available() if name in SolverFactory else pyo.SolverFactory(name).available(False)
+    ):
         cause = "is not installed" if known else "is not a solver that Pyomo knows"
         raise InputError(f"solver: {name!r} {cause}; `highs` comes with fls-opt")
 
@@ -65,7 +67,6 @@ def require_solver(name: str) -> None:
 def solve_with_pyomo(
     solver: str,
     seed: int,
-    workers: int,
     exact: ExactModel,
     goal: Linear,
     hint: Schedule,
@@ -75,26 +76,30 @@ def solve_with_pyomo(
     built = PyomoModel(exact)
     built.minimise(goal)
     solve = _solve if solver in SolverFactory else _solve_by_older_interface
-    solved, attempt = solve(solver, built.model, budget.share(0.95), seed, workers)
+    solved, attempt = solve(solver, built.model, budget.share(0.95), seed)
     if solved:
         # With the choices fixed, no big-M term blurs the times, and they come out in whole seconds.
         for variable in built.variables:
             if variable.is_binary():
                 variable.fix(round(variable.value or 0))
         rough = built.values()
-        solved = solve(solver, built.model, Budget(max(1.0, budget.left)), seed, workers)[0]
+        solved = solve(solver, built.model, Budget(max(1.0, budget.left)), seed)[0]
         found(exact.schedule(built.values() if solved else rough))
     return attempt
 
 
-def _solve(name: str, model: Any, budget: Budget, seed: int, workers: int) -> tuple[bool, Attempt]:
+def _solve(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
     options: dict[str, float] = {}
     if name == "highs":
         options = {"random_seed": seed % 2**31, "mip_feasibility_tolerance": 1e-8, "mip_rel_gap": 1e-8}
         options |= {"mip_max_nodes": int(budget.left * NODES_A_SECOND) + 1} if budget.counted else {}
     limits = {} if budget.counted and options else {"time_limit": max(0.01, budget.left)}
     results = SolverFactory(name).solve(
-        model, load_solutions=False, raise_exception_on_nonoptimal_result=False, solver_options=options, **limits
+        model,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        solver_options=options,
+        **limits,
     )
     budget.spend(budget.left)
     if solved := results.solution_status in (SolutionStatus.feasible, SolutionStatus.optimal):
@@ -105,7 +110,7 @@ def _solve(name: str, model: Any, budget: Budget, seed: int, workers: int) -> tu
     return solved, Attempt(bound, finished)
 
 
-def _solve_by_older_interface(name: str, model: Any, budget: Budget, seed: int, workers: int) -> tuple[bool, Attempt]:
+def _solve_by_older_interface(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
     """Its solvers differ in what they report after a time-out, so only a finished search gives a bound."""
     results = pyo.SolverFactory(name).solve(model, timelimit=max(1, int(budget.left)), load_solutions=False)
     budget.spend(budget.left)

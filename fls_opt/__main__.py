@@ -1,0 +1,3 @@
+from fls_opt.cli import main
+
+main()

@@ -1,0 +1,211 @@
+"""The public functions. Each raises InputError for input that it can't use."""
+
+import logging
+import os
+import time
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from fls_instances.budget import Budget
+from fls_instances.checker import check as score_of
+from fls_instances.errors import Faults, InputError
+from fls_instances.files.folder import read_instance
+from fls_instances.files.schedule_file import check_file
+from fls_instances.files.table import TableSource
+from fls_instances.files.tour_file import matrix_problem, read_tour_problem
+from fls_instances.instance import Instance
+from fls_opt.bounding import Bound, find_bound
+from fls_opt.methods.limits import refuse_if_too_large
+from fls_opt.methods.tours import TOUR_METHODS, Tour, sequence_tour
+from fls_opt.options import Options, Settings, one_of, seconds_of, whole_number, workers_or_cores
+from fls_opt.output import SCHEDULE
+from fls_opt.plan import Plan, frame
+from fls_opt.planning.quoting import fit_in, promises, with_new_coils
+from fls_opt.planning.replanning import read_start
+from fls_opt.running.compiling import ANNEALING, ensure_compiled
+from fls_opt.running.search import Task
+from fls_opt.running.supervisor import Observer
+from fls_opt.solving import run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEFAULT_SECONDS = 60.0
+log = logging.getLogger("fls_opt")
+
+
+class Quote(NamedTuple):
+    dates: "pd.DataFrame"  # one row an order
+    plan: Plan  # with the new coils
+
+
+class Model(NamedTuple):
+    """The exact model in a solver's own library, with the variables that a further constraint will want."""
+
+    model: Any
+    start: dict[tuple[str, str], Any]  # (coil, process) -> seconds from the plan's start
+    on: dict[tuple[str, str, str], Any]  # (coil, process, line) -> whether it runs there
+    plan: Any  # turns a solution into a checked Plan
+
+
+class _Logger(Observer):
+    def say(self, text: str) -> None:
+        log.warning(text)
+
+
+def read(path: str | os.PathLike[str], coils: "TableSource | None" = None) -> Instance:
+    """Read an instance from its folder or its plant file. `coils`, a file or a DataFrame, replaces its order book."""
+    instance = read_instance(Path(path), coils)
+    for warning in instance.warnings:
+        log.warning(warning)
+    return instance
+
+
+def solve(
+    instance: Instance | str | os.PathLike[str],
+    *,
+    method: str = "hybrid",
+    time_limit: float | str | None = None,
+    work_limit: float | str | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    ranking: str = "cost",
+    start_from: "Plan | TableSource | None" = None,
+    freeze_until: str | float | date | None = None,
+    settings: Mapping[str, object] | None = None,
+    solver: str = "highs",
+    bound: bool = True,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Plan:
+    """The best valid plan that the method finds in time: 60 s, unless a limit is given.
+
+    The arguments are those of `fls solve`. With `out`, the plan is saved there as the run goes. Ctrl-C returns
+    the best plan so far.
+    """
+    began = time.monotonic()
+    options = Options(
+        method, *limits(time_limit, work_limit), seed, workers_or_cores(workers), ranking, solver, bound, scheduler,
+        Settings.from_mapping(settings or {}),
+    )  # fmt: skip
+    instance = _instance(instance)
+    start = read_start(instance, None if start_from is None else table_of(start_from), freeze_until)
+    return run(Task(instance, options, start), None if out is None else Path(out), False, _Logger(), began)
+
+
+def check(instance: Instance | str | os.PathLike[str], schedule: "Plan | TableSource") -> Plan:
+    """Score a schedule: a file, a plan's folder, a DataFrame or a plan. See `feasible` and `broken` on the result."""
+    instance = _instance(instance)
+    return Plan(instance, *check_file(instance, table_of(schedule)))
+
+
+def bound(
+    instance: Instance | str | os.PathLike[str],
+    *,
+    time_limit: float | str = DEFAULT_SECONDS,
+    workers: int | None = None,
+) -> Bound:
+    """A cost that no schedule that leaves nothing out goes below."""
+    began = time.monotonic()
+    return find_bound(
+        _instance(instance), seconds_of("time-limit", time_limit), workers_or_cores(workers), began
+    )
+
+
+def sequence(
+    costs: Any,
+    *,
+    method: str = "hybrid",
+    time_limit: float | str = 10.0,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Tour:
+    """The cheapest order. `costs` is a square matrix, where -1 forbids a pair, or a matrix, TSPTW or ATSP file."""
+    began = time.monotonic()
+    if isinstance(costs, str | os.PathLike):
+        problem = read_tour_problem(Path(costs))
+    else:
+        try:
+            matrix = np.array(costs, dtype=float)
+        except (ValueError, TypeError):
+            raise InputError("the cost matrix: expected a square table of numbers") from None
+        problem = matrix_problem(matrix, "the cost matrix")
+    choices = (
+        one_of("method", method, TOUR_METHODS),
+        seconds_of("time-limit", time_limit),
+        whole_number("seed", seed, 0, 2**63),
+    )
+    return sequence_tour(problem, *choices, workers_or_cores(workers), began, log.warning)
+
+
+def quote(plan: Plan, coils: TableSource, *, time_limit: float | str = 4.0, seed: int = 0) -> Quote:
+    """The date that each new order can be promised without making a planned coil late, or later than it is."""
+    quoted, new = quoted_plan(plan, coils, Budget(seconds_of("time-limit", time_limit)), seed, _Logger())
+    return Quote(frame(promises(quoted.instance, quoted._schedule, new), quoted.instance), quoted)
+
+
+def cpsat_model(instance: Instance | str | os.PathLike[str]) -> Model:
+    """The exact model for CP-SAT. After solving, `plan(solver)` is the solution, checked."""
+    from fls_opt.handout import cpsat_handout
+
+    refuse_if_too_large(instance := _instance(instance), "export")
+    return Model(*cpsat_handout(instance))
+
+
+def pyomo_model(instance: Instance | str | os.PathLike[str]) -> Model:
+    """The exact model for any Pyomo solver. After solving, `plan()` is the solution, checked."""
+    from fls_opt.handout import pyomo_handout
+
+    refuse_if_too_large(instance := _instance(instance), "export")
+    return Model(*pyomo_handout(instance))
+
+
+def limits(
+    time_limit: float | str | None, work_limit: float | str | None
+) -> tuple[float | None, float | None]:
+    work = None if work_limit is None else seconds_of("work-limit", work_limit)
+    return (None if work else DEFAULT_SECONDS) if time_limit is None else seconds_of(
+        "time-limit", time_limit
+    ), work
+
+
+def table_of(schedule: "Plan | TableSource") -> TableSource:
+    if isinstance(schedule, Plan):
+        return schedule.schedule
+    is_folder = isinstance(schedule, str | Path) and os.path.isdir(schedule)
+    return Path(schedule, SCHEDULE) if is_folder else schedule
+
+
+def require_valid(plan: Plan, source: str) -> None:
+    faults = Faults(source)
+    for cause in plan.broken:
+        faults.at("a hard rule is broken", cause)
+    faults.raise_any()
+
+
+def quoted_plan(
+    plan: Plan, coils: TableSource, budget: Budget, seed: int, observer: Observer
+) -> tuple[Plan, Any]:
+    """The plan with the new coils in it, and which operations those are."""
+    require_valid(plan, "the plan")
+    both = with_new_coils(plan.instance, coils)
+    ensure_compiled([ANNEALING], observer.say)
+    schedule = fit_in(
+        both,
+        plan._schedule,
+        Budget(max(budget.left, min(1.0, budget.seconds))),
+        whole_number("seed", seed, 0, 2**63),
+    )
+    return Plan(both, schedule, score_of(both, schedule), {"method": "quote"}), np.arange(len(both)) >= len(
+        plan.instance
+    )
+
+
+def _instance(given: Instance | str | os.PathLike[str]) -> Instance:
+    if not isinstance(given, Instance | str | os.PathLike):
+        raise InputError(f"expected an instance or its folder; found {type(given).__name__}")
+    return given if isinstance(given, Instance) else read(given)

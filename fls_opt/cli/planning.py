@@ -1,0 +1,254 @@
+"""Commands for making and reading plans."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fls_instances.errors import InputError, unknown
+from fls_opt.cli import shared
+from fls_opt.cli.display import say, show, show_json, show_plan, show_table
+
+MOST_BREAKS = 20
+
+
+def solve(
+    folder: shared.Folder,
+    out: shared.Out,
+    coils: shared.Coils = None,
+    method: Annotated[str, typer.Option(help="hybrid, paper, cpsat, mip, downward or buckets.")] = "hybrid",
+    time_limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="For the whole command, such as 90, 10m or 1h.", show_default="60s"
+        ),
+    ] = None,
+    work_limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="About that much work instead, which gives the same plan every time."
+        ),
+    ] = None,
+    seed: shared.Seed = 0,
+    workers: shared.Workers = None,
+    start_from: Annotated[
+        Path | None, typer.Option(metavar="SCHEDULE", help="An old schedule to repair and improve.")
+    ] = None,
+    freeze_until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Keep what starts before this time in it.")
+    ] = None,
+    ranking: shared.Ranking = "cost",
+    solver: Annotated[str, typer.Option(help="The Pyomo solver for --method mip.")] = "highs",
+    bound: Annotated[bool, typer.Option(help="Spend a little of the time on a lower bound.")] = True,
+    changed: shared.Changed = None,
+    scheduler: shared.Scheduler = None,
+    xlsx: shared.Xlsx = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Make the best valid plan in the time given. Ctrl-C or SIGTERM ends the run with the best so far."""
+    with shared.stop_on_signals() as stop:
+        from fls_opt.api import limits, table_of
+        from fls_opt.cli.progress import Progress
+        from fls_opt.options import Options, Settings, workers_or_cores
+        from fls_opt.planning.replanning import read_start
+        from fls_opt.running.search import Task
+        from fls_opt.solving import run
+
+        options = Options(
+            method, *limits(time_limit, work_limit), seed, workers_or_cores(workers), ranking, solver, bound, scheduler,
+            Settings.from_mapping(shared.pairs(changed, "--set")),
+        )  # fmt: skip
+        instance = shared.load(folder, coils)
+        start = read_start(instance, start_from and table_of(start_from), freeze_until)
+        with Progress(options.time_limit) as progress:
+            plan = run(Task(instance, options, start), out, xlsx, progress, shared.BEGAN, stop)
+        show_json(plan.summary) if as_json else show_plan(plan)
+        say(f"The plan is in {out}; open {out / 'report.html'} to look at it.")
+
+
+def check(
+    folder: shared.Folder,
+    schedule: shared.ScheduleFile,
+    coils: shared.Coils = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Hold a schedule against the hard rules, and score it. Exits 1 if it breaks one."""
+    plan = shared.load_plan(shared.load(folder, coils), schedule, valid=False)
+    if as_json:
+        show_json({"feasible": plan.feasible} | asdict(plan._score) | {"broken": plan.broken[:MOST_BREAKS]})
+    else:
+        show_plan(plan)
+        if plan.broken:
+            show_table({"broken hard rules": plan.broken}, most_rows=MOST_BREAKS)
+    raise typer.Exit(0 if plan.feasible else 1)
+
+
+def validate(folder: shared.Folder, coils: shared.Coils = None) -> None:
+    """Read an instance without solving it, and show load against capacity for each line and chance."""
+    import numpy as np
+
+    from fls_instances.clock import NEVER
+    from fls_instances.files.schedule_file import as_text
+    from fls_instances.schedule import Schedule
+    from fls_instances.windows import earliest_starts
+    from fls_opt.planning import lateness, tables
+
+    instance = shared.load(folder, coils)
+    ops, clock, earliest = instance.operations, instance.plant.clock, earliest_starts(instance)
+    show(
+        f"valid: {len(ops):,} operations of {int((ops.before < 0).sum()):,} coils, on {len(instance.plant.lines)} lines"
+    )
+    show_table(as_text(tables.line_loads(instance), clock), "Load against capacity: lines")
+    if (chances := as_text(tables.chance_loads(instance), clock))["line"]:
+        show_table(chances, "Load against capacity: chances")
+    if hopeless := int(((earliest < NEVER) & (earliest + ops.length > ops.due)).sum()):
+        show(f"\n{hopeless:,} operations are due before they could possibly finish.")
+    if (earliest == NEVER).any():
+        possible = Schedule(np.where(earliest < NEVER, ops.allowed.argmax(axis=1), -1), earliest)
+        show_table(lateness.left_out(instance, possible), "Will be left out", 20)
+
+
+def report(
+    folder: shared.Folder,
+    schedule: shared.ScheduleFile,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            help="An .html file, or a folder for all of a plan's files.", show_default="beside the schedule"
+        ),
+    ] = None,
+    coils: shared.Coils = None,
+    xlsx: shared.Xlsx = False,
+) -> None:
+    """Write report.html for any schedule, even one that breaks a rule."""
+    from fls_instances.files.saving import save_file
+    from fls_opt.api import table_of
+    from fls_opt.output import REPORT, WORKBOOK, read_summary, workbook, write_plan
+    from fls_opt.report.page import report_page
+
+    plan, file = shared.load_plan(shared.load(folder, coils), schedule, valid=False), Path(table_of(schedule))
+    if (summary := read_summary(file)).get("cost") == plan.cost and plan.feasible:
+        plan = replace(plan, _run=summary)
+    page = out or file.with_name(REPORT)
+    if page.suffix.lower() in (".html", ".htm"):
+        save_file(page, report_page(plan).encode(errors="replace"))
+        if xlsx and page.with_name(WORKBOOK).resolve() != file.resolve():
+            save_file(page.with_name(WORKBOOK), workbook(plan))
+    elif (page / file.name).resolve() == file.resolve():  # the schedule itself is never rewritten
+        save_file(page / REPORT, report_page(plan).encode(errors="replace"))
+    else:
+        write_plan(plan, page, xlsx)
+    say(f"Wrote {page}")
+
+
+def explain(
+    folder: shared.Folder,
+    schedule: shared.ScheduleFile,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[COIL]...", help="Coils or orders; otherwise the whole plan."),
+    ] = None,
+    coil: Annotated[list[str] | None, typer.Option(help="The same, as an option.")] = None,
+    coils: shared.Coils = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Say why coils are late or left out, with the hours of each cause."""
+    from fls_instances.files.schedule_file import as_text, schedule_columns
+    from fls_opt.planning.lateness import CAUSES, causes_of_lateness, left_out
+    from fls_opt.planning.tables import records, rows_where
+
+    plan = shared.load_plan(instance := shared.load(folder, coils), schedule)
+    everyone, wanted = instance.operations.coil, [*(names or ()), *(coil or ())]
+    chosen = set() if wanted else set(everyone)
+    for name in wanted:
+        if not len(found := everyone[(everyone == name) | (instance.cells.get("order", everyone) == name)]):
+            raise InputError(unknown("coil or order", name, []))
+        chosen.update(found)
+    late, missing, ways = (
+        rows_where(as_text(table(instance, plan._schedule), instance.plant.clock), "coil", chosen)
+        for table in (causes_of_lateness, left_out, schedule_columns)
+    )
+    totals = {name: float(sum(late[name])) for name in CAUSES}
+    if as_json:
+        show_json(
+            {
+                "hours_late": float(sum(late["hours_late"])),
+                "causes": totals,
+                "late": records(late),
+                "left_out": records(missing),
+            }
+        )
+        return
+    if wanted:
+        show_table(
+            {name: ways[name] for name in ("coil", "process", "line", "campaign", "start", "end")},
+            "The way through the plant",
+        )
+    if late["coil"]:
+        show_table(
+            {"cause": list(CAUSES.values()), "hours late": list(totals.values())},
+            f"Why {len(late['coil']):,} operations are late",
+        )
+        show_table(late, "The latest", 20)
+    if missing["coil"]:
+        show_table(missing, "Left out", None if wanted else 20)
+    if not (late["coil"] or missing["coil"]):
+        show("\nOn time, and nothing is left out.")
+
+
+def quote(
+    folder: shared.Folder,
+    schedule: shared.ScheduleFile,
+    new: Annotated[
+        Path, typer.Argument(metavar="NEW_COILS", help="The new orders, in the columns of coils.csv.")
+    ],
+    out: Annotated[
+        Path, typer.Option(help="For quote.csv, the plan that shows it, and that plan's instance.")
+    ] = Path("quote"),
+    coils: shared.Coils = None,
+    time_limit: shared.TimeLimit = "6s",
+    seed: shared.Seed = 0,
+    as_json: shared.Json = False,
+) -> None:
+    """Give each new order a finish date that makes no planned coil late, or later than it is."""
+    import time
+
+    from fls_instances.budget import Budget
+    from fls_instances.files.folder import instance_files
+    from fls_instances.files.saving import csv_bytes, ensure_writable
+    from fls_instances.files.schedule_file import as_text
+    from fls_opt.api import quoted_plan, table_of
+    from fls_opt.cli.progress import Progress
+    from fls_opt.options import seconds_of
+    from fls_opt.output import seconds_to_write, write_plan
+    from fls_opt.planning.quoting import promises
+    from fls_opt.planning.tables import records
+
+    plan = shared.load_plan(shared.load(folder, coils), schedule)
+    inputs = [folder if folder.is_dir() else folder.parent, Path(table_of(schedule)).parent]
+    if any(out.resolve() == own.resolve() for own in inputs):
+        raise InputError(
+            f"{out}: a quote would replace the plan or the order book there; choose another folder"
+        )
+    ensure_writable(out)
+    left = (
+        seconds_of("time-limit", time_limit)
+        - (time.monotonic() - shared.BEGAN)
+        - seconds_to_write(len(plan.instance), False)
+    )
+    quoted, is_new = quoted_plan(plan, new, Budget(max(1.0, left)), seed, Progress(None))
+    for warning in quoted.instance.warnings:
+        say(warning, "warning: ")
+    dates = as_text(promises(quoted.instance, quoted._schedule, is_new), quoted.instance.plant.clock)
+    write_plan(quoted, out, more={"quote.csv": csv_bytes(dates), **instance_files(quoted.instance)})
+    if as_json:
+        show_json({"orders": records(dates), "cost_before": plan.cost, "cost": quoted.cost})
+    else:
+        show_table(dates)
+        show(
+            f"\nThe plan's cost goes from {plan.cost:,.2f} to {quoted.cost:,.2f}. To see for yourself: fls check {out} {out}"
+        )
+
+
+COMMANDS = {command.__name__: command for command in (solve, check, validate, report, explain, quote)}

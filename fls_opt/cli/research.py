@@ -1,0 +1,138 @@
+"""Commands for making instances and running experiments."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fls_instances.errors import InputError
+from fls_opt.cli import shared
+from fls_opt.cli.display import say, show, show_table
+
+
+def generate(
+    out: shared.Out,
+    kind: Annotated[str, typer.Argument(help="`mill`, or the `paper`'s experiment.")] = "mill",
+    seed: shared.Seed = 0,
+    days: Annotated[
+        float | None,
+        typer.Option(help="The mill's days of orders: about 750 operations each.", show_default="7"),
+    ] = None,
+    rush: Annotated[
+        float | None,
+        typer.Option(help="The share of the mill's orders that are due sooner.", show_default="0"),
+    ] = None,
+    scale: Annotated[
+        float | None, typer.Option(help="The size of the paper's experiment.", show_default="1")
+    ] = None,
+) -> None:
+    """Make a seeded, synthetic instance."""
+    from fls_instances.files.folder import write_instance
+    from fls_instances.generators.mill import mill_instance
+    from fls_instances.generators.paper import paper_instance
+    from fls_opt.options import one_of
+
+    is_mill = one_of("kind", kind, ("mill", "paper")) == "mill"
+    ranges = {
+        "days": (days, 0.01, 1000, True),
+        "rush": (rush, 0, 1, True),
+        "scale": (scale, 0.001, 300, False),
+    }
+    for name, (value, least, most, for_mill) in ranges.items():
+        if value is not None and for_mill != is_mill:
+            raise InputError(f"--{name} doesn't apply to `fls generate {kind}`")
+        if value is not None and not least <= value <= most:
+            raise InputError(f"--{name}: expected a number from {least} to {most}; found {value}")
+    instance = mill_instance(seed, days or 7, rush or 0) if is_mill else paper_instance(seed, scale or 1)
+    write_instance(instance, out)
+    say(f"Wrote a synthetic instance of {len(instance):,} operations to {out}")
+
+
+def convert(
+    file: Annotated[Path, typer.Argument(help="A weighted tardiness (wtsds) file.")], out: shared.Out
+) -> None:
+    """Turn a wtsds benchmark file into an instance."""
+    from fls_instances.files.folder import write_instance
+    from fls_instances.files.wtsds_file import read_wtsds
+
+    write_instance(instance := read_wtsds(file), out)
+    say(f"Wrote an instance of {len(instance):,} operations to {out}")
+
+
+def bench(
+    inputs: Annotated[
+        list[Path],
+        typer.Argument(help="Instances, wtsds files, files for `fls sequence`, or folders of these."),
+    ],
+    out: shared.Out = Path("bench"),
+    methods: Annotated[
+        str, typer.Option(help="Joined by commas. Settings may follow a name: hybrid+cpsat=off.")
+    ] = "hybrid",
+    seeds: Annotated[str, typer.Option(help="Joined by commas.")] = "0,1,2",
+    time_limits: Annotated[
+        str, typer.Option("--time-limits", "--time-limit", metavar="TIMES", help="Joined by commas.")
+    ] = "10s",
+    weights: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TERM=WEIGHT,...", help="A set of weights to run under; may be repeated."),
+    ] = None,
+    suite: Annotated[
+        Path | None,
+        typer.Option(help="A TOML file of cases and targets, with paths below the one input folder."),
+    ] = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+) -> None:
+    """Run instances x methods x seeds x limits. Run it again to resume."""
+    from fls_opt.experiments import bench, cases, summary
+    from fls_opt.options import seconds_of, workers_or_cores
+
+    try:
+        numbers = [int(seed) for seed in shared.listed(seeds)]
+    except ValueError:
+        raise InputError(f"seeds: expected whole numbers joined by commas; found {seeds!r}") from None
+    limits = [seconds_of("time-limits", limit) for limit in shared.listed(time_limits)]
+    chosen = (
+        cases.read_suite(suite, inputs[0])
+        if suite
+        else cases.grid(inputs, shared.listed(methods), limits, weights or [""])
+    )
+    runs = cases.runs_of(chosen, numbers, workers_or_cores(workers))
+    with shared.stop_on_signals() as stop:
+        records = bench.run_all(runs, out, scheduler, say, stop)
+    for title, table in summary.write_summary(chosen, records, out).items():
+        show_table(table, title, 100)
+    say(f"{len(records)} of {len(runs)} runs are in {out / 'runs.csv'}")
+
+
+def reproduce(
+    out: shared.Out = Path("reproduction"),
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Fewer seeds and shorter limits: a few minutes.")
+    ] = False,
+    only: Annotated[
+        str, typer.Option(help="Some of figure8, figure9, figure16, two-stage, clustering and scale.")
+    ] = "",
+    seeds: Annotated[
+        int | None, typer.Option(min=1, help="How many.", show_default="5, or 3 if quick")
+    ] = None,
+) -> None:
+    """Repeat the paper's experiments, and say whether each of its claims holds here."""
+    from fls_opt.experiments.reproduction import reproduce_claims
+
+    for finding in reproduce_claims(shared.listed(only), seeds or (3 if quick else 5), quick, out, say):
+        show(f"{finding.claim}\n    {'Holds' if finding.holds else 'Does not hold'}: {finding.evidence}")
+    say(f"Tables, figures and findings.md are in {out}")
+
+
+def compile_kernels() -> None:
+    """Compile the kernels now, so that no run's time limit has to pay for it."""
+    from fls_opt.running.compiling import KERNELS, ensure_compiled
+
+    ensure_compiled(KERNELS, say)
+
+
+COMMANDS = {
+    command.__name__.split("_")[0]: command
+    for command in (generate, convert, bench, reproduce, compile_kernels)
+}

@@ -1,0 +1,90 @@
+"""The options and habits that the commands share."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fls_instances.errors import InputError
+from fls_opt.cli.display import say
+
+if TYPE_CHECKING:
+    from fls_instances.instance import Instance
+    from fls_opt.plan import Plan
+
+Folder = Annotated[Path, typer.Argument(metavar="INSTANCE", help="A folder with plant.toml and coils.csv.")]
+ScheduleFile = Annotated[
+    Path, typer.Argument(metavar="SCHEDULE", help="A schedule as CSV or xlsx, or a plan's folder.")
+]
+Coils = Annotated[
+    Path | None, typer.Option(help="An order book (CSV, TSV or xlsx) to use instead of the folder's.")
+]
+Out = Annotated[Path, typer.Option(help="The folder to write to.")]
+TimeLimit = Annotated[str, typer.Option(metavar="TIME", help="Wall-clock time, such as 90, 90s, 10m or 1h.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**63, help="For the random choices.")]
+Workers = Annotated[int | None, typer.Option(help="Threads to search on.", show_default="all cores")]
+Ranking = Annotated[
+    str, typer.Option(help="What makes a plan better: its `cost`, or the `paper`'s order of terms.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the searching.")
+]
+Xlsx = Annotated[
+    bool, typer.Option("--xlsx", help="Also write the plan as a workbook, with a sheet for each line.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Changed = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A setting from docs/methods.md; may be repeated."),
+]
+
+# The process has done little but compute since it began, so this is nearly that moment.
+BEGAN = time.monotonic() - time.process_time()
+
+
+def load(folder: Path, coils: Path | None) -> "Instance":
+    from fls_instances.files.folder import read_instance
+
+    instance = read_instance(folder, coils)
+    for warning in instance.warnings:
+        say(warning, "warning: ")
+    return instance
+
+
+def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan":
+    from fls_opt.api import check, require_valid
+
+    plan = check(instance, schedule)
+    if valid:
+        require_valid(plan, str(schedule))
+    return plan
+
+
+def pairs(given: list[str] | None, option: str) -> dict[str, str]:
+    for text in given or ():
+        if "=" not in text:
+            raise InputError(f"{option}: expected NAME=VALUE; found {text!r}")
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in given or ())}
+
+
+def listed(text: str) -> list[str]:
+    return list(dict.fromkeys(item.strip() for item in text.split(",") if item.strip()))
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[threading.Event]:
+    """Signals only set a flag here, so they can't cut the writing of a plan short."""
+    stop = threading.Event()
+    before = {
+        number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,35 @@
+"""The connection to a Dask cluster. Dask is only imported by those who name a scheduler."""
+
+from collections import Counter
+from typing import Any
+
+from fls_instances.errors import InputError
+
+CONNECT_SECONDS = 5
+
+
+def connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'scheduler: Dask is not installed; in the checkout, run pip install ".[cluster]"'
+        ) from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"scheduler: no Dask scheduler answers at {address!r}: {error}") from None
+
+
+def solver_slots(client: Any) -> dict[str, int]:
+    """Each worker's address, and the cores that a search there may use: its threads, if its host has that many."""
+    from fls_opt.options import cores
+
+    threads, available = client.nthreads(), client.run(cores, on_error="ignore")
+    hosts = {address: address.rsplit(":", 1)[0] for address in threads}
+    sharing = Counter(hosts.values())
+    return {
+        address: max(1, min(threads[address], available[address] // sharing[hosts[address]]))
+        for address in threads
+        if address in available
+    }

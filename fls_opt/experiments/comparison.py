@@ -1,0 +1,99 @@
+"""Plans for one instance, side by side."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from fls_instances.clock import NEVER
+from fls_instances.files.saving import Columns, csv_bytes, save_file
+from fls_instances.instance import Instance
+from fls_instances.plant import Terms
+from fls_instances.ranking import beats, standing
+from fls_instances.windows import earliest_starts
+from fls_opt.bounding import find_bound
+from fls_opt.methods.limits import refuse_if_too_large
+from fls_opt.options import Options
+from fls_opt.plan import Plan, gap
+from fls_opt.planning.tables import from_rows
+from fls_opt.report.figures import new_figure, plain, save_figure, style
+from fls_opt.running.compiling import KERNELS, ensure_compiled
+from fls_opt.running.search import Task
+from fls_opt.solving import run
+
+BOUND_SHARE = 0.5  # of one method's time
+
+
+def run_methods(
+    instance: Instance,
+    methods: list[str],
+    common: Options,
+    out: Path,
+    say: Callable[[str], None],
+    stop: threading.Event,
+) -> tuple[dict[str, Plan], float]:
+    """One after another, each in its own folder. Also returns the best bound, which is found on nobody's time."""
+    plans, chosen = {}, [replace(common, method=method, bound=False) for method in methods]
+    if "mip" in methods:
+        refuse_if_too_large(instance, "mip")
+    ensure_compiled(KERNELS if methods else (), say, stop.is_set)
+    say("Finding a bound")
+    bound = find_bound(
+        instance, BOUND_SHARE * (common.time_limit or 0), common.workers, time.monotonic(), stop.is_set
+    ).bound
+    for options in chosen:
+        if not stop.is_set():
+            say(f"Running {options.method}")
+            plans[options.method] = run(Task(instance, options), out / options.method, stop=stop)
+    return plans, max([bound, *(plan.bound or 0 for plan in plans.values())])
+
+
+def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
+    """One row a plan. Terms are weighted. A plan that breaks a hard rule has no rank and no gap."""
+    valid = {
+        name: standing(plan._score, plan.instance.plant.weights, ranking)
+        for name, plan in plans.items()
+        if plan.feasible
+    }
+    rows: list[tuple[object, ...]] = []
+    for name, plan in plans.items():
+        rank = 1 + sum(beats(other, valid[name]) for other in valid.values()) if plan.feasible else None
+        bounded = plan.feasible and plan.unscheduled == (earliest_starts(plan.instance) == NEVER).sum()
+        costs = [plan.terms[term] * weight for term, weight in plan.instance.plant.weights._asdict().items()]
+        figures = (min(bound, plan.cost), 100 * gap(plan.cost, bound)) if bounded else (None, None)
+        rows.append(
+            (
+                name,
+                rank,
+                plan.status,
+                plan.unscheduled,
+                *costs,
+                plan.cost,
+                *figures,
+                plan.summary.get("seconds"),
+            )
+        )
+    return from_rows(
+        ("name", "rank", "status", "unscheduled", *Terms._fields, "cost", "bound", "gap_percent", "seconds"),
+        rows,
+    )
+
+
+def write_comparison(plans: dict[str, Plan], table: Columns, bound: float, out: Path) -> None:
+    save_file(out / "comparison.csv", csv_bytes(table))
+    figure, (axes,) = new_figure()
+    for number, (name, plan) in enumerate(plans.items()):
+        if history := plan.summary.get("history"):
+            seconds, costs, _ = zip(*history, (plan.summary["seconds"], plan.cost, ""), strict=True)
+            axes.step(seconds, costs, where="post", markersize=4, label=plain(name), **style(number))
+        else:
+            axes.axhline(plan.cost, linestyle="--", color=style(number)["color"], label=plain(name))
+    axes.axhline(bound, linestyle=":", color="black", label="bound") if bound else None
+    axes.set(
+        xlabel="seconds",
+        ylabel="cost of the best plan so far",
+        yscale="log" if all(plan.cost for plan in plans.values()) else "linear",
+    )
+    axes.legend()
+    save_figure(figure, out / "comparison.png")

@@ -1,0 +1,34 @@
+"""Stages that every method uses."""
+
+from fls_heuristics.allocation.repair import repaired
+from fls_instances.budget import Budget
+from fls_instances.schedule import Schedule
+from fls_opt.running.search import Search, Stage
+
+BOUND_SHARE = 0.04
+
+
+def nothing(search: Search) -> Schedule:
+    return Schedule.empty(len(search.instance))
+
+
+def repair_stages(search: Search) -> list[Stage]:
+    return [Stage("repair", 0.1, repair)] if search.start else []
+
+
+def bound_stages(search: Search) -> list[Stage]:
+    return [Stage("bound", BOUND_SHARE, bound)] if search.options.bound else []
+
+
+def repair(search: Search, _: Budget) -> None:
+    assert search.start
+    old = search.start.schedule.take(search.remainder.rows)
+    search.offer(old)  # it may be valid as it stands
+    search.go_on_from(repaired(search.instance, old, search.rng))
+
+
+def bound(search: Search, budget: Budget) -> None:
+    from fls_models.bounds.ladder import climb
+
+    for parts in climb(search.whole, budget, search.workers):
+        search.raise_bound(sum(parts.values()), parts)

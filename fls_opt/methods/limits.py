@@ -1,0 +1,19 @@
+"""The sizes up to which the exact models are built, in ordered pairs of operations that may share a line."""
+
+from fls_instances.errors import InputError
+from fls_instances.instance import Instance
+from fls_models.exact.variables import link_count
+
+MOST_PAIRS = {"cpsat": 10_000, "mip": 2_500, "export": 100_000}
+
+
+def too_large(instance: Instance, purpose: str) -> str:
+    """Why, or nothing."""
+    if (pairs := link_count(instance)) <= MOST_PAIRS[purpose]:
+        return ""
+    return f"{len(instance):,} operations form {pairs:,} pairs that may share a line, and the limit is {MOST_PAIRS[purpose]:,}"
+
+
+def refuse_if_too_large(instance: Instance, purpose: str) -> None:
+    if why := too_large(instance, purpose):
+        raise InputError(f"too large for {purpose}: {why}; use --method hybrid, and `fls bound` for its gap")

@@ -1,0 +1,103 @@
+"""What a user chooses for a run, checked before any work is done."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from numbers import Integral
+
+from fls_instances.clock import duration, number
+from fls_instances.errors import InputError, unknown
+from fls_instances.ranking import RANKINGS
+
+METHODS = ("hybrid", "paper", "cpsat", "mip", "downward", "buckets")
+MOST_WORKERS = 256
+SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The paper's tuning parameters, and the hybrid's. docs/methods.md explains each."""
+
+    outlier_clustering: bool = True
+    middle_degree: int = 6
+    performance_clustering: bool = True
+    max_cluster_minutes: float = 240
+    max_edge_cost: float = 1.0
+    max_est_gap_minutes: float = 2880
+    max_lst_gap_minutes: float = 2880
+    theta_minutes: float = 60
+    constructions: int = 10
+    radius_factor: float = 1.0
+    two_stage: bool = True
+    max_lot_minutes: float = 180
+    cpsat: bool = True
+
+    @classmethod
+    def from_mapping(cls, given: Mapping[str, object]) -> "Settings":
+        kinds = {own.name: own.type for own in fields(cls)}
+        values: dict[str, object] = {}
+        for name, value in given.items():
+            if name not in kinds:
+                raise InputError(unknown("setting", name, list(kinds)))
+            try:
+                values[name] = (
+                    SWITCHES[str(value).lower()] if kinds[name] is bool else _amount(value, kinds[name])
+                )
+            except (KeyError, ValueError):
+                wanted = "true or false" if kinds[name] is bool else "a number from 0 to 1,000,000"
+                raise InputError(f"setting {name}: expected {wanted}; found {value!r}") from None
+        return cls(**values)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "hybrid"
+    time_limit: float | None = 60.0  # None where only work is counted
+    work_limit: float | None = None
+    seed: int = 0
+    workers: int = 1
+    ranking: str = "cost"
+    solver: str = "highs"
+    bound: bool = True
+    scheduler: str | None = None
+    settings: Settings = field(default_factory=Settings)
+
+    def __post_init__(self) -> None:
+        one_of("method", self.method, METHODS)
+        one_of("ranking", self.ranking, list(RANKINGS))
+        whole_number("seed", self.seed, 0, 2**63)
+        if self.scheduler and (self.work_limit or self.method != "hybrid"):
+            raise InputError("scheduler: a cluster runs the hybrid method, under a time limit")
+
+
+def one_of(what: str, value: str, known: Sequence[str]) -> str:
+    if value not in known:
+        raise InputError(unknown(what, str(value), known))
+    return value
+
+
+def whole_number(what: str, value: object, least: int, most: int) -> int:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{what}: expected a whole number from {least} to {most:,}; found {value!r}")
+    return int(value)
+
+
+def seconds_of(what: str, value: str | float) -> float:
+    try:
+        return duration(value)
+    except ValueError as error:
+        raise InputError(f"{what}: {error}") from None
+
+
+def workers_or_cores(workers: int | None) -> int:
+    return cores() if workers is None else whole_number("workers", workers, 1, MOST_WORKERS)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _amount(value: object, kind: object) -> float:
+    if not 0 <= (amount := number(str(value))) <= 1e6:
+        raise ValueError
+    return round(amount) if kind is int else amount

@@ -1,0 +1,108 @@
+"""What the pictures of a plan show, worked out from the schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.clock import HOUR
+from fls_instances.instance import NONE, Instance
+from fls_instances.plant import DOWNTIME
+from fls_instances.schedule import Schedule, timeline
+from fls_instances.welds import coils_of, forbidden_along, welds
+
+# Okabe and Ito's palette, which stays distinct for colour-blind readers, without its black.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+
+
+class CampaignFacts(NamedTuple):
+    name: str
+    line: int
+    type: int
+    rows: Ints
+    start: int
+    end: int
+    setup: int  # before it
+    short: int
+    long: int  # of the run that ends with it
+    after: str  # what it follows in the template
+    distance: float
+    breaks_template: bool  # a nearer type could have followed
+
+
+class WeldFacts(NamedTuple):
+    """For each operation, about the weld at its head."""
+
+    forbidden: Bools
+    edge_mark: Floats
+
+
+def campaign_facts(instance: Instance, schedule: Schedule) -> list[CampaignFacts]:
+    found = []
+    for index, line in enumerate(instance.plant.lines):
+        events = timeline(instance, schedule, index)
+        firsts, worked = np.flatnonzero(events.opens_campaign), np.r_[0, np.cumsum(events.end - events.start)]
+        run_first, number = 0, 0
+        for first, stop in zip(firsts, np.r_[firsts[1:], len(events.start)], strict=False):
+            run_first = first if events.opens_run[first] else run_first
+            rows = events.operation[first:stop]
+            if not len(rows := rows[rows != NONE]):
+                continue
+            kind, sizes, number = int(events.type[first]), line.types[events.type[first]], number + 1
+            ends_run = stop == len(events.start) or events.opens_run[stop]
+            setup, after, distance, nearest = 0, "", 0.0, 0.0
+            if first:
+                earlier = events.type[first - 1]
+                setup, after, distance = (
+                    line.setup[earlier, kind],
+                    line.types[earlier].name,
+                    line.template[earlier, kind],
+                )
+                nearest = min(np.delete(line.template[earlier, :DOWNTIME], earlier), default=0.0)
+                if events.after_downtime[first]:
+                    after, distance = (
+                        f"{after}, downtime",
+                        line.template[earlier, DOWNTIME] + line.template[DOWNTIME, kind],
+                    )
+                    nearest = line.template[earlier, DOWNTIME] + line.template[DOWNTIME, :DOWNTIME].min()
+            found.append(
+                CampaignFacts(
+                    f"{line.name}-{number}", index, kind, rows, int(schedule.start[rows[0]]), int(events.end[stop - 1]), int(setup),
+                    int(max(0, sizes.minimum - (worked[stop] - worked[first]))),
+                    int(ends_run * max(0, worked[stop] - worked[run_first] - sizes.maximum)),
+                    after, float(distance), bool(distance > nearest),
+                )
+            )  # fmt: skip
+    return found
+
+
+def weld_facts(instance: Instance, schedule: Schedule) -> WeldFacts:
+    facts = WeldFacts(np.zeros(len(instance), dtype=bool), np.zeros(len(instance)))
+    for index, line in enumerate(instance.plant.lines):
+        events = timeline(instance, schedule, index)
+        coils = coils_of(instance.operations, events.operation, line)
+        pairs = welds(line.rules, coils.take(slice(-1)), coils.take(slice(1, None)))
+        marked = (
+            np.array([kind.wide_to_narrow for kind in line.types])[events.type[1:]] & ~events.opens_run[1:]
+        )
+        facts.forbidden[events.operation[1:]] = forbidden_along(line.rules, coils, pairs, events.opens_run)
+        facts.edge_mark[events.operation[1:]] = pairs.widening * marked
+    return facts
+
+
+def work_in_progress(instance: Instance, schedule: Schedule, process: int, times: Ints) -> Ints:
+    """The coils that have been released or have left the process before, and have not begun this one."""
+    ops = instance.operations
+    rows = np.flatnonzero(schedule.placed & (ops.process == process))
+    arrived = np.where(
+        ops.before[rows] == NONE, ops.release[rows], (schedule.start + ops.length)[ops.before[rows]]
+    )
+    return np.searchsorted(np.sort(arrived), times, "right") - np.searchsorted(
+        np.sort(schedule.start[rows]), times, "right"
+    )
+
+
+def hours_worked(campaigns: list[CampaignFacts], edges: Ints) -> Floats:
+    """Between each two of these times."""
+    starts, ends = (np.array([getattr(own, name) for own in campaigns]) for name in ("start", "end"))
+    return np.diff(np.clip(edges[:, None] - starts, 0, ends - starts).sum(axis=1)) / HOUR

@@ -1,0 +1,113 @@
+"""report.html: one file that opens offline. Python gathers the data, and page.js draws it."""
+
+import json
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from fls_instances.clock import DAY, HOUR, NEVER
+from fls_instances.files.conventions import read_time
+from fls_instances.files.schedule_file import Times
+from fls_opt.plan import Plan
+from fls_opt.planning.lateness import CAUSES, causes_of_lateness
+from fls_opt.report.facts import (
+    COLOURS,
+    CampaignFacts,
+    campaign_facts,
+    hours_worked,
+    weld_facts,
+    work_in_progress,
+)
+
+SAMPLES = 400  # of work in progress
+MOST_PERIODS = 120  # of utilisation
+
+
+def report_page(plan: Plan) -> str:
+    own, plotly = files(__package__), find_spec("plotly")
+    assert plotly
+    assert plotly.origin
+    summary, dated = plan.summary, int((plan.instance.operations.due < NEVER).sum())
+    dated_left_out = int(((plan.instance.operations.due < NEVER) & ~plan._schedule.placed).sum())
+    data = json.dumps(_data(plan, summary), separators=(",", ":"), default=lambda value: value.tolist())
+    return jinja2.Template(own.joinpath("page.html").read_text("utf-8"), autoescape=True).render(
+        summary=summary,
+        broken=plan.broken,
+        on_time=1 - (summary["late"] + dated_left_out) / dated if dated else 1.0,
+        style=own.joinpath("page.css").read_text("utf-8"),
+        script=own.joinpath("page.js").read_text("utf-8"),
+        plotly=Path(plotly.origin).with_name("package_data").joinpath("plotly.min.js").read_text("utf-8"),
+        data=data.replace("<", "\\u003c"),  # so that no name can end the script element
+    )
+
+
+def _data(plan: Plan, summary: dict[str, Any]) -> dict[str, Any]:
+    instance, schedule, plant = plan.instance, plan._schedule, plan.instance.plant
+    campaigns = campaign_facts(instance, schedule)
+    end = max((own.end for own in campaigns), default=DAY)
+    period = HOUR * 6 if end < 5 * DAY else DAY * (1 + end // (DAY * MOST_PERIODS))
+    samples, edges = np.linspace(0, end, SAMPLES).astype(np.int64), np.arange(0, end + period, period)
+    late, frozen = causes_of_lateness(instance, schedule), summary.get("freeze_until")
+    return {
+        "start": plant.clock.start and plant.clock.start.isoformat(),
+        "end": end,
+        "frozenUntil": None if frozen is None else read_time(frozen, plant.clock, plant.dialect),
+        "colours": COLOURS,
+        "processes": [
+            {"name": process.name, "waiting": work_in_progress(instance, schedule, index, samples)}
+            for index, process in enumerate(plant.processes)
+        ],
+        "samples": samples,
+        "periods": edges[:-1],
+        "lines": [
+            {
+                "name": line.name,
+                "process": line.process,
+                "types": [kind.name for kind in line.types],
+                "freeFrom": line.free_from,
+                "downtimes": line.downtimes,
+                "chances": [(*chance, kind) for kind, own in enumerate(line.chances) for chance in own],
+                "busy": (
+                    hours_worked([own for own in campaigns if own.line == index], edges) * 100 * HOUR / period
+                ).round(),
+            }
+            for index, line in enumerate(plant.lines)
+        ],
+        "campaigns": [own._asdict() | {"rows": len(own.rows)} for own in campaigns],
+        "operations": _operations(plan, campaigns),
+        "late": {name: cells.seconds if isinstance(cells, Times) else cells for name, cells in late.items()},
+        "causes": CAUSES,
+        "leftOut": summary["left_out"],
+        "history": summary.get("history", []),
+        "bound": summary["bound"],
+    }
+
+
+def _operations(plan: Plan, campaigns: list[CampaignFacts]) -> dict[str, Any]:
+    """Columns, campaign by campaign. Starts follow from the campaigns'."""
+    ops, cells, welds = (
+        plan.instance.operations,
+        plan.instance.cells,
+        weld_facts(plan.instance, plan._schedule),
+    )
+    rows = np.concatenate([np.zeros(0, dtype=np.int64), *(own.rows for own in campaigns)])
+
+    def sparse(values: np.ndarray, known: np.ndarray) -> list[Any]:
+        return np.where(known[rows], values[rows].astype(object), None).tolist()
+
+    return {
+        "coil": ops.coil[rows],
+        "order": cells["order"][rows] if "order" in cells else None,
+        "length": ops.length[rows],
+        "due": sparse(ops.due, ops.due < NEVER),
+        **{
+            name: sparse(getattr(ops, name), np.isfinite(getattr(ops, name)))
+            for name in ("width", "thickness", "temperature")
+        },
+        "forbidden": np.flatnonzero(welds.forbidden[rows]),
+        "edgeMarks": np.flatnonzero(welds.edge_mark[rows]),
+    }

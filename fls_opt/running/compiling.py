@@ -1,0 +1,57 @@
+"""Compiles the kernels before a search needs them. It happens once for each installation and machine."""
+
+import platform
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import numpy as np
+
+from fls_heuristics.cache import cache_folder
+from fls_instances.budget import Budget
+from fls_instances.generators.paper import paper_instance
+from fls_instances.tours import TourProblem
+from fls_opt.running.worker import Send, Worker
+
+ANNEALING, ALLOCATION, SEQUENCING = KERNELS = ("annealing", "allocation", "sequencing")
+
+
+def ensure_compiled(
+    kernels: Sequence[str], say: Callable[[str], None], given_up: Callable[[], bool] = bool
+) -> None:
+    """It is finished even past the time limit, or runs with short limits would never get their kernels."""
+    missing = [name for name in kernels if not _marker(name).exists()]
+    if not missing:
+        return
+    say(
+        f"Compiling the kernels for this machine: up to half a minute, once. They are cached in {cache_folder()}"
+    )
+    groups = [[name for name in missing if (name == ANNEALING) == slowest] for slowest in (True, False)]
+    with ExitStack() as stack:
+        for worker in [stack.enter_context(Worker(_compile, group)) for group in groups if group]:
+            for ended in worker.messages(given_up):
+                say(f"Compiling failed: {ended.failure}")
+
+
+def _marker(name: str) -> Path:
+    # A home folder may be shared by machines with different processors.
+    return cache_folder() / f"{name} on {platform.node()}"
+
+
+def _compile(_: Send, kernels: list[str]) -> None:
+    """Run each search once, on a small instance."""
+    from fls_heuristics.allocation.buckets import bucket_schedule
+    from fls_heuristics.allocation.engine import EngineSettings, schedule_process
+    from fls_heuristics.annealing.chain import Chain, Climate, layout_of
+    from fls_heuristics.sequencing.search import search_tour
+
+    instance, rng, budget = paper_instance(0, 0.05), np.random.default_rng(0), Budget(0.01, counted=True)
+    for name in kernels:
+        if name == ANNEALING:
+            Chain(instance, layout_of(instance, bucket_schedule(instance)), rng, Climate()).run(budget)
+        elif name == ALLOCATION:
+            schedule_process(instance.take(instance.at(0)), EngineSettings(None, None), Budget(1e3), rng)
+        else:
+            search_tour(TourProblem.path(rng.random((5, 5)), np.zeros((5, 5), dtype=bool)), budget, rng, 1)
+        with suppress(OSError):
+            _marker(name).touch()

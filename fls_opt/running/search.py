@@ -1,0 +1,151 @@
+"""What a method's stages share. A schedule only becomes the result through `offer`, and so through the checker."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fls_instances.budget import Budget
+from fls_instances.checker import Score, check
+from fls_instances.clock import NEVER
+from fls_instances.freezing import remainder
+from fls_instances.instance import NONE, Instance
+from fls_instances.ranking import beats, standing, weighted_for
+from fls_instances.schedule import Schedule
+from fls_instances.windows import earliest_starts, without_stranded
+from fls_opt.options import Options
+
+PROOF_TOLERANCE = 1e-6  # relative; a cost this close to a bound counts as meeting it
+
+
+class Start(NamedTuple):
+    """An old schedule to go on from. It may lack operations and break rules, but not before `freeze_until`."""
+
+    schedule: Schedule
+    freeze_until: int | None
+
+    @property
+    def frozen(self) -> Schedule:
+        kept = self.schedule.start < (-NEVER if self.freeze_until is None else self.freeze_until)
+        return Schedule(np.where(kept, self.schedule.line, NONE), self.schedule.start)
+
+
+class Task(NamedTuple):
+    instance: Instance
+    options: Options
+    start: Start | None = None
+
+
+@dataclass
+class State:
+    """All that a run has achieved. The supervisor keeps a copy, from which a new worker can go on."""
+
+    began: float = field(default_factory=time.monotonic)
+    best: Schedule | None = None
+    score: Score | None = None
+    draft: Schedule | None = None  # what the next stage works on; it may cost more than the best
+    bound: float | None = None
+    bound_parts: dict[str, float] = field(default_factory=dict)
+    optimal: bool = False
+    stages: list[dict[str, Any]] = field(default_factory=list)
+    history: list[tuple[float, float, str]] = field(default_factory=list)  # seconds, cost, stage
+    notes: list[str] = field(default_factory=list)
+    stage: str = ""  # that is running, since when, and for how long
+    stage_began: float = 0.0
+    stage_seconds: float = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.began
+
+    def end_stage(self, failure: str = "") -> None:
+        cost, unscheduled = (self.score.cost, self.score.unscheduled) if self.score else (None, None)
+        seconds = round(self.seconds - self.stage_began, 3)
+        self.stages.append({"name": self.stage, "seconds": seconds, "cost": cost, "unscheduled": unscheduled})
+        if failure:
+            self.stages[-1]["failure"] = failure
+            self.notes.append(f"The stage '{self.stage}' failed, and the run went on without it: {failure}.")
+        self.stage = ""
+
+
+class Search:
+    """Stages see `instance`: what is neither frozen nor impossible, with weights that suit the ranking."""
+
+    def __init__(self, task: Task, state: State, publish: Callable[[State], None] = lambda _: None) -> None:
+        self.whole, self.options, self.start = task
+        self.state, self.workers, self.stop = state, self.options.workers, threading.Event()
+        self.publish = lambda: publish(state)
+        self.rng = np.random.default_rng([self.options.seed, len(state.stages)])
+        fixed = self.start.frozen if self.start else Schedule.empty(len(self.whole))
+        since = max(0, self.start.freeze_until or 0) if self.start else 0
+        self.is_frozen = bool(since or fixed.placed.any())
+        self.impossible = int((earliest_starts(self.whole) == NEVER).sum())
+        rest = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), since)
+        self.remainder = remainder(
+            self.whole, fixed, rest.rows[earliest_starts(rest.instance) < NEVER], since
+        )
+        self.instance = weighted_for(self.remainder.instance, self.options.ranking)
+
+    @property
+    def draft(self) -> Schedule:
+        return self.best if self.state.draft is None else self.state.draft
+
+    @property
+    def best(self) -> Schedule:
+        assert self.state.best is not None
+        return self.state.best.take(self.remainder.rows)
+
+    @property
+    def standing(self) -> tuple[float, ...]:
+        score = self.state.score
+        return standing(score, self.whole.plant.weights, self.options.ranking) if score else (np.inf,)
+
+    def offer(self, schedule: Schedule) -> None:
+        """Keep a schedule of `instance` if it is the best so far."""
+        self.offer_whole(without_stranded(self.whole, self.remainder.joined(schedule)))
+
+    def offer_whole(self, schedule: Schedule) -> None:
+        score, state = check(self.whole, schedule), self.state
+        if score.feasible and beats(
+            standing(score, self.whole.plant.weights, self.options.ranking), self.standing
+        ):
+            state.best, state.score = schedule, score
+            state.history.append((round(state.seconds, 3), score.cost, state.stage))
+            self._conclude()
+
+    def go_on_from(self, schedule: Schedule) -> None:
+        self.state.draft = schedule
+        self.offer(schedule)
+
+    def raise_bound(self, bound: float, parts: dict[str, float] | None = None) -> None:
+        """It must hold for every schedule that leaves out only what no chance can take."""
+        if self.state.bound is None or bound > self.state.bound:
+            self.state.bound, self.state.bound_parts = max(0.0, bound), parts or {}
+            self._conclude()
+
+    def declare_optimal(self) -> None:
+        self.state.optimal = True
+        self.stop.set()
+        self.publish()
+
+    def note(self, text: str) -> None:
+        self.state.notes.append(text)
+        self.publish()
+
+    def _conclude(self) -> None:
+        score, bound = self.state.score, self.state.bound or 0.0
+        comparable = score and score.unscheduled == self.impossible and self.options.ranking == "cost"
+        self.declare_optimal() if score and comparable and meets(score.cost, bound) else self.publish()
+
+
+def meets(value: float, bound: float) -> bool:
+    return value <= bound + PROOF_TOLERANCE * max(1.0, abs(value))
+
+
+class Stage(NamedTuple):
+    name: str
+    share: float  # of the time that is left when it begins
+    work: Callable[[Search, Budget], None]

@@ -1,0 +1,142 @@
+"""Runs a method's stages in a worker, holds them to the deadline, and replaces a worker that dies."""
+
+import math
+import threading
+from contextlib import suppress
+
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_instances.budget import Budget
+from fls_opt.running.compiling import ALLOCATION, KERNELS, SEQUENCING, ensure_compiled
+from fls_opt.running.search import Search, State, Task
+from fls_opt.running.worker import Ended, Send, Worker, described
+
+GRACE = 0.5  # seconds past the deadline before the worker is killed
+STAGE_GRACE = 5.0  # seconds, and a fifth of its own, past a stage's time
+WIND_DOWN = 0.1  # seconds, and the following for each operation: the last check, and handing it over
+WIND_DOWN_EACH = 8e-6
+KERNELS_OF = {
+    "paper": (ALLOCATION, SEQUENCING),
+    "downward": (ALLOCATION, SEQUENCING),
+    "buckets": (SEQUENCING,),
+}
+
+
+class Observer:
+    """Hears of a run as it goes."""
+
+    def say(self, text: str) -> None:
+        pass
+
+    def update(self, state: State) -> None:
+        """Called several times a second."""
+
+
+def run_stages(send: Send, task: Task, state: State, seconds: float) -> None:
+    """The worker's side. It goes on after the stages that `state` has behind it, until `seconds` into the run."""
+    from fls_opt.methods import stages_of
+
+    search, options = Search(task, state, send), task.options
+    stages, done = stages_of(search), len(state.stages)
+    if options.work_limit:
+        budget = Budget(
+            options.work_limit * math.prod(1 - stage.share for stage in stages[:done]), True, search.stop
+        )
+    else:
+        budget = Budget(seconds - state.seconds, stop=search.stop)
+    for stage in stages[done:]:
+        if state.best is not None and budget.over:
+            return
+        part = budget.share(stage.share)
+        state.stage, state.stage_began, state.stage_seconds = stage.name, state.seconds, part.seconds
+        send(state)
+        try:
+            if state.best is None and len(state.stages) > 1:
+                search.go_on_from(bucket_schedule(search.instance))
+            stage.work(search, part)
+            state.end_stage()
+        except Exception as error:
+            state.end_stage(described(error))
+        send(state)
+
+
+class Supervisor:
+    """`reserve` is the time that the caller needs after the search, within the limit."""
+
+    def __init__(
+        self, task: Task, began: float, reserve: float, observer: Observer, stop: threading.Event
+    ) -> None:
+        self.task, self.observer, self.stop, self.state = task, observer, stop, State(began)
+        self.deadline = (task.options.time_limit or math.inf) - reserve
+
+    def run(self) -> State:
+        try:
+            ensure_compiled(
+                KERNELS_OF.get(self.task.options.method, KERNELS), self.observer.say, self.stop.is_set
+            )
+            while not self.must_end() and self.watch_a_worker():
+                pass
+        except KeyboardInterrupt:
+            self.stop.set()
+        if self.state.stage:
+            self.state.end_stage()
+        if self.state.best is None:
+            self.last_resort()
+        self.explain_overrun()
+        return self.state
+
+    def must_end(self) -> bool:
+        return self.stop.is_set() or (
+            self.state.best is not None and self.state.seconds > self.deadline + GRACE
+        )
+
+    def watch_a_worker(self) -> bool:
+        """Returns whether it failed in a stage, so that another should take the next."""
+        seconds = self.deadline - WIND_DOWN - WIND_DOWN_EACH * len(self.task.instance)
+        failure = ""
+        with Worker(run_stages, self.task, self.state, seconds) as worker:
+            for message in worker.messages(self.pause):
+                if isinstance(message, Ended):
+                    failure = message.failure
+                else:
+                    self.state = message
+        if not failure and self.overruns() and not self.must_end():
+            failure = "it overran its time, and was stopped"
+        if failure and self.state.stage:
+            self.state.end_stage(failure)
+            return True
+        if failure:
+            self.state.notes.append(f"The search failed between stages: {failure}.")
+        return False
+
+    def pause(self) -> bool:
+        """Between messages. Returns whether to give the worker up."""
+        if self.must_end() or self.overruns():
+            return True
+        self.observer.update(self.state)
+        return False
+
+    def overruns(self) -> bool:
+        state = self.state
+        allowed = 1.2 * state.stage_seconds + STAGE_GRACE + 10 * WIND_DOWN_EACH * len(self.task.instance)
+        watched = state.stage and state.best is not None and not self.task.options.work_limit
+        return bool(watched and state.seconds > state.stage_began + allowed)
+
+    def last_resort(self) -> None:
+        search = Search(self.task, self.state)
+        self.state.stage, self.state.stage_began = "buckets", self.state.seconds
+        search.offer(bucket_schedule(search.instance))
+        self.state.end_stage()
+        search.note(
+            "The search had found no schedule when it ended, so this one comes from daily capacity buckets."
+        )
+
+    def explain_overrun(self) -> None:
+        options, state = self.task.options, self.state
+        with suppress(IndexError):
+            if (first := state.history[0][0]) > self.deadline and not self.stop.is_set():
+                limit = f"The time limit of {options.time_limit:g} s was too short for any search"
+                state.notes.append(f"{limit}: this is the first valid schedule, found after {first:.1f} s.")
+        if options.work_limit and state.seconds > self.deadline:
+            state.notes.append(
+                "The time limit ended the run before its work was done, so it can't be repeated exactly."
+            )
