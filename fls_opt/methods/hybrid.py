@@ -3,12 +3,15 @@
 from dataclasses import replace
 from functools import lru_cache, partial
 
+import numpy as np
+
 from fls_heuristics.allocation.engine import EngineSettings
 from fls_heuristics.annealing.by_process import CoilCooling, anneal_coils
 from fls_heuristics.annealing.chain import has_welds
 from fls_heuristics.annealing.whole_plant import PlantCooling, anneal_plant
 from fls_heuristics.clustering.lots import LotSettings, form_lots
 from fls_heuristics.sequencing.campaigns import LONGEST, polishing_engine, sequence_campaigns
+from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import seconds
@@ -22,6 +25,7 @@ FEW_OPERATIONS = 150  # are annealed one by one from the start, welds and all
 PROVABLE = 24  # operations, up to which the CP-SAT stage is the exact model
 GENTLE = PlantCooling(uphill=0.015, depth=0.05)
 GENTLE_ON_COILS = CoilCooling(hottest=0.4, first_forbidden_share=0.2, forbidden_in_full=0.3, mend_from=0.0)
+ORDER_SECONDS = 4e-4  # times the square of the operations: a turn of ordering the lines
 CPSAT_SHARE = 0.04
 CPSAT_PATIENCE = 12  # stretches in a row that gain nothing, after which its time goes to the other stages
 CPSAT_LEAST_SECONDS = 0.3  # less would not repay loading the solver
@@ -46,6 +50,12 @@ def improvement(search: Search, cpsat_share: float = CPSAT_SHARE) -> list[Stage]
         cpsat = [Stage("cpsat", 0.75, prove_with_cpsat)]
     cpsat *= search.options.settings.cpsat
     sequencing = [Stage("sequencing", 1.0, polish)] * welded
+    if size > PROVABLE and len(search.instance.by_type()) > size / 2:  # changeovers everywhere
+        first, last = (
+            Stage("annealing", 0.05, anneal_operations),
+            Stage("reannealing", 1.0, anneal_operations),
+        )
+        return [first, Stage("campaign order", 0.97 if size <= FEW_OPERATIONS else 0.6, order_lines), last]
     if size <= FEW_OPERATIONS:
         first = Stage("annealing", 0.2 if size <= PROVABLE else 0.6, anneal_operations)
         return [first, *cpsat, Stage("reannealing", 1 - 0.05 * welded, anneal_operations), *sequencing]
@@ -126,6 +136,17 @@ def anneal_operations(search: Search, budget: Budget, cooling: PlantCooling | No
         search.instance, search.best, cooling or PlantCooling(), budget, search.rng, search.workers
     ):
         search.go_on_from(schedule)
+
+
+def order_lines(search: Search, budget: Budget) -> None:
+    lines = np.unique(search.best.line[search.best.placed]).tolist()
+    turns = lines * max(1, int(budget.left / (ORDER_SECONDS * len(search.instance) ** 2)))
+    for done, line in enumerate(turns):
+        if not budget.over:
+            part = budget.share(1 / (len(turns) - done))
+            search.offer(
+                order_campaigns(search.instance, search.best, line, part, search.rng, search.workers)
+            )
 
 
 def cool_coils(search: Search, budget: Budget, cooling: CoilCooling | None = None) -> None:

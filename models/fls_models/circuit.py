@@ -32,22 +32,18 @@ def prove_tour(
     on_tour: Callable[[Ints], None],
 ) -> Proof:
     """First the fewest forbidden pairs, then the least cost. Costs and times are rounded so that bounds hold."""
-    known = problem.score(hint) if hint is not None else None
-    if known is None or known.late or known.forbidden:
-        circuit = _Circuit(problem, np.ones_like(problem.forbidden), on_tour)
-        if problem.forbidden.any():
-            fewest, finished = circuit.minimise(problem.forbidden * 1.0, hint, budget, seed, workers)
-            if not finished or math.isinf(fewest):
-                return Proof(math.ceil(max(0, fewest) - 1e-6), -math.inf)
-            if round(fewest):
-                circuit.model.add(circuit.sum(problem.forbidden.astype(int)) <= round(fewest))
-                return Proof(
-                    round(fewest), circuit.minimise(problem.cost, circuit.last, budget, seed, workers)[0]
-                )
-            hint = circuit.last
     circuit = _Circuit(problem, ~problem.forbidden, on_tour)
     bound, finished = circuit.minimise(problem.cost, hint, budget, seed, workers)
-    return Proof(0, bound, finished and circuit.last is None)
+    if not finished or circuit.last is not None:
+        return Proof(0, bound)
+    if not problem.forbidden.any():
+        return Proof(0, -math.inf, impossible=True)
+    circuit = _Circuit(problem, np.ones_like(problem.forbidden), on_tour)
+    fewest, finished = circuit.minimise(problem.forbidden * 1.0, hint, budget, seed, workers)
+    if not finished or circuit.last is None:
+        return Proof(math.ceil(max(1, fewest) - 1e-6), -math.inf, finished)
+    circuit.model.add(circuit.sum(problem.forbidden.astype(int)) <= round(fewest))
+    return Proof(round(fewest), circuit.minimise(problem.cost, circuit.last, budget, seed, workers)[0])
 
 
 class _Circuit:

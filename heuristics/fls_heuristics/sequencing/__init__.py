@@ -7,5 +7,6 @@ kicks         the hybrid's perturbation
 neighbours    which stops the search tries to bring together
 sequencer     their Python face
 campaigns     from a schedule to tours and back
+line_order    the campaigns of a line as a tour
 search        a tour on its own
 """

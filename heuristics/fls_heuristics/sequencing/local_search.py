@@ -4,7 +4,7 @@ A move cuts the tour after the positions x < y <= z. If y < z, the two paths bet
 places, which is a path-move of any length. Otherwise the one path is reversed, which is 2-opt.
 """
 
-from fls_heuristics.kernel import helper, inline
+from fls_heuristics.kernel import Record, helper, inline
 from fls_heuristics.sequencing.state import State, exact_change, retrace
 
 SHORT_PATH = 3  # paths up to this length are tried whether or not their far end fits well
@@ -16,8 +16,30 @@ def own_penalty(s: State, position: int) -> float:
 
 
 @inline
+def own_violation(s: State, position: int) -> float:
+    return own_penalty(s, position) - (s.visits[position].lateness - s.visits[max(0, position - 1)].lateness)
+
+
+@inline
+def least_change(before: Record, last: Record, delay: float) -> float:
+    """In the lateness of the path after `before`. Lateness is convex, so its slope gives a lower bound."""
+    return max(delay * (last.pressure - before.pressure), before.lateness - last.lateness)
+
+
+@inline
+def lateness_change(s: State, x: int, y: int, z: int) -> float:
+    v, travel, end = s.visits, s.travel, s.visits[s.control[0].size]
+    if y == z:
+        return v[x].lateness - v[y].lateness
+    second = v[x].time + travel[v[x].stop, v[y + 1].stop] - v[y + 1].time
+    first = v[z].time + second + travel[v[z].stop, v[x + 1].stop] - v[x + 1].time
+    rest = v[y].time + first + travel[v[y].stop, v[z + 1].stop] - v[z + 1].time
+    return least_change(v[x], v[y], first) + least_change(v[y], v[z], second) + least_change(v[z], end, rest)
+
+
+@inline
 def estimate(s: State, x: int, y: int, z: int) -> float:
-    """The first stage, in O(1): the change in arcs, less the penalties of the stops at the cuts.
+    """The first stage, in O(1): the change in arcs and lateness, less the violations at the cuts.
 
     It is exact without time windows. With them it may reject a move that would help other stops.
     """
@@ -29,8 +51,12 @@ def estimate(s: State, x: int, y: int, z: int) -> float:
     else:
         change, after_a = cost[a, d] + cost[e, b] + cost[c, f] - cost[a, b] - cost[c, d] - cost[e, f], d
     if s.control[0].timed:
-        change -= own_penalty(s, x + 1) + own_penalty(s, y) + own_penalty(s, y + 1)
-        change -= own_penalty(s, z) + own_penalty(s, z + 1)
+        end = v[s.control[0].size]
+        if end.lateness:
+            change += lateness_change(s, x, y, z)
+        if end.penalty > end.lateness + s.control[0].gain:
+            change -= own_violation(s, x + 1) + own_violation(s, y) + own_violation(s, y + 1)
+            change -= own_violation(s, z) + own_violation(s, z + 1)
         early = s.stops[after_a].ready - v[x].time - s.travel[a, after_a]
         late = max(v[x].time, s.stops[after_a].ready) - s.stops[b].deadline
         change += s.control[0].wait_price * (early > 0) + s.control[0].miss_price * (late > 0)
@@ -98,13 +124,14 @@ def improve_at(s: State, a: int) -> bool:
     control = s.control[0]
     p = s.stops[a].position % control.size
     removed = s.cost[a, s.visits[p + 1].stop] + own_penalty(s, p) + own_penalty(s, p + 1)
+    by_arcs = control.two_stage and s.visits[control.size].lateness <= s.visits[control.size].forward
     for d in s.neighbours[a]:
         q = s.stops[d].position - 1
         if d < 0:
             break
-        # Some cut of every move that gains has a cheaper new arc, and each cut gets its turn.
+        # Where arcs outweigh lateness: some cut of every move that gains has a cheaper new arc, and each cut gets its turn.
         gain = removed - s.cost[a, d] + own_penalty(s, q + 1)
-        if q == p or (gain <= control.gain and control.two_stage):
+        if q == p or (gain <= control.gain and by_arcs):
             continue
         if p < q and d != 0 and attempt(s, p, q + 1, q + 1):
             return True
@@ -114,7 +141,7 @@ def improve_at(s: State, a: int) -> bool:
                 r = q + 1 + option if option < SHORT_PATH else p - 1 - (option - SHORT_PATH)
             else:
                 f = s.neighbours[c, option - 2 * SHORT_PATH]
-                if f < 0 or (gain + s.cost[c, d] <= s.cost[c, f] and control.two_stage):
+                if f < 0 or (gain + s.cost[c, d] <= s.cost[c, f] and by_arcs):
                     break
                 r = s.stops[f].position - 1
             x, y, z = in_order(p, q, r)

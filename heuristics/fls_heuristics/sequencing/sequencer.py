@@ -17,6 +17,7 @@ from fls_instances.tours import TourProblem
 BURST = 2_000_000  # units of work between two looks at the clock
 WORK_SECONDS = 3e-9  # for budgets that count work
 HOTTEST, COLDEST = 1.0, 0.02  # in typical arcs
+LATENESS_HEAT = 0.15  # how much late stops add to a typical arc
 ESCAPE = 0.4  # the highest temperature while windows are missed, in the price of a miss
 
 
@@ -79,7 +80,10 @@ class Sequencer:
         pairs = self.best, np.roll(self.best, -1)
         typical = float(np.abs(self.state.cost[pairs][~self.state.forbidden[pairs]]).sum()) / self.size
         burst = min(BURST, max(BURST // 20, int(budget.seconds / WORK_SECONDS / 20)))
-        while not budget.over:
+        delay = self.state.stops["late_price"].mean() * self.state.travel.mean()  # of one stop, by another
+        typical += LATENESS_HEAT * math.sqrt(self.state.visits["lateness"][self.size] * delay)
+        least = 0 if self.state.cost.min() >= 0 else -math.inf
+        while not budget.over and self.best_cost > least:
             self.control["temperature"] = typical * HOTTEST * (COLDEST / HOTTEST) ** budget.progress
             if self.misses_windows and budget.progress < 0.9:
                 self.control["temperature"] = self.control["miss_price"] * ESCAPE * self.rng.random()

@@ -16,9 +16,11 @@ STOP = record(
     position=int, active=bool,
 )  # fmt: skip
 # Sums from the tour's start: `forward` of its arcs, `backward` of their reverses, `penalty` of the rest.
+# `lateness` is the due dates' part of the penalty, and `pressure` what a unit of delay would add to it.
 VISIT = record(
-    stop=int, forward=float, backward=float, penalty=float, time=float, coolest=float, hottest=float
-)
+    stop=int, forward=float, backward=float, penalty=float, lateness=float, pressure=float,
+    time=float, coolest=float, hottest=float,
+)  # fmt: skip
 CONTROL = record(
     seed=np.uint64, size=int, timed=bool, two_stage=bool, gain=float,
     wait_price=float, miss_price=float, forbidden_price=float,
@@ -84,6 +86,9 @@ def retrace(s: State, first: int) -> None:
             visit.penalty, visit.time = before.penalty, before.time
             visit.coolest, visit.hottest = before.coolest, before.hottest
             arrive(s, a, b, visit)
+            price = s.stops[b].late_price * (visit.time > s.stops[b].due)
+            visit.lateness = before.lateness + (price * (visit.time - s.stops[b].due) if price else 0.0)
+            visit.pressure = before.pressure + price
 
 
 @helper
@@ -110,4 +115,10 @@ def exact_change(s: State, first: int, stop: int, resume: int, limit: float) -> 
         as_before = visit.time == old.time and visit.coolest == old.coolest and visit.hottest == old.hottest
         if position >= stop and as_before:
             return arcs + visit.penalty - old.penalty
+        if position == stop and control.two_stage:  # what is late further on only gains from an earlier start
+            last = s.visits[control.size]
+            relief = (last.penalty - last.lateness) - (old.penalty - old.lateness)
+            shift = (visit.time - old.time) * (last.pressure - old.pressure)
+            if not relief and arcs + visit.penalty - old.penalty + shift > limit:
+                return math.inf
     return arcs + visit.penalty - all_penalties

@@ -1,0 +1,147 @@
+"""Small instances for tests, written out or drawn at random."""
+
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+from fls_instances.files.coils_file import instance_from
+from fls_instances.schedule import Schedule
+from fls_opt.options import Options
+from fls_opt.running.search import State, Task
+from fls_opt.running.supervisor import run_stages
+
+ROOT = Path(__file__).parents[1]
+TINY, TWO_DAYS = ROOT / "instances/examples/tiny", ROOT / "instances/examples/two-days"
+SHARED = Path(os.environ.get("FLS_BENCHMARK_DATA", ROOT.parent / "shared"))
+FLS = [sys.executable, "-m", "fls_opt"]
+
+needs_shared = pytest.mark.skipif(not (SHARED / "referee.py").exists(), reason="the benchmark data is absent")
+seeds = st.integers(0, 2**32)
+
+
+def one_line(coils, types=None, line=None, weights=None, **process):
+    """A plant of one line. Each coil is a dict of columns; type A and 60 minutes unless it says otherwise."""
+    document = {
+        "format": 1,
+        "weights": weights or {},
+        "process": [{"name": "P", "types": types or {"A": {}, "B": {}}, **process}],
+        "line": [{"name": "L", "process": "P", **(line or {})}],
+    }
+    rows = [
+        {"coil": f"c{at}", "process": "P", "type": "A", "minutes": 60} | coil for at, coil in enumerate(coils)
+    ]
+    return instance_from(document, rows, "test")
+
+
+def starting_at(*minutes):
+    """On the first line. None leaves an operation out."""
+    return Schedule(
+        np.array([-1 if start is None else 0 for start in minutes]),
+        np.array([round((start or 0) * 60) for start in minutes]),
+    )
+
+
+def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2):
+    """Every rule turns up often. All times are whole units, in minutes."""
+    rng = np.random.default_rng(seed)
+
+    def time(least, most):
+        return unit * int(
+            rng.integers(math.ceil(least / unit), max(math.ceil(least / unit), most // unit) + 1)
+        )
+
+    def some(**options):
+        return {name: value for name, value in options.items() if rng.random() < 0.6}
+
+    def window():
+        return {"from": (begin := time(0, 2400)), "to": begin + time(60, 900)}
+
+    def shape():
+        return some(
+            width_mm=1000 + 40 * int(rng.integers(4)),
+            thickness_mm=1 + int(rng.integers(3)) / 10,
+            temperature_c=800 + 15 * int(rng.integers(4)),
+            surface=str(rng.integers(2)),
+        )
+
+    def pairs(names, value):
+        return some(default=value()) | {
+            a: some(**{b: value() for b in names}) for a in names if rng.random() < 0.6
+        }
+
+    sections, lines, rows = [], [], []
+    for name in "PQR"[:processes]:
+        types = {
+            kind: some(min_minutes=time(0, 400), max_minutes=time(400, 720), wide_to_narrow=True)
+            for kind in "ABK"
+        }
+        types["K"]["chance"] = True
+        rules = some(
+            max_widening_mm=50,
+            max_narrowing_mm=90,
+            max_thickness_step_mm=0.1,
+            max_temperature_step_c=40,
+            furnace_c_per_minute=0.04,
+        )
+        tables = some(
+            setup_minutes=pairs("ABK", lambda: time(0, 360)),
+            template=pairs([*"ABK", "downtime"], lambda: int(rng.integers(9))),
+        )
+        sections.append(
+            {"name": name, "types": types, "rules": rules, "lead_minutes": time(0, 360), **tables}
+        )
+        for number in range(rng.integers(1, most_lines + 1)):
+            previous = {
+                "type": str(rng.choice([*"ABK"])),
+                **some(end=time(0, 720) - time(0, 360), minutes=time(0, 900)),
+                **shape(),
+            }
+            chances = [{"type": "K", **window()} for _ in range(rng.integers(3))]
+            downtimes = [window() for _ in range(rng.integers(1, 3))]
+            lines.append(
+                {
+                    "name": f"{name}{number}",
+                    "process": name,
+                    "chances": chances,
+                    **some(previous=previous, downtimes=downtimes),
+                }
+            )
+    for coil in range(coils):
+        for name in [name for name in "PQR"[:processes] if rng.random() < 0.8] or "P":
+            row = {
+                "coil": f"c{coil}",
+                "process": name,
+                "type": str(rng.choice([*"AAABBK"])),
+                "minutes": time(30, 400),
+            }
+            dates = some(
+                release=time(0, 1500),
+                due=time(0, 2400),
+                priority=int(rng.integers(6)),
+                temperature_tolerance_c=5,
+            )
+            rows.append(row | dates | shape() | ({"lines": f"{name}0"} if rng.random() < 0.3 else {}))
+    return instance_from({"format": 1, "process": sections, "line": lines}, rows, "random")
+
+
+def run_here(instance, method="hybrid", work=0.1, start=None, **options):
+    """A method's stages in this process, which is quicker than a worker. Returns the final state."""
+    state = State()
+    run_stages(lambda _: None, Task(instance, Options(method, None, work, **options), start), state, math.inf)
+    assert not [stage["failure"] for stage in state.stages if "failure" in stage]
+    return state
+
+
+def fls(*arguments, status=0, **options):
+    done = subprocess.run(
+        [*FLS, *map(str, arguments)], capture_output=True, text=True, check=False, **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stderr
+    return done

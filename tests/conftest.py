@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+import fls_opt
+from builders import TINY, TWO_DAYS, run_here
+from fls_opt.plan import Plan
+from fls_opt.running.compiling import KERNELS, ensure_compiled
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=1000)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    ensure_compiled(KERNELS, print)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def tiny():
+    return fls_opt.read(TINY)
+
+
+@pytest.fixture(scope="session")
+def mill():
+    return fls_opt.read(TWO_DAYS)
+
+
+@pytest.fixture(scope="session")
+def mill_plan(mill):
+    state = run_here(mill, work=3, bound=False)
+    return Plan(mill, state.best, state.score)

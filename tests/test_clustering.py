@@ -1,0 +1,130 @@
+"""The paper's sections 4 and 5, and the hybrid's lots."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from builders import one_line, random_instance, seeds
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_heuristics.allocation.engine import EngineSettings, cluster
+from fls_heuristics.clustering.fragments import Fragments
+from fls_heuristics.clustering.graph import transition_graph
+from fls_heuristics.clustering.lots import LotSettings, form_lots
+from fls_heuristics.clustering.outliers import (
+    INCOMING,
+    OUTGOING,
+    Connector,
+    OutlierSettings,
+    cluster_outliers,
+)
+from fls_heuristics.clustering.performance import PerformanceSettings, cluster_for_performance
+from fls_instances.checker import check
+from fls_instances.clock import DAY, HOUR, NEVER
+
+RULES = {"max_widening_mm": 20, "max_narrowing_mm": 30}
+MIDDLE = [{"width_mm": 1000 + at, "minutes": 10} for at in range(10)]
+
+
+def coils(*rows):
+    return one_line([row if isinstance(row, dict) else {"width_mm": row} for row in rows], rules=RULES)
+
+
+def edges(graph):
+    return dict(zip(zip(graph.source.tolist(), graph.target.tolist(), strict=True), graph.cost, strict=True))
+
+
+def chains_of(instance, method, settings):
+    graph, fragments = transition_graph(instance, 16), Fragments(instance.operations)
+    method(*([instance] if method is cluster_outliers else []), graph, fragments, settings)
+    return [chain for chain in fragments.chains() if len(chain) > 1]
+
+
+def test_the_papers_edge_costs():
+    assert edges(transition_graph(coils(1020, 1000), 4)) == pytest.approx({(0, 1): 20 / 30, (1, 0): 20 / 20})
+
+
+def test_edges_need_a_legal_weld_and_windows_that_meet():
+    assert list(edges(transition_graph(coils(1030, 1000), 4))) == [(0, 1)]
+    assert not edges(transition_graph(coils({"due": 100}, {"release": 101}), 4))
+
+
+def test_the_graph_is_sparse():
+    assert len(transition_graph(coils(*[1000] * 2000), 16).cost) <= 2 * 16 * 2000
+
+
+def test_the_queue_takes_high_priority_and_then_few_connections():
+    instance = coils(1000, 1010, {"width_mm": 1020, "priority": "high"}, 1050)
+    graph, ops = transition_graph(instance, 4), instance.operations
+    connector = Connector(graph, Fragments(ops), ops.priority, np.zeros(4, dtype=bool), OutlierSettings(), 0)
+    for coil, direction in np.ndindex(4, 2):
+        connector.enqueue(coil, direction)
+    assert [entry[2:] for entry in sorted(connector.queue)[:4]] == [
+        (2, OUTGOING),
+        (2, INCOMING),
+        (3, INCOMING),
+        (3, OUTGOING),
+    ]
+
+
+def test_an_outlier_is_led_to_the_middle_range():
+    (chain,) = chains_of(coils(1095, 1065, 1035, *MIDDLE), cluster_outliers, OutlierSettings(middle_degree=7))
+    assert chain[:3] == [0, 1, 2]
+    assert chain[3] >= 3
+
+
+def test_relaxed_windows_connect_a_coil_that_is_left_over():
+    instance = coils({"width_mm": 1030, "due": 60}, *(coil | {"release": 600} for coil in MIDDLE))
+    assert not chains_of(instance, cluster_outliers, OutlierSettings(relaxations=()))
+    assert chains_of(instance, cluster_outliers, OutlierSettings())[0][0] == 0
+
+
+def test_fragments_refuse_cycles_and_propagate_windows():
+    fragments = Fragments(coils({"due": 500}, {"release": 300, "due": 400}, {"release": 480}).operations)
+    both = fragments.join(0, 1)
+    assert (both.earliest, both.latest) == (240 * 60, 280 * 60)
+    assert fragments.joined(1, 0, NEVER, NEVER) is None
+    assert fragments.joined(1, 2, NEVER, 0) is None
+    assert fragments.joined(1, 2, NEVER, 2 * HOUR).last == 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings", "chains"),
+    [
+        ((1020, 1010, 1009), {"max_duration": 2 * HOUR}, [[1, 2]]),
+        ((1020, 1000), {"max_edge_cost": 0.6}, []),
+        (({}, {"release": 121}), {"max_est_gap": 2 * HOUR}, []),
+        (({"due": 200}, {"due": 321}), {"max_lst_gap": 2 * HOUR}, []),
+        (({}, {"release": 119}), {"max_est_gap": 2 * HOUR}, [[0, 1]]),
+    ],
+)
+def test_performance_clustering_keeps_its_limits(rows, settings, chains):
+    assert chains_of(coils(*rows), cluster_for_performance, PerformanceSettings(**settings)) == chains
+
+
+def test_the_less_disruptive_of_equal_edges_wins():
+    # The two edges into coil 1 cost the same, but coil 0 has another way out, to coil 3.
+    lines = [{"width_mm": width, "due": due} for width, due in ((1025, 9000), (1000, 90), (1025, 90))]
+    instance = coils(*lines, {"width_mm": 996, "release": 5000})
+    graph = transition_graph(instance, 16)
+    kept = graph.cost > 0.5
+    fragments = Fragments(instance.operations)
+    settings = PerformanceSettings(2 * HOUR, 1, 10 * DAY, 10 * DAY)
+    cluster_for_performance(
+        graph._replace(source=graph.source[kept], target=graph.target[kept], cost=graph.cost[kept]),
+        fragments,
+        settings,
+    )
+    assert sorted(fragments.chains()) == [[0, 3], [2, 1]]
+
+
+def test_clusters_hold_each_coil_once_and_are_far_fewer(mill):
+    found = cluster(mill, EngineSettings())
+    assert sorted(np.concatenate(found)) == list(range(len(mill)))
+    assert len(found) < len(mill) / 3
+
+
+@given(seeds)
+def test_what_is_valid_for_lots_is_valid_for_their_coils(seed):
+    instance = random_instance(seed, 25)
+    lots = form_lots(instance, LotSettings(12 * HOUR))
+    assert check(instance, lots.expand(bucket_schedule(lots.instance))).broken == ()

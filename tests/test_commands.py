@@ -1,0 +1,184 @@
+"""The commands, as a user types them."""
+
+import json
+import shutil
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+from builders import FLS, ROOT, TINY, TWO_DAYS, fls
+
+STORED = ROOT / "tests/stored/format-1/schedule.csv"
+
+
+def test_solve_writes_a_plan_that_check_accepts(tmp_path):
+    solved = fls("solve", TINY, "--out", tmp_path, "--time-limit", "1m")
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert {"method", "status", "unscheduled", "cost", "terms", "bound", "seconds", "seed", "versions"} < set(
+        summary
+    )
+    assert "cpsat" in [stage["name"] for stage in summary["stages"]]
+    assert "warm start" in solved.stderr
+    assert "surface_changes" in solved.stdout
+    assert (
+        json.loads(fls("check", TINY, tmp_path / "schedule.csv", "--json").stdout)["cost"] == summary["cost"]
+    )
+
+
+def test_check_exits_1_for_a_broken_rule(tmp_path):
+    (tmp_path / "short.csv").write_text("\n".join(STORED.read_text().splitlines()[:2]))
+    assert "is missing" in fls("check", TINY, tmp_path / "short.csv", status=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "nowhere", "--out", "plan"], "nowhere: no such folder"),
+        (["solve", TINY, "--out", "plan", "--time-limit", "soon"], "time-limit: expected a time"),
+        (["solve", TINY, "--out", "plan", "--method", "hybird"], "did you mean 'hybrid'"),
+        (["solve", TINY, "--out", "plan", "--freeze-until", "2027-03-02"], "nothing to freeze"),
+        (["generate", "--out", TINY], "already exists"),
+        (["explain", TINY, STORED, "011"], "unknown coil or order '011'"),
+        (["bench", TINY, "--weights", "shrot=1"], "did you mean 'short'"),
+    ],
+)
+def test_bad_usage_exits_2(tmp_path, arguments, message):
+    assert message in fls(*arguments, status=2, cwd=tmp_path).stderr
+
+
+def test_generate_and_validate(tmp_path):
+    fls("generate", "--days", 12, "--out", tmp_path)
+    shown = fls("validate", tmp_path).stdout
+    assert "capacity: lines" in shown
+    assert "capacity: chances" in shown
+
+
+def test_explain_and_report(tmp_path):
+    explained = json.loads(fls("explain", TINY, STORED, "--json").stdout)
+    assert sum(explained["causes"].values()) == pytest.approx(explained["hours_late"], abs=1e-3) != 0
+    assert "due before it could possibly finish" in fls("explain", TINY, STORED, "east").stdout
+    fls("report", TINY, STORED, "--out", tmp_path / "page.html")
+    assert "tiny (synthetic)" in (tmp_path / "page.html").read_text()
+
+
+def test_a_quote_comes_with_the_schedule_that_shows_it(tmp_path):
+    (tmp_path / "new.csv").write_text("coil,process,type,minutes,order\nn1,CM,A,30,west\nn1,CGL,G,60,west")
+    (order,) = json.loads(
+        fls(
+            "quote", TINY, STORED, tmp_path / "new.csv", "--out", tmp_path / "q", "--time-limit", 1, "--json"
+        ).stdout
+    )["orders"]
+    assert json.loads(fls("check", tmp_path / "q", tmp_path / "q", "--json").stdout)["operations"] == 9
+    assert pd.read_csv(tmp_path / "q/schedule.csv").query("coil == 'n1'").end.max() == order["promise"]
+
+
+def test_one_campaign_is_reordered(tmp_path):
+    arguments = ["--schedule", STORED, "--campaign", "CM1-1", "--out", tmp_path, "--time-limit", 1, "--json"]
+    assert sorted(json.loads(fls("sequence", TINY, *arguments).stdout)["order"]) == ["007", "008"]
+
+
+def test_compare_ranks_methods_beside_a_planners_schedule(tmp_path):
+    fls("compare", TINY, STORED, "--methods", "buckets", "--time-limit", 2, "--out", tmp_path)
+    table = pd.read_csv(tmp_path / "comparison.csv")
+    assert table.name.tolist() == ["buckets", str(STORED)]
+    assert table["rank"][1] == 1
+    assert (table.bound <= table.cost).all()
+    assert (tmp_path / "comparison.png").exists()
+
+
+def test_bench_records_failures_and_resumes(tmp_path):
+    data = tmp_path / "data"
+    shutil.copytree(TINY, data / "tiny")
+    (data / "broken.txt").write_text("0;x\n1;0")
+    (data / "best_known.csv").write_text("instance,value\ntiny,100")
+    arguments = [
+        "bench",
+        data,
+        "--out",
+        tmp_path,
+        "--methods",
+        "buckets",
+        "--time-limits",
+        2,
+        "--workers",
+        1,
+        "--seeds",
+    ]
+    fls(*arguments, "0")
+    assert "3 runs to do; 1 are done already" in fls(*arguments, "0,1").stderr
+    runs = pd.read_csv(tmp_path / "runs.csv")
+    assert runs.status.tolist() == ["failed", "feasible"] * 2
+    assert runs.gap_percent[1] == pytest.approx(runs.cost[1] - 100)
+    assert {"cpu", "ortools"} < set(runs.columns)
+    assert {"convergence.png", "profile.png", "medians.csv"} < {path.name for path in tmp_path.iterdir()}
+
+
+def test_reproduce_gives_a_verdict_with_its_table(tmp_path):
+    assert (
+        "Holds"
+        in fls("reproduce", "--quick", "--seeds", 1, "--only", "figure9,figure16", "--out", tmp_path).stdout
+    )
+    assert pd.read_csv(tmp_path / "figure9.csv").method.tolist() == ["paper", "buckets"]
+    assert "figure16.png" in (tmp_path / "findings.md").read_text()
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two workers, on loopback."""
+    from distributed import Client
+
+    file, quiet = (
+        tmp_path / "scheduler.json",
+        {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path},
+    )
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        file,
+    ]
+    commands = [
+        ["distributed.cli.dask_scheduler", "--port", "0"],
+        *[["distributed.cli.dask_worker", "--nthreads", "1", "--no-nanny"]] * 2,
+    ]
+    processes = [subprocess.Popen([sys.executable, "-m", *command, *common], **quiet) for command in commands]
+    try:
+        with Client(scheduler_file=str(file), timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+
+            def run_and_lose_a_worker(*arguments):
+                run = subprocess.Popen(
+                    [*FLS, *map(str, arguments), "--scheduler", client.scheduler.address], **quiet
+                )
+                processes.append(run)
+                while sum(map(bool, client.processing().values())) < 2:
+                    assert run.poll() is None
+                    time.sleep(0.05)
+                processes[1].kill()
+                assert run.wait(120) == 0
+
+            yield run_and_lose_a_worker
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_bench_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
+    cluster("bench", TWO_DAYS, "--time-limits", 2, "--seeds", "0,1,2", "--out", tmp_path)
+    runs = pd.read_csv(tmp_path / "runs.csv")
+    assert (runs.seed.tolist(), set(runs.status)) == ([0, 1, 2], {"feasible"})
+
+
+def test_solve_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
+    cluster("solve", TWO_DAYS, "--time-limit", 16, "--out", tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert "cluster" in [stage for _, _, stage in summary["history"]]
+    assert any("was lost" in note for note in summary["notes"])
+    assert json.loads(fls("check", TWO_DAYS, tmp_path, "--json").stdout)["cost"] == summary["cost"]

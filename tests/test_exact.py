@@ -1,0 +1,193 @@
+"""The exact models and the bounds, against enumeration and against each other."""
+
+import subprocess
+import sys
+from itertools import product
+
+import highspy
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from ortools.sat.python import cp_model
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+import fls_opt
+from builders import SHARED, TINY, fls, needs_shared, one_line, random_instance, run_here, seeds, starting_at
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_instances.budget import Budget
+from fls_instances.checker import check
+from fls_instances.clock import HOUR, NEVER
+from fls_instances.ranking import standing
+from fls_instances.schedule import Schedule
+from fls_instances.windows import earliest_starts
+from fls_models.bounds import ladder
+from fls_models.bounds.highs import least_terms
+from fls_models.cpsat import hint_fully
+from fls_models.exact.model import ExactModel
+from fls_models.exact.with_cpsat import CpsatModel
+from fls_models.linear import LinearModel
+from fls_opt.methods import exact
+from fls_opt.options import Options
+from fls_opt.running.search import Search, State, Task
+
+GRID = np.arange(13) * 6 * HOUR
+few = settings(max_examples=settings().max_examples // 4)
+
+
+def enumerated(instance, ranking):
+    """The best of all schedules on the grid."""
+    ops, earliest = instance.operations, earliest_starts(instance)
+    choices = [
+        [
+            *product(np.flatnonzero(ops.allowed[op]), GRID[earliest[op] <= GRID]),
+            *[(-1, 0)] * bool(instance.needs_chance.any()),
+        ]
+        for op in range(len(ops))
+    ]
+    schedules = (
+        Schedule(*np.array(choice).T)
+        for choice in product(*choices)
+        if len(set(choice)) == len(ops) or (-1, 0) in choice
+    )
+    scores = (check(instance, schedule) for schedule in schedules)
+    return min(
+        (
+            tuple(np.round(standing(score, instance.plant.weights, ranking), 6))
+            for score in scores
+            if score.feasible
+        ),
+        default=None,
+    )
+
+
+def proved(instance, prove, ranking="cost"):
+    """From a poor start, so that the model has to find the optimum itself."""
+    search = Search(Task(instance, Options(ranking=ranking)), State())
+    search.offer(bucket_schedule(search.instance))
+    if len(search.instance):
+        prove(search, Budget(120))
+        assert search.state.optimal
+    return search
+
+
+@few
+@given(seeds)
+def test_both_exact_methods_agree_with_enumeration(seed):
+    ranking, (coils, processes) = ("cost", "paper")[seed % 2], [(3, 1), (1, 3)][seed % 5 == 0]
+    instance = random_instance(seed, coils, processes, unit=360, most_lines=1)
+    cpsat, mip = (
+        proved(instance, prove, ranking) for prove in (exact.prove_with_cpsat, exact.prove_with_mip)
+    )
+    assert cpsat.standing == pytest.approx(mip.standing, abs=1e-2)
+    if on_grid := enumerated(instance, ranking):
+        assert tuple(np.round(cpsat.standing, 2)) <= tuple(np.round(on_grid, 2))
+        if np.isin(cpsat.state.best.start, GRID).all():
+            assert cpsat.standing == pytest.approx(on_grid, abs=1e-2)
+
+
+@given(seeds)
+def test_the_model_prices_any_valid_schedule_as_the_checker_does(seed):
+    instance = random_instance(seed, 5)
+    schedule = bucket_schedule(instance)
+    model = ExactModel(instance, int(schedule.start.max()) // (24 * HOUR) + 1)
+    built, goal = CpsatModel(model), model.cost(instance.plant.weights)
+    built.minimise(goal)
+    values = hint_fully(built.model, model.decisions(schedule), Budget(20, counted=True))
+    assert len(built.model.proto.solution_hint.vars) == len(built.model.proto.variables)
+    assert goal.value(values) == pytest.approx(check(instance, schedule).cost, abs=1e-4)
+
+
+@given(seeds)
+def test_no_valid_schedule_costs_less_than_a_bound(monkeypatch, seed):
+    monkeypatch.setattr(ladder, "BUCKETS", (4, 16))
+    instance = random_instance(seed, 2 + seed % 5)
+    score = run_here(instance, "hybrid", 0.05, bound=False).score
+    if score.unscheduled == (earliest_starts(instance) == NEVER).sum():
+        assert (
+            max(sum(parts.values()) for parts in ladder.climb(instance, Budget(60), 1)) <= score.cost + 1e-6
+        )
+
+
+@pytest.mark.parametrize(
+    ("instance", "part", "least", "optimum"),
+    [
+        (one_line([{"due": 0}] * 8), "tardiness", 30, 36),
+        (one_line([{}, {"type": "B"}], template={"default": 3}), "template", 59.9, 60),
+        (one_line([{"release": 600}]), "gaps", 999, 1000),
+        (one_line([{"surface": name} for name in "xxyz"]), "welds", 3.99, 4),
+        (one_line([{}], {"A": {"min_minutes": 120}}), "short", 49.9, 50),
+        (one_line([{}] * 3, {"A": {"max_minutes": 60}}), "long", 19.9, 20),
+    ],
+)
+def test_each_part_of_the_bound_bites(monkeypatch, instance, part, least, optimum):
+    monkeypatch.setattr(ladder, "BUCKETS", (8, 16))
+    *_, parts = ladder.climb(instance, Budget(60), 1)
+    assert least <= parts[part] <= optimum + 1e-6
+
+
+def test_an_lp_that_has_no_time_gives_no_bound():
+    model = LinearModel()
+    model.at_most(3, x := model.number(0, 10))
+    assert least_terms(model, {"x": x}, Budget(0)) is None
+    assert least_terms(model, {"x": x}, Budget(60)) == pytest.approx({"x": 3})
+
+
+def test_optimal_needs_the_checkers_cost_to_meet_the_bound():
+    instance = one_line([{"due": 0}])
+    search = Search(Task(instance, Options()), State())
+    search.offer(starting_at(60))
+    search.raise_bound(1.0)
+    assert not search.state.optimal
+    search.offer(starting_at(0))
+    assert search.state.optimal
+
+
+@needs_shared
+def test_cpsat_proves_a_listed_optimum():
+    state = run_here(fls_opt.read(SHARED / "instances/tiny-2"), "cpsat", 60, bound=False)
+    assert (state.optimal, state.score.cost) == (True, pytest.approx(4716.4583, abs=1e-4))
+
+
+def test_large_instances(mill):
+    with pytest.raises(fls_opt.InputError, match=r"too large for mip.*--method hybrid"):
+        fls_opt.solve(mill, method="mip")
+    state = run_here(mill, "cpsat", 0.5, bound=False)
+    assert "Too large for the exact model" in state.notes[0]
+    assert (state.optimal, state.bound) == (False, None)
+
+
+def test_an_unknown_solver_is_refused(tiny):
+    with pytest.raises(fls_opt.InputError, match="not a solver that Pyomo knows"):
+        fls_opt.solve(tiny, method="mip", solver="abacus")
+
+
+def test_an_analyst_can_add_a_constraint_to_either_model(tiny):
+    cpsat, mip, solver = fls_opt.cpsat_model(tiny), fls_opt.pyomo_model(tiny), cp_model.CpSolver()
+    cpsat.model.add(cpsat.start["010", "CGL"] >= cpsat.start["007", "CGL"])
+    mip.model.rules.add(mip.start["010", "CGL"] >= mip.start["007", "CGL"])
+    solver.parameters.linearization_level, solver.parameters.num_workers = 2, 1
+    assert solver.solve(cpsat.model) == cp_model.OPTIMAL
+    SolverFactory("highs").solve(mip.model)
+    plan = cpsat.plan(solver)
+    assert plan.feasible
+    assert plan.cost == pytest.approx(solver.objective_value, rel=1e-5) == mip.plan().cost
+    assert plan.cost > run_here(tiny, "cpsat", 30, bound=False).score.cost
+
+
+def test_exported_files_hold_the_same_problem(tmp_path, tiny):
+    optimum = run_here(tiny, "cpsat", 30, bound=False).score.cost
+    for name in ("model.lp", "model.mps", "model.pbtxt"):
+        fls("export", TINY, "--out", tmp_path / name)
+    for name in ("model.lp", "model.mps"):
+        solver = highspy.Highs()
+        solver.readModel(str(tmp_path / name))
+        solver.run()
+        assert solver.getObjectiveValue() == pytest.approx(optimum, rel=1e-4)
+    assert "circuit" in (tmp_path / "model.pbtxt").read_text()
+
+
+@pytest.mark.parametrize(
+    "order", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"]
+)
+def test_the_two_solvers_share_a_process(order):
+    assert subprocess.run([sys.executable, "-c", f"import {order}"], check=False).returncode == 0

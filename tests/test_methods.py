@@ -1,0 +1,123 @@
+"""What every method does alike."""
+
+import ast
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import fls_opt
+from builders import ROOT, TINY, one_line, random_instance, run_here, seeds
+from fls_instances.checker import check
+from fls_instances.generators.mill import mill_instance
+from fls_instances.generators.paper import paper_instance
+from fls_opt.options import METHODS, Settings
+
+
+@pytest.fixture(params=METHODS)
+def method(request):
+    return request.param
+
+
+@settings(max_examples=settings().max_examples // 8)
+@given(seed=seeds)
+def test_the_result_is_valid_and_scored_by_the_checker(method, seed):
+    instance = random_instance(seed, 3)
+    state = run_here(instance, method, 0.02, ranking=("cost", "paper")[seed % 2])
+    assert state.score == check(instance, state.best)
+    assert state.score.feasible
+
+
+@settings(max_examples=settings().max_examples // 8)
+@given(seeds)
+def test_the_hybrid_is_valid_on_its_way_through_lots(seed):
+    state = run_here(instance := random_instance(seed, 120), work=0.4, bound=False, workers=2)
+    assert "coils" in [stage["name"] for stage in state.stages]
+    assert check(instance, state.best).feasible
+
+
+def test_an_empty_order_book(method):
+    assert run_here(one_line([]), method).score.cost == 0
+
+
+def test_what_no_chance_can_take_is_left_out(method):
+    line = {"chances": [{"type": "K", "from": 0, "to": 90}]}
+    instance = one_line(
+        [{"type": "K", "minutes": 100}, {"type": "K"}, {}], {"A": {}, "K": {"chance": True}}, line
+    )
+    assert run_here(instance, method).best.placed.tolist() == [False, True, True]
+
+
+def test_the_ranking_decides(method):
+    instance = one_line([{}, {"type": "B", "due": 60}], template={"B": {"A": 100}})
+    assert run_here(instance, method, ranking="paper").score.terms["tardiness"] == 0
+    assert method == "buckets" or run_here(instance, method).score.terms["template"] == 0
+
+
+@pytest.mark.parametrize("method", ["hybrid", "paper"])
+def test_a_work_limit_gives_the_same_schedule_every_time(mill, method):
+    one, other, third = (run_here(mill, method, 0.8, workers=2, seed=seed).best for seed in (1, 1, 2))
+    assert (one.start == other.start).all()
+    assert (one.line == other.line).all()
+    assert (one.start != third.start).any()
+
+
+def test_the_hybrid_is_never_worse_than_its_warm_start():
+    state = run_here(paper_instance(0, 0.2), work=1, bound=False)
+    costs = {stage["name"]: (stage["unscheduled"], stage["cost"]) for stage in state.stages[1:]}
+    assert list(costs) == ["warm start", "annealing", "cpsat", "reannealing"]
+    assert list(costs.values()) == sorted(costs.values(), reverse=True)
+    assert costs["reannealing"] < costs["warm start"]
+
+
+def test_settings_are_checked():
+    assert Settings.from_mapping({"two_stage": "off", "theta_minutes": "5"}) == Settings(
+        two_stage=False, theta_minutes=5
+    )
+    for given_, message in (({"theta": 1}, "unknown setting"), ({"radius_factor": -1}, "expected a number")):
+        with pytest.raises(fls_opt.InputError, match=message):
+            Settings.from_mapping(given_)
+
+
+def test_the_api_end_to_end(tmp_path):
+    plan = fls_opt.solve(TINY, time_limit="1m")
+    assert (plan.status, plan.gap, len(plan.schedule)) == ("optimal", 0, 7)
+    assert plan.campaigns.coils.sum() == 7
+    assert fls_opt.check(plan.instance, plan.schedule).cost == plan.cost
+    plan.write(tmp_path)
+    assert fls_opt.check(TINY, tmp_path).cost == plan.cost
+    assert 0 < fls_opt.bound(TINY, time_limit=1).bound <= plan.cost
+
+
+def test_generators_are_seeded():
+    for generate in (lambda seed: mill_instance(seed, 1), lambda seed: paper_instance(seed, 0.1)):
+        one, same, other = (generate(seed).cells["type"].tolist() for seed in (1, 1, 2))
+        assert one == same != other
+
+
+def test_the_papers_instance_has_its_figures():
+    instance = paper_instance(0)
+    assert np.bincount(instance.operations.process).tolist() == [400, 240, 240, 280]
+    assert instance.needs_chance.sum() == 4 * 12
+    assert instance.plant.lines[4].template[:4, :4].tolist() == [
+        [0, 10, 5, 10],
+        [10, 0, 1, 10],
+        [10, 1, 0, 10],
+        [10, 10, 10, 0],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("folder", "barred"),
+    [
+        ("instances", {"fls_opt", "fls_heuristics", "fls_models"}),
+        ("heuristics", {"fls_opt", "fls_models"}),
+        ("models", {"fls_opt", "fls_heuristics"}),
+    ],
+)
+def test_imports_only_go_down(folder, barred):
+    nodes = [node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
+    assert "fls_instances.clock" in modules
+    assert not {module.split(".")[0] for module in modules} & barred

@@ -1,0 +1,165 @@
+"""Deadlines, signals, crashes and full disks, on real processes."""
+
+import hashlib
+import json
+import os
+import resource
+import signal
+import subprocess
+import threading
+import time
+
+import psutil
+import pytest
+
+import fls_opt
+from builders import FLS, TINY, TWO_DAYS, fls
+from fls_heuristics import cache
+from fls_instances.files.saving import save
+from fls_opt.options import Options
+from fls_opt.running import supervisor
+from fls_opt.running.search import Stage, Task
+from fls_opt.running.supervisor import Observer, Supervisor, run_stages
+
+PATIENCE = 60  # seconds; far more than anything here needs, and far less than the runs' limits
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def whole_plan(folder):
+    summary = json.loads((folder / "summary.json").read_text())
+    for name, digest in summary["sha256"].items():
+        assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
+    plan = fls_opt.check(TWO_DAYS, folder)
+    assert (plan.feasible, plan.cost) == (True, summary["cost"])
+    return summary
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.fixture
+def long_run(tmp_path):
+    """A run that has saved its first plan, and its worker."""
+    command = [*FLS, "solve", TWO_DAYS, "--out", tmp_path, "--time-limit", "1h"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, stdout=subprocess.DEVNULL) as run:
+        try:
+            wait_for((tmp_path / "summary.json").exists)
+            yield run, psutil.Process(run.pid).children()[0]
+        finally:
+            run.kill()
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_ends_the_run_with_its_best_plan(tmp_path, long_run, number):
+    run, worker = long_run
+    run.send_signal(number)
+    assert run.wait(PATIENCE) == 0
+    assert whole_plan(tmp_path)["status"] == "interrupted"
+    assert (tmp_path / "report.html").exists()
+    assert gone(worker)
+
+
+def test_after_sigkill_the_saved_plan_is_whole_and_no_process_stays(tmp_path, long_run):
+    run, worker = long_run
+    run.kill()
+    wait_for(lambda: gone(worker))
+    assert whole_plan(tmp_path)["status"] == "interrupted"
+
+
+def test_a_killed_stage_costs_only_itself(tmp_path, long_run):
+    run, worker = long_run
+    worker.kill()
+    wait_for(lambda: set(psutil.Process(run.pid).children()) - {worker})
+    run.terminate()
+    assert run.wait(PATIENCE) == 0
+    assert any("lack of memory" in stage.get("failure", "") for stage in whole_plan(tmp_path)["stages"])
+
+
+def with_troubled_stages(send, task, state, seconds):
+    """Runs in the worker."""
+    from fls_opt import methods
+
+    def exhaust(*_):
+        raise MemoryError
+
+    usual = methods.stages_of
+    troubled = [
+        Stage("greedy", 0.01, exhaust),
+        Stage("deaf", 0.001 if task.options.seed else 1, lambda *_: time.sleep(3600)),
+    ]
+    methods.stages_of = lambda search: [*usual(search)[:1], *troubled, *usual(search)[1:]]
+    run_stages(send, task, state, seconds)
+
+
+@pytest.mark.parametrize(("seed", "limit", "last"), [(0, 3, "deaf"), (1, 100, "sequencing")])
+def test_a_stage_that_overruns_is_stopped_from_outside(monkeypatch, tiny, seed, limit, last):
+    monkeypatch.setattr(supervisor, "run_stages", with_troubled_stages)
+    monkeypatch.setattr(supervisor, "STAGE_GRACE", 2 if seed else 3600)
+    task = Task(tiny, Options("buckets", limit, seed=seed, bound=False))
+    state = Supervisor(task, time.monotonic(), 0, Observer(), threading.Event()).run()
+    assert state.score.feasible
+    assert (state.stages[1]["failure"], state.stages[-1]["name"]) == ("out of memory", last)
+
+
+def test_too_short_a_limit_still_gives_the_first_schedule(tmp_path):
+    assert "too short" in fls("solve", TWO_DAYS, "--out", tmp_path, "--time-limit", "0.01s").stderr
+    assert whole_plan(tmp_path)["status"] == "feasible"
+
+
+def test_a_full_disk_leaves_the_last_plan_whole(tmp_path, mill_plan):
+    mill_plan.write(tmp_path)
+    before = sorted(tmp_path.iterdir())
+
+    def limit_file_sizes():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+
+    done = fls(
+        "solve", TWO_DAYS, "--out", tmp_path, "--time-limit", "1", status=2, preexec_fn=limit_file_sizes
+    )
+    assert "schedule.csv: can't be written" in done.stderr
+    assert whole_plan(tmp_path)["cost"] == mill_plan.cost
+    assert sorted(tmp_path.iterdir()) == before
+
+
+def test_no_file_is_replaced_unless_all_can_be(tmp_path):
+    (tmp_path / "a").write_text("old")
+    with pytest.raises(fls_opt.InputError, match="can't be written"):
+        save(tmp_path, {"a": b"new", "no/such/folder": b""})
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_an_output_that_cant_be_written_is_found_before_solving(tmp_path):
+    (tmp_path / "file").touch()
+    assert (
+        "can't be written"
+        in fls("solve", TINY, "--out", tmp_path / "file/plan", "--time-limit", "1h", status=2).stderr
+    )
+
+
+def test_kernels_are_cached_outside_the_installation_even_without_a_home(monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("FLS_CACHE_DIR", str(tmp_path / "file"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    folder = cache.cache_folder.__wrapped__()
+    assert folder.parent == tmp_path
+    assert folder == cache.cache_folder.__wrapped__()
+
+
+def test_compilation_is_announced_once(tmp_path):
+    (tmp_path / "costs").write_text("0;1;2\n1;0;2\n2;1;0")
+    environment = os.environ | {"FLS_CACHE_DIR": str(tmp_path)}
+    runs = [
+        fls("sequence", tmp_path / "costs", "--method", "heuristic", "--time-limit", 0.1, env=environment)
+        for _ in range(2)
+    ]
+    assert ["Compiling" in run.stderr for run in runs] == [True, False]

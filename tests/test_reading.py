@@ -1,0 +1,308 @@
+"""Order books as people save them, and what is said of faulty ones."""
+
+import csv
+import io
+import re
+import shutil
+from dataclasses import fields
+from datetime import datetime
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fls_opt
+from builders import ROOT, TINY, random_instance, seeds
+from fls_instances.clock import duration
+from fls_instances.files import table
+from fls_instances.files.folder import write_instance
+from fls_instances.files.tour_file import read_tour_problem
+from fls_instances.files.wtsds_file import read_wtsds
+from fls_opt import InputError
+
+PLANT, COILS = ((TINY / name).read_text() for name in ("plant.toml", "coils.csv"))
+DATE = r"(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):00"
+SEMICOLONS = COILS.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(coils=COILS, plant=PLANT, encoding="utf-8"):
+        (tmp_path / "plant.toml").write_bytes(plant if isinstance(plant, bytes) else plant.encode())
+        (tmp_path / "coils.csv").write_bytes(coils if isinstance(coils, bytes) else coils.encode(encoding))
+        return fls_opt.read(tmp_path)
+
+    return read
+
+
+def assert_same(one, other):
+    for field in fields(one.operations):
+        np.testing.assert_array_equal(
+            getattr(one.operations, field.name), getattr(other.operations, field.name), field.name
+        )
+
+
+VARIANTS = {
+    "tabs": COILS.replace(",", "\t"),
+    "semicolons and decimal commas": SEMICOLONS,
+    "Excel's separator line": "sep=;\n" + SEMICOLONS,
+    "grouped thousands": SEMICOLONS.replace("1200", "1.200").replace("1100", "1 100"),
+    "CRLF": COILS.replace("\n", "\r\n"),
+    "CR": COILS.replace("\n", "\r"),
+    "spaces": COILS.replace(",", " , "),
+    "case": COILS.replace("coil,process,type", "Coil,PROCESS,Type")
+    .replace("width_mm", "Width mm")
+    .replace("CM,A", "cm,a")
+    .replace("high", "High"),
+    "title and empty rows": "Order book, week 9\n\n" + COILS.replace("\n", "\n,,,\n\n"),
+    "space in dates": re.sub(DATE, r"\1-\2-\3 \4:\5", COILS),
+    "dotted dates": re.sub(DATE, r"\3.\2.\1 \4:\5", COILS),
+    "year first": re.sub(DATE, lambda m: f"{m[1]}/{int(m[2])}/{int(m[3])} {int(m[4])}:{m[5]}", COILS),
+    "month names": re.sub(DATE, lambda m: datetime.fromisoformat(m[0]).strftime("%d-%b-%Y %I:%M %p"), COILS),
+    "Excel's days": re.sub(
+        DATE,
+        lambda m: str((datetime.fromisoformat(m[0]) - datetime(1899, 12, 30)).total_seconds() / 86400),
+        COILS,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_a_variant_reads_as_the_clean_file(read, tiny, name):
+    assert_same(read(VARIANTS[name]), tiny)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        *(
+            (encoding, "Größe 鋼板")
+            for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")
+        ),
+        *(("cp1252", name) for name in ("Größe", "Müller", "été", "O\u2019Brien", "Ä1")),
+        *(("shift_jis", name) for name in ("鋼板", "コイル", "東", "ｺｲﾙ01番")),
+    ],
+)
+def test_encoding(read, encoding, name):
+    assert read(COILS.replace("north", name), encoding=encoding).cells["order"][0] == name
+
+
+@pytest.mark.parametrize(
+    ("coils", "complaint", "setting", "column", "value"),
+    [
+        (
+            re.sub(DATE, r"\3/\2/\1 \4:\5", COILS),
+            "day or its month first",
+            'date_order = "dmy"',
+            "due",
+            9 * 3600,
+        ),
+        (
+            'coil,process,type,minutes\n1,CM,A,5\n2,CM,A,"1,250"',
+            "may be 1250 or 1.25",
+            'decimal = ","',
+            "length",
+            75,
+        ),
+        (
+            "coil;process;type;minutes\n1;CM;A;5\n2;CM;A;1.250",
+            "may be 1.25 or 1250",
+            'decimal = "."',
+            "length",
+            75,
+        ),
+        (
+            COILS.replace("007", "Сталь").encode("cp1251"),
+            "encoding is unclear",
+            'encoding = "cp1251"',
+            "coil",
+            "Сталь",
+        ),
+    ],
+)
+def test_a_doubt_names_the_setting_that_resolves_it(read, coils, complaint, setting, column, value):
+    with pytest.raises(InputError, match=f"{complaint}.*{setting.split()[0]}"):
+        read(coils)
+    assert getattr(read(coils, f"{PLANT}\n[files]\n{setting}").operations, column)[1] == value
+
+
+def test_one_clear_date_settles_the_others(read):
+    due = read("coil,process,type,minutes,due\n1,CM,A,5,03/02/2027\n2,CM,A,5,03/13/2027").operations.due
+    assert due.tolist() == [18 * 3600, (11 * 24 + 18) * 3600]  # a bare date is its first moment
+
+
+def test_offsets_need_the_plants_zone_and_follow_its_clock_change(read):
+    coils = "coil,process,type,minutes,due\n1,CM,A,5,2027-03-01T06:00Z\n2,CM,A,5,2027-03-31T06:00:00+00:00"
+    with pytest.raises(InputError, match="timezone"):
+        read(coils)
+    assert read(coils, f'timezone = "Europe/Berlin"\n{PLANT}').operations.due.tolist() == [
+        3600,
+        30 * 86400 + 7200,
+    ]
+
+
+@pytest.mark.parametrize(
+    "mapping", ['"Coil Nr." = "coil"\nDauer = "minutes"', 'coil = "Coil Nr."\nminutes = "Dauer"']
+)
+def test_a_mills_own_headings(read, tiny, mapping):
+    assert_same(
+        read(
+            COILS.replace("coil,", "COIL NR.,").replace("minutes", "Dauer"), f"{PLANT}\n[columns]\n{mapping}"
+        ),
+        tiny,
+    )
+
+
+def test_a_workbook_with_real_dates_and_numbers(tmp_path, tiny):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("orders")
+    for row in csv.reader(io.StringIO(COILS)):
+        sheet.append(
+            [
+                datetime.fromisoformat(c) if re.match(DATE, c) else float(c) if c[:1].isdigit() else c
+                for c in row
+            ]
+        )
+        sheet.cell(sheet.max_row, 1).number_format = "000"
+    book.save(tmp_path / "orders.xlsx")
+    assert_same(fls_opt.read(TINY, tmp_path / "orders.xlsx"), tiny)
+
+
+def test_a_data_frame(tiny):
+    assert_same(
+        fls_opt.read(TINY, pd.read_csv(TINY / "coils.csv", dtype={"coil": str}, parse_dates=["due"])), tiny
+    )
+
+
+def test_names_stay_text(read):
+    instance = read("coil,process,type,minutes\n007,CM,NA,5\n7,CM,NA,5", PLANT.replace("B = ", "NA = "))
+    assert (instance.operations.coil.tolist(), instance.operations.type.tolist()) == (["007", "7"], [1, 1])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("008,CM,A", "008,CM,Z", "coils.csv, row 4: unknown CM type 'Z'"),
+        ("008,CM", "007,CM", "row 4: coil '007' at CM repeats row 2"),
+        ("A,120", "A,0", "row 4: minutes: should be above 0"),
+        ("A,120", "A,nan", "row 4: minutes: 'nan' is not a finite number"),
+        ("1200,0.8,,", "-1200,0.8,,", "row 2: width_mm: should be above 0"),
+        ("2027-03-01T08", "2057-03-01T08", "row 4: release: .* limit of 20 years"),
+        ("2027-03-01T08", "2027-02-30T08", "row 4: release: "),
+        ("minutes,", "minuts,", "header: no column 'minutes'; is it 'minuts'"),
+        ("surface", "lines", "row 3: unknown CGL line 'matt'"),
+        ("high", '"high', "not valid CSV"),
+        (
+            "max_minutes",
+            "max_minuts",
+            "plant.toml, process 'CM', types.A.max_minuts: .*did you mean 'max_minutes'",
+        ),
+        ("format = 1", "format = 2", "reads format 1, not 2; install a newer"),
+        ("default = 30", "default = inf", "setup_minutes.default: should be a number"),
+        ('process = "CM"', 'process = "MC"', "line 'CM1': unknown process 'MC'"),
+        (
+            "B = { min_minutes = 120 }",
+            "\n".join(f"T{at} = {{}}" for at in range(1000)),
+            "more than the limit of 1,000",
+        ),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_fault_names_file_place_and_cause(read, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read(COILS.replace(old, new, 1), PLANT.replace(old, new, 1) if old not in COILS else PLANT)
+
+
+def test_all_faults_come_at_once_up_to_a_screenful(read):
+    with pytest.raises(InputError) as caught:
+        read("coil,process,type,minutes\n" + "\n".join(f"{at},CM,Z,0" for at in range(15)))
+    lines = str(caught.value).splitlines()
+    assert (len(lines), lines[-1]) == (21, "... and 10 more")
+
+
+def test_too_many_rows(read, monkeypatch):
+    monkeypatch.setattr(table, "MOST_ROWS", 6)
+    with pytest.raises(InputError, match="more than the limit of 6 rows"):
+        read()
+
+
+def test_likely_slips_are_warned_of(read, tiny):
+    assert not tiny.warnings
+    header, metres = read(COILS.replace("priority", "priorty").replace("1200", "1.2")).warnings
+    assert "if it is 'priority'" in header
+    assert "row 2 (and 1 more): width_mm is under 100, which looks like metres" in metres
+
+
+def mutated(text):
+    pieces = st.sampled_from(
+        [b",", b";", b'"', b"\n", b"1e999", b"-", b"9" * 30, b"[", b"{", b"=", b".", b"/", b"+09:00"]
+    )
+    edits = st.tuples(st.integers(0, len(text)), st.integers(0, 8), st.binary(max_size=4) | pieces)
+    data = text.encode()
+    return st.binary() | edits.map(lambda edit: data[: edit[0]] + edit[2] + data[edit[0] + edit[1] :])
+
+
+def outcome(function, *arguments):
+    try:
+        return function(*arguments)
+    except InputError as error:
+        return error
+
+
+@settings(max_examples=6 * settings().max_examples)
+@given(st.data())
+def test_any_bytes_give_an_instance_or_a_clear_error(read, data):
+    files = {"coils": mutated(COILS) | mutated(SEMICOLONS) | mutated("PK\x03\x04"), "plant": mutated(PLANT)}
+    name = data.draw(st.sampled_from(list(files)))
+    found = outcome(lambda: read(**{name: data.draw(files[name])}))
+    assert isinstance(found, fls_opt.Instance) or re.search("coils.csv|plant.toml", str(found))
+
+
+WTSDS = "Process Times:\n10\n20\nWeights:\n2\n3\nDuedates:\n5\n25\nSetup Times:\n-1 0 1\n-1 1 2\n0 1 3\n1 0 4\nEnd Problem"
+ATSP = "TYPE: ATSP\nDIMENSION: 2\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n9 1\n2 9\nEOF"
+
+
+@settings(max_examples=4 * settings().max_examples)
+@given(st.data())
+def test_any_bytes_in_the_other_files(tmp_path, tiny, data):
+    readers = [
+        (read_wtsds, WTSDS),
+        (read_tour_problem, ATSP),
+        (read_tour_problem, "0;1\n-1;0"),
+        (read_tour_problem, "2\n0 1\n1 0\n0 9\n0 9"),
+    ]
+    schedule = (ROOT / "tests/stored/format-1/schedule.csv").read_text()
+    reader, text = data.draw(st.sampled_from([*readers, (lambda path: fls_opt.check(tiny, path), schedule)]))
+    (tmp_path / "input").write_bytes(data.draw(mutated(text)))
+    found = outcome(reader, tmp_path / "input")
+    assert not isinstance(found, InputError) or "input" in str(found)
+
+
+def test_a_wtsds_file_costs_its_weighted_tardiness(tmp_path):
+    (tmp_path / "jobs").write_text(WTSDS)
+    rows = pd.DataFrame({"coil": ["0", "1"], "process": "machine", "line": "M1", "start": [1, 14]})
+    assert fls_opt.check(read_wtsds(tmp_path / "jobs"), rows).cost == pytest.approx(2 * 6 + 3 * 9)
+
+
+@given(seeds)
+def test_what_is_written_reads_back(tmp_path, seed):
+    shutil.rmtree(tmp_path)
+    write_instance(instance := random_instance(seed), tmp_path)
+    assert_same(fls_opt.read(tmp_path), instance)
+
+
+@pytest.mark.parametrize("name", ["schedule.csv", "schedule.xlsx"])
+def test_stored_files_of_format_1_still_open(name):
+    plan = fls_opt.check(ROOT / "tests/stored/format-1", ROOT / "tests/stored/format-1" / name)
+    assert (plan.feasible, plan.unscheduled, plan.cost) == (True, 0, pytest.approx(705.466667))
+
+
+def test_durations():
+    assert [duration(text) for text in ("90", "90s", "10m", "1h", "1h30m")] == [90, 90, 600, 3600, 5400]
+    for text in ("0", "-5", "soon", "nan", "1.2.3m"):
+        with pytest.raises(ValueError, match="expected a time above 0"):
+            duration(text)

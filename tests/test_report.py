@@ -1,0 +1,146 @@
+"""The report in a real browser, the figures, and users' text in every kind of file."""
+
+import csv
+import os
+import shutil
+from dataclasses import replace
+
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fls_opt
+from builders import TWO_DAYS, one_line, starting_at
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_instances.checker import check
+from fls_instances.files.saving import defused, restored
+from fls_opt.cli.display import show_table
+from fls_opt.plan import Plan
+from fls_opt.report.facts import campaign_facts, weld_facts
+
+NAMES = ["</script><b>", "=1+1", "[bold]x[/bold]", "{=A1}", "@SUM(A1)", "'=quoted", "-5", "鋼"]
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    coils = [{"coil": name, "due": 0, "width_mm": 1000 + 50 * at} for at, name in enumerate(NAMES)]
+    instance, schedule = (
+        one_line(coils, rules={"max_widening_mm": 10}),
+        starting_at(*range(0, 60 * len(NAMES), 60)),
+    )
+    return Plan(instance, schedule, check(instance, schedule))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        assert not os.environ.get("FLS_REQUIRE_BROWSER")
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    page, trouble = browser.new_context(offline=True, viewport={"width": 1300, "height": 900}).new_page(), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("request", lambda request: request.url.startswith("http") and trouble.append(request.url))
+
+    def open_report(plan):
+        plan.write(tmp_path)
+        page.goto((tmp_path / "report.html").as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_report
+    page.close()
+    assert not trouble
+
+
+def test_the_page_shows_the_plan_and_answers_clicks(opened, mill_plan):
+    run = {
+        "bound": 100.0,
+        "history": [(1, 9e4, "warm start"), (2, mill_plan.cost, "coils")],
+        "freeze_until": "2027-03-01T12:00:00",
+    }
+    page = opened(replace(mill_plan, _run=run))
+    assert f"{mill_plan.cost:,.1f}" in page.inner_text(".tiles")
+    assert "frozen" in page.text_content("#gantt .legend")
+    assert "warm start" in page.text_content("#history")
+    bars = page.locator("#gantt .bars").last.locator(".point path")
+    assert bars.count() == len(mill_plan.campaigns)
+    bars.nth(longest := int(mill_plan.campaigns.minutes.argmax())).hover(force=True)
+    page.wait_for_selector("#gantt .hovertext")
+    bars.nth(longest).click(force=True)
+    page.wait_for_function(f"document.getElementById('campaign').value == {longest}")
+    order = mill_plan.schedule.order[0]
+    page.fill("#search", order.lower())
+    assert page.locator("#found tbody tr").count() == (mill_plan.schedule.order == order).sum()
+
+
+def test_the_page_shows_names_as_typed_and_sorts_its_tables(opened, awkward):
+    page = opened(awkward)
+    late = page.locator("#tables table").first
+    assert late.locator("td:first-child").all_text_contents() == NAMES[::-1]
+    late.get_by_text("hours late").click()
+    assert late.locator("td:first-child").all_text_contents() == NAMES
+    assert "Places that need a dummy coil (7)" in page.inner_text("#tables")
+    assert "forbidden weld" in page.text_content("#profile .legend")
+
+
+def test_the_page_of_an_empty_plan(opened):
+    instance = one_line([])
+    assert "0 operations" in opened(Plan(instance, starting_at(), check(instance, starting_at()))).inner_text(
+        "header"
+    )
+
+
+def test_what_the_pictures_mark_is_what_the_checker_counts(mill):
+    score = check(mill, schedule := bucket_schedule(mill))
+    welds, campaigns = weld_facts(mill, schedule), campaign_facts(mill, schedule)
+    assert (welds.forbidden.sum(), welds.edge_mark.sum()) == (
+        score.terms["forbidden"],
+        score.terms["edge_marks"],
+    )
+    assert sum(own.distance for own in campaigns) == score.terms["template"]
+    assert sum(own.short for own in campaigns) / 3600 == pytest.approx(score.terms["short"])
+
+
+def test_figures_for_a_notebook(mill_plan):
+    assert [label.get_text() for label in mill_plan.gantt().axes[0].get_yticklabels()][:2] == ["CM1", "CM2"]
+    profile = mill_plan.profile("CAL1-1")
+    assert len(profile.axes) == 3
+    assert profile._repr_png_().startswith(b"\x89PNG")
+
+
+def test_names_open_as_no_formula_and_read_back_unchanged(awkward, tmp_path, capsys):
+    awkward.write(tmp_path, xlsx=True)
+    for name in ("schedule.csv", "supply.csv"):
+        cells = [row[0] for row in csv.reader((tmp_path / name).read_text("utf-8-sig").splitlines())]
+        assert not [cell for cell in cells if cell[0] in "=+@"]
+    cells = openpyxl.load_workbook(tmp_path / "schedule.xlsx")["L"]["A"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NAMES]
+    for name in ("schedule.csv", "schedule.xlsx"):
+        assert fls_opt.check(awkward.instance, tmp_path / name).schedule.coil.tolist() == NAMES
+    show_table({"coil": [*NAMES, "\x1b[2J"]})
+    assert capsys.readouterr().out.split()[2:] == [*NAMES, r"\x1b[2J"]
+
+
+@given(st.text("'=+-@1a."))
+def test_defusing_can_be_undone(text):
+    assert restored(defused(text)) == text
+
+
+def test_an_edited_workbook_is_read_back(mill_plan, tmp_path):
+    mill_plan.write(tmp_path, xlsx=True)
+    assert fls_opt.check(TWO_DAYS, tmp_path / "schedule.xlsx").cost == mill_plan.cost
+    book = openpyxl.load_workbook(tmp_path / "schedule.xlsx")
+    book["CGL1"]["E3"].value -= pd.Timedelta(minutes=1).to_pytimedelta()
+    book.save(tmp_path / "schedule.xlsx")
+    assert "60 s too soon" in " ".join(fls_opt.check(TWO_DAYS, tmp_path / "schedule.xlsx").broken)
+    mill_plan.write(tmp_path)
+    assert (tmp_path / "schedule.xlsx").exists()  # a planner's edits are not cleared away

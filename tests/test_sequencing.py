@@ -1,0 +1,173 @@
+"""The paper's section 7, and `fls sequence`."""
+
+import csv
+from itertools import permutations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fls_opt
+from builders import SHARED, needs_shared, one_line, random_instance, seeds, starting_at
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, sequence_campaigns
+from fls_heuristics.sequencing.line_order import order_campaigns
+from fls_heuristics.sequencing.neighbours import nearest, within_radius
+from fls_heuristics.sequencing.search import search_tour
+from fls_heuristics.sequencing.sequencer import Sequencer
+from fls_instances.budget import Budget
+from fls_instances.checker import check
+from fls_instances.tours import TourProblem, Windows
+from fls_models.circuit import prove_tour
+
+
+def random_tour(seed, size, forbidden=0.0, timed=False):
+    rng = np.random.default_rng(seed)
+    cost, ready = (
+        rng.integers(1, 5000, (size, size)) / 100,
+        np.r_[0, rng.integers(0, 15 * size, size - 1)] * 1.0,
+    )
+    windows = Windows(cost, ready, ready + np.r_[1000, rng.integers(20, 120, size - 1)]) if timed else None
+    return TourProblem(cost, rng.random((size, size)) < forbidden, windows)
+
+
+def enumerated(problem):
+    return min(problem.score(np.array((0, *order))) for order in permutations(range(1, len(problem))))
+
+
+def work(seconds=0.02):
+    return Budget(seconds, counted=True)
+
+
+@given(seeds, st.booleans())
+def test_the_search_finds_small_optima(seed, timed):
+    problem = random_tour(seed, 6, 0.0 if timed else 0.4, timed)
+    best, found = (
+        enumerated(problem),
+        problem.score(search_tour(problem, work(), np.random.default_rng(seed), 1)),
+    )
+    assert found == pytest.approx(best) if not best.late else found.late
+
+
+@settings(max_examples=30)
+@given(seeds, st.booleans())
+def test_the_circuit_proves_what_enumeration_finds(seed, timed):
+    problem, tours = random_tour(seed, 6, 0.2 if timed else 0.6, timed), []
+    best, proof = enumerated(problem), prove_tour(problem, None, work(20), 0, 1, tours.append)
+    assert proof.impossible == bool(best.late)
+    if not best.late:
+        assert (0, proof.forbidden, proof.cost) == pytest.approx(best)
+        assert problem.score(tours[-1]) == pytest.approx(best)
+
+
+@given(seeds, st.booleans())
+def test_the_sequencers_running_cost_is_the_tours(seed, two_stage):
+    problem, rng = random_tour(seed, 25), np.random.default_rng(seed)
+    sequencer = Sequencer(problem, nearest(problem, 6, rng), rng, two_stage=two_stage)
+    sequencer.start_from(np.arange(25))
+    sequencer.iterate(work(0.002))
+    assert sequencer.best_cost == pytest.approx(problem.score(sequencer.best).cost)
+    assert sequencer.best_cost < problem.score(np.arange(25)).cost
+
+
+def test_addition_puts_each_stop_where_it_costs_least(rng):
+    places = np.array([5.0, 1, 3, 2, 4])
+    problem = TourProblem.path(abs(places[:, None] - places), np.zeros((5, 5), dtype=bool))
+    sequencer = Sequencer(problem, nearest(problem, 3, rng), rng)
+    sequencer.construct(1, 2)
+    assert places[sequencer.best[1:] - 1].tolist() == [5, 4, 3, 2, 1]
+
+
+def test_the_radius_factor_limits_the_neighbours():
+    problem, plane = (
+        TourProblem.path(np.ones((3, 3)), np.zeros((3, 3), dtype=bool)),
+        np.array([[0.0, 0], [0.5, 0.5], [1, 0.9]]),
+    )
+    assert [set(within_radius(problem, plane, factor)[1]) - {0, -1} for factor in (0.4, 0.6, 1)] == [
+        set(),
+        {2},
+        {2, 3},
+    ]
+
+
+@pytest.mark.parametrize(
+    "engine", [paper_engine(1.0), paper_engine(1.0, two_stage=False), polishing_engine(True)]
+)
+@pytest.mark.parametrize(
+    ("coils", "plant", "term"),
+    [
+        (
+            [{"width_mm": width} for width in (1000, 1200, 1100)],
+            {"types": {"A": {"wide_to_narrow": True}}},
+            "edge_marks",
+        ),
+        (
+            [{"thickness_mm": size} for size in (1, 1.4, 1.2)],
+            {"rules": {"max_thickness_step_mm": 0.25}},
+            "forbidden",
+        ),
+        (
+            [{"temperature_c": heat, "temperature_tolerance_c": 10} for heat in (800, 826, 852, 826)],
+            {"rules": {"furnace_c_per_minute": 0.1}},
+            None,
+        ),
+        ([{"surface": name} for name in "xyx"], {}, None),
+        ([{}, {}, {"due": 60}], {}, "tardiness"),
+    ],
+)
+def test_a_campaign_is_ordered_by_its_processs_rules(engine, coils, plant, term, rng):
+    instance = one_line(coils, **plant)
+    orders = [starting_at(*starts) for starts in permutations(range(0, 60 * len(coils), 60))]
+    found = check(instance, sequence_campaigns(instance, orders[0], engine, work(), rng, 1))
+    assert found.cost == pytest.approx(min(check(instance, order).cost for order in orders))
+    assert term is None or found.terms[term] == 0 < check(instance, orders[0]).terms[term]
+
+
+@given(seeds)
+def test_sequencing_keeps_every_route_valid(seed):
+    instance, rng = random_instance(seed, 30), np.random.default_rng(seed)
+    start = bucket_schedule(instance)
+    for engine in (paper_engine(1.0), polishing_engine(True)):
+        assert check(instance, sequence_campaigns(instance, start, engine, work(0.005), rng, 2)).broken == ()
+    assert check(instance, order_campaigns(instance, start, 0, work(0.002), rng, 1)).broken == ()
+
+
+def test_a_matrix_is_solved_and_proved():
+    tour = fls_opt.sequence([[0, 5, -1], [1, 0, 2], [4, 9, 0]])
+    assert (tour.order, tour.cost, tour.bound, tour.status) == ([1, 2, 0], 6, 6, "optimal")
+
+
+def test_where_no_path_avoids_forbidden_pairs_it_has_the_fewest():
+    tour = fls_opt.sequence([[0, 3, -1], [7, 0, -1], [-1, -1, 0]])
+    assert (tour.forbidden, tour.cost, tour.status) == (1, 3, "infeasible")
+    assert "No order avoids forbidden pairs" in tour.message
+
+
+@pytest.mark.parametrize(
+    ("text", "order", "cost"),
+    [
+        ("3\n0 1 5\n5 0 1\n1 5 0\n0 99\n0 99\n0 5 # tight\n", [0, 1, 2], 3),
+        ("3\n0 1 5\n5 0 1\n1 5 0\n0 99\n9 99\n0 5\n", [0, 2, 1], 15),
+        (
+            "TYPE: ATSP\nDIMENSION: 3\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n99 5 1 1 99\n5 5 1 99\nEOF",
+            [0, 2, 1],
+            3,
+        ),
+        ("0;4\n2;0\n", [1, 0], 2),
+    ],
+)
+def test_files_are_recognised_by_content(tmp_path, text, order, cost):
+    (tmp_path / "file").write_text(text)
+    tour = fls_opt.sequence(tmp_path / "file", method="heuristic", time_limit=0.1)
+    assert (tour.order, tour.cost) == (order, cost)
+
+
+@needs_shared
+def test_a_real_galvanizing_day_is_proved():
+    known = {
+        row["instance"]: float(row["value"])
+        for row in csv.DictReader((SHARED / "public/cgl/best_known.csv").read_text().splitlines())
+    }
+    tour = fls_opt.sequence(SHARED / "public/cgl/cgl_28.txt", time_limit=60)
+    assert (tour.status, tour.cost) == ("optimal", known["cgl_28.txt"])
