@@ -111,9 +111,7 @@ def bound(
 ) -> Bound:
     """A cost that no schedule that leaves nothing out goes below."""
     began = time.monotonic()
-    return find_bound(
-        _instance(instance), seconds_of("time-limit", time_limit), workers_or_cores(workers), began
-    )
+    return find_bound(_instance(instance), seconds_of("time-limit", time_limit), workers_or_cores(workers), began)
 
 
 def sequence(
@@ -164,13 +162,9 @@ def pyomo_model(instance: Instance | str | os.PathLike[str]) -> Model:
     return Model(*pyomo_handout(instance))
 
 
-def limits(
-    time_limit: float | str | None, work_limit: float | str | None
-) -> tuple[float | None, float | None]:
+def limits(time_limit: float | str | None, work_limit: float | str | None) -> tuple[float | None, float | None]:
     work = None if work_limit is None else seconds_of("work-limit", work_limit)
-    return (None if work else DEFAULT_SECONDS) if time_limit is None else seconds_of(
-        "time-limit", time_limit
-    ), work
+    return (None if work else DEFAULT_SECONDS) if time_limit is None else seconds_of("time-limit", time_limit), work
 
 
 def table_of(schedule: "Plan | TableSource") -> TableSource:
@@ -187,9 +181,7 @@ def require_valid(plan: Plan, source: str) -> None:
     faults.raise_any()
 
 
-def quoted_plan(
-    plan: Plan, coils: TableSource, budget: Budget, seed: int, observer: Observer
-) -> tuple[Plan, Any]:
+def quoted_plan(plan: Plan, coils: TableSource, budget: Budget, seed: int, observer: Observer) -> tuple[Plan, Any]:
     """The plan with the new coils in it, and which operations those are."""
     require_valid(plan, "the plan")
     both = with_new_coils(plan.instance, coils)

@@ -31,11 +31,15 @@ def find_bound(
 ) -> Bound:
     parts: dict[str, float] = {}
     notes, deadline = [], began + limit
+
+    def given_up() -> bool:
+        return stopped() or (bool(parts) and time.monotonic() > deadline)
+
     with (
         suppress(KeyboardInterrupt),
         Worker(_climb, replace(instance, cells={}), deadline - 0.3, workers) as worker,
     ):
-        for message in worker.messages(lambda: stopped() or (bool(parts) and time.monotonic() > deadline)):
+        for message in worker.messages(given_up):
             if isinstance(message, Ended):
                 notes.append(f"A relaxation failed, so the bound is weaker: {message.failure}.")
             else:

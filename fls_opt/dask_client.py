@@ -12,9 +12,7 @@ def connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            'scheduler: Dask is not installed; in the checkout, run pip install ".[cluster]"'
-        ) from None
+        raise InputError('scheduler: Dask is not installed; in the checkout, run pip install ".[cluster]"') from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

@@ -67,13 +67,9 @@ def _with_one_goal(instance: Instance) -> tuple[ExactModel, Linear]:
     return exact, exact.cost(instance.plant.weights)
 
 
-def _variables(
-    exact: ExactModel, own: list[Any]
-) -> tuple[dict[tuple[str, str], Any], dict[tuple[str, str, str], Any]]:
+def _variables(exact: ExactModel, own: list[Any]) -> tuple[dict[tuple[str, str], Any], dict[tuple[str, str, str], Any]]:
     ops, plant, v = exact.instance.operations, exact.instance.plant, exact.variables
-    keys = [
-        (coil, plant.processes[process].name) for coil, process in zip(ops.coil, ops.process, strict=True)
-    ]
+    keys = [(coil, plant.processes[process].name) for coil, process in zip(ops.coil, ops.process, strict=True)]
     on = {(*keys[op], plant.lines[line].name): own[chosen.index] for (op, line), chosen in v.on.items()}
     return {key: own[start.index] for key, start in zip(keys, v.start, strict=True)}, on
 

@@ -40,9 +40,7 @@ class Settings:
             if name not in kinds:
                 raise InputError(unknown("setting", name, list(kinds)))
             try:
-                values[name] = (
-                    SWITCHES[str(value).lower()] if kinds[name] is bool else _amount(value, kinds[name])
-                )
+                values[name] = SWITCHES[str(value).lower()] if kinds[name] is bool else _amount(value, kinds[name])
             except (KeyError, ValueError):
                 wanted = "true or false" if kinds[name] is bool else "a number from 0 to 1,000,000"
                 raise InputError(f"setting {name}: expected {wanted}; found {value!r}") from None

@@ -32,8 +32,7 @@ def write_plan(plan: Plan, folder: Path, xlsx: bool = False, more: dict[str, byt
 
     clock = plan.instance.plant.clock
     files = {
-        f"{name}.csv": csv_bytes(as_text(table(plan.instance, plan._schedule), clock))
-        for name, table in TABLES.items()
+        f"{name}.csv": csv_bytes(as_text(table(plan.instance, plan._schedule), clock)) for name, table in TABLES.items()
     }
     files[REPORT] = report_page(plan).encode(errors="replace")
     if xlsx:

@@ -77,15 +77,9 @@ class _Saver(Observer):
         self.observer.update(state)
         ending = (
             state.seconds
-            > (self.task.options.time_limit or NEVER)
-            - 2 * seconds_to_write(len(self.task.instance), False)
-            - 1
+            > (self.task.options.time_limit or NEVER) - 2 * seconds_to_write(len(self.task.instance), False) - 1
         )
-        if (
-            len(state.history) > self.saved
-            and state.seconds >= self.next_save
-            and not (ending or state.optimal)
-        ):
+        if len(state.history) > self.saved and state.seconds >= self.next_save and not (ending or state.optimal):
             began, self.saved = state.seconds, len(state.history)
             try:
                 write_checkpoint(_plan(self.task, state, "interrupted"), self.out)
@@ -99,9 +93,7 @@ def _plan(task: Task, state: State, status: str) -> Plan:
     assert state.score
     instance, options, start = task
     # A bound says nothing about a plan that leaves out more than it must.
-    comparable = (
-        not state.score.unscheduled or state.score.unscheduled == (earliest_starts(instance) == NEVER).sum()
-    )
+    comparable = not state.score.unscheduled or state.score.unscheduled == (earliest_starts(instance) == NEVER).sum()
     bound = min(state.bound, state.score.cost) if comparable and state.bound is not None else None
     details: dict[str, Any] = {
         "method": options.method,
@@ -110,10 +102,7 @@ def _plan(task: Task, state: State, status: str) -> Plan:
         "bound_parts": state.bound_parts if comparable else {},
         "seconds": round(state.seconds, 3),
         "first_schedule_seconds": state.history[0][0],
-        **{
-            name: getattr(options, name)
-            for name in ("seed", "workers", "time_limit", "work_limit", "ranking")
-        },
+        **{name: getattr(options, name) for name in ("seed", "workers", "time_limit", "work_limit", "ranking")},
         "settings": asdict(options.settings),
         "versions": versions(),
         "stages": state.stages,

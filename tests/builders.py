@@ -33,17 +33,15 @@ def one_line(coils, types=None, line=None, weights=None, **process):
         "process": [{"name": "P", "types": types or {"A": {}, "B": {}}, **process}],
         "line": [{"name": "L", "process": "P", **(line or {})}],
     }
-    rows = [
-        {"coil": f"c{at}", "process": "P", "type": "A", "minutes": 60} | coil for at, coil in enumerate(coils)
-    ]
+    rows = [{"coil": f"c{at}", "process": "P", "type": "A", "minutes": 60} | coil for at, coil in enumerate(coils)]
     return instance_from(document, rows, "test")
 
 
 def starting_at(*minutes):
     """On the first line. None leaves an operation out."""
     return Schedule(
-        np.array([-1 if start is None else 0 for start in minutes]),
-        np.array([round((start or 0) * 60) for start in minutes]),
+        np.array([-1 if start is None else 0 for start in minutes], dtype=int),
+        np.array([round((start or 0) * 60) for start in minutes], dtype=int),
     )
 
 
@@ -52,9 +50,7 @@ def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2):
     rng = np.random.default_rng(seed)
 
     def time(least, most):
-        return unit * int(
-            rng.integers(math.ceil(least / unit), max(math.ceil(least / unit), most // unit) + 1)
-        )
+        return unit * int(rng.integers(math.ceil(least / unit), max(math.ceil(least / unit), most // unit) + 1))
 
     def some(**options):
         return {name: value for name, value in options.items() if rng.random() < 0.6}
@@ -71,15 +67,12 @@ def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2):
         )
 
     def pairs(names, value):
-        return some(default=value()) | {
-            a: some(**{b: value() for b in names}) for a in names if rng.random() < 0.6
-        }
+        return some(default=value()) | {a: some(**{b: value() for b in names}) for a in names if rng.random() < 0.6}
 
     sections, lines, rows = [], [], []
     for name in "PQR"[:processes]:
         types = {
-            kind: some(min_minutes=time(0, 400), max_minutes=time(400, 720), wide_to_narrow=True)
-            for kind in "ABK"
+            kind: some(min_minutes=time(0, 400), max_minutes=time(400, 720), wide_to_narrow=True) for kind in "ABK"
         }
         types["K"]["chance"] = True
         rules = some(
@@ -93,9 +86,7 @@ def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2):
             setup_minutes=pairs("ABK", lambda: time(0, 360)),
             template=pairs([*"ABK", "downtime"], lambda: int(rng.integers(9))),
         )
-        sections.append(
-            {"name": name, "types": types, "rules": rules, "lead_minutes": time(0, 360), **tables}
-        )
+        sections.append({"name": name, "types": types, "rules": rules, "lead_minutes": time(0, 360), **tables})
         for number in range(rng.integers(1, most_lines + 1)):
             previous = {
                 "type": str(rng.choice([*"ABK"])),
@@ -139,9 +130,7 @@ def run_here(instance, method="hybrid", work=0.1, start=None, **options):
 
 
 def fls(*arguments, status=0, **options):
-    done = subprocess.run(
-        [*FLS, *map(str, arguments)], capture_output=True, text=True, check=False, **options
-    )
+    done = subprocess.run([*FLS, *map(str, arguments)], capture_output=True, text=True, check=False, **options)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr
     return done

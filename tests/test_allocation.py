@@ -59,9 +59,7 @@ def test_neighbour_lists_go_by_priority_and_then_earliest_start():
 def test_construction_follows_the_template(rng):
     types = {name: {"min_minutes": 60, "max_minutes": 60} for name in "ABC"}
     template = {"default": 10, "A": {"C": 1}, "C": {"B": 1}, "B": {"A": 1}}
-    instance = one_line(
-        [{"type": name} for name in "ABC"], types, {"previous": {"type": "A"}}, template=template
-    )
+    instance = one_line([{"type": name} for name in "ABC"], types, {"previous": {"type": "A"}}, template=template)
     assert Construction(instance, np.ones(3), 0.3, rng).build() == {0: [2, 1, 0]}
 
 

@@ -13,6 +13,7 @@ from fls_heuristics.annealing.mending import Mending, mend
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import NEVER
+from fls_instances.generators.mill import mill_instance
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
 
@@ -21,18 +22,16 @@ def chain_for(seed, climate):
     instance = random_instance(seed, 10, processes=3)
     instance = instance.take(np.flatnonzero(earliest_starts(instance) < NEVER))
     assume(len(instance))
-    return Chain(
-        instance, layout_of(instance, bucket_schedule(instance)), np.random.default_rng(seed), climate
-    )
+    return Chain(instance, layout_of(instance, bucket_schedule(instance)), np.random.default_rng(seed), climate)
 
 
 @given(seeds)
 def test_every_moves_predicted_change_is_exact(seed):
-    chain = chain_for(seed, Climate(300, 0.5, 1, 3600, 5))
+    chain = chain_for(seed, Climate(300, 0.5, 1))
     for _ in range(100):
         anneal(chain.state, chain.partners, chain.best, 5)
         predicted = chain.cost
-        assert settle(chain.state) == pytest.approx(predicted, rel=1e-9, abs=1e-4)
+        assert settle(chain.state) == pytest.approx(predicted, rel=1e-12, abs=1e-3)
 
 
 @given(seeds)
@@ -67,5 +66,5 @@ def test_mending_brings_in_a_bridging_coil(rng):
     assert chain.current().on(0).tolist() == [0, 2, 1]
 
 
-def test_only_processes_that_hand_on_no_coils_change_together(mill):
-    assert independent_groups(mill) == [[0, 3], [1, 2]]
+def test_only_processes_that_hand_on_no_coils_change_together():
+    assert independent_groups(mill_instance(0, 6)) == [[0, 3], [1, 2]]

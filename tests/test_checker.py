@@ -109,8 +109,7 @@ def test_a_chance_type_may_be_left_out():
 def test_routes_and_lines_are_held(tiny):
     rows = fls_opt.check(tiny, ROOT / "tests/stored/format-1").schedule
     assert (
-        "runs without 007 at CM"
-        in fls_opt.check(tiny, rows[(rows.coil != "007") | (rows.process != "CM")]).broken[1]
+        "runs without 007 at CM" in fls_opt.check(tiny, rows[(rows.coil != "007") | (rows.process != "CM")]).broken[1]
     )
     assert "may not run on CGL1" in fls_opt.check(tiny, rows.assign(line="CGL1")).broken[0]
     assert "is listed twice" in fls_opt.check(tiny, rows.loc[[*rows.index, 0]]).broken[0]

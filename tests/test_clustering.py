@@ -104,7 +104,7 @@ def test_performance_clustering_keeps_its_limits(rows, settings, chains):
 def test_the_less_disruptive_of_equal_edges_wins():
     # The two edges into coil 1 cost the same, but coil 0 has another way out, to coil 3.
     lines = [{"width_mm": width, "due": due} for width, due in ((1025, 9000), (1000, 90), (1025, 90))]
-    instance = coils(*lines, {"width_mm": 996, "release": 5000})
+    instance = coils(*lines, {"width_mm": 996, "release": 5000, "due": 9000})
     graph = transition_graph(instance, 16)
     kept = graph.cost > 0.5
     fragments = Fragments(instance.operations)

@@ -17,15 +17,11 @@ STORED = ROOT / "tests/stored/format-1/schedule.csv"
 def test_solve_writes_a_plan_that_check_accepts(tmp_path):
     solved = fls("solve", TINY, "--out", tmp_path, "--time-limit", "1m")
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert {"method", "status", "unscheduled", "cost", "terms", "bound", "seconds", "seed", "versions"} < set(
-        summary
-    )
+    assert {"method", "status", "unscheduled", "cost", "terms", "bound", "seconds", "seed", "versions"} < set(summary)
     assert "cpsat" in [stage["name"] for stage in summary["stages"]]
     assert "warm start" in solved.stderr
     assert "surface_changes" in solved.stdout
-    assert (
-        json.loads(fls("check", TINY, tmp_path / "schedule.csv", "--json").stdout)["cost"] == summary["cost"]
-    )
+    assert json.loads(fls("check", TINY, tmp_path / "schedule.csv", "--json").stdout)["cost"] == summary["cost"]
 
 
 def test_check_exits_1_for_a_broken_rule(tmp_path):
@@ -67,9 +63,7 @@ def test_explain_and_report(tmp_path):
 def test_a_quote_comes_with_the_schedule_that_shows_it(tmp_path):
     (tmp_path / "new.csv").write_text("coil,process,type,minutes,order\nn1,CM,A,30,west\nn1,CGL,G,60,west")
     (order,) = json.loads(
-        fls(
-            "quote", TINY, STORED, tmp_path / "new.csv", "--out", tmp_path / "q", "--time-limit", 1, "--json"
-        ).stdout
+        fls("quote", TINY, STORED, tmp_path / "new.csv", "--out", tmp_path / "q", "--time-limit", 1, "--json").stdout
     )["orders"]
     assert json.loads(fls("check", tmp_path / "q", tmp_path / "q", "--json").stdout)["operations"] == 9
     assert pd.read_csv(tmp_path / "q/schedule.csv").query("coil == 'n1'").end.max() == order["promise"]
@@ -117,10 +111,7 @@ def test_bench_records_failures_and_resumes(tmp_path):
 
 
 def test_reproduce_gives_a_verdict_with_its_table(tmp_path):
-    assert (
-        "Holds"
-        in fls("reproduce", "--quick", "--seeds", 1, "--only", "figure9,figure16", "--out", tmp_path).stdout
-    )
+    assert "Holds" in fls("reproduce", "--quick", "--seeds", 1, "--only", "figure9,figure16", "--out", tmp_path).stdout
     assert pd.read_csv(tmp_path / "figure9.csv").method.tolist() == ["paper", "buckets"]
     assert "figure16.png" in (tmp_path / "findings.md").read_text()
 
@@ -153,9 +144,7 @@ def cluster(tmp_path):
             client.wait_for_workers(2, timeout=60)
 
             def run_and_lose_a_worker(*arguments):
-                run = subprocess.Popen(
-                    [*FLS, *map(str, arguments), "--scheduler", client.scheduler.address], **quiet
-                )
+                run = subprocess.Popen([*FLS, *map(str, arguments), "--scheduler", client.scheduler.address], **quiet)
                 processes.append(run)
                 while sum(map(bool, client.processing().values())) < 2:
                     assert run.poll() is None

@@ -51,11 +51,7 @@ def enumerated(instance, ranking):
     )
     scores = (check(instance, schedule) for schedule in schedules)
     return min(
-        (
-            tuple(np.round(standing(score, instance.plant.weights, ranking), 6))
-            for score in scores
-            if score.feasible
-        ),
+        (tuple(np.round(standing(score, instance.plant.weights, ranking), 6)) for score in scores if score.feasible),
         default=None,
     )
 
@@ -75,9 +71,7 @@ def proved(instance, prove, ranking="cost"):
 def test_both_exact_methods_agree_with_enumeration(seed):
     ranking, (coils, processes) = ("cost", "paper")[seed % 2], [(3, 1), (1, 3)][seed % 5 == 0]
     instance = random_instance(seed, coils, processes, unit=360, most_lines=1)
-    cpsat, mip = (
-        proved(instance, prove, ranking) for prove in (exact.prove_with_cpsat, exact.prove_with_mip)
-    )
+    cpsat, mip = (proved(instance, prove, ranking) for prove in (exact.prove_with_cpsat, exact.prove_with_mip))
     assert cpsat.standing == pytest.approx(mip.standing, abs=1e-2)
     if on_grid := enumerated(instance, ranking):
         assert tuple(np.round(cpsat.standing, 2)) <= tuple(np.round(on_grid, 2))
@@ -103,9 +97,7 @@ def test_no_valid_schedule_costs_less_than_a_bound(monkeypatch, seed):
     instance = random_instance(seed, 2 + seed % 5)
     score = run_here(instance, "hybrid", 0.05, bound=False).score
     if score.unscheduled == (earliest_starts(instance) == NEVER).sum():
-        assert (
-            max(sum(parts.values()) for parts in ladder.climb(instance, Budget(60), 1)) <= score.cost + 1e-6
-        )
+        assert max(sum(parts.values()) for parts in ladder.climb(instance, Budget(60), 1)) <= score.cost + 1e-6
 
 
 @pytest.mark.parametrize(
@@ -186,8 +178,6 @@ def test_exported_files_hold_the_same_problem(tmp_path, tiny):
     assert "circuit" in (tmp_path / "model.pbtxt").read_text()
 
 
-@pytest.mark.parametrize(
-    "order", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"]
-)
+@pytest.mark.parametrize("order", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"])
 def test_the_two_solvers_share_a_process(order):
     assert subprocess.run([sys.executable, "-c", f"import {order}"], check=False).returncode == 0

@@ -42,9 +42,7 @@ def test_an_empty_order_book(method):
 
 def test_what_no_chance_can_take_is_left_out(method):
     line = {"chances": [{"type": "K", "from": 0, "to": 90}]}
-    instance = one_line(
-        [{"type": "K", "minutes": 100}, {"type": "K"}, {}], {"A": {}, "K": {"chance": True}}, line
-    )
+    instance = one_line([{"type": "K", "minutes": 100}, {"type": "K"}, {}], {"A": {}, "K": {"chance": True}}, line)
     assert run_here(instance, method).best.placed.tolist() == [False, True, True]
 
 

@@ -123,9 +123,7 @@ def test_a_full_disk_leaves_the_last_plan_whole(tmp_path, mill_plan):
     def limit_file_sizes():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
-    done = fls(
-        "solve", TWO_DAYS, "--out", tmp_path, "--time-limit", "1", status=2, preexec_fn=limit_file_sizes
-    )
+    done = fls("solve", TWO_DAYS, "--out", tmp_path, "--time-limit", "1", status=2, preexec_fn=limit_file_sizes)
     assert "schedule.csv: can't be written" in done.stderr
     assert whole_plan(tmp_path)["cost"] == mill_plan.cost
     assert sorted(tmp_path.iterdir()) == before
@@ -141,8 +139,7 @@ def test_no_file_is_replaced_unless_all_can_be(tmp_path):
 def test_an_output_that_cant_be_written_is_found_before_solving(tmp_path):
     (tmp_path / "file").touch()
     assert (
-        "can't be written"
-        in fls("solve", TINY, "--out", tmp_path / "file/plan", "--time-limit", "1h", status=2).stderr
+        "can't be written" in fls("solve", TINY, "--out", tmp_path / "file/plan", "--time-limit", "1h", status=2).stderr
     )
 
 

@@ -57,9 +57,7 @@ def test_replanning_after_cancellations_and_new_orders(mill_plan):
     cancelled = old.groupby("coil").start.min().loc[lambda start: start > until].index[::20]
     added = book[book.coil.isin(cancelled[:5])].assign(coil=lambda rows: "new " + rows.coil)
     changed = fls_opt.read(TWO_DAYS, pd.concat([book[~book.coil.isin(cancelled)], added]))
-    plan = fls_opt.solve(
-        changed, start_from=mill_plan, freeze_until="01.03.2027 18:00", work_limit=1, bound=False
-    )
+    plan = fls_opt.solve(changed, start_from=mill_plan, freeze_until="01.03.2027 18:00", work_limit=1, bound=False)
     moved, kept = plan.summary["changes"], ["coil", "line", "start"]
     assert (plan.feasible, plan.unscheduled, moved["added"]) == (True, 0, len(added))
     assert moved["frozen"] == (old.start < until).sum()
@@ -102,9 +100,7 @@ def test_causes_of_lateness(coils, starts, hours):
 
 
 def test_a_coil_held_upstream(tiny):
-    schedule = Schedule.empty(7).updated(
-        np.arange(2), Schedule(np.arange(2), np.array([5 * HOUR, int(8.5 * HOUR)]))
-    )
+    schedule = Schedule.empty(7).updated(np.arange(2), Schedule(np.arange(2), np.array([5 * HOUR, int(8.5 * HOUR)])))
     assert plan_of(tiny, schedule).lateness[["hours_late", "upstream"]].values.tolist() == [[2.5, 2.5]]
 
 
@@ -125,19 +121,14 @@ def test_the_causes_add_up_to_the_lateness(seed):
     ],
 )
 def test_why_an_operation_is_left_out(coil, line, reason):
-    assert (
-        reason
-        in plan_of(one_line([{"type": "K"} | coil], CHANCE, line), starting_at(None)).left_out.reason[0]
-    )
+    assert reason in plan_of(one_line([{"type": "K"} | coil], CHANCE, line), starting_at(None)).left_out.reason[0]
 
 
 def test_supply_dates_and_the_daily_table(mill_plan):
     rows, supply = mill_plan.schedule.groupby("coil"), mill_plan.supply.set_index("coil").sort_index()
     assert supply.deliver_by.tolist() == rows.start.min().tolist()
     assert supply.finished.tolist() == rows.end.max().tolist()
-    assert mill_plan.daily.hours.sum() == pytest.approx(
-        mill_plan.instance.operations.length.sum() / HOUR, abs=0.1
-    )
+    assert mill_plan.daily.hours.sum() == pytest.approx(mill_plan.instance.operations.length.sum() / HOUR, abs=0.1)
     assert mill_plan.daily.groupby(["day", "line"]).hours.sum().max() <= 24.01
 
 
@@ -161,16 +152,12 @@ def test_a_quote_harms_no_planned_coil(seed):
     schedule = fit_in(both, plan, Budget(0.02, counted=True), seed)
     assert check(both, schedule).broken == ()
     assert (schedule.placed[known] == plan.placed).all()
-    assert (schedule.start[known] + ops.length <= np.maximum(ops.due, plan.start + ops.length))[
-        plan.placed
-    ].all()
+    assert (schedule.start[known] + ops.length <= np.maximum(ops.due, plan.start + ops.length))[plan.placed].all()
 
 
 def test_a_quote_uses_the_slack_that_the_plan_has():
     plan = plan_of(one_line([{"due": 60}, {"due": 180}, {"due": 600}]), starting_at(0, 60, 120))
-    new = pd.DataFrame(
-        {"coil": ["x", "y"], "process": "P", "type": "A", "minutes": 60, "order": ["one", "two"]}
-    )
+    new = pd.DataFrame({"coil": ["x", "y"], "process": "P", "type": "A", "minutes": 60, "order": ["one", "two"]})
     dates, quoted = fls_opt.quote(plan, new, time_limit=1)
     assert sorted(dates.promise) == [120, 240]
     assert (quoted.feasible, quoted.terms["tardiness"]) == (True, 0)

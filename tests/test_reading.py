@@ -78,10 +78,7 @@ def test_a_variant_reads_as_the_clean_file(read, tiny, name):
 @pytest.mark.parametrize(
     ("encoding", "name"),
     [
-        *(
-            (encoding, "Größe 鋼板")
-            for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")
-        ),
+        *((encoding, "Größe 鋼板") for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
         *(("cp1252", name) for name in ("Größe", "Müller", "été", "O\u2019Brien", "Ä1")),
         *(("shift_jis", name) for name in ("鋼板", "コイル", "東", "ｺｲﾙ01番")),
     ],
@@ -144,14 +141,10 @@ def test_offsets_need_the_plants_zone_and_follow_its_clock_change(read):
     ]
 
 
-@pytest.mark.parametrize(
-    "mapping", ['"Coil Nr." = "coil"\nDauer = "minutes"', 'coil = "Coil Nr."\nminutes = "Dauer"']
-)
+@pytest.mark.parametrize("mapping", ['"Coil Nr." = "coil"\nDauer = "minutes"', 'coil = "Coil Nr."\nminutes = "Dauer"'])
 def test_a_mills_own_headings(read, tiny, mapping):
     assert_same(
-        read(
-            COILS.replace("coil,", "COIL NR.,").replace("minutes", "Dauer"), f"{PLANT}\n[columns]\n{mapping}"
-        ),
+        read(COILS.replace("coil,", "COIL NR.,").replace("minutes", "Dauer"), f"{PLANT}\n[columns]\n{mapping}"),
         tiny,
     )
 
@@ -162,10 +155,7 @@ def test_a_workbook_with_real_dates_and_numbers(tmp_path, tiny):
     sheet = book.create_sheet("orders")
     for row in csv.reader(io.StringIO(COILS)):
         sheet.append(
-            [
-                datetime.fromisoformat(c) if re.match(DATE, c) else float(c) if c[:1].isdigit() else c
-                for c in row
-            ]
+            [datetime.fromisoformat(c) if re.match(DATE, c) else float(c) if c[:1].isdigit() else c for c in row]
         )
         sheet.cell(sheet.max_row, 1).number_format = "000"
     book.save(tmp_path / "orders.xlsx")
@@ -173,9 +163,7 @@ def test_a_workbook_with_real_dates_and_numbers(tmp_path, tiny):
 
 
 def test_a_data_frame(tiny):
-    assert_same(
-        fls_opt.read(TINY, pd.read_csv(TINY / "coils.csv", dtype={"coil": str}, parse_dates=["due"])), tiny
-    )
+    assert_same(fls_opt.read(TINY, pd.read_csv(TINY / "coils.csv", dtype={"coil": str}, parse_dates=["due"])), tiny)
 
 
 def test_names_stay_text(read):
@@ -262,7 +250,9 @@ def test_any_bytes_give_an_instance_or_a_clear_error(read, data):
     assert isinstance(found, fls_opt.Instance) or re.search("coils.csv|plant.toml", str(found))
 
 
-WTSDS = "Process Times:\n10\n20\nWeights:\n2\n3\nDuedates:\n5\n25\nSetup Times:\n-1 0 1\n-1 1 2\n0 1 3\n1 0 4\nEnd Problem"
+WTSDS = (
+    "Process Times:\n10\n20\nWeights:\n2\n3\nDuedates:\n5\n25\nSetup Times:\n-1 0 1\n-1 1 2\n0 1 3\n1 0 4\nEnd Problem"
+)
 ATSP = "TYPE: ATSP\nDIMENSION: 2\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n9 1\n2 9\nEOF"
 
 

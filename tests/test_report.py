@@ -94,9 +94,7 @@ def test_the_page_shows_names_as_typed_and_sorts_its_tables(opened, awkward):
 
 def test_the_page_of_an_empty_plan(opened):
     instance = one_line([])
-    assert "0 operations" in opened(Plan(instance, starting_at(), check(instance, starting_at()))).inner_text(
-        "header"
-    )
+    assert "0 operations" in opened(Plan(instance, starting_at(), check(instance, starting_at()))).inner_text("header")
 
 
 def test_what_the_pictures_mark_is_what_the_checker_counts(mill):

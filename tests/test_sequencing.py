@@ -47,7 +47,7 @@ def test_the_search_finds_small_optima(seed, timed):
         enumerated(problem),
         problem.score(search_tour(problem, work(), np.random.default_rng(seed), 1)),
     )
-    assert found == pytest.approx(best) if not best.late else found.late
+    assert tuple(found) == pytest.approx(tuple(best)) if not best.late else found.late
 
 
 @settings(max_examples=30)
@@ -57,8 +57,8 @@ def test_the_circuit_proves_what_enumeration_finds(seed, timed):
     best, proof = enumerated(problem), prove_tour(problem, None, work(20), 0, 1, tours.append)
     assert proof.impossible == bool(best.late)
     if not best.late:
-        assert (0, proof.forbidden, proof.cost) == pytest.approx(best)
-        assert problem.score(tours[-1]) == pytest.approx(best)
+        assert (0, proof.forbidden, proof.cost) == pytest.approx(tuple(best))
+        assert tuple(problem.score(tours[-1])) == pytest.approx(tuple(best))
 
 
 @given(seeds, st.booleans())
@@ -91,9 +91,7 @@ def test_the_radius_factor_limits_the_neighbours():
     ]
 
 
-@pytest.mark.parametrize(
-    "engine", [paper_engine(1.0), paper_engine(1.0, two_stage=False), polishing_engine(True)]
-)
+@pytest.mark.parametrize("engine", [paper_engine(1.0), paper_engine(1.0, two_stage=False), polishing_engine(True)])
 @pytest.mark.parametrize(
     ("coils", "plant", "term"),
     [
@@ -150,7 +148,7 @@ def test_where_no_path_avoids_forbidden_pairs_it_has_the_fewest():
         ("3\n0 1 5\n5 0 1\n1 5 0\n0 99\n0 99\n0 5 # tight\n", [0, 1, 2], 3),
         ("3\n0 1 5\n5 0 1\n1 5 0\n0 99\n9 99\n0 5\n", [0, 2, 1], 15),
         (
-            "TYPE: ATSP\nDIMENSION: 3\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n99 5 1 1 99\n5 5 1 99\nEOF",
+            "TYPE: ATSP\nDIMENSION: 3\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n9 5 1 1 9\n5 5 1 9\nEOF",
             [0, 2, 1],
             3,
         ),

@@ -20,13 +20,9 @@ def sequence(
     time_limit: shared.TimeLimit = "10s",
     seed: shared.Seed = 0,
     workers: shared.Workers = None,
-    schedule: Annotated[
-        Path | None, typer.Option(help="A schedule, of which one campaign is to be reordered.")
-    ] = None,
+    schedule: Annotated[Path | None, typer.Option(help="A schedule, of which one campaign is to be reordered.")] = None,
     campaign: Annotated[str | None, typer.Option(help="That campaign's name, such as CGL1-3.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(help="The folder for the plan with that campaign reordered.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(help="The folder for the plan with that campaign reordered.")] = None,
     coils: shared.Coils = None,
     as_json: shared.Json = False,
 ) -> None:
@@ -84,9 +80,7 @@ def _reorder(
     write_plan(plan := Plan(instance, found, check(instance, found), {"method": "sequence"}), out)
     order = instance.operations.coil[rows[found.start[rows].argsort()]].tolist()
     if as_json:
-        show_json(
-            {"order": order, "cost_before": old.cost, "cost": plan.cost, "bound": None, "status": plan.status}
-        )
+        show_json({"order": order, "cost_before": old.cost, "cost": plan.cost, "bound": None, "status": plan.status})
     else:
         show(f"The plan's cost goes from {old.cost:,.2f} to {plan.cost:,.2f}.\norder: {' '.join(order)}")
 
@@ -108,7 +102,7 @@ def bound(
         say(note, "note: ")
     if found.impossible:
         say(
-            f"No chance can take {found.impossible:,} operations; the bound is for schedules that leave out only those.",
+            f"No chance can take {found.impossible:,} operations; the bound is for plans that leave out only those.",
             "note: ",
         )
     if as_json:
@@ -124,9 +118,7 @@ def compare(
     ] = None,
     methods: Annotated[
         str | None,
-        typer.Option(
-            help="Those to run, joined by commas.", show_default="hybrid,paper unless schedules are given"
-        ),
+        typer.Option(help="Those to run, joined by commas.", show_default="hybrid,paper unless schedules are given"),
     ] = None,
     time_limit: Annotated[str, typer.Option(metavar="TIME", help="For each method.")] = "30s",
     out: shared.Out = Path("comparison"),
@@ -159,9 +151,7 @@ def compare(
 
 def export(
     folder: shared.Folder,
-    out: Annotated[
-        Path, typer.Option(help="A file that ends in .lp or .mps (the MIP), or in .pb or .pbtxt (CP-SAT).")
-    ],
+    out: Annotated[Path, typer.Option(help="A file that ends in .lp or .mps (the MIP), or in .pb or .pbtxt (CP-SAT).")],
     coils: shared.Coils = None,
 ) -> None:
     """Write the exact model to a file, for another solver or for reading."""

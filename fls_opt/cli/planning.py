@@ -20,15 +20,11 @@ def solve(
     method: Annotated[str, typer.Option(help="hybrid, paper, cpsat, mip, downward or buckets.")] = "hybrid",
     time_limit: Annotated[
         str | None,
-        typer.Option(
-            metavar="TIME", help="For the whole command, such as 90, 10m or 1h.", show_default="60s"
-        ),
+        typer.Option(metavar="TIME", help="For the whole command, such as 90, 10m or 1h.", show_default="60s"),
     ] = None,
     work_limit: Annotated[
         str | None,
-        typer.Option(
-            metavar="TIME", help="About that much work instead, which gives the same plan every time."
-        ),
+        typer.Option(metavar="TIME", help="About that much work instead, which gives the same plan every time."),
     ] = None,
     seed: shared.Seed = 0,
     workers: shared.Workers = None,
@@ -114,9 +110,7 @@ def report(
     schedule: shared.ScheduleFile,
     out: Annotated[
         Path | None,
-        typer.Option(
-            help="An .html file, or a folder for all of a plan's files.", show_default="beside the schedule"
-        ),
+        typer.Option(help="An .html file, or a folder for all of a plan's files.", show_default="beside the schedule"),
     ] = None,
     coils: shared.Coils = None,
     xlsx: shared.Xlsx = False,
@@ -200,12 +194,10 @@ def explain(
 def quote(
     folder: shared.Folder,
     schedule: shared.ScheduleFile,
-    new: Annotated[
-        Path, typer.Argument(metavar="NEW_COILS", help="The new orders, in the columns of coils.csv.")
-    ],
-    out: Annotated[
-        Path, typer.Option(help="For quote.csv, the plan that shows it, and that plan's instance.")
-    ] = Path("quote"),
+    new: Annotated[Path, typer.Argument(metavar="NEW_COILS", help="The new orders, in the columns of coils.csv.")],
+    out: Annotated[Path, typer.Option(help="For quote.csv, the plan that shows it, and that plan's instance.")] = Path(
+        "quote"
+    ),
     coils: shared.Coils = None,
     time_limit: shared.TimeLimit = "6s",
     seed: shared.Seed = 0,
@@ -228,9 +220,7 @@ def quote(
     plan = shared.load_plan(shared.load(folder, coils), schedule)
     inputs = [folder if folder.is_dir() else folder.parent, Path(table_of(schedule)).parent]
     if any(out.resolve() == own.resolve() for own in inputs):
-        raise InputError(
-            f"{out}: a quote would replace the plan or the order book there; choose another folder"
-        )
+        raise InputError(f"{out}: a quote would replace the plan or the order book there; choose another folder")
     ensure_writable(out)
     left = (
         seconds_of("time-limit", time_limit)
@@ -246,9 +236,7 @@ def quote(
         show_json({"orders": records(dates), "cost_before": plan.cost, "cost": quoted.cost})
     else:
         show_table(dates)
-        show(
-            f"\nThe plan's cost goes from {plan.cost:,.2f} to {quoted.cost:,.2f}. To see for yourself: fls check {out} {out}"
-        )
+        show(f"\nThe plan's cost goes from {plan.cost:,.2f} to {quoted.cost:,.2f}. It is in {out}.")
 
 
 COMMANDS = {command.__name__: command for command in (solve, check, validate, report, explain, quote)}

@@ -50,9 +50,7 @@ class Progress(Observer):
             self.stages_shown, self.last_line = self.stages_shown + 1, state.seconds
         best = (state.score.cost, state.score.unscheduled) if state.score else (None, None)
         if self.bar:
-            self.bar.update(
-                self.task, completed=state.seconds, description=_line(state.seconds, state.stage, *best)
-            )
+            self.bar.update(self.task, completed=state.seconds, description=_line(state.seconds, state.stage, *best))
         elif state.seconds > self.last_line + LOG_EVERY:
             say(_line(self.last_line + LOG_EVERY, f"{state.stage} ...", *best))
             self.last_line = state.seconds

@@ -22,9 +22,7 @@ def generate(
         float | None,
         typer.Option(help="The share of the mill's orders that are due sooner.", show_default="0"),
     ] = None,
-    scale: Annotated[
-        float | None, typer.Option(help="The size of the paper's experiment.", show_default="1")
-    ] = None,
+    scale: Annotated[float | None, typer.Option(help="The size of the paper's experiment.", show_default="1")] = None,
 ) -> None:
     """Make a seeded, synthetic instance."""
     from fls_instances.files.folder import write_instance
@@ -48,9 +46,7 @@ def generate(
     say(f"Wrote a synthetic instance of {len(instance):,} operations to {out}")
 
 
-def convert(
-    file: Annotated[Path, typer.Argument(help="A weighted tardiness (wtsds) file.")], out: shared.Out
-) -> None:
+def convert(file: Annotated[Path, typer.Argument(help="A weighted tardiness (wtsds) file.")], out: shared.Out) -> None:
     """Turn a wtsds benchmark file into an instance."""
     from fls_instances.files.folder import write_instance
     from fls_instances.files.wtsds_file import read_wtsds
@@ -107,15 +103,11 @@ def bench(
 
 def reproduce(
     out: shared.Out = Path("reproduction"),
-    quick: Annotated[
-        bool, typer.Option("--quick", help="Fewer seeds and shorter limits: a few minutes.")
-    ] = False,
+    quick: Annotated[bool, typer.Option("--quick", help="Fewer seeds and shorter limits: a few minutes.")] = False,
     only: Annotated[
         str, typer.Option(help="Some of figure8, figure9, figure16, two-stage, clustering and scale.")
     ] = "",
-    seeds: Annotated[
-        int | None, typer.Option(min=1, help="How many.", show_default="5, or 3 if quick")
-    ] = None,
+    seeds: Annotated[int | None, typer.Option(min=1, help="How many.", show_default="5, or 3 if quick")] = None,
 ) -> None:
     """Repeat the paper's experiments, and say whether each of its claims holds here."""
     from fls_opt.experiments.reproduction import reproduce_claims
@@ -133,6 +125,5 @@ def compile_kernels() -> None:
 
 
 COMMANDS = {
-    command.__name__.split("_")[0]: command
-    for command in (generate, convert, bench, reproduce, compile_kernels)
+    command.__name__.split("_")[0]: command for command in (generate, convert, bench, reproduce, compile_kernels)
 }

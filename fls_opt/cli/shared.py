@@ -21,22 +21,16 @@ Folder = Annotated[Path, typer.Argument(metavar="INSTANCE", help="A folder with 
 ScheduleFile = Annotated[
     Path, typer.Argument(metavar="SCHEDULE", help="A schedule as CSV or xlsx, or a plan's folder.")
 ]
-Coils = Annotated[
-    Path | None, typer.Option(help="An order book (CSV, TSV or xlsx) to use instead of the folder's.")
-]
+Coils = Annotated[Path | None, typer.Option(help="An order book (CSV, TSV or xlsx) to use instead of the folder's.")]
 Out = Annotated[Path, typer.Option(help="The folder to write to.")]
 TimeLimit = Annotated[str, typer.Option(metavar="TIME", help="Wall-clock time, such as 90, 90s, 10m or 1h.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63, help="For the random choices.")]
 Workers = Annotated[int | None, typer.Option(help="Threads to search on.", show_default="all cores")]
-Ranking = Annotated[
-    str, typer.Option(help="What makes a plan better: its `cost`, or the `paper`'s order of terms.")
-]
+Ranking = Annotated[str, typer.Option(help="What makes a plan better: its `cost`, or the `paper`'s order of terms.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the searching.")
 ]
-Xlsx = Annotated[
-    bool, typer.Option("--xlsx", help="Also write the plan as a workbook, with a sheet for each line.")
-]
+Xlsx = Annotated[bool, typer.Option("--xlsx", help="Also write the plan as a workbook, with a sheet for each line.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Changed = Annotated[
     list[str] | None,
@@ -80,9 +74,7 @@ def listed(text: str) -> list[str]:
 def stop_on_signals() -> Iterator[threading.Event]:
     """Signals only set a flag here, so they can't cut the writing of a plan short."""
     stop = threading.Event()
-    before = {
-        number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield stop
     finally:

@@ -46,20 +46,17 @@ def run_all(
             records[run] = _record(run, outcome)
             save_file(files[run], json.dumps(records[run]).encode())
             result = outcome.get("error") or f"{outcome['status']}, cost {outcome['cost']:,.2f}"
-            say(
-                f"[{len(records)}/{len(runs)}] {run.input.name}, {run.method}, {run.seconds:g} s, seed {run.seed}: {result}"
-            )
+            label = f"{run.input.name}, {run.method}, {run.seconds:g} s, seed {run.seed}"
+            say(f"[{len(records)}/{len(runs)}] {label}: {result}")
     return [records[run] | {"case": run.case} for run in runs if run in records]
 
 
 @contextmanager
-def _here(
-    workers: int, say: Callable[[str], None], stop: threading.Event
-) -> Iterator[tuple[Callable[[], Slots], Any]]:
+def _here(workers: int, say: Callable[[str], None], stop: threading.Event) -> Iterator[tuple[Callable[[], Slots], Any]]:
     ensure_compiled(KERNELS, say, stop.is_set)
     slots = {str(number): min(workers, cores()) for number in range(max(1, cores() // workers))}
     with ThreadPoolExecutor(len(slots)) as pool:
-        yield lambda: slots, lambda _, *task: pool.submit(measure, *task, stop)
+        yield lambda: slots, lambda _, problem, run: pool.submit(measure, problem, run, stop)
 
 
 @contextmanager
@@ -122,9 +119,7 @@ def measure(problem: Instance | TourProblem, run: Run, stop: threading.Event | N
         else:
             options = Options(method, run.seconds, None, run.seed, run.workers, settings=settings)
             summary = solve(Task(replace(problem, cells={}), options), stop=stop).summary
-            outcome = (
-                {name: summary[name] for name in KEPT} | summary["terms"] | {"stages": summary["stages"]}
-            )
+            outcome = {name: summary[name] for name in KEPT} | summary["terms"] | {"stages": summary["stages"]}
     except Exception as error:
         outcome = _failure(error)
     return (

@@ -58,8 +58,7 @@ def figure8(trial: Trial) -> Finding:
         for axes, (name, schedule) in zip(panels, schedules.items(), strict=True):
             early = np.flatnonzero(schedule.placed & (schedule.start < ready_times(instance, schedule)))
             rows.append(
-                {"seed": seed, "schedule": name, "route_violations": len(early)}
-                | idle_hours(instance, schedule)
+                {"seed": seed, "schedule": name, "route_violations": len(early)} | idle_hours(instance, schedule)
             )
             if seed == trial.seeds[0]:
                 draw_gantt(axes, instance, schedule)
@@ -75,7 +74,7 @@ def figure8(trial: Trial) -> Finding:
     median = (table := pd.DataFrame(rows)).groupby("schedule").median()
     violations, idle = median.route_violations, median.idle_CAL
     return Finding(
-        "Figure 8: the downward pass repairs the upward schedule's routes, and without the upward pass CAL stands idle.",
+        "Figure 8: the downward pass repairs the upward one's routes, and without the upward pass CAL stands idle.",
         violations["upward"] > 0 == violations["repaired"] and idle["repaired"] < idle["downward only"],
         f"{violations['upward']:.0f} route violations upward and {violations['repaired']:.0f} after repair; "
         f"CAL idles {idle['repaired']:.0f} h with both passes and {idle['downward only']:.0f} h downward only.",
@@ -89,9 +88,7 @@ def idle_hours(instance: Instance, schedule: Schedule) -> dict[str, float]:
     for index, line in enumerate(instance.plant.lines):
         events = timeline(instance, schedule, index)
         pauses = events.start[1:] - events.end[:-1] - line.setup[events.type[:-1], events.type[1:]]
-        idle[f"idle_{instance.plant.processes[line.process].name}"] += (
-            pauses[events.opens_campaign[1:]].sum() / HOUR
-        )
+        idle[f"idle_{instance.plant.processes[line.process].name}"] += pauses[events.opens_campaign[1:]].sum() / HOUR
     return idle
 
 
@@ -134,7 +131,8 @@ def figure16(trial: Trial) -> Finding:
     return Finding(
         "Figure 16: a smaller search radius trades the sequence's quality for time.",
         small.seconds < large.seconds and small.cost > large.cost,
-        f"from a factor of {RADIUS_FACTORS[0]} to {RADIUS_FACTORS[-1]}, time goes from {small.seconds:.3f} s to {large.seconds:.3f} s "
+        f"from a factor of {RADIUS_FACTORS[0]} to {RADIUS_FACTORS[-1]}, "
+        f"time goes from {small.seconds:.3f} s to {large.seconds:.3f} s "
         f"and cost from {small.cost:,.1f} to {large.cost:,.1f}.",
         table, _dots(table, "radius_factor", "seconds", "cost"),
     )  # fmt: skip
@@ -153,7 +151,8 @@ def two_stage(trial: Trial) -> Finding:
     return Finding(
         "The two-stage evaluation makes the sequencer 15 to 50 times faster, at no loss in quality.",
         faster >= 15 and dearer <= SAME_QUALITY,
-        f"it is {faster:,.0f} times faster on {COILS} annealing coils, and its sequences cost {dearer:.2f} times as much.",
+        f"it is {faster:,.0f} times faster on {COILS} annealing coils, "
+        f"and its sequences cost {dearer:.2f} times as much.",
         table, _dots(table, "evaluation", "seconds", "cost"),
     )  # fmt: skip
 
@@ -169,9 +168,7 @@ def clustering(trial: Trial) -> Finding:
         )
         windowed = instance.changed(release=earliest_starts(instance) % NEVER, due=latest_ends(instance))
         score, seconds = _one_pass(instance, settings, trial.seconds, seed)
-        name = {(1, 1): "both", (1, 0): "outlier", (0, 1): "performance", (0, 0): "neither"}[
-            outliers, performance
-        ]
+        name = {(1, 1): "both", (1, 0): "outlier", (0, 1): "performance", (0, 0): "neither"}[outliers, performance]
         figures = {
             "clusters": len(cluster(windowed, settings)),
             "forbidden": score.terms["forbidden"],
@@ -183,7 +180,8 @@ def clustering(trial: Trial) -> Finding:
     return Finding(
         "Outlier clustering makes campaigns sequenceable, and performance clustering shrinks the problem.",
         forbidden["both"] == 0 < forbidden["performance"] and size["both"] < size["outlier"],
-        f"a week has {forbidden['both']:.0f} forbidden welds with outlier clustering and {forbidden['performance']:.0f} without; "
+        f"a week has {forbidden['both']:.0f} forbidden welds with outlier clustering "
+        f"and {forbidden['performance']:.0f} without; "
         f"it has {size['both']:,.0f} clusters with performance clustering and {size['outlier']:,.0f} without.",
         table, _dots(table, "clustering", "forbidden", "clusters"),
     )  # fmt: skip
@@ -209,7 +207,7 @@ def scale(trial: Trial) -> Finding:
         )
     slowest = (table := pd.DataFrame(rows)).groupby("task").max()
     return Finding(
-        "A month of 20 to 25 thousand coils is scheduled within an hour, and a few hundred are sequenced within a minute.",
+        "20 to 25 thousand coils are scheduled within an hour, and a few hundred are sequenced within a minute.",
         table.valid.all() and slowest.seconds["a month"] < HOUR and slowest.seconds["a campaign"] < 60,
         f"at the slowest, up to {slowest.operations['a month']:,} operations take {slowest.seconds['a month']:.0f} s, "
         f"and {COILS} coils {slowest.seconds['a campaign']:.2f} s.",
@@ -223,9 +221,7 @@ def _allocated(instance: Instance, settings: EngineSettings, seconds: float, see
 
 def _one_pass(instance: Instance, settings: EngineSettings, seconds: float, seed: int) -> tuple[Score, float]:
     began, schedule = time.monotonic(), _allocated(instance, settings, seconds, seed)
-    schedule = sequence_campaigns(
-        instance, schedule, paper_engine(1.0), Budget(HOUR), np.random.default_rng(seed), 1
-    )
+    schedule = sequence_campaigns(instance, schedule, paper_engine(1.0), Budget(HOUR), np.random.default_rng(seed), 1)
     return check(instance, schedule), time.monotonic() - began
 
 
@@ -233,14 +229,10 @@ def _one_campaign(seed: int, process: str) -> tuple[Instance, Schedule]:
     """The first coils of a process's commonest type, all ready, alone on a line that has no limit on size."""
     mill = mill_instance(seed, 10)
     index = [own.name for own in mill.plant.processes].index(process)
-    rows = max((rows for rows in mill.by_type() if mill.operations.process[rows[0]] == index), key=len)[
-        :COILS
-    ]
+    rows = max((rows for rows in mill.by_type() if mill.operations.process[rows[0]] == index), key=len)[:COILS]
     line = replace(mill.plant.lines[mill.plant.lines_of(index)[0]], previous=None, downtimes=())
     plant = replace(mill.plant, lines=(line,), weights=mill.plant.weights._replace(long=0))
-    alone = replace(
-        mill.take(rows).changed(allowed=np.ones((len(rows), 1), dtype=bool), release=0 * rows), plant=plant
-    )
+    alone = replace(mill.take(rows).changed(allowed=np.ones((len(rows), 1), dtype=bool), release=0 * rows), plant=plant)
     return alone, Schedule(0 * rows, np.cumsum(alone.operations.length) - alone.operations.length)
 
 
@@ -271,6 +263,5 @@ def _dots(table: pd.DataFrame, by: str, *measures: str) -> Picture:
 
 
 CLAIMS: dict[str, Callable[[Trial], Finding]] = {
-    claim.__name__.replace("_", "-"): claim
-    for claim in (figure8, figure9, figure16, two_stage, clustering, scale)
+    claim.__name__.replace("_", "-"): claim for claim in (figure8, figure9, figure16, two_stage, clustering, scale)
 }

@@ -26,9 +26,7 @@ def lkh_run(problem: Instance | TourProblem) -> dict[str, Any]:
         raise InputError("lkh: elkai takes no time windows")
     prices, began = tours.prices(), time.monotonic()
     order = np.array(
-        elkai.DistanceMatrix(np.round(prices * LARGEST / prices.max()).astype(int).tolist()).solve_tsp(
-            runs=1
-        )[:-1]
+        elkai.DistanceMatrix(np.round(prices * LARGEST / prices.max()).astype(int).tolist()).solve_tsp(runs=1)[:-1]
     )
     seconds, order = round(time.monotonic() - began, 3), np.roll(order, -int(order.argmin()))
     if isinstance(problem, TourProblem):

@@ -18,13 +18,15 @@ def reproduce_claims(
     names = [one_of("experiment", name, list(CLAIMS)) for name in only or CLAIMS]
     ensure_writable(out)
     ensure_compiled([ALLOCATION, SEQUENCING], say)
-    text = f"# The paper's claims\n\nOn synthetic instances. Figures are medians over {seeds} seeds, unless they say otherwise.\n"
+    text = f"# The paper's claims\n\nOn synthetic instances. Unless stated, figures are medians of {seeds} seeds.\n"
     for name in names:
         say(f"Running {name}")
         finding = CLAIMS[name](Trial(range(seeds), QUICK_SECONDS if quick else FULL_SECONDS))
         save_file(out / f"{name}.csv", csv_bytes(finding.table.to_dict("list")))
         save_figure(finding.figure, out / f"{name}.png")
         verdict = "Holds" if finding.holds else "Does not hold"
-        text += f"\n## {finding.claim}\n\n**{verdict}:** {finding.evidence} [Table]({name}.csv)\n\n![{name}]({name}.png)\n"
+        text += (
+            f"\n## {finding.claim}\n\n**{verdict}:** {finding.evidence} [Table]({name}.csv)\n\n![{name}]({name}.png)\n"
+        )
         save_file(out / "findings.md", text.encode())
         yield finding

@@ -21,14 +21,10 @@ def write_summary(cases: list[Case], records: list[Record], out: Path) -> dict[s
     if not records:
         return {}
     runs = pd.DataFrame(records)
-    runs = runs.assign(**{name: runs.get(name, np.nan) for name in FIGURES}).astype(
-        dict.fromkeys(FIGURES, float)
-    )
+    runs = runs.assign(**{name: runs.get(name, np.nan) for name in FIGURES}).astype(dict.fromkeys(FIGURES, float))
     runs["valid"] = runs.status.isin(["optimal", "feasible"])
     reference = runs.best_known.fillna(runs.bound)
-    runs["gap_to"] = np.where(
-        runs.best_known.notna(), "best known", np.where(runs.bound.notna(), "bound", "")
-    )
+    runs["gap_to"] = np.where(runs.best_known.notna(), "best known", np.where(runs.bound.notna(), "bound", ""))
     runs["gap_percent"] = _percent_above(runs.cost.where(runs.valid), reference)
     medians, by_case = _medians(runs), _by_case(cases, runs)
     tidy = runs.drop(columns=["history", "stages", "case", "valid"], errors="ignore")
@@ -45,27 +41,30 @@ def write_summary(cases: list[Case], records: list[Record], out: Path) -> dict[s
 
 def _percent_above(cost: pd.Series, reference: pd.Series) -> pd.Series:
     """Undefined where the reference is 0 and the cost is not."""
-    return (100 * (cost - reference) / reference.where(reference > 0)).mask(
-        (cost - reference).abs() < 1e-9, 0.0
-    )
+    return (100 * (cost - reference) / reference.where(reference > 0)).mask((cost - reference).abs() < 1e-9, 0.0)
 
 
 def _medians(runs: pd.DataFrame) -> pd.DataFrame:
     valid = runs.assign(cost=runs.cost.where(runs.valid))
     return valid.groupby([*PROBLEM, "method"], sort=False, as_index=False).agg(
-        runs=("seed", "size"), valid=("valid", "sum"), cost=("cost", "median"), least=("cost", "min"), most=("cost", "max"),
-        gap_percent=("gap_percent", "median"), gap_to=("gap_to", "first"), unscheduled=("unscheduled", "median"),
-        forbidden=("forbidden", "median"), seconds=("seconds", "median"),
-    )  # fmt: skip
+        runs=("seed", "size"),
+        valid=("valid", "sum"),
+        cost=("cost", "median"),
+        least=("cost", "min"),
+        most=("cost", "max"),
+        gap_percent=("gap_percent", "median"),
+        gap_to=("gap_to", "first"),
+        unscheduled=("unscheduled", "median"),
+        forbidden=("forbidden", "median"),
+        seconds=("seconds", "median"),
+    )
 
 
 def _by_case(cases: list[Case], runs: pd.DataFrame) -> pd.DataFrame:
     """Each figure is worked out over a case's inputs for each seed; the table has its median over the seeds."""
     rows = []
     for at, own in runs.groupby("case"):
-        seeds = own.assign(reached=own.valid & (own.cost <= own.best_known * (1 + REACHED) + 1e-9)).groupby(
-            "seed"
-        )
+        seeds = own.assign(reached=own.valid & (own.cost <= own.best_known * (1 + REACHED) + 1e-9)).groupby("seed")
         case, totals = cases[at], seeds[["cost", "best_known"]].sum(min_count=1)
         rows.append(
             {
@@ -105,9 +104,7 @@ def _plot_convergence(runs: pd.DataFrame, path: Path) -> None:
                     **style(methods.index(method)),
                 )
         title = plain(f"{Path(instance).name} {weights}, {limit:g} s")
-        axes.set(
-            title=title, xlabel="seconds", ylabel="cost", yscale="log" if own.cost.min() > 0 else "linear"
-        )
+        axes.set(title=title, xlabel="seconds", ylabel="cost", yscale="log" if own.cost.min() > 0 else "linear")
         axes.legend()
     for axes in panels[len(problems) :]:
         axes.set_visible(False)
@@ -125,9 +122,7 @@ def _plot_profiles(runs: pd.DataFrame, path: Path) -> None:
     figure, (axes,) = new_figure()
     for number, (method, own) in enumerate(ratios.groupby(runs.method, sort=False)):
         steps = np.unique(np.r_[1, own[own < widest], widest])
-        axes.step(
-            steps, [(own <= step).mean() for step in steps], where="post", label=method, **style(number)
-        )
+        axes.step(steps, [(own <= step).mean() for step in steps], where="post", label=method, **style(number))
     axes.set(xlabel="cost, as a multiple of the best method's", ylabel="share of runs", ylim=(0, 1.03))
     axes.legend()
     save_figure(figure, path)

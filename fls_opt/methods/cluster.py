@@ -14,6 +14,7 @@ from fls_opt.methods.common import bound_stages
 from fls_opt.options import Options, cores
 from fls_opt.running.search import Search, Stage, Start, Task
 from fls_opt.running.supervisor import Observer, Supervisor
+from fls_opt.running.worker import described
 
 ROUNDS = (0.65, 0.5, 0.95)  # each one's share of what is left
 SHORTEST_ROUND = 4.0  # seconds; a worker needs some to start and to answer
@@ -48,12 +49,8 @@ def _round(search: Search, client: Any, start: Start | None, budget: Budget) -> 
     pending = []
     for address, workers in solver_slots(client).items():
         seed, limit = int(search.rng.integers(2**31)), max(0.5, budget.left - RETURN_SECONDS)
-        options = replace(
-            search.options, scheduler=None, bound=False, seed=seed, workers=workers, time_limit=limit
-        )
-        pending.append(
-            client.submit(search_remotely, search.whole, options, start, workers=[address], pure=False)
-        )
+        options = replace(search.options, scheduler=None, bound=False, seed=seed, workers=workers, time_limit=limit)
+        pending.append(client.submit(search_remotely, search.whole, options, start, workers=[address], pure=False))
     answered = 0
     while pending and not budget.over:
         time.sleep(0.05)
@@ -62,8 +59,10 @@ def _round(search: Search, client: Any, start: Start | None, budget: Budget) -> 
             try:
                 search.offer_whole(future.result(timeout=max(0.1, budget.left)))
                 answered += 1
-            except Exception as error:  # its worker is lost; the others' results stand
-                search.note(f"A search on the cluster was lost: {type(error).__name__}.")
+            except Exception as error:  # the others' results stand
+                search.note(f"A search on the cluster was lost: {described(error)}.")
+    if pending and not search.stop.is_set():
+        search.note(f"A search on the cluster was lost: {len(pending)} of its workers did not answer in time.")
     client.cancel(pending)
     return answered
 

@@ -6,6 +6,7 @@ from fls_instances.schedule import Schedule
 from fls_opt.running.search import Search, Stage
 
 BOUND_SHARE = 0.04
+BOUND_SECONDS = 0.03  # an operation, at most: finer relaxations of a small instance add next to nothing
 
 
 def nothing(search: Search) -> Schedule:
@@ -30,5 +31,5 @@ def repair(search: Search, _: Budget) -> None:
 def bound(search: Search, budget: Budget) -> None:
     from fls_models.bounds.ladder import climb
 
-    for parts in climb(search.whole, budget, search.workers):
+    for parts in climb(search.whole, budget.part(BOUND_SECONDS * len(search.whole)), search.workers):
         search.raise_bound(sum(parts.values()), parts)

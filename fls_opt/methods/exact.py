@@ -12,7 +12,6 @@ from fls_opt.methods.limits import too_large
 from fls_opt.running.search import Search, Stage, meets
 
 HINT_SHARE = 0.15
-HINT_SECONDS = 2e-3  # times the square of the operations, at most
 SPARE_DAYS = 2  # past the best schedule's last start, whose gaps the model prices too
 STRETCH_SHARE = 0.4
 
@@ -26,11 +25,7 @@ def stages(search: Search) -> list[Stage]:
             )
         return [*first, *hybrid.improvement(search, STRETCH_SHARE)]
     exact = prove_with_cpsat if search.options.method == "cpsat" else prove_with_mip
-    return [*first, Stage("annealing", HINT_SHARE, _hint), Stage(search.options.method, 1.0, exact)]
-
-
-def _hint(search: Search, budget: Budget) -> None:
-    hybrid.anneal_operations(search, budget.part(HINT_SECONDS * len(search.instance) ** 2))
+    return [*first, Stage("annealing", HINT_SHARE, hybrid.find_hint), Stage(search.options.method, 1.0, exact)]
 
 
 def prove_with_cpsat(search: Search, budget: Budget) -> None:
@@ -64,10 +59,7 @@ def _underprices(search: Search, exact: ExactModel, solver: ExactSolver, budget:
         exact.linear.at_most(exact.unscheduled, int((~search.best.placed).sum()))
         solver(exact, exact.cost(search.instance.plant.weights), search.best, budget, search.offer)
         return False
-    tiers = [
-        exact.cost(tier_weights(search.whole.plant.weights, tier))
-        for tier in RANKINGS[search.options.ranking]
-    ]
+    tiers = [exact.cost(tier_weights(search.whole.plant.weights, tier)) for tier in RANKINGS[search.options.ranking]]
     for level, goal in enumerate([exact.unscheduled + search.impossible, *tiers]):
         if search.standing[level] > (0 if level else search.impossible):
             attempt = solver(exact, goal, search.best, budget, search.offer)

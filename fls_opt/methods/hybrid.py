@@ -25,6 +25,7 @@ FEW_OPERATIONS = 150  # are annealed one by one from the start, welds and all
 PROVABLE = 24  # operations, up to which the CP-SAT stage is the exact model
 GENTLE = PlantCooling(uphill=0.015, depth=0.05)
 GENTLE_ON_COILS = CoilCooling(hottest=0.4, first_forbidden_share=0.2, forbidden_in_full=0.3, mend_from=0.0)
+HINT_SECONDS = 4e-3  # times the square of the operations, at most
 ORDER_SECONDS = 4e-4  # times the square of the operations: a turn of ordering the lines
 CPSAT_SHARE = 0.04
 CPSAT_PATIENCE = 12  # stretches in a row that gain nothing, after which its time goes to the other stages
@@ -37,8 +38,7 @@ def stages(search: Search) -> list[Stage]:
 
 def opening(search: Search) -> list[Stage]:
     """The stages up to a first valid schedule."""
-    clusters = Stage("clusters", 0.0, lambda search, _: lots_of(search) and None)
-    return repair_stages(search) or [clusters, Stage("warm start", 0.02, warm_start)]
+    return repair_stages(search) or [Stage("clusters", 0.0, form_clusters), Stage("warm start", 0.02, warm_start)]
 
 
 def improvement(search: Search, cpsat_share: float = CPSAT_SHARE) -> list[Stage]:
@@ -57,7 +57,7 @@ def improvement(search: Search, cpsat_share: float = CPSAT_SHARE) -> list[Stage]
         )
         return [first, Stage("campaign order", 0.97 if size <= FEW_OPERATIONS else 0.6, order_lines), last]
     if size <= FEW_OPERATIONS:
-        first = Stage("annealing", 0.2 if size <= PROVABLE else 0.6, anneal_operations)
+        first = Stage("annealing", 0.3, find_hint) if size <= PROVABLE else Stage("annealing", 0.6, anneal_operations)
         return [first, *cpsat, Stage("reannealing", 1 - 0.05 * welded, anneal_operations), *sequencing]
     if search.start:  # its campaigns are kept, so there are no lots
         first = Stage("annealing", 0.3 if welded else 1.0, partial(anneal_operations, cooling=GENTLE))
@@ -81,9 +81,11 @@ def improvement(search: Search, cpsat_share: float = CPSAT_SHARE) -> list[Stage]
 @lru_cache(maxsize=1)
 def lots_of(search: Search) -> Clusters:
     alone = len(search.instance) <= FEW_OPERATIONS
-    return form_lots(
-        search.instance, LotSettings(0 if alone else seconds(search.options.settings.max_lot_minutes))
-    )
+    return form_lots(search.instance, LotSettings(0 if alone else seconds(search.options.settings.max_lot_minutes)))
+
+
+def form_clusters(search: Search, _: Budget) -> None:
+    lots_of(search)
 
 
 def warm_start(search: Search, budget: Budget) -> None:
@@ -95,18 +97,14 @@ def warm_start(search: Search, budget: Budget) -> None:
         found.append(allocate(lots.instance, engine, budget))
         scores = [check(lots.instance, schedule) for schedule in found]
         search.go_on_from(
-            lots.expand(
-                found[(scores[1].unscheduled, scores[1].cost) < (scores[0].unscheduled, scores[0].cost)]
-            )
+            lots.expand(found[(scores[1].unscheduled, scores[1].cost) < (scores[0].unscheduled, scores[0].cost)])
         )
 
 
 def sequence_roughly(search: Search, budget: Budget) -> None:
     """So that a run that is stopped early has a usable plan. The lots stay as they are for the next stage."""
     search.offer(
-        sequence_campaigns(
-            search.instance, search.draft, polishing_engine(False), budget, search.rng, search.workers
-        )
+        sequence_campaigns(search.instance, search.draft, polishing_engine(False), budget, search.rng, search.workers)
     )
 
 
@@ -138,22 +136,23 @@ def anneal_operations(search: Search, budget: Budget, cooling: PlantCooling | No
         search.go_on_from(schedule)
 
 
+def find_hint(search: Search, budget: Budget) -> None:
+    """For an exact model, which should have most of the time."""
+    anneal_operations(search, budget.part(HINT_SECONDS * len(search.instance) ** 2))
+
+
 def order_lines(search: Search, budget: Budget) -> None:
     lines = np.unique(search.best.line[search.best.placed]).tolist()
     turns = lines * max(1, int(budget.left / (ORDER_SECONDS * len(search.instance) ** 2)))
     for done, line in enumerate(turns):
         if not budget.over:
             part = budget.share(1 / (len(turns) - done))
-            search.offer(
-                order_campaigns(search.instance, search.best, line, part, search.rng, search.workers)
-            )
+            search.offer(order_campaigns(search.instance, search.best, line, part, search.rng, search.workers))
 
 
 def cool_coils(search: Search, budget: Budget, cooling: CoilCooling | None = None) -> None:
     instance, rng = search.instance, search.rng
-    if (
-        not search.draft.placed.all()
-    ):  # a chance that has no room for a whole lot may still take some of its coils
+    if not search.draft.placed.all():  # a chance that has no room for a whole lot may still take some of its coils
         for schedule in anneal_plant(
             instance, search.draft, replace(GENTLE, uphill=0.05), budget.share(0.2), rng, search.workers
         ):
@@ -165,9 +164,7 @@ def cool_coils(search: Search, budget: Budget, cooling: CoilCooling | None = Non
         and not instance.plant.lines[0].setup.any()
     ):
         return  # only its order is open, and the sequencer is better at that
-    for schedule in anneal_coils(
-        instance, search.draft, cooling or CoilCooling(), budget, rng, search.workers
-    ):
+    for schedule in anneal_coils(instance, search.draft, cooling or CoilCooling(), budget, rng, search.workers):
         search.go_on_from(schedule)
 
 
@@ -175,7 +172,5 @@ def polish(search: Search, budget: Budget) -> None:
     few = len(campaigns(search.instance, search.best)) < search.workers
     chains, workers = (search.workers, 1) if few else (1, search.workers)
     search.offer(
-        sequence_campaigns(
-            search.instance, search.best, polishing_engine(True, chains), budget, search.rng, workers
-        )
+        sequence_campaigns(search.instance, search.best, polishing_engine(True, chains), budget, search.rng, workers)
     )

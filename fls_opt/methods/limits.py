@@ -11,7 +11,7 @@ def too_large(instance: Instance, purpose: str) -> str:
     """Why, or nothing."""
     if (pairs := link_count(instance)) <= MOST_PAIRS[purpose]:
         return ""
-    return f"{len(instance):,} operations form {pairs:,} pairs that may share a line, and the limit is {MOST_PAIRS[purpose]:,}"
+    return f"{pairs:,} pairs of operations may share a line, and the limit is {MOST_PAIRS[purpose]:,}"
 
 
 def refuse_if_too_large(instance: Instance, purpose: str) -> None:

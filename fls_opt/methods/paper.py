@@ -43,9 +43,7 @@ def engine_settings(settings: Settings) -> EngineSettings:
         OutlierSettings(middle_degree=settings.middle_degree, max_duration=longest)
         if settings.outlier_clustering
         else None,
-        PerformanceSettings(longest, settings.max_edge_cost, *gaps)
-        if settings.performance_clustering
-        else None,
+        PerformanceSettings(longest, settings.max_edge_cost, *gaps) if settings.performance_clustering else None,
         constructions=settings.constructions,
         theta=seconds(settings.theta_minutes),
     )
@@ -62,16 +60,12 @@ def allocate(instance: Instance, engine: Engine, budget: Budget, with_upward: bo
 
 def _allocate(search: Search, budget: Budget, with_upward: bool = True) -> None:
     engine = horizontal_engine(engine_settings(search.options.settings), search.rng)
-    search.go_on_from(
-        allocate(search.instance, engine, budget, with_upward and search.options.method == "paper")
-    )
+    search.go_on_from(allocate(search.instance, engine, budget, with_upward and search.options.method == "paper"))
 
 
 def _sequence(search: Search, budget: Budget) -> None:
     engine = paper_engine(search.options.settings.radius_factor, search.options.settings.two_stage)
-    search.go_on_from(
-        sequence_campaigns(search.instance, search.draft, engine, budget, search.rng, search.workers)
-    )
+    search.go_on_from(sequence_campaigns(search.instance, search.draft, engine, budget, search.rng, search.workers))
 
 
 def _restart(search: Search, budget: Budget) -> None:

@@ -60,18 +60,11 @@ def improve_stretches(
 
     def attempt(task: tuple[Neighbourhood, np.random.Generator], part: Budget) -> tuple[Schedule, bool]:
         kind, own = task
-        stretch = cut_stretch(
-            instance, schedule, choose_campaigns(instance, schedule, kind, own), kind.pieces, own
-        )
+        stretch = cut_stretch(instance, schedule, choose_campaigns(instance, schedule, kind, own), kind.pieces, own)
         values, finished = stretch.model.solve(part, int(own.integers(2**31)))
         return schedule if values is None else _put_back(instance, schedule, stretch, values, own), finished
 
-    while (
-        schedule.placed.any()
-        and best > (0, 0)
-        and not budget.over
-        and (patience is None or misses < patience)
-    ):
+    while schedule.placed.any() and best > (0, 0) and not budget.over and (patience is None or misses < patience):
         merits = np.array([kind.merit for kind in kinds])
         drawn = [kinds[at] for at in rng.choice(len(kinds), workers, p=merits / merits.sum())]
         tasks = list(zip(drawn, rng.spawn(workers), strict=True))
@@ -117,13 +110,10 @@ def cut_stretch(
             later[line] = order[inside.max(initial=-1) + 1 :]
             fixed.line[order[inside.min(initial=len(order)) :]] = NONE
     rest = remainder(instance, fixed, rows).instance
-    rest = rest.changed(
-        allowed=rest.operations.allowed & np.isin(np.arange(len(instance.plant.lines)), list(later))
-    )
+    rest = rest.changed(allowed=rest.operations.allowed & np.isin(np.arange(len(instance.plant.lines)), list(later)))
     sizes = np.cumsum([len(group) for group in chosen])
     cuts = [
-        end - rng.permutation(np.arange(1, len(group)))[: pieces - 1]
-        for group, end in zip(chosen, sizes, strict=True)
+        end - rng.permutation(np.arange(1, len(group)))[: pieces - 1] for group, end in zip(chosen, sizes, strict=True)
     ]
     clusters = merge(rest, np.split(np.arange(len(rows)), np.sort(np.concatenate([*cuts, sizes[:-1]]))))
 
@@ -151,9 +141,7 @@ def _follower(instance: Instance, schedule: Schedule, rows: Ints, ready: Ints, l
     opening = next(opening for opening in openings if opening.begin <= start and ends[own][-1] <= opening.end)
     sooner = min(start - opening.begin, (starts - ready[rows])[own].min())
     later = min(MOST_DELAY, opening.end - ends[own][-1], (latest[rows] - ends).min())
-    price = (
-        instance.plant.weights.tardiness * ops.priority[rows] @ (ends + NEARLY_LATE > ops.due[rows]) / HOUR
-    )
+    price = instance.plant.weights.tardiness * ops.priority[rows] @ (ends + NEARLY_LATE > ops.due[rows]) / HOUR
     return Follower(kind, start, int(start - sooner), int(start + later), float(price))
 
 

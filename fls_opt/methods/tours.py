@@ -94,24 +94,22 @@ def sequence_tour(
     return _result(problem, min(tours, key=problem.score), *proof, time.monotonic() - began)
 
 
-def _prove(
-    send: Send, problem: TourProblem, hint: Ints | None, deadline: float, seed: int, workers: int
-) -> None:
+def _prove(send: Send, problem: TourProblem, hint: Ints | None, deadline: float, seed: int, workers: int) -> None:
     from fls_models.circuit import prove_tour
 
     send(tuple(prove_tour(problem, hint, Budget(deadline - time.monotonic()), seed, workers, send)))
 
 
-def _result(
-    problem: TourProblem, tour: Ints, fewest: int, bound: float, impossible: bool, seconds: float
-) -> Tour:
+def _result(problem: TourProblem, tour: Ints, fewest: int, bound: float, impossible: bool, seconds: float) -> Tour:
     late, forbidden, cost = problem.score(tour)
     comparable = math.isfinite(bound) and not late and forbidden == fewest
     optimal = comparable and meets(cost, bound)
     status, message = "optimal" if optimal else "feasible", ""
     if late:
         status = "infeasible" if impossible else "unknown"
-        message = f"No order {'keeps' if impossible else 'was found that keeps'} every time window; this one misses {late}."
+        message = (
+            f"No order {'keeps' if impossible else 'was found that keeps'} every time window; this one misses {late}."
+        )
     elif forbidden and fewest:
         status = "infeasible"
         rank = "the fewest" if forbidden == fewest else f"the fewest found, and none has under {fewest}"

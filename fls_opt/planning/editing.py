@@ -18,19 +18,11 @@ def campaign_named(instance: Instance, schedule: Schedule, name: str) -> Ints:
     return campaigns(instance, schedule)[names.index(name)]
 
 
-def reorder(
-    instance: Instance, schedule: Schedule, rows: Ints, budget: Budget, seed: int, workers: int
-) -> Schedule:
+def reorder(instance: Instance, schedule: Schedule, rows: Ints, budget: Budget, seed: int, workers: int) -> Schedule:
     """Every other operation stays where it is, and the cost doesn't rise."""
     from fls_heuristics.sequencing.campaigns import polishing_engine, resequence, stretches
 
-    own = [
-        stretch
-        for stretch in stretches(instance, schedule, schedule.line[rows[0]])
-        if stretch.coils[0] in rows
-    ]
-    found = resequence(
-        instance, schedule, own, polishing_engine(True, workers), budget, np.random.default_rng(seed), 1
-    )
+    own = [stretch for stretch in stretches(instance, schedule, schedule.line[rows[0]]) if stretch.coils[0] in rows]
+    found = resequence(instance, schedule, own, polishing_engine(True, workers), budget, np.random.default_rng(seed), 1)
     score = check(instance, found)
     return found if score.feasible and score.cost < check(instance, schedule).cost else schedule

@@ -65,9 +65,7 @@ def _waits(instance: Instance, schedule: Schedule) -> Floats:
         opened[group] = schedule.start[group[0]]
     in_chance = np.minimum(_first_chance(instance, ready), schedule.start)
     in_campaign = np.maximum(in_chance, opened)
-    waits = (
-        np.array([in_chance - ready, in_campaign - in_chance, schedule.start - in_campaign, 0 * ready]) / HOUR
-    )
+    waits = np.array([in_chance - ready, in_campaign - in_chance, schedule.start - in_campaign, 0 * ready]) / HOUR
     for process in range(len(instance.plant.processes)):
         rows = instance.at(process)
         rows = rows[ops.before[rows] != NONE]

@@ -44,9 +44,7 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedul
     rows = np.flatnonzero(old.placed | (new & (earliest_starts(both) < NEVER)))
     if not new[rows].any():
         return old
-    found = squeeze_in(
-        both.take(rows), old.take(rows), new[rows], deadlines[rows], budget, np.random.default_rng(seed)
-    )
+    found = squeeze_in(both.take(rows), old.take(rows), new[rows], deadlines[rows], budget, np.random.default_rng(seed))
     schedule = old.updated(rows, found)
     kept = (schedule.placed & (schedule.start + ops.length <= deadlines))[old.placed].all()
     if not (kept and check(both, schedule).feasible):
@@ -58,9 +56,7 @@ def promises(both: Instance, schedule: Schedule, new: Bools) -> Columns:
     """One row an order; a coil that has no `order` is its own. An empty date can't be promised."""
     ops = both.operations
     ends = np.where(schedule.placed, schedule.start + ops.length, NEVER)
-    named = {
-        ops.coil[op]: name for op in np.flatnonzero(new) if (name := both.cells.get("order", ops.coil)[op])
-    }
+    named = {ops.coil[op]: name for op in np.flatnonzero(new) if (name := both.cells.get("order", ops.coil)[op])}
     orders: dict[str, list[int]] = {}
     for op in np.flatnonzero(new & (ops.after == NONE)).tolist():
         orders.setdefault(named.get(ops.coil[op], ops.coil[op]), []).append(op)
@@ -72,8 +68,6 @@ def promises(both: Instance, schedule: Schedule, new: Bools) -> Columns:
         "coils": [len(rows) for rows in orders.values()],
         "promise": Times(promised),
         "wanted": Times(wanted),
-        "hours_after_wanted": [
-            hours if end < NEVER else None for hours, end in zip(late, promised, strict=True)
-        ],
+        "hours_after_wanted": [hours if end < NEVER else None for hours, end in zip(late, promised, strict=True)],
         "remark": ["" if end < NEVER else "no chance has room for it" for end in promised],
     }

@@ -25,11 +25,7 @@ def read_start(
             raise InputError("freeze-until: there is nothing to freeze without a schedule to start from")
         return None
     try:
-        until = (
-            None
-            if freeze_until is None
-            else read_time(freeze_until, instance.plant.clock, instance.plant.dialect)
-        )
+        until = None if freeze_until is None else read_time(freeze_until, instance.plant.clock, instance.plant.dialect)
     except (ValueError, TypeError) as error:
         raise InputError(f"freeze-until: {error}") from None
     old, strays = read_schedule(instance, source)

@@ -1,6 +1,7 @@
 """Tables for the people around the plan."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from fls_instances.schedule import Schedule, campaigns
 from fls_instances.windows import earliest_starts
 
 
-def from_rows(names: tuple[str, ...], rows: list[tuple[object, ...]], times: tuple[str, ...] = ()) -> Columns:
+def from_rows(names: tuple[str, ...], rows: Sequence[tuple[object, ...]], times: tuple[str, ...] = ()) -> Columns:
     columns = {name: [row[at] for row in rows] for at, name in enumerate(names)}
     return columns | {name: Times(np.array(columns[name], dtype=np.int64)) for name in times}
 
@@ -58,7 +59,7 @@ def daily(instance: Instance, schedule: Schedule) -> Columns:
             seconds[day, schedule.line[group[0]], ops.type[group[0]]] += min(end, (day + 1) * DAY) - max(
                 begin, day * DAY
             )
-    rows: list[tuple[object, ...]] = [
+    rows = [
         (day + 1, day * DAY, lines[line].name, lines[line].types[kind].name, round(total / HOUR, 3))
         for (day, line, kind), total in sorted(seconds.items(), key=lambda item: item[0][:2])
     ]
@@ -69,9 +70,7 @@ def line_loads(instance: Instance) -> Columns:
     """Hours up to the last due date or release. Work that several lines may do is split evenly among them."""
     ops = instance.operations
     earliest = earliest_starts(instance)
-    until = int(
-        max(ops.due[ops.due < NEVER].max(initial=0), (earliest + ops.length)[earliest < NEVER].max(initial=0))
-    )
+    until = int(max(ops.due[ops.due < NEVER].max(initial=0), (earliest + ops.length)[earliest < NEVER].max(initial=0)))
     choices, rows = ops.allowed.sum(axis=1), []
     for index, line in enumerate(instance.plant.lines):
         own = ops.allowed[:, index]
@@ -90,18 +89,12 @@ def chance_loads(instance: Instance) -> Columns:
         for kind, chance in ((kind, chance) for kind, own in enumerate(line.chances) for chance in own):
             free, fits = line.free_stretches(*chance), np.zeros(len(ops), dtype=bool)
             for begin, end in free:
-                fits |= (
-                    ops.allowed[:, index]
-                    & (ops.type == kind)
-                    & (np.maximum(earliest, begin) + ops.length <= end)
-                )
-            found.append(
-                ((line.name, line.types[kind].name, *chance), sum(end - begin for begin, end in free), fits)
-            )
+                fits |= ops.allowed[:, index] & (ops.type == kind) & (np.maximum(earliest, begin) + ops.length <= end)
+            found.append(((line.name, line.types[kind].name, *chance), sum(end - begin for begin, end in free), fits))
     room, rows = sum((capacity * fits for _, capacity, fits in found), np.zeros(len(ops))), []
     for label, capacity, fits in found:
         hours, share = ops.length[fits] / HOUR, capacity / room[fits]
-        rows.append((*label, *_hours(hours[share == 1].sum(), hours @ share, capacity / HOUR)))
+        rows.append((*label, *_hours(hours[share == 1].sum(), float(hours @ share), capacity / HOUR)))
     names = ("line", "type", "from", "to", "pinned_hours", "load_hours", "capacity_hours", "load_percent")
     return from_rows(names, rows, ("from", "to"))
 

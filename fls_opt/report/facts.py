@@ -1,5 +1,7 @@
 """What the pictures of a plan show, worked out from the schedule."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +9,8 @@ import numpy as np
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR
 from fls_instances.instance import NONE, Instance
-from fls_instances.plant import DOWNTIME
-from fls_instances.schedule import Schedule, timeline
+from fls_instances.plant import DOWNTIME, Line
+from fls_instances.schedule import Schedule, Timeline, timeline
 from fls_instances.welds import coils_of, forbidden_along, welds
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, without its black.
@@ -22,9 +24,9 @@ class CampaignFacts(NamedTuple):
     rows: Ints
     start: int
     end: int
-    setup: int  # before it
     short: int
     long: int  # of the run that ends with it
+    setup: int  # before it
     after: str  # what it follows in the template
     distance: float
     breaks_template: bool  # a nearer type could have followed
@@ -38,42 +40,38 @@ class WeldFacts(NamedTuple):
 
 
 def campaign_facts(instance: Instance, schedule: Schedule) -> list[CampaignFacts]:
-    found = []
-    for index, line in enumerate(instance.plant.lines):
-        events = timeline(instance, schedule, index)
-        firsts, worked = np.flatnonzero(events.opens_campaign), np.r_[0, np.cumsum(events.end - events.start)]
-        run_first, number = 0, 0
-        for first, stop in zip(firsts, np.r_[firsts[1:], len(events.start)], strict=False):
-            run_first = first if events.opens_run[first] else run_first
-            rows = events.operation[first:stop]
-            if not len(rows := rows[rows != NONE]):
-                continue
-            kind, sizes, number = int(events.type[first]), line.types[events.type[first]], number + 1
-            ends_run = stop == len(events.start) or events.opens_run[stop]
-            setup, after, distance, nearest = 0, "", 0.0, 0.0
-            if first:
-                earlier = events.type[first - 1]
-                setup, after, distance = (
-                    line.setup[earlier, kind],
-                    line.types[earlier].name,
-                    line.template[earlier, kind],
-                )
-                nearest = min(np.delete(line.template[earlier, :DOWNTIME], earlier), default=0.0)
-                if events.after_downtime[first]:
-                    after, distance = (
-                        f"{after}, downtime",
-                        line.template[earlier, DOWNTIME] + line.template[DOWNTIME, kind],
-                    )
-                    nearest = line.template[earlier, DOWNTIME] + line.template[DOWNTIME, :DOWNTIME].min()
-            found.append(
-                CampaignFacts(
-                    f"{line.name}-{number}", index, kind, rows, int(schedule.start[rows[0]]), int(events.end[stop - 1]), int(setup),
-                    int(max(0, sizes.minimum - (worked[stop] - worked[first]))),
-                    int(ends_run * max(0, worked[stop] - worked[run_first] - sizes.maximum)),
-                    after, float(distance), bool(distance > nearest),
-                )
-            )  # fmt: skip
-    return found
+    return [own for index in range(len(instance.plant.lines)) for own in _on_line(instance, schedule, index)]
+
+
+def _on_line(instance: Instance, schedule: Schedule, index: int) -> Iterator[CampaignFacts]:
+    line, events = instance.plant.lines[index], timeline(instance, schedule, index)
+    worked = np.r_[0, np.cumsum(events.end - events.start)].tolist()
+    run_first, number = 0, 0
+    for first, stop in pairwise([*np.flatnonzero(events.opens_campaign).tolist(), len(events.start)]):
+        run_first = first if events.opens_run[first] else run_first
+        rows = events.operation[first:stop]
+        if not len(rows := rows[rows != NONE]):
+            continue
+        kind, number = int(events.type[first]), number + 1
+        ends_run = stop == len(events.start) or events.opens_run[stop]
+        short = max(0, line.types[kind].minimum - (worked[stop] - worked[first]))
+        long = max(0, worked[stop] - worked[run_first] - line.types[kind].maximum) if ends_run else 0
+        times = int(schedule.start[rows[0]]), int(events.end[stop - 1])
+        change = _changeover(line, events, first)
+        yield CampaignFacts(f"{line.name}-{number}", index, kind, rows, *times, short, long, *change)
+
+
+def _changeover(line: Line, events: Timeline, at: int) -> tuple[int, str, float, bool]:
+    """The last four facts, for the campaign that begins here."""
+    if at == 0:
+        return 0, "", 0.0, False
+    earlier, kind = events.type[at - 1 : at + 1]
+    after, distances = line.types[earlier].name, line.template[earlier, :DOWNTIME]
+    nearest = min(np.delete(distances, earlier), default=0.0)
+    if events.after_downtime[at]:
+        after, distances = f"{after}, downtime", line.template[earlier, DOWNTIME] + line.template[DOWNTIME, :DOWNTIME]
+        nearest = distances.min()
+    return int(line.setup[earlier, kind]), after, float(distances[kind]), bool(distances[kind] > nearest)
 
 
 def weld_facts(instance: Instance, schedule: Schedule) -> WeldFacts:
@@ -82,9 +80,7 @@ def weld_facts(instance: Instance, schedule: Schedule) -> WeldFacts:
         events = timeline(instance, schedule, index)
         coils = coils_of(instance.operations, events.operation, line)
         pairs = welds(line.rules, coils.take(slice(-1)), coils.take(slice(1, None)))
-        marked = (
-            np.array([kind.wide_to_narrow for kind in line.types])[events.type[1:]] & ~events.opens_run[1:]
-        )
+        marked = np.array([kind.wide_to_narrow for kind in line.types])[events.type[1:]] & ~events.opens_run[1:]
         facts.forbidden[events.operation[1:]] = forbidden_along(line.rules, coils, pairs, events.opens_run)
         facts.edge_mark[events.operation[1:]] = pairs.widening * marked
     return facts
@@ -94,9 +90,7 @@ def work_in_progress(instance: Instance, schedule: Schedule, process: int, times
     """The coils that have been released or have left the process before, and have not begun this one."""
     ops = instance.operations
     rows = np.flatnonzero(schedule.placed & (ops.process == process))
-    arrived = np.where(
-        ops.before[rows] == NONE, ops.release[rows], (schedule.start + ops.length)[ops.before[rows]]
-    )
+    arrived = np.where(ops.before[rows] == NONE, ops.release[rows], (schedule.start + ops.length)[ops.before[rows]])
     return np.searchsorted(np.sort(arrived), times, "right") - np.searchsorted(
         np.sort(schedule.start[rows]), times, "right"
     )

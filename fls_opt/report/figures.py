@@ -113,9 +113,7 @@ def profile_figure(instance: Instance, schedule: Schedule, campaign: str) -> Pic
     for axes, (label, values) in zip(panels, shown.items(), strict=True):
         axes.stairs(values, edges, baseline=None, color=COLOURS[0])
         marks = {"forbidden weld": (welds.forbidden[rows], "X", COLOURS[5])}
-        marks |= (
-            {"edge mark": (welds.edge_mark[rows] > 0, "^", COLOURS[1])} if label.startswith("width") else {}
-        )
+        marks |= {"edge mark": (welds.edge_mark[rows] > 0, "^", COLOURS[1])} if label.startswith("width") else {}
         for name, (marked, marker, colour) in marks.items():
             axes.plot(edges[:-1][marked], values[marked], marker, color=colour, label=name)
         axes.set_ylabel(label)

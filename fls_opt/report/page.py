@@ -97,7 +97,7 @@ def _operations(plan: Plan, campaigns: list[CampaignFacts]) -> dict[str, Any]:
     rows = np.concatenate([np.zeros(0, dtype=np.int64), *(own.rows for own in campaigns)])
 
     def sparse(values: np.ndarray, known: np.ndarray) -> list[Any]:
-        return np.where(known[rows], values[rows].astype(object), None).tolist()
+        return [value if shown else None for value, shown in zip(values[rows].tolist(), known[rows], strict=True)]
 
     return {
         "coil": ops.coil[rows],

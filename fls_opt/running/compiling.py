@@ -16,16 +16,12 @@ from fls_opt.running.worker import Send, Worker
 ANNEALING, ALLOCATION, SEQUENCING = KERNELS = ("annealing", "allocation", "sequencing")
 
 
-def ensure_compiled(
-    kernels: Sequence[str], say: Callable[[str], None], given_up: Callable[[], bool] = bool
-) -> None:
+def ensure_compiled(kernels: Sequence[str], say: Callable[[str], None], given_up: Callable[[], bool] = bool) -> None:
     """It is finished even past the time limit, or runs with short limits would never get their kernels."""
     missing = [name for name in kernels if not _marker(name).exists()]
     if not missing:
         return
-    say(
-        f"Compiling the kernels for this machine: up to half a minute, once. They are cached in {cache_folder()}"
-    )
+    say(f"Compiling the kernels for this machine: up to half a minute, once. They are cached in {cache_folder()}")
     groups = [[name for name in missing if (name == ANNEALING) == slowest] for slowest in (True, False)]
     with ExitStack() as stack:
         for worker in [stack.enter_context(Worker(_compile, group)) for group in groups if group]:

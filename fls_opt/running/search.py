@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,16 +78,14 @@ class Search:
     def __init__(self, task: Task, state: State, publish: Callable[[State], None] = lambda _: None) -> None:
         self.whole, self.options, self.start = task
         self.state, self.workers, self.stop = state, self.options.workers, threading.Event()
-        self.publish = lambda: publish(state)
+        self.publish = partial(publish, state)
         self.rng = np.random.default_rng([self.options.seed, len(state.stages)])
         fixed = self.start.frozen if self.start else Schedule.empty(len(self.whole))
         since = max(0, self.start.freeze_until or 0) if self.start else 0
         self.is_frozen = bool(since or fixed.placed.any())
         self.impossible = int((earliest_starts(self.whole) == NEVER).sum())
         rest = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), since)
-        self.remainder = remainder(
-            self.whole, fixed, rest.rows[earliest_starts(rest.instance) < NEVER], since
-        )
+        self.remainder = remainder(self.whole, fixed, rest.rows[earliest_starts(rest.instance) < NEVER], since)
         self.instance = weighted_for(self.remainder.instance, self.options.ranking)
 
     @property
@@ -109,9 +108,7 @@ class Search:
 
     def offer_whole(self, schedule: Schedule) -> None:
         score, state = check(self.whole, schedule), self.state
-        if score.feasible and beats(
-            standing(score, self.whole.plant.weights, self.options.ranking), self.standing
-        ):
+        if score.feasible and beats(standing(score, self.whole.plant.weights, self.options.ranking), self.standing):
             state.best, state.score = schedule, score
             state.history.append((round(state.seconds, 3), score.cost, state.stage))
             self._conclude()

@@ -38,9 +38,7 @@ def run_stages(send: Send, task: Task, state: State, seconds: float) -> None:
     search, options = Search(task, state, send), task.options
     stages, done = stages_of(search), len(state.stages)
     if options.work_limit:
-        budget = Budget(
-            options.work_limit * math.prod(1 - stage.share for stage in stages[:done]), True, search.stop
-        )
+        budget = Budget(options.work_limit * math.prod(1 - stage.share for stage in stages[:done]), True, search.stop)
     else:
         budget = Budget(seconds - state.seconds, stop=search.stop)
     for stage in stages[done:]:
@@ -62,17 +60,13 @@ def run_stages(send: Send, task: Task, state: State, seconds: float) -> None:
 class Supervisor:
     """`reserve` is the time that the caller needs after the search, within the limit."""
 
-    def __init__(
-        self, task: Task, began: float, reserve: float, observer: Observer, stop: threading.Event
-    ) -> None:
+    def __init__(self, task: Task, began: float, reserve: float, observer: Observer, stop: threading.Event) -> None:
         self.task, self.observer, self.stop, self.state = task, observer, stop, State(began)
         self.deadline = (task.options.time_limit or math.inf) - reserve
 
     def run(self) -> State:
         try:
-            ensure_compiled(
-                KERNELS_OF.get(self.task.options.method, KERNELS), self.observer.say, self.stop.is_set
-            )
+            ensure_compiled(KERNELS_OF.get(self.task.options.method, KERNELS), self.observer.say, self.stop.is_set)
             while not self.must_end() and self.watch_a_worker():
                 pass
         except KeyboardInterrupt:
@@ -85,9 +79,7 @@ class Supervisor:
         return self.state
 
     def must_end(self) -> bool:
-        return self.stop.is_set() or (
-            self.state.best is not None and self.state.seconds > self.deadline + GRACE
-        )
+        return self.stop.is_set() or (self.state.best is not None and self.state.seconds > self.deadline + GRACE)
 
     def watch_a_worker(self) -> bool:
         """Returns whether it failed in a stage, so that another should take the next."""
@@ -126,9 +118,7 @@ class Supervisor:
         self.state.stage, self.state.stage_began = "buckets", self.state.seconds
         search.offer(bucket_schedule(search.instance))
         self.state.end_stage()
-        search.note(
-            "The search had found no schedule when it ended, so this one comes from daily capacity buckets."
-        )
+        search.note("The search had found no schedule when it ended, so this one comes from daily capacity buckets.")
 
     def explain_overrun(self) -> None:
         options, state = self.task.options, self.state

@@ -13,7 +13,9 @@ from typing import Any, NamedTuple, Self
 
 Send = Callable[[Any], None]
 POLL = 0.05  # seconds
-_BOOT = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from fls_opt.running.worker import serve; serve()"
+_BOOT = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from fls_opt.running.worker import serve; serve()"
+)
 
 
 class Ended(NamedTuple):
@@ -46,9 +48,9 @@ class Worker:
         if self._process.poll() is None:
             _kill(self._process.pid)
         self._talk.join()
-        for pipe in (self._process.stdin, self._process.stdout):
+        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
             with suppress(OSError):
-                pipe and pipe.close()  # type: ignore[func-returns-value]
+                pipe.close()
 
     def news(self) -> list[Any]:
         """What has arrived, after a short wait if nothing has."""

@@ -30,11 +30,7 @@ def cache_folder() -> Path:
         return chosen
     # Machine code is run from here, so a folder in a shared place must be our own.
     spare = Path(tempfile.gettempdir(), f"fls-opt-{user}-{name}")
-    return (
-        spare
-        if _usable(spare) and spare.lstat().st_uid == user
-        else Path(tempfile.mkdtemp(prefix="fls-opt-"))
-    )
+    return spare if _usable(spare) and spare.lstat().st_uid == user else Path(tempfile.mkdtemp(prefix="fls-opt-"))
 
 
 def _has_kernels(path: Path) -> bool:

@@ -13,7 +13,7 @@ _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(144269504088
 def uniform(dice: Record) -> float:
     """In [0, 1). `dice` is any record with an unsigned field `seed`."""
     dice.seed = dice.seed * _MULTIPLIER + _INCREMENT
-    return np.int64(dice.seed >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(dice.seed >> np.uint64(11)) * 2.0**-53
 
 
 @inline

@@ -68,9 +68,7 @@ class Budget:
             return self.divide(work, tasks, workers)
         return self._map(work, tasks, workers, self.left)
 
-    def _map(
-        self, work: Callable[[T, "Budget"], R], tasks: Sequence[T], workers: int, each: float
-    ) -> list[R]:
+    def _map(self, work: Callable[[T, "Budget"], R], tasks: Sequence[T], workers: int, each: float) -> list[R]:
         workers = max(1, min(workers, len(tasks)))
 
         def do(task: T) -> R:

@@ -39,9 +39,7 @@ def duration(value: str | float) -> float:
     """Seconds, from `90`, `90s`, `10m`, `1.5h` or `1h30m`."""
     text, units = str(value).strip().lower(), {"s": 1, "m": MINUTE, "h": HOUR}
     try:
-        parts = (
-            re.findall(r"([\d.]+)\s*([smh])", text) if re.fullmatch(r"([\d.]+\s*[smh]\s*)+", text) else None
-        )
+        parts = re.findall(r"([\d.]+)\s*([smh])", text) if re.fullmatch(r"([\d.]+\s*[smh]\s*)+", text) else None
         total = sum(number(amount) * units[unit] for amount, unit in parts or [(text, "s")])
     except ValueError:
         total = 0
@@ -73,9 +71,7 @@ class Clock:
         else:
             elapsed = (plant_time(date_time(value), self.zone) - self.start).total_seconds()
         if abs(elapsed) > farthest:
-            raise ValueError(
-                f"{value} is more than the limit of {farthest // (366 * DAY)} years from the start"
-            )
+            raise ValueError(f"{value} is more than the limit of {farthest // (366 * DAY)} years from the start")
         return round(elapsed)
 
     def moment(self, time: int) -> datetime:

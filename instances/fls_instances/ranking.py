@@ -34,9 +34,7 @@ def standing(score: Score, weights: Terms, ranking: str) -> tuple[float, ...]:
 
 def beats(one: tuple[float, ...], other: tuple[float, ...]) -> bool:
     """For two standings."""
-    return next(
-        (mine < theirs for mine, theirs in zip(one, other, strict=True) if abs(mine - theirs) > TIE), False
-    )
+    return next((mine < theirs for mine, theirs in zip(one, other, strict=True) if abs(mine - theirs) > TIE), False)
 
 
 def weighted_for(instance: Instance, ranking: str) -> Instance:

@@ -13,13 +13,13 @@ from fls_instances.windows import ready_times
 def every_operation_runs(instance: Instance, schedule: Schedule) -> Iterator[str]:
     ops, placed = instance.operations, schedule.placed
     cut_off = (ops.before != NONE) & ~placed[ops.before]
-    for op in np.flatnonzero(~placed & ~cut_off & ~instance.needs_chance):
+    for op in np.flatnonzero(~placed & ~cut_off & ~instance.needs_chance).tolist():
         yield f"{instance.describe(op)} is missing"
 
 
 def no_process_is_skipped(instance: Instance, schedule: Schedule) -> Iterator[str]:
     before = instance.operations.before
-    for op in np.flatnonzero(schedule.placed & (before != NONE) & ~schedule.placed[before]):
+    for op in np.flatnonzero(schedule.placed & (before != NONE) & ~schedule.placed[before]).tolist():
         yield f"{instance.describe(op)} runs without {instance.describe(before[op])} before it"
 
 
@@ -31,7 +31,7 @@ def lines_are_allowed(instance: Instance, schedule: Schedule) -> Iterator[str]:
 
 def nothing_starts_early(instance: Instance, schedule: Schedule) -> Iterator[str]:
     ready, clock = ready_times(instance, schedule), instance.plant.clock
-    for op in np.flatnonzero(schedule.placed & (schedule.start < ready)):
+    for op in np.flatnonzero(schedule.placed & (schedule.start < ready)).tolist():
         yield (
             f"{instance.describe(op)} starts at {clock.write(schedule.start[op])},"
             f" but is not ready until {clock.write(ready[op])}"

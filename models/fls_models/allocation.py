@@ -16,7 +16,7 @@ from fls_instances.clock import DAY, HOUR
 from fls_instances.instance import NONE, Instance
 from fls_instances.plant import DOWNTIME, Line
 from fls_instances.schedule import Schedule, campaigns
-from fls_models.cpsat import Values, hint_fully, solve_cpsat
+from fls_models.cpsat import FULL_LP, Values, hint_fully, solve_cpsat
 
 Expression = Any  # a whole number, or one of CP-SAT's variables or sums
 LEEWAY = DAY  # by which the clusters may end later than hinted
@@ -51,9 +51,7 @@ class Campaign:
 class AllocationModel:
     """`hint` is valid and places every cluster. No cluster ends after its entry in `deadlines`."""
 
-    def __init__(
-        self, clusters: Instance, hint: Schedule, deadlines: Ints, followers: Mapping[int, Follower]
-    ) -> None:
+    def __init__(self, clusters: Instance, hint: Schedule, deadlines: Ints, followers: Mapping[int, Follower]) -> None:
         self.clusters, self.ops, self.weights = clusters, clusters.operations, clusters.plant.weights
         self.hint, self.deadlines, self.model = hint, deadlines, cp_model.CpModel()
         ends = [
@@ -75,11 +73,7 @@ class AllocationModel:
 
     def candidates(self, index: int) -> list[Campaign]:
         """The hinted campaigns, and a spare one of each type."""
-        hinted = [
-            group.tolist()
-            for group in campaigns(self.clusters, self.hint)
-            if self.hint.line[group[0]] == index
-        ]
+        hinted = [group.tolist() for group in campaigns(self.clusters, self.hint) if self.hint.line[group[0]] == index]
         kinds = np.unique(self.ops.type[self.ops.allowed[:, index]]).tolist()
         return [self.campaign(index, int(self.ops.type[group[0]]), group) for group in hinted] + [
             self.campaign(index, kind, []) for kind in kinds
@@ -105,9 +99,7 @@ class AllocationModel:
     ) -> Expression:
         """Returns the number of downtimes before the campaign."""
         openings = {
-            opening: self.model.new_bool_var("")
-            for opening in line.openings(kind)
-            if opening.begin < self.horizon
+            opening: self.model.new_bool_var("") for opening in line.openings(kind) if opening.begin < self.horizon
         }
         self.model.add_exactly_one(~present, *openings.values())
         for opening, chosen in openings.items():
@@ -123,9 +115,7 @@ class AllocationModel:
         self.model.add_max_equality(self.delays[index], [0, start - follower.start])
         self.costs.append(follower.delay_price * self.delays[index])
         self.decisions[start.index] = follower.start
-        return Campaign(
-            follower.type, 1, start, start, self.clusters.plant.lines[index].downtimes_over(follower.start)
-        )
+        return Campaign(follower.type, 1, start, start, self.clusters.plant.lines[index].downtimes_over(follower.start))
 
     def each_cluster_runs_once_in_its_window(self) -> None:
         model, ops = self.model, self.ops
@@ -145,9 +135,7 @@ class AllocationModel:
                     model.add(late[op] >= start + length - int(ops.due[op])).only_enforce_if(member)
                 start = start + length * member
 
-    def campaigns_follow_one_another(
-        self, line: Line, own: list[Campaign], follower: Campaign | None
-    ) -> None:
+    def campaigns_follow_one_another(self, line: Line, own: list[Campaign], follower: Campaign | None) -> None:
         """Node 0 is the previous campaign, and the last node is the follower or the end."""
         model, last = self.model, line.previous
         head = Campaign(last.type if last else NONE, 1, 0, last.end if last else 0, 0)
@@ -161,9 +149,7 @@ class AllocationModel:
         for b, campaign in enumerate(own, 1):
             arcs.append((b, b, ~campaign.present))
             size = model.new_int_var(0, self.horizon, "")
-            intervals.append(
-                model.new_optional_interval_var(campaign.start, size, campaign.end, campaign.present, "")
-            )
+            intervals.append(model.new_optional_interval_var(campaign.start, size, campaign.end, campaign.present, ""))
             model.add(size == campaign.end - campaign.start)
             if campaign.type == head.type and head.end >= 0:
                 campaign.continues = model.new_bool_var("")
@@ -174,9 +160,7 @@ class AllocationModel:
         model.add_no_overlap(intervals)
         self.costs.append(self.weights.gaps / HOUR / line.first_day**2 * head.gap_after)
 
-    def ways(
-        self, line: Line, earlier: Campaign, later: Campaign | None, is_head: bool
-    ) -> list[cp_model.IntVar]:
+    def ways(self, line: Line, earlier: Campaign, later: Campaign | None, is_head: bool) -> list[cp_model.IntVar]:
         """Directly, or through a downtime: each with its setup and its distance in the template."""
         model, a = self.model, earlier.type
         if later is None:
@@ -239,7 +223,7 @@ class AllocationModel:
         """The best solution found, and whether it is this model's optimum."""
         hint_fully(self.model, self.decisions, budget.share(0.5))
         outcome = solve_cpsat(
-            self.model, budget, seed, 1, max_presolve_iterations=1, cp_model_probing_level=0
+            self.model, budget, seed, 1, max_presolve_iterations=1, cp_model_probing_level=0, **FULL_LP
         )
         return outcome.values, outcome.finished
 

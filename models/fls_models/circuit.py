@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.tours import LATE_SLACK, TourProblem, Windows
-from fls_models.cpsat import FULL_LP, Values, solve_cpsat
+from fls_models.cpsat import Values, prove_cpsat
 
 LARGEST_SUM = 2.0**50  # of the whole-number costs, so that doubles hold the objective exactly
 
@@ -39,11 +39,13 @@ def prove_tour(
     if not problem.forbidden.any():
         return Proof(0, -math.inf, impossible=True)
     circuit = _Circuit(problem, np.ones_like(problem.forbidden), on_tour)
-    fewest, finished = circuit.minimise(problem.forbidden * 1.0, hint, budget, seed, workers)
+    fewest, finished = circuit.minimise(problem.forbidden.astype(float), hint, budget, seed, workers)
     if not finished or circuit.last is None:
         return Proof(math.ceil(max(1, fewest) - 1e-6), -math.inf, finished)
     circuit.model.add(circuit.sum(problem.forbidden.astype(int)) <= round(fewest))
-    return Proof(round(fewest), circuit.minimise(problem.cost, circuit.last, budget, seed, workers)[0])
+    return Proof(
+        round(fewest), circuit.minimise(problem.cost * ~problem.forbidden, circuit.last, budget, seed, workers)[0]
+    )
 
 
 class _Circuit:
@@ -67,22 +69,15 @@ class _Circuit:
         ready, travel = np.floor(np.maximum(windows.ready, 0) * scale), np.floor(windows.travel * scale)
         deadline = np.floor((np.minimum(windows.deadline, horizon) + LATE_SLACK) * scale)
         time = [
-            self.model.new_int_var(int(low), int(max(low, high)), "")
-            for low, high in zip(ready, deadline, strict=True)
+            self.model.new_int_var(int(low), int(max(low, high)), "") for low, high in zip(ready, deadline, strict=True)
         ]
         for (a, b), used in self.arcs.items():
-            self.model.add(time[b] >= (time[a] if a else int(ready[0])) + int(travel[a, b])).only_enforce_if(
-                used
-            )
+            self.model.add(time[b] >= (time[a] if a else int(ready[0])) + int(travel[a, b])).only_enforce_if(used)
 
     def sum(self, table: Ints) -> cp_model.LinearExpr:
-        return cp_model.LinearExpr.weighted_sum(
-            list(self.arcs.values()), [int(table[arc]) for arc in self.arcs]
-        )
+        return cp_model.LinearExpr.weighted_sum(list(self.arcs.values()), [int(table[arc]) for arc in self.arcs])
 
-    def minimise(
-        self, cost: Floats, hint: Ints | None, budget: Budget, seed: int, workers: int
-    ) -> tuple[float, bool]:
+    def minimise(self, cost: Floats, hint: Ints | None, budget: Budget, seed: int, workers: int) -> tuple[float, bool]:
         """Returns a bound, and whether the search is complete."""
         scale = _scale(cost, np.abs(cost).sum())
         self.model.minimize(self.sum(np.floor(cost * scale + 1e-6).astype(np.int64)))
@@ -91,7 +86,7 @@ class _Circuit:
             pairs = set(zip(hint.tolist(), np.roll(hint, -1).tolist(), strict=True))
             for arc, used in self.arcs.items():
                 self.model.add_hint(used, arc in pairs)
-        outcome = solve_cpsat(self.model, budget, seed, workers, self.hear, **FULL_LP)
+        outcome = prove_cpsat(self.model, budget, seed, workers, self.hear)
         return outcome.bound / scale, outcome.finished
 
     def hear(self, values: Values) -> None:
@@ -106,9 +101,6 @@ class _Circuit:
 def _scale(values: Floats, largest_sum: float) -> float:
     """The least power of ten that makes the values whole, as far as their sum leaves room."""
     scale = min(1.0, 10.0 ** math.floor(math.log10(LARGEST_SUM / max(1.0, largest_sum))))
-    while (
-        largest_sum * scale * 10 < LARGEST_SUM
-        and np.abs(values * scale - np.round(values * scale)).max() > 1e-6
-    ):
+    while largest_sum * scale * 10 < LARGEST_SUM and np.abs(values * scale - np.round(values * scale)).max() > 1e-6:
         scale *= 10
     return scale

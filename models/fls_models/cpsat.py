@@ -10,7 +10,8 @@ from fls_instances.budget import Budget
 
 Values = Sequence[float]  # of a solution's variables, by index
 WORK_SECONDS = 2.0  # on a typical core, for a unit of CP-SAT's deterministic time
-# Proofs for tours and for the exact model come many times sooner with every constraint in the LP.
+FIRST_TRY, FIRST_TRY_EACH = 1.2, 2e-3  # seconds, and more for each variable
+# Proofs come many times sooner with every constraint in the LP.
 FULL_LP: dict[str, Any] = {"linearization_level": 2, "subsolvers": ["max_lp"]}
 
 
@@ -54,21 +55,34 @@ def solve_cpsat(
         raise ValueError(f"CP-SAT refused the model: {model.validate()[:200]}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Outcome(None, -math.inf, status == cp_model.INFEASIBLE)
-    return Outcome(
-        list(solver.response_proto.solution), solver.best_objective_bound, status == cp_model.OPTIMAL
-    )
+    return Outcome(list(solver.response_proto.solution), solver.best_objective_bound, status == cp_model.OPTIMAL)
+
+
+def prove_cpsat(
+    model: cp_model.CpModel, budget: Budget, seed: int, workers: int, on_solution: Callable[[Values], object]
+) -> Outcome:
+    """Tries again with another seed and more time, since one seed can stall where most finish at once."""
+    seconds, bound = FIRST_TRY + FIRST_TRY_EACH * len(model.proto.variables), -math.inf
+    while True:
+        part = budget.part(seconds if 2 * seconds < budget.left else budget.left)
+        outcome = solve_cpsat(model, part, seed, workers, on_solution, **FULL_LP)
+        seconds, seed, bound = 3 * seconds, seed + 1, max(bound, outcome.bound)
+        if outcome.finished or budget.left < FIRST_TRY / 2:
+            return outcome._replace(bound=bound)
+        if outcome.values is not None:
+            _hint(model, dict(enumerate(outcome.values)))
 
 
 def hint_fully(model: cp_model.CpModel, decisions: Mapping[int, int], budget: Budget) -> Values | None:
     """Hint every variable, with the best values that these decisions leave. None if they are infeasible."""
-
-    def hint(values: Mapping[int, float]) -> None:
-        model.clear_hints()  # type: ignore[no-untyped-call]
-        model.proto.solution_hint.vars.extend(list(values))
-        model.proto.solution_hint.values.extend([int(value) for value in values.values()])
-
-    hint(decisions)
+    _hint(model, decisions)
     values = solve_cpsat(model, budget, 0, 1, fix_variables_to_their_hinted_value=True).values
     if values is not None:
-        hint(dict(enumerate(values)))
+        _hint(model, dict(enumerate(values)))
     return values
+
+
+def _hint(model: cp_model.CpModel, values: Mapping[int, float]) -> None:
+    model.clear_hints()  # type: ignore[no-untyped-call]
+    model.proto.solution_hint.vars.extend(list(values))
+    model.proto.solution_hint.values.extend([int(value) for value in values.values()])

@@ -43,9 +43,7 @@ def fill_buckets(instance: Instance) -> Buckets:
     def first_room(op: int, index: int, ready: int) -> tuple[int, int, int]:
         for begin, end in openings[index][kind[op]]:
             first = max(begin, ready)
-            for day in (
-                range(first // DAY, (end - length[op]) // DAY + 1) if first + length[op] <= end else ()
-            ):
+            for day in range(first // DAY, (end - length[op]) // DAY + 1) if first + length[op] <= end else ():
                 room = min(end, (day + 1) * DAY) - max(begin, day * DAY)
                 if not used[index, day] or used[index, day] + length[op] <= room:
                     return day, used[index, day], index
@@ -55,9 +53,7 @@ def fill_buckets(instance: Instance) -> Buckets:
     for op in heads[np.lexsort((ops.release[heads], latest_ends(instance)[heads]))].tolist():
         ready = release[op]
         while op != NONE:
-            day, _, index = min(
-                first_room(op, line, ready) for line in np.flatnonzero(ops.allowed[op]).tolist()
-            )
+            day, _, index = min(first_room(op, line, ready) for line in np.flatnonzero(ops.allowed[op]).tolist())
             day = ready // DAY if day == NEVER else day  # overbooked; dispatching decides what still fits
             buckets[index][day].append(op)
             used[index, day] += length[op]

@@ -29,9 +29,7 @@ class Construction:
         lines = self.plant.lines_of(int(self.ops.process[0]))
         self.orders: dict[int, list[int]] = {index: [] for index in lines}
         self.free = {index: self.plant.lines[index].free_from for index in lines}
-        self.type = {
-            index: last.type if (last := self.plant.lines[index].previous) else NONE for index in lines
-        }
+        self.type = {index: last.type if (last := self.plant.lines[index].previous) else NONE for index in lines}
         self.openings = {
             (index, kind): self.plant.lines[index].openings(kind) for index in lines for kind in self.waiting
         }
@@ -93,7 +91,8 @@ class Construction:
 
     def fill(self, index: int, kind: int, slot: Window, size: int) -> None:
         """Take jobs in the neighbour list's order, as they become ready."""
-        jobs, now, taken = self.usable(index, kind), slot.begin, []
+        jobs, now = self.usable(index, kind), slot.begin
+        taken: list[int] = []
         while not taken or now - slot.begin < size:
             ready = (self.ops.release[jobs] <= now) & (now + self.ops.length[jobs] <= slot.end)
             if not ready.any():

@@ -38,9 +38,7 @@ def new_orders(jobs: Instance, orders: dict[int, list[int]], theta: int) -> Orde
         JOB, len(jobs), length=ops.length, release=ops.release, due=ops.due, type=ops.type,
         late_price=ops.priority * plant.weights.tardiness / HOUR,
     )  # fmt: skip
-    return Orders(
-        line_tables(plant), records(CONTROL, 1, theta=theta), table, ops.allowed.copy(), steps, size
-    )
+    return Orders(line_tables(plant), records(CONTROL, 1, theta=theta), table, ops.allowed.copy(), steps, size)
 
 
 def schedule_of(s: Orders) -> Schedule:

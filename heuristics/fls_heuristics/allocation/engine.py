@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fls_heuristics.allocation.construction import Construction
-from fls_heuristics.allocation.decoding import decode, new_orders, schedule_of
+from fls_heuristics.allocation.decoding import Orders, decode, new_orders, schedule_of
 from fls_heuristics.allocation.local_search import improve
 from fls_heuristics.clustering.fragments import Fragments
 from fls_heuristics.clustering.graph import transition_graph
@@ -19,7 +19,8 @@ from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
 
 CONSTRUCTION_SHARE = 0.2  # of the budget, at most
-CONSTRUCTION_SECONDS = 2e-5  # a job, for budgets that count work
+# For budgets that count work: a call, a coil and a job.
+SET_UP_SECONDS, CLUSTERING_SECONDS, CONSTRUCTION_SECONDS = 5e-3, 1e-4, 2e-5
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,10 @@ class EngineSettings:
     reach: int = 12
 
 
-def schedule_process(
-    coils: Instance, settings: EngineSettings, budget: Budget, rng: np.random.Generator
-) -> Schedule:
+def schedule_process(coils: Instance, settings: EngineSettings, budget: Budget, rng: np.random.Generator) -> Schedule:
     """`coils` are the operations of one process. With no budget left it still constructs once."""
     clusters = merge(coils, cluster(coils, settings))
+    budget.spend(SET_UP_SECONDS + CLUSTERING_SECONDS * len(coils) * bool(settings.outliers or settings.performance))
     priority = np.zeros(len(clusters.instance))
     np.maximum.at(priority, clusters.cluster, coils.operations.priority[clusters.members])
     schedule = clusters.expand(allocate(clusters.instance, priority, settings, budget, rng))
@@ -45,9 +45,7 @@ def schedule_process(
         return schedule
     # A cluster may miss a chance that would take some or all of its coils one by one.
     groups = np.split(clusters.members, np.flatnonzero(np.diff(clusters.cluster)) + 1)
-    apart = [
-        part for group in groups for part in (group[:, None] if coils.needs_chance[group[0]] else [group])
-    ]
+    apart = [part for group in groups for part in (group[:, None] if coils.needs_chance[group[0]] else [group])]
     clusters = merge(coils, apart)
     priority = np.array([coils.operations.priority[group].max() for group in apart])
     again = clusters.expand(allocate(clusters.instance, priority, settings, budget, rng))
@@ -73,11 +71,10 @@ def cluster(coils: Instance, settings: EngineSettings) -> list[Ints]:
 def allocate(
     jobs: Instance, priority: Floats, settings: EngineSettings, budget: Budget, rng: np.random.Generator
 ) -> Schedule:
-    constructing, solutions = budget.share(CONSTRUCTION_SHARE), []
+    constructing = budget.share(CONSTRUCTION_SHARE)
+    solutions: list[Orders] = []
     while not solutions or (len(solutions) < settings.constructions and not constructing.over):
-        solutions.append(
-            new_orders(jobs, Construction(jobs, priority, settings.noise, rng).build(), settings.theta)
-        )
+        solutions.append(new_orders(jobs, Construction(jobs, priority, settings.noise, rng).build(), settings.theta))
         constructing.spend(CONSTRUCTION_SECONDS * len(jobs))
     best = min(solutions, key=decode)
     if settings.theta and jobs.needs_chance.any():

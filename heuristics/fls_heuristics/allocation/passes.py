@@ -43,9 +43,7 @@ def downward(instance: Instance, engine: Engine, budget: Budget, wishes: Schedul
 
 
 def _windowed(instance: Instance, rows: Ints, earliest: Ints, latest: Ints) -> Instance:
-    return instance.take(rows).changed(
-        release=earliest[rows], due=latest[rows], priority=urgency(instance)[rows]
-    )
+    return instance.take(rows).changed(release=earliest[rows], due=latest[rows], priority=urgency(instance)[rows])
 
 
 def urgency(instance: Instance) -> Floats:

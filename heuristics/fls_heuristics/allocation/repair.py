@@ -28,9 +28,7 @@ def repaired(instance: Instance, old: Schedule, rng: np.random.Generator) -> Sch
     on_time = earliest <= np.maximum(old.start, 0) + TOLERATED_DELAY
     kept = without_stranded(instance, Schedule(np.where(on_time, old.line, NONE), old.start))
     ends = np.maximum(kept.start, earliest) + ops.length
-    found = [
-        campaign for line in range(len(instance.plant.lines)) for campaign in _campaigns(instance, kept, line)
-    ]
+    found = [campaign for line in range(len(instance.plant.lines)) for campaign in _campaigns(instance, kept, line)]
     by_type: dict[tuple[int, int], list[_Campaign]] = {}
     for campaign in found:
         by_type.setdefault((ops.process[campaign.jobs[0]], ops.type[campaign.jobs[0]]), []).append(campaign)
@@ -43,10 +41,9 @@ def repaired(instance: Instance, old: Schedule, rng: np.random.Generator) -> Sch
             alike.append(host)
         host.jobs.insert(_best_place(instance, op, host), op)
         ends[op] = max(host.start, ready) + ops.length[host.jobs].sum()
-    found.sort(key=lambda campaign: campaign.start)
-    layout = Layout(
-        *map(list, zip(*((np.array(own.jobs), own.line, own.start) for own in found), strict=True))
-    )
+    layout = Layout([], [], [])
+    for campaign in sorted(found, key=lambda campaign: campaign.start):
+        layout.add(np.array(campaign.jobs), campaign.line, campaign.start)
     return Chain(instance, layout, rng, Climate()).current()
 
 
@@ -56,9 +53,7 @@ def _campaigns(instance: Instance, old: Schedule, line: int) -> list[_Campaign]:
     pause, kind = np.diff(old.start[rows]) - ops.length[rows[:-1]], ops.type[rows]
     setup = own.setup[kind[1:], kind[1:]]
     apart = (
-        (kind[1:] != kind[:-1])
-        | ((pause == setup) & (setup > 0))
-        | (pause > np.maximum(2 * setup, TOLERATED_DELAY))
+        (kind[1:] != kind[:-1]) | ((pause == setup) & (setup > 0)) | (pause > np.maximum(2 * setup, TOLERATED_DELAY))
     )
     return [
         _Campaign(line, max(0, int(old.start[group[0]])), group.tolist())

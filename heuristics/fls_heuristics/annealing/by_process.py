@@ -41,9 +41,7 @@ class CoilCooling:
         temperature = unit * self.hottest * (self.coldest / self.hottest) ** progress
         forbidden = self.first_forbidden_share ** max(0.0, 1 - progress / self.forbidden_in_full)
         margin_price = self.margin_price * temperature
-        return Climate(
-            temperature, forbidden, self.excess_share, self.margin, margin_price, self.layout_share
-        )
+        return Climate(temperature, forbidden, self.excess_share, self.margin, margin_price, self.layout_share)
 
 
 class Task(NamedTuple):
@@ -94,9 +92,7 @@ def anneal_coils(
             return
         climate = cooling.climate(min(1.0, budget.progress + seconds / budget.seconds), unit)
         # Spare workers try the same processes with other seeds.
-        tasks = [
-            Task(group[at % len(group)], own) for at, own in enumerate(rng.spawn(max(workers, len(group))))
-        ]
+        tasks = [Task(group[at % len(group)], own) for at, own in enumerate(rng.spawn(max(workers, len(group))))]
         outcomes = budget.part(seconds).divide(anneal_process, tasks, workers)
         for outcome in sorted(outcomes, key=lambda outcome: -outcome.cost):
             schedule = schedule.updated(outcome.rows, outcome.part)
@@ -105,9 +101,7 @@ def anneal_coils(
 
 def weld_unit(weights: Terms) -> float:
     """The price of a typical weld: 1 with the default weights."""
-    return max(
-        weights.transitions, weights.surface_changes / 2, 20 * weights.edge_marks, weights.forbidden / 500
-    )
+    return max(weights.transitions, weights.surface_changes / 2, 20 * weights.edge_marks, weights.forbidden / 500)
 
 
 def independent_groups(instance: Instance) -> list[list[int]]:

@@ -22,6 +22,7 @@ PLACE = record(line=int, end=int)
 BURST = 4000  # proposals
 LONGEST_BURST = 0.03  # seconds
 PROPOSAL_SECONDS, TRIAL_SECONDS, JOB_SECONDS = 2e-7, 2e-6, 1.5e-9  # on a typical core
+LOOK_SECONDS, LOOK_JOB_SECONDS = 5e-3, 5e-6
 
 
 class Climate(NamedTuple):
@@ -99,6 +100,7 @@ class Chain:
     def look_around(self) -> None:
         """Choose partners afresh. Worth repeating once many jobs have moved."""
         self.partners = find_partners(self.instance, self.state)
+        self.unreported = LOOK_SECONDS + LOOK_JOB_SECONDS * len(self.instance)
 
     def run(self, budget: Budget) -> float:
         """A short burst, so that the caller can watch the clock. Returns the share of trials taken uphill."""
@@ -108,7 +110,8 @@ class Chain:
         trial = TRIAL_SECONDS + JOB_SECONDS * len(self.instance) * bool(control["linked"])
         proposals = max(1, min(BURST, int(LONGEST_BURST / trial)))
         anneal(self.state, self.partners, self.best, proposals)
-        budget.spend(proposals * PROPOSAL_SECONDS + control["tried"] * trial)
+        budget.spend(self.unreported + proposals * PROPOSAL_SECONDS + control["tried"] * trial)
+        self.unreported = 0.0
         return control["uphill"] / max(1, control["tried"])
 
     def current(self) -> Schedule:
@@ -124,8 +127,21 @@ class Chain:
         return self._schedule(self.best["line"], self.best["end"])
 
     def _schedule(self, line: Ints, end: Ints) -> Schedule:
-        start = np.maximum(0, end - self.instance.operations.length)
-        return without_stranded(self.instance, Schedule(np.where(end < 0, NONE, line), start))
+        timed = Schedule(np.where(end < 0, NONE, line), np.maximum(0, end - self.instance.operations.length))
+        kept = without_stranded(self.instance, timed).placed
+        if (kept == timed.placed).all():
+            return timed
+        # The rest of a route that has lost a job goes too, and the campaigns close up behind it.
+        rows, number, closed = np.flatnonzero(kept), np.cumsum(kept) - 1, Layout([], [], [])
+        for jobs, own_line, start in zip(*layout_of(self.instance, timed), strict=True):
+            if kept[jobs].any():
+                closed.add(number[jobs[kept[jobs]]], own_line, start)
+        schedule = Schedule.empty(len(kept))
+        if not len(rows):
+            return schedule
+        return schedule.updated(
+            rows, Chain(self.instance.take(rows), closed, np.random.default_rng(0), Climate()).current()
+        )
 
 
 class Layout(NamedTuple):
@@ -135,17 +151,20 @@ class Layout(NamedTuple):
     line: list[int]
     start: list[int]
 
+    def add(self, jobs: Ints, line: int, start: int) -> None:
+        self.jobs.append(jobs)
+        self.line.append(line)
+        self.start.append(start)
+
 
 def layout_of(instance: Instance, schedule: Schedule) -> Layout:
     """What the schedule leaves out goes to the end of a line, from where the search may fetch it."""
-    groups = campaigns(instance, schedule)
-    lines = [int(schedule.line[group[0]]) for group in groups]
-    starts = [int(schedule.start[group[0]]) for group in groups]
+    layout = Layout([], [], [])
+    for group in campaigns(instance, schedule):
+        layout.add(group, int(schedule.line[group[0]]), int(schedule.start[group[0]]))
     for job in np.flatnonzero(~schedule.placed):
-        groups.append(np.array([job]))
-        lines.append(int(instance.operations.allowed[job].argmax()))
-        starts.append(NONE)
-    return Layout(groups, lines, starts)
+        layout.add(np.array([job]), int(instance.operations.allowed[job].argmax()), NONE)
+    return layout
 
 
 def _new_state(instance: Instance, layout: Layout, deadlines: Ints | None) -> state.State:

@@ -60,11 +60,7 @@ def seam_time(s: State, line: int, rank: int) -> int:
 
 @inline
 def hole_time(s: State, hole: Span) -> int:
-    return (
-        start_of(s, s.order[hole.line, hole.first])
-        if hole.cut_before
-        else seam_time(s, hole.line, hole.first)
-    )
+    return start_of(s, s.order[hole.line, hole.first]) if hole.cut_before else seam_time(s, hole.line, hole.first)
 
 
 @helper

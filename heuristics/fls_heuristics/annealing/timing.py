@@ -84,9 +84,7 @@ def tightness(control: Record, piece: Record, start: int) -> float:
 
 
 @inline
-def weld_piece(
-    s: State, line: int, first: int, stop: int, piece: Record, tail: Record, opens_run: bool
-) -> float:
+def weld_piece(s: State, line: int, first: int, stop: int, piece: Record, tail: Record, opens_run: bool) -> float:
     """A piece that opens a run has the same welds wherever it stands, so it remembers them."""
     if opens_run and piece.welds != UNKNOWN:
         tail.coolest, tail.hottest = piece.coolest, piece.hottest

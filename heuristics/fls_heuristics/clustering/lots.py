@@ -55,15 +55,11 @@ def form_lots(instance: Instance, settings: LotSettings) -> Clusters:
             end - begin - loss,
         )
         _place(coil, lots.setdefault(tuple(kinds[op] for op in route), []), settings)
-    return merge(
-        instance, [step for same in lots.values() for lot in same for step in zip(*lot.routes, strict=True)]
-    )
+    return merge(instance, [step for same in lots.values() for lot in same for step in zip(*lot.routes, strict=True)])
 
 
 def _place(coil: _Lot, lots: list[_Lot], settings: LotSettings) -> None:
-    options = [
-        (loss, at) for at, lot in enumerate(lots[-30:]) if (loss := _loss(coil, lot, settings)) < NEVER
-    ]
+    options = [(loss, at) for at, lot in enumerate(lots[-30:]) if (loss := _loss(coil, lot, settings)) < NEVER]
     if not options:
         lots.append(coil)
         return
@@ -81,9 +77,7 @@ def _loss(coil: _Lot, lot: _Lot, settings: LotSettings) -> int:
     if slack < max(coil.least_slack, lot.least_slack):
         return NEVER
     loss = abs(coil.earliest - lot.earliest) + abs(coil.latest - lot.latest)
-    for length, lines, lot_length, lot_lines in zip(
-        coil.lengths, coil.lines, lot.lengths, lot.lines, strict=True
-    ):
+    for length, lines, lot_length, lot_lines in zip(coil.lengths, coil.lines, lot.lengths, lot.lines, strict=True):
         if length + lot_length > settings.duration or not lines & lot_lines:
             return NEVER
         loss += settings.most_loss * (lines != lot_lines)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -87,9 +88,7 @@ def sequence_campaigns(
     process_of = instance.operations.process
     for process in np.unique(process_of).tolist():
         found = [
-            stretch
-            for line in instance.plant.lines_of(process)
-            for stretch in stretches(instance, schedule, line)
+            stretch for line in instance.plant.lines_of(process) for stretch in stretches(instance, schedule, line)
         ]
         part = budget.share((process_of == process).sum() / (process_of >= process).sum())
         schedule = resequence(instance, schedule, found, engine, part, rng, workers)
@@ -132,10 +131,8 @@ def stretches(instance: Instance, schedule: Schedule, line: int) -> Iterator[Str
     """Those of a line that have an order to choose."""
     events = timeline(instance, schedule, line)
     first_new = int((events.operation == NONE).sum())
-    edges = sorted(
-        {first_new, *np.flatnonzero(events.opens_campaign[first_new:]) + first_new, len(events.start)}
-    )
-    for begin, end in zip(edges, edges[1:], strict=False):
+    edges = sorted({first_new, *np.flatnonzero(events.opens_campaign[first_new:]) + first_new, len(events.start)})
+    for begin, end in pairwise(edges):
         for places in np.array_split(np.arange(begin, end), math.ceil((end - begin) / LONGEST)):
             first, stop = places[0], places[-1] + 1
             before = None if events.opens_run[first] else int(events.operation[first - 1])
@@ -160,7 +157,7 @@ def coil_tour(instance: Instance, stretch: Stretch, begin: int, ready: Ints, lat
         table[:, 0] = table[:, -1] * (stretch.after is not None)
         table[0] *= stretch.before is not None
 
-    def by_stop(first: float, values: Floats | Ints) -> Floats:
+    def by_stop(first: float, values: np.ndarray) -> Floats:
         return np.r_[first, values].astype(np.float64)
 
     length, end = ops.length[rows], begin + ops.length[rows].sum()

@@ -45,9 +45,7 @@ def kick(s: State) -> None:
     for _ in range(moves * TRIES):
         p = (s.stops[stop].position + below(dice, 7) + 3 * (dice.size - 1)) % dice.size
         q = some_cut(s, p)
-        x, y, z = in_order(
-            p, q, some_cut(s, q) if happens(dice, 0.7) else (p - 1 - below(dice, 3)) % dice.size
-        )
+        x, y, z = in_order(p, q, some_cut(s, q) if happens(dice, 0.7) else (p - 1 - below(dice, 3)) % dice.size)
         if x < 0:
             continue
         if careful:

@@ -7,10 +7,11 @@ import math
 
 import numpy as np
 
-from fls_heuristics.annealing.chain import Chain, Climate, Layout, layout_of
+from fls_heuristics.annealing.chain import Chain, Climate, layout_of
 from fls_heuristics.sequencing.campaigns import LONGEST, NEIGHBOURS
 from fls_heuristics.sequencing.neighbours import nearest
 from fls_heuristics.sequencing.sequencer import CoilRules, Sequencer
+from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.clusters import merge
@@ -28,9 +29,7 @@ def order_campaigns(
     places = [at for at, own in enumerate(layout.line) if own == line and layout.start[at] >= 0]
     if not 1 < len(places) <= LONGEST:
         return schedule
-    problem, rules, closeness = _tour(
-        instance, schedule, line, Layout(*([own[at] for at in places] for own in layout))
-    )  # type: ignore[arg-type]
+    problem, rules, closeness = _tour(instance, schedule, line, [layout.jobs[at] for at in places])
     neighbours = nearest(closeness, NEIGHBOURS, rng)
     sequencers = [Sequencer(problem, neighbours, own, rules) for own in rng.spawn(workers)]
     for sequencer in sequencers:
@@ -44,17 +43,17 @@ def order_campaigns(
 
 
 def _tour(
-    instance: Instance, schedule: Schedule, index: int, own: Layout
+    instance: Instance, schedule: Schedule, index: int, groups: list[Ints]
 ) -> tuple[TourProblem, CoilRules, TourProblem]:
     """Stop 0 is the previous campaign. The last result says which changeovers are worth trying."""
     line, weights = instance.plant.lines[index], instance.plant.weights
     windowed = instance.changed(release=ready_times(instance, schedule), due=latest_ends(instance, schedule))
-    ops = merge(windowed, own.jobs).instance.operations
+    ops = merge(windowed, groups).instance.operations
     kinds = np.r_[line.previous.type if line.previous else 0, ops.type]
     setup, distance = (table[np.ix_(kinds, kinds)] * 1.0 for table in (line.setup, line.template))
     for table in (setup, distance):
         table[:, 0], table[0] = 0, table[0] * bool(line.previous)
-    gap_price = np.mean(weights.gaps / HOUR / (1 + np.array(own.start) // DAY) ** 2.0)
+    gap_price = np.mean(weights.gaps / HOUR / (1 + schedule.start[[group[0] for group in groups]] // DAY) ** 2.0)
     cost, never = weights.template * distance + gap_price * setup, np.full(len(kinds), math.inf)
     windows = Windows(setup + np.r_[0, ops.length][:, None], np.r_[line.free_from, ops.release] * 1.0, never)
     price = np.r_[0, np.where(ops.due < NEVER, ops.priority, 0) * weights.tardiness / HOUR]

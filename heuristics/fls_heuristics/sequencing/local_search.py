@@ -129,7 +129,7 @@ def improve_at(s: State, a: int) -> bool:
         q = s.stops[d].position - 1
         if d < 0:
             break
-        # Where arcs outweigh lateness: some cut of every move that gains has a cheaper new arc, and each cut gets its turn.
+        # Where arcs decide, some cut of every move that gains has a cheaper new arc, and each cut gets its turn.
         gain = removed - s.cost[a, d] + own_penalty(s, q + 1)
         if q == p or (gain <= control.gain and by_arcs):
             continue

@@ -31,9 +31,7 @@ def nearest(problem: TourProblem, count: int, rng: np.random.Generator) -> Ints:
         too_late = ready[:, None] + travel > deadline
         wait = np.maximum(0, ready - travel - deadline[:, None])
         wait[0], wait[:, 0] = np.maximum(0, ready - ready[0] - travel[0]), 0
-        distance = np.where(
-            too_late, np.inf, distance + WAIT_WEIGHT * wait * (problem.cost.mean() / travel.mean())
-        )
+        distance = np.where(too_late, np.inf, distance + WAIT_WEIGHT * wait * (problem.cost.mean() / travel.mean()))
     np.fill_diagonal(distance, np.inf)
     distance += rng.random(distance.shape) * 1e-9  # equal coils should not all choose the same few
     own, count = np.arange(len(problem))[:, None], min(count, len(problem) - 1)

@@ -40,9 +40,7 @@ def read_order_book(plant: Plant, source: TableSource) -> Table:
     """In format 1's own spelling."""
     table, *others = read_tables(source, HEADINGS, plant.dialect)
     if others:
-        raise InputError(
-            f"{source}: {len(others) + 1} sheets look like order books; {setting('sheet', 'its name')}"
-        )
+        raise InputError(f"{source}: {len(others) + 1} sheets look like order books; {setting('sheet', 'its name')}")
     table.report_empty(COIL_COLUMNS)
     tidy(table, plant, NUMBERS, ("release", "due"))
     return table
@@ -90,9 +88,7 @@ def build_instance(plant: Plant, table: Table) -> Instance:
             f"{table.source}: the minutes add up to more than the limit of {MOST_WORK // (366 * DAY)} years"
         )
     cells = {name: np.array(list(map(str, column)), dtype=object) for name, column in table.columns.items()}
-    return Instance(
-        plant, operations, cells, tuple(slips(table, operations, COIL_COLUMNS + OPTIONAL_COLUMNS))
-    )
+    return Instance(plant, operations, cells, tuple(slips(table, operations, COIL_COLUMNS + OPTIONAL_COLUMNS)))
 
 
 def _amount(cell: str) -> float:

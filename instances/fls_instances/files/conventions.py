@@ -27,9 +27,7 @@ class Names:
         self.what, self.names = what, [item.name for item in named]
         self.exact = {name: at for at, name in enumerate(self.names)}
         counts = Counter(name.strip().casefold() for name in self.names)
-        self.loose = {
-            key: at for at, name in enumerate(self.names) if counts[key := name.strip().casefold()] == 1
-        }
+        self.loose = {key: at for at, name in enumerate(self.names) if counts[key := name.strip().casefold()] == 1}
         self.misses = 0
 
     def find(self, cell: str) -> int:
@@ -78,9 +76,7 @@ def build_clock(file: schema.PlantFile, dialect: Dialect, faults: Faults) -> Clo
     zone = _zone(file.timezone, faults) if file.timezone else None
     try:
         if file.start is not None:
-            start = date_time(
-                iso_date(file.start, dialect.date_order) if isinstance(file.start, str) else file.start
-            )
+            start = date_time(iso_date(file.start, dialect.date_order) if isinstance(file.start, str) else file.start)
             if not FIRST_YEAR <= start.year <= LAST_YEAR:
                 raise ValueError(f"should be in a year from {FIRST_YEAR} to {LAST_YEAR}; found {start.year}")
             shows_offset, zone = zone is None and start.tzinfo is not None, zone or start.tzinfo

@@ -117,9 +117,7 @@ def validated(document: dict[str, Any], faults: Faults) -> PlantFile:
             if error["type"] == "extra_forbidden":
                 cause = unknown("key", str(path[-1]), _keys_beside(path))
             elif error["type"] == "too_long":
-                cause = (
-                    f"{len(error['input']):,} entries, more than the limit of {error['ctx']['max_length']:,}"
-                )
+                cause = f"{len(error['input']):,} entries, more than the limit of {error['ctx']['max_length']:,}"
             elif error["type"] == "missing":
                 cause = "this key is required"
             else:

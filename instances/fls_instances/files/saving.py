@@ -52,9 +52,7 @@ def ensure_writable(folder: Path) -> None:
 
 def save(folder: Path, files: Mapping[str, bytes | None]) -> None:
     """Replace files, or remove those given as None. None is touched until all are safely on the disk."""
-    drafts = {
-        name: folder / f".{name}.{os.getpid()}.draft" for name, data in files.items() if data is not None
-    }
+    drafts = {name: folder / f".{name}.{os.getpid()}.draft" for name, data in files.items() if data is not None}
     name = next(iter(files))
     try:
         folder.mkdir(parents=True, exist_ok=True)

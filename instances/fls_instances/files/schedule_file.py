@@ -56,9 +56,7 @@ def read_schedule(instance: Instance, source: TableSource) -> tuple[Schedule, li
                 cause = "is not in the order book"
             else:
                 cause = "is listed twice" if schedule.line[op] != NONE else f"may not run on {line}"
-            strays.append(
-                Stray(f"{table.source}, row {row}: {coil} at {process} {cause}", start, op is not None)
-            )
+            strays.append(Stray(f"{table.source}, row {row}: {coil} at {process} {cause}", start, op is not None))
     return schedule, strays
 
 
@@ -76,9 +74,7 @@ def as_text(columns: Columns, clock: Clock) -> Columns:
             return ["" if time >= NEVER else clock.write(time) for time in seconds.tolist()]
         return (np.datetime64(clock.start, "s") + seconds).astype(str).tolist()
 
-    return {
-        name: spell(cells.seconds) if isinstance(cells, Times) else cells for name, cells in columns.items()
-    }
+    return {name: spell(cells.seconds) if isinstance(cells, Times) else cells for name, cells in columns.items()}
 
 
 def as_values(columns: Columns, clock: Clock) -> Columns:
@@ -88,9 +84,7 @@ def as_values(columns: Columns, clock: Clock) -> Columns:
         value = (lambda time: time / MINUTE) if clock.start is None else clock.moment
         return [None if time >= NEVER else value(time) for time in seconds.tolist()]
 
-    return {
-        name: convert(cells.seconds) if isinstance(cells, Times) else cells for name, cells in columns.items()
-    }
+    return {name: convert(cells.seconds) if isinstance(cells, Times) else cells for name, cells in columns.items()}
 
 
 def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
@@ -120,8 +114,7 @@ def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
 def campaign_columns(instance: Instance, schedule: Schedule) -> Columns:
     ops, late = instance.operations, hours_late(instance, schedule) > 0
     columns: Columns = {
-        name: []
-        for name in ("campaign", "process", "line", "type", "start", "end", "minutes", "coils", "late_coils")
+        name: [] for name in ("campaign", "process", "line", "type", "start", "end", "minutes", "coils", "late_coils")
     }
     number = 0
     for group in campaigns(instance, schedule):

@@ -29,9 +29,7 @@ def slips(table: Table, ops: Operations, ours: Sequence[str]) -> Iterator[str]:
             more = f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
             yield f"{table.source}, row {table.rows[rows[0]]}{more}: {what}"
 
-    for (name, (least, most, below, above)), values in zip(
-        USUAL.items(), (ops.width, ops.thickness), strict=True
-    ):
+    for (name, (least, most, below, above)), values in zip(USUAL.items(), (ops.width, ops.thickness), strict=True):
         yield from some(values < least, f"{name} is under {least}, which looks like {below}, not millimetres")
         yield from some(values > most, f"{name} is over {most}, which looks like {above}, not millimetres")
     yield from some(ops.due < -365 * DAY, "due is more than a year before the start")

@@ -80,12 +80,7 @@ def iso_date(cell: str, order: str) -> str:
     hour, minute = int(match["hour"] or 0), int(match["minute"] or 0)
     second = float((match["second"] or "0").replace(",", "."))
     try:
-        if (
-            hour > (12 if match["half"] else 24)
-            or minute > 59
-            or second >= 60
-            or (hour == 24 and minute + second)
-        ):
+        if hour > (12 if match["half"] else 24) or minute > 59 or second >= 60 or (hour == 24 and minute + second):
             raise ValueError
         hour = hour % 12 + 12 * (match["half"] == "pm") if match["half"] else hour
         moment = datetime(year, month, day) + timedelta(hours=hour, minutes=minute, seconds=round(second))
@@ -97,8 +92,7 @@ def iso_date(cell: str, order: str) -> str:
 def _calendar(match: re.Match[str], order: str) -> tuple[int, int, int]:
     parts = [match[name] for name in "abc"]
     a, b, c = (
-        int(part) if part.isdigit() else dict(zip(MONTHS, range(1, 13), strict=True)).get(part[:3], 0)
-        for part in parts
+        int(part) if part.isdigit() else dict(zip(MONTHS, range(1, 13), strict=True)).get(part[:3], 0) for part in parts
     )
     if parts[0].isdigit() and len(parts[0]) == 4:
         return a, b, c
@@ -107,16 +101,12 @@ def _calendar(match: re.Match[str], order: str) -> tuple[int, int, int]:
     elif match["mark"] == ".":
         order = order or "dmy"
     elif not order and (len(parts[2]) < 4 or (a != b and not _order_shown(match))):
-        raise ValueError(
-            f"{match[0]!r} may have its day or its month first; {setting('date_order', 'dmy', 'mdy')}"
-        )
+        raise ValueError(f"{match[0]!r} may have its day or its month first; {setting('date_order', 'dmy', 'mdy')}")
     year = c + 2000 * (len(parts[2]) < 4)
     return (year, a, b) if (order or _order_shown(match)) == "mdy" else (year, b, a)
 
 
-def _rewrite(
-    table: Table, names: Sequence[str], tidy: Callable[[str], str], numbers_too: bool = False
-) -> None:
+def _rewrite(table: Table, names: Sequence[str], tidy: Callable[[str], str], numbers_too: bool = False) -> None:
     """A faulty cell is reported once, and emptied."""
     for name in names:
         if cells := table.columns.get(name):

@@ -108,9 +108,7 @@ def read_tables(source: TableSource, headings: Headings, dialect: Dialect) -> li
 
 
 def _csv_records(text: str, delimiter: str, source: str) -> Iterator[Record]:
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=True
-    )
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=True)
     row = 1
     try:
         for record in reader:
@@ -143,18 +141,14 @@ def _header(records: Sequence[Record], headings: Headings, dialect: Dialect) -> 
     return max(found), found.index(max(found))
 
 
-def _table(
-    source: str, records: Iterable[Record], headings: Headings, dialect: Dialect, delimiter: str = ""
-) -> Table:
+def _table(source: str, records: Iterable[Record], headings: Headings, dialect: Dialect, delimiter: str = "") -> Table:
     filled = (record for record in records if "".join(record[1]).strip())
     if not (top := list(islice(filled, TITLE_ROWS))):
         raise InputError(f"{source}: empty; it needs at least a header")
     at = _header(top, headings, dialect)[1]
     header, faults = headings.of(top[at][1], dialect), Faults(source)
     _check_header(header, headings, faults)
-    body = list(
-        islice((record for record in chain(top[at + 1 :], filled) if record[1] != top[at][1]), MOST_ROWS + 1)
-    )
+    body = list(islice((record for record in chain(top[at + 1 :], filled) if record[1] != top[at][1]), MOST_ROWS + 1))
     if len(body) > MOST_ROWS:
         raise InputError(f"{source}: more than the limit of {MOST_ROWS:,} rows")
     for row, cells in body:
@@ -179,7 +173,5 @@ def _check_header(header: list[str], headings: Headings, faults: Faults) -> None
         if name not in header:
             close = similar(name, others)
             found = f"is it {close!r}?" if close else f"found {', '.join(map(repr, header[:12]))[:200]}."
-            faults.at(
-                "header", f"no column {name!r}; {found} Rename it, or map it under [columns] in plant.toml"
-            )
+            faults.at("header", f"no column {name!r}; {found} Rename it, or map it under [columns] in plant.toml")
     faults.raise_any()

@@ -16,15 +16,14 @@ WESTERN, JAPANESE = "windows-1252", "cp932"  # cp932 is Shift-JIS as Windows wri
 # What each code page's text looks like. The other's, misread, almost never does.
 _SIGNS = "\u00a0§°±²³µ·¼½¾×÷£€\u2013\u2014\u2018\u2019“”„…«»®©ºª"  # noqa: RUF001
 WESTERN_WORD = re.compile(f"[À-ÿŠšŽžŒœ{_SIGNS}]{{1,3}}")
+WESTERN_LEADS = "„ŠŒŽšœž\u2018\u2019“”\u2013\u2014".encode(WESTERN)  # which an ASCII letter often follows
 HALF_WIDTH_KANA = re.compile("[\uff66-\uff9f]{3,}")
 
 
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            too_large = (
-                path.stat().st_size > LARGEST_FILE or len(data := file.read(LARGEST_FILE + 1)) > LARGEST_FILE
-            )
+            too_large = path.stat().st_size > LARGEST_FILE or len(data := file.read(LARGEST_FILE + 1)) > LARGEST_FILE
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: can't be read: {getattr(error, 'strerror', error)}") from None
     if too_large:
@@ -67,12 +66,10 @@ def _unmarked_utf16(data: bytes) -> str:
 
 def _in_a_code_page(data: bytes, source: str) -> str:
     western, japanese = _attempt(data, WESTERN), _attempt(data, JAPANESE)
-    looks_western = western is not None and all(map(WESTERN_WORD.fullmatch, _words(western)))
-    looks_japanese = japanese is not None and any(map(_is_japanese, _words(japanese)))
-    if western is not None and not looks_japanese and looks_western:
-        return western
-    if japanese is not None and looks_japanese and not looks_western:
+    if japanese is not None and any(map(_is_japanese, _words(japanese))):
         return japanese
+    if western is not None and all(map(WESTERN_WORD.fullmatch, _words(western))):
+        return western
     line = data.count(b"\n", 0, next(at for at, byte in enumerate(data) if byte > 127)) + 1
     raise InputError(
         f"{source}, line {line}: not UTF-8, and its encoding is unclear;"
@@ -88,5 +85,5 @@ def _is_japanese(word: str) -> bool:
     """Kana and common kanji have lead bytes that Western text hardly uses, but for its quotes and dashes."""
     codes = [letter.encode(JAPANESE, "replace") for letter in word]
     common = [code for code in codes if len(code) == 2 and code[0] <= 0x9F]
-    lone_quote = len(codes) == 1 and 0x91 <= codes[0][0] <= 0x97 and codes[0][-1] < 0x80
-    return bool(common and not lone_quote) or bool(HALF_WIDTH_KANA.search(word))
+    sign_and_letter = len(codes) == 1 and codes[0][0] in WESTERN_LEADS and codes[0][-1] < 0x80
+    return bool(common and not sign_and_letter) or bool(HALF_WIDTH_KANA.search(word))

@@ -83,9 +83,7 @@ def _matrix(source: str, rows: list[Row]) -> TourProblem:
     faults = Faults(source)
     for at, cells in rows:
         if len(cells) != len(rows):
-            faults.in_row(
-                at, f"{len(cells)} cells, but a square matrix of {len(rows)} rows needs {len(rows)}"
-            )
+            faults.in_row(at, f"{len(cells)} cells, but a square matrix of {len(rows)} rows needs {len(rows)}")
     faults.raise_any()
     return matrix_problem(_numbers(source, rows).reshape(len(rows), -1), source)
 
@@ -113,9 +111,7 @@ def _tsptw(source: str, rows: list[Row]) -> TourProblem:
 
 def _tsplib(source: str, lines: list[tuple[int, str]]) -> TourProblem:
     section = next((at for at, (_, line) in enumerate(lines) if line.startswith("EDGE_WEIGHT_SECTION")), None)
-    header = {
-        key.strip(): value.strip() for key, _, value in (line.partition(":") for _, line in lines[:section])
-    }
+    header = {key.strip(): value.strip() for key, _, value in (line.partition(":") for _, line in lines[:section])}
     for key, wanted in (("TYPE", ("ATSP", "TSP")), ("EDGE_WEIGHT_FORMAT", ("FULL_MATRIX",))):
         if header.get(key) not in wanted:
             raise InputError(f"{source}, {key}: expected {wanted[0]}; found {header.get(key, 'nothing')}")

@@ -25,9 +25,7 @@ def read_sheets(data: bytes, source: str, only: str) -> dict[str, list[Record]]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which don't matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {
-                sheet.title: _records(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"
-            }
+            sheets = {sheet.title: _records(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
     except Exception as error:  # a damaged workbook fails in many ways
         raise InputError(f"{source}: not a readable xlsx workbook: {error}") from None
     if not sheets or (only and only not in sheets):

@@ -26,9 +26,7 @@ def read_wtsds(path: Path) -> Instance:
     setups: dict[str, Any] = {}
     for row, cells in triples:
         if len(cells) != 3 or cells[0] not in (-1, *names) or cells[1] not in names:
-            raise InputError(
-                f"{path}, row {row}: expected two jobs, from -1 to {len(names) - 1}, and a setup"
-            )
+            raise InputError(f"{path}, row {row}: expected two jobs, from -1 to {len(names) - 1}, and a setup")
         setups.setdefault(names.get(int(cells[0]), "idle"), {})[names[int(cells[1])]] = cells[2]
     types: dict[str, Any] = {name: {} for name in ("idle", *names.values())}
     document = {

@@ -36,9 +36,7 @@ def mill_instance(seed: int, days: float, rush: float = 0.0) -> Instance:
     """About 750 operations a day. `rush` is the share of orders that are due one to five days sooner."""
     rng = np.random.default_rng(seed)
     lines = {
-        process["name"]: [
-            _rough_line(process, number, round(days * DAY), rng) for number in range(1, LINES + 1)
-        ]
+        process["name"]: [_rough_line(process, number, round(days * DAY), rng) for number in range(1, LINES + 1)]
         for process in PROCESSES
     }
     rows: list[dict[str, Any]] = []
@@ -77,7 +75,7 @@ def _rough_line(process: dict[str, Any], number: int, horizon: int, rng: np.rand
     rotation, turn = ROTATION[name], int(rng.integers(len(ROTATION[name])))
     previous = {
         "type": rotation[turn],
-        "end": _moment(rng.integers(3 * HOUR)),
+        "end": _moment(int(rng.integers(3 * HOUR))),
         "width_mm": 1150,
         "thickness_mm": 0.9,
     }
@@ -95,9 +93,7 @@ def _rough_line(process: dict[str, Any], number: int, horizon: int, rng: np.rand
         in_chance = CHANCE in types and time >= next_chance
         kind = CHANCE if in_chance else rotation[turn % len(rotation)]
         least = types[kind]["min_minutes"]
-        end = time + int(
-            rng.integers(least * 5 // 4, min(types[kind].get("max_minutes", 2 * DAY), 3 * least))
-        )
+        end = time + int(rng.integers(least * 5 // 4, min(types[kind].get("max_minutes", 2 * DAY), 3 * least)))
         if in_chance:
             chance = {"type": CHANCE, "from": _moment(time - DAY / 2), "to": _moment(end + DAY)}
             section.setdefault("chances", []).append(chance)

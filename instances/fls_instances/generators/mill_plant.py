@@ -8,11 +8,7 @@ LINES = 2  # a process
 
 
 def _sizes(least_hours: int, most_hours: int | None = None, **flags: bool) -> dict[str, Any]:
-    return (
-        {"min_minutes": least_hours * HOUR}
-        | ({"max_minutes": most_hours * HOUR} if most_hours else {})
-        | flags
-    )
+    return {"min_minutes": least_hours * HOUR} | ({"max_minutes": most_hours * HOUR} if most_hours else {}) | flags
 
 
 def _rules(widening: int, narrowing: int, thickness: float, **more: float) -> dict[str, float]:
@@ -63,8 +59,7 @@ PROCESSES: list[dict[str, Any]] = [
         "name": "EGL",
         "lead_minutes": DAY,
         "rules": _rules(70, 160, 0.35),
-        "setup_minutes": {"default": 100}
-        | {kind: {kind: 40, following: 0} for kind, following in _cycle("VWXY")},
+        "setup_minutes": {"default": 100} | {kind: {kind: 40, following: 0} for kind, following in _cycle("VWXY")},
         "template": {"default": 10} | {kind: {following: 1} for kind, following in _cycle("VWXY")},
         "types": {kind: _sizes(12, 48, wide_to_narrow=kind == "V") for kind in "VWXY"}
         | {CHANCE: _sizes(12, 48, chance=True)},

@@ -32,7 +32,7 @@ def paper_instance(seed: int, scale: float = 1.0) -> Instance:
     coils: list[tuple[Route, int]] = []
     for line in (1, 2):
         releases = [0] * scaled(IN_PROGRESS_AT_CM) + rng.integers(
-            0, 15 * DAY * scale + 1, scaled(RELEASED)
+            0, round(15 * DAY * scale) + 1, scaled(RELEASED)
         ).tolist()
         coils += [([("CM", line), *_onward(at + line)], release) for at, release in enumerate(releases)]
         for at in range(scaled(IN_PROGRESS)):
@@ -50,9 +50,7 @@ def paper_instance(seed: int, scale: float = 1.0) -> Instance:
     for at, (route, release) in enumerate(coils):
         for process, line in route:
             kind = str(rng.choice(list(TYPES[process])))
-            rows.append(
-                {"coil": f"C{at + 1:04}", "process": process, "type": kind, "minutes": MINUTES[process]}
-            )
+            rows.append({"coil": f"C{at + 1:04}", "process": process, "type": kind, "minutes": MINUTES[process]})
             rows[-1]["lines"] = f"{process}{line}"
         rows[-len(route)]["release"] = release
         rows[-1]["due"] = release + DAYS_A_PROCESS * DAY * len(route)
@@ -68,9 +66,7 @@ def _onward(turn: int) -> Route:
 
 
 def _plant(seed: int, scale: float, chance: tuple[int, int], rng: np.random.Generator) -> dict[str, Any]:
-    egl_setups = {kind: {CHANCE: SETUP} for kind in TYPES["EGL"]} | {
-        CHANCE: dict.fromkeys(TYPES["EGL"], SETUP)
-    }
+    egl_setups = {kind: {CHANCE: SETUP} for kind in TYPES["EGL"]} | {CHANCE: dict.fromkeys(TYPES["EGL"], SETUP)}
     egl_setups["Z"]["V"] = SETUP
     own: dict[str, dict[str, Any]] = {
         "CGL": {"setup_minutes": {"default": SETUP}, "template": TABLE_2},
@@ -80,9 +76,7 @@ def _plant(seed: int, scale: float, chance: tuple[int, int], rng: np.random.Gene
     for name, kinds in TYPES.items():
         sizes = {"min_minutes": 12 * HOUR} | ({"max_minutes": LARGEST[name]} if name in LARGEST else {})
         types = dict.fromkeys(kinds, sizes) | ({CHANCE: sizes | {"chance": True}} if name in own else {})
-        processes.append(
-            {"name": name, "lead_minutes": DAY * (name != "CM"), "types": types} | own.get(name, {})
-        )
+        processes.append({"name": name, "lead_minutes": DAY * (name != "CM"), "types": types} | own.get(name, {}))
         chances = {"chances": [{"type": CHANCE, "from": chance[0], "to": chance[1]}]} if name in own else {}
         for line in (1, 2):
             previous = {"type": str(rng.choice(list(kinds)))}

@@ -38,9 +38,7 @@ class Group(NamedTuple):
         return self.rate * self.hours * (hour - self.due + self.half) if hour >= self.due else 0.0
 
 
-def campaign_bound(
-    alone: Instance, charges: Charges, buckets: int, budget: Budget
-) -> dict[str, float] | None:
+def campaign_bound(alone: Instance, charges: Charges, buckets: int, budget: Budget) -> dict[str, float] | None:
     """For tardiness, gaps, template and long together. `alone` holds the operations of one process."""
     edges = bucket_edges(alone, charges, buckets)
     groups, lines = list(_groups(alone, charges, edges)), np.flatnonzero(alone.operations.allowed.any(axis=0))
@@ -70,9 +68,7 @@ def _groups(alone: Instance, charges: Charges, edges: Ints) -> Iterator[Group]:
     first = np.searchsorted(edges, charges.earliest, "right") - 1
     due = np.searchsorted(edges, charges.due, "left") - 1
     price = charges.price if few else np.floor(np.log2(np.maximum(charges.price, 1e-30)))
-    keys = np.array(
-        [ops.type, *ops.allowed.T, first, price, *((charges.due, ops.length) if few else (due,))], float
-    )
+    keys = np.array([ops.type, *ops.allowed.T, first, price, *((charges.due, ops.length) if few else (due,))], float)
     order = np.lexsort(keys)
     for rows in split_where(order, np.r_[True, np.diff(keys[:, order]).any(axis=0)]):
         op, lengths = rows[0], ops.length[rows] / HOUR
@@ -92,9 +88,7 @@ def _all_work_is_done_once_released(
         kind, lengths = int(ops.type[rows[0]]), ops.length[rows]
         released = np.clip(edges[1:, None] - earliest[rows], 0, lengths) / HOUR  # bucket x operation
         done = {
-            index: flow.running_sum(flow.busy[kind], flow.work)
-            for index, flow in flows.items()
-            if kind in flow.busy
+            index: flow.running_sum(flow.busy[kind], flow.work) for index, flow in flows.items() if kind in flow.busy
         }
         for bucket, hours in enumerate(released.sum(axis=1).tolist()):
             model.at_most(total(own[bucket] for own in done.values()), hours)
@@ -121,9 +115,7 @@ def _groups_need_time_and_a_visit(
                 work[index, group.type, bucket].append(share * group.hours)
                 if edges[bucket] >= group.due:
                     overdue[index, bucket].append(share * group.hours)
-                if (
-                    edges[bucket + 1] >= group.due and (checked := checked + 1).bit_count() == 1
-                ):  # ever more rarely
+                if edges[bucket + 1] >= group.due and (checked := checked + 1).bit_count() == 1:  # ever more rarely
                     model.at_most(total(own), flows[index].visits(group.type, first, bucket))
             own.append(model.number(0, 1))
             costs["tardiness"].append(own[-1] * group.price_at(edges[max(first, group.buckets.stop)]))

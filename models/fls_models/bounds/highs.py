@@ -25,10 +25,10 @@ def least_terms(model: LinearModel, terms: Mapping[str, Linear], budget: Budget)
     matrix = _matrix(model)
     if budget.over or (budget.counted and matrix.nnz * NONZERO_SECONDS > budget.left):
         return None
-    solver = highspy.Highs()  # type: ignore[no-untyped-call]
-    options = {"output_flag": False, "solver": "ipm", "run_crossover": "off", "threads": 1}
+    solver = highspy.Highs()
+    options = {"output_flag": False, "solver": "ipm", "run_crossover": "off"}
     for name, value in (options | ({} if budget.counted else {"time_limit": budget.left})).items():
-        solver.setOptionValue(name, value)  # type: ignore[call-overload]
+        solver.setOptionValue(name, value)
     solver.addVars(len(cost), *box)
     solver.changeColsCost(len(cost), np.arange(len(cost)), cost)
     solver.addRows(len(model.rows), *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)

@@ -10,7 +10,7 @@ from fls_instances.clock import NEVER
 from fls_instances.instance import Instance
 from fls_instances.windows import earliest_starts
 from fls_models.bounds.campaigns import campaign_bound
-from fls_models.bounds.lateness import Charges, charges, unavoidable
+from fls_models.bounds.lateness import charges, unavoidable
 from fls_models.bounds.welds import weld_bound
 
 BUCKETS = (8, 16, 32, 64, 128, 256)
@@ -42,17 +42,13 @@ def climb(instance: Instance, budget: Budget, workers: int) -> Iterator[Parts]:
     def solve(task: tuple[int, int, int], part: Budget) -> bool:
         level, process, buckets = task
         rows = instance.at(process)
-        found = campaign_bound(
-            instance.take(rows), Charges(*(column[rows] for column in levels[level])), buckets, part
-        )  # type: ignore[arg-type]
+        found = campaign_bound(instance.take(rows), levels[level].take(rows), buckets, part)
         solved[key(level, process)] = max(found or {}, solved.get(key(level, process), {}), key=_size)
         return found is not None
 
     def refine(chosen: list[int], buckets: int, among: list[int]) -> list[int]:
         """Returns the processes whose LPs were finished."""
-        tasks = list(
-            {key(level, process): (level, process, buckets) for level in chosen for process in among}.values()
-        )
+        tasks = list({key(level, process): (level, process, buckets) for level in chosen for process in among}.values())
         finished = budget.pool(solve, tasks, workers)
         return sorted({task[1] for task, done in zip(tasks, finished, strict=True) if done}, reverse=True)
 

@@ -16,14 +16,14 @@ class Charges(NamedTuple):
     due: Ints
     price: Floats
 
+    def take(self, rows: Ints) -> "Charges":
+        return Charges(self.earliest[rows], self.due[rows], self.price[rows])
+
 
 def unavoidable(instance: Instance, earliest: Ints) -> float:
     ops = instance.operations
     return float(
-        instance.plant.weights.tardiness
-        * ops.priority
-        @ np.maximum(0, earliest + ops.length - ops.due)
-        / HOUR
+        instance.plant.weights.tardiness * ops.priority @ np.maximum(0, earliest + ops.length - ops.due) / HOUR
     )
 
 

@@ -49,9 +49,7 @@ class LineFlow:
         }
         self.buckets = range(len(edges) - 1)
         self.span = self.hours_in([Window(self.line.free_from, NEVER)])
-        self.price = (
-            self.weights.gaps / (1 + (edges[1:] - 1) // DAY) ** 2.0
-        ).tolist()  # the least in each bucket
+        self.price = (self.weights.gaps / (1 + (edges[1:] - 1) // DAY) ** 2.0).tolist()  # the least in each bucket
         # By bucket and type: whether it is the state at the beginning, the runs started, whether it is newly met.
         self.at: list[dict[int, Linear]] = []
         self.runs: list[dict[int, Linear]] = []
@@ -72,16 +70,12 @@ class LineFlow:
 
     def visits(self, kind: int, first: int, last: int) -> Linear:
         """At least 1 if the line runs this type in one of these buckets."""
-        return (
-            self.at[first][kind] + self.entered[kind][last] - (self.entered[kind][first - 1] if first else 0)
-        )
+        return self.at[first][kind] + self.entered[kind][last] - (self.entered[kind][first - 1] if first else 0)
 
     def hours_in(self, windows: list[Window]) -> Floats:
         hours = np.zeros(len(self.buckets))
         for begin, end in windows:
-            hours += (
-                np.maximum(0, np.minimum(end, self.edges[1:]) - np.maximum(begin, self.edges[:-1])) / HOUR
-            )
+            hours += np.maximum(0, np.minimum(end, self.edges[1:]) - np.maximum(begin, self.edges[:-1])) / HOUR
         return hours
 
     def running_sum(self, parts: list[Linear], most: float) -> list[Linear]:
@@ -96,9 +90,7 @@ class LineFlow:
             self.at.append(
                 {kind: total(state[own] for own in state if self.type_of[own] == kind) for kind in self.kinds}
             )
-            leaving = {
-                own: [change for b in self.kinds for change in self.changes(bucket, own, b)] for own in state
-            }
+            leaving = {own: [change for b in self.kinds for change in self.changes(bucket, own, b)] for own in state}
             changes = [change for own in leaving.values() for change in own]
             entering: dict[int, list[Change]] = defaultdict(list)
             for change in changes:
@@ -117,15 +109,9 @@ class LineFlow:
         met = {kind: self.model.number(0, 1) for kind in self.kinds}
         sizes = {1, 2, len(met)} if len(met) <= FEW_TYPES else {1, len(met)}
         for kinds in (kinds for size in sorted(sizes - {0}) for kinds in combinations(met, size)):
-            inside = (
-                {*kinds, FIRST}
-                if self.type_of[FIRST] in kinds and len(kinds) < max(2, len(met))
-                else {*kinds}
-            )
+            inside = {*kinds, FIRST} if self.type_of[FIRST] in kinds and len(kinds) < max(2, len(met)) else {*kinds}
             reached = self.model.number(0, 1)
-            arriving = _flow(
-                change for kind in kinds for change in entering[kind] if change.source not in inside
-            )
+            arriving = _flow(change for kind in kinds for change in entering[kind] if change.source not in inside)
             self.model.at_most(reached, total(state[own] for own in inside) + arriving)
             for kind in kinds:
                 if kind != self.type_of[FIRST] or FIRST in inside:
@@ -144,12 +130,8 @@ class LineFlow:
         for way, distance in distances.items():
             flow = self.model.number(0, 1 if source == FIRST else self.most_runs)
             self.costs["template"].append(flow * float(self.weights.template * distance))
-            if (
-                source == FIRST and line.previous
-            ):  # this gap has the previous run's price, however late it comes
-                dearest = self.price[
-                    max(0, int(np.searchsorted(self.edges, self.edges[bucket] - setup, "right")) - 1)
-                ]
+            if source == FIRST and line.previous:  # this gap has the previous run's price, however late it comes
+                dearest = self.price[max(0, int(np.searchsorted(self.edges, self.edges[bucket] - setup, "right")) - 1)]
                 premium = max(0.0, self.weights.gaps / line.first_day**2 - dearest)
                 self.costs["gaps"].append(flow * (premium * max(0, setup + min(0, line.previous.end)) / HOUR))
             found.append(Change(source, b, way, setup / HOUR, flow))
@@ -168,9 +150,7 @@ class LineFlow:
         room = np.minimum(self.hours_in(self.line.openings(kind)), np.minimum(self.span, self.work)).tolist()
         busy = [self.model.number(0, hours) for hours in room]
         for bucket in self.buckets:
-            self.model.at_most(
-                busy[bucket], (self.at[bucket][kind] + self.entries[bucket][kind]) * room[bucket]
-            )
+            self.model.at_most(busy[bucket], (self.at[bucket][kind] + self.entries[bucket][kind]) * room[bucket])
         return busy
 
     def limit_downtime_changes(self) -> None:

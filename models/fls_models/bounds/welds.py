@@ -22,9 +22,7 @@ def weld_bound(instance: Instance, rows: Ints, budget: Budget) -> dict[str, floa
     """For the four weld terms and short together. `rows` are the operations of one type at one process."""
     ops, kind = instance.operations, int(instance.operations.type[rows[0]])
     lines = [instance.plant.lines[index] for index in np.flatnonzero(ops.allowed[rows].any(axis=0))]
-    table = np.nan_to_num(
-        [ops.width[rows], ops.thickness[rows], ops.temperature[rows], ops.surface[rows]], nan=-1
-    )
+    table = np.nan_to_num([ops.width[rows], ops.thickness[rows], ops.temperature[rows], ops.surface[rows]], nan=-1)
     _, first, counts = np.unique(table, axis=1, return_index=True, return_counts=True)
     if len(first) ** 2 * PAIR_SECONDS > budget.left:
         return None
@@ -59,9 +57,7 @@ def _nearest(instance: Instance, shapes: Ints, lines: list[Line]) -> tuple[Ints,
     rule_sets = {line.rules._replace(furnace_c_per_minute=np.inf) for line in lines}
     everyone, sources, prices = np.arange(len(shapes)), [], []
     for chunk in np.array_split(everyone, 1 + len(shapes) ** 2 // PAIRS_AT_ONCE):
-        pairs = (
-            welds(rules, coils.take(everyone[None, :]), coils.take(chunk[:, None])) for rules in rule_sets
-        )
+        pairs = (welds(rules, coils.take(everyone[None, :]), coils.take(chunk[:, None])) for rules in rule_sets)
         cost = np.min([own.cost(instance.plant.weights, wide_to_narrow) for own in pairs], axis=0)
         cost[np.arange(len(chunk)), chunk] = np.inf
         sources.append(np.argsort(cost, axis=1)[:, :kept])
@@ -78,9 +74,7 @@ def _runs_are_limited(
         others = int((ops.process == ops.process[rows[0]]).sum()) - len(rows)
         model.at_most(opened, others + sum(1 + len(line.downtimes) for line in lines))
     before = [
-        min(minimum, line.previous.length / HOUR)
-        for line in lines
-        if line.previous and line.previous.type == kind
+        min(minimum, line.previous.length / HOUR) for line in lines if line.previous and line.previous.type == kind
     ]
     short = model.number(0, minimum * len(rows))
     model.at_most(opened * minimum - float(ops.length[rows].sum() / HOUR) - sum(before), short)

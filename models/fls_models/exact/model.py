@@ -21,9 +21,7 @@ class ExactModel:
 
     def __init__(self, instance: Instance, days: int | None = None) -> None:
         self.instance, self.linear = instance, LinearModel()
-        self.variables = Variables(
-            instance, self.linear, min(days or horizon(instance, 0) // DAY + 1, MOST_DAYS)
-        )
+        self.variables = Variables(instance, self.linear, min(days or horizon(instance, 0) // DAY + 1, MOST_DAYS))
         for rule in RULES:
             rule(self.variables)
         self.terms = all_terms(self.variables)

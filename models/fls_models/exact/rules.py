@@ -51,18 +51,11 @@ def campaigns_keep_to_one_chance(v: Variables) -> None:
 
 def downtimes_are_noticed(v: Variables) -> None:
     """A link goes through a downtime exactly where one lies between its operations."""
-    passed = [
-        v.of_slot(op, lambda slot: v.line(slot).downtimes_over(slot.opening.begin))
-        for op in range(len(v.slots))
-    ]
+    passed = [v.of_slot(op, lambda slot: v.line(slot).downtimes_over(slot.opening.begin)) for op in range(len(v.slots))]
 
     def passed_before(link: Link) -> Linear | int:
         previous = v.line(link).previous
-        return (
-            v.line(link).downtimes_over(previous.end)
-            if link.earlier == NONE and previous
-            else passed[link.earlier]
-        )
+        return v.line(link).downtimes_over(previous.end) if link.earlier == NONE and previous else passed[link.earlier]
 
     for link in v.links:
         if link.way == Way.DOWNTIME:

@@ -53,9 +53,7 @@ def tardiness(v: Variables) -> Linear:
 
 def short(v: Variables) -> Linear:
     least = {op: minimum for op in range(len(v.slots)) if (minimum := _kind(v, op).minimum)}
-    size = {
-        op: v.model.number(0, minimum, f"campaign_{op}") for op, minimum in least.items()
-    }  # so far, capped
+    size = {op: v.model.number(0, minimum, f"campaign_{op}") for op, minimum in least.items()}  # so far, capped
     parts = []
     for op, minimum in least.items():
         v.model.at_most(size[op], _joined(v.entering[op]) * minimum + v.length[op])
@@ -64,10 +62,7 @@ def short(v: Variables) -> Linear:
                 v.model.at_most(size[op], _length_before(v, link, size) + v.length[op], when=link.chosen)
         parts.append(v.model.number(0, minimum, f"short_{op}"))
         v.model.at_most((v.placed[op] - _joined(v.leaving[op])) * minimum - size[op], parts[-1])
-    parts += [
-        (1 - _joined(links)) * max(0, kind.minimum - last.length)
-        for last, kind, links in _previous_campaigns(v)
-    ]
+    parts += [(1 - _joined(links)) * max(0, kind.minimum - last.length) for last, kind, links in _previous_campaigns(v)]
     return total(parts) * (1 / HOUR)
 
 
@@ -83,10 +78,7 @@ def long(v: Variables) -> Linear:
         parts.append(v.model.number(0, most, f"long_{op}"))
         ends_run = v.model.any_of([v.placed[op] - _in_run(v.leaving[op])], f"ends_run_{op}")
         v.model.at_most(size[op] - _kind(v, op).maximum, parts[-1], when=ends_run)
-    parts += [
-        (1 - _in_run(links)) * max(0, last.length - kind.maximum)
-        for last, kind, links in _previous_campaigns(v)
-    ]
+    parts += [(1 - _in_run(links)) * max(0, last.length - kind.maximum) for last, kind, links in _previous_campaigns(v)]
     return total(parts) * (1 / HOUR)
 
 
@@ -97,9 +89,7 @@ def gaps(v: Variables) -> Linear:
         links = [link for link in v.leaving[NONE] if link.line == index]
         for link in links:
             model.at_most(v.start[link.later] - line.free_from, gap, when=link.chosen)
-        model.at_most(
-            total(link.chosen * max(0, v.earliest[link.later] - line.free_from) for link in links), gap
-        )
+        model.at_most(total(link.chosen * max(0, v.earliest[link.later] - line.free_from) for link in links), gap)
         parts.append(gap * (1 / line.first_day**2))
     day = [model.number(0, v.days, f"day_{op}") for op in range(len(v.slots))]  # of its run, from 0
     for op in range(len(v.slots)):
@@ -141,9 +131,7 @@ def template(v: Variables) -> Linear:
         a = v.type[link.earlier] if link.earlier != NONE else line.previous.type if line.previous else None
         if a is not None and link.way != Way.JOINED:
             through_downtime = line.template[a, DOWNTIME] + line.template[DOWNTIME, b]
-            parts.append(
-                link.chosen * float(through_downtime if link.way == Way.DOWNTIME else line.template[a, b])
-            )
+            parts.append(link.chosen * float(through_downtime if link.way == Way.DOWNTIME else line.template[a, b]))
     return total(parts)
 
 
@@ -162,9 +150,7 @@ def weld_terms(v: Variables) -> dict[str, Linear]:
             own += [link.chosen * float(value) for link, value in zip(links, amount, strict=True)]
         if math.isfinite(line.rules.furnace_c_per_minute):
             heated += [
-                link
-                for link, banned in zip(links, pairs.forbidden, strict=True)
-                if not banned and link.earlier != NONE
+                link for link, banned in zip(links, pairs.forbidden, strict=True) if not banned and link.earlier != NONE
             ]
     parts["forbidden"] += _furnace_breaks(v, heated)
     return {name: total(own) for name, own in parts.items()}
@@ -175,12 +161,8 @@ def _furnace_breaks(v: Variables, links: list[Link]) -> list[Linear]:
     coils = coils_of(v.instance.operations, np.arange(len(v.slots)))
     if not links or not (known := np.isfinite(coils.coolest)).any():
         return []
-    coolest = (
-        np.floor(DEGREE * np.maximum(coils.coolest, coils.coolest[known].min()) - 1e-5).astype(int).tolist()
-    )
-    hottest = (
-        np.ceil(DEGREE * np.minimum(coils.hottest, coils.hottest[known].max()) + 1e-5).astype(int).tolist()
-    )
+    coolest = np.floor(DEGREE * np.maximum(coils.coolest, coils.coolest[known].min()) - 1e-5).astype(int).tolist()
+    hottest = np.ceil(DEGREE * np.minimum(coils.hottest, coils.hottest[known].max()) + 1e-5).astype(int).tolist()
     ops = sorted({op for link in links for op in (link.earlier, link.later)})
     heat = {op: v.model.number(coolest[op], hottest[op], f"heat_{op}") for op in ops}
     breaks = {op: v.model.binary(f"furnace_break_{op}") for op in ops}

@@ -48,9 +48,7 @@ class Variables:
         self.slots = [list(self._slots(op)) for op in range(len(instance))]
         self.start = [self._start(op) for op in range(len(instance))]
         self.end = [start + length for start, length in zip(self.start, self.length, strict=True)]
-        self.placed = [
-            model.any_of((slot.chosen for slot in own), f"placed_{op}") for op, own in enumerate(self.slots)
-        ]
+        self.placed = [model.any_of((slot.chosen for slot in own), f"placed_{op}") for op, own in enumerate(self.slots)]
         self.on = {
             (op, line): model.any_of((slot.chosen for slot in own if slot.line == line), f"on_{op}_{line}")
             for op, own in enumerate(self.slots)

@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 from fls_instances.budget import Budget
 from fls_instances.instance import NONE
 from fls_instances.schedule import Schedule
-from fls_models.cpsat import FULL_LP, hint_fully, solve_cpsat
+from fls_models.cpsat import hint_fully, prove_cpsat
 from fls_models.exact.model import Attempt, ExactModel
 from fls_models.linear import Linear, Row
 
@@ -53,11 +53,7 @@ class CpsatModel:
     def _add_circuit_and_intervals(self, line: int) -> None:
         """The rows imply both, but these propagate much further."""
         v, own = self.exact.variables, self.variables
-        arcs = [
-            (link.earlier + 1, link.later + 1, own[link.chosen.index])
-            for link in v.links
-            if link.line == line
-        ]
+        arcs = [(link.earlier + 1, link.later + 1, own[link.chosen.index]) for link in v.links if link.line == line]
         arcs += [(op + 1, 0, own[last.index]) for (op, at), last in v.last.items() if at == line]
         runs = {op: own[chosen.index] for (op, at), chosen in v.on.items() if at == line and op != NONE}
         self.model.add_circuit([*arcs, *((op + 1, op + 1, ~present) for op, present in runs.items())])
@@ -79,7 +75,5 @@ def solve_with_cpsat(
     built = CpsatModel(exact)
     scale = built.minimise(goal)
     hint_fully(built.model, exact.decisions(hint), budget.share(0.3))
-    outcome = solve_cpsat(
-        built.model, budget, seed, workers, lambda values: found(exact.schedule(values)), **FULL_LP
-    )
+    outcome = prove_cpsat(built.model, budget, seed, workers, lambda values: found(exact.schedule(values)))
     return Attempt(outcome.bound / scale + goal.constant, outcome.finished)
