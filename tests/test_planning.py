@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 
 import fls_opt
 from builders import TWO_DAYS, one_line, random_instance, run_here, seeds, starting_at
@@ -36,7 +36,7 @@ def test_any_old_schedule_is_repaired(seed):
     assume(len(instance))
     lines = np.where(rng.random(len(instance)) < 0.2, -1, instance.operations.allowed.argmax(axis=1))
     old = Schedule(lines, rng.integers(-DAY, 3 * DAY, len(instance)))
-    assert check(instance, repaired(instance, old, rng)).broken == ()
+    assert check(instance, repaired(instance, old)).broken == ()
 
 
 @settings(max_examples=settings().max_examples // 2)
@@ -65,6 +65,12 @@ def test_replanning_after_cancellations_and_new_orders(mill_plan):
         plan.schedule.loc[lambda rows: rows.start < until, kept].values.tolist()
         == old.loc[old.start < until, kept].values.tolist()
     )
+
+
+def test_a_new_coil_pushes_no_campaign_out_of_its_chance():
+    coils = [{"minutes": 300}, {"minutes": 300}, {"type": "K", "minutes": 120}, {}, {"due": 0}]
+    schedule = repaired(one_line(coils, CHANCE, WINDOW), starting_at(0, 300, 600, 720, None))
+    assert (schedule.placed.all(), schedule.start[2]) == (True, 600 * 60)
 
 
 def test_a_frozen_operation_that_now_breaks_a_rule_is_named():
@@ -145,6 +151,7 @@ def test_load_against_capacity():
 
 
 @given(seeds)
+@example(6573)  # a new coil would like a planned one's place in a chance
 def test_a_quote_harms_no_planned_coil(seed):
     both = random_instance(seed, 10)
     known = np.flatnonzero(both.operations.coil < "c8")

@@ -71,12 +71,18 @@ def test_the_page_shows_the_plan_and_answers_clicks(opened, mill_plan):
     assert f"{mill_plan.cost:,.1f}" in page.inner_text(".tiles")
     assert "frozen" in page.text_content("#gantt .legend")
     assert "warm start" in page.text_content("#history")
-    bars = page.locator("#gantt .bars").last.locator(".point path")
+    bars = page.locator("#gantt .campaign")
     assert bars.count() == len(mill_plan.campaigns)
-    bars.nth(longest := int(mill_plan.campaigns.minutes.argmax())).hover(force=True)
-    page.wait_for_selector("#gantt .hovertext")
-    bars.nth(longest).click(force=True)
-    page.wait_for_function(f"document.getElementById('campaign').value == {longest}")
+    bars.nth(longest := int(mill_plan.campaigns.minutes.argmax())).click()
+    assert page.input_value("#campaign") == str(longest)
+    bars.nth(longest).hover()
+    box = bars.nth(longest).bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2 + 20, box["y"])
+    page.mouse.up()
+    assert bars.count() < len(mill_plan.campaigns)
+    page.locator("#gantt > svg").dblclick(position={"x": 5, "y": 5})
+    assert bars.count() == len(mill_plan.campaigns)
     order = mill_plan.schedule.order[0]
     page.fill("#search", order.lower())
     assert page.locator("#found tbody tr").count() == (mill_plan.schedule.order == order).sum()
@@ -89,7 +95,7 @@ def test_the_page_shows_names_as_typed_and_sorts_its_tables(opened, awkward):
     late.get_by_text("hours late").click()
     assert late.locator("td:first-child").all_text_contents() == NAMES
     assert "Places that need a dummy coil (7)" in page.inner_text("#tables")
-    assert "forbidden weld" in page.text_content("#profile .legend")
+    assert page.locator("#profile .forbidden").count() == 7
 
 
 def test_the_page_of_an_empty_plan(opened):

@@ -25,7 +25,7 @@ def repair(search: Search, _: Budget) -> None:
     assert search.start
     old = search.start.schedule.take(search.remainder.rows)
     search.offer(old)  # it may be valid as it stands
-    search.go_on_from(repaired(search.instance, old, search.rng))
+    search.go_on_from(repaired(search.instance, old))
 
 
 def bound(search: Search, budget: Budget) -> None:

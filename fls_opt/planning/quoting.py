@@ -8,6 +8,7 @@ from fls_instances.arrays import Bools
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import HOUR, NEVER
+from fls_instances.errors import InputError
 from fls_instances.files.coils_file import build_instance, read_order_book
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import Times
@@ -15,6 +16,7 @@ from fls_instances.files.table import Table, TableSource
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
+from fls_opt.options import cores
 
 
 def with_new_coils(instance: Instance, source: TableSource) -> Instance:
@@ -44,11 +46,13 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedul
     rows = np.flatnonzero(old.placed | (new & (earliest_starts(both) < NEVER)))
     if not new[rows].any():
         return old
-    found = squeeze_in(both.take(rows), old.take(rows), new[rows], deadlines[rows], budget, np.random.default_rng(seed))
+    found = squeeze_in(
+        both.take(rows), old.take(rows), new[rows], deadlines[rows], budget, np.random.default_rng(seed), cores()
+    )
     schedule = old.updated(rows, found)
     kept = (schedule.placed & (schedule.start + ops.length <= deadlines))[old.placed].all()
     if not (kept and check(both, schedule).feasible):
-        raise ArithmeticError("the new coils could not be fitted in without harming the plan")
+        raise InputError("the new coils could not be fitted in without harming the plan")
     return schedule
 
 

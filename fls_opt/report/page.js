@@ -5,15 +5,12 @@ const { campaigns, lines, operations: ops } = data;
 const MOST_ROWS = 500; // of a table; sorting reaches the others
 const WARNING = "#D55E00";
 
-// Times are seconds from the start. They are drawn in plant time, whatever the reader's zone.
-const origin = data.start && Date.parse(data.start + "Z");
-const at = (time) => (origin ? new Date(origin + time * 1000).toISOString().slice(0, 19) : time / 60);
-const span = (seconds) => (origin ? seconds * 1000 : seconds / 60);
-const when = (time) => (time === null ? "" : origin ? at(time).replace("T", " ").slice(0, 16) : `${+at(time).toFixed(2)} min`);
+// Times are seconds from the start. They are shown in plant time, whatever the reader's zone.
+const origin = data.start === null ? null : Date.parse(data.start + "Z") / 1000;
+const timeAxis = origin === null ? numberAxis("min", 60) : calendarAxis(origin);
+const calendar = (time) => new Date((origin + time) * 1000).toISOString().replace("T", " ").slice(0, 16);
+const when = (time) => (time === null ? "" : origin === null ? `${+(time / 60).toFixed(2)} min` : calendar(time));
 const hours = (seconds) => +(seconds / 3600).toFixed(2);
-const timeAxis = () => (origin ? { type: "date" } : { type: "linear", title: { text: "minutes" } });
-// Plotly reads some tags in its labels.
-const plain = (text) => String(text).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const colour = (number) => data.colours[number % data.colours.length];
 const typeOf = (campaign) => lines[campaign.line].types[campaign.type];
 
@@ -30,95 +27,76 @@ campaigns.forEach((campaign, index) => {
 const forbidden = new Set(ops.forbidden);
 const edgeMarks = new Set(ops.edgeMarks);
 
-function plot(id, traces, layout) {
-  const common = { margin: { l: 60, r: 10, t: 10, b: 40 }, height: 280, font: { family: "system-ui, sans-serif" } };
-  const legend = { orientation: "h", y: 1, yanchor: "bottom" };
-  return Plotly.react(id, traces, { ...common, legend, ...layout }, { responsive: true, displaylogo: false });
-}
-
 function element(tag, parent, text = "", properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }, properties));
 }
 
 // The Gantt chart
 
-function bars(name, items, marker, more = {}) {
-  return {
-    type: "bar", orientation: "h", name, marker, width: 0.7, hoverinfo: "text", showlegend: items.length > 0,
-    y: items.map((item) => item.line),
-    base: items.map((item) => at(item.start)),
-    x: items.map((item) => span(item.end - item.start)),
-    hovertext: items.map((item) => `${plain(item.label || name)}<br>${when(item.start)} to ${when(item.end)}`),
-    ...more,
-  };
-}
+const ROW = 38;
+const LOOKS = {
+  chance: { fill: "#eceef1", stroke: "#55606e" },
+  downtime: { fill: "url(#hatching)" },
+  setup: { fill: "#1c2530" },
+  "previous campaign": { fill: "#c5cbd3" },
+  ...(data.frozenUntil !== null && { frozen: { fill: "#1c2530", opacity: 0.25, "pointer-events": "none" } }),
+};
+const gantt = new Chart(byId("gantt"), timeAxis);
+const middle = (line) => (line + 0.5) * ROW;
+let found = []; // by the search
 
-function ganttTraces() {
-  const windows = (key) => lines.flatMap((own, line) => own[key].map(([start, end, type]) => (
-    { line, start, end, label: type === undefined ? "" : `chance for ${own.types[type]}` })));
-  const setups = campaigns.filter((own) => own.setup).map((own) => ({ line: own.line, start: own.start - own.setup, end: own.start }));
-  const previous = lines.map((own, line) => ({ line, start: 0, end: own.freeFrom })).filter((own) => own.end);
-  const labelled = campaigns.map((own) => ({ ...own, label: `${own.name}: type ${typeOf(own)}, ${own.rows} coils` }));
-  const hatched = { color: "#fff", pattern: { shape: "/", fgcolor: "#55606e", size: 5 } };
-  return [
-    bars("chance", windows("chances"), { color: "rgba(0,0,0,0.07)", line: { color: "#55606e", width: 1 } }, { width: 0.94 }),
-    bars("previous campaign", previous, { color: "#c5cbd3" }),
-    bars("downtime", windows("downtimes"), hatched),
-    bars("setup", setups, { color: "#1c2530" }, { width: 0.3 }),
-    bars("campaign", labelled, { color: campaigns.map((own) => colour(own.type)), line: { color: "#fff", width: 0.5 } }, {
-      showlegend: false, customdata: campaigns.map((_, index) => index), text: campaigns.map((own) => plain(typeOf(own))),
-      textposition: "inside", insidetextanchor: "middle", textangle: 0,
-    }),
-  ];
-}
-
-function drawGantt(found = []) {
-  const way = { x: [], y: [] };
-  found.forEach((op, place) => {
-    if (place && ops.coil[op] !== ops.coil[found[place - 1]]) way.x.push(null), way.y.push(null);
-    way.x.push(at(ops.start[op])), way.y.push(campaigns[ops.campaign[op]].line);
+function drawGantt(chart) {
+  const bar = (kind, line, start, end, height, label = kind) => (
+    chart.bar(start, end, middle(line), height * ROW, LOOKS[kind], `${label}\n${when(start)} to ${when(end)}`));
+  lines.forEach((own, line) => {
+    chart.label(middle(line), own.name);
+    for (const [start, end, type] of own.chances) bar("chance", line, start, end, 0.94, `chance for ${own.types[type]}`);
+    for (const [start, end] of own.downtimes) bar("downtime", line, start, end, 0.7);
+    bar("previous campaign", line, 0, own.freeFrom, 0.7);
   });
-  const marker = { color: "#fff", size: 9, line: { color: "#000", width: 2 } };
-  const frozen = data.frozenUntil === null ? [] : [{
-    type: "rect", yref: "paper", x0: at(0), x1: at(data.frozenUntil), y0: 0, y1: 1, fillcolor: "rgba(28,37,48,0.2)",
-    line: { width: 0 }, showlegend: true, name: "frozen",
-  }];
-  return plot("gantt", [...ganttTraces(), { ...way, name: "found", mode: "lines+markers", marker, line: { color: "#000", width: 1 } }], {
-    barmode: "overlay", height: 90 + 40 * lines.length, shapes: frozen, uirevision: "kept", hovermode: "closest",
-    xaxis: { ...timeAxis(), range: [at(0), at(data.end)] },
-    yaxis: {
-      range: [lines.length - 0.5, -0.5], fixedrange: true, zeroline: false, showgrid: false, automargin: true,
-      tickvals: lines.map((_, index) => index), ticktext: lines.map((line) => plain(line.name) + " "),
-    },
+  campaigns.forEach((own, index) => {
+    bar("setup", own.line, own.start - own.setup, own.start, 0.3);
+    const tip = `${own.name}: type ${typeOf(own)}, ${own.rows} coils\n${when(own.start)} to ${when(own.end)}`;
+    const block = chart.bar(own.start, own.end, middle(own.line), 0.7 * ROW, { fill: colour(own.type), class: "campaign" }, tip);
+    if (block) block.onclick = () => showCampaign(index);
+    const [start, end] = [Math.max(own.start, chart.range[0]), Math.min(own.end, chart.range[1])];
+    if (chart.x(end) - chart.x(start) > 9 * typeOf(own).length) {
+      chart.mark((start + end) / 2, middle(own.line), typeOf(own), { class: own.type % data.colours.length ? "type" : "type light" }, "");
+    }
+  });
+  if (LOOKS.frozen) bar("frozen", (lines.length - 1) / 2, 0, data.frozenUntil, lines.length);
+  found.slice(0, 200).forEach((op, at) => {
+    const [x, y] = [(own) => chart.x(ops.start[own]), (own) => middle(campaigns[ops.campaign[own]].line)];
+    const before = found[at - 1];
+    if (ops.coil[before] === ops.coil[op]) shape("line", chart.area, { x1: x(before), y1: y(before), x2: x(op), y2: y(op), class: "way" });
+    withTip(shape("circle", chart.area, { cx: x(op), cy: y(op), r: 4, class: "way" }), ops.coil[op]);
   });
 }
 
 // One campaign
 
+const PANEL = 130;
+const profile = new Chart(byId("profile"), timeAxis);
+
 function drawProfile(index) {
-  byId("campaign").value = index;
-  const rows = Array.from({ length: campaigns[index].rows }, (_, place) => campaigns[index].first + place);
+  const campaign = campaigns[(byId("campaign").value = index)];
+  const rows = Array.from({ length: campaign.rows }, (_, place) => campaign.first + place);
   const units = { width: "mm", thickness: "mm", temperature: "\u00b0C" };
   const shown = Object.keys(units).filter((key) => rows.some((op) => ops[key][op] !== null));
-  const points = (key, own, more) => ({
-    x: own.map((op) => at(ops.start[op])), y: own.map((op) => ops[key][op]), yaxis: `y${shown.indexOf(key) + 1}`,
-    hovertext: own.map((op) => plain(ops.coil[op])), hoverinfo: "text+y", ...more,
+  const draw = (chart) => shown.forEach((key, panel) => {
+    const known = rows.filter((op) => ops[key][op] !== null);
+    const y = chart.scale(known.map((op) => ops[key][op]), panel * PANEL + 22, (panel + 1) * PANEL);
+    shape("text", chart.svg, { x: MARGIN.left, y: panel * PANEL + 14, class: "heading" }, `${key}, ${units[key]}`);
+    chart.steps([...rows.map((op) => [ops.start[op], ops[key][op] === null ? null : y(ops[key][op])]), [campaign.end, null]], { stroke: colour(0) });
+    for (const op of known) {
+      const [start, height, tip] = [ops.start[op], y(ops[key][op]), `${ops.coil[op]}: ${ops[key][op]} ${units[key]}`];
+      chart.bar(start, start + ops.length[op], height, 24, { class: "coil" }, tip);
+      if (key === "width" && edgeMarks.has(op)) chart.mark(start, height, "\u25b2", { class: "edge" }, `edge mark at ${tip}`);
+      if (forbidden.has(op)) chart.mark(start, height, "\u2716", { class: "forbidden" }, `forbidden weld before ${tip}`);
+    }
   });
-  const marks = (key, name, set, marker) => points(key, rows.filter((op) => set.has(op)), {
-    name, marker, mode: "markers", showlegend: key === shown[0], legendgroup: name,
-  });
-  const traces = shown.flatMap((key) => [
-    points(key, rows, { mode: "lines+markers", marker: { size: 3 }, line: { shape: "hv", color: colour(0) }, showlegend: false }),
-    marks(key, "forbidden weld", forbidden, { symbol: "x", size: 12, color: WARNING }),
-  ]);
-  if (shown.includes("width")) traces.push(marks("width", "edge mark", edgeMarks, { symbol: "triangle-up", size: 10, color: colour(1) }));
-  const layout = { xaxis: { ...timeAxis(), anchor: `y${shown.length || 1}` }, height: 70 + 130 * (shown.length || 1), showlegend: true };
-  shown.forEach((key, place) => {
-    const top = 1 - place / shown.length;
-    layout[`yaxis${place ? place + 1 : ""}`] = { title: { text: `${key}, ${units[key]}` }, domain: [top - 0.9 / shown.length, top] };
-  });
-  if (!shown.length) layout.annotations = [{ text: "These coils have no width, thickness or temperature.", showarrow: false, xref: "paper", yref: "paper" }];
-  return plot("profile", traces, layout);
+  const keys = [["\u2716 forbidden weld", { fill: WARNING }], ["\u25b2 edge mark", { fill: colour(1) }]];
+  profile.show([campaign.start, campaign.end], PANEL * shown.length, draw, shown.length ? keys : [["These coils have no dimensions.", { fill: "none" }]]);
 }
 
 function showCampaign(index) {
@@ -190,7 +168,7 @@ function drawTables(parent) {
 function search(typed) {
   const wanted = typed.trim().toLowerCase();
   const matching = (test) => ops.coil.flatMap((coil, op) => (test(coil.toLowerCase()) || (ops.order && test(ops.order[op].toLowerCase())) ? [op] : []));
-  let found = wanted ? matching((name) => name === wanted) : [];
+  found = wanted ? matching((name) => name === wanted) : [];
   if (wanted && !found.length) found = matching((name) => name.includes(wanted));
   found.sort((a, b) => (ops.coil[a] === ops.coil[b] ? ops.start[a] - ops.start[b] : ops.coil[a] < ops.coil[b] ? -1 : 1));
   const end = (op) => ops.start[op] + ops.length[op];
@@ -203,44 +181,57 @@ function search(typed) {
   for (const row of data.leftOut.filter((own) => own.coil.toLowerCase() === wanted)) {
     element("p", byId("found"), `${row.coil} is left out at ${row.process}: ${row.reason}.`);
   }
-  drawGantt(found.slice(0, 100));
+  gantt.zoom(gantt.range);
 }
 
 // Over time
 
-function drawFlows() {
-  const dashes = ["solid", "dash", "dot", "dashdot"];
-  plot("waiting", data.processes.map((process, index) => ({
-    name: plain(process.name), x: data.samples.map(at), y: process.waiting, line: { color: colour(index), dash: dashes[index % 4] },
-  })), { xaxis: timeAxis(), showlegend: true });
-  const heat = { type: "heatmap", colorscale: "Cividis", zmin: 0, zmax: 100, ygap: 2, colorbar: { thickness: 10 } };
-  const middle = (data.periods[1] || 0) / 2;
-  plot("utilisation", [{ ...heat, x: data.periods.map((time) => at(time + middle)), y: lines.map((line) => plain(line.name)), z: lines.map((line) => line.busy) }], {
-    xaxis: timeAxis(), yaxis: { type: "category", autorange: "reversed", automargin: true },
+function drawWaiting() {
+  const draw = (chart) => {
+    const y = chart.scale([0, ...data.processes.flatMap((process) => process.waiting)], 0, 220);
+    data.processes.forEach((process, index) => withTip(
+      chart.steps(data.samples.map((time, at) => [time, y(process.waiting[at])]), { stroke: colour(index) }), process.name));
+  };
+  const keys = data.processes.map((process, index) => [process.name, { fill: colour(index) }]);
+  new Chart(byId("waiting"), timeAxis).show([0, data.end], 220, draw, keys);
+}
+
+function drawUtilisation() {
+  const [row, period] = [Math.max(16, 220 / lines.length), data.periods[1] ?? data.end];
+  const look = (percent) => ({ fill: colour(0), "fill-opacity": percent / 100 });
+  const draw = (chart) => lines.forEach((line, index) => {
+    chart.label((index + 0.5) * row, line.name);
+    data.periods.forEach((time, at) => chart.bar(
+      time, time + period, (index + 0.5) * row, row - 2, look(line.busy[at]), `${line.name} from ${when(time)}: ${line.busy[at]}%`));
   });
+  new Chart(byId("utilisation"), timeAxis).show([0, data.end], row * lines.length, draw, [25, 50, 75, 100].map((own) => [`${own}%`, look(own)]));
 }
 
 function drawHistory() {
-  const stages = [...new Set(data.history.map((point) => point[2]))];
-  const trace = (points, more) => ({ x: points.map((point) => point[0]), y: points.map((point) => point[1]), ...more });
-  const traces = [
-    trace(data.history, { mode: "lines", line: { shape: "hv", color: "#c5cbd3" }, showlegend: false, hoverinfo: "skip" }),
-    ...stages.map((stage, index) => trace(data.history.filter((point) => point[2] === stage), {
-      name: stage, mode: "markers", marker: { color: colour(index), symbol: index, size: 8 },
-    })),
-  ];
-  if (data.bound) traces.push(trace([[0, data.bound], [data.history.at(-1)[0], data.bound]], { name: "bound", mode: "lines", line: { dash: "dot", color: "#55606e" } }));
-  plot("history", traces, { xaxis: { title: { text: "seconds" } }, yaxis: { type: "log" }, showlegend: true });
+  const { history, bound } = data;
+  const stages = [...new Set(history.map((point) => point[2]))];
+  const costs = [...history.map((point) => point[1]), ...(bound ? [bound] : [])];
+  const end = 1.02 * Math.max(data.seconds, history.at(-1)[0]);
+  const draw = (chart) => {
+    const y = chart.scale(costs, 0, 220, costs.every((cost) => cost > 0));
+    chart.steps([...history.map(([seconds, cost]) => [seconds, y(cost)]), [end, null]], { stroke: "#c5cbd3" });
+    if (bound) chart.steps([[0, y(bound)], [end, null]], { stroke: "#1c2530", "stroke-dasharray": "2 4" });
+    for (const [seconds, cost, stage] of history) {
+      const dot = shape("circle", chart.area, { cx: chart.x(seconds), cy: y(cost), r: 4, fill: colour(stages.indexOf(stage)) });
+      withTip(dot, `${stage}: ${cost.toLocaleString("en")} after ${seconds} s`);
+    }
+  };
+  const keys = [...stages.map((stage, index) => [stage, { fill: colour(index) }]), ...(bound ? [["bound", { fill: "#1c2530" }]] : [])];
+  new Chart(byId("history"), numberAxis("s")).show([0, end], 220, draw, keys);
 }
 
-drawGantt().then((chart) => chart.on("plotly_click", ({ points: [point] }) => point.customdata === undefined || showCampaign(point.customdata)));
+gantt.show([0, data.end], ROW * lines.length, drawGantt, Object.entries(LOOKS));
 campaigns.forEach((own, index) => element("option", byId("campaign"), `${own.name}: type ${typeOf(own)}, ${when(own.start)}`, { value: index }));
 byId("campaign").onchange = (event) => drawProfile(+event.target.value);
 byId("search").oninput = (event) => search(event.target.value);
-setTimeout(() => { // after the first screen is painted
-  if (campaigns.length) drawProfile(ops.campaign[ops.forbidden[0] ?? 0]);
-  drawFlows();
-  if (data.history.length) drawHistory();
-  drawTables(byId("tables"));
-  document.body.dataset.ready = "true";
-});
+if (campaigns.length) drawProfile(ops.campaign[ops.forbidden[0] ?? 0]);
+drawWaiting();
+drawUtilisation();
+if (data.history.length) drawHistory();
+drawTables(byId("tables"));
+document.body.dataset.ready = "true";

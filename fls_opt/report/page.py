@@ -2,8 +2,6 @@
 
 import json
 from importlib.resources import files
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -28,9 +26,7 @@ MOST_PERIODS = 120  # of utilisation
 
 
 def report_page(plan: Plan) -> str:
-    own, plotly = files(__package__), find_spec("plotly")
-    assert plotly
-    assert plotly.origin
+    own = files(__package__)
     summary, dated = plan.summary, int((plan.instance.operations.due < NEVER).sum())
     dated_left_out = int(((plan.instance.operations.due < NEVER) & ~plan._schedule.placed).sum())
     data = json.dumps(_data(plan, summary), separators=(",", ":"), default=lambda value: value.tolist())
@@ -39,8 +35,7 @@ def report_page(plan: Plan) -> str:
         broken=plan.broken,
         on_time=1 - (summary["late"] + dated_left_out) / dated if dated else 1.0,
         style=own.joinpath("page.css").read_text("utf-8"),
-        script=own.joinpath("page.js").read_text("utf-8"),
-        plotly=Path(plotly.origin).with_name("package_data").joinpath("plotly.min.js").read_text("utf-8"),
+        scripts=[own.joinpath(name).read_text("utf-8") for name in ("charts.js", "page.js")],
         data=data.replace("<", "\\u003c"),  # so that no name can end the script element
     )
 
@@ -83,6 +78,7 @@ def _data(plan: Plan, summary: dict[str, Any]) -> dict[str, Any]:
         "causes": CAUSES,
         "leftOut": summary["left_out"],
         "history": summary.get("history", []),
+        "seconds": summary.get("seconds", 0),
         "bound": summary["bound"],
     }
 

@@ -1,98 +1,153 @@
-"""Fits an old schedule's campaigns to a changed order book. Timing them again makes it valid."""
+"""Fits an old schedule's campaigns to a changed order book, a process at a time.
 
+A coil that would hold its campaign up, or push it out of its chance, goes to a later one. Otherwise a small
+change upstream could shift everything after it by days.
+"""
+
+from bisect import insort
 from dataclasses import dataclass
 
 import numpy as np
 
-from fls_heuristics.annealing.chain import Chain, Climate, Layout
-from fls_instances.arrays import Ints, split_where
-from fls_instances.clock import HOUR
+from fls_instances.arrays import Floats, Ints, split_where
+from fls_instances.clock import HOUR, NEVER
 from fls_instances.instance import NONE, Instance
+from fls_instances.plant import Window
 from fls_instances.schedule import Schedule
 from fls_instances.welds import coils_of, welds
-from fls_instances.windows import earliest_starts, latest_ends, without_stranded
+from fls_instances.windows import earliest_starts, latest_ends, ready_times
 
-TOLERATED_DELAY = 2 * HOUR  # a coil that would hold its campaign up for longer goes to another
+TOLERATED_DELAY = 6 * HOUR  # by which a coil may hold its campaign up
+WORTH_A_CAMPAIGN = 4 * HOUR  # of coils that a downtime cuts off
 
 
-@dataclass
+@dataclass(eq=False)
 class _Campaign:
     line: int
-    start: int
+    type: int
+    start: int  # as it was, or as it is hoped
     jobs: list[int]
 
 
-def repaired(instance: Instance, old: Schedule, rng: np.random.Generator) -> Schedule:
-    """`old` may lack operations, and break any rule of timing."""
-    ops, earliest, latest = instance.operations, earliest_starts(instance), latest_ends(instance)
-    on_time = earliest <= np.maximum(old.start, 0) + TOLERATED_DELAY
-    kept = without_stranded(instance, Schedule(np.where(on_time, old.line, NONE), old.start))
-    ends = np.maximum(kept.start, earliest) + ops.length
-    found = [campaign for line in range(len(instance.plant.lines)) for campaign in _campaigns(instance, kept, line)]
-    by_type: dict[tuple[int, int], list[_Campaign]] = {}
-    for campaign in found:
-        by_type.setdefault((ops.process[campaign.jobs[0]], ops.type[campaign.jobs[0]]), []).append(campaign)
-    loose = np.flatnonzero(~kept.placed)
-    for op in loose[np.lexsort((earliest[loose], ops.process[loose]))].tolist():
-        ready = max(earliest[op], 0 if ops.before[op] == NONE else ends[ops.before[op]] + ops.lead[op])
-        alike = by_type.setdefault((ops.process[op], ops.type[op]), [])
-        if (host := _host(instance, op, alike, ready, latest[op])) is None:
-            found.append(host := _new_campaign(instance, op, found, ready))
-            alike.append(host)
-        host.jobs.insert(_best_place(instance, op, host), op)
-        ends[op] = max(host.start, ready) + ops.length[host.jobs].sum()
-    layout = Layout([], [], [])
-    for campaign in sorted(found, key=lambda campaign: campaign.start):
-        layout.add(np.array(campaign.jobs), campaign.line, campaign.start)
-    return Chain(instance, layout, rng, Climate()).current()
+def repaired(instance: Instance, old: Schedule) -> Schedule:
+    """A valid schedule. `old` may lack operations, and break any rule of timing."""
+    ops, schedule, latest = instance.operations, Schedule.empty(len(instance)), latest_ends(instance)
+    possible = earliest_starts(instance) < NEVER
+    for process in range(len(instance.plant.processes)):
+        arrived = (ops.process == process) & possible & ((ops.before == NONE) | schedule.placed[ops.before])
+        ready = ready_times(instance, schedule)
+        stays = arrived & old.placed & (ready <= np.maximum(old.start, 0) + TOLERATED_DELAY)
+        repair = _Repair(instance, ready, latest, schedule)
+        for line in instance.plant.lines_of(process):
+            repair.keep_campaigns(line, Schedule(np.where(stays, old.line, NONE), old.start))
+        loose = np.flatnonzero(arrived & ~stays)
+        for op in loose[np.argsort(ready[loose], kind="stable")].tolist():
+            repair.host(op)
+        while repair.queue:
+            repair.run(repair.queue.pop(0))
+    return schedule
 
 
-def _campaigns(instance: Instance, old: Schedule, line: int) -> list[_Campaign]:
-    """A hole where coils were cancelled ends no campaign, unless it is a roll change or a long wait."""
-    ops, rows, own = instance.operations, old.on(line), instance.plant.lines[line]
-    pause, kind = np.diff(old.start[rows]) - ops.length[rows[:-1]], ops.type[rows]
-    setup = own.setup[kind[1:], kind[1:]]
-    apart = (
-        (kind[1:] != kind[:-1]) | ((pause == setup) & (setup > 0)) | (pause > np.maximum(2 * setup, TOLERATED_DELAY))
-    )
-    return [
-        _Campaign(line, max(0, int(old.start[group[0]])), group.tolist())
-        for group in split_where(rows, np.r_[True, apart])
-    ]
+class _Repair:
+    def __init__(self, instance: Instance, ready: Ints, latest: Ints, schedule: Schedule) -> None:
+        self.ops, self.lines, self.weights = instance.operations, instance.plant.lines, instance.plant.weights
+        self.ready, self.latest, self.schedule = ready, latest, schedule
+        self.queue: list[_Campaign] = []  # still to run, by start
+        self.tail = [(line.previous.type, line.previous.end) if line.previous else (NONE, 0) for line in self.lines]
+        self.begun: set[int] = set()
 
+    def add(self, campaign: _Campaign) -> None:
+        insort(self.queue, campaign, key=lambda own: own.start)
 
-def _host(instance: Instance, op: int, alike: list[_Campaign], ready: int, latest: int) -> _Campaign | None:
-    """The last campaign that is in time, so that the least is pushed back; or else the first that is late."""
-    ops = instance.operations
-    usable = [own for own in alike if ops.allowed[op, own.line] and own.start >= ready]
-    in_time = [own for own in usable if own.start + ops.length[own.jobs].sum() <= latest]
-    if ops.after[op] == NONE and in_time:
-        return max(in_time, key=lambda own: own.start)
-    return min(usable, key=lambda own: own.start, default=None)
+    def keep_campaigns(self, line: int, old: Schedule) -> None:
+        """A hole where coils were cancelled ends no campaign, unless it is a roll change or a long wait."""
+        rows = old.on(line)
+        pause, kind = np.diff(old.start[rows]) - self.ops.length[rows[:-1]], self.ops.type[rows]
+        setup = self.lines[line].setup[kind[1:], kind[1:]]
+        apart = (kind[1:] != kind[:-1]) | ((pause == setup) & (setup > 0)) | (pause > setup + TOLERATED_DELAY)
+        for group in split_where(rows, np.r_[True, apart]):
+            self.add(_Campaign(line, int(self.ops.type[group[0]]), max(0, int(old.start[group[0]])), group.tolist()))
 
+    def host(self, op: int) -> None:
+        """The last campaign that is in time pushes the least back. Upstream, the first leaves the most room."""
+        ops = self.ops
+        alike = [own for own in self.queue if own.type == ops.type[op] and ops.allowed[op, own.line]]
+        usable = [own for own in alike if own.start + TOLERATED_DELAY >= self.ready[op]]
+        in_time = [own for own in usable if own.start + ops.length[own.jobs].sum() <= self.latest[op]]
+        if campaign := (in_time[-1] if in_time and ops.after[op] == NONE else usable[0] if usable else None):
+            campaign.jobs.insert(self.best_place(op, campaign), op)
+        else:
+            self.open_for(op)
 
-def _new_campaign(instance: Instance, op: int, found: list[_Campaign], ready: int) -> _Campaign:
-    """In the first chance that can take it; for other types, at the end of the line that is free first."""
-    ops, options = instance.operations, []
-    for index in np.flatnonzero(ops.allowed[op]).tolist():
-        last = max((own.start for own in found if own.line == index), default=0)
-        since = ready if instance.needs_chance[op] else max(ready, last + 1)
-        openings = instance.plant.lines[index].openings(ops.type[op])
-        starts = [max(begin, since) for begin, end in openings if max(begin, since) + ops.length[op] <= end]
-        options.append((not starts, min(starts, default=since), index))
-    _, start, line = min(options)
-    return _Campaign(line, int(start), [])
+    def open_for(self, op: int) -> None:
+        """In the first chance that can take it; for other types, at the end of the line that is free first."""
+        kind, options = int(self.ops.type[op]), []
+        for line in np.flatnonzero(self.ops.allowed[op]).tolist():
+            since = max(int(self.ready[op]), self.set_up(line, kind))
+            if not self.lines[line].types[kind].chance:
+                since = max([since, *(own.start + 1 for own in self.queue if own.line == line)])
+            if opening := self.opening(line, op, since):
+                options.append((max(since, opening.begin), line))
+        if options:
+            start, line = min(options)
+            self.add(_Campaign(line, kind, start, [op]))
 
+    def best_place(self, op: int, campaign: _Campaign) -> int:
+        line = self.lines[campaign.line]
 
-def _best_place(instance: Instance, op: int, host: _Campaign) -> int:
-    if not host.jobs:
-        return 0
-    line, ops = instance.plant.lines[host.line], instance.operations
+        def cost(first: Ints, second: Ints) -> Floats:
+            pairs = welds(line.rules, coils_of(self.ops, first), coils_of(self.ops, second))
+            return pairs.cost(self.weights, line.types[campaign.type].wide_to_narrow)
 
-    def cost(first: Ints, second: Ints) -> np.ndarray:
-        pairs = welds(line.rules, coils_of(ops, first), coils_of(ops, second))
-        return pairs.cost(instance.plant.weights, line.types[ops.type[op]].wide_to_narrow)
+        jobs, new = np.array(campaign.jobs), np.array([op])
+        added = np.r_[0, cost(jobs, new)] + np.r_[cost(new, jobs), 0] - np.r_[0, cost(jobs[:-1], jobs[1:]), 0]
+        return len(jobs) - int(added[::-1].argmin())
 
-    jobs, new = np.array(host.jobs), np.array([op])
-    added = np.r_[0, cost(jobs, new)] + np.r_[cost(new, jobs), 0] - np.r_[0, cost(jobs[:-1], jobs[1:]), 0]
-    return len(jobs) - int(added[::-1].argmin())
+    def set_up(self, line: int, kind: int) -> int:
+        """The first start of a new campaign. One of a chance type must not run on from the last."""
+        running, end = self.tail[line]
+        least = int(running == kind and self.lines[line].types[kind].chance)
+        return end if running == NONE else end + max(least, int(self.lines[line].setup[running, kind]))
+
+    def opening(self, line: int, op: int, since: int) -> Window | None:
+        openings = self.lines[line].openings(self.ops.type[op])
+        return next((own for own in openings if max(since, own.begin) + self.ops.length[op] <= own.end), None)
+
+    def run(self, campaign: _Campaign) -> None:
+        line, kind, jobs = campaign.line, campaign.type, np.array(campaign.jobs)
+        ends = np.cumsum(self.ops.length[jobs])
+        since = max(0, int((self.ready[jobs] - ends + self.ops.length[jobs]).max()))
+        opening = self.opening(line, jobs[0], max(since, campaign.start, self.set_up(line, kind)))
+        if opening is None:  # no chance is left for it as it is, but there may be for its coils
+            for op in jobs.tolist():
+                self.open_for(op)
+            return
+        start = max(since, opening.begin)
+        if line in self.begun or (kind, start) != self.tail[line]:  # or it continues the previous campaign
+            start = max(start, self.set_up(line, kind))
+        until = min(opening.end, max(self.next_chance(line, kind), start + ends[0]))
+        fitting = int(np.searchsorted(start + ends, until, "right"))
+        self.schedule.line[jobs[:fitting]] = line
+        self.schedule.start[jobs[:fitting]] = (start + ends - self.ops.length[jobs])[:fitting]
+        self.tail[line] = kind, int(start + ends[fitting - 1])
+        self.begun.add(line)
+        cut_off, by_downtime = jobs[fitting:].tolist(), until == opening.end and not self.lines[line].types[kind].chance
+        if by_downtime and ends[-1] - ends[fitting - 1] >= WORTH_A_CAMPAIGN:
+            self.queue.insert(0, _Campaign(line, kind, 0, cut_off))
+        else:
+            for op in cut_off:
+                self.host(op)
+
+    def next_chance(self, line: int, kind: int) -> int:
+        """When this campaign must end for those of chance types that directly follow it to fit."""
+        own, needed, until = self.lines[line], 0, NEVER
+        for following in (campaign for campaign in self.queue if campaign.line == line):
+            opening = self.opening(line, following.jobs[0], following.start)
+            if opening is None or not own.types[following.type].chance:
+                break
+            needed, kind = (
+                needed + own.setup[kind, following.type] + self.ops.length[following.jobs].sum(),
+                following.type,
+            )
+            until = min(until, int(opening.end - needed))
+        return until

@@ -11,7 +11,7 @@ from fls_heuristics.annealing.chain import Chain, Climate, layout_of
 from fls_heuristics.annealing.mending import Mending, mend
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
-from fls_instances.clock import HOUR
+from fls_instances.clock import HOUR, NEVER
 from fls_instances.instance import NONE, Instance
 from fls_instances.plant import Terms
 from fls_instances.schedule import Schedule
@@ -62,8 +62,9 @@ def anneal_coils(
     budget: Budget,
     rng: np.random.Generator,
     workers: int,
+    latest: Ints | int = NEVER,
 ) -> Iterator[Schedule]:
-    """Yields the schedule after each round. Only the later ones are likely to be good."""
+    """Yields the schedule after each round; only the later ones are likely to be good. Nothing ends after `latest`."""
     groups = independent_groups(instance)
     unit, largest = weld_unit(instance.plant.weights), np.bincount(instance.operations.process).max()
     seconds = max(budget.seconds / cooling.rounds / len(groups), cooling.least_round * largest)
@@ -76,7 +77,7 @@ def anneal_coils(
         before = schedule.take(rows)
         if not len(rows):
             return Outcome(0.0, rows, before)
-        limits = deadlines(instance, schedule)[rows]
+        limits = np.minimum(deadlines(instance, schedule), latest)[rows]
         chain = Chain(alone, layout_of(alone, before), task.rng, climate, limits, linked=False)
         if chain.sound and cooling.mending and cooling.mend_from <= budget.progress < cooling.mend_until:
             mend(chain, cooling.mending, unit, part.share(cooling.mend_share), task.rng)
