@@ -26,7 +26,7 @@ from fls_models.cpsat import hint_fully
 from fls_models.exact.model import ExactModel
 from fls_models.exact.with_cpsat import CpsatModel
 from fls_models.linear import LinearModel
-from fls_opt.methods import exact
+from fls_opt.methods import proving
 from fls_opt.options import Options
 from fls_opt.running.search import Search, State, Task
 
@@ -71,7 +71,7 @@ def proved(instance, prove, ranking="cost"):
 def test_both_exact_methods_agree_with_enumeration(seed):
     ranking, (coils, processes) = ("cost", "paper")[seed % 2], [(3, 1), (1, 3)][seed % 5 == 0]
     instance = random_instance(seed, coils, processes, unit=360, most_lines=1)
-    cpsat, mip = (proved(instance, prove, ranking) for prove in (exact.prove_with_cpsat, exact.prove_with_mip))
+    cpsat, mip = (proved(instance, prove, ranking) for prove in (proving.prove_with_cpsat, proving.prove_with_mip))
     assert cpsat.standing == pytest.approx(mip.standing, abs=1e-2)
     if on_grid := enumerated(instance, ranking):
         assert tuple(np.round(cpsat.standing, 2)) <= tuple(np.round(on_grid, 2))

@@ -50,6 +50,7 @@ VARIANTS = {
     "semicolons and decimal commas": SEMICOLONS,
     "Excel's separator line": "sep=;\n" + SEMICOLONS,
     "grouped thousands": SEMICOLONS.replace("1200", "1.200").replace("1100", "1 100"),
+    "full-width letters": COILS.replace("CGL", "\uff23\uff27\uff2c"),
     "CRLF": COILS.replace("\n", "\r\n"),
     "CR": COILS.replace("\n", "\r"),
     "spaces": COILS.replace(",", " , "),

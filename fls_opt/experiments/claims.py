@@ -26,7 +26,8 @@ from fls_opt.report.figures import Picture, draw_gantt, new_figure, style
 
 RADIUS_FACTORS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 COILS = 300  # in the campaign that is sequenced
-SAME_QUALITY = 1.02
+SAME_QUALITY = 1.02  # the most by which a cost may be multiplied
+CLEARLY = 1.5  # slower: a smaller factor is within the noise of such short runs
 
 
 class Trial(NamedTuple):
@@ -130,7 +131,7 @@ def figure16(trial: Trial) -> Finding:
     small, large = median.iloc[0], median.iloc[-1]
     return Finding(
         "Figure 16: a smaller search radius trades the sequence's quality for time.",
-        small.seconds < large.seconds and small.cost > large.cost,
+        CLEARLY * small.seconds < large.seconds and small.cost > large.cost,
         f"from a factor of {RADIUS_FACTORS[0]} to {RADIUS_FACTORS[-1]}, "
         f"time goes from {small.seconds:.3f} s to {large.seconds:.3f} s "
         f"and cost from {small.cost:,.1f} to {large.cost:,.1f}.",

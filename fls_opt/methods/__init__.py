@@ -4,6 +4,8 @@ paper      the paper's method and its two baselines
 hybrid     the default
 stretches  the hybrid's CP-SAT allocation
 exact      CP-SAT and MIP on the whole problem
+proving    what they have proved
+limits     how large their models may be
 cluster    the hybrid on a Dask cluster
 common     stages that all of them use
 tours      a sequencing problem on its own

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache, partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from fls_instances.clusters import Clusters
 from fls_instances.schedule import campaigns
 from fls_opt.methods.common import bound_stages, repair_stages
 from fls_opt.methods.paper import allocate, horizontal_engine
+from fls_opt.methods.proving import prove_with_cpsat
 from fls_opt.running.search import Search, Stage
 
 FEW_OPERATIONS = 150  # are annealed one by one from the start, welds and all
@@ -27,7 +29,7 @@ GENTLE = PlantCooling(uphill=0.015, depth=0.05)
 GENTLE_ON_COILS = CoilCooling(hottest=0.4, first_forbidden_share=0.2, forbidden_in_full=0.3, mend_from=0.0)
 HINT_SECONDS = 4e-3  # times the square of the operations, at most
 ORDER_SECONDS = 4e-4  # times the square of the operations: a turn of ordering the lines
-CPSAT_SHARE = 0.04
+CPSAT_SHARE, CPSAT_METHOD_SHARE = 0.04, 0.4  # in the hybrid, and where --method cpsat can't be exact
 CPSAT_PATIENCE = 12  # stretches in a row that gain nothing, after which its time goes to the other stages
 CPSAT_LEAST_SECONDS = 0.3  # less would not repay loading the solver
 
@@ -41,41 +43,43 @@ def opening(search: Search) -> list[Stage]:
     return repair_stages(search) or [Stage("clusters", 0.0, form_clusters), Stage("warm start", 0.02, warm_start)]
 
 
-def improvement(search: Search, cpsat_share: float = CPSAT_SHARE) -> list[Stage]:
-    size, welded = len(search.instance), has_welds(search.instance)
-    cpsat = [Stage("cpsat", cpsat_share, partial(allocate_with_cpsat, patient=cpsat_share > CPSAT_SHARE))]
-    if size <= PROVABLE and not search.is_frozen:
-        from fls_opt.methods.exact import prove_with_cpsat
-
-        cpsat = [Stage("cpsat", 0.75, prove_with_cpsat)]
-    cpsat *= search.options.settings.cpsat
-    sequencing = [Stage("sequencing", 1.0, polish)] * welded
-    if size > PROVABLE and len(search.instance.by_type()) > size / 2:  # changeovers everywhere
-        first, last = (
-            Stage("annealing", 0.05, anneal_operations),
-            Stage("reannealing", 1.0, anneal_operations),
-        )
-        return [first, Stage("campaign order", 0.97 if size <= FEW_OPERATIONS else 0.6, order_lines), last]
+def improvement(search: Search) -> list[Stage]:
+    """The stages after that, which depend on the instance's size and shape."""
+    size, welded, allocation = len(search.instance), has_welds(search.instance), cpsat_stages(search)
+    sequencing = [Stage("sequencing", 1.0, polish)] if welded else []
+    reannealing = Stage("reannealing", 0.95 if welded else 1.0, anneal_operations)
+    gently = partial(anneal_operations, cooling=GENTLE)
+    if size <= PROVABLE:
+        return [Stage("annealing", 0.3, find_hint), *allocation, reannealing, *sequencing]
+    if len(search.instance.by_type()) > size / 2:  # changeovers everywhere
+        ordering = Stage("campaign order", 0.97 if size <= FEW_OPERATIONS else 0.6, order_lines)
+        return [Stage("annealing", 0.05, anneal_operations), *allocation, ordering, reannealing, *sequencing]
     if size <= FEW_OPERATIONS:
-        first = Stage("annealing", 0.3, find_hint) if size <= PROVABLE else Stage("annealing", 0.6, anneal_operations)
-        return [first, *cpsat, Stage("reannealing", 1 - 0.05 * welded, anneal_operations), *sequencing]
-    if search.start:  # its campaigns are kept, so there are no lots
-        first = Stage("annealing", 0.3 if welded else 1.0, partial(anneal_operations, cooling=GENTLE))
-        return [
-            first,
-            *[Stage("coils", 0.9, partial(cool_coils, cooling=GENTLE_ON_COILS))] * welded,
-            *sequencing,
-        ]
-    if not welded:
-        last = Stage("reannealing", 1.0, partial(anneal_operations, cooling=GENTLE))
-        return [Stage("annealing", 0.88 - cpsat_share, anneal_lots), *cpsat, last]
+        return [Stage("annealing", 0.6, anneal_operations), *allocation, reannealing, *sequencing]
+    if search.start and welded:
+        coils = Stage("coils", 0.9, partial(cool_coils, cooling=GENTLE_ON_COILS))
+        return [Stage("annealing", 0.3, gently), *allocation, coils, *sequencing]
+    for_cpsat = sum(stage.share for stage in allocation)
+    if search.start or not welded:
+        annealing = Stage("annealing", 0.9 - for_cpsat, gently if search.start else anneal_lots)
+        return [annealing, *allocation, Stage("reannealing", 1.0, gently)]
     return [
         Stage("first sequencing", 0.015, sequence_roughly),
-        Stage("annealing", 0.4 * (1 - cpsat_share), anneal_lots),
-        *cpsat,
+        Stage("annealing", 0.4 * (1 - for_cpsat), anneal_lots),
+        *allocation,
         Stage("coils", 0.95, cool_coils),
         *sequencing,
     ]
+
+
+def cpsat_stages(search: Search) -> list[Stage]:
+    if search.options.method == "cpsat":
+        return [Stage("cpsat", CPSAT_METHOD_SHARE, allocate_with_cpsat)]
+    if not search.options.settings.cpsat:
+        return []
+    if len(search.instance) <= PROVABLE and not search.is_frozen:
+        return [Stage("cpsat", 0.75, prove_with_cpsat)]
+    return [Stage("cpsat", CPSAT_SHARE, allocate_with_cpsat)]
 
 
 @lru_cache(maxsize=1)
@@ -95,10 +99,8 @@ def warm_start(search: Search, budget: Budget) -> None:
     search.go_on_from(lots.expand(found[0]))
     if not budget.over:
         found.append(allocate(lots.instance, engine, budget))
-        scores = [check(lots.instance, schedule) for schedule in found]
-        search.go_on_from(
-            lots.expand(found[(scores[1].unscheduled, scores[1].cost) < (scores[0].unscheduled, scores[0].cost)])
-        )
+        rank = attrgetter("unscheduled", "cost")
+        search.go_on_from(lots.expand(min(found, key=lambda schedule: rank(check(lots.instance, schedule)))))
 
 
 def sequence_roughly(search: Search, budget: Budget) -> None:
@@ -117,16 +119,20 @@ def anneal_lots(search: Search, budget: Budget) -> None:
         search.go_on_from(lots.expand(schedule))
 
 
-def allocate_with_cpsat(search: Search, budget: Budget, patient: bool) -> None:
-    if budget.left < CPSAT_LEAST_SECONDS and not patient:
+def allocate_with_cpsat(search: Search, budget: Budget) -> None:
+    patience = None if search.options.method == "cpsat" else CPSAT_PATIENCE
+    if patience and budget.left < CPSAT_LEAST_SECONDS:
         return
     from fls_opt.methods.stretches import improve_stretches
 
-    lots, patience = lots_of(search), None if patient else CPSAT_PATIENCE
-    for schedule in improve_stretches(
-        lots.instance, lots.contract(search.draft), budget, search.rng, search.workers, patience
-    ):
-        search.go_on_from(lots.expand(schedule))
+    improve = partial(improve_stretches, budget=budget, rng=search.rng, workers=search.workers, patience=patience)
+    lots = None if search.start else lots_of(search)
+    if lots and lots.holds(search.draft):
+        for schedule in improve(lots.instance, lots.contract(search.draft)):
+            search.go_on_from(lots.expand(schedule))
+    else:
+        for schedule in improve(search.instance, search.draft):
+            search.go_on_from(schedule)
 
 
 def anneal_operations(search: Search, budget: Budget, cooling: PlantCooling | None = None) -> None:
@@ -157,12 +163,8 @@ def cool_coils(search: Search, budget: Budget, cooling: CoilCooling | None = Non
             instance, search.draft, replace(GENTLE, uphill=0.05), budget.share(0.2), rng, search.workers
         ):
             search.go_on_from(schedule)
-    if (
-        len(campaigns(instance, search.draft)) == 1
-        and len(instance) <= LONGEST
-        and len(instance.plant.lines) == 1
-        and not instance.plant.lines[0].setup.any()
-    ):
+    one_line, one_campaign = len(instance.plant.lines) == 1, len(campaigns(instance, search.draft)) == 1
+    if one_line and one_campaign and len(instance) <= LONGEST and not instance.plant.lines[0].setup.any():
         return  # only its order is open, and the sequencer is better at that
     for schedule in anneal_coils(instance, search.draft, cooling or CoilCooling(), budget, rng, search.workers):
         search.go_on_from(schedule)

@@ -56,9 +56,9 @@ def _on_line(instance: Instance, schedule: Schedule, index: int) -> Iterator[Cam
         ends_run = stop == len(events.start) or events.opens_run[stop]
         short = max(0, line.types[kind].minimum - (worked[stop] - worked[first]))
         long = max(0, worked[stop] - worked[run_first] - line.types[kind].maximum) if ends_run else 0
-        times = int(schedule.start[rows[0]]), int(events.end[stop - 1])
+        start, end = int(schedule.start[rows[0]]), int(events.end[stop - 1])
         change = _changeover(line, events, first)
-        yield CampaignFacts(f"{line.name}-{number}", index, kind, rows, *times, short, long, *change)
+        yield CampaignFacts(f"{line.name}-{number}", index, kind, rows, start, end, short, long, *change)
 
 
 def _changeover(line: Line, events: Timeline, at: int) -> tuple[int, str, float, bool]:

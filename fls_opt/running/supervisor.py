@@ -2,10 +2,11 @@
 
 import math
 import threading
-from contextlib import suppress
 
 from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_heuristics.allocation.repair import repaired
 from fls_instances.budget import Budget
+from fls_instances.schedule import Schedule
 from fls_opt.running.compiling import ALLOCATION, KERNELS, SEQUENCING, ensure_compiled
 from fls_opt.running.search import Search, State, Task
 from fls_opt.running.worker import Ended, Send, Worker, described
@@ -49,12 +50,18 @@ def run_stages(send: Send, task: Task, state: State, seconds: float) -> None:
         send(state)
         try:
             if state.best is None and len(state.stages) > 1:
-                search.go_on_from(bucket_schedule(search.instance))
+                search.go_on_from(without_kernels(search))
             stage.work(search, part)
             state.end_stage()
         except Exception as error:
             state.end_stage(described(error))
         send(state)
+
+
+def without_kernels(search: Search) -> Schedule:
+    if search.start:
+        return repaired(search.instance, search.start.schedule.take(search.remainder.rows))
+    return bucket_schedule(search.instance)
 
 
 class Supervisor:
@@ -115,17 +122,16 @@ class Supervisor:
 
     def last_resort(self) -> None:
         search = Search(self.task, self.state)
-        self.state.stage, self.state.stage_began = "buckets", self.state.seconds
-        search.offer(bucket_schedule(search.instance))
+        self.state.stage, self.state.stage_began = "last resort", self.state.seconds
+        search.offer(without_kernels(search))
         self.state.end_stage()
-        search.note("The search had found no schedule when it ended, so this one comes from daily capacity buckets.")
+        search.note("The search had found no schedule when it ended, so this one was only made valid, not good.")
 
     def explain_overrun(self) -> None:
         options, state = self.task.options, self.state
-        with suppress(IndexError):
-            if (first := state.history[0][0]) > self.deadline and not self.stop.is_set():
-                limit = f"The time limit of {options.time_limit:g} s was too short for any search"
-                state.notes.append(f"{limit}: this is the first valid schedule, found after {first:.1f} s.")
+        if (first := state.history[0][0]) > self.deadline and not self.stop.is_set():
+            limit = f"The time limit of {options.time_limit:g} s was too short for any search"
+            state.notes.append(f"{limit}: this is the first valid schedule, found after {first:.1f} s.")
         if options.work_limit and state.seconds > self.deadline:
             state.notes.append(
                 "The time limit ended the run before its work was done, so it can't be repeated exactly."

@@ -25,8 +25,13 @@ class Clusters:
         part = Schedule(schedule.line[self.cluster], schedule.start[self.cluster] + self.offset)
         return Schedule.empty(self.size).updated(self.members, part)
 
+    def holds(self, schedule: Schedule) -> bool:
+        """Whether each cluster's members run back to back in order, or are all left out."""
+        again = self.expand(self.contract(schedule))
+        return bool((again.line == schedule.line).all() and (again.start == schedule.start)[schedule.placed].all())
+
     def contract(self, schedule: Schedule) -> Schedule:
-        """The clusters' schedule, where their members run back to back in order."""
+        """The clusters' schedule, for one that holds them."""
         return schedule.take(self.members[self.offset == 0])
 
 

@@ -1,5 +1,6 @@
 """What `plant.toml` may say about how a mill saves its tables."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 
@@ -14,9 +15,14 @@ class Dialect:
     columns: dict[str, str] = field(default_factory=dict)  # the mill's heading -> ours
 
 
+def folded(text: str) -> str:
+    """Without regard to case, or to the full-width letters that Japanese keyboards type."""
+    return unicodedata.normalize("NFKC", text).strip().casefold()
+
+
 def keyword(text: str) -> str:
     """Headings and keywords match whatever their case and spacing."""
-    return "_".join(text.casefold().replace("-", " ").split())
+    return "_".join(folded(text).replace("-", " ").split())
 
 
 def setting(key: str, *values: str) -> str:

@@ -20,7 +20,7 @@ BURSTS_A_LOOK = 20  # between two choices of partners
 class PlantCooling:
     """Temperatures follow from the instance, so that they suit any weights."""
 
-    uphill: float = 0.06  # the share of trials that are taken uphill at first
+    uphill: float = 0.08  # the share of trials that are taken uphill at first
     depth: float = 0.02  # the last temperature, as a share of the first
     cycle_seconds: float = 1.5e-4  # times the square of the jobs; a longer budget cools several times
     round_seconds: float = 2.0  # after which the chains all go on from the best of them

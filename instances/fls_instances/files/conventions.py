@@ -9,7 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from fls_instances.clock import Clock, date_time, plant_time
-from fls_instances.dialect import Dialect, keyword
+from fls_instances.dialect import Dialect, folded, keyword
 from fls_instances.errors import SCREENFUL, Faults, unknown
 from fls_instances.files import plant_schema as schema
 from fls_instances.files.spelling import iso_date, tidy_dates, tidy_numbers
@@ -26,12 +26,12 @@ class Names:
     def __init__(self, what: str, named: Sequence[Any]) -> None:
         self.what, self.names = what, [item.name for item in named]
         self.exact = {name: at for at, name in enumerate(self.names)}
-        counts = Counter(name.strip().casefold() for name in self.names)
-        self.loose = {key: at for at, name in enumerate(self.names) if counts[key := name.strip().casefold()] == 1}
+        counts = Counter(folded(name) for name in self.names)
+        self.loose = {key: at for at, name in enumerate(self.names) if counts[key := folded(name)] == 1}
         self.misses = 0
 
     def find(self, cell: str) -> int:
-        return self.exact[cell] if cell in self.exact else self.loose.get(cell.casefold(), NONE)
+        return self.exact[cell] if cell in self.exact else self.loose.get(folded(cell), NONE)
 
     def index(self, cell: str) -> int:
         if (found := self.find(cell)) == NONE:

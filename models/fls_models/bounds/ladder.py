@@ -13,7 +13,7 @@ from fls_models.bounds.campaigns import campaign_bound
 from fls_models.bounds.lateness import charges, unavoidable
 from fls_models.bounds.welds import weld_bound
 
-BUCKETS = (8, 16, 32, 64, 128, 256)
+BUCKETS = (4, 8, 16, 32, 64, 128, 256)
 PARTS = ("tardiness", "short", "gaps", "template", "long", "welds")
 WELD_SHARE = 0.4  # of the budget, at most
 
