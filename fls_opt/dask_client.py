@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from fls_instances.errors import InputError
+from fls_opt.options import cores
 
 CONNECT_SECONDS = 5
 
@@ -21,9 +22,10 @@ def connect(address: str) -> Any:
 
 def solver_slots(client: Any) -> dict[str, int]:
     """Each worker's address, and the cores that a search there may use: its threads, if its host has that many."""
-    from fls_opt.options import cores
-
-    threads, available = client.nthreads(), client.run(cores, on_error="ignore")
+    try:
+        threads, available = client.nthreads(), client.run(cores, on_error="ignore")
+    except Exception as error:  # a lost scheduler shows in many ways
+        raise InputError(f"scheduler: the connection is lost: {error}") from None
     hosts = {address: address.rsplit(":", 1)[0] for address in threads}
     sharing = Counter(hosts.values())
     return {

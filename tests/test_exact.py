@@ -148,7 +148,8 @@ def test_large_instances(mill):
     assert (state.optimal, state.bound) == (False, None)
 
 
-def test_an_unknown_solver_is_refused(tiny):
+def test_another_solver_can_be_named(tiny):
+    assert run_here(tiny, "mip", 60, bound=False, solver="appsi_highs").optimal
     with pytest.raises(fls_opt.InputError, match="not a solver that Pyomo knows"):
         fls_opt.solve(tiny, method="mip", solver="abacus")
 

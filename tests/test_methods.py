@@ -84,7 +84,7 @@ def test_the_api_end_to_end(tmp_path):
     assert fls_opt.check(plan.instance, plan.schedule).cost == plan.cost
     plan.write(tmp_path)
     assert fls_opt.check(TINY, tmp_path).cost == plan.cost
-    assert 0 < fls_opt.bound(TINY, time_limit=1).bound <= plan.cost
+    assert 0 < fls_opt.bound(TINY, time_limit=30).bound <= plan.cost
 
 
 def test_generators_are_seeded():

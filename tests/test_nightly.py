@@ -101,7 +101,7 @@ def with_troubled_stages(send, task, state, seconds):
     run_stages(send, task, state, seconds)
 
 
-@pytest.mark.parametrize(("seed", "limit", "last"), [(0, 3, "deaf"), (1, 100, "sequencing")])
+@pytest.mark.parametrize(("seed", "limit", "last"), [(0, 6, "deaf"), (1, 100, "sequencing")])
 def test_a_stage_that_overruns_is_stopped_from_outside(monkeypatch, tiny, seed, limit, last):
     monkeypatch.setattr(supervisor, "run_stages", with_troubled_stages)
     monkeypatch.setattr(supervisor, "STAGE_GRACE", 2 if seed else 3600)

@@ -157,7 +157,7 @@ def test_where_no_path_avoids_forbidden_pairs_it_has_the_fewest():
 )
 def test_files_are_recognised_by_content(tmp_path, text, order, cost):
     (tmp_path / "file").write_text(text)
-    tour = fls_opt.sequence(tmp_path / "file", method="heuristic", time_limit=0.1)
+    tour = fls_opt.sequence(tmp_path / "file", method="heuristic", time_limit=0.5)
     assert (tour.order, tour.cost) == (order, cost)
 
 

@@ -41,7 +41,7 @@ def run_all(
     records = {run: record for run in runs if (record := _saved(files[run]))}
     waiting = [run for run in runs if run not in records]
     say(f"{len(waiting)} runs to do" + f"; {len(records)} are done already" * bool(records))
-    with _on_cluster(scheduler) if scheduler else _here(runs[0].workers, say, stop) as (slots, submit):
+    with _on_cluster(scheduler, say) if scheduler else _here(runs[0].workers, say, stop) as (slots, submit):
         for run, outcome in _dispatch(waiting, slots, submit, stop):
             records[run] = _record(run, outcome)
             save_file(files[run], json.dumps(records[run]).encode())
@@ -60,8 +60,9 @@ def _here(workers: int, say: Callable[[str], None], stop: threading.Event) -> It
 
 
 @contextmanager
-def _on_cluster(scheduler: str) -> Iterator[tuple[Callable[[], Slots], Any]]:
+def _on_cluster(scheduler: str, say: Callable[[str], None]) -> Iterator[tuple[Callable[[], Slots], Any]]:
     with connect(scheduler) as client:
+        say(f"The cluster has {len(solver_slots(client))} workers; runs wait while it has none.")
         yield (
             lambda: solver_slots(client),
             lambda slot, *task: client.submit(measure, *task, workers=[slot], pure=False),

@@ -15,6 +15,7 @@ GRACE = 0.5  # seconds past the deadline before the worker is killed
 STAGE_GRACE = 5.0  # seconds, and a fifth of its own, past a stage's time
 WIND_DOWN = 0.1  # seconds, and the following for each operation: the last check, and handing it over
 WIND_DOWN_EACH = 8e-6
+MOST_FALSE_STARTS = 3  # workers that die outside any stage, before the run gives up
 KERNELS_OF = {
     "paper": (ALLOCATION, SEQUENCING),
     "downward": (ALLOCATION, SEQUENCING),
@@ -70,6 +71,7 @@ class Supervisor:
     def __init__(self, task: Task, began: float, reserve: float, observer: Observer, stop: threading.Event) -> None:
         self.task, self.observer, self.stop, self.state = task, observer, stop, State(began)
         self.deadline = (task.options.time_limit or math.inf) - reserve
+        self.false_starts = 0
 
     def run(self) -> State:
         try:
@@ -89,7 +91,7 @@ class Supervisor:
         return self.stop.is_set() or (self.state.best is not None and self.state.seconds > self.deadline + GRACE)
 
     def watch_a_worker(self) -> bool:
-        """Returns whether it failed in a stage, so that another should take the next."""
+        """Returns whether it failed, so that another should go on with the next stage."""
         seconds = self.deadline - WIND_DOWN - WIND_DOWN_EACH * len(self.task.instance)
         failure = ""
         with Worker(run_stages, self.task, self.state, seconds) as worker:
@@ -105,7 +107,8 @@ class Supervisor:
             return True
         if failure:
             self.state.notes.append(f"The search failed between stages: {failure}.")
-        return False
+            self.false_starts += 1
+        return bool(failure) and self.false_starts < MOST_FALSE_STARTS
 
     def pause(self) -> bool:
         """Between messages. Returns whether to give the worker up."""

@@ -102,7 +102,7 @@ def anneal_coils(
 
 def weld_unit(weights: Terms) -> float:
     """The price of a typical weld: 1 with the default weights."""
-    return max(weights.transitions, weights.surface_changes / 2, 20 * weights.edge_marks, weights.forbidden / 500)
+    return max(weights.transitions, weights.surface_changes / 2, 20 * weights.edge_marks, weights.forbidden / 500, 1e-9)
 
 
 def independent_groups(instance: Instance) -> list[list[int]]:

@@ -32,7 +32,8 @@ def tidy_numbers(table: Table, names: Sequence[str], dialect: Dialect) -> None:
     readings = {cell: _readings(cell) for cell in cells if not cell.isdigit()}
     shown = {sign for found in readings.values() if len(found) == 1 for sign in found}
     # Format 1 itself has commas between cells and decimal points, whatever else the mill saves.
-    plain = table.delimiter in ("", ",") and not any("," in cell for cell in readings)
+    plain = table.delimiter == "," or not (table.delimiter or dialect.decimal)
+    plain = plain and not any("," in cell for cell in readings)
     sign = "." if plain else dialect.decimal or (shown.pop() if len(shown) == 1 else "")
 
     def tidy(cell: str) -> str:
