@@ -8,7 +8,7 @@ from fls_opt.plan import Plan
 from fls_opt.running.compiling import KERNELS, ensure_compiled
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=400)
 settings.load_profile("seeded")

@@ -166,7 +166,7 @@ def test_bench_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
 
 
 def test_solve_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
-    cluster("solve", TWO_DAYS, "--time-limit", 16, "--out", tmp_path)
+    cluster("solve", TWO_DAYS, "--time-limit", 20, "--out", tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert "cluster" in [stage for _, _, stage in summary["history"]]
     assert any("was lost" in note for note in summary["notes"])

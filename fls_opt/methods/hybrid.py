@@ -62,7 +62,8 @@ def improvement(search: Search) -> list[Stage]:
     for_cpsat = sum(stage.share for stage in allocation)
     if search.start or not welded:
         annealing = Stage("annealing", 0.9 - for_cpsat, gently if search.start else anneal_lots)
-        return [annealing, *allocation, Stage("reannealing", 1.0, gently)]
+        later = [stage._replace(share=for_cpsat / (1 - annealing.share)) for stage in allocation]  # of what is left
+        return [annealing, *later, Stage("reannealing", 1.0, gently)]
     return [
         Stage("first sequencing", 0.015, sequence_roughly),
         Stage("annealing", 0.4 * (1 - for_cpsat), anneal_lots),
