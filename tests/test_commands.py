@@ -150,7 +150,7 @@ def cluster(tmp_path):
                     assert run.poll() is None
                     time.sleep(0.05)
                 processes[1].kill()
-                assert run.wait(120) == 0
+                assert run.wait(300) == 0
 
             yield run_and_lose_a_worker
     finally:
@@ -166,8 +166,10 @@ def test_bench_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
 
 
 def test_solve_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
-    cluster("solve", TWO_DAYS, "--time-limit", 20, "--out", tmp_path)
+    small = tmp_path / "small"  # so that proofs end the searches, on a machine of any speed
+    fls("generate", "paper", "--scale", 0.01, "--out", small)
+    cluster("solve", small, "--time-limit", "5m", "--out", tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert "cluster" in [stage for _, _, stage in summary["history"]]
     assert any("was lost" in note for note in summary["notes"])
-    assert json.loads(fls("check", TWO_DAYS, tmp_path, "--json").stdout)["cost"] == summary["cost"]
+    assert json.loads(fls("check", small, tmp_path, "--json").stdout)["cost"] == summary["cost"]

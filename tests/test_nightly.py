@@ -93,22 +93,39 @@ def with_troubled_stages(send, task, state, seconds):
         raise MemoryError
 
     usual = methods.stages_of
-    troubled = [
-        Stage("greedy", 0.01, exhaust),
-        Stage("deaf", 0.001 if task.options.seed else 1, lambda *_: time.sleep(3600)),
-    ]
+    troubled = [Stage("greedy", 0.01, exhaust), Stage("deaf", 0.001, lambda *_: time.sleep(3600))]
     methods.stages_of = lambda search: [*usual(search)[:1], *troubled, *usual(search)[1:]]
     run_stages(send, task, state, seconds)
 
 
-@pytest.mark.parametrize(("seed", "limit", "last"), [(0, 6, "deaf"), (1, 100, "sequencing")])
-def test_a_stage_that_overruns_is_stopped_from_outside(monkeypatch, tiny, seed, limit, last):
+@pytest.fixture
+def troubled(monkeypatch, tiny):
     monkeypatch.setattr(supervisor, "run_stages", with_troubled_stages)
-    monkeypatch.setattr(supervisor, "STAGE_GRACE", 2 if seed else 3600)
-    task = Task(tiny, Options("buckets", limit, seed=seed, bound=False))
-    state = Supervisor(task, time.monotonic(), 0, Observer(), threading.Event()).run()
+    task = Task(tiny, Options("buckets", 200, bound=False))
+    return Supervisor(task, time.monotonic(), 0, Observer(), threading.Event())
+
+
+def test_the_run_goes_on_after_stages_that_fail_or_overrun(monkeypatch, troubled):
+    monkeypatch.setattr(supervisor, "STAGE_GRACE", 2)
+    state = troubled.run()
     assert state.score.feasible
-    assert (state.stages[1]["failure"], state.stages[-1]["name"]) == ("out of memory", last)
+    assert [stage["failure"] for stage in state.stages[1:3]] == [
+        "out of memory",
+        "it overran its time, and was stopped",
+    ]
+    assert state.stages[-1]["name"] == "sequencing"
+
+
+def test_the_deadline_ends_a_stage_that_ignores_it(monkeypatch, troubled):
+    def bring_the_deadline_forward(state):  # a short limit would depend on the machine's speed
+        if state.stage == "deaf":
+            troubled.deadline = state.stage_began
+
+    monkeypatch.setattr(supervisor, "STAGE_GRACE", 3600)
+    monkeypatch.setattr(troubled.observer, "update", bring_the_deadline_forward)
+    state = troubled.run()
+    assert state.score.feasible
+    assert state.stages[-1]["name"] == "deaf"
 
 
 def test_too_short_a_limit_still_gives_the_first_schedule(tmp_path):
