@@ -9,14 +9,15 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/fls compile
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Byte-compiling every library would double the time that installing takes.
+# Byte-compiling every library would double the time that installing takes. So Python must cache what it imports.
+unexport PYTHONDONTWRITEBYTECODE
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable .
