@@ -21,7 +21,7 @@ from fls_instances.instance import Instance
 from fls_opt.bounding import Bound, find_bound
 from fls_opt.methods.limits import refuse_if_too_large
 from fls_opt.methods.tours import TOUR_METHODS, Tour, sequence_tour
-from fls_opt.options import Options, Settings, one_of, seconds_of, whole_number, workers_or_cores
+from fls_opt.options import Options, Settings, one_of, seconds_of, seed_of, workers_or_cores
 from fls_opt.output import SCHEDULE
 from fls_opt.plan import Plan, frame
 from fls_opt.planning.quoting import fit_in, promises, with_new_coils
@@ -135,7 +135,7 @@ def sequence(
     choices = (
         one_of("method", method, TOUR_METHODS),
         seconds_of("time-limit", time_limit),
-        whole_number("seed", seed, 0, 2**63),
+        seed_of(seed),
     )
     return sequence_tour(problem, *choices, workers_or_cores(workers), began, log.warning)
 
@@ -190,7 +190,7 @@ def quoted_plan(plan: Plan, coils: TableSource, budget: Budget, seed: int, obser
         both,
         plan._schedule,
         Budget(max(budget.left, min(1.0, budget.seconds))),
-        whole_number("seed", seed, 0, 2**63),
+        seed_of(seed),
     )
     return Plan(both, schedule, score_of(both, schedule), {"method": "quote"}), np.arange(len(both)) >= len(
         plan.instance

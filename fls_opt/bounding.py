@@ -6,9 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from fls_instances.budget import Budget
-from fls_instances.clock import NEVER
 from fls_instances.instance import Instance
-from fls_instances.windows import earliest_starts
+from fls_instances.windows import impossible_count
 from fls_opt.running.worker import Ended, Send, Worker
 
 
@@ -44,8 +43,7 @@ def find_bound(
                 notes.append(f"A relaxation failed, so the bound is weaker: {message.failure}.")
             else:
                 parts = message
-    impossible = int((earliest_starts(instance) == NEVER).sum())
-    return Bound(sum(parts.values()), parts, impossible, round(time.monotonic() - began, 3), notes)
+    return Bound(sum(parts.values()), parts, impossible_count(instance), round(time.monotonic() - began, 3), notes)
 
 
 def _climb(send: Send, instance: Instance, deadline: float, workers: int) -> None:

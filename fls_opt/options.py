@@ -63,7 +63,7 @@ class Options:
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)
         one_of("ranking", self.ranking, list(RANKINGS))
-        whole_number("seed", self.seed, 0, 2**63)
+        seed_of(self.seed)
         if self.scheduler and (self.work_limit or self.method != "hybrid"):
             raise InputError("scheduler: a cluster runs the hybrid method, under a time limit")
 
@@ -78,6 +78,10 @@ def whole_number(what: str, value: object, least: int, most: int) -> int:
     if not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{what}: expected a whole number from {least} to {most:,}; found {value!r}")
     return int(value)
+
+
+def seed_of(value: object) -> int:
+    return whole_number("seed", value, 0, 2**63)
 
 
 def seconds_of(what: str, value: str | float) -> float:

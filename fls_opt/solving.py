@@ -12,7 +12,7 @@ from typing import Any
 from fls_instances.clock import NEVER
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable
-from fls_instances.windows import earliest_starts
+from fls_instances.windows import impossible_count
 from fls_opt import __version__
 from fls_opt.dask_client import connect
 from fls_opt.methods.limits import refuse_if_too_large
@@ -93,7 +93,7 @@ def _plan(task: Task, state: State, status: str) -> Plan:
     assert state.score
     instance, options, start = task
     # A bound says nothing about a plan that leaves out more than it must.
-    comparable = not state.score.unscheduled or state.score.unscheduled == (earliest_starts(instance) == NEVER).sum()
+    comparable = not state.score.unscheduled or state.score.unscheduled == impossible_count(instance)
     bound = min(state.bound, state.score.cost) if comparable and state.bound is not None else None
     details: dict[str, Any] = {
         "method": options.method,

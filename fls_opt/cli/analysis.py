@@ -61,12 +61,9 @@ def _reorder(
     workers: int,
     as_json: bool,
 ) -> None:
-    import time
-
-    from fls_instances.budget import Budget
     from fls_instances.checker import check
     from fls_instances.files.saving import ensure_writable
-    from fls_opt.output import seconds_to_write, write_plan
+    from fls_opt.output import write_plan
     from fls_opt.plan import Plan
     from fls_opt.planning.editing import campaign_named, reorder
     from fls_opt.running.compiling import SEQUENCING, ensure_compiled
@@ -75,8 +72,7 @@ def _reorder(
     rows = campaign_named(instance, old._schedule, name)
     ensure_writable(out)
     ensure_compiled([SEQUENCING], say)
-    left = limit - (time.monotonic() - shared.BEGAN) - seconds_to_write(len(instance), False)
-    found = reorder(instance, old._schedule, rows, Budget(max(1.0, left)), seed, workers)
+    found = reorder(instance, old._schedule, rows, shared.search_budget(limit, instance), seed, workers)
     write_plan(plan := Plan(instance, found, check(instance, found), {"method": "sequence"}), out)
     order = instance.operations.coil[rows[found.start[rows].argsort()]].tolist()
     if as_json:

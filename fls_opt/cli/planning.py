@@ -204,16 +204,13 @@ def quote(
     as_json: shared.Json = False,
 ) -> None:
     """Give each new order a finish date that makes no planned coil late, or later than it is."""
-    import time
-
-    from fls_instances.budget import Budget
     from fls_instances.files.folder import instance_files
     from fls_instances.files.saving import csv_bytes, ensure_writable
     from fls_instances.files.schedule_file import as_text
     from fls_opt.api import quoted_plan, table_of
     from fls_opt.cli.progress import Progress
     from fls_opt.options import seconds_of
-    from fls_opt.output import seconds_to_write, write_plan
+    from fls_opt.output import write_plan
     from fls_opt.planning.quoting import promises
     from fls_opt.planning.tables import records
 
@@ -222,12 +219,8 @@ def quote(
     if any(out.resolve() == own.resolve() for own in inputs):
         raise InputError(f"{out}: a quote would replace the plan or the order book there; choose another folder")
     ensure_writable(out)
-    left = (
-        seconds_of("time-limit", time_limit)
-        - (time.monotonic() - shared.BEGAN)
-        - seconds_to_write(len(plan.instance), False)
-    )
-    quoted, is_new = quoted_plan(plan, new, Budget(max(1.0, left)), seed, Progress(None))
+    budget = shared.search_budget(seconds_of("time-limit", time_limit), plan.instance)
+    quoted, is_new = quoted_plan(plan, new, budget, seed, Progress(None))
     for warning in quoted.instance.warnings:
         say(warning, "warning: ")
     dates = as_text(promises(quoted.instance, quoted._schedule, is_new), quoted.instance.plant.clock)

@@ -14,6 +14,7 @@ from fls_instances.errors import InputError
 from fls_opt.cli.display import say
 
 if TYPE_CHECKING:
+    from fls_instances.budget import Budget
     from fls_instances.instance import Instance
     from fls_opt.plan import Plan
 
@@ -57,6 +58,14 @@ def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan
     if valid:
         require_valid(plan, str(schedule))
     return plan
+
+
+def search_budget(limit: float, instance: "Instance") -> "Budget":
+    """What starting up and writing the plan leave of the limit, but at least a second."""
+    from fls_instances.budget import Budget
+    from fls_opt.output import seconds_to_write
+
+    return Budget(max(1.0, limit - (time.monotonic() - BEGAN) - seconds_to_write(len(instance), False)))
 
 
 def pairs(given: list[str] | None, option: str) -> dict[str, str]:

@@ -23,7 +23,7 @@ from fls_instances.instance import Instance
 from fls_instances.plant import Terms
 from fls_instances.tours import TourProblem
 from fls_opt.methods.tours import TOUR_METHODS
-from fls_opt.options import METHODS, Settings, one_of, whole_number
+from fls_opt.options import METHODS, Settings, one_of, seed_of
 
 BEST_KNOWN, REFERENCE = "best_known.csv", "reference.csv"
 NOT_INPUTS = ("license", "licence", "readme", "best_known", ".")
@@ -85,7 +85,7 @@ def runs_of(cases: list[Case], seeds: list[int], workers: int) -> list[Run]:
     if not (cases and seeds):
         raise InputError("there is nothing to run: give at least one method, seed and limit")
     return [
-        Run(at, path, case.method, case.seconds, case.weights, whole_number("seed", seed, 0, 2**63), workers)
+        Run(at, path, case.method, case.seconds, case.weights, seed_of(seed), workers)
         for seed in seeds
         for at, case in enumerate(cases)
         for path in inputs[at]

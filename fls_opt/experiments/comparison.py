@@ -6,12 +6,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from fls_instances.clock import NEVER
 from fls_instances.files.saving import Columns, csv_bytes, save_file
 from fls_instances.instance import Instance
 from fls_instances.plant import Terms
 from fls_instances.ranking import beats, standing
-from fls_instances.windows import earliest_starts
+from fls_instances.windows import impossible_count
 from fls_opt.bounding import find_bound
 from fls_opt.methods.limits import refuse_if_too_large
 from fls_opt.options import Options
@@ -59,7 +58,7 @@ def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
     rows: list[tuple[object, ...]] = []
     for name, plan in plans.items():
         rank = 1 + sum(beats(other, valid[name]) for other in valid.values()) if plan.feasible else None
-        bounded = plan.feasible and plan.unscheduled == (earliest_starts(plan.instance) == NEVER).sum()
+        bounded = plan.feasible and plan.unscheduled == impossible_count(plan.instance)
         costs = [plan.terms[term] * weight for term, weight in plan.instance.plant.weights._asdict().items()]
         figures = (min(bound, plan.cost), 100 * gap(plan.cost, bound)) if bounded else (None, None)
         rows.append(

@@ -61,11 +61,8 @@ def sequence_tour(
     budget = Budget(max(limit - (time.monotonic() - began) - 0.05, LEAST_SHARE * min(limit, 3)))
     provable = len(problem) > 2 and int((~problem.forbidden).sum()) <= MOST_ARCS
     if len(problem) <= 2:
-        proof = (
-            problem.score(tours[0]).forbidden,
-            problem.score(tours[0]).cost,
-            problem.score(tours[0]).late > 0,
-        )
+        only = problem.score(tours[0])
+        proof = only.forbidden, only.cost, only.late > 0
     elif method == "heuristic" or not provable:
         if method != "heuristic":
             say(f"More than {MOST_ARCS:,} allowed pairs are too many for a proof; searching only.")

@@ -16,7 +16,7 @@ from fls_instances.freezing import remainder
 from fls_instances.instance import NONE, Instance
 from fls_instances.ranking import beats, standing, weighted_for
 from fls_instances.schedule import Schedule
-from fls_instances.windows import earliest_starts, without_stranded
+from fls_instances.windows import earliest_starts, impossible_count, without_stranded
 from fls_opt.options import Options
 
 PROOF_TOLERANCE = 1e-6  # relative; a cost this close to a bound counts as meeting it
@@ -83,7 +83,7 @@ class Search:
         fixed = self.start.frozen if self.start else Schedule.empty(len(self.whole))
         since = max(0, self.start.freeze_until or 0) if self.start else 0
         self.is_frozen = bool(since or fixed.placed.any())
-        self.impossible = int((earliest_starts(self.whole) == NEVER).sum())
+        self.impossible = impossible_count(self.whole)
         rest = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), since)
         self.remainder = remainder(self.whole, fixed, rest.rows[earliest_starts(rest.instance) < NEVER], since)
         self.instance = weighted_for(self.remainder.instance, self.options.ranking)

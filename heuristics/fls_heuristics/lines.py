@@ -68,7 +68,7 @@ def first_tails(plant: Plant) -> Records:
 
     def tail(line: Line) -> tuple[float, ...]:
         kind, end, length = (last.type, last.end, last.length) if (last := line.previous) else (blank, 0, 0)
-        gap_price = plant.weights.gaps / HOUR / (1 + max(0, end - length) // DAY) ** 2
+        gap_price = plant.weights.gaps / HOUR / line.first_day**2
         return end, kind, gap_price, length, length, NEVER, 0, -math.inf, math.inf
 
     return np.array([tail(line) for line in plant.lines], dtype=TAIL)

@@ -42,6 +42,11 @@ def earliest_starts(instance: Instance) -> Ints:
     return earliest
 
 
+def impossible_count(instance: Instance) -> int:
+    """The operations that every schedule leaves out."""
+    return int((earliest_starts(instance) == NEVER).sum())
+
+
 def latest_ends(instance: Instance, schedule: Schedule | None = None) -> Ints:
     """The paper's LFT: the last end that keeps the coil's due dates and a chance for it.
 
