@@ -109,6 +109,8 @@ def _plan(task: Task, state: State, status: str) -> Plan:
         "notes": state.notes,
         "history": state.history,
     }
+    if options.scheduler:
+        details |= {"cluster": {"sent": 0, "searched": 0} | state.cluster}
     if start:
         until = start.freeze_until
         details |= {"freeze_until": None if until is None else instance.plant.clock.write(until)}

@@ -1,70 +1,138 @@
-"""The annealer's running cost, held against full recomputations."""
+"""The annealer's running cost, held against full recomputations; and its pieces, put back together."""
 
 import numpy as np
 import pytest
 from hypothesis import assume, given
+from hypothesis import strategies as st
 
 from builders import one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.annealing.by_process import CoilCooling, anneal_coils, independent_groups
-from fls_heuristics.annealing.chain import Chain, Climate, layout_of
-from fls_heuristics.annealing.loop import anneal, settle
-from fls_heuristics.annealing.mending import Mending, mend
+from fls_heuristics.annealing import courses, regions
+from fls_heuristics.annealing.chain import Chain
+from fls_heuristics.annealing.climate import Climate, Course, Grain
+from fls_heuristics.annealing.cooling import Crew, cool
+from fls_heuristics.annealing.layout import Book, layout_of
+from fls_heuristics.annealing.moves import menu
+from fls_heuristics.annealing.pieces import cut_out, put_back, retimed, schedule_of
+from fls_heuristics.annealing.regions import Stretch, movable, regions_of, stretches_of
 from fls_instances.budget import Budget
 from fls_instances.checker import check
-from fls_instances.clock import NEVER
-from fls_instances.generators.mill import mill_instance
+from fls_instances.clock import HOUR, NEVER
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
 
+EVERY_MOVE = [*menu.JOB_SHARES, *menu.CAMPAIGN_SHARES, menu.ROUTE, menu.PART_OF_ROUTE]
+TOGETHER = Climate(temperature=300, campaign_share=0.4, route_share=0.2, spot_share=0.3)
+APART = courses.COILS.at(0.1)._replace(temperature=300, campaign_share=0.4, blame_step=0, short_share=0.5)
 
-def chain_for(seed, climate):
-    instance = random_instance(seed, 10, processes=3)
+
+def possible(seed, coils=10):
+    instance = random_instance(seed, coils, processes=3)
     instance = instance.take(np.flatnonzero(earliest_starts(instance) < NEVER))
     assume(len(instance))
-    return Chain(instance, layout_of(instance, bucket_schedule(instance)), np.random.default_rng(seed), climate)
+    return instance
 
 
-@given(seeds)
-def test_every_moves_predicted_change_is_exact(seed):
-    chain = chain_for(seed, Climate(300, 0.5, 1))
+def chain_of(instance, climate, seed, process=None):
+    """With a function that gives the layout that it has reached."""
+    book, layout = Book(instance, 12 * HOUR), layout_of(instance, bucket_schedule(instance))
+    lines = range(len(layout.order)) if process is None else instance.plant.lines_of(process)
+    stretches = [Stretch(line, 0, len(layout.order[line]), len(layout.order[line])) for line in lines]
+    cutting, piece = cut_out(book, layout, stretches, climate, np.zeros(len(instance), dtype=bool))
+    chain = Chain(piece, climate, seed)
+    chain.find_partners()
+
+    def reached():
+        put_back(layout, [(cutting, chain.outcome())])
+        return schedule_of(book, layout)
+
+    return chain, reached
+
+
+def work(seconds):
+    return Budget(seconds, counted=True)
+
+
+@given(seed=seeds, grain=st.sampled_from([None, *Grain]))
+def test_every_moves_predicted_change_is_exact(seed, grain):
+    instance = possible(seed, 14)
+    process = None if grain is None else instance.operations.process[seed % len(instance)]
+    chain, _ = chain_of(instance, TOGETHER if grain is None else APART._replace(grain=grain), seed, process)
     for _ in range(100):
-        anneal(chain.state, chain.partners, chain.best, 5)
+        chain.run(200)
         predicted = chain.cost
-        assert settle(chain.state) == pytest.approx(predicted, rel=1e-12, abs=1e-3)
+        chain.run(0)
+        assert chain.cost == pytest.approx(predicted, rel=1e-12, abs=1e-3)
 
 
 @given(seeds)
-def test_the_chain_prices_a_schedule_as_the_checker_does(seed):
-    chain = chain_for(seed, Climate(100))
-    chain.run(Budget(1))
-    score = check(chain.instance, chain.current())
+def test_a_chain_prices_a_schedule_as_the_checker_does(seed):
+    instance = possible(seed)
+    chain, reached = chain_of(instance, TOGETHER._replace(temperature=100), seed)
+    chain.run(100_000)
+    score = check(instance, reached())
     assert score.broken == ()
-    assert check(chain.instance, chain.best_schedule()).broken == ()
     if not score.unscheduled:
-        previous_alone = check(chain.instance, Schedule.empty(len(chain.instance))).cost
+        previous_alone = check(instance, Schedule.empty(len(instance))).cost
         assert chain.cost + previous_alone == pytest.approx(score.cost, abs=1e-4)
 
 
+@pytest.mark.parametrize("kind", EVERY_MOVE)
+def test_each_kind_of_move_changes_a_plan(kind):
+    instance = random_instance(5, 40, processes=3)
+    instance = instance.take(np.flatnonzero(earliest_starts(instance) < NEVER))
+    chain, _ = chain_of(instance, TOGETHER._replace(temperature=1e4), 0)
+    before, chain.menu = chain.cost, np.array([kind], dtype=np.int8)
+    chain.run(50_000)
+    assert chain.cost != pytest.approx(before)
+
+
+@pytest.fixture
+def small_regions(monkeypatch):
+    for name, size in {"LARGEST": 8, "LARGEST_TOGETHER": 15, "MOST_FOLLOWERS": 4}.items():
+        monkeypatch.setattr(regions, name, size)
+
+
+@pytest.mark.usefixtures("small_regions")
+@given(seed=seeds, together=st.booleans(), luck=st.floats(-1, 1))
+def test_the_regions_of_a_wave_never_share_an_operation(seed, together, luck):
+    instance = possible(seed, 30)
+    layout = layout_of(instance, bucket_schedule(instance))
+    stretches = [stretches_of(layout, region, luck) for region in regions_of(instance, together, 1)]
+    held = np.concatenate([layout.order[line][first:stop] for own in stretches for line, first, _, stop in own])
+    assert len(stretches) > 1
+    assert sorted(held) == list(range(len(instance)))
+    assert sum(len(movable(layout, own)) for own in stretches)
+
+
+@pytest.mark.usefixtures("small_regions")
+@given(seed=seeds, course=st.sampled_from([courses.LOTS, courses.COILS, courses.routes(0.5, 0.01)]))
+def test_pieces_searched_side_by_side_make_a_valid_schedule(seed, course):
+    instance = possible(seed, 30)
+    book, rng = Book(instance, 12 * HOUR), np.random.default_rng(seed)
+    schedule = cool(book, bucket_schedule(instance), course.scaled(30, 1), work(0.02), rng, Crew(3))
+    assert check(instance, schedule).broken == ()
+
+
 @given(seeds)
-def test_annealing_a_process_at_a_time_keeps_routes_valid(seed):
-    instance = random_instance(seed, 15, processes=3)
-    start = bucket_schedule(instance)
-    for schedule in anneal_coils(
-        instance, start, CoilCooling(rounds=2), Budget(0.02, counted=True), np.random.default_rng(seed), 1
-    ):
-        assert check(instance, schedule).broken == ()
-        assert (schedule.placed == start.placed).all()
+def test_retiming_delays_nothing(seed):
+    instance = possible(seed)
+    old = bucket_schedule(instance)
+    new = retimed(instance, old)
+    assert check(instance, new).broken == ()
+    assume((new.placed == old.placed).all())
+    assert (new.start <= old.start)[old.placed].all()
 
 
-def test_mending_brings_in_a_bridging_coil(rng):
-    widths = (1000, 1100, 1050)
-    coils = [{"width_mm": width, "due": 180} for width in widths]
+def test_a_bridging_coil_is_brought_in(rng):
+    coils = [{"width_mm": width, "due": 180} for width in (1000, 1100, 1050)]
     instance = one_line(coils, rules={"max_widening_mm": 50, "max_narrowing_mm": 10})
-    chain = Chain(instance, layout_of(instance, starting_at(0, 60, 120)), rng, Climate(), linked=False)
-    mend(chain, Mending(), 1.0, Budget(0.1, counted=True), rng)
-    assert chain.current().on(0).tolist() == [0, 2, 1]
+    schedule = cool(Book(instance), starting_at(0, 60, 120), courses.COILS, work(0.02), rng, Crew(1))
+    assert schedule.on(0).tolist() == [0, 2, 1]
 
 
-def test_only_processes_that_hand_on_no_coils_change_together():
-    assert independent_groups(mill_instance(0, 6)) == [[0, 3], [1, 2]]
+def test_a_course_changes_prices_by_a_steady_factor_and_the_grain_at_once():
+    climates = {0.0: Climate(Grain.LOTS, 100, margin=8), 0.5: Climate(Grain.TWINS, 1), 1.0: Climate(Grain.COILS, 1)}
+    course = Course(climates, together=False, turns=1, least_turn=0).scaled(heat=2, link=1)
+    assert course.at(0.25)[:2] == (Grain.LOTS, pytest.approx(20))
+    assert (course.at(0.25).margin, course.at(0.75).grain) == (4, Grain.TWINS)

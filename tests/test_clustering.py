@@ -9,7 +9,7 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.engine import EngineSettings, cluster
 from fls_heuristics.clustering.fragments import Fragments
 from fls_heuristics.clustering.graph import transition_graph
-from fls_heuristics.clustering.lots import LotSettings, form_lots
+from fls_heuristics.clustering.lots import form_lots
 from fls_heuristics.clustering.outliers import (
     INCOMING,
     OUTGOING,
@@ -126,5 +126,5 @@ def test_clusters_hold_each_coil_once_and_are_far_fewer(mill):
 @given(seeds)
 def test_what_is_valid_for_lots_is_valid_for_their_coils(seed):
     instance = random_instance(seed, 25)
-    lots = form_lots(instance, LotSettings(12 * HOUR))
+    lots = form_lots(instance, 12 * HOUR)
     assert check(instance, lots.expand(bucket_schedule(lots.instance))).broken == ()

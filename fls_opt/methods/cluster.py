@@ -1,96 +1,119 @@
-"""The hybrid on a Dask cluster: a differently seeded search on each worker, sharing the best plan between rounds."""
+"""A crew that sends some of each wave's pieces to a Dask cluster, and searches the others here."""
 
-import threading
 import time
-from dataclasses import replace
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
+from fls_heuristics.annealing.chain import Outcome, Turn, take_turn
+from fls_heuristics.annealing.cooling import Crew
 from fls_instances.budget import Budget
-from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule
 from fls_opt.dask_client import connect, solver_slots
-from fls_opt.methods import hybrid
-from fls_opt.methods.common import bound_stages
-from fls_opt.options import Options, cores
-from fls_opt.running.search import Search, Stage, Start, Task
-from fls_opt.running.supervisor import Observer, Supervisor
+from fls_opt.running.compiling import ANNEALING, ensure_compiled, load_kernels
 from fls_opt.running.worker import described
 
-ROUNDS = (0.65, 0.5, 0.97, 0.97)  # each one's share of what is left; the last only waits for late answers
-SHORTEST_ROUND = 4.0  # seconds; a worker needs some to start and to answer
-RETURN_SECONDS = 1.5
+TRAVEL = 0.05  # seconds for a piece to get to a worker and back
+PATIENCE = 0.5  # the share of a wave's time for which a late answer is awaited
+ROLL_CALL = 2.0  # seconds between two looks for workers that have come or gone
+POLL = 0.005
 
 
-def stages(search: Search) -> list[Stage]:
-    """The last stage gets what the cluster leaves, which is all of the time if it has failed."""
-    return [
-        *hybrid.opening(search),
-        *bound_stages(search),
-        Stage("cluster", 1.0, _rounds),
-        Stage("local", 1.0, _finish),
-    ]
+class _Errand(NamedTuple):
+    worker: str
+    future: Any
 
 
-def _rounds(search: Search, budget: Budget) -> None:
-    with connect(search.options.scheduler or "") as client:
-        client.run(_load, on_error="ignore")
-        running: dict[str, Any] = {}  # by worker; a search that is late for one round counts in the next
-        start, answers = search.start, 0
-        for share in ROUNDS:
-            part = budget.share(share if (1 - share) * budget.left > SHORTEST_ROUND else ROUNDS[-1])
-            if part.left >= SHORTEST_ROUND / 2:
-                _submit(search, client, running, start, part.left - RETURN_SECONDS)
-            answers += _collect(search, client, running, part)
-            if answers and search.state.best is not None:
-                start = Start(search.state.best, search.start.freeze_until if search.start else None)
-        client.cancel(list(running.values()))
-    search.note(
-        f"The cluster finished {answers} searches" + f"; {len(running)} more were too late" * bool(running) + "."
-    )
+class ClusterCrew(Crew):
+    """It waits for no worker for long, and goes on alone if the cluster fails. `tally` counts the pieces sent."""
+
+    least_seconds = 6 * TRAVEL
+
+    def __init__(self, address: str, threads: int, note: Callable[[str], None], tally: dict[str, int]) -> None:
+        super().__init__(threads)
+        self.note, self.tally = note, tally
+        self.client: Any = None
+        self.slots: dict[str, int] = {}
+        self.loading: dict[str, Any] = {}  # by worker: its kernels
+        self.late: list[_Errand] = []
+        self.free: list[str] = []  # a worker for each of its idle threads
+        self.next_roll_call = 0.0
+        try:
+            self.client = connect(address)
+        except Exception as error:
+            self._give_up(error)
+
+    def free_hands(self) -> int:
+        try:
+            self.free = self._idle_threads() if self.client else []
+        except Exception as error:  # a lost scheduler shows in many ways
+            self._give_up(error)
+        return self.threads + len(self.free)
+
+    def take_turns(self, turns: Sequence[Turn], budget: Budget) -> Sequence[Outcome | None]:
+        deadline = time.monotonic() + budget.left * (1 + PATIENCE) + TRAVEL
+        errands = [self._send(turn, worker, budget) for turn, worker in zip(turns[self.threads :], self.free, strict=False)]
+        outcomes = super().take_turns(turns[: self.threads], budget)
+        return [*outcomes, *(errand and self._collect(errand, deadline) for errand in errands)]
+
+    def _idle_threads(self) -> list[str]:
+        if time.monotonic() >= self.next_roll_call:
+            self._call_the_roll()
+        self.late = [errand for errand in self.late if errand.worker in self.slots and not errand.future.done()]
+        ready = {worker: count for worker, count in self.slots.items() if self.loading[worker].status == "finished"}
+        return list((Counter(ready) - Counter(errand.worker for errand in self.late)).elements())
+
+    def _call_the_roll(self) -> None:
+        present = set(self.client.nthreads())
+        for worker in self.slots.keys() - present:
+            self.note(f"The cluster's worker {worker} was lost, and the search went on without it.")
+            del self.slots[worker], self.loading[worker]
+        if present - self.slots.keys():
+            self.slots |= solver_slots(self.client)
+        for worker in self.slots.keys() - self.loading.keys():
+            self.loading[worker] = self.client.submit(_get_ready, workers=[worker], pure=False)
+        self.next_roll_call = time.monotonic() + ROLL_CALL
+
+    def _send(self, turn: Turn, worker: str, budget: Budget) -> _Errand | None:
+        try:
+            errand = _Errand(worker, self.client.submit(_Parcel(turn, budget.left - TRAVEL), workers=[worker], pure=False))
+        except Exception as error:
+            self._give_up(error)
+            return None
+        self.tally["sent"] = self.tally.get("sent", 0) + 1
+        return errand
+
+    def _collect(self, errand: _Errand, deadline: float) -> Outcome | None:
+        while not errand.future.done() and time.monotonic() < deadline:
+            time.sleep(POLL)
+        if not errand.future.done():
+            self.late.append(errand)
+            return None
+        try:
+            outcome: Outcome = errand.future.result(timeout=max(TRAVEL, deadline - time.monotonic()))
+        except TimeoutError:
+            return None
+        except Exception as error:  # the others' results stand
+            self.note(f"A piece on the cluster was lost: {described(error)}.")
+            return None
+        self.tally["searched"] = self.tally.get("searched", 0) + 1
+        return outcome
+
+    def _give_up(self, error: Exception) -> None:
+        if self.client or not self.next_roll_call:
+            self.note(f"The cluster was lost, and the search went on without it: {described(error)}.")
+        self.client, self.free = None, []
 
 
-def _load() -> None:
-    """Makes a worker import this module before its first search's clock starts."""
+class _Parcel:
+    """A turn as a callable. Dask would look into tuples that it is given as arguments."""
+
+    def __init__(self, turn: Turn, seconds: float) -> None:
+        self.turn, self.seconds = turn, seconds
+
+    def __call__(self) -> Outcome:
+        return take_turn(self.turn, Budget(self.seconds))
 
 
-def _submit(search: Search, client: Any, running: dict[str, Any], start: Start | None, seconds: float) -> None:
-    for address, workers in solver_slots(client).items():
-        if address not in running:
-            seed = int(search.rng.integers(2**31))
-            options = replace(
-                search.options, scheduler=None, bound=False, seed=seed, workers=workers, time_limit=seconds
-            )
-            running[address] = client.submit(
-                search_remotely, search.whole, options, start, workers=[address], pure=False
-            )
-
-
-def _collect(search: Search, client: Any, running: dict[str, Any], budget: Budget) -> int:
-    """Returns the number of searches that answered."""
-    answered = 0
-    while running and not budget.over:
-        time.sleep(0.1)
-        present = client.nthreads()
-        for address in [address for address in running if running[address].done() or address not in present]:
-            future = running.pop(address)
-            try:
-                search.offer_whole(future.result(timeout=max(0.1, budget.left) if address in present else 0.1))
-                answered += 1
-            except Exception as error:  # the others' results stand
-                future.cancel()
-                cause = described(error) if address in present else "its worker has gone"
-                search.note(f"A search on the cluster was lost: {cause}.")
-    return answered
-
-
-def search_remotely(instance: Instance, options: Options, start: Start | None) -> Schedule | None:
-    task = Task(instance, replace(options, workers=min(options.workers, cores())), start)
-    return Supervisor(task, time.monotonic(), 0.0, Observer(), threading.Event()).run().best
-
-
-def _finish(search: Search, budget: Budget) -> None:
-    if search.state.history[-1][2] == "cluster":
-        hybrid.polish(search, budget)
-        return
-    for stage in hybrid.improvement(search):
-        stage.work(search, budget.share(stage.share))
+def _get_ready() -> None:
+    ensure_compiled([ANNEALING], lambda _: None)
+    load_kernels(ANNEALING)

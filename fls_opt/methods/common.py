@@ -2,6 +2,7 @@
 
 from fls_heuristics.allocation.repair import repaired
 from fls_instances.budget import Budget
+from fls_instances.checker import check
 from fls_instances.schedule import Schedule
 from fls_opt.running.search import Search, Stage
 
@@ -24,12 +25,17 @@ def bound_stages(search: Search) -> list[Stage]:
 def repair(search: Search, _: Budget) -> None:
     assert search.start
     old = search.start.schedule.take(search.remainder.rows)
-    search.offer(old)  # it may be valid as it stands
+    if check(search.whole, search.completed(old)).feasible:
+        search.offer(old)
     search.go_on_from(repaired(search.instance, old))
+
+
+def bound_seconds(search: Search, most: float) -> float:
+    return min(most, BOUND_SECONDS * len(search.whole))
 
 
 def bound(search: Search, budget: Budget) -> None:
     from fls_models.bounds.ladder import climb
 
-    for parts in climb(search.whole, budget.part(BOUND_SECONDS * len(search.whole)), search.workers):
+    for parts in climb(search.whole, budget.part(bound_seconds(search, budget.left)), search.workers):
         search.raise_bound(sum(parts.values()), parts)

@@ -1,179 +1,125 @@
-"""The default method: the paper's warm start on lots, then annealing, CP-SAT allocation and sequencing."""
+"""The default method: the paper's warm start on lots, and then rounds of search, each longer than the last.
 
-from dataclasses import replace
-from functools import lru_cache, partial
-from operator import attrgetter
+A round ends with a finished plan, so a run has a good one whenever it is stopped. Within a round, the tactics
+share the time by what they have gained so far, and by what the plan leaves for them to gain.
+"""
 
-import numpy as np
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
-from fls_heuristics.allocation.engine import EngineSettings
-from fls_heuristics.annealing.by_process import CoilCooling, anneal_coils
-from fls_heuristics.annealing.chain import has_welds
-from fls_heuristics.annealing.whole_plant import PlantCooling, anneal_plant
-from fls_heuristics.clustering.lots import LotSettings, form_lots
-from fls_heuristics.sequencing.campaigns import LONGEST, polishing_engine, sequence_campaigns
-from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_instances.budget import Budget
-from fls_instances.checker import check
-from fls_instances.clock import seconds
-from fls_instances.clusters import Clusters
-from fls_instances.schedule import campaigns
-from fls_opt.methods.common import bound_stages, repair_stages
-from fls_opt.methods.paper import allocate, horizontal_engine
+from fls_opt.methods import tactics
+from fls_opt.methods.common import BOUND_SHARE, bound_seconds, bound_stages, repair_stages
 from fls_opt.methods.proving import prove_with_cpsat
 from fls_opt.running.search import Search, Stage
 
-FEW_OPERATIONS = 150  # are annealed one by one from the start, welds and all
-PROVABLE = 24  # operations, up to which the CP-SAT stage is the exact model
-GENTLE = PlantCooling(uphill=0.015, depth=0.05)
-GENTLE_ON_COILS = CoilCooling(hottest=0.4, first_forbidden_share=0.2, forbidden_in_full=0.3, mend_from=0.0)
-HINT_SECONDS = 4e-3  # times the square of the operations, at most
-ORDER_SECONDS = 4e-4  # times the square of the operations: a turn of ordering the lines
-CPSAT_SHARE, CPSAT_METHOD_SHARE = 0.04, 0.4  # in the hybrid, and where --method cpsat can't be exact
-CPSAT_PATIENCE = 12  # stretches in a row that gain nothing, after which its time goes to the other stages
-CPSAT_LEAST_SECONDS = 0.3  # less would not repay loading the solver
+FIRST_ROUND, FIRST_ROUND_EACH = 0.3, 2.5e-4  # seconds at least, and of one core for each operation
+GROWTH = 6.0  # from one round to the next
+LAST_ROUND = 2.5  # times the one before it, at least
+REMEMBERED = 0.05  # the share of its credit that a tactic keeps from one turn to the next
+LEAST_TURN_EACH = 1e-5  # seconds for each operation; a shorter turn would be all set-up
+PROVABLE, PROOF_SHARE = 24, 0.75  # operations up to which the exact model follows the first round, and its time
+WARM_START_SHARE = 0.02
+
+
+class Tactic(NamedTuple):
+    """`prospect` is the weight that it gets in a round whatever it has gained; all credit together weighs 1."""
+
+    steps: Callable[[Search], list[Stage]]  # their shares are parts of its turn
+    prospect: Callable[[Search], float]
+
+
+TACTICS = (
+    Tactic(tactics.campaign_steps, tactics.campaigns_prospect),
+    Tactic(lambda _: [Stage("routes", 1.0, tactics.anneal_routes)], tactics.routes_prospect),
+    Tactic(lambda _: [Stage("campaign order", 1.0, tactics.order_lines)], tactics.order_prospect),
+    Tactic(lambda _: [Stage("sequencing", 1.0, tactics.polish)], tactics.sequencing_prospect),
+)
 
 
 def stages(search: Search) -> list[Stage]:
-    return [*opening(search), *bound_stages(search), *improvement(search)]
+    lengths = round_lengths(search)
+    found = opening(search)
+    if search.start:
+        found += [Stage("mending", _seconds(lengths[0]), tactics.mend), *_from_scratch()]
+    waiting = bound_stages(search)
+    for index, length in enumerate(lengths):
+        last = index == len(lengths) - 1
+        if last or bound_seconds(search, BOUND_SHARE * sum(lengths)) <= length / GROWTH:
+            found, waiting = found + waiting, []
+        found += _round(search, None if last else length)
+        if not index and len(search.instance) <= PROVABLE and search.options.settings.cpsat and not search.is_frozen:
+            found.append(Stage("cpsat", PROOF_SHARE, prove_with_cpsat))
+    return found
 
 
 def opening(search: Search) -> list[Stage]:
     """The stages up to a first valid schedule."""
-    return repair_stages(search) or [Stage("clusters", 0.0, form_clusters), Stage("warm start", 0.02, warm_start)]
+    return repair_stages(search) or _from_scratch()
 
 
-def improvement(search: Search) -> list[Stage]:
-    """The stages after that, which depend on the instance's size and shape."""
-    size, welded, allocation = len(search.instance), has_welds(search.instance), cpsat_stages(search)
-    sequencing = [Stage("sequencing", 1.0, polish)] if welded else []
-    reannealing = Stage("reannealing", 0.95 if welded else 1.0, anneal_operations)
-    gently = partial(anneal_operations, cooling=GENTLE)
-    if size <= PROVABLE:
-        return [Stage("annealing", 0.3, find_hint), *allocation, reannealing, *sequencing]
-    if len(search.instance.by_type()) > size / 2:  # changeovers everywhere
-        ordering = Stage("campaign order", 0.97 if size <= FEW_OPERATIONS else 0.6, order_lines)
-        return [Stage("annealing", 0.05, anneal_operations), *allocation, ordering, reannealing, *sequencing]
-    if size <= FEW_OPERATIONS:
-        return [Stage("annealing", 0.6, anneal_operations), *allocation, reannealing, *sequencing]
-    if search.start and welded:
-        coils = Stage("coils", 0.9, partial(cool_coils, cooling=GENTLE_ON_COILS))
-        return [Stage("annealing", 0.3, gently), *allocation, coils, *sequencing]
-    for_cpsat = sum(stage.share for stage in allocation)
-    if search.start or not welded:
-        annealing = Stage("annealing", 0.9 - for_cpsat, gently if search.start else anneal_lots)
-        later = [stage._replace(share=for_cpsat / (1 - annealing.share)) for stage in allocation]  # of what is left
-        return [annealing, *later, Stage("reannealing", 1.0, gently)]
-    return [
-        Stage("first sequencing", 0.015, sequence_roughly),
-        Stage("annealing", 0.4 * (1 - for_cpsat), anneal_lots),
-        *allocation,
-        Stage("coils", 0.95, cool_coils),
-        *sequencing,
-    ]
+def _from_scratch() -> list[Stage]:
+    def share(search: Search, budget: Budget) -> float:
+        return min(WARM_START_SHARE, _seconds(round_lengths(search)[0] / GROWTH)(search, budget))
+
+    return [Stage("clusters", 0.0, tactics.form_clusters), Stage("warm start", share, tactics.warm_start)]
 
 
-def cpsat_stages(search: Search) -> list[Stage]:
-    if search.options.method == "cpsat":
-        return [Stage("cpsat", CPSAT_METHOD_SHARE, allocate_with_cpsat)]
-    if not search.options.settings.cpsat:
-        return []
-    if len(search.instance) <= PROVABLE and not search.is_frozen:
-        return [Stage("cpsat", 0.75, prove_with_cpsat)]
-    return [Stage("cpsat", CPSAT_SHARE, allocate_with_cpsat)]
+def round_lengths(search: Search) -> list[float]:
+    """In seconds. All but the last are the same whatever the limit, and there are at least two."""
+    left = search.options.work_limit or search.options.time_limit or 0.0
+    length = min(left / GROWTH, max(FIRST_ROUND, FIRST_ROUND_EACH * len(search.instance) / search.workers))
+    lengths: list[float] = []
+    while not lengths or left > (1 + LAST_ROUND) * length:
+        lengths.append(length)
+        left, length = left - length, length * GROWTH
+    return [*lengths, left]
 
 
-@lru_cache(maxsize=1)
-def lots_of(search: Search) -> Clusters:
-    alone = len(search.instance) <= FEW_OPERATIONS
-    return form_lots(search.instance, LotSettings(0 if alone else seconds(search.options.settings.max_lot_minutes)))
+def _seconds(seconds: float) -> Callable[[Search, Budget], float]:
+    return lambda _, budget: min(1.0, seconds / budget.left) if budget.left else 0.0
 
 
-def form_clusters(search: Search, _: Budget) -> None:
-    lots_of(search)
+def _round(search: Search, length: float | None) -> list[Stage]:
+    """Without a length, it takes all of the time that is left."""
+    found = []
+    for index, tactic in enumerate(TACTICS):
+        parts = [step.share for step in tactic.steps(search)]
+        for at, step in enumerate(tactic.steps(search)):
+            found.append(step._replace(share=partial(_share, length, index, parts[at], sum(parts[at:]))))
+    return found
 
 
-def warm_start(search: Search, budget: Budget) -> None:
-    """One construction for a first schedule, then the paper's two passes."""
-    lots, engine = lots_of(search), horizontal_engine(EngineSettings(None, None), search.rng)
-    found = [allocate(lots.instance, engine, budget.part(0), with_upward=False)]
-    search.go_on_from(lots.expand(found[0]))
-    if not budget.over:
-        found.append(allocate(lots.instance, engine, budget))
-        rank = attrgetter("unscheduled", "cost")
-        search.go_on_from(lots.expand(min(found, key=lambda schedule: rank(check(lots.instance, schedule)))))
-
-
-def sequence_roughly(search: Search, budget: Budget) -> None:
-    """So that a run that is stopped early has a usable plan. The lots stay as they are for the next stage."""
-    search.offer(
-        sequence_campaigns(search.instance, search.draft, polishing_engine(False), budget, search.rng, search.workers)
-    )
-
-
-def anneal_lots(search: Search, budget: Budget) -> None:
-    lots = lots_of(search)
-    start = lots.contract(search.draft)
-    if start.placed.all() and check(lots.instance, start).cost == 0:
-        return
-    for schedule in anneal_plant(lots.instance, start, PlantCooling(), budget, search.rng, search.workers):
-        search.go_on_from(lots.expand(schedule))
-
-
-def allocate_with_cpsat(search: Search, budget: Budget) -> None:
-    patience = None if search.options.method == "cpsat" else CPSAT_PATIENCE
-    if patience and budget.left < CPSAT_LEAST_SECONDS:
-        return
-    from fls_opt.methods.stretches import improve_stretches
-
-    improve = partial(improve_stretches, budget=budget, rng=search.rng, workers=search.workers, patience=patience)
-    lots = None if search.start else lots_of(search)
-    if lots and lots.holds(search.draft):
-        for schedule in improve(lots.instance, lots.contract(search.draft)):
-            search.go_on_from(lots.expand(schedule))
+def _share(length: float | None, index: int, part: float, to_come: float, search: Search, budget: Budget) -> float | None:
+    """For a step that has `part` of its tactic's turn, of which so much is still `to_come`. None skips it."""
+    weights = weights_of(search)
+    if not weights[index]:
+        return None
+    if length is None:
+        share = weights[index] * part / (weights[index] * to_come + sum(weights[index + 1 :]))
     else:
-        for schedule in improve(search.instance, search.draft):
-            search.go_on_from(schedule)
+        share = _seconds(length * part * weights[index] / sum(weights))(search, budget)
+    return share if not index or share * budget.left >= LEAST_TURN_EACH * len(search.instance) else None
 
 
-def anneal_operations(search: Search, budget: Budget, cooling: PlantCooling | None = None) -> None:
-    for schedule in anneal_plant(
-        search.instance, search.best, cooling or PlantCooling(), budget, search.rng, search.workers
-    ):
-        search.go_on_from(schedule)
+def weights_of(search: Search) -> list[float]:
+    """Of the tactics. One that has no prospect gets none."""
+    credits = credits_of(search)
+    prospects = [tactic.prospect(search) for tactic in TACTICS]
+    return [prospect and prospect + credit / sum(credits) for prospect, credit in zip(prospects, credits, strict=True)]
 
 
-def find_hint(search: Search, budget: Budget) -> None:
-    """For an exact model, which should have most of the time."""
-    anneal_operations(search, budget.part(HINT_SECONDS * len(search.instance) ** 2))
-
-
-def order_lines(search: Search, budget: Budget) -> None:
-    lines = np.unique(search.best.line[search.best.placed]).tolist()
-    turns = lines * max(1, int(budget.left / (ORDER_SECONDS * len(search.instance) ** 2)))
-    for done, line in enumerate(turns):
-        if not budget.over:
-            part = budget.share(1 / (len(turns) - done))
-            search.offer(order_campaigns(search.instance, search.best, line, part, search.rng, search.workers))
-
-
-def cool_coils(search: Search, budget: Budget, cooling: CoilCooling | None = None) -> None:
-    instance, rng = search.instance, search.rng
-    if not search.draft.placed.all():  # a chance that has no room for a whole lot may still take some of its coils
-        for schedule in anneal_plant(
-            instance, search.draft, replace(GENTLE, uphill=0.05), budget.share(0.2), rng, search.workers
-        ):
-            search.go_on_from(schedule)
-    one_line, one_campaign = len(instance.plant.lines) == 1, len(campaigns(instance, search.draft)) == 1
-    if one_line and one_campaign and len(instance) <= LONGEST and not instance.plant.lines[0].setup.any():
-        return  # only its order is open, and the sequencer is better at that
-    for schedule in anneal_coils(instance, search.draft, cooling or CoilCooling(), budget, rng, search.workers):
-        search.go_on_from(schedule)
-
-
-def polish(search: Search, budget: Budget) -> None:
-    few = len(campaigns(search.instance, search.best)) < search.workers
-    chains, workers = (search.workers, 1) if few else (1, search.workers)
-    search.offer(
-        sequence_campaigns(search.instance, search.best, polishing_engine(True, chains), budget, search.rng, workers)
-    )
+def credits_of(search: Search) -> list[float]:
+    """The factors by which each tactic has cut the cost, as logarithms; mostly in its last turn."""
+    credits, stages = [1.0] + [0.0] * (len(TACTICS) - 1), search.state.stages
+    for index, tactic in enumerate(TACTICS):
+        names = [step.name for step in tactic.steps(search)]
+        for before, stage in zip(stages, stages[1:], strict=False):
+            if stage["name"] == names[-1]:
+                credits[index] *= REMEMBERED
+            if stage["name"] in names and before["cost"] and stage["cost"]:
+                fewer_left_out = stage["unscheduled"] < before["unscheduled"]
+                credits[index] += max(fewer_left_out, math.log(before["cost"] / stage["cost"]))
+    return credits

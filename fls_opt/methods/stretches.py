@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.annealing.chain import Chain, Climate, layout_of
+from fls_heuristics.annealing.pieces import retimed
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.checker import check
@@ -62,7 +62,7 @@ def improve_stretches(
         kind, own = task
         stretch = cut_stretch(instance, schedule, choose_campaigns(instance, schedule, kind, own), kind.pieces, own)
         values, finished = stretch.model.solve(part, int(own.integers(2**31)))
-        return schedule if values is None else _put_back(instance, schedule, stretch, values, own), finished
+        return schedule if values is None else _put_back(instance, schedule, stretch, values), finished
 
     while schedule.placed.any() and best > (0, 0) and not budget.over and (patience is None or misses < patience):
         merits = np.array([kind.merit for kind in kinds])
@@ -146,10 +146,10 @@ def _follower(instance: Instance, schedule: Schedule, rows: Ints, ready: Ints, l
 
 
 def _put_back(
-    instance: Instance, schedule: Schedule, stretch: Stretch, values: Values, rng: np.random.Generator
+    instance: Instance, schedule: Schedule, stretch: Stretch, values: Values
 ) -> Schedule:
     """The model's order of campaigns, timed exactly."""
     changed = schedule.updated(stretch.rows, stretch.clusters.expand(stretch.model.schedule(values)))
     for line, delay in stretch.model.delays.items():
         changed.start[stretch.later[line]] += int(values[delay.index])
-    return Chain(instance, layout_of(instance, changed), rng, Climate()).current()
+    return retimed(instance, changed)

@@ -35,19 +35,26 @@ def _marker(name: str) -> Path:
 
 
 def _compile(_: Send, kernels: list[str]) -> None:
-    """Run each search once, on a small instance."""
+    for name in kernels:
+        load_kernels(name)
+        with suppress(OSError):
+            _marker(name).touch()
+
+
+def load_kernels(name: str) -> None:
+    """Run one of the searches once, on a small instance."""
     from fls_heuristics.allocation.buckets import bucket_schedule
     from fls_heuristics.allocation.engine import EngineSettings, schedule_process
-    from fls_heuristics.annealing.chain import Chain, Climate, layout_of
+    from fls_heuristics.annealing.cooling import Crew, cool
+    from fls_heuristics.annealing.courses import COILS
+    from fls_heuristics.annealing.layout import Book
     from fls_heuristics.sequencing.search import search_tour
 
     instance, rng, budget = paper_instance(0, 0.05), np.random.default_rng(0), Budget(0.01, counted=True)
-    for name in kernels:
-        if name == ANNEALING:
-            Chain(instance, layout_of(instance, bucket_schedule(instance)), rng, Climate()).run(budget)
-        elif name == ALLOCATION:
-            schedule_process(instance.take(instance.at(0)), EngineSettings(None, None), Budget(1e3), rng)
-        else:
-            search_tour(TourProblem.path(rng.random((5, 5)), np.zeros((5, 5), dtype=bool)), budget, rng, 1)
-        with suppress(OSError):
-            _marker(name).touch()
+    if name == ANNEALING:
+        welded = instance.changed(width=np.ones(len(instance)))
+        cool(Book(welded), bucket_schedule(welded), COILS, budget.part(0.001), rng, Crew(1))
+    elif name == ALLOCATION:
+        schedule_process(instance.take(instance.at(0)), EngineSettings(None, None), Budget(1e3), rng)
+    else:
+        search_tour(TourProblem.path(rng.random((5, 5)), np.zeros((5, 5), dtype=bool)), budget, rng, 1)

@@ -22,6 +22,10 @@ from fls_opt.options import Options
 PROOF_TOLERANCE = 1e-6  # relative; a cost this close to a bound counts as meeting it
 
 
+class InvalidScheduleError(RuntimeError):
+    """A stage has handed over a schedule that breaks a hard rule. That is a fault of the stage, which ends it."""
+
+
 class Start(NamedTuple):
     """An old schedule to go on from. It may lack operations and break rules, but not before `freeze_until`."""
 
@@ -54,6 +58,9 @@ class State:
     stages: list[dict[str, Any]] = field(default_factory=list)
     history: list[tuple[float, float, str]] = field(default_factory=list)  # seconds, cost, stage
     notes: list[str] = field(default_factory=list)
+    cluster: dict[str, int] = field(default_factory=dict)  # pieces sent to it, and searched there
+    next_stage: int = 0  # in the method's list
+    work_allotted: float = 0.0  # to the stages before it
     stage: str = ""  # that is running, since when, and for how long
     stage_began: float = 0.0
     stage_seconds: float = 0.0
@@ -102,20 +109,24 @@ class Search:
         score = self.state.score
         return standing(score, self.whole.plant.weights, self.options.ranking) if score else (np.inf,)
 
+    def completed(self, schedule: Schedule) -> Schedule:
+        """A schedule of `instance` as one of the whole."""
+        return without_stranded(self.whole, self.remainder.joined(schedule))
+
     def offer(self, schedule: Schedule) -> None:
         """Keep a schedule of `instance` if it is the best so far."""
-        self.offer_whole(without_stranded(self.whole, self.remainder.joined(schedule)))
-
-    def offer_whole(self, schedule: Schedule) -> None:
+        schedule = self.completed(schedule)
         score, state = check(self.whole, schedule), self.state
-        if score.feasible and beats(standing(score, self.whole.plant.weights, self.options.ranking), self.standing):
+        if not score.feasible:
+            raise InvalidScheduleError(score.broken[0])
+        if beats(standing(score, self.whole.plant.weights, self.options.ranking), self.standing):
             state.best, state.score = schedule, score
             state.history.append((round(state.seconds, 3), score.cost, state.stage))
             self._conclude()
 
     def go_on_from(self, schedule: Schedule) -> None:
-        self.state.draft = schedule
         self.offer(schedule)
+        self.state.draft = schedule
 
     def raise_bound(self, bound: float, parts: dict[str, float] | None = None) -> None:
         """It must hold for every schedule that leaves out only what no chance can take."""
@@ -144,5 +155,6 @@ def meets(value: float, bound: float) -> bool:
 
 class Stage(NamedTuple):
     name: str
-    share: float  # of the time that is left when it begins
+    # Of the time that is left when it begins. A function decides that then, and skips the stage with None.
+    share: float | Callable[[Search, Budget], float | None]
     work: Callable[[Search, Budget], None]

@@ -38,20 +38,24 @@ def run_stages(send: Send, task: Task, state: State, seconds: float) -> None:
     from fls_opt.methods import stages_of
 
     search, options = Search(task, state, send), task.options
-    stages, done = stages_of(search), len(state.stages)
     if options.work_limit:
-        budget = Budget(options.work_limit * math.prod(1 - stage.share for stage in stages[:done]), True, search.stop)
+        budget = Budget(options.work_limit - state.work_allotted, True, search.stop)
     else:
         budget = Budget(seconds - state.seconds, stop=search.stop)
-    for stage in stages[done:]:
+    for stage in stages_of(search)[state.next_stage :]:
         if state.best is not None and budget.over:
             return
-        part = budget.share(stage.share)
+        if state.best is None and len(state.stages) > 1:
+            search.go_on_from(without_kernels(search))
+        share = stage.share(search, budget) if callable(stage.share) else stage.share
+        state.next_stage += 1
+        if share is None:
+            continue
+        part = budget.share(share)
+        state.work_allotted = (options.work_limit or 0) - (budget.left - part.seconds)
         state.stage, state.stage_began, state.stage_seconds = stage.name, state.seconds, part.seconds
         send(state)
         try:
-            if state.best is None and len(state.stages) > 1:
-                search.go_on_from(without_kernels(search))
             stage.work(search, part)
             state.end_stage()
         except Exception as error:

@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.kernel import Record, Records, helper, inline, record, records
+from fls_heuristics.kernel import Record, Records, inline, record, records
+from fls_instances.arrays import Ints
 from fls_instances.clock import DAY, HOUR, MINUTE, NEVER
 from fls_instances.plant import DOWNTIME, Line, Plant
 
 LINE = record(
     process=int, first_downtime=int, last_downtime=int, gap_price=float, short_price=float, long_price=float,
-    per_widening=float, per_narrowing=float, per_thickness=float, per_temperature=float, furnace=float,
-    transition_price=float, surface_price=float,
+    furnace=float, transition_price=float,
 )  # fmt: skip
-TYPE = record(minimum=int, maximum=int, first_opening=int, last_opening=int, edge_price=float, chance=bool)
+# A `loose` type may pause anywhere, at no cost but the gap.
+TYPE = record(minimum=int, maximum=int, first_opening=int, last_opening=int, chance=bool, loose=bool)
 CHANGE = record(setup=int, direct=float, through_downtime=float)
 WINDOW = record(begin=int, end=int)
 # Where a line stands after a campaign. `opened` is the start of that campaign's first new operation.
@@ -50,26 +51,44 @@ def line_tables(plant: Plant) -> Lines:
         table[index] = (
             line.process, *stored(list(line.downtimes)),
             weights.gaps / HOUR, weights.short / HOUR, weights.long / HOUR,
-            *(1 / allowance for allowance in line.rules[:4]), line.rules.furnace_c_per_minute / MINUTE,
-            weights.transitions, weights.surface_changes,
+            line.rules.furnace_c_per_minute / MINUTE, weights.transitions,
         )  # fmt: skip
         for at, kind in enumerate(line.types):
-            openings, edge_price = stored(list(line.openings(at))), weights.edge_marks * kind.wide_to_narrow
-            kinds[index, at] = (kind.minimum, kind.maximum, *openings, edge_price, kind.chance)
+            loose = not (kind.minimum or line.setup[at, at] or line.template[at, at])
+            kinds[index, at] = (kind.minimum, kind.maximum, *stored(list(line.openings(at))), kind.chance, loose)
         own, template = change[index, : len(line.types), : len(line.types)], weights.template * line.template
         own["setup"], own["direct"] = line.setup, template[:DOWNTIME, :DOWNTIME]
         own["through_downtime"] = template[:DOWNTIME, DOWNTIME, None] + template[DOWNTIME, :DOWNTIME]
     return Lines(table, kinds, change, np.array(windows, dtype=WINDOW))
 
 
+def lines_from(plant: Plant, chosen: list[int], since: Ints, short_share: float, surcharge: float) -> Lines:
+    """The tables of some lines, each from a time on, with a share of the price of `short` and a surcharge on campaigns."""
+    whole = line_tables(plant)
+    lines = Lines(whole.line[chosen], whole.type[chosen], whole.change[chosen], whole.window)
+    lines.line["short_price"] *= short_share
+    for name in ("direct", "through_downtime"):
+        lines.change[name] += surcharge * (lines.type["minimum"] > 0)[:, None, :]
+    for line, kinds, time in zip(lines.line, lines.type, since, strict=True):
+        still_open = np.append(np.flatnonzero(whole.window["end"] > time), len(whole.window))
+        line["first_downtime"] = still_open[np.searchsorted(still_open, line["first_downtime"])]
+        kinds["first_opening"] = still_open[np.searchsorted(still_open, kinds["first_opening"])]
+    return lines
+
+
+def gap_price(plant: Plant, run_start: int) -> float:
+    """Of a second after a run that started then."""
+    return plant.weights.gaps / HOUR / (1 + max(0, run_start) // DAY) ** 2
+
+
+@lru_cache(maxsize=4)
 def first_tails(plant: Plant) -> Records:
     """Where each line stands before its first new operation."""
     blank = line_tables(plant).type.shape[1] - 1
 
     def tail(line: Line) -> tuple[float, ...]:
         kind, end, length = (last.type, last.end, last.length) if (last := line.previous) else (blank, 0, 0)
-        gap_price = plant.weights.gaps / HOUR / line.first_day**2
-        return end, kind, gap_price, length, length, NEVER, 0, -math.inf, math.inf
+        return end, kind, gap_price(plant, end - length), length, length, NEVER, 0, -math.inf, math.inf
 
     return np.array([tail(line) for line in plant.lines], dtype=TAIL)
 
@@ -85,12 +104,12 @@ def start_within(opening: Record, kind: Record, tail: Record, same_type: bool, r
 @inline
 def downtime_between(lines: Lines, line: int, end: int, start: int) -> bool:
     for at in range(lines.line[line].first_downtime, lines.line[line].last_downtime):
-        if lines.window[at].begin < start and end < lines.window[at].end:
-            return True
+        if end < lines.window[at].end:
+            return lines.window[at].begin < start
     return False
 
 
-@helper
+@inline
 def append(lines: Lines, line: int, tail: Record, kind: int, start: int, length: int) -> tuple[float, bool]:
     """Move `tail` past operations of one type that run without a pause.
 

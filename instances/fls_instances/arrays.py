@@ -14,3 +14,10 @@ Texts = NDArray[Any]
 def split_where(values: Ints, opens: Bools) -> list[Ints]:
     """Cut `values` into pieces, each beginning where `opens` is true. The first value always opens one."""
     return np.split(values, np.flatnonzero(opens[1:]) + 1) if len(values) else []
+
+
+def numbered(table: Texts) -> Ints:
+    """A number for each column of a table, which equal columns share."""
+    order, numbers = np.lexsort(table), np.empty(table.shape[1], dtype=np.int64)
+    numbers[order] = np.cumsum(np.r_[False, np.diff(table[:, order]).any(axis=0)])
+    return numbers

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints, Texts
-from fls_instances.plant import Plant
+from fls_instances.plant import NO_SURFACE, Plant
 
 NONE = -1
 
@@ -78,6 +78,10 @@ class Instance:
     def changed(self, **columns: Texts) -> "Instance":
         return Instance(self.plant, replace(self.operations, **columns), {})
 
+    def without_welds(self) -> "Instance":
+        nothing = np.full(len(self), np.nan)
+        return self.changed(width=nothing, thickness=nothing, temperature=nothing, surface=np.full(len(self), NO_SURFACE))
+
     def by_type(self) -> list[Ints]:
         """The operations of each type of each process."""
         ops = self.operations
@@ -95,6 +99,11 @@ class Instance:
             rows = self.at(index)
             flags[rows] = np.array([kind.chance for kind in process.types])[self.operations.type[rows]]
         return flags
+
+    @cached_property
+    def has_welds(self) -> bool:
+        ops = self.operations
+        return bool((ops.surface >= 0).any() or np.isfinite([ops.width, ops.thickness, ops.temperature]).any())
 
     def describe(self, operation: int) -> str:
         ops = self.operations

@@ -1,19 +1,28 @@
-"""Simulated annealing over the campaigns of a whole plant, or of one process between fixed neighbours.
+"""The hybrid's search: simulated annealing over pieces of a plant, side by side.
 
-A job is an operation of the instance searched: a coil's, or a lot's. A line is a row of jobs, cut into
-campaigns, and each campaign starts as soon as all of its jobs can run without a pause.
+A job is a coil's operation, or those of a lot. A line is a row of jobs, cut into campaigns.
 
-    state        the arrays
-    partners     which jobs the moves start from, and which they bring together
-    moves        which change to try
-    screen       rejects most hopeless changes in constant time
-    edits        makes a change, then keeps it or takes it back
-    timing       re-times what the change touched, and prices it exactly
-    welding      the price of welds
-    loop         the kernels
-    chain        their Python face
-    mending      reheats the surroundings of dear spots
-    whole_plant  cools chains that follow every route
-    by_process   cools chains of single coils, a process at a time
-    squeezing    fits new coils into a plan without harming it
+From the whole plant down to a piece:
+
+    cooling    waves of pieces, each a little colder
+    courses    the coolings, and their tuning
+    climate    what steers a piece
+    layout     a plan while it is searched
+    regions    divides it by process and time
+    pieces     cuts a region out, and puts it back
+    jobs       a piece's jobs, and the dates that their routes give them
+    chain      anneals one piece
+    squeezing  fits new coils into a plan without harming it
+
+The kernels:
+
+    state      their arrays
+    loop       try a move; keep it or take it back
+    survey     where the dear spots are
+    partners   which jobs a move brings together
+    moves      which change to try
+    screen     rejects most hopeless changes at little cost
+    edits      drafts a change, keeps it or takes it back
+    timing     re-times what it disturbs, and prices it exactly
+    welding    the price of welds
 """

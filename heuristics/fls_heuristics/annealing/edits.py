@@ -1,9 +1,13 @@
-"""Makes a move, then keeps it or takes it back."""
+"""Drafts a move, then keeps it or takes it back."""
 
-from fls_heuristics.annealing.state import Move, Span, State, campaign_of
-from fls_heuristics.annealing.timing import disturb, save_campaign, touches
-from fls_heuristics.kernel import Records, helper, inline
+from fls_heuristics.annealing.state import CUT, JOINED, NEAR, UNDECIDED, Move, Span, State, campaign_of
+from fls_heuristics.annealing.welding import known_weld, weld
+from fls_heuristics.dice import happens
+from fls_heuristics.kernel import Record, Records, helper, inline
 from fls_instances.clock import NEVER
+from fls_instances.instance import NONE
+
+AGAINST_THE_WELD = 0.1  # of undecided seams: cut although the weld is allowed, or joined although it is not
 
 
 @inline
@@ -20,123 +24,157 @@ def copy_ranks(source: Records, first: int, stop: int, target: Records, at: int,
     return at + stop - first
 
 
-@helper
-def open_seams(s: State, span: Span) -> float:
-    """Forget the cuts at a span's ends. Returns the cost of the campaigns that began there."""
-    cost = 0.0
-    disturb(s, span.line, 1 if span.first == 1 else campaign_of(s, s.order[span.line, span.first - 1])[0], 0)
-    for rank in (span.first, span.stop):
-        job = s.order[span.line, rank]
-        if rank < s.rows[span.line].size:
-            campaign = s.campaigns[job]
-            save_campaign(s, job)
-            cost += campaign.cost
-            campaign.cost, campaign.hold, s.cut[job] = 0.0, 0, False
-    return cost
-
-
-@helper
-def close_seams(s: State, span: Span) -> None:
-    disturb(s, span.line, NEVER, span.stop)
-    for rank, cut in ((span.first, span.cut_before), (span.stop, span.cut_after)):
-        job = s.order[span.line, rank]
-        if not s.cut[job] and (cut or s.jobs[job].type != s.jobs[s.order[span.line, rank - 1]].type):
-            save_campaign(s, job)
-            s.cut[job] = True
+@inline
+def set_cut(s: State, job: int, cut: int) -> None:
+    control = s.control[0]
+    saved = s.saved_cuts[control.saved_cuts]
+    saved.job, saved.was = job, s.jobs[job].cut
+    control.saved_cuts += 1
+    s.jobs[job].cut = cut
 
 
 @inline
-def refill(s: State, hole: Span, at: int, source: Span, until: int) -> Span:
-    """From rank `at`, write the source's jobs and then those from the hole to `until`. Returns the new span."""
-    row = s.order[hole.line]
-    stop = copy_ranks(s.saved_order[source.line], source.first, source.stop, row, at, hole.reverse)
-    if stop != hole.stop:
-        copy_ranks(s.saved_order[hole.line], hole.stop, until, row, stop, False)
-    return Span(hole.line, at, stop, hole.cut_before, hole.cut_after, hole.reverse)
+def disturb(s: State, line: int, first: int, last: int) -> None:
+    """Have these ranks of the order re-timed. `first` is a campaign's."""
+    row = s.rows[line]
+    row.first = min(row.first, first)
+    row.clean = min(row.clean, max(0, row.size - last - 1))
+
+
+@inline
+def open_seams(s: State, span: Span) -> None:
+    """Forget the cuts at a span's ends, and what is known of the campaigns that it parts."""
+    trial, first = s.control[0].trial, campaign_of(s, s.order[span.line, span.first - 1]).rank
+    disturb(s, span.line, max(1, first), span.stop)
+    for rank in (span.first, span.stop):
+        job = s.order[span.line, rank]
+        if rank < s.rows[span.line].size:
+            set_cut(s, job, JOINED)
+            if s.jobs[job].index:
+                campaign_of(s, job).touched = max(campaign_of(s, job).touched, trial)
+
+
+@inline
+def close_seam(s: State, line: int, rank: int, cut: int) -> None:
+    earlier, later = s.draft[line, rank - 1], s.draft[line, rank]
+    if s.jobs[earlier].type != s.jobs[later].type:
+        cut = max(cut, CUT)
+    elif cut == UNDECIDED:
+        cut = CUT if weld(s, line, earlier, later)[1] != happens(s.control[0], AGAINST_THE_WELD) else JOINED
+    if cut > s.jobs[later].cut and rank < s.rows[line].draft_size:
+        set_cut(s, later, cut)
+
+
+@inline
+def refill(s: State, hole: Span, at: int, source: Span, until: int) -> None:
+    """From rank `at`, draft the source's jobs and then those from the hole to `until`."""
+    row, draft = s.rows[hole.line], s.draft[hole.line]
+    stop = copy_ranks(s.order[source.line], source.first, source.stop, draft, at, hole.reverse)
+    end = stop if stop == hole.stop else copy_ranks(s.order[hole.line], hole.stop, until, draft, stop, False)
+    row.edited_from, row.edited_until = min(row.edited_from, at), max(row.edited_until, end)
+    if hole.reverse and source.first < source.stop:
+        turned = campaign_of(s, s.order[source.line, source.first])
+        turned.touched = max(turned.touched, s.control[0].trial)
 
 
 @helper
-def make(s: State, move: Move) -> tuple[Move, float]:
-    """Returns the spans as they now lie, and the cost that re-timing will replace.
-
-    On one line, `move.one` comes first, and at least one job lies between the spans.
-    """
+def draft(s: State, move: Move) -> None:
+    """On one line, `move.one` comes first and a job lies between the spans. A reversed span has no cut inside."""
     one, other = move
-    cost = open_seams(s, one) + open_seams(s, other)
-    growth = (other.stop - other.first) - (one.stop - one.first)
-    if one.line != other.line:
-        one_now = refill(s, one, one.first, other, s.rows[one.line].size + 1)
-        other_now = refill(s, other, other.first, one, s.rows[other.line].size + 1)
-        s.rows[one.line].size += growth
-        s.rows[other.line].size -= growth
-    else:
-        one_now = refill(s, one, one.first, other, other.first)
-        other_now = refill(s, other, other.first + growth, one, other.stop)
-    close_seams(s, one_now)
-    close_seams(s, other_now)
-    return Move(one_now, other_now), cost
+    same_line, growth = one.line == other.line, (other.stop - other.first) - (one.stop - one.first)
+    s.rows[one.line].draft_size += growth
+    s.rows[other.line].draft_size -= growth
+    for span in move:
+        open_seams(s, span)
+    starts = one.first, other.first + growth * same_line
+    untils = (other.first, other.stop) if same_line else (s.rows[one.line].size + 1, s.rows[other.line].size + 1)
+    for side in range(2):
+        refill(s, move[side], starts[side], move[1 - side], untils[side])
+    for side in range(2):
+        hole, source = move[side], move[1 - side]
+        for rank, cut in ((starts[side], hole.cut_before), (starts[side] + source.stop - source.first, hole.cut_after)):
+            close_seam(s, hole.line, rank, cut)
 
 
-@helper
-def synchronise(s: State, changed: Move, source: Records, target: Records) -> None:
-    """Copy the ranks that a move rewrote."""
-    for span in changed:
-        row = s.rows[span.line]
-        if changed.one.line == changed.other.line:
-            first, stop = changed.one.first, changed.other.stop
-        else:
-            first, stop = (
-                span.first,
-                span.stop if row.size == row.saved_size else max(row.size, row.saved_size) + 1,
-            )
-        copy_ranks(source[span.line], first, stop, target[span.line], first, False)
+@inline
+def label_jobs(s: State, campaign: Record) -> None:
+    """Tell a drafted campaign's jobs where they are. Unless it is reformed, only the first needs to know."""
+    line, offset = campaign.line, 0
+    earlier = NONE if campaign.opens_run or not s.coils.shape[2] else campaign.before.last
+    for index in range(campaign.size if campaign.reformed else 1):
+        later = s.draft[line, campaign.rank + index]
+        job = s.jobs[later]
+        job.weld_price, job.forbidden = (0.0, False) if earlier == NONE else known_weld(s, line, earlier, later)
+        job.line, job.head, job.index, job.offset, job.welded_to = line, campaign.head, index, offset, earlier
+        offset += job.length
+        earlier = later if s.coils.shape[2] else NONE
 
 
-@helper
-def relabel(s: State, line: int, first: int, changed: Move) -> None:
-    """Bring the spots up to date, from the campaign at rank `first` on."""
-    while first < s.rows[line].size:
-        head = s.order[line, first]
-        stop = first + s.campaigns[head].size
-        s.spots[head].line, s.spots[head].rank = line, first
-        if touches(changed.one, line, first, stop) or touches(changed.other, line, first, stop):
-            offset = 0
-            for rank in range(first, stop):
-                job = s.order[line, rank]
-                s.spots[job].head, s.spots[job].index, s.spots[job].offset = head, rank - first, offset
-                offset += s.jobs[job].length
-        first = stop
+@inline
+def watch_jobs(s: State, campaign: Record) -> None:
+    """List the jobs of a drafted campaign that a shift by NEAR could make pay."""
+    watched, start = NONE, campaign.start
+    for rank in range(campaign.rank, campaign.rank + campaign.size):
+        index = s.draft[campaign.line, rank]
+        job = s.jobs[index]
+        if start - NEAR < job.wanted or start + job.length + NEAR > min(job.due, job.deadline):
+            job.next_watched, watched = watched, index
+        start += job.length
+    campaign.watched, campaign.watched_at = watched, campaign.start
+
+
+@inline
+def keep_line(s: State, line: int) -> None:
+    """The campaigns that were not re-timed follow at other ranks, after another cost."""
+    row = s.rows[line]
+    if row.edited_from < NEVER:
+        copy_ranks(s.draft[line], row.edited_from, row.edited_until, s.order[line], row.edited_from, False)
+    row.size, rank = row.draft_size, row.reached
+    s.campaigns[s.order[line, rank]].before = s.tails[line]
+    while rank <= row.size:
+        campaign = s.campaigns[s.order[line, rank]]
+        campaign.rank = rank
+        campaign.cost_before += row.change
+        rank += campaign.size
 
 
 @inline
 def end_trial(s: State) -> None:
     control = s.control[0]
-    control.campaigns_saved = control.tails_saved = control.ends_saved = control.pieces = 0
+    control.work += 4 * control.drafted
+    control.drafted = control.saved_cuts = control.saved_readies = 0
     control.trial += 1
     for row in s.rows:
-        row.first, row.last, row.saved_size = NEVER, -1, row.size
+        row.first = row.clean = row.edited_from = NEVER
+        row.edited_until, row.draft_size = 0, row.size
 
 
 @helper
-def keep(s: State, changed: Move) -> None:
-    synchronise(s, changed, s.order, s.saved_order)
-    relabel(s, changed.one.line, s.rows[changed.one.line].first, changed)
-    if changed.other.line != changed.one.line:
-        relabel(s, changed.other.line, s.rows[changed.other.line].first, changed)
+def keep(s: State) -> None:
+    control = s.control[0]
+    for saved in s.saved_readies[: control.saved_readies]:
+        if s.jobs[saved.job].head >= 0:
+            campaign_of(s, saved.job).touched = NEVER
+    for at in range(control.drafted):
+        campaign = s.drafted[at]
+        label_jobs(s, campaign)
+        if campaign.reformed or abs(campaign.start - campaign.watched_at) > NEAR // 2:
+            watch_jobs(s, campaign)
+        s.campaigns[campaign.head] = campaign
+    for line in range(len(s.rows)):
+        if s.rows[line].first < NEVER:
+            keep_line(s, line)
     end_trial(s)
 
 
 @helper
-def take_back(s: State, changed: Move) -> None:
+def take_back(s: State) -> None:
     control = s.control[0]
-    synchronise(s, changed, s.saved_order, s.order)
-    for row in s.rows:
-        row.size = row.saved_size
-    for at in range(control.campaigns_saved - 1, -1, -1):
-        saved = s.saved_campaigns[at]
-        s.campaigns[saved.job], s.cut[saved.job] = saved.was, saved.cut
-    for saved in s.saved_tails[: control.tails_saved]:
-        s.tails[saved.job] = saved.was
-    for saved in s.saved_ends[: control.ends_saved]:
-        s.ends[saved.job] = saved.was
+    for line, row in enumerate(s.rows):
+        if row.edited_from < NEVER:
+            copy_ranks(s.order[line], row.edited_from, row.edited_until, s.draft[line], row.edited_from, False)
+    for at in range(control.saved_cuts - 1, -1, -1):
+        s.jobs[s.saved_cuts[at].job].cut = s.saved_cuts[at].was
+    for saved in s.saved_readies[: control.saved_readies]:
+        s.jobs[saved.job].ready = saved.was
     end_trial(s)

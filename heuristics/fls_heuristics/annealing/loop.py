@@ -2,88 +2,65 @@
 
 import math
 
-from fls_heuristics.annealing.edits import end_trial, keep, make, relabel, take_back
-from fls_heuristics.annealing.moves import propose
+from fls_heuristics.annealing.edits import disturb, draft, keep, take_back
+from fls_heuristics.annealing.moves.menu import ALONG, ROUTE, campaign_move, job_move
+from fls_heuristics.annealing.moves.of_routes import draft_route
+from fls_heuristics.annealing.partners import peer
+from fls_heuristics.annealing.survey import lay_blame, some_job, survey
 from fls_heuristics.annealing.screen import permitted, promising
-from fls_heuristics.annealing.state import Move, Partners, Span, State
-from fls_heuristics.annealing.timing import deliver, disturb, retime, retime_line
-from fls_heuristics.dice import happens, tolerated
-from fls_heuristics.kernel import Records, helper, kernel
-from fls_instances.clock import DAY
+from fls_heuristics.annealing.state import Partners, State
+from fls_heuristics.annealing.timing import retime
+from fls_heuristics.dice import below, happens, tolerated
+from fls_heuristics.kernel import Records, inline, kernel
+from fls_instances.instance import NONE
 
-UNSCREENED = 0.002  # of the moves that the screen would judge: it is blind to campaign sizes and gaps
-FOLLOWED_DOWNSTREAM = 0.1  # of the moves that don't pay on their own process
-HELD = 0.3  # of new cuts
-TINY = 1e-7
+UNSCREENED = 0.003  # of the moves that the screen would judge: it is blind to waits, and to other processes
+PROPOSAL_WORK = 15
 
 
-@kernel
-def settle(s: State) -> float:
-    """Time and price every campaign afresh."""
+@inline
+def try_move(s: State, partners: Partners, kind: int) -> None:
     control = s.control[0]
-    control.cost = 0.0
-    for campaign in s.campaigns:
-        campaign.cost = 0.0
-    for process in range(control.processes):
-        for line in range(len(s.rows)):
-            if s.lines.line[line].process == process:
-                whole = Span(line, 1, s.rows[line].size, False, False, False)
-                disturb(s, line, 1, whole.stop)
-                control.cost += retime_line(s, line, Move(whole, whole))
-                if control.cost == math.inf:
-                    return control.cost
-                relabel(s, line, 1, Move(whole, whole))
-                deliver(s)
-                end_trial(s)
-    return control.cost
-
-
-@helper
-def hold_back(s: State, span: Span, day: int) -> None:
-    """Gaps after a run cost less the later its day, so waiting for the next day can pay."""
-    if span.first < s.rows[span.line].size:
-        s.campaigns[s.order[span.line, span.first]].hold = (day + 1) * DAY
-
-
-@helper
-def remember(s: State, best: Records) -> None:
-    """Note the state before this trial."""
-    for line in range(len(s.rows)):
-        for rank in range(1, s.rows[line].saved_size):
-            job = s.saved_order[line, rank]
-            best[job].line, best[job].end = line, s.ends[job]
-    for saved in s.saved_ends[: s.control[0].ends_saved]:
-        best[saved.job].end = saved.was
-
-
-@kernel
-def anneal(s: State, partners: Partners, best: Records, proposals: int) -> None:
-    """Where jobs are linked, `best` receives the best state met, unless that is the current one."""
-    control = s.control[0]
-    for _ in range(proposals):
-        move, by_welds = propose(s, partners)
-        if move.one.line < 0:
-            continue
+    job, price = some_job(s, partners)
+    if kind >= ROUTE:
+        draft_route(s, job, peer(s, partners, job), kind != ROUTE)
         limit = tolerated(control, control.temperature)
-        screened = by_welds and not control.linked and not happens(control, UNSCREENED)
-        if (screened and not promising(s, move, limit)) or not permitted(s, move):
-            continue
-        control.tried += 1
-        changed, replaced = make(s, move)
-        if move.one == move.other and not by_welds and happens(control, HELD):
-            ended = s.tails[s.order[move.one.line, move.one.first - 1]].end
-            hold_back(s, move.one, max(0, ended) // DAY)
-        patience = math.inf if control.linked and happens(control, FOLLOWED_DOWNSTREAM) else limit
-        change = retime(s, changed, -replaced, patience)
-        if change > limit:
-            take_back(s, changed)
-            continue
-        if change > TINY:
-            control.uphill += 1
-            if control.at_best and control.linked:
-                remember(s, best)
-            control.at_best = False
-        keep(s, changed)
-        control.cost += change
-        if control.cost < control.best - TINY:
-            control.best, control.at_best = control.cost, True
+    else:
+        mending = price > 0
+        move = job_move(s, partners, kind, job, mending) if kind < ALONG else campaign_move(s, partners, kind, job)
+        if move.one.line < 0:
+            return
+        limit = tolerated(control, max(control.temperature, control.spot_heat * price))
+        screened = kind < ALONG and (s.coils.shape[2] or not control.linked) and not happens(control, UNSCREENED)
+        if (screened and not promising(s, move, limit, mending)) or not permitted(s, move):
+            return
+        draft(s, move)
+    if retime(s, limit) <= limit:
+        keep(s)
+    else:
+        take_back(s)
+
+
+@inline
+def time_afresh(s: State) -> None:
+    for job in s.jobs[: s.control[0].jobs]:
+        job.head = job.welded_to = NONE
+    for line in range(len(s.rows)):
+        disturb(s, line, 1, s.rows[line].size)
+    retime(s, math.inf)
+    keep(s)
+
+
+@kernel
+def anneal(s: State, partners: Partners, menu: Records, work: int) -> None:
+    """Try moves until that much work is done. With none to do, it times and prices every campaign afresh."""
+    control = s.control[0]
+    if work and control.blame_step:
+        lay_blame(s)
+    if not work or control.blame_step:
+        time_afresh(s)
+    until = control.work + work
+    survey(s, partners)
+    while control.work < until:
+        control.work += PROPOSAL_WORK
+        try_move(s, partners, menu[below(control, len(menu))])

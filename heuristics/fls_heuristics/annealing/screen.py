@@ -2,104 +2,128 @@
 
 import math
 
-from fls_heuristics.annealing.state import Move, Span, State, start_of
+from fls_heuristics.annealing.state import JOINED, Move, Span, State, campaign_of, start_of
+from fls_heuristics.annealing.timing import time_price
 from fls_heuristics.annealing.welding import weld
-from fls_heuristics.kernel import helper, inline
+from fls_heuristics.dice import happens
+from fls_heuristics.kernel import Record, inline
+from fls_instances.instance import NONE
+
+NEUTRAL, NEUTRAL_SHARE = 0.02, 0.1  # temperatures by which a move changes next to nothing; the share of those tried
 
 
-@helper
+@inline
 def permitted(s: State, move: Move) -> bool:
-    """Whether every job may use the line that it goes to."""
-    for source, target in ((move.one, move.other), (move.other, move.one)):
-        for rank in range(source.first, source.stop):
+    """Whether this is a move, which leaves the fixed jobs alone and takes no job to a line that it may not use."""
+    for side in range(2):
+        source, target = move[side], move[1 - side]
+        if source.line < 0 or source.stop > s.rows[source.line].size - s.rows[source.line].fixed:
+            return False
+        for rank in range(source.first, source.stop if source.line != target.line else 0):
             if not s.allowed[s.order[source.line, rank], target.line]:
                 return False
     return True
 
 
 @inline
-def seam_price(s: State, line: int, edge_price: float, a: int, b: int) -> float:
-    return weld(s.control[0], s.lines.line[line], edge_price, s.coils[a], s.coils[b])[0]
+def old_welds(s: State, hole: Span) -> float:
+    first, following = s.jobs[s.order[hole.line, hole.first]], s.jobs[s.order[hole.line, hole.stop]]
+    return first.weld_price + following.weld_price * (hole.first < hole.stop)
 
 
 @inline
-def weld_change(s: State, hole: Span, source: Span, edge_price: float) -> float:
-    """What the welds at a hole's ends change by when the source's jobs fill it."""
-    line, row = hole.line, s.order[hole.line]
-    left, right = row[hole.first - 1], row[hole.stop]
-    change = 0.0
-    if hole.first < hole.stop:
-        change -= 0.0 if hole.cut_before else seam_price(s, line, edge_price, left, row[hole.first])
-        change -= 0.0 if hole.cut_after else seam_price(s, line, edge_price, row[hole.stop - 1], right)
-    if (hole.first == hole.stop) != (source.first == source.stop) and not (hole.cut_before or hole.cut_after):
-        change += seam_price(s, line, edge_price, left, right) * (-1 if hole.first == hole.stop else 1)
-    if source.first < source.stop:
-        first, last = s.order[source.line, source.first], s.order[source.line, source.stop - 1]
-        if hole.reverse:
-            first, last = last, first
-            change += reversal_change(s, line, edge_price, first, last)
-        change += 0.0 if hole.cut_before else seam_price(s, line, edge_price, left, first)
-        change += 0.0 if hole.cut_after else seam_price(s, line, edge_price, last, right)
-    return change
+def new_welds(s: State, hole: Span, source: Span) -> float:
+    """The welds at a hole's ends once the source's jobs fill it."""
+    line = hole.line
+    left, right = s.order[line, hole.first - 1], s.order[line, hole.stop]
+    joins_left = hole.cut_before == JOINED or s.jobs[s.order[line, hole.first]].welded_to != NONE
+    joins_right = hole.cut_after == JOINED or s.jobs[right].welded_to != NONE
+    if source.first == source.stop:
+        return weld(s, line, left, right)[0] if joins_left and joins_right else 0.0
+    first, last = s.order[source.line, source.first], s.order[source.line, source.stop - 1]
+    price = 0.0
+    if hole.reverse and first != last:
+        price = reversal_change(s, line, first, last)
+        first, last = last, first
+    price += weld(s, line, left, first)[0] if joins_left else 0.0
+    return price + (weld(s, line, last, right)[0] if joins_right else 0.0)
 
 
 @inline
-def reversal_change(s: State, line: int, edge_price: float, first: int, last: int) -> float:
-    """Widening and narrowing trade places, so among legal welds only the net step from end to end counts."""
-    rules, widening = s.lines.line[line], s.coils[last].width - s.coils[first].width
-    ratios = 1 + (rules.per_thickness > 0) + (rules.per_temperature > 0)
-    price = edge_price + rules.transition_price * (rules.per_widening - rules.per_narrowing) / ratios
-    return 0.0 if math.isnan(widening) else price * widening
+def reversal_change(s: State, line: int, first: int, last: int) -> float:
+    """Steps up and down trade places, so among legal welds only the net step from end to end counts."""
+    price = ratios = count = 0.0
+    for column in range(s.coils.shape[2]):
+        rule = s.steps[line, s.jobs[first].type, column]
+        step = s.coils[first, 1, column] - s.coils[last, 0, column]
+        if not math.isnan(step):
+            price += rule.up_price * step
+            ratios += (rule.per_up - rule.per_down) * step
+            count += rule.counted
+    return price + s.lines.line[line].transition_price * ratios / max(count, 1.0)
 
 
 @inline
-def seam_time(s: State, line: int, rank: int) -> int:
-    before = s.order[line, rank - 1]
-    return s.tails[before].end if rank == 1 else start_of(s, before) + s.jobs[before].length
+def host_of(s: State, span: Span) -> Record:
+    """The campaign that a span lies in."""
+    at_the_end = span.first == span.stop and span.cut_after != JOINED
+    return campaign_of(s, s.order[span.line, span.first - at_the_end])
 
 
 @inline
-def hole_time(s: State, hole: Span) -> int:
-    return start_of(s, s.order[hole.line, hole.first]) if hole.cut_before else seam_time(s, hole.line, hole.first)
+def offset_at(s: State, host: Record, rank: int) -> int:
+    return host.length if rank == host.rank + host.size else s.jobs[s.order[host.line, rank]].offset
 
 
-@helper
-def lateness_change(s: State, source: Span, start: int, reverse: bool) -> float:
-    """For the source's own jobs, were they to run from `start`. Infinite if they can't."""
+@inline
+def size_price(s: State, host: Record, length: int) -> float:
+    kind, prices = s.lines.type[host.line, s.jobs[host.head].type], s.lines.line[host.line]
+    short = max(0, kind.minimum - length) * (length > 0 and s.jobs[host.head].cut != JOINED)
+    return prices.short_price * short + prices.long_price * max(0, length - kind.maximum)
+
+
+@inline
+def time_change(s: State, source: Span, start: int, reverse: bool) -> float:
+    """For the source's own jobs, were they to run from `start`. Infinite if they would not be ready."""
     change = 0.0
     for step in range(source.stop - source.first):
         index = s.order[source.line, source.stop - 1 - step if reverse else source.first + step]
         job = s.jobs[index]
-        if start < job.release or start + job.length > job.deadline:
+        if start < job.ready:
             return math.inf
+        change += time_price(job, start) - time_price(job, start_of(s, index))
         start += job.length
-        was_late = max(0, start_of(s, index) + job.length - job.due)
-        change += job.late_price * (max(0, start - job.due) - was_late)
     return change
 
 
 @inline
-def duration(s: State, span: Span) -> int:
-    return 0 if span.first == span.stop else seam_time(s, span.line, span.stop) - hole_time(s, span)
+def pressure_at(s: State, line: int, rank: int) -> float:
+    return s.jobs[s.order[line, rank]].pressure
 
 
 @inline
-def promising(s: State, move: Move, limit: float) -> bool:
-    """For spans that each lie within one campaign."""
+def promising(s: State, move: Move, limit: float, mending: bool) -> bool:
+    """For spans that each lie within one campaign. The cheapest tests come first."""
     one, other = move
     in_place = one.line == other.line and one.first == other.first
-    change = hope = edge_price = 0.0
+    hosts = host_of(s, one), host_of(s, other)
+    offsets = offset_at(s, hosts[0], one.first), offset_at(s, hosts[1], other.first)
+    growth = (offset_at(s, hosts[1], other.stop) - offsets[1]) - (offset_at(s, hosts[0], one.stop) - offsets[0])
+    same_line = one.line == other.line
+
+    change = -old_welds(s, one) - (0.0 if in_place else old_welds(s, other)) - (hosts[0].furnace + hosts[1].furnace) * mending
+    change += growth * (pressure_at(s, one.line, one.stop) - pressure_at(s, other.line, other.stop))
+    if hosts[0].head != hosts[1].head:
+        change += size_price(s, hosts[0], hosts[0].length + growth) - size_price(s, hosts[0], hosts[0].length)
+        change += size_price(s, hosts[1], hosts[1].length - growth) - size_price(s, hosts[1], hosts[1].length)
+    hope = hosts[0].timing + hosts[1].timing
     for side in range(1 if in_place else 2):
-        hole, source = (one, other) if side == 0 else (other, one)
-        job = s.order[hole.line, hole.first - (not hole.cut_before and hole.first > 1)]
-        campaign = s.campaigns[s.spots[job].head]
-        edge_price = s.lines.type[hole.line, s.jobs[job].type].edge_price
-        change += weld_change(s, hole, source, edge_price) - campaign.furnace
-        hope += campaign.lateness
-    if change - hope > limit:
-        return False
-    change += lateness_change(s, other, hole_time(s, one), one.reverse)
-    if not in_place:
-        shift = duration(s, other) - duration(s, one) if one.line == other.line else 0
-        change += lateness_change(s, one, hole_time(s, other) + shift, other.reverse)
-    return change <= limit
+        if change - hope > limit:
+            return False
+        change += new_welds(s, move[side], move[1 - side])
+    for side in range(1 if in_place else 2):
+        if change - hope > limit:
+            return False
+        start = hosts[side].start + offsets[side] + growth * (same_line and side == 1)
+        change += time_change(s, move[1 - side], start, move[side].reverse)
+    return change <= limit and (abs(change) > NEUTRAL * s.control[0].temperature or happens(s.control[0], NEUTRAL_SHARE))

@@ -1,82 +1,147 @@
-"""The arrays of one annealing chain.
+"""The arrays that the kernels work on.
 
-The n jobs are followed by a stand-in for each line's previous campaign, which has rank 0 on its line,
-and by one sentinel, which ends every line. The sentinel's campaign and tail serve as scratch space.
+A piece's jobs are followed by two more for each line: a stand-in for whatever ran before the piece, at rank 0,
+and a sentinel, which ends the line. Prices are weighted, and per second where they concern time.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.kernel import Records, inline, record
+from fls_heuristics.kernel import Record, Records, inline, record
 from fls_heuristics.lines import TAIL, Lines
-from fls_instances.arrays import Bools, Ints
+from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.clock import HOUR
+
+# A job's `cut` says how it is attached to the job before it. CUT + n also holds it back for n whole days.
+JOINED, CUT = 0, 1
+UNDECIDED = -1  # in a move: cut where the weld would be forbidden
+
+NEAR = 5 * HOUR  # a campaign that shifts by less is priced by its watched jobs alone
+LEFT_OUT = -(10**14)  # the start of a job that finds no chance; it holds nothing up downstream
+LEFT_OUT_PRICE = 1e8  # an operation: more than any cost that leaving it out could save
 
 JOB = record(
-    length=int, release=int, due=int, deadline=int, late_price=float, lead=int,
-    before=np.int32, after=np.int32, type=np.int32, route_left=np.int32,
-)  # fmt: skip
-# Jobs of one `shape` are interchangeable in a weld.
-COIL = record(
-    width=float, thickness=float, temperature=float, coolest=float, hottest=float, length=float,
-    surface=np.int32, shape=np.int32,
-)  # fmt: skip
-# Where a job is, as of the last change kept. `rank` and `line` are maintained at a campaign's head only.
-SPOT = record(head=int, index=int, offset=int, rank=int, line=int)
-# Kept at the campaign's first job. `earliest`, `latest` and `on_time` bound its start. It `waits` if
-# it starts later than its line allows, and `jumps` if any change in a delivery might move it to another opening.
+    length=int,
+    ready=int,  # it never starts sooner
+    wanted=int,  # it pays for starting sooner
+    early_price=float,
+    due=int,  # it pays for ending later
+    late_price=float,
+    deadline=int,  # and again for ending later than this
+    overrun_price=float,
+    type=np.int32,
+    cut=np.int32,
+    # Where it is, as of the last move kept.
+    line=np.int32,
+    head=np.int32,  # the first job of its campaign
+    index=np.int32,
+    welded_to=np.int32,  # the job before it in its run, or NONE
+    offset=int,  # of its start from the campaign's
+    next_watched=np.int32,
+    weld_price=float,
+    forbidden=bool,
+    blame=float,  # the share by which a forbidden weld at this job is dearer, for having lasted
+    pressure=float,  # roughly, the price of delaying it and all that follows
+    # Its neighbours along the route, if the piece holds them.
+    before=np.int32,
+    after=np.int32,
+    lead=int,
+    release=int,
+    left_out_price=float,
+)
+# The temperatures that suit a job's first and last coil, and the seconds in which the furnace can move.
+HEAT = record(coolest=float, hottest=float, last_coolest=float, last_hottest=float, inside=float, last_length=float)
+# Kept at the campaign's head.
 CAMPAIGN = record(
-    size=int, length=int, earliest=int, latest=int, on_time=int, hold=int, start=int, disturbed=int,
-    cost=float, lateness=float, welds=float, furnace=float, coolest=float, hottest=float,
-    summed=bool, waits=bool, jumps=bool,
-)  # fmt: skip
-# `size` is the sentinel's rank. Ranks from `first` to `last` await re-timing.
-ROW = record(size=int, saved_size=int, first=int, last=int)
-PIECE = record(line=int, first=int, stop=int, start=int)
-SAVED_CAMPAIGN = record(job=int, was=CAMPAIGN, cut=bool)  # type: ignore[arg-type]
-SAVED_TAIL = record(job=int, was=TAIL)  # type: ignore[arg-type]
-SAVED_END = record(job=int, was=int)
+    head=np.int32,
+    line=np.int32,
+    rank=np.int32,
+    size=np.int32,
+    length=int,
+    earliest=int,  # the first start at which each job is ready in its turn
+    watched=int,  # the first of its jobs that may pay for their time while it starts near `watched_at`, or NONE
+    watched_at=int,
+    start=int,
+    timing=float,  # what its jobs pay for their times
+    welds=float,
+    furnace=float,  # the part of `welds` that only the furnace's history explains
+    missed=int,  # the last job that the furnace can't reach for that reason, or NONE
+    coolest=float,  # the furnace's range at its end
+    hottest=float,
+    touched=int,  # the figures above are out of date up to this trial
+    reformed=bool,
+    opens_run=bool,
+    waits=bool,
+    cost_before=float,
+    before=TAIL,
+)
+ROW = record(
+    size=int,  # the sentinel's rank in the order
+    draft_size=int,
+    fixed=int,  # jobs at the end that must stay there
+    first=int,  # the rank from which this trial re-times it, or NEVER
+    clean=int,  # jobs at the end that this trial has not disturbed
+    reached=int,  # the rank at which re-timing found the line as it was
+    change=float,
+    edited_from=int,  # the ranks in which the draft differs from the order
+    edited_until=int,
+)
+SPOT = record(job=int, price=float)
+SAVED = record(job=int, was=int)
 CONTROL = record(
-    seed=np.uint64, jobs=int, sentinel=int, processes=int, linked=bool, welded=bool,
-    temperature=float, forbidden_price=float, excess_price=float, margin=int, margin_price=float,
-    layout_share=float, reach=int,
-    cost=float, best=float, at_best=bool, trial=int, tried=int, uphill=int,
-    campaigns_saved=int, tails_saved=int, ends_saved=int, pieces=int,
-)  # fmt: skip
-
-LEFT_OUT = -(10**14)  # the start of a job that finds no chance; it holds nothing up downstream
-LEFT_OUT_PRICE = 1e9  # per operation: more than any cost that leaving it out could save
+    seed=np.uint64,
+    jobs=int,
+    linked=bool,  # some routes run inside the piece
+    temperature=float,
+    spot_heat=float,  # the temperature at a dear spot, as a share of its price
+    forbidden_price=float,
+    excess_price=float,  # for each allowance by which a forbidden weld is too far
+    trial=int,
+    work=int,  # jobs and campaigns looked at
+    drafted=int,
+    saved_cuts=int,
+    saved_readies=int,
+    spots=int,
+    blame_step=float,
+    spot_share=float,  # of the moves
+    most_spot_share=float,
+    spot_unit=float,  # the price for which a spot is listed once
+    usual_price=float,  # of a job that is at no spot
+)
 
 
 class State(NamedTuple):
+    """A trial changes `draft`, and the jobs' `cut` and `ready`. All else describes `order` until it is kept."""
+
     lines: Lines
+    steps: Records  # line x type x column: the rules for welds
     control: Records  # a single record
+
     jobs: Records
-    coils: Records
+    coils: Floats  # job x first or last coil x column
+    heats: Records
     allowed: Bools
 
-    order: Records  # line x rank
     rows: Records
-    cut: Bools  # a campaign ends before this job; at rank 1, the previous campaign is not continued
-    spots: Records
+    order: Records  # line x rank
     campaigns: Records
-    tails: Records  # kept at each campaign's last job
-    ends: Ints  # maintained only where routes link the jobs
-    pieces: Records  # timed in this trial: campaigns, or their parts on either side of a downtime
 
-    saved_order: Records
-    saved_campaigns: Records
-    saved_tails: Records
-    saved_ends: Records
+    draft: Records
+    drafted: Records  # the campaigns that this trial has timed
+    tails: Records  # where it has got to on each line
+    saved_cuts: Records
+    saved_readies: Records
 
 
 class Partners(NamedTuple):
     """Where moves look for a job to start from, and for one to bring it next to."""
 
-    focus: Ints  # jobs, the troubled ones several times
-    nearest: Ints  # job x the jobs that it welds to most cheaply
-    peers: Ints  # the jobs by type, then by time
+    spots: Records
+    nearest: Records  # job x in front or behind x the jobs that it welds to most cheaply there
+    peers: Ints  # the jobs by process, type and time
     peer_index: Ints
+    peer_range: Ints  # job x the first of its type, and the one after the last
 
 
 class Span(NamedTuple):
@@ -85,8 +150,8 @@ class Span(NamedTuple):
     line: int
     first: int
     stop: int
-    cut_before: bool
-    cut_after: bool
+    cut_before: int
+    cut_after: int
     reverse: bool
 
 
@@ -98,20 +163,15 @@ class Move(NamedTuple):
 
 
 @inline
-def locate(s: State, job: int) -> tuple[int, int]:
-    """A job's line and rank."""
-    spot = s.spots[job]
-    return s.spots[spot.head].line, s.spots[spot.head].rank + spot.index
+def campaign_of(s: State, job: int) -> Record:
+    return s.campaigns[s.jobs[job].head]
 
 
 @inline
-def campaign_of(s: State, job: int) -> tuple[int, int]:
-    """The first rank of a job's campaign, and the rank after its last."""
-    head = s.spots[job].head
-    return s.spots[head].rank, s.spots[head].rank + s.campaigns[head].size
+def rank_of(s: State, job: int) -> int:
+    return campaign_of(s, job).rank + s.jobs[job].index
 
 
 @inline
 def start_of(s: State, job: int) -> int:
-    """Exact, but for jobs that a downtime separates from their campaign's head."""
-    return s.campaigns[s.spots[job].head].start + s.spots[job].offset
+    return campaign_of(s, job).start + s.jobs[job].offset

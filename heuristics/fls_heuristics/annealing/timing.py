@@ -1,242 +1,258 @@
-"""Re-times the campaigns that a change disturbs, line by line downstream, and prices them exactly."""
+"""Times and prices the campaigns that a trial disturbs, line by line downstream.
+
+A campaign starts as soon as all of its jobs can run without a pause.
+"""
 
 import math
 
-from fls_heuristics.annealing.state import LEFT_OUT, LEFT_OUT_PRICE, Move, Span, State
+from fls_heuristics.annealing.edits import disturb, set_cut
+from fls_heuristics.annealing.state import CUT, JOINED, LEFT_OUT, NEAR, State, campaign_of, rank_of, start_of
 from fls_heuristics.annealing.welding import weld_along
 from fls_heuristics.kernel import Record, helper, inline
 from fls_heuristics.lines import append, start_within
-from fls_instances.clock import NEVER
+from fls_instances.clock import DAY, NEVER
 
-UNKNOWN = -1.0
-MISSED_PRICE = 0.05  # a second
-
-
-@helper
-def summarise(s: State, line: int, first: int, stop: int, piece: Record) -> None:
-    """The length of these ranks, and the bounds that they put on their common start."""
-    length, earliest, latest, on_time = 0, 0, NEVER, NEVER
-    for rank in range(first, stop):
-        job = s.jobs[s.order[line, rank]]
-        ready = job.release if job.before < 0 else max(job.release, s.ends[job.before] + job.lead)
-        earliest = max(earliest, ready - length)
-        length += job.length
-        latest, on_time = min(latest, job.deadline - length), min(on_time, job.due - length)
-    piece.length, piece.earliest, piece.latest, piece.on_time = length, earliest, latest, on_time
-    piece.summed = True
+MISSED_PRICE = 0.05  # a second by which a campaign misses its last chance; it leads the search back there
+HOPE = 0.3  # the share of their cost that campaigns may lose by only being shifted
+LOOSE_SIZE = 30  # jobs, below which a campaign whose type may pause freely takes in the next
 
 
 @inline
-def find_room(s: State, line: int, first: int, stop: int, piece: Record, tail: Record) -> tuple[int, int]:
-    """When these ranks start, and up to which rank they fit there.
-
-    They are parted at the end of an opening only if both parts are long enough, or no opening follows.
-    """
-    head = s.order[line, first]
-    kind = s.jobs[head].type
-    sizes, ready = s.lines.type[line, kind], max(piece.earliest, s.campaigns[head].hold)
-    runs_on = first == 1 and not s.cut[head]
-    for at in range(sizes.first_opening, sizes.last_opening):
-        opening = s.lines.window[at]
-        start = start_within(opening, sizes, tail, kind == tail.type, max(ready, tail.end))
-        if not (runs_on and start == tail.end):
-            start = max(start, tail.end + s.lines.change[line, tail.type, kind].setup)
-        if start + piece.length <= opening.end:
-            return start, stop
-        least = sizes.minimum if at + 1 < sizes.last_opening else 0
-        room, length, rank = min(opening.end - start, piece.length - least), 0, first
-        while room >= least and length + s.jobs[s.order[line, rank]].length <= room:
-            length += s.jobs[s.order[line, rank]].length
-            rank += 1
-        if length >= max(least, 1):
-            return start, rank
-    return LEFT_OUT, stop
+def time_price(job: Record, start: int) -> float:
+    end = start + job.length
+    return (
+        job.early_price * max(0, job.wanted - start)
+        + job.late_price * max(0, end - job.due)
+        + job.overrun_price * max(0, end - job.deadline)
+    )
 
 
 @inline
-def lateness(s: State, line: int, first: int, stop: int, start: int) -> float:
-    cost = 0.0
-    for rank in range(first, stop):
-        job = s.jobs[s.order[line, rank]]
-        start += job.length
-        cost += job.late_price * max(0, start - job.due)
-    return cost
-
-
-@helper
-def left_out_price(s: State, line: int, first: int, stop: int, piece: Record, tail: Record) -> float:
-    """It grows with how far these ranks miss their last chance, which leads the search back there."""
-    kind, cost = s.lines.type[line, s.jobs[s.order[line, first]].type], 0.0
-    for rank in range(first, stop):
-        cost += LEFT_OUT_PRICE * s.jobs[s.order[line, rank]].route_left
-    if kind.first_opening < kind.last_opening:
-        last_start = s.lines.window[kind.last_opening - 1].end - piece.length
-        cost += MISSED_PRICE * (max(0, piece.earliest - last_start) + max(0, tail.end - last_start))
-    return cost
-
-
-@inline
-def tightness(control: Record, piece: Record, start: int) -> float:
-    """A small price on having no slack: one pinned campaign would block every change that shifts it."""
-    slack_before = min(start - piece.earliest, control.margin)
-    slack_after = min(max(0, min(piece.latest, piece.on_time) - start), control.margin)
-    return control.margin_price * (2 * control.margin - slack_before - slack_after)
-
-
-@inline
-def weld_piece(s: State, line: int, first: int, stop: int, piece: Record, tail: Record, opens_run: bool) -> float:
-    """A piece that opens a run has the same welds wherever it stands, so it remembers them."""
-    if opens_run and piece.welds != UNKNOWN:
-        tail.coolest, tail.hottest = piece.coolest, piece.hottest
-        return piece.welds
-    if opens_run:
-        tail.last = s.order[line, first]
-        tail.coolest, tail.hottest = s.coils[tail.last].coolest, s.coils[tail.last].hottest
-    cost, piece.furnace = weld_along(s, line, first + opens_run, stop, tail)
-    piece.welds, piece.coolest, piece.hottest = cost if opens_run else UNKNOWN, tail.coolest, tail.hottest
-    return cost
-
-
-@inline
-def time_campaign(s: State, line: int, first: int, campaign: Record, tail: Record) -> float:
-    """Run a campaign after `tail`, which follows it. Infinite if it misses a deadline."""
-    control, kind = s.control[0], s.jobs[s.order[line, first]].type
-    cost, end, piece = 0.0, first + campaign.size, campaign
-    campaign.start, campaign.lateness, campaign.waits, campaign.jumps = tail.end, 0.0, False, False
-    while first < end:
-        if first + campaign.size > end:
-            summarise(s, line, first, end, piece)
-        start, stop = find_room(s, line, first, end, piece, tail)
-        noted = s.pieces[control.pieces]
-        noted.line, noted.first, noted.stop, noted.start = line, first, stop, start
-        control.pieces += 1
-        if start == LEFT_OUT:
-            campaign.jumps = True
-            cost += left_out_price(s, line, first, end, piece, tail)
-            break
-        if first + campaign.size == end:
-            campaign.start = start
-        if stop - first < campaign.size:
-            piece, campaign.jumps = s.campaigns[control.sentinel], True
-            piece.welds = UNKNOWN
-            summarise(s, line, first, stop, piece)
-        if start > piece.latest:
-            return math.inf
-        campaign.waits |= start > tail.end + s.lines.change[line, tail.type, kind].setup * (first > 1)
-        campaign.jumps |= campaign.waits and tail.end < campaign.earliest != start
-        if start > piece.on_time:
-            campaign.lateness += lateness(s, line, first, stop, start)
-        price, opens_run = append(s.lines, line, tail, kind, start, piece.length)
-        cost += price + tightness(control, piece, start)
-        if control.welded:
-            cost += weld_piece(s, line, first, stop, piece, tail, opens_run)
-            tail.last = s.order[line, stop - 1]
-        first = stop
-    return cost + campaign.lateness
-
-
-@inline
-def save_campaign(s: State, job: int) -> None:
-    control = s.control[0]
-    saved = s.saved_campaigns[control.campaigns_saved]
-    saved.job, saved.was, saved.cut = job, s.campaigns[job], s.cut[job]
-    control.campaigns_saved += 1
-
-
-@inline
-def store_tail(s: State, job: int, tail: Record) -> bool:
-    """Whether the line now stands differently after this job."""
-    control, old = s.control[0], s.tails[job]
-    if (
-        old.end == tail.end and old.gap_price == tail.gap_price and old.type == tail.type
-        and old.run_length == tail.run_length and old.campaign_length == tail.campaign_length
-        and old.opened == tail.opened and old.last == tail.last
-        and old.coolest == tail.coolest and old.hottest == tail.hottest
-    ):  # fmt: skip
+def is_intact(s: State, line: int, rank: int) -> bool:
+    """Whether the draft has a campaign at this rank that is as it was in the order."""
+    head = s.draft[line, rank]
+    job, old = s.jobs[head], s.campaigns[head]
+    if job.head != head or old.line != line or old.touched >= s.control[0].trial:
         return False
-    saved = s.saved_tails[control.tails_saved]
-    saved.job, saved.was = job, old
-    control.tails_saved += 1
-    s.tails[job] = tail
-    return True
+    return s.jobs[s.draft[line, rank + old.size]].cut != JOINED and not s.lines.type[line, job.type].loose
 
 
 @inline
-def touches(span: Span, line: int, first: int, stop: int) -> bool:
-    return span.line == line and first <= span.stop and span.first <= stop
-
-
-@helper
-def retime_line(s: State, line: int, changed: Move) -> float:
-    """The change in a line's cost. `changed` holds the ranks whose jobs are new."""
-    control, row, tail = s.control[0], s.rows[line], s.tails[s.control[0].sentinel]
-    change, rank, shifted = 0.0, row.first, False
-    while rank < row.size and (shifted or rank <= row.last) and change < math.inf:
-        head = s.order[line, rank]
-        campaign = s.campaigns[head]
-        stop = rank + campaign.size
-        reformed = touches(changed.one, line, rank, stop) or touches(changed.other, line, rank, stop)
-        if reformed or shifted or campaign.disturbed == control.trial:
-            save_campaign(s, head)
-            if reformed:
-                stop = rank + 1
-                while not s.cut[s.order[line, stop]]:
-                    stop += 1
-                campaign.size, campaign.welds = stop - rank, UNKNOWN
-            if reformed or not campaign.summed:
-                summarise(s, line, rank, stop, campaign)
-            s.tails[control.sentinel] = s.tails[s.order[line, rank - 1]]
-            cost = time_campaign(s, line, rank, campaign, tail)
-            change += cost - campaign.cost
-            campaign.cost = cost
-            shifted = store_tail(s, s.order[line, stop - 1], tail)
-        rank = stop
-    return change
+def gather(s: State, campaign: Record, free_from: int, most: int) -> None:
+    """Take in the jobs up to the next cut. A type that may pause freely is cut where a job is not ready."""
+    head = s.jobs[campaign.head]
+    loose, begin = s.lines.type[campaign.line, head.type].loose, max(free_from, head.ready)
+    size = length = earliest = 0
+    job = head
+    while True:
+        earliest = max(earliest, job.ready - length)
+        length += job.length
+        size += 1
+        job = s.jobs[s.draft[campaign.line, campaign.rank + size]]
+        runs_on = job.cut == JOINED or (loose and job.cut == CUT and job.type == head.type and size < LOOSE_SIZE)
+        if not runs_on or size == most or (loose and job.ready > begin + length):
+            break
+    campaign.size, campaign.length, campaign.earliest = size, length, earliest
+    campaign.reformed = True
+    s.control[0].work += size
 
 
 @inline
-def disturb(s: State, line: int, first: int, last: int) -> None:
+def find_room(s: State, campaign: Record, tail: Record) -> tuple[int, int]:
+    """When a campaign starts, and how many of its jobs fit there.
+
+    It is parted at the end of an opening only if both parts are long enough, or no opening follows.
+    """
+    line, head = campaign.line, s.jobs[campaign.head]
+    kind = s.lines.type[line, head.type]
+    ready = max(campaign.earliest, tail.end, (head.cut - CUT) * DAY)
+    for at in range(kind.first_opening, kind.last_opening):
+        opening = s.lines.window[at]
+        start = start_within(opening, kind, tail, head.type == tail.type, ready)
+        if not (head.cut == JOINED and head.type == tail.type and start == tail.end):
+            start = max(start, tail.end + s.lines.change[line, tail.type, head.type].setup)
+        if start + campaign.length <= opening.end:
+            return start, campaign.size
+        least = kind.minimum if at + 1 < kind.last_opening else 0
+        room, length, size = min(opening.end - start, campaign.length - least), 0, 0
+        while room >= least and length + s.jobs[s.draft[line, campaign.rank + size]].length <= room:
+            length += s.jobs[s.draft[line, campaign.rank + size]].length
+            size += 1
+        if size and length >= least:
+            return start, size
+    return LEFT_OUT, campaign.size
+
+
+@inline
+def left_out_price(s: State, campaign: Record, tail: Record) -> float:
+    kind, price = s.lines.type[campaign.line, s.jobs[campaign.head].type], 0.0
+    for rank in range(campaign.rank, campaign.rank + campaign.size):
+        price += s.jobs[s.draft[campaign.line, rank]].left_out_price
+    if kind.first_opening < kind.last_opening:
+        last_start = s.lines.window[kind.last_opening - 1].end - campaign.length
+        price += MISSED_PRICE * (max(0, campaign.earliest - last_start) + max(0, tail.end - last_start))
+    return price
+
+
+@inline
+def price_times(s: State, campaign: Record, start: int) -> float:
+    price = 0.0
+    if not campaign.reformed and abs(start - campaign.watched_at) <= NEAR:
+        watched = campaign.watched
+        while watched >= 0:
+            job = s.jobs[watched]
+            price += time_price(job, start + job.offset)
+            watched = job.next_watched
+    else:
+        s.control[0].work += campaign.size
+        for rank in range(campaign.rank, campaign.rank + campaign.size):
+            job = s.jobs[s.draft[campaign.line, rank]]
+            price += time_price(job, start)
+            start += job.length
+    return price
+
+
+@inline
+def form_campaign(s: State, line: int, rank: int, tail: Record) -> int:
+    """Draft the campaign that begins at this rank. Returns its start."""
+    control, head = s.control[0], s.draft[line, rank]
+    campaign, intact = s.drafted[control.drafted], is_intact(s, line, rank)
+    if intact:
+        s.drafted[control.drafted] = s.campaigns[head]
+    control.drafted += 1
+    campaign.head, campaign.line, campaign.rank, campaign.reformed, campaign.touched = head, line, rank, False, 0
+    most = NEVER
+    while True:
+        if not intact:
+            gather(s, campaign, tail.end, most)
+        start, most = find_room(s, campaign, tail)
+        if most == campaign.size:
+            break
+        intact = False
+    following = s.draft[line, rank + campaign.size]
+    if s.jobs[following].cut == JOINED:
+        set_cut(s, following, CUT)
+    return start
+
+
+@inline
+def run_campaign(s: State, campaign: Record, start: int, tail: Record) -> float:
+    """Move `tail` past a drafted campaign. Returns what that adds to the cost."""
+    moved, campaign.start = campaign.reformed or start != campaign.start, start
+    campaign.waits = campaign.earliest > tail.end or start == LEFT_OUT
+    if start == LEFT_OUT:
+        campaign.timing, campaign.opens_run = left_out_price(s, campaign, tail), False
+        return campaign.timing
+    if moved:
+        campaign.timing = price_times(s, campaign, start)
+    price, opens_run = append(s.lines, campaign.line, tail, s.jobs[campaign.head].type, start, campaign.length)
+    # A campaign that opens a run has the same welds wherever it stands.
+    same_welds = opens_run and campaign.opens_run and not campaign.reformed
+    campaign.opens_run = opens_run
+    if not s.coils.shape[2]:
+        return price + campaign.timing
+    if not same_welds:
+        weld_along(s, campaign, tail)
+    tail.last = s.draft[campaign.line, campaign.rank + campaign.size - 1]
+    tail.coolest, tail.hottest = campaign.coolest, campaign.hottest
+    return price + campaign.timing + campaign.welds
+
+
+@inline
+def deliver(s: State, campaign: Record) -> None:
+    """Hand a drafted campaign's jobs on, and disturb the campaigns downstream that this matters to."""
+    control, end = s.control[0], campaign.start
+    for rank in range(campaign.rank, campaign.rank + campaign.size):
+        job = s.jobs[s.draft[campaign.line, rank]]
+        end += job.length
+        if job.after < 0:
+            continue
+        next_job = s.jobs[job.after]
+        ready = max(next_job.release, end + next_job.lead)
+        if ready == next_job.ready:
+            continue
+        saved = s.saved_readies[control.saved_readies]
+        saved.job, saved.was, next_job.ready = job.after, next_job.ready, ready
+        control.saved_readies += 1
+        if next_job.head >= 0:
+            receiver = campaign_of(s, job.after)
+            receiver.touched = max(receiver.touched, control.trial)
+            if receiver.waits or ready > start_of(s, job.after):
+                disturb(s, next_job.line, receiver.rank, rank_of(s, job.after))
+
+
+@inline
+def is_as_it_was(s: State, line: int, rank: int, tail: Record) -> bool:
+    """Whether the rest of the line, from this rank of the draft, runs as it did."""
+    row, head = s.rows[line], s.draft[line, rank]
+    if rank < row.draft_size - row.clean or s.jobs[head].head != head:
+        return False
+    old = s.campaigns[head].before
+    return rank == row.draft_size or (
+        old.end == tail.end
+        and old.type == tail.type
+        and old.gap_price == tail.gap_price
+        and old.run_length == tail.run_length
+        and old.campaign_length == tail.campaign_length
+        and old.opened == tail.opened
+        and old.last == tail.last
+        and old.coolest == tail.coolest
+        and old.hottest == tail.hottest
+    )
+
+
+@inline
+def retime_line(s: State, line: int, allowance: float) -> float:
+    """Returns what is left of the allowance, and gives up once that is negative."""
+    row, tail = s.rows[line], s.tails[line]
+    rank = row.first
+    s.tails[line] = s.campaigns[s.order[line, rank]].before
+    cost = s.campaigns[s.order[line, rank]].cost_before
+    while not is_as_it_was(s, line, rank, tail):
+        campaign = s.drafted[s.control[0].drafted]
+        start = form_campaign(s, line, rank, tail)
+        campaign.before, campaign.cost_before = tail, cost
+        price = run_campaign(s, campaign, start, tail)
+        cost += price
+        allowance -= price
+        if allowance < math.inf and rank > row.draft_size - row.clean and s.jobs[campaign.head].head == campaign.head:
+            allowance += (1 - HOPE) * old_price(s, campaign.head)
+        if allowance < 0:
+            return allowance
+        if s.control[0].linked:
+            deliver(s, campaign)
+        rank += campaign.size
+    row.reached, row.change = rank, cost - s.campaigns[s.draft[line, rank]].cost_before
+    return allowance
+
+
+@inline
+def old_price(s: State, head: int) -> float:
+    old = s.campaigns[head]
+    return s.campaigns[s.order[old.line, old.rank + old.size]].cost_before - old.cost_before
+
+
+@inline
+def at_stake(s: State, line: int) -> float:
+    """What a trial may save on a line: all that the disturbed campaigns cost, and some of what the later ones do."""
     row = s.rows[line]
-    row.first, row.last = min(row.first, first), max(row.last, last)
+    last = campaign_of(s, s.order[line, row.size - max(1, row.clean)])
+    after = s.campaigns[s.order[line, last.rank + last.size]].cost_before
+    disturbed = after - s.campaigns[s.order[line, row.first]].cost_before
+    return disturbed + HOPE * (s.campaigns[s.order[line, row.size]].cost_before - after)
 
 
 @helper
-def deliver(s: State) -> None:
-    """Record the ends of the jobs just timed, and disturb the campaigns downstream that they matter to."""
-    control = s.control[0]
-    for piece in s.pieces[: control.pieces]:
-        end = piece.start
-        for rank in range(piece.first, piece.stop):
-            index = s.order[piece.line, rank]
-            job = s.jobs[index]
-            end += job.length
-            if end == s.ends[index]:
-                continue
-            saved = s.saved_ends[control.ends_saved]
-            saved.job, saved.was = index, s.ends[index]
-            control.ends_saved += 1
-            s.ends[index] = end
-            if job.after >= 0:
-                head, next_job = s.spots[job.after].head, s.jobs[job.after]
-                campaign = s.campaigns[head]
-                slack = s.ends[job.after] - next_job.length - next_job.lead - end
-                campaign.summed = False
-                if slack < 0 or campaign.jumps or (campaign.waits and slack + end == saved.was):
-                    campaign.disturbed = control.trial
-                    disturb(s, s.spots[head].line, s.spots[head].rank, s.spots[head].rank)
-    control.pieces = 0
-
-
-@helper
-def retime(s: State, changed: Move, change: float, limit: float) -> float:
-    """Add to `change` the effect on the whole plant. Gives up, with infinity, once a process passes `limit`."""
-    control = s.control[0]
-    for process in range(s.lines.line[changed.one.line].process, control.processes):
-        for line in range(len(s.rows)):
-            if s.rows[line].last >= 0 and s.lines.line[line].process == process:
-                change += retime_line(s, line, changed)
-        if change > limit or change == math.inf:
-            return math.inf
-        if control.linked:
-            deliver(s)
+def retime(s: State, limit: float) -> float:
+    """The change in cost from the order to the draft, or infinity once it seems sure to pass `limit`."""
+    change, allowance = 0.0, math.inf if s.control[0].linked else limit
+    for line in range(len(s.rows)):
+        if s.rows[line].first < NEVER and allowance < math.inf:
+            allowance += at_stake(s, line)
+    for line in range(len(s.rows)):
+        if s.rows[line].first < NEVER:
+            allowance = retime_line(s, line, allowance)
+            if allowance < 0:
+                return math.inf
+            change += s.rows[line].change
     return change

@@ -7,7 +7,10 @@ import math
 
 import numpy as np
 
-from fls_heuristics.annealing.chain import Chain, Climate, layout_of
+from fls_heuristics.annealing.layout import Book, layout_of
+from fls_heuristics.annealing.pieces import schedule_of
+from fls_heuristics.annealing.state import CUT, JOINED
+from fls_heuristics.lines import first_tails
 from fls_heuristics.sequencing.campaigns import LONGEST, NEIGHBOURS
 from fls_heuristics.sequencing.neighbours import nearest
 from fls_heuristics.sequencing.sequencer import CoilRules, Sequencer
@@ -16,7 +19,7 @@ from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.clusters import merge
 from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule
+from fls_instances.schedule import Schedule, timeline
 from fls_instances.tours import TourProblem, Windows
 from fls_instances.windows import latest_ends, ready_times
 
@@ -25,11 +28,10 @@ def order_campaigns(
     instance: Instance, schedule: Schedule, line: int, budget: Budget, rng: np.random.Generator, workers: int
 ) -> Schedule:
     """A valid schedule, but not always a better one: the tour knows nothing of downtimes, chances or sizes."""
-    layout = layout_of(instance, schedule)
-    places = [at for at, own in enumerate(layout.line) if own == line and layout.start[at] >= 0]
-    if not 1 < len(places) <= LONGEST:
+    groups = timeline(instance, schedule, line).campaigns()
+    if not 1 < len(groups) <= LONGEST:
         return schedule
-    problem, rules, closeness = _tour(instance, schedule, line, [layout.jobs[at] for at in places])
+    problem, rules, closeness = _tour(instance, schedule, line, groups)
     neighbours = nearest(closeness, NEIGHBOURS, rng)
     sequencers = [Sequencer(problem, neighbours, own, rules) for own in rng.spawn(workers)]
     for sequencer in sequencers:
@@ -37,9 +39,11 @@ def order_campaigns(
         sequencer.start_from(np.arange(len(problem)))
     budget.divide(Sequencer.iterate, sequencers, workers)
     order = min(sequencers, key=lambda sequencer: sequencer.best_cost).best[1:] - 1
-    for at, jobs in zip(places, [layout.jobs[places[stop]] for stop in order], strict=True):
-        layout.jobs[at], layout.start[at] = jobs, instance.plant.lines[line].free_from
-    return Chain(instance, layout, rng, Climate()).current()
+    layout, rows = layout_of(instance, schedule), np.concatenate([groups[stop] for stop in order])
+    layout.order[line][: len(rows)] = rows
+    layout.cut[[group[0] for group in groups]] = CUT
+    layout.cut[rows[0]] = JOINED if instance.operations.type[rows[0]] == first_tails(instance.plant)["type"][line] else CUT
+    return schedule_of(Book(instance), layout)
 
 
 def _tour(

@@ -1,0 +1,200 @@
+"""The hybrid's stages, and what each may hope to gain on a plan."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from operator import attrgetter
+
+import numpy as np
+
+from fls_heuristics.allocation.engine import EngineSettings
+from fls_heuristics.annealing import courses
+from fls_heuristics.annealing.climate import Course
+from fls_heuristics.annealing.cooling import Crew, cool
+from fls_heuristics.annealing.layout import Book
+from fls_heuristics.sequencing.campaigns import polishing_engine, sequence_campaigns
+from fls_heuristics.sequencing.line_order import order_campaigns
+from fls_instances.budget import Budget
+from fls_instances.checker import check
+from fls_instances.clock import seconds
+from fls_instances.instance import NONE
+from fls_instances.plant import Terms
+from fls_instances.ranking import RANKINGS
+from fls_instances.schedule import Schedule, campaigns
+from fls_instances.windows import ready_times
+from fls_opt.methods.cluster import ClusterCrew
+from fls_opt.methods.paper import allocate, horizontal_engine
+from fls_opt.running.search import Search, Stage
+
+FEW_OPERATIONS = 150  # can be annealed all at once, welds and all
+FEW_COILS = 300  # need no lots
+CYCLE_SECONDS, SHORTEST_CYCLE = 1e-4, 0.1  # times the square of the jobs: a longer turn cools several times
+HEAT_SPREAD = 5.0  # the factor by which those later coolings are hotter or colder, at most
+HINT_SECONDS = 4e-3  # times the square of the operations, at most
+ORDER_SECONDS = 4e-4  # times the square of the operations: a turn of ordering the lines
+
+# Parts of a turn at the campaigns. Single coils have little to add where there are no welds.
+COILS_PART, COILS_PART_WITHOUT_WELDS = 0.65, 0.1
+CPSAT_PART, CPSAT_METHOD_PART = 0.01, 0.4  # in the hybrid, and where --method cpsat can't be exact
+CPSAT_PATIENCE = 12  # stretches in a row that gain nothing, after which its time goes to the other stages
+CPSAT_LEAST_SECONDS = 0.5  # less would not repay loading the solver
+
+LEAST_PROSPECT = 0.01  # of a tactic that applies at all
+TIGHT = 0.2  # the share of operations that wait for their coil, from which routes decide the plan
+
+
+@lru_cache(maxsize=1)
+def book_of(search: Search) -> Book:
+    coils = int((search.instance.operations.before == NONE).sum())
+    return Book(search.instance, seconds(search.options.settings.max_lot_minutes) * (coils > FEW_COILS))
+
+
+@lru_cache(maxsize=1)
+def crew_of(search: Search) -> Crew:
+    address = search.options.scheduler
+    return ClusterCrew(address, search.workers, search.note, search.state.cluster) if address else Crew(search.workers)
+
+
+def form_clusters(search: Search, _: Budget) -> None:
+    book_of(search).lots  # noqa: B018
+
+
+def warm_start(search: Search, budget: Budget) -> None:
+    """One construction for a first schedule, then the paper's two passes."""
+    lots, engine = book_of(search).lots, horizontal_engine(EngineSettings(None, None), search.rng)
+    found = [allocate(lots.instance, engine, budget.part(0), with_upward=False)]
+    search.go_on_from(lots.expand(found[0]))
+    if not budget.over:
+        found.append(allocate(lots.instance, engine, budget))
+        rank = attrgetter("unscheduled", "cost")
+        search.go_on_from(lots.expand(min(found, key=lambda schedule: rank(check(lots.instance, schedule)))))
+
+
+def campaign_steps(search: Search) -> list[Stage]:
+    """From coarse to fine: campaigns of lots, and then the coils in them."""
+    coils = COILS_PART if search.instance.has_welds else COILS_PART_WITHOUT_WELDS
+    cpsat = CPSAT_METHOD_PART if search.options.method == "cpsat" else CPSAT_PART * search.options.settings.cpsat
+    return [
+        Stage("lots", (1 - coils) * (1 - cpsat), anneal_lots),
+        *([Stage("cpsat", cpsat, allocate_with_cpsat)] if cpsat else []),
+        Stage("coils", coils * (1 - cpsat), anneal_coils),
+    ]
+
+
+def campaigns_prospect(_: Search) -> float:
+    return LEAST_PROSPECT
+
+
+def anneal_lots(search: Search, budget: Budget) -> None:
+    """The draft becomes the plan of lots that is best without regard to welds."""
+    book, blind = book_of(search), search.instance.without_welds()
+
+    def rank(schedule: Schedule) -> tuple[float, ...]:
+        return attrgetter("unscheduled", "cost")(check(blind, schedule))
+
+    if book.lots.holds(search.best):
+        search.go_on_from(min(search.best, search.draft, key=rank))
+    for part, heat in _cycles(search, len(book.lots.instance), budget):
+        if rank(search.draft) > (0, 0):
+            found = _cool(search, search.draft, courses.LOTS, heat * book.layout_unit, part)
+            search.offer(found)
+            search.state.draft = min(found, search.draft, key=rank)
+
+
+def anneal_coils(search: Search, budget: Budget) -> None:
+    search.offer(_cool(search, search.draft, courses.COILS, book_of(search).fine_unit, budget))
+
+
+def mend(search: Search, budget: Budget) -> None:
+    """An old plan needs no new layout, only its new coils welded in."""
+    search.offer(_cool(search, search.best, courses.MENDING, book_of(search).fine_unit, budget))
+
+
+def allocate_with_cpsat(search: Search, budget: Budget) -> None:
+    patience = None if search.options.method == "cpsat" else CPSAT_PATIENCE
+    if patience and budget.left < CPSAT_LEAST_SECONDS:
+        return
+    from fls_opt.methods.stretches import improve_stretches
+
+    improve = partial(improve_stretches, budget=budget, rng=search.rng, workers=search.workers, patience=patience)
+    lots = book_of(search).lots
+    if lots.holds(search.draft):
+        for schedule in improve(lots.instance, lots.contract(search.draft)):
+            search.go_on_from(lots.expand(schedule))
+    else:
+        for schedule in improve(search.instance, search.draft):
+            search.go_on_from(schedule)
+
+
+def tightness(search: Search) -> float:
+    """From 0 to 1: how far the plan's operations wait for their coils, so that none can gain on its own."""
+    ops, best = search.instance.operations, search.best
+    waits = (ops.before != NONE) & (best.start == ready_times(search.instance, best)) & (best.start > ops.release)
+    return min(1.0, float(waits.mean()) / TIGHT)
+
+
+def routes_prospect(search: Search) -> float:
+    if len(search.instance) <= FEW_OPERATIONS:
+        return 1.0
+    return (LEAST_PROSPECT + tightness(search) ** 2) * bool((search.instance.operations.before != NONE).any())
+
+
+def anneal_routes(search: Search, budget: Budget) -> None:
+    """Hot where the whole plan can be rebuilt in the time; otherwise it only gains what lies between processes."""
+    book, tight = book_of(search), tightness(search)
+    boldness = 1.0 if len(search.instance) <= FEW_OPERATIONS else tight
+    first = book.layout_unit**boldness * (courses.GENTLE * book.fine_unit) ** (1 - boldness)
+    course = courses.routes(tight, coldest=courses.GENTLE * book.fine_unit / first)
+    for part, heat in _cycles(search, len(search.instance), budget):
+        search.offer(_cool(search, search.best, course, heat * first, part))
+
+
+def find_hint(search: Search, budget: Budget) -> None:
+    """For an exact model, which should have most of the time."""
+    anneal_routes(search, budget.part(HINT_SECONDS * len(search.instance) ** 2))
+
+
+def order_prospect(search: Search) -> float:
+    """The sequencer does better than annealing where most operations have a type of their own."""
+    variety = len(search.instance.by_type()) / len(search.instance)
+    return variety**2 if variety**2 > LEAST_PROSPECT else 0.0
+
+
+def order_lines(search: Search, budget: Budget) -> None:
+    lines = np.unique(search.best.line[search.best.placed]).tolist()
+    turns = lines * max(1, int(budget.left / (ORDER_SECONDS * len(search.instance) ** 2)))
+    for done, line in enumerate(turns):
+        if not budget.over:
+            part = budget.share(1 / (len(turns) - done))
+            search.offer(order_campaigns(search.instance, search.best, line, part, search.rng, search.workers))
+
+
+def sequencing_prospect(search: Search) -> float:
+    """It can only gain on welds, and does best where they lie in few campaigns."""
+    score = search.state.score
+    assert score
+    welds = Terms(**{name: score.terms[name] for name in RANKINGS["paper"][-1]}).cost(search.whole.plant.weights)
+    return LEAST_PROSPECT + welds / score.cost * SEQUENCER_EDGE / max(1, score.campaigns) if welds else 0.0
+
+
+SEQUENCER_EDGE = 8.0
+
+
+def polish(search: Search, budget: Budget) -> None:
+    few = len(campaigns(search.instance, search.best)) < search.workers
+    chains, workers = (search.workers, 1) if few else (1, search.workers)
+    search.offer(
+        sequence_campaigns(search.instance, search.best, polishing_engine(True, chains), budget, search.rng, workers)
+    )
+
+
+def _cycles(search: Search, jobs: int, budget: Budget) -> Iterator[tuple[Budget, float]]:
+    """The time for each cooling, and a factor on its temperatures."""
+    count = max(1, int(budget.left / max(SHORTEST_CYCLE, CYCLE_SECONDS * jobs**2)))
+    for done in range(count):
+        if not budget.over:
+            yield budget.share(1 / (count - done)), HEAT_SPREAD ** search.rng.uniform(-1, 1) if done else 1.0
+
+
+def _cool(search: Search, start: Schedule, course: Course, heat: float, budget: Budget) -> Schedule:
+    book = book_of(search)
+    return cool(book, start, course.scaled(heat, book.link_unit), budget, search.rng, crew_of(search))

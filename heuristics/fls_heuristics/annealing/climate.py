@@ -1,0 +1,98 @@
+"""What a search is steered by at one moment, and how that changes over a cooling."""
+
+from bisect import bisect_right
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_instances.clock import HOUR, NEVER
+from fls_instances.instance import Instance
+from fls_instances.plant import DEFAULT_WEIGHTS, DOWNTIME
+
+# What a plant's layout unit is made of: a share of a changeover, of a campaign's minimum, or an operation's lateness.
+CHANGEOVER_SHARE, MINIMUM_SHARE = 0.6, 0.15
+WELD_IN_LAYOUT_UNITS = 0.01  # for a plant that prices no welds
+
+
+class Grain(IntEnum):
+    """What a job is."""
+
+    COILS = 0
+    TWINS = 1  # neighbours that are equal in every weld, and due together
+    LOTS = 2
+
+
+class Climate(NamedTuple):
+    """With the defaults, a piece is timed by the hard rules and priced as the checker would."""
+
+    grain: Grain = Grain.COILS
+    temperature: float = 0.0
+    # Shares of true prices.
+    forbidden_share: float = 1.0  # at 0, welds are ignored altogether
+    excess_share: float = 0.0  # added for each allowance by which a forbidden weld is too far
+    short_share: float = 1.0
+    guidance: float = 0.0  # of a coil's tardiness, charged upstream for leaving it no time
+    crowding: float = 0.0  # temperatures, for each campaign: heat alone would cut them all down to their minimum
+    # Between an operation and the next on its route, where the piece holds only one of them.
+    tolerance: float = 0.0  # seconds by which the later may start too soon
+    creep: float = NEVER  # seconds by which one turn may push it back, beyond that
+    margin: float = 0.0  # seconds that should lie between them
+    early_price: float = 0.0  # for each hour that the later takes of that
+    overrun_price: float = 0.0  # and that the earlier does
+    # Shares of the moves.
+    route_share: float = 0.0
+    campaign_share: float = 0.0  # of those that follow no route
+    spot_share: float = 0.0  # at most
+    # At dear spots.
+    spot_heat: float = 0.0  # the temperature, as a share of the spot's price
+    blame_step: float = 0.0  # the share by which a forbidden weld gets dearer with each burst that it lasts
+
+
+class Course(NamedTuple):
+    """Climates by progress, from 0 to 1. Between two of them each figure changes by a steady factor, or else step."""
+
+    climates: dict[float, Climate]
+    together: bool  # whether a piece holds all processes, or one
+    turns: int  # of each region, unless they would be too short to repay their set-up
+    least_turn: float  # seconds for each operation
+
+    def at(self, progress: float) -> Climate:
+        marks = list(self.climates)
+        index = min(bisect_right(marks, progress), len(marks) - 1)
+        earlier, later = self.climates[marks[index - 1]], self.climates[marks[index]]
+        way = (progress - marks[index - 1]) / (marks[index] - marks[index - 1])
+        return Climate(earlier.grain, *(_between(*pair, way) for pair in zip(earlier[1:], later[1:], strict=True)))
+
+    def scaled(self, heat: float, link: float) -> "Course":
+        """With temperatures and the prices of links in an instance's units."""
+        climates = {
+            progress: climate._replace(
+                temperature=climate.temperature * heat,
+                early_price=climate.early_price * link,
+                overrun_price=climate.overrun_price * link,
+            )
+            for progress, climate in self.climates.items()
+        }
+        return self._replace(climates=climates)
+
+
+def _between(earlier: float, later: float, way: float) -> float:
+    return earlier * (later / earlier) ** way if earlier and later else earlier + (later - earlier) * way
+
+
+def layout_unit(instance: Instance) -> float:
+    """About the price of a poor choice in the row of campaigns: 100 for the paper's plant."""
+    ops, weights, lines = instance.operations, instance.plant.weights, instance.plant.lines
+    changeover = max(float(line.template[:DOWNTIME, :DOWNTIME].mean()) for line in lines)
+    minimum = np.mean([kind.minimum for line in lines for kind in line.types]) / HOUR
+    dated = ops.due < NEVER
+    lateness = (ops.priority * ops.length)[dated].sum() / max(1, dated.sum()) / HOUR
+    prices = CHANGEOVER_SHARE * changeover * weights.template, MINIMUM_SHARE * minimum * weights.short
+    return float(max(*prices, lateness * weights.tardiness)) or weld_unit(instance) / WELD_IN_LAYOUT_UNITS or 1.0
+
+
+def weld_unit(instance: Instance) -> float:
+    """About the price of a poor weld: 1 with the default weights, and 0 without weld data."""
+    names = ("forbidden", "transitions", "edge_marks", "surface_changes")
+    return instance.has_welds * max(getattr(instance.plant.weights, name) / getattr(DEFAULT_WEIGHTS, name) for name in names)

@@ -1,0 +1,115 @@
+"""A piece's jobs, and the dates that their routes give them.
+
+Where a piece holds only one of two operations that follow each other, the other's time becomes a date: to be ready
+by, or to deliver by. Missing it has a price, which rises as the plant cools. So processes that are searched apart
+can still pull one another along.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_heuristics.annealing.climate import Climate
+from fls_heuristics.annealing.layout import Book, Layout
+from fls_heuristics.annealing.state import JOB, LEFT_OUT_PRICE
+from fls_heuristics.kernel import Records, records
+from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.clock import HOUR, NEVER
+from fls_instances.instance import NONE
+
+CHANCE_PRESSURE = 30.0  # times the price of an overrun, where it could cost a coil its chance
+
+
+class Members(NamedTuple):
+    """The operations of a piece, job by job."""
+
+    rows: Ints
+    heads: Ints  # where each job begins among them
+    offset: Ints  # of each operation's start from its job's
+    length: Ints
+
+    @classmethod
+    def of(cls, rows: Ints, heads: Ints, length: Ints) -> "Members":
+        elapsed = np.cumsum(length) - length
+        return cls(rows, heads, elapsed - np.repeat(elapsed[heads], np.diff(heads, append=len(rows))), length)
+
+    @property
+    def counts(self) -> Ints:
+        return np.diff(self.heads, append=len(self.rows))
+
+    def total(self, values: Floats | Ints | Bools) -> Floats:
+        return np.add.reduceat(values * 1, self.heads)
+
+    def first_start(self, starts: Ints) -> Ints:
+        """Of each job, such that none of its operations starts sooner than this."""
+        return np.maximum.reduceat(starts - self.offset, self.heads)
+
+    def last_end(self, ends: Ints) -> Ints:
+        return np.minimum.reduceat(ends - self.offset - self.length, self.heads) + np.add.reduceat(self.length, self.heads)
+
+
+def jobs_of(book: Book, layout: Layout, members: Members, climate: Climate, busy: Bools) -> Records:
+    """`busy` operations are being searched meanwhile, in this piece or another."""
+    ops, route, rows = book.instance.operations, book.windowed.operations, members.rows
+    before, after = _links(book, rows, climate)
+    fed = (ops.before[rows] != NONE) & (before == NONE)  # from outside the piece
+    feeds = (ops.after[rows] != NONE) & (after == NONE)
+    margin, leaders = round(climate.margin), rows[members.heads]
+
+    delivered = np.where(fed, _delivered(book, layout, rows, busy), -NEVER)
+    pushed_to = np.where(layout.start[rows] < 0, NEVER, layout.start[rows] + round(climate.creep))
+    ready = np.maximum(route.release[rows], np.minimum(delivered - round(climate.tolerance), pushed_to))
+
+    needed = np.where(feeds, _needed(book, layout, rows, busy) - margin, NEVER)
+    pressure = feeds * np.where(book.leads_to_chance[rows], CHANCE_PRESSURE, 1.0)
+
+    guided = feeds & (ops.due[rows] == NEVER) & (climate.guidance > 0)
+    due = np.where(guided, route.due[rows], ops.due[rows])
+    priority = np.where(guided, climate.guidance * route.priority[rows], ops.priority[rows]) * (due < NEVER)
+    return records(
+        JOB,
+        len(leaders),
+        length=members.total(members.length),
+        ready=members.first_start(ready),
+        wanted=members.first_start(delivered + margin),
+        early_price=members.total(fed) * climate.early_price / HOUR,
+        due=members.last_end(due),
+        late_price=members.total(priority) * book.instance.plant.weights.tardiness / HOUR,
+        deadline=members.last_end(needed),
+        overrun_price=members.total(pressure) * climate.overrun_price / HOUR,
+        type=ops.type[leaders],
+        cut=layout.cut[leaders],
+        before=before[members.heads],
+        after=after[members.heads],
+        lead=ops.lead[leaders],
+        release=ready[members.heads],
+        left_out_price=members.total(book.worth[rows]) * LEFT_OUT_PRICE,
+    )
+
+
+def _links(book: Book, rows: Ints, climate: Climate) -> tuple[Ints, Ints]:
+    """Each operation's neighbours along its route, as jobs of the piece. A piece that has any is of single coils."""
+    if not climate.route_share:
+        return np.full(len(rows), NONE), np.full(len(rows), NONE)
+    ops = book.instance.operations
+    job = np.full(len(ops) + 1, NONE)  # the spare entry maps NONE to itself
+    job[rows] = np.arange(len(rows))
+    return job[ops.before[rows]], job[ops.after[rows]]
+
+
+def _delivered(book: Book, layout: Layout, rows: Ints, busy: Bools) -> Ints:
+    """When upstream has each coil ready. Where it is being searched too, the two share the slack between them."""
+    ops = book.instance.operations
+    before = ops.before[rows]
+    delivered = layout.start[before] + ops.length[before] + ops.lead[rows]
+    slack = np.maximum(0, layout.start[rows] - delivered)
+    return np.where(delivered < 0, 0, delivered + busy[before] * (slack - slack // 2))
+
+
+def _needed(book: Book, layout: Layout, rows: Ints, busy: Bools) -> Ints:
+    """When downstream needs each coil, likewise. One that is left out there is needed as soon as can be."""
+    ops = book.instance.operations
+    after = ops.after[rows]
+    needed = layout.start[after] - ops.lead[after]
+    slack = np.maximum(0, needed - layout.start[rows] - ops.length[rows]) * (layout.start[rows] >= 0)
+    return np.where(layout.start[after] < 0, book.windowed.operations.release[rows], needed - busy[after] * (slack // 2))
