@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,8 @@ ROOT = Path(__file__).parents[1]
 TINY, TWO_DAYS = ROOT / "instances/examples/tiny", ROOT / "instances/examples/two-days"
 SHARED = Path(os.environ.get("FLS_BENCHMARK_DATA", ROOT.parent / "shared"))
 FLS = [sys.executable, "-m", "fls_opt"]
+
+PATIENCE = 90  # seconds; far more than anything here needs, and far less than the runs' limits
 
 needs_shared = pytest.mark.skipif(not (SHARED / "referee.py").exists(), reason="the benchmark data is absent")
 seeds = st.integers(0, 2**32)
@@ -127,6 +130,13 @@ def run_here(instance, method="hybrid", work=0.1, start=None, **options):
     run_stages(lambda _: None, Task(instance, Options(method, None, work, **options), start), state, math.inf)
     assert not [stage["failure"] for stage in state.stages if "failure" in stage]
     return state
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def fls(*arguments, status=0, **options):

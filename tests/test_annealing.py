@@ -9,15 +9,16 @@ from builders import one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.annealing import courses, regions
 from fls_heuristics.annealing.chain import Chain
-from fls_heuristics.annealing.climate import Climate, Course, Grain
+from fls_heuristics.annealing.climate import Climate, Course
 from fls_heuristics.annealing.cooling import Crew, cool
-from fls_heuristics.annealing.layout import Book, layout_of
+from fls_heuristics.annealing.layout import Book, layout_of, sort_wide_to_narrow
 from fls_heuristics.annealing.moves import menu
 from fls_heuristics.annealing.pieces import cut_out, put_back, retimed, schedule_of
 from fls_heuristics.annealing.regions import Stretch, movable, regions_of, stretches_of
 from fls_instances.budget import Budget
 from fls_instances.checker import check
-from fls_instances.clock import HOUR, NEVER
+from fls_instances.clock import NEVER
+from fls_instances.files.coils_file import instance_from
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
 
@@ -35,7 +36,7 @@ def possible(seed, coils=10):
 
 def chain_of(instance, climate, seed, process=None):
     """With a function that gives the layout that it has reached."""
-    book, layout = Book(instance, 12 * HOUR), layout_of(instance, bucket_schedule(instance))
+    book, layout = Book(instance), layout_of(instance, bucket_schedule(instance))
     lines = range(len(layout.order)) if process is None else instance.plant.lines_of(process)
     stretches = [Stretch(line, 0, len(layout.order[line]), len(layout.order[line])) for line in lines]
     cutting, piece = cut_out(book, layout, stretches, climate, np.zeros(len(instance), dtype=bool))
@@ -53,11 +54,11 @@ def work(seconds):
     return Budget(seconds, counted=True)
 
 
-@given(seed=seeds, grain=st.sampled_from([None, *Grain]))
-def test_every_moves_predicted_change_is_exact(seed, grain):
+@given(seed=seeds, climate=st.sampled_from([TOGETHER, APART, APART._replace(twins=False)]))
+def test_every_moves_predicted_change_is_exact(seed, climate):
     instance = possible(seed, 14)
-    process = None if grain is None else instance.operations.process[seed % len(instance)]
-    chain, _ = chain_of(instance, TOGETHER if grain is None else APART._replace(grain=grain), seed, process)
+    process = None if climate is TOGETHER else instance.operations.process[seed % len(instance)]
+    chain, _ = chain_of(instance, climate, seed, process)
     for _ in range(100):
         chain.run(200)
         predicted = chain.cost
@@ -83,14 +84,16 @@ def test_each_kind_of_move_changes_a_plan(kind):
     instance = instance.take(np.flatnonzero(earliest_starts(instance) < NEVER))
     chain, _ = chain_of(instance, TOGETHER._replace(temperature=1e4), 0)
     before, chain.menu = chain.cost, np.array([kind], dtype=np.int8)
-    chain.run(50_000)
-    assert chain.cost != pytest.approx(before)
+    for _ in range(200):
+        chain.run(200)
+        if chain.cost != pytest.approx(before):
+            return
+    pytest.fail("the cost never changed")
 
 
 @pytest.fixture
 def small_regions(monkeypatch):
-    for name, size in {"LARGEST": 8, "LARGEST_TOGETHER": 15, "MOST_FOLLOWERS": 4}.items():
-        monkeypatch.setattr(regions, name, size)
+    monkeypatch.setattr(regions, "MOST_FOLLOWERS", 4)
 
 
 @pytest.mark.usefixtures("small_regions")
@@ -98,7 +101,10 @@ def small_regions(monkeypatch):
 def test_the_regions_of_a_wave_never_share_an_operation(seed, together, luck):
     instance = possible(seed, 30)
     layout = layout_of(instance, bucket_schedule(instance))
-    stretches = [stretches_of(layout, region, luck) for region in regions_of(instance, together, 1)]
+    stretches = [
+        stretches_of(layout, region, luck)
+        for region in regions_of(instance, courses.LOTS._replace(largest=8, together=together), 1)
+    ]
     held = np.concatenate([layout.order[line][first:stop] for own in stretches for line, first, _, stop in own])
     assert len(stretches) > 1
     assert sorted(held) == list(range(len(instance)))
@@ -109,8 +115,10 @@ def test_the_regions_of_a_wave_never_share_an_operation(seed, together, luck):
 @given(seed=seeds, course=st.sampled_from([courses.LOTS, courses.COILS, courses.routes(0.5, 0.01)]))
 def test_pieces_searched_side_by_side_make_a_valid_schedule(seed, course):
     instance = possible(seed, 30)
-    book, rng = Book(instance, 12 * HOUR), np.random.default_rng(seed)
-    schedule = cool(book, bucket_schedule(instance), course.scaled(30, 1), work(0.02), rng, Crew(3))
+    book, rng = Book(instance), np.random.default_rng(seed)
+    schedule = cool(
+        book, bucket_schedule(instance), course._replace(largest=10).scaled(30, 1), work(0.02), rng, Crew(3)
+    )
     assert check(instance, schedule).broken == ()
 
 
@@ -131,8 +139,38 @@ def test_a_bridging_coil_is_brought_in(rng):
     assert schedule.on(0).tolist() == [0, 2, 1]
 
 
-def test_a_course_changes_prices_by_a_steady_factor_and_the_grain_at_once():
-    climates = {0.0: Climate(Grain.LOTS, 100, margin=8), 0.5: Climate(Grain.TWINS, 1), 1.0: Climate(Grain.COILS, 1)}
-    course = Course(climates, together=False, turns=1, least_turn=0).scaled(heat=2, link=1)
-    assert course.at(0.25)[:2] == (Grain.LOTS, pytest.approx(20))
-    assert (course.at(0.25).margin, course.at(0.75).grain) == (4, Grain.TWINS)
+def test_a_course_changes_prices_by_a_steady_factor_and_its_jobs_at_once():
+    climates = {0.0: Climate(True, 100, margin=8), 0.5: Climate(False, 1), 1.0: Climate(True, 1)}
+    course = Course(climates, largest=1, turns=1, least_turn=0).scaled(heat=2, link=1)
+    assert course.at(0.25)[:2] == (True, pytest.approx(20))
+    assert (course.at(0.25).margin, course.at(0.75).twins) == (4, False)
+
+
+def test_campaigns_that_should_run_from_wide_to_narrow_are_sorted_as_far_as_their_coils_are_ready():
+    coils = [{"width_mm": width} for width in (900, 1200, 1300, 1000)] + [{"type": "B", "width_mm": w} for w in (1, 2)]
+    instance = one_line(coils, {"A": {"wide_to_narrow": True}, "B": {}})
+    layout = layout_of(instance, starting_at(0, 60, 120, 180, 240, 300))
+    sort_wide_to_narrow(instance, layout, np.array([0, 0, 60, 0, 0, 0]))
+    assert layout.order[0].tolist() == [1, 3, 0, 2, 4, 5]
+    assert schedule_of(Book(instance), layout).start.tolist() == [60 * start for start in (120, 0, 180, 60, 240, 300)]
+
+
+@pytest.mark.parametrize(("early_price", "start"), [(1e4, 150), (1e-4, 90)])
+def test_a_job_waits_for_its_coil_once_that_pays(early_price, start):
+    document = {
+        "format": 1,
+        "process": [{"name": name, "types": {"A": {}}} for name in "PQ"],
+        "line": [{"name": name, "process": name} for name in "PQ"],
+    }
+    rows = [{"coil": "c", "process": name, "type": "A", "minutes": 90} for name in "PQ"]
+    instance = instance_from(document, rows, "test")
+    layout, climate = (
+        layout_of(instance, Schedule(np.array([0, 1]), np.array([3600, 0]))),
+        Climate(early_price=early_price),
+    )
+    chain = Chain(
+        cut_out(Book(instance), layout, [Stretch(1, 0, 1, 1)], climate, np.zeros(2, dtype=bool))[1], climate, 0
+    )
+    chain.find_partners()
+    chain.run(1)
+    assert chain.start.tolist() == [60 * start]

@@ -123,6 +123,11 @@ def test_the_papers_ranking_puts_tardiness_before_any_template():
     assert beats(standing(dear, weights, "paper"), standing(late, weights, "paper"))
 
 
+def paid(terms):
+    """The referee also lists terms that these plants don't have."""
+    return {name: amount for name, amount in terms.items() if amount}
+
+
 def referee(folder, schedule):
     command = [sys.executable, SHARED / "referee.py", folder, schedule]
     return json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
@@ -139,13 +144,12 @@ def test_the_referee_agrees_on_random_instances(tmp_path_factory, seed):
     write_checkpoint(plan := Plan(instance, schedule, check(instance, schedule)), folder)
     theirs = referee(folder, folder / "schedule.csv")
     assert theirs["feasible"] == plan.feasible
-    assert not plan.feasible or theirs["terms"] == pytest.approx(plan.terms)
+    assert not plan.feasible or paid(theirs["terms"]) == pytest.approx(paid(plan.terms))
 
 
 @needs_shared
 @pytest.mark.parametrize("name", ["tiny-2", "paper", "mill-week"])
 def test_the_referee_agrees_on_the_reference_plans(name):
     folder = SHARED / "instances" / name
-    assert fls_opt.check(folder, folder / "reference.csv").terms == pytest.approx(
-        referee(folder, folder / "reference.csv")["terms"]
-    )
+    ours, theirs = fls_opt.check(folder, folder / "reference.csv"), referee(folder, folder / "reference.csv")
+    assert paid(ours.terms) == pytest.approx(paid(theirs["terms"]))

@@ -9,7 +9,7 @@ import time
 import pandas as pd
 import pytest
 
-from builders import FLS, ROOT, TINY, TWO_DAYS, fls
+from builders import FLS, ROOT, TINY, TWO_DAYS, fls, wait_for
 
 STORED = ROOT / "tests/stored/format-1/schedule.csv"
 
@@ -143,13 +143,16 @@ def cluster(tmp_path):
         with Client(scheduler_file=str(file), timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
 
-            def run_and_lose_a_worker(*arguments):
+            def run_and_lose_a_worker(*arguments, until=None):
                 run = subprocess.Popen([*FLS, *map(str, arguments), "--scheduler", client.scheduler.address], **quiet)
                 processes.append(run)
                 while sum(map(bool, client.processing().values())) < 2:
                     assert run.poll() is None
                     time.sleep(0.05)
                 processes[1].kill()
+                if until:
+                    wait_for(until)
+                    run.terminate()
                 assert run.wait(300) == 0
 
             yield run_and_lose_a_worker
@@ -166,10 +169,23 @@ def test_bench_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
 
 
 def test_solve_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
-    small = tmp_path / "small"  # so that proofs end the searches, on a machine of any speed
-    fls("generate", "paper", "--scale", 0.01, "--out", small)
-    cluster("solve", small, "--time-limit", "5m", "--out", tmp_path)
+    def went_on_without_it():
+        summary = json.loads((tmp_path / "summary.json").read_text())
+        return any("was lost" in note for note in summary["notes"]) and summary["cluster"]["searched"] > 2
+
+    cluster("solve", TWO_DAYS, "--time-limit", "1h", "--workers", 1, "--out", tmp_path, until=went_on_without_it)
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert "cluster" in [stage for _, _, stage in summary["history"]]
-    assert any("was lost" in note for note in summary["notes"])
-    assert json.loads(fls("check", small, tmp_path, "--json").stdout)["cost"] == summary["cost"]
+    assert not [stage for stage in summary["stages"] if "failure" in stage]
+    assert json.loads(fls("check", TWO_DAYS, tmp_path, "--json").stdout)["cost"] == summary["cost"]
+
+
+def test_a_suite_says_which_targets_hold(tmp_path):
+    (tmp_path / "suite.toml").write_text("""case = [
+        { path = "tiny", seconds = 60, name = "proof", at_least = { proved = 1 }, at_most = { cost = 706 } },
+        { path = "tiny", seconds = 59, seeds = 1, workers = 1, against = "proof", at_most = { cost_ratio = 0.9 } },
+        { path = "book", book_days = 0.1, seconds = 3600, stop_after = 0.5, seeds = 1 },
+    ]""")
+    fls("bench", TINY.parent, "--suite", tmp_path / "suite.toml", "--seeds", "0,1", "--out", tmp_path)
+    cases = pd.read_csv(tmp_path / "cases.csv", keep_default_na=False)
+    assert cases.holds.tolist() == ["yes", "no: cost_ratio is 1", ""]
+    assert (cases.seeds.tolist(), cases.valid.tolist()) == ([2, 1, 1], [1, 1, 1])

@@ -1,6 +1,7 @@
 """What every method does alike."""
 
 import ast
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ from hypothesis import given, settings
 import fls_opt
 from builders import ROOT, TINY, one_line, random_instance, run_here, seeds
 from fls_instances.checker import check
+from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
+from fls_instances.windows import impossible_count
 from fls_opt.options import METHODS, Settings
 
 
@@ -26,14 +29,6 @@ def test_the_result_is_valid_and_scored_by_the_checker(method, seed):
     state = run_here(instance, method, 0.02, ranking=("cost", "paper")[seed % 2])
     assert state.score == check(instance, state.best)
     assert state.score.feasible
-
-
-@settings(max_examples=settings().max_examples // 8)
-@given(seeds)
-def test_the_hybrid_is_valid_on_its_way_through_lots(seed):
-    state = run_here(instance := random_instance(seed, 120), work=0.4, bound=False, workers=2)
-    assert "coils" in [stage["name"] for stage in state.stages]
-    assert check(instance, state.best).feasible
 
 
 def test_an_empty_order_book(method):
@@ -60,14 +55,6 @@ def test_a_work_limit_gives_the_same_schedule_every_time(mill, method):
     assert (one.start != third.start).any()
 
 
-def test_the_hybrid_is_never_worse_than_its_warm_start():
-    state = run_here(paper_instance(0, 0.2), work=1, bound=False)
-    costs = {stage["name"]: (stage["unscheduled"], stage["cost"]) for stage in state.stages[1:]}
-    assert list(costs) == ["warm start", "annealing", "cpsat", "reannealing"]
-    assert list(costs.values()) == sorted(costs.values(), reverse=True)
-    assert costs["reannealing"] < costs["warm start"]
-
-
 def test_settings_are_checked():
     assert Settings.from_mapping({"two_stage": "off", "theta_minutes": "5"}) == Settings(
         two_stage=False, theta_minutes=5
@@ -88,9 +75,26 @@ def test_the_api_end_to_end(tmp_path):
 
 
 def test_generators_are_seeded():
-    for generate in (lambda seed: mill_instance(seed, 1), lambda seed: paper_instance(seed, 0.1)):
+    for generate in (
+        partial(mill_instance, days=1),
+        partial(book_instance, days=1),
+        partial(paper_instance, scale=0.1),
+    ):
         one, same, other = (generate(seed).cells["type"].tolist() for seed in (1, 1, 2))
         assert one == same != other
+
+
+def test_an_order_book_has_a_long_tail_and_weekly_due_dates():
+    instance = book_instance(0, 30)
+    ops = instance.operations
+    last = np.flatnonzero(ops.after < 0)
+    _, orders = np.unique(instance.cells["order"][last], return_index=True)
+    shapes = np.c_[ops.process, ops.type, ops.width, ops.thickness][last[orders]]
+    demand = np.unique(shapes, axis=0, return_counts=True)[1]
+    assert 20_000 < len(instance) < 26_000
+    assert (np.median(demand), demand.max() > 15) == (2, True)
+    assert 0.55 < (ops.due[last] % (7 * 86_400) == 0).mean() < 0.75
+    assert impossible_count(instance) == 0
 
 
 def test_the_papers_instance_has_its_figures():

@@ -13,22 +13,13 @@ import psutil
 import pytest
 
 import fls_opt
-from builders import FLS, TINY, TWO_DAYS, fls
+from builders import FLS, PATIENCE, TINY, TWO_DAYS, fls, wait_for
 from fls_heuristics import cache
 from fls_instances.files.saving import save
 from fls_opt.options import Options
 from fls_opt.running import supervisor
 from fls_opt.running.search import Stage, Task
 from fls_opt.running.supervisor import Observer, Supervisor, run_stages
-
-PATIENCE = 60  # seconds; far more than anything here needs, and far less than the runs' limits
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def whole_plan(folder):

@@ -12,11 +12,14 @@ from fls_opt.cli.display import say, show, show_table
 
 def generate(
     out: shared.Out,
-    kind: Annotated[str, typer.Argument(help="`mill`, or the `paper`'s experiment.")] = "mill",
+    kind: Annotated[
+        str,
+        typer.Argument(help="A `mill` built around a plan, a `book` of orders with none, or the `paper`'s experiment."),
+    ] = "mill",
     seed: shared.Seed = 0,
     days: Annotated[
         float | None,
-        typer.Option(help="The mill's days of orders: about 750 operations each.", show_default="7"),
+        typer.Option(help="The days of orders: about 750 operations each.", show_default="7"),
     ] = None,
     rush: Annotated[
         float | None,
@@ -26,22 +29,26 @@ def generate(
 ) -> None:
     """Make a seeded, synthetic instance."""
     from fls_instances.files.folder import write_instance
+    from fls_instances.generators.book import book_instance
     from fls_instances.generators.mill import mill_instance
     from fls_instances.generators.paper import paper_instance
     from fls_opt.options import one_of
 
-    is_mill = one_of("kind", kind, ("mill", "paper")) == "mill"
+    one_of("kind", kind, ("mill", "book", "paper"))
     ranges = {
-        "days": (days, 0.01, 1000, True),
-        "rush": (rush, 0, 1, True),
-        "scale": (scale, 0.001, 300, False),
+        "days": (days, 0.01, 1000, ("mill", "book")),
+        "rush": (rush, 0, 1, ("mill",)),
+        "scale": (scale, 0.001, 300, ("paper",)),
     }
-    for name, (value, least, most, for_mill) in ranges.items():
-        if value is not None and for_mill != is_mill:
+    for name, (value, least, most, kinds) in ranges.items():
+        if value is not None and kind not in kinds:
             raise InputError(f"--{name} doesn't apply to `fls generate {kind}`")
         if value is not None and not least <= value <= most:
             raise InputError(f"--{name}: expected a number from {least} to {most}; found {value}")
-    instance = mill_instance(seed, days or 7, rush or 0) if is_mill else paper_instance(seed, scale or 1)
+    if kind == "paper":
+        instance = paper_instance(seed, scale or 1)
+    else:
+        instance = mill_instance(seed, days or 7, rush or 0) if kind == "mill" else book_instance(seed, days or 7)
     write_instance(instance, out)
     say(f"Wrote a synthetic instance of {len(instance):,} operations to {out}")
 
@@ -89,7 +96,7 @@ def bench(
         raise InputError(f"seeds: expected whole numbers joined by commas; found {seeds!r}") from None
     limits = [seconds_of("time-limits", limit) for limit in shared.listed(time_limits)]
     chosen = (
-        cases.read_suite(suite, inputs[0])
+        cases.read_suite(suite, inputs[0], out)
         if suite
         else cases.grid(inputs, shared.listed(methods), limits, weights or [""])
     )

@@ -1,8 +1,10 @@
 """Runs a benchmark, here or on a cluster. Each finished run is saved at once, in a file of its own."""
 
 import json
+import math
 import platform
 import re
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -22,7 +24,8 @@ from fls_opt.experiments.lkh import lkh_run
 from fls_opt.methods.tours import TOUR_METHODS, sequence_tour
 from fls_opt.options import Options, cores, one_of
 from fls_opt.running.compiling import KERNELS, ensure_compiled
-from fls_opt.running.search import Task
+from fls_opt.running.search import State, Task
+from fls_opt.running.supervisor import Observer
 from fls_opt.running.worker import described
 from fls_opt.solving import run as solve
 from fls_opt.solving import versions
@@ -41,7 +44,12 @@ def run_all(
     records = {run: record for run in runs if (record := _saved(files[run]))}
     waiting = [run for run in runs if run not in records]
     say(f"{len(waiting)} runs to do" + f"; {len(records)} are done already" * bool(records))
-    with _on_cluster(scheduler, say) if scheduler else _here(runs[0].workers, say, stop) as (slots, submit):
+    with (
+        _on_cluster(scheduler, say) if scheduler else _here(max(run.workers for run in runs), say, stop) as (
+            slots,
+            submit,
+        )
+    ):
         for run, outcome in _dispatch(waiting, slots, submit, stop):
             records[run] = _record(run, outcome)
             save_file(files[run], json.dumps(records[run]).encode())
@@ -119,8 +127,7 @@ def measure(problem: Instance | TourProblem, run: Run, stop: threading.Event | N
             outcome = {name: value for name, value in asdict(tour).items() if name in (*KEPT, "forbidden")}
         else:
             options = Options(method, run.seconds, None, run.seed, run.workers, settings=settings)
-            summary = solve(Task(replace(problem, cells={}), options), stop=stop).summary
-            outcome = {name: summary[name] for name in KEPT} | summary["terms"] | {"stages": summary["stages"]}
+            outcome = _solve(Task(replace(problem, cells={}), options), run.stop_after, stop or threading.Event())
     except Exception as error:
         outcome = _failure(error)
     return (
@@ -128,6 +135,37 @@ def measure(problem: Instance | TourProblem, run: Run, stop: threading.Event | N
         | {"workers": run.workers, "cpu": _processor(), "cores": cores(), "system": platform.system()}
         | versions()
     )
+
+
+class _Interrupter(Observer):
+    """Ends one run, when its time has come or the whole benchmark is stopped."""
+
+    def __init__(self, after: float | None, everything: threading.Event) -> None:
+        self.after, self.everything, self.stop = after or math.inf, everything, threading.Event()
+
+    def update(self, state: State) -> None:
+        if state.seconds > self.after or self.everything.is_set():
+            self.stop.set()
+
+
+def _solve(task: Task, stop_after: float | None, stop: threading.Event) -> Record:
+    interrupter = _Interrupter(stop_after, stop)
+    summary = solve(task, observer=interrupter, stop=interrupter.stop).summary
+    outcome = {name: summary[name] for name in (*KEPT, "stages")} | summary["terms"]
+    if outcome["status"] == "interrupted" and not stop.is_set():
+        outcome["status"] = "feasible"
+    # Gaps cost next to nothing after the first weeks, so they would flatter a long horizon.
+    gaps = summary["terms"]["gaps"] * task.instance.plant.weights.gaps
+    return outcome | {"cost_each": (summary["cost"] - gaps) / max(1, len(task.instance)), "megabytes": _megabytes()}
+
+
+def _megabytes() -> float | None:
+    """This process's peak plus its largest child's, over all runs so far: an upper limit for the last run."""
+    if sys.platform != "linux":
+        return None
+    import resource
+
+    return sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)) // 1024
 
 
 def _record(run: Run, outcome: Record) -> Record:
@@ -140,6 +178,7 @@ def _record(run: Run, outcome: Record) -> Record:
         "time_limit": run.seconds,
         "weights": run.weights,
         "seed": run.seed,
+        "stop_after": run.stop_after,
     }
     return about | {"best_known": known} | outcome
 

@@ -8,25 +8,32 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fls_instances.clock import number
 from fls_instances.errors import InputError, unknown
-from fls_instances.files.folder import ORDER_BOOKS, PLANT, read_instance
+from fls_instances.files.folder import ORDER_BOOKS, PLANT, read_instance, write_instance
 from fls_instances.files.schedule_file import check_file
 from fls_instances.files.text import read_bytes, read_text
 from fls_instances.files.tour_file import read_tour_problem
 from fls_instances.files.wtsds_file import is_wtsds, read_wtsds
+from fls_instances.generators.book import book_instance
 from fls_instances.instance import Instance
 from fls_instances.plant import Terms
 from fls_instances.tours import TourProblem
 from fls_opt.methods.tours import TOUR_METHODS
-from fls_opt.options import METHODS, Settings, one_of, seed_of
+from fls_opt.options import METHODS, MOST_WORKERS, Settings, one_of, seed_of
 
 BEST_KNOWN, REFERENCE = "best_known.csv", "reference.csv"
 NOT_INPUTS = ("license", "licence", "readme", "best_known", ".")
+
+# What a target can be set for: columns of cases.csv.
+Figure = Literal[
+    "cost", "forbidden", "mean_gap_percent", "total_gap_percent", "best_known_reached", "proved",
+    "first_schedule_seconds", "megabytes", "cost_ratio", "cost_each_ratio",
+]  # fmt: skip
 
 
 class Case(BaseModel):
@@ -37,7 +44,15 @@ class Case(BaseModel):
     seconds: float = Field(gt=0)
     method: str = "hybrid"
     weights: str = ""
+    workers: int | None = Field(default=None, ge=1, le=MOST_WORKERS)  # in place of the command's
+    seeds: int | None = Field(default=None, ge=1)  # so many of the command's, at most
+    stop_after: float | None = Field(default=None, gt=0)  # seconds, after which the run is interrupted
+    book_days: float | None = Field(default=None, gt=0, le=1000)  # the input is generated, as by `fls generate book`
+    name: str = ""
+    against: str = ""  # the name of the case that its ratios are to
     target: str = ""  # shown beside the result
+    at_most: dict[Figure, float] = {}
+    at_least: dict[Figure, float] = {}
 
 
 class Run(NamedTuple):
@@ -48,6 +63,7 @@ class Run(NamedTuple):
     weights: str
     seed: int
     workers: int
+    stop_after: float | None = None
 
     @property
     def key(self) -> str:
@@ -64,7 +80,8 @@ def grid(paths: list[Path], methods: list[str], limits: list[float], weights: li
     ]
 
 
-def read_suite(path: Path, root: Path) -> list[Case]:
+def read_suite(path: Path, root: Path, out: Path) -> list[Case]:
+    """Paths are below `root`. Inputs that are generated go below `out`."""
     try:
         cases = [Case.model_validate(case) for case in tomllib.loads(read_text(path))["case"]]
     except ValidationError as failure:
@@ -72,7 +89,14 @@ def read_suite(path: Path, root: Path) -> list[Case]:
         raise InputError(f"{path}, case.{'.'.join(map(str, error['loc']))}: {error['msg'].lower()}") from None
     except (tomllib.TOMLDecodeError, KeyError, TypeError) as error:
         raise InputError(f"{path}: expected TOML with [[case]] tables: {error}") from None
-    return [case.model_copy(update={"path": root / case.path}) for case in cases]
+    names = [case.name for case in cases if case.name]
+    for index, case in enumerate(cases):
+        if case.against and case.against not in names:
+            raise InputError(f"{path}, case {index + 1}, against: {unknown('case', case.against, names)}")
+        case.path = (out if case.book_days else root) / case.path
+        if case.book_days and not (case.path / PLANT).exists():
+            write_instance(book_instance(0, case.book_days), case.path)
+    return cases
 
 
 def runs_of(cases: list[Case], seeds: list[int], workers: int) -> list[Run]:
@@ -85,9 +109,10 @@ def runs_of(cases: list[Case], seeds: list[int], workers: int) -> list[Run]:
     if not (cases and seeds):
         raise InputError("there is nothing to run: give at least one method, seed and limit")
     return [
-        Run(at, path, case.method, case.seconds, case.weights, seed_of(seed), workers)
-        for seed in seeds
+        Run(at, path, case.method, case.seconds, case.weights, seed_of(seed), case.workers or workers, case.stop_after)
+        for turn, seed in enumerate(seeds)
         for at, case in enumerate(cases)
+        if turn < (case.seeds or len(seeds))
         for path in inputs[at]
     ]
 

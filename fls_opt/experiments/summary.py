@@ -1,6 +1,7 @@
 """A benchmark's tables and plots."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,31 @@ from fls_opt.experiments.bench import Record
 from fls_opt.experiments.cases import Case
 from fls_opt.report.figures import new_figure, plain, save_figure, style
 
-FIGURES = ("cost", "best_known", "bound", "unscheduled", "forbidden", "seconds", "first_schedule_seconds")
+FIGURES = (
+    "cost",
+    "best_known",
+    "bound",
+    "unscheduled",
+    "forbidden",
+    "seconds",
+    "first_schedule_seconds",
+    "cost_each",
+    "megabytes",
+)
+SHOWN = [
+    "case",
+    "method",
+    "time_limit",
+    "weights",
+    "inputs",
+    "seeds",
+    "valid",
+    "cost",
+    "mean_gap_percent",
+    "forbidden",
+    "target",
+    "holds",
+]
 PROBLEM = ["instance", "weights", "time_limit"]
 MOST_PANELS = 12
 REACHED = 1e-5  # relative; best known values are rounded
@@ -22,6 +47,7 @@ def write_summary(cases: list[Case], records: list[Record], out: Path) -> dict[s
         return {}
     runs = pd.DataFrame(records)
     runs = runs.assign(**{name: runs.get(name, np.nan) for name in FIGURES}).astype(dict.fromkeys(FIGURES, float))
+    runs = runs.assign(**{name: runs.get(name, np.nan) for name in ("workers", "stop_after")})
     runs["valid"] = runs.status.isin(["optimal", "feasible"])
     reference = runs.best_known.fillna(runs.bound)
     runs["gap_to"] = np.where(runs.best_known.notna(), "best known", np.where(runs.bound.notna(), "bound", ""))
@@ -35,7 +61,7 @@ def write_summary(cases: list[Case], records: list[Record], out: Path) -> dict[s
     shown = {"Medians over the seeds": medians} if len(medians) <= 2 * len(cases) else {}
     return {
         title: _columns(table.replace("", np.nan).dropna(axis=1, how="all"))
-        for title, table in (shown | {"Cases": by_case}).items()
+        for title, table in (shown | {"Cases": by_case[SHOWN]}).items()
     }
 
 
@@ -46,7 +72,7 @@ def _percent_above(cost: pd.Series, reference: pd.Series) -> pd.Series:
 
 def _medians(runs: pd.DataFrame) -> pd.DataFrame:
     valid = runs.assign(cost=runs.cost.where(runs.valid))
-    return valid.groupby([*PROBLEM, "method"], sort=False, as_index=False).agg(
+    return valid.groupby([*PROBLEM, "method", "workers", "stop_after"], sort=False, as_index=False, dropna=False).agg(
         runs=("seed", "size"),
         valid=("valid", "sum"),
         cost=("cost", "median"),
@@ -62,21 +88,52 @@ def _medians(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _by_case(cases: list[Case], runs: pd.DataFrame) -> pd.DataFrame:
     """Each figure is worked out over a case's inputs for each seed; the table has its median over the seeds."""
-    rows = []
-    for at, own in runs.groupby("case"):
-        seeds = own.assign(reached=own.valid & (own.cost <= own.best_known * (1 + REACHED) + 1e-9)).groupby("seed")
-        case, totals = cases[at], seeds[["cost", "best_known"]].sum(min_count=1)
-        rows.append(
-            {
-                "case": case.path.name, "method": case.method, "time_limit": case.seconds, "weights": case.weights,
-                "inputs": own.instance.nunique(), "seeds": len(seeds), "valid": seeds.valid.sum().median(),
-                "cost": totals.cost.median(), "mean_gap_percent": seeds.gap_percent.mean().median(),
-                "total_gap_percent": _percent_above(totals.cost, totals.best_known).median(),
-                "best_known_reached": seeds.reached.sum().median(), "forbidden": seeds.forbidden.sum().median(),
-                "seconds": seeds.seconds.max().median(), "target": case.target,
-            }
-        )  # fmt: skip
-    return pd.DataFrame(rows)
+    rows = {at: _figures(cases[at], own) for at, own in runs.groupby("case")}
+    named = {cases[at].name: row for at, row in rows.items() if cases[at].name}
+    for at, row in rows.items():
+        other = named.get(cases[at].against, {})
+        row |= {f"{name}_ratio": row[name] / (other.get(name) or np.nan) for name in ("cost", "cost_each")}
+        row |= verdict(cases[at], row)
+    return pd.DataFrame(rows.values())
+
+
+def _figures(case: Case, runs: pd.DataFrame) -> dict[str, Any]:
+    reached = runs.valid & (runs.cost <= runs.best_known * (1 + REACHED) + 1e-9)
+    seeds = runs.assign(reached=reached, proved=runs.status == "optimal").groupby("seed")
+    totals = seeds[["cost", "best_known"]].sum(min_count=1)
+    return {
+        "case": case.name or case.path.name,
+        "method": case.method,
+        "time_limit": case.seconds,
+        "weights": case.weights,
+        "inputs": runs.instance.nunique(),
+        "seeds": len(seeds),
+        "valid": seeds.valid.sum().median(),
+        "failed": int((~runs.valid).sum()),
+        "unscheduled": seeds.unscheduled.sum().median(),
+        "cost": totals.cost.median(),
+        "cost_each": seeds.cost_each.mean().median(),
+        "mean_gap_percent": seeds.gap_percent.mean().median(),
+        "total_gap_percent": _percent_above(totals.cost, totals.best_known).median(),
+        "best_known_reached": seeds.reached.sum().median(),
+        "proved": seeds.proved.sum().median(),
+        "forbidden": seeds.forbidden.sum().median(),
+        "seconds": seeds.seconds.max().median(),
+        "first_schedule_seconds": seeds.first_schedule_seconds.max().median(),
+        "megabytes": runs.megabytes.max(),
+    }
+
+
+def verdict(case: Case, figures: dict[str, Any]) -> dict[str, str]:
+    """A case's target, and whether it holds. It never does with a failed run, or with a figure that is missing."""
+    limits = [(name, "<=", limit, figures[name] <= limit) for name, limit in case.at_most.items()]
+    limits += [(name, ">=", limit, figures[name] >= limit) for name, limit in case.at_least.items()]
+    missed = [f"{name} is {figures[name]:,.6g}" for name, _, _, holds in limits if not holds]
+    missed += [f"{name} is {figures[name]:g}" for name in ("failed", "unscheduled") if figures[name]]
+    return {
+        "target": case.target or ", ".join(f"{name} {sign} {limit:,g}" for name, sign, limit, _ in limits),
+        "holds": ("no: " + ", ".join(missed) if missed else "yes") if limits else "",
+    }
 
 
 def _columns(table: pd.DataFrame) -> Columns:

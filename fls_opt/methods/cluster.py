@@ -51,7 +51,9 @@ class ClusterCrew(Crew):
 
     def take_turns(self, turns: Sequence[Turn], budget: Budget) -> Sequence[Outcome | None]:
         deadline = time.monotonic() + budget.left * (1 + PATIENCE) + TRAVEL
-        errands = [self._send(turn, worker, budget) for turn, worker in zip(turns[self.threads :], self.free, strict=False)]
+        errands = [
+            self._send(turn, worker, budget) for turn, worker in zip(turns[self.threads :], self.free, strict=False)
+        ]
         outcomes = super().take_turns(turns[: self.threads], budget)
         return [*outcomes, *(errand and self._collect(errand, deadline) for errand in errands)]
 
@@ -75,7 +77,9 @@ class ClusterCrew(Crew):
 
     def _send(self, turn: Turn, worker: str, budget: Budget) -> _Errand | None:
         try:
-            errand = _Errand(worker, self.client.submit(_Parcel(turn, budget.left - TRAVEL), workers=[worker], pure=False))
+            errand = _Errand(
+                worker, self.client.submit(_Parcel(turn, budget.left - TRAVEL), workers=[worker], pure=False)
+            )
         except Exception as error:
             self._give_up(error)
             return None

@@ -18,4 +18,9 @@ def stages(search: Search) -> list[Stage]:
             )
         return hybrid.stages(search)
     exact = prove_with_cpsat if search.options.method == "cpsat" else prove_with_mip
-    return [*hybrid.opening(search), *bound_stages(search), Stage("annealing", HINT_SHARE, find_hint), Stage(search.options.method, 1.0, exact)]
+    return [
+        *hybrid.opening(search),
+        *bound_stages(search),
+        Stage("annealing", HINT_SHARE, find_hint),
+        Stage(search.options.method, 1.0, exact),
+    ]

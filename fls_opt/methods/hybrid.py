@@ -7,15 +7,17 @@ share the time by what they have gained so far, and by what the plan leaves for 
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from fls_instances.budget import Budget
 from fls_opt.methods import tactics
 from fls_opt.methods.common import BOUND_SHARE, bound_seconds, bound_stages, repair_stages
 from fls_opt.methods.proving import prove_with_cpsat
+from fls_opt.methods.tactics import Step
 from fls_opt.running.search import Search, Stage
 
-FIRST_ROUND, FIRST_ROUND_EACH = 0.3, 2.5e-4  # seconds at least, and of one core for each operation
+FIRST_ROUND, FIRST_ROUND_EACH = 0.3, 2e-4  # seconds at least, and of one core for each operation
 GROWTH = 6.0  # from one round to the next
 LAST_ROUND = 2.5  # times the one before it, at least
 REMEMBERED = 0.05  # the share of its credit that a tactic keeps from one turn to the next
@@ -27,15 +29,15 @@ WARM_START_SHARE = 0.02
 class Tactic(NamedTuple):
     """`prospect` is the weight that it gets in a round whatever it has gained; all credit together weighs 1."""
 
-    steps: Callable[[Search], list[Stage]]  # their shares are parts of its turn
+    steps: Callable[[Search], list[Step]]
     prospect: Callable[[Search], float]
 
 
 TACTICS = (
     Tactic(tactics.campaign_steps, tactics.campaigns_prospect),
-    Tactic(lambda _: [Stage("routes", 1.0, tactics.anneal_routes)], tactics.routes_prospect),
-    Tactic(lambda _: [Stage("campaign order", 1.0, tactics.order_lines)], tactics.order_prospect),
-    Tactic(lambda _: [Stage("sequencing", 1.0, tactics.polish)], tactics.sequencing_prospect),
+    Tactic(lambda _: [Step("routes", 1.0, tactics.anneal_routes)], tactics.routes_prospect),
+    Tactic(lambda _: [Step("campaign order", 1.0, tactics.order_lines)], tactics.order_prospect),
+    Tactic(lambda _: [Step("sequencing", 1.0, tactics.polish)], tactics.sequencing_prospect),
 )
 
 
@@ -86,13 +88,16 @@ def _round(search: Search, length: float | None) -> list[Stage]:
     """Without a length, it takes all of the time that is left."""
     found = []
     for index, tactic in enumerate(TACTICS):
-        parts = [step.share for step in tactic.steps(search)]
-        for at, step in enumerate(tactic.steps(search)):
-            found.append(step._replace(share=partial(_share, length, index, parts[at], sum(parts[at:]))))
+        steps = tactic.steps(search)
+        for at, (name, part, work) in enumerate(steps):
+            to_come = sum(step.part for step in steps[at:])
+            found.append(Stage(name, partial(_share, length, index, part, to_come), work))
     return found
 
 
-def _share(length: float | None, index: int, part: float, to_come: float, search: Search, budget: Budget) -> float | None:
+def _share(
+    length: float | None, index: int, part: float, to_come: float, search: Search, budget: Budget
+) -> float | None:
     """For a step that has `part` of its tactic's turn, of which so much is still `to_come`. None skips it."""
     weights = weights_of(search)
     if not weights[index]:
@@ -116,8 +121,8 @@ def credits_of(search: Search) -> list[float]:
     credits, stages = [1.0] + [0.0] * (len(TACTICS) - 1), search.state.stages
     for index, tactic in enumerate(TACTICS):
         names = [step.name for step in tactic.steps(search)]
-        for before, stage in zip(stages, stages[1:], strict=False):
-            if stage["name"] == names[-1]:
+        for before, stage in pairwise(stages):
+            if stage["name"] == names[0]:
                 credits[index] *= REMEMBERED
             if stage["name"] in names and before["cost"] and stage["cost"]:
                 fewer_left_out = stage["unscheduled"] < before["unscheduled"]

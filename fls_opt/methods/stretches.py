@@ -145,9 +145,7 @@ def _follower(instance: Instance, schedule: Schedule, rows: Ints, ready: Ints, l
     return Follower(kind, start, int(start - sooner), int(start + later), float(price))
 
 
-def _put_back(
-    instance: Instance, schedule: Schedule, stretch: Stretch, values: Values
-) -> Schedule:
+def _put_back(instance: Instance, schedule: Schedule, stretch: Stretch, values: Values) -> Schedule:
     """The model's order of campaigns, timed exactly."""
     changed = schedule.updated(stretch.rows, stretch.clusters.expand(stretch.model.schedule(values)))
     for line, delay in stretch.model.delays.items():

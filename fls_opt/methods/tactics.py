@@ -1,8 +1,8 @@
 """The hybrid's stages, and what each may hope to gain on a plan."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,19 +11,21 @@ from fls_heuristics.annealing import courses
 from fls_heuristics.annealing.climate import Course
 from fls_heuristics.annealing.cooling import Crew, cool
 from fls_heuristics.annealing.layout import Book
+from fls_heuristics.clustering.lots import form_lots
 from fls_heuristics.sequencing.campaigns import polishing_engine, sequence_campaigns
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import seconds
-from fls_instances.instance import NONE
+from fls_instances.clusters import Clusters
+from fls_instances.instance import NONE, Instance
 from fls_instances.plant import Terms
 from fls_instances.ranking import RANKINGS
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.windows import ready_times
 from fls_opt.methods.cluster import ClusterCrew
 from fls_opt.methods.paper import allocate, horizontal_engine
-from fls_opt.running.search import Search, Stage
+from fls_opt.running.search import Search
 
 FEW_OPERATIONS = 150  # can be annealed all at once, welds and all
 FEW_COILS = 300  # need no lots
@@ -39,13 +41,25 @@ CPSAT_PATIENCE = 12  # stretches in a row that gain nothing, after which its tim
 CPSAT_LEAST_SECONDS = 0.5  # less would not repay loading the solver
 
 LEAST_PROSPECT = 0.01  # of a tactic that applies at all
-TIGHT = 0.2  # the share of operations that wait for their coil, from which routes decide the plan
+TIGHT = 0.1  # the share of operations that wait for their coil, from which routes decide the plan
+SEQUENCER_EDGE = 8.0  # its prospect where all of the cost is in the welds of one campaign
+
+
+class Step(NamedTuple):
+    name: str
+    part: float  # of its tactic's turn
+    work: Callable[[Search, Budget], None]
 
 
 @lru_cache(maxsize=1)
-def book_of(search: Search) -> Book:
+def lots_of(search: Search) -> Clusters:
     coils = int((search.instance.operations.before == NONE).sum())
-    return Book(search.instance, seconds(search.options.settings.max_lot_minutes) * (coils > FEW_COILS))
+    return form_lots(search.instance, seconds(search.options.settings.max_lot_minutes) * (coils > FEW_COILS))
+
+
+@lru_cache(maxsize=2)
+def book_of(instance: Instance) -> Book:
+    return Book(instance)
 
 
 @lru_cache(maxsize=1)
@@ -55,28 +69,27 @@ def crew_of(search: Search) -> Crew:
 
 
 def form_clusters(search: Search, _: Budget) -> None:
-    book_of(search).lots  # noqa: B018
+    lots_of(search)
 
 
 def warm_start(search: Search, budget: Budget) -> None:
     """One construction for a first schedule, then the paper's two passes."""
-    lots, engine = book_of(search).lots, horizontal_engine(EngineSettings(None, None), search.rng)
+    lots, engine = lots_of(search), horizontal_engine(EngineSettings(None, None), search.rng)
     found = [allocate(lots.instance, engine, budget.part(0), with_upward=False)]
     search.go_on_from(lots.expand(found[0]))
     if not budget.over:
         found.append(allocate(lots.instance, engine, budget))
-        rank = attrgetter("unscheduled", "cost")
-        search.go_on_from(lots.expand(min(found, key=lambda schedule: rank(check(lots.instance, schedule)))))
+        search.go_on_from(lots.expand(min(found, key=partial(_rank, lots.instance))))
 
 
-def campaign_steps(search: Search) -> list[Stage]:
+def campaign_steps(search: Search) -> list[Step]:
     """From coarse to fine: campaigns of lots, and then the coils in them."""
     coils = COILS_PART if search.instance.has_welds else COILS_PART_WITHOUT_WELDS
     cpsat = CPSAT_METHOD_PART if search.options.method == "cpsat" else CPSAT_PART * search.options.settings.cpsat
     return [
-        Stage("lots", (1 - coils) * (1 - cpsat), anneal_lots),
-        *([Stage("cpsat", cpsat, allocate_with_cpsat)] if cpsat else []),
-        Stage("coils", coils * (1 - cpsat), anneal_coils),
+        Step("lots", (1 - coils) * (1 - cpsat), anneal_lots),
+        *([Step("cpsat", cpsat, allocate_with_cpsat)] if cpsat else []),
+        Step("coils", coils * (1 - cpsat), anneal_coils),
     ]
 
 
@@ -85,28 +98,27 @@ def campaigns_prospect(_: Search) -> float:
 
 
 def anneal_lots(search: Search, budget: Budget) -> None:
-    """The draft becomes the plan of lots that is best without regard to welds."""
-    book, blind = book_of(search), search.instance.without_welds()
-
-    def rank(schedule: Schedule) -> tuple[float, ...]:
-        return attrgetter("unscheduled", "cost")(check(blind, schedule))
-
-    if book.lots.holds(search.best):
-        search.go_on_from(min(search.best, search.draft, key=rank))
-    for part, heat in _cycles(search, len(book.lots.instance), budget):
-        if rank(search.draft) > (0, 0):
-            found = _cool(search, search.draft, courses.LOTS, heat * book.layout_unit, part)
-            search.offer(found)
-            search.state.draft = min(found, search.draft, key=rank)
+    """The draft becomes the best plan of lots, which have no welds."""
+    lots = lots_of(search)
+    rank = partial(_rank, lots.instance)
+    best = min((lots.contract(own) for own in (search.draft, search.best) if lots.holds(own)), key=rank)
+    for part, heat in _cycles(search, len(lots.instance), budget):
+        if rank(best) > (0, 0):
+            found = _cool(search, lots.instance, best, courses.LOTS, heat * book_of(search.instance).layout_unit, part)
+            search.offer(lots.expand(found))
+            best = min(found, best, key=rank)
+    search.go_on_from(lots.expand(best))
 
 
 def anneal_coils(search: Search, budget: Budget) -> None:
-    search.offer(_cool(search, search.draft, courses.COILS, book_of(search).fine_unit, budget))
+    instance = search.instance
+    search.offer(_cool(search, instance, search.draft, courses.COILS, book_of(instance).fine_unit, budget))
 
 
 def mend(search: Search, budget: Budget) -> None:
     """An old plan needs no new layout, only its new coils welded in."""
-    search.offer(_cool(search, search.best, courses.MENDING, book_of(search).fine_unit, budget))
+    instance = search.instance
+    search.offer(_cool(search, instance, search.best, courses.MENDING, book_of(instance).fine_unit, budget))
 
 
 def allocate_with_cpsat(search: Search, budget: Budget) -> None:
@@ -116,13 +128,9 @@ def allocate_with_cpsat(search: Search, budget: Budget) -> None:
     from fls_opt.methods.stretches import improve_stretches
 
     improve = partial(improve_stretches, budget=budget, rng=search.rng, workers=search.workers, patience=patience)
-    lots = book_of(search).lots
-    if lots.holds(search.draft):
-        for schedule in improve(lots.instance, lots.contract(search.draft)):
-            search.go_on_from(lots.expand(schedule))
-    else:
-        for schedule in improve(search.instance, search.draft):
-            search.go_on_from(schedule)
+    lots = lots_of(search)
+    for schedule in improve(lots.instance, lots.contract(search.draft)):
+        search.go_on_from(lots.expand(schedule))
 
 
 def tightness(search: Search) -> float:
@@ -140,12 +148,12 @@ def routes_prospect(search: Search) -> float:
 
 def anneal_routes(search: Search, budget: Budget) -> None:
     """Hot where the whole plan can be rebuilt in the time; otherwise it only gains what lies between processes."""
-    book, tight = book_of(search), tightness(search)
+    book, tight = book_of(search.instance), tightness(search)
     boldness = 1.0 if len(search.instance) <= FEW_OPERATIONS else tight
     first = book.layout_unit**boldness * (courses.GENTLE * book.fine_unit) ** (1 - boldness)
     course = courses.routes(tight, coldest=courses.GENTLE * book.fine_unit / first)
     for part, heat in _cycles(search, len(search.instance), budget):
-        search.offer(_cool(search, search.best, course, heat * first, part))
+        search.offer(_cool(search, search.instance, search.best, course, heat * first, part))
 
 
 def find_hint(search: Search, budget: Budget) -> None:
@@ -176,9 +184,6 @@ def sequencing_prospect(search: Search) -> float:
     return LEAST_PROSPECT + welds / score.cost * SEQUENCER_EDGE / max(1, score.campaigns) if welds else 0.0
 
 
-SEQUENCER_EDGE = 8.0
-
-
 def polish(search: Search, budget: Budget) -> None:
     few = len(campaigns(search.instance, search.best)) < search.workers
     chains, workers = (search.workers, 1) if few else (1, search.workers)
@@ -195,6 +200,12 @@ def _cycles(search: Search, jobs: int, budget: Budget) -> Iterator[tuple[Budget,
             yield budget.share(1 / (count - done)), HEAT_SPREAD ** search.rng.uniform(-1, 1) if done else 1.0
 
 
-def _cool(search: Search, start: Schedule, course: Course, heat: float, budget: Budget) -> Schedule:
-    book = book_of(search)
-    return cool(book, start, course.scaled(heat, book.link_unit), budget, search.rng, crew_of(search))
+def _cool(search: Search, instance: Instance, start: Schedule, course: Course, heat: float, budget: Budget) -> Schedule:
+    """`instance` is the search's own, or its lots."""
+    link = book_of(search.instance).link_unit * len(lots_of(search).instance) / len(instance)
+    return cool(book_of(instance), start, course.scaled(heat, link), budget, search.rng, crew_of(search))
+
+
+def _rank(instance: Instance, schedule: Schedule) -> tuple[float, float]:
+    score = check(instance, schedule)
+    return score.unscheduled, score.cost

@@ -30,12 +30,16 @@ def helper(function: F, **options: bool) -> F:
     """A compiled function that only other kernels may call."""
     compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
     resolve = compiled.get_call_template
-    # Numba would compile one more copy for each constant that a caller passes.
+    # Numba would compile one more copy for each constant that a caller passes, and for each width of number.
     compiled.get_call_template = lambda args, named: resolve(
-        [numba.types.unliteral(arg) for arg in args],
-        {name: numba.types.unliteral(arg) for name, arg in named.items()},
+        [_plain(arg) for arg in args], {name: _plain(arg) for name, arg in named.items()}
     )
     return compiled
+
+
+def _plain(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.types.int64 if kind == numba.types.int32 else kind
 
 
 def inline(function: F) -> F:
@@ -43,7 +47,7 @@ def inline(function: F) -> F:
     return helper(function, forceinline=True)
 
 
-def record(**fields: type) -> np.dtype[np.void]:
+def record(**fields: type | np.dtype[np.void]) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 

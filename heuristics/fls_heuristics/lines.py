@@ -63,7 +63,7 @@ def line_tables(plant: Plant) -> Lines:
 
 
 def lines_from(plant: Plant, chosen: list[int], since: Ints, short_share: float, surcharge: float) -> Lines:
-    """The tables of some lines, each from a time on, with a share of the price of `short` and a surcharge on campaigns."""
+    """The tables of some lines, each from a time on. The surcharge is on campaigns that have a minimum."""
     whole = line_tables(plant)
     lines = Lines(whole.line[chosen], whole.type[chosen], whole.change[chosen], whole.window)
     lines.line["short_price"] *= short_share

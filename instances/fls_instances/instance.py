@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints, Texts
-from fls_instances.plant import NO_SURFACE, Plant
+from fls_instances.plant import Plant
 
 NONE = -1
 
@@ -77,10 +77,6 @@ class Instance:
 
     def changed(self, **columns: Texts) -> "Instance":
         return Instance(self.plant, replace(self.operations, **columns), {})
-
-    def without_welds(self) -> "Instance":
-        nothing = np.full(len(self), np.nan)
-        return self.changed(width=nothing, thickness=nothing, temperature=nothing, surface=np.full(len(self), NO_SURFACE))
 
     def by_type(self) -> list[Ints]:
         """The operations of each type of each process."""

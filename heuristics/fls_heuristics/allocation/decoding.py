@@ -13,8 +13,8 @@ from fls_instances.schedule import Schedule
 
 JOB = record(length=int, release=int, due=int, late_price=float, type=int, line=int, rank=int)
 # After each rank: the job's start, the line's cost so far, and where the line stands.
-STEP = record(job=int, start=int, cost=float, tail=TAIL)  # type: ignore[arg-type]
-CONTROL = record(theta=int, decoded=int, seed=np.uint64, active=int, scratch=TAIL)  # type: ignore[arg-type]
+STEP = record(job=int, start=int, cost=float, tail=TAIL)
+CONTROL = record(theta=int, decoded=int, seed=np.uint64, active=int, scratch=TAIL)
 LEFT_OUT_PRICE = 1e5  # a second of a job that finds no chance
 
 

@@ -9,6 +9,7 @@ from fls_heuristics.annealing.climate import Climate
 from fls_heuristics.annealing.loop import anneal
 from fls_heuristics.annealing.moves.menu import menu
 from fls_heuristics.annealing.partners import CANDIDATE, NEAREST, find_nearest
+from fls_heuristics.annealing.survey import MOST_ENTRIES
 from fls_heuristics.kernel import Records, records
 from fls_heuristics.lines import Lines
 from fls_instances.arrays import Bools, Floats, Ints
@@ -16,8 +17,8 @@ from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.instance import NONE
 
-WORK_SECONDS = 4e-9  # a unit of the kernels' work, on a typical core
-BURST, BURST_EACH = 200_000, 150  # units of work between two looks at the clock, and more for each job
+WORK_SECONDS = 1.4e-8  # a unit of the kernels' work, on a typical core
+BURST, BURST_EACH = 50_000, 70  # units of work between two looks at the clock, and more for each job
 SPOT_UNIT = 0.5  # layout units, for which a spot is listed once
 USUAL_PRICE = 0.4  # fine units that a job pays at no spot
 SAVED_CUTS_EACH = 16  # a line: the most that a move's seams can set
@@ -45,6 +46,7 @@ class Outcome(NamedTuple):
     order: list[Ints]
     cut: Ints
     start: Ints
+    blame: Floats
 
 
 class Turn(NamedTuple):
@@ -61,7 +63,8 @@ def take_turn(turn: Turn, budget: Budget) -> Outcome:
     chain.find_partners()
     while True:
         chain.control["temperature"] = first * (turn.last_temperature / first) ** budget.progress
-        budget.spend(WORK_SECONDS * chain.run(BURST + BURST_EACH * len(turn.piece.jobs)))
+        burst = min(BURST + BURST_EACH * len(turn.piece.jobs), 1 + int(budget.left / WORK_SECONDS))
+        budget.spend(WORK_SECONDS * chain.run(burst))
         if budget.over:
             return chain.outcome()
 
@@ -73,15 +76,15 @@ class Chain:
         self.state, self.count = _new_state(piece), len(piece.jobs)
         self.control = control = self.state.control[0]
         control["seed"], control["temperature"] = seed, climate.temperature
-        control["forbidden_price"] = piece.forbidden_price * climate.forbidden_share
-        control["excess_price"] = control["forbidden_price"] * climate.excess_share
+        control["forbidden_price"] = piece.forbidden_price
+        control["forbidden_share"], control["excess_share"] = climate.forbidden_share, climate.excess_share
         control["spot_heat"], control["most_spot_share"] = climate.spot_heat, climate.spot_share
         control["spot_unit"] = SPOT_UNIT * piece.layout_unit
         control["usual_price"] = max(USUAL_PRICE * piece.fine_unit, climate.temperature)
         control["blame_step"] = climate.blame_step * bool(piece.coils.shape[2])
+        control["blame_kept"] = climate.blame_kept
         self.menu = menu(climate.campaign_share, climate.route_share * bool(control["linked"]))
-        blank = np.zeros(self.count, dtype=np.int64)
-        self.partners = state.Partners(records(state.SPOT, 2 * self.count + 10), np.zeros((0, 2, NEAREST), dtype=np.int32), blank, blank, blank[:0].reshape(0, 2))
+        self.partners = _no_partners(self.count)
         self.run(0)
 
     @property
@@ -100,10 +103,10 @@ class Chain:
         start = np.where(self.start < 0, jobs["ready"], self.start)
         peers = np.lexsort((start, kind))
         same_kind = np.stack([np.searchsorted(kind[peers], kind, side) for side in ("left", "right")], axis=1)
-        nearest = np.zeros((self.count * bool(s.coils.shape[2]), 2, NEAREST), dtype=np.int32)
-        self.partners = state.Partners(self.partners.spots, nearest, peers, np.argsort(peers), same_kind)
-        if len(nearest):
-            order = np.lexsort((self.control["seed"] * np.arange(self.count, dtype=np.uint64), s.coils[: self.count, 0, 0], kind))
+        self.partners = self.partners._replace(peers=peers, peer_index=np.argsort(peers), peer_range=same_kind)
+        if s.coils.shape[2]:
+            tie_break = np.random.default_rng(self.control["seed"]).random(self.count)
+            order = np.lexsort((tie_break, s.coils[: self.count, 0, 0], kind))
             line_up = records(CANDIDATE, self.count, job=order, line=jobs["line"][order], start=start[order])
             find_nearest(s, self.partners, np.zeros((2, NEAREST)), line_up)
 
@@ -116,7 +119,18 @@ class Chain:
     def outcome(self) -> Outcome:
         s = self.state
         order = [row[1:size].astype(np.int64) for row, size in zip(s.order, s.rows["size"], strict=True)]
-        return Outcome(self.cost, order, s.jobs["cut"][: self.count].astype(np.int64), self.start)
+        jobs = s.jobs[: self.count]
+        return Outcome(self.cost, order, jobs["cut"].astype(np.int64), self.start, jobs["blame"].copy())
+
+
+def _no_partners(count: int) -> state.Partners:
+    return state.Partners(
+        spots=records(state.SPOT, count + MOST_ENTRIES),
+        nearest=np.zeros((count, 2, NEAREST), dtype=np.int32),
+        peers=np.arange(count),
+        peer_index=np.arange(count),
+        peer_range=np.zeros((count, 2), dtype=np.int64),
+    )
 
 
 def _new_state(piece: Piece) -> state.State:
@@ -143,7 +157,14 @@ def _new_state(piece: Piece) -> state.State:
         heats=piece.heats,
         allowed=piece.allowed,
         rows=records(
-            state.ROW, len(lines), size=size, draft_size=size, fixed=piece.fixed, first=NEVER, clean=NEVER, edited_from=NEVER
+            state.ROW,
+            len(lines),
+            size=size,
+            draft_size=size,
+            fixed=piece.fixed,
+            first=NEVER,
+            clean=NEVER,
+            edited_from=NEVER,
         ),
         order=order,
         campaigns=campaigns,

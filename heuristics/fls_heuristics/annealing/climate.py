@@ -1,7 +1,6 @@
 """What a search is steered by at one moment, and how that changes over a cooling."""
 
 from bisect import bisect_right
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -12,31 +11,23 @@ from fls_instances.plant import DEFAULT_WEIGHTS, DOWNTIME
 
 # What a plant's layout unit is made of: a share of a changeover, of a campaign's minimum, or an operation's lateness.
 CHANGEOVER_SHARE, MINIMUM_SHARE = 0.6, 0.15
+LINK_IN_LAYOUT_UNITS = 0.01  # the unit for an hour by which a lot misses its neighbour on the route
 WELD_IN_LAYOUT_UNITS = 0.01  # for a plant that prices no welds
-
-
-class Grain(IntEnum):
-    """What a job is."""
-
-    COILS = 0
-    TWINS = 1  # neighbours that are equal in every weld, and due together
-    LOTS = 2
 
 
 class Climate(NamedTuple):
     """With the defaults, a piece is timed by the hard rules and priced as the checker would."""
 
-    grain: Grain = Grain.COILS
+    twins: bool = False  # whether neighbours that are equal in every weld, and due together, move as one job
     temperature: float = 0.0
     # Shares of true prices.
-    forbidden_share: float = 1.0  # at 0, welds are ignored altogether
+    forbidden_share: float = 1.0
     excess_share: float = 0.0  # added for each allowance by which a forbidden weld is too far
     short_share: float = 1.0
     guidance: float = 0.0  # of a coil's tardiness, charged upstream for leaving it no time
     crowding: float = 0.0  # temperatures, for each campaign: heat alone would cut them all down to their minimum
     # Between an operation and the next on its route, where the piece holds only one of them.
     tolerance: float = 0.0  # seconds by which the later may start too soon
-    creep: float = NEVER  # seconds by which one turn may push it back, beyond that
     margin: float = 0.0  # seconds that should lie between them
     early_price: float = 0.0  # for each hour that the later takes of that
     overrun_price: float = 0.0  # and that the earlier does
@@ -46,23 +37,26 @@ class Climate(NamedTuple):
     spot_share: float = 0.0  # at most
     # At dear spots.
     spot_heat: float = 0.0  # the temperature, as a share of the spot's price
-    blame_step: float = 0.0  # the share by which a forbidden weld gets dearer with each burst that it lasts
+    blame_step: float = 0.0  # the share of its true price that a forbidden weld gains with each burst that it lasts
+    blame_kept: float = 0.0  # from one burst to the next
 
 
 class Course(NamedTuple):
     """Climates by progress, from 0 to 1. Between two of them each figure changes by a steady factor, or else step."""
 
     climates: dict[float, Climate]
-    together: bool  # whether a piece holds all processes, or one
+    largest: int  # operations in a region: they can't cross its borders within a turn, but it slows each move
     turns: int  # of each region, unless they would be too short to repay their set-up
     least_turn: float  # seconds for each operation
+    together: bool = False  # whether a piece holds all processes, or one
+    sorts: bool = False  # whether it first sorts the campaigns that should run from wide to narrow
 
     def at(self, progress: float) -> Climate:
         marks = list(self.climates)
         index = min(bisect_right(marks, progress), len(marks) - 1)
         earlier, later = self.climates[marks[index - 1]], self.climates[marks[index]]
         way = (progress - marks[index - 1]) / (marks[index] - marks[index - 1])
-        return Climate(earlier.grain, *(_between(*pair, way) for pair in zip(earlier[1:], later[1:], strict=True)))
+        return Climate(earlier.twins, *(_between(*pair, way) for pair in zip(earlier[1:], later[1:], strict=True)))
 
     def scaled(self, heat: float, link: float) -> "Course":
         """With temperatures and the prices of links in an instance's units."""
@@ -95,4 +89,6 @@ def layout_unit(instance: Instance) -> float:
 def weld_unit(instance: Instance) -> float:
     """About the price of a poor weld: 1 with the default weights, and 0 without weld data."""
     names = ("forbidden", "transitions", "edge_marks", "surface_changes")
-    return instance.has_welds * max(getattr(instance.plant.weights, name) / getattr(DEFAULT_WEIGHTS, name) for name in names)
+    return instance.has_welds * max(
+        getattr(instance.plant.weights, name) / getattr(DEFAULT_WEIGHTS, name) for name in names
+    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from fls_heuristics.annealing.chain import Outcome, Turn, take_turn
 from fls_heuristics.annealing.climate import Climate, Course
-from fls_heuristics.annealing.layout import Book, Layout, layout_of
+from fls_heuristics.annealing.layout import Book, Layout, layout_of, sort_wide_to_narrow
 from fls_heuristics.annealing.pieces import cut_out, put_back, schedule_of
 from fls_heuristics.annealing.regions import Region, movable, regions_of, stretches_of
 from fls_heuristics.annealing.state import LEFT_OUT_PRICE
@@ -14,8 +14,9 @@ from fls_heuristics.dice import new_seed
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.schedule import Schedule
+from fls_instances.windows import ready_times
 
-BY_COST = 0.5  # the share of turns that regions get by their cost; the rest go by size
+BY_COST = 0.3  # the share of turns that regions get by their cost; the rest go by size
 # For budgets that count work: a wave, and each of its operations.
 WAVE_SECONDS, CUTTING_SECONDS = 1e-3, 5e-7
 
@@ -23,7 +24,7 @@ WAVE_SECONDS, CUTTING_SECONDS = 1e-3, 5e-7
 class Crew:
     """Those who search a wave's pieces: here, threads."""
 
-    least_seconds = 0.0  # of a wave
+    least_seconds = 8 * WAVE_SECONDS  # of a wave
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
@@ -58,7 +59,10 @@ def cool(
 ) -> Schedule:
     """The result is valid, but may be dearer than `schedule`."""
     layout = layout_of(book.instance, schedule)
-    rota = _Rota(regions_of(book.instance, course.together, crew.free_hands()))
+    if course.sorts:
+        awaited = ready_times(book.instance, schedule) - round(course.at(0).tolerance)
+        sort_wide_to_narrow(book.instance, layout, np.maximum(awaited, book.windowed.operations.release))
+    rota = _Rota(regions_of(book.instance, course, crew.free_hands()))
     while not budget.over:
         hands = crew.free_hands()
         waves = course.turns * max(1, len(rota.regions) / hands)
@@ -86,7 +90,11 @@ def _wave(
     for own in stretches.values():
         busy[movable(layout, own)] = True
     budget.spend(WAVE_SECONDS + CUTTING_SECONDS * int(busy.sum()))
-    cut = {region: cut_out(book, layout, own, climate, busy) for region, own in stretches.items() if len(movable(layout, own))}
+    cut = {
+        region: cut_out(book, layout, own, climate, busy)
+        for region, own in stretches.items()
+        if len(movable(layout, own))
+    }
     searched = [region for region in chosen.tolist() if region in cut]
     turns = [Turn(cut[region][1], climate, last.temperature, new_seed(rng)) for region in searched]
     best: dict[int, Outcome] = {}

@@ -1,6 +1,17 @@
 """Drafts a move, then keeps it or takes it back."""
 
-from fls_heuristics.annealing.state import CUT, JOINED, NEAR, UNDECIDED, Move, Span, State, campaign_of
+from fls_heuristics.annealing.state import (
+    CUT,
+    JOINED,
+    NEAR,
+    UNDECIDED,
+    Move,
+    Span,
+    State,
+    campaign_of,
+    rank_of,
+    start_of,
+)
 from fls_heuristics.annealing.welding import known_weld, weld
 from fls_heuristics.dice import happens
 from fls_heuristics.kernel import Record, Records, helper, inline
@@ -39,6 +50,20 @@ def disturb(s: State, line: int, first: int, last: int) -> None:
     row = s.rows[line]
     row.first = min(row.first, first)
     row.clean = min(row.clean, max(0, row.size - last - 1))
+
+
+@inline
+def set_ready(s: State, job: int, ready: int) -> None:
+    """Its campaign is disturbed only if that may change its start."""
+    control = s.control[0]
+    saved = s.saved_readies[control.saved_readies]
+    saved.job, saved.was, s.jobs[job].ready = job, s.jobs[job].ready, ready
+    control.saved_readies += 1
+    if s.jobs[job].head != NONE:
+        campaign = campaign_of(s, job)
+        campaign.touched = max(campaign.touched, control.trial)
+        if campaign.waits or ready > start_of(s, job):
+            disturb(s, s.jobs[job].line, campaign.rank, rank_of(s, job))
 
 
 @inline

@@ -45,7 +45,9 @@ class Members(NamedTuple):
         return np.maximum.reduceat(starts - self.offset, self.heads)
 
     def last_end(self, ends: Ints) -> Ints:
-        return np.minimum.reduceat(ends - self.offset - self.length, self.heads) + np.add.reduceat(self.length, self.heads)
+        return np.minimum.reduceat(ends - self.offset - self.length, self.heads) + np.add.reduceat(
+            self.length, self.heads
+        )
 
 
 def jobs_of(book: Book, layout: Layout, members: Members, climate: Climate, busy: Bools) -> Records:
@@ -57,8 +59,10 @@ def jobs_of(book: Book, layout: Layout, members: Members, climate: Climate, busy
     margin, leaders = round(climate.margin), rows[members.heads]
 
     delivered = np.where(fed, _delivered(book, layout, rows, busy), -NEVER)
-    pushed_to = np.where(layout.start[rows] < 0, NEVER, layout.start[rows] + round(climate.creep))
-    ready = np.maximum(route.release[rows], np.minimum(delivered - round(climate.tolerance), pushed_to))
+    awaited = delivered - round(climate.tolerance)
+    # A search doesn't push a job back unasked, since that may throw its campaign past a downtime or a chance.
+    present = np.where((layout.start[rows] < 0) | (not climate.early_price), NEVER, layout.start[rows])
+    ready = np.maximum(route.release[rows], np.minimum(awaited, present))
 
     needed = np.where(feeds, _needed(book, layout, rows, busy) - margin, NEVER)
     pressure = feeds * np.where(book.leads_to_chance[rows], CHANCE_PRESSURE, 1.0)
@@ -71,6 +75,7 @@ def jobs_of(book: Book, layout: Layout, members: Members, climate: Climate, busy
         len(leaders),
         length=members.total(members.length),
         ready=members.first_start(ready),
+        awaited=members.first_start(awaited),
         wanted=members.first_start(delivered + margin),
         early_price=members.total(fed) * climate.early_price / HOUR,
         due=members.last_end(due),
@@ -78,6 +83,7 @@ def jobs_of(book: Book, layout: Layout, members: Members, climate: Climate, busy
         deadline=members.last_end(needed),
         overrun_price=members.total(pressure) * climate.overrun_price / HOUR,
         type=ops.type[leaders],
+        blame=layout.blame[leaders] * (climate.blame_step > 0),
         cut=layout.cut[leaders],
         before=before[members.heads],
         after=after[members.heads],
@@ -112,4 +118,6 @@ def _needed(book: Book, layout: Layout, rows: Ints, busy: Bools) -> Ints:
     after = ops.after[rows]
     needed = layout.start[after] - ops.lead[after]
     slack = np.maximum(0, needed - layout.start[rows] - ops.length[rows]) * (layout.start[rows] >= 0)
-    return np.where(layout.start[after] < 0, book.windowed.operations.release[rows], needed - busy[after] * (slack // 2))
+    return np.where(
+        layout.start[after] < 0, book.windowed.operations.release[rows], needed - busy[after] * (slack // 2)
+    )

@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from fls_heuristics.allocation.passes import urgency
+from fls_heuristics.annealing.climate import LINK_IN_LAYOUT_UNITS, WELD_IN_LAYOUT_UNITS, layout_unit, weld_unit
 from fls_heuristics.annealing.state import CUT, JOINED, LEFT_OUT
 from fls_heuristics.annealing.welding import columns_of, step_tables
-from fls_heuristics.clustering.lots import form_lots
 from fls_heuristics.kernel import Records
 from fls_instances.arrays import Bools, Floats, Ints, Texts, numbered
-from fls_instances.clusters import Clusters
-from fls_heuristics.annealing.climate import WELD_IN_LAYOUT_UNITS, Grain, layout_unit, weld_unit
 from fls_instances.clock import DAY
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, timeline
@@ -27,11 +25,14 @@ class Layout:
     order: list[Ints]  # by line
     cut: Ints
     start: Ints
+    blame: Floats
 
 
 def layout_of(instance: Instance, schedule: Schedule) -> Layout:
     """What the schedule leaves out goes to the end of a line, from where the search may fetch it."""
-    layout = Layout([], np.full(len(instance), CUT), np.where(schedule.placed, schedule.start, LEFT_OUT))
+    layout = Layout(
+        [], np.full(len(instance), CUT), np.where(schedule.placed, schedule.start, LEFT_OUT), np.zeros(len(instance))
+    )
     left_out = np.flatnonzero(~schedule.placed)
     first_line = instance.operations.allowed[left_out].argmax(axis=1)
     for index, line in enumerate(instance.plant.lines):
@@ -44,30 +45,34 @@ def layout_of(instance: Instance, schedule: Schedule) -> Layout:
     return layout
 
 
+def sort_wide_to_narrow(instance: Instance, layout: Layout, ready: Ints) -> None:
+    """Inside the campaigns of types that call for it. Coils that aren't `ready` at a campaign's start come last.
+
+    Annealing would leave such a campaign in several sweeps, which no small change joins up.
+    """
+    ops = instance.operations
+    for index, line in enumerate(instance.plant.lines):
+        old = layout.order[index]
+        opens = (layout.cut[old] != JOINED) | (np.arange(len(old)) == 0)
+        campaign = np.cumsum(opens) - 1
+        begin = layout.start[old[opens]][campaign]
+        sorts = np.array([kind.wide_to_narrow for kind in line.types])[ops.type[old]] & (ready[old] <= begin)
+        shape = (np.nan_to_num(column[old]) * sorts for column in (ops.thickness, -ops.width))
+        layout.order[index] = new = old[np.lexsort((*shape, ~sorts, campaign))]
+        elapsed = np.cumsum(ops.length[new]) - ops.length[new]
+        layout.cut[new], layout.start[new] = layout.cut[old], begin + elapsed - elapsed[opens][campaign]
+
+
 @dataclass(frozen=True, eq=False)
 class Book:
     """What the search needs to know of an instance, worked out once."""
 
     instance: Instance
-    longest_lot: int = 0  # seconds
     favoured: Bools | None = None  # operations that must never lose their chance to the others
 
     @cached_property
-    def lots(self) -> Clusters:
-        return form_lots(self.instance, self.longest_lot)
-
-    def together(self, grain: Grain) -> Ints:
-        """A number that operations share if they may form one job."""
-        if grain == Grain.LOTS:
-            return self._lot_numbers
-        return self._twin_numbers if grain == Grain.TWINS else np.arange(len(self.instance))
-
-    @cached_property
-    def _lot_numbers(self) -> Ints:
-        return self.lots.cluster[np.argsort(self.lots.members)]
-
-    @cached_property
-    def _twin_numbers(self) -> Ints:
+    def twins(self) -> Ints:
+        """A number that operations share if they are equal in every weld, and due together."""
         ops = self.instance.operations
         due = self._along_route(ops.due, np.minimum)
         return numbered(np.nan_to_num([due, *ops.allowed.T, *self.columns[: len(ops)].T]))
@@ -81,16 +86,17 @@ class Book:
         """The price of the least differences that matter."""
         return weld_unit(self.instance) or WELD_IN_LAYOUT_UNITS * self.layout_unit
 
-    @cached_property
+    @property
     def link_unit(self) -> float:
-        """An operation's part of a hundredth of a layout unit for each lot."""
-        return self.layout_unit / 100 * len(self.lots.instance) / len(self.instance)
+        return LINK_IN_LAYOUT_UNITS * self.layout_unit
 
     @cached_property
     def windowed(self) -> Instance:
         """Each operation with the dates and the priority that follow from its whole route."""
         instance = self.instance
-        return instance.changed(release=earliest_starts(instance), due=latest_ends(instance), priority=urgency(instance))
+        return instance.changed(
+            release=earliest_starts(instance), due=latest_ends(instance), priority=urgency(instance)
+        )
 
     @cached_property
     def coils(self) -> Coils:

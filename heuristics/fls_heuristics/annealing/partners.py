@@ -2,18 +2,16 @@
 
 import math
 
-from fls_heuristics.annealing.state import LEFT_OUT, Partners, State, campaign_of, rank_of, start_of
-from fls_heuristics.annealing.timing import time_price
+from fls_heuristics.annealing.state import Partners, State
 from fls_heuristics.annealing.welding import weld
-from fls_heuristics.dice import below, happens, mostly_small, uniform
-from fls_heuristics.kernel import Record, Records, helper, inline, kernel, record
+from fls_heuristics.dice import happens, mostly_small, uniform
+from fls_heuristics.kernel import Records, inline, kernel, record
 from fls_instances.arrays import Floats
-from fls_instances.clock import DAY, HOUR
-from fls_instances.instance import NONE
+from fls_instances.clock import DAY
 
 NEAREST = 16  # partners on each side of a job
-LEGAL_COUNTS = 8
-CANDIDATES = 200  # for them, among the narrower jobs and again among the wider
+CANDIDATES = 150  # welds priced to find them, among the narrower jobs and again among the wider
+LEGAL_COUNTS = 5  # as so many, so that an outlier looks further than a common coil
 CANDIDATE = record(job=int, line=int, start=int)
 WINDOW_SPARE = DAY // 2  # by which a partner may run outside the job's window
 PEER_REACH = 150  # jobs of the same type, earlier or later
@@ -32,7 +30,7 @@ def peer(s: State, partners: Partners, job: int) -> int:
 def near(s: State, partners: Partners, job: int, behind: bool) -> int:
     """A job that this one welds well behind, or else in front of. The best come up most often."""
     luck = uniform(s.control[0])
-    return partners.nearest[job, int(behind), int(luck * (luck + 1) / 2 * NEAREST)] + 0
+    return partners.nearest[job, int(behind), int(luck * (luck + 1) / 2 * NEAREST)]
 
 
 @inline

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.annealing.chain import Chain, Outcome, Piece
-from fls_heuristics.annealing.climate import Climate, Grain
+from fls_heuristics.annealing.climate import Climate
 from fls_heuristics.annealing.jobs import Members, jobs_of
 from fls_heuristics.annealing.layout import Book, Layout, layout_of
 from fls_heuristics.annealing.regions import Stretch
@@ -28,11 +28,13 @@ class Cutting(NamedTuple):
     members: Members
 
 
-def cut_out(book: Book, layout: Layout, stretches: list[Stretch], climate: Climate, busy: Bools) -> tuple[Cutting, Piece]:
+def cut_out(
+    book: Book, layout: Layout, stretches: list[Stretch], climate: Climate, busy: Bools
+) -> tuple[Cutting, Piece]:
     """`busy` operations are being searched meanwhile, in this piece or another."""
     ops, plant, lines = book.instance.operations, book.instance.plant, [stretch.line for stretch in stretches]
     rows = np.concatenate([layout.order[line][first:stop] for line, first, _, stop in stretches])
-    opens = [_opens_job(book, layout, stretch, climate.grain) for stretch in stretches]
+    opens = [_opens_job(book, layout, stretch, climate.twins) for stretch in stretches]
     members = Members.of(rows, np.flatnonzero(np.concatenate(opens)), ops.length[rows])
     sizes = np.array([own.sum() for own in opens])
     fixed = [own[stretch.fixed - stretch.first :].sum() for own, stretch in zip(opens, stretches, strict=True)]
@@ -43,7 +45,7 @@ def cut_out(book: Book, layout: Layout, stretches: list[Stretch], climate: Clima
     tails, previous = _tails(book, layout, stretches)
     firsts = np.concatenate([rows[members.heads], previous, previous])
     lasts = np.concatenate([rows[members.heads + members.counts - 1], previous, previous])
-    columns = np.flatnonzero(book.has_column[ops.process[rows[members.heads]]].any(axis=0) & (climate.forbidden_share > 0))
+    columns = np.flatnonzero(book.has_column[ops.process[rows[members.heads]]].any(axis=0))
     return Cutting(stretches, members), Piece(
         lines=lines_from(plant, lines, tails["end"], climate.short_share, climate.crowding * climate.temperature),
         steps=np.ascontiguousarray(book.steps[lines][:, :, columns]),
@@ -67,6 +69,7 @@ def put_back(layout: Layout, results: list[tuple[Cutting, Outcome]]) -> None:
         rows, heads, counts = members.rows, members.heads, members.counts
         start = np.repeat(outcome.start, counts)
         layout.start[rows] = np.where(start < 0, LEFT_OUT, start + members.offset)
+        layout.blame[rows] = np.repeat(outcome.blame, counts)
         layout.cut[rows] = JOINED
         layout.cut[rows[heads]] = outcome.cut
         for stretch, jobs in zip(stretches, outcome.order, strict=True):
@@ -108,10 +111,10 @@ def _keep_only(layout: Layout, line: int, kept: Bools) -> Stretch:
     return Stretch(line, 0, len(order), len(order))
 
 
-def _opens_job(book: Book, layout: Layout, stretch: Stretch, grain: Grain) -> Bools:
+def _opens_job(book: Book, layout: Layout, stretch: Stretch, twins: bool) -> Bools:
     """Operations that are left out try their luck one by one."""
     rows = layout.order[stretch.line][stretch.first : stretch.stop]
-    opens = np.diff(book.together(grain)[rows], prepend=NONE) != 0
+    opens = np.diff(book.twins[rows] if twins else rows, prepend=NONE) != 0
     opens |= (layout.cut[rows] != JOINED) | (layout.start[rows] < 0)
     return opens | (np.arange(stretch.first, stretch.stop) == stretch.fixed)
 
@@ -135,7 +138,16 @@ def _tails(book: Book, layout: Layout, stretches: list[Stretch]) -> tuple[Record
             opened = layout.start[earlier[np.flatnonzero(layout.cut[earlier]).max(initial=0)]]
             end = layout.start[last] + ops.length[last]
             furnace = book.coils.coolest[last], book.coils.hottest[last]
-            tails[at] = (end, ops.type[last], gap_price(plant, opened), end - opened, end - opened, opened, NONE, *furnace)
+            tails[at] = (
+                end,
+                ops.type[last],
+                gap_price(plant, opened),
+                end - opened,
+                end - opened,
+                opened,
+                NONE,
+                *furnace,
+            )
     return tails, previous
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fls_heuristics.annealing.climate import Course
 from fls_heuristics.annealing.layout import Layout
 from fls_instances.arrays import Ints
 from fls_instances.instance import Instance
 
-# The operations in a region. Coils can't cross a border within a turn, but a move takes longer in a larger one.
-SMALLEST, LARGEST, LARGEST_TOGETHER = 3000, 12_000, 3000
+SMALLEST = 0.25  # the share of a course's largest region, down to which regions are cut to keep all hands busy
 MOST_FOLLOWERS = 200  # operations of a campaign that stay put between two regions
 SHIFTED = 0.4  # of a region's size, by which its borders move either way from one turn to the next
 
@@ -33,13 +33,13 @@ class Region(NamedTuple):
     operations: float
 
 
-def regions_of(instance: Instance, together: bool, wanted: int) -> list[Region]:
-    """The processes, each on its own or all `together`, cut in time where they are large or more are `wanted`."""
+def regions_of(instance: Instance, course: Course, wanted: int) -> list[Region]:
+    """The processes, each on its own or all together, cut in time where they are large or more are `wanted`."""
     processes = np.unique(instance.operations.process).tolist()
-    groups = [processes] if together else [[process] for process in processes]
-    size: float = LARGEST_TOGETHER if together else LARGEST
+    groups = [processes] if course.together else [[process] for process in processes]
+    size: float = course.largest
     if wanted > len(groups):
-        size = min(size, max(SMALLEST, len(instance) / wanted))
+        size = min(size, max(SMALLEST * size, len(instance) / wanted))
     regions = []
     for group in groups:
         lines = tuple(line for process in group for line in instance.plant.lines_of(process))
@@ -57,7 +57,11 @@ def stretches_of(layout: Layout, region: Region, luck: float) -> list[Stretch]:
     borders = np.quantile(np.concatenate(starts), (np.arange(1, region.parts) + SHIFTED * luck) / region.parts)
     stretches = []
     for line, start in zip(region.lines, starts, strict=True):
-        ranks = [0, *(_campaign_start(layout, line, rank) for rank in np.searchsorted(start, borders).tolist()), len(start)]
+        ranks = [
+            0,
+            *(_campaign_start(layout, line, rank) for rank in np.searchsorted(start, borders).tolist()),
+            len(start),
+        ]
         first = _past_followers(layout, line, *ranks[region.part : region.part + 2]) if region.part else 0
         fixed = ranks[region.part + 1]
         stop = _past_followers(layout, line, fixed, ranks[min(region.part + 2, region.parts)])

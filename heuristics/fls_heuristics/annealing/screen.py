@@ -102,7 +102,7 @@ def pressure_at(s: State, line: int, rank: int) -> float:
 
 
 @inline
-def promising(s: State, move: Move, limit: float, mending: bool) -> bool:
+def promising(s: State, move: Move, limit: float, at_spot: bool) -> bool:
     """For spans that each lie within one campaign. The cheapest tests come first."""
     one, other = move
     in_place = one.line == other.line and one.first == other.first
@@ -111,7 +111,11 @@ def promising(s: State, move: Move, limit: float, mending: bool) -> bool:
     growth = (offset_at(s, hosts[1], other.stop) - offsets[1]) - (offset_at(s, hosts[0], one.stop) - offsets[0])
     same_line = one.line == other.line
 
-    change = -old_welds(s, one) - (0.0 if in_place else old_welds(s, other)) - (hosts[0].furnace + hosts[1].furnace) * mending
+    change = (
+        -old_welds(s, one)
+        - (0.0 if in_place else old_welds(s, other))
+        - (hosts[0].furnace + hosts[1].furnace) * at_spot
+    )
     change += growth * (pressure_at(s, one.line, one.stop) - pressure_at(s, other.line, other.stop))
     if hosts[0].head != hosts[1].head:
         change += size_price(s, hosts[0], hosts[0].length + growth) - size_price(s, hosts[0], hosts[0].length)
@@ -126,4 +130,6 @@ def promising(s: State, move: Move, limit: float, mending: bool) -> bool:
             return False
         start = hosts[side].start + offsets[side] + growth * (same_line and side == 1)
         change += time_change(s, move[1 - side], start, move[side].reverse)
-    return change <= limit and (abs(change) > NEUTRAL * s.control[0].temperature or happens(s.control[0], NEUTRAL_SHARE))
+    return change <= limit and (
+        abs(change) > NEUTRAL * s.control[0].temperature or happens(s.control[0], NEUTRAL_SHARE)
+    )

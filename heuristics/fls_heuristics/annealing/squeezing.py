@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from fls_heuristics.annealing.climate import Course
 from fls_heuristics.annealing.cooling import Crew, cool
-from fls_heuristics.annealing.courses import SQUEEZING
+from fls_heuristics.annealing.courses import MENDING
 from fls_heuristics.annealing.layout import Book
 from fls_heuristics.annealing.pieces import retimed
 from fls_instances.arrays import Bools, Ints
 from fls_instances.budget import Budget
 from fls_instances.checker import check
-from fls_instances.clock import NEVER
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
@@ -31,7 +29,7 @@ def squeeze_in(
 ) -> Schedule:
     """`plan` has every operation that is not new. The new ones start at the lines' ends, where they harm none."""
     ops = instance.operations
-    due = np.where(new, earliest_starts(instance) + ops.length, np.minimum(deadlines, NEVER))
+    due = np.where(new, earliest_starts(instance) + ops.length, deadlines)
 
     def hasty(firmness: float) -> Instance:
         return instance.changed(due=due, priority=np.where(new, HASTE * np.maximum(ops.priority, 1), firmness))
@@ -39,11 +37,11 @@ def squeeze_in(
     def standing(schedule: Schedule) -> tuple[float, ...]:
         harmed = ~new & (~schedule.placed | (schedule.start + ops.length > deadlines))
         score = check(hasty(0), schedule)
-        return harmed.any(), score.unscheduled, score.cost
+        return bool(harmed.any()), score.unscheduled, score.cost
 
     found = [plan, retimed(instance, plan)]
     for share, firmness in ATTEMPTS:
         book = Book(hasty(firmness), favoured=~new)
-        course: Course = SQUEEZING.scaled(book.fine_unit, book.link_unit)
+        course = MENDING.scaled(book.fine_unit, book.link_unit)
         found.append(cool(book, found[-1], course, budget.share(share), rng, Crew(workers)))
     return min((schedule for schedule in found if check(instance, schedule).feasible), key=standing)

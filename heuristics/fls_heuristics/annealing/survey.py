@@ -6,13 +6,13 @@ So many moves start at such spots, and those are judged at a temperature that su
 
 from fls_heuristics.annealing.state import JOINED, LEFT_OUT, Partners, State, campaign_of, start_of
 from fls_heuristics.annealing.timing import time_price
+from fls_heuristics.annealing.welding import forbidden_price
 from fls_heuristics.dice import below, happens, mostly_small, uniform
 from fls_heuristics.kernel import helper, inline
 from fls_instances.clock import HOUR
 
 SHIFT = HOUR // 2  # over which a job's pressure is measured
 WELD_REACH = 6  # jobs on either side of a forbidden weld that belong to its spot
-BLAME_KEPT = 0.9  # from one burst to the next
 MOST_ENTRIES = 10  # for one spot
 
 
@@ -32,36 +32,53 @@ def note_spot(s: State, partners: Partners, line: int, rank: int, back: int, on:
     control = s.control[0]
     entries = int(min(price / control.spot_unit, MOST_ENTRIES) + uniform(control)) if price else 0
     for _ in range(min(entries, len(partners.spots) - control.spots)):
-        at = rank - 1 - mostly_small(control, back) if below(control, back + on) < back else rank + mostly_small(control, on)
+        in_front = below(control, back + on) < back
+        at = rank - 1 - mostly_small(control, back) if in_front else rank + mostly_small(control, on)
         spot = partners.spots[control.spots]
-        spot.job, spot.price = s.order[line, max(1, min(at, s.rows[line].size - 1))], min(price, MOST_ENTRIES * control.spot_unit)
+        spot.job = s.order[line, max(1, min(at, s.rows[line].size - 1))]
+        spot.price = min(price, MOST_ENTRIES * control.spot_unit)
         control.spots += 1
+
+
+@inline
+def note_spots_at(s: State, partners: Partners, line: int, rank: int) -> None:
+    index = s.order[line, rank]
+    job, campaign = s.jobs[index], campaign_of(s, index)
+    back, on = 0, 1
+    price = job.left_out_price if campaign.start == LEFT_OUT else time_price(job, start_of(s, index))
+    if job.forbidden or campaign.missed == index:
+        back, on = WELD_REACH, WELD_REACH
+        price += forbidden_price(s, job.welded_to, index)
+    lacking = s.lines.type[line, job.type].minimum - campaign.length
+    if job.cut != JOINED and lacking > 0:
+        on = campaign.size
+        price += s.lines.line[line].short_price * lacking
+    note_spot(s, partners, line, rank, back, on, price)
+
+
+@inline
+def pressure_of(s: State, index: int, following: float) -> float:
+    """A job's, from that of the one that follows it."""
+    job, campaign, start = s.jobs[index], campaign_of(s, index), start_of(s, index)
+    tail = campaign.before
+    if campaign.start == LEFT_OUT:
+        return following
+    if job.cut != JOINED and start > tail.end + s.lines.change[job.line, tail.type, job.type].setup:
+        return -tail.gap_price  # a delay only shortens the wait
+    return following + (time_price(job, start + SHIFT) - time_price(job, start - SHIFT)) / (2 * SHIFT)
 
 
 @helper
 def survey(s: State, partners: Partners) -> None:
+    """The dearer the spots are against all else, the more moves start there."""
     control = s.control[0]
     control.spots = 0
     for line in range(len(s.rows)):
         pressure = 0.0
         for rank in range(s.rows[line].size - 1, 0, -1):
             index = s.order[line, rank]
-            job, campaign, start = s.jobs[index], campaign_of(s, index), start_of(s, index)
-            back, on, price = 0, 1, job.left_out_price
-            if campaign.start != LEFT_OUT:
-                pressure += (time_price(job, start + SHIFT) - time_price(job, start - SHIFT)) / (2 * SHIFT)
-                price = time_price(job, start)
-            if job.forbidden or campaign.missed == index:
-                back, on, price = WELD_REACH, WELD_REACH, price + control.forbidden_price
-            if not job.index and job.cut != JOINED:
-                lacking = s.lines.type[line, job.type].minimum - campaign.length
-                if lacking > 0:
-                    on, price = campaign.size + 0, price + s.lines.line[line].short_price * lacking
-                tail = campaign.before
-                if start > tail.end + s.lines.change[line, tail.type, job.type].setup:
-                    pressure = -tail.gap_price  # a delay only shortens the wait
-            job.pressure = pressure
-            note_spot(s, partners, line, rank, back, on, price)
+            s.jobs[index].pressure = pressure = pressure_of(s, index, pressure)
+            note_spots_at(s, partners, line, rank)
     dear = control.spots * control.spot_unit
     control.spot_share = control.most_spot_share * dear / (dear + control.jobs * control.usual_price)
     control.work += 2 * control.jobs
@@ -69,10 +86,10 @@ def survey(s: State, partners: Partners) -> None:
 
 @helper
 def lay_blame(s: State) -> None:
-    """A forbidden weld that lasts gets dearer for its two jobs, until it pays to pass it on to jobs that weld easily."""
+    """A forbidden weld that lasts gets dearer for its two jobs, until it is passed on to jobs that weld easily."""
     control = s.control[0]
     for job in s.jobs[: control.jobs]:
-        job.blame *= BLAME_KEPT
+        job.blame *= control.blame_kept
     for index in range(control.jobs):
         job = s.jobs[index]
         if job.forbidden or campaign_of(s, index).missed == index:

@@ -5,8 +5,8 @@ A campaign starts as soon as all of its jobs can run without a pause.
 
 import math
 
-from fls_heuristics.annealing.edits import disturb, set_cut
-from fls_heuristics.annealing.state import CUT, JOINED, LEFT_OUT, NEAR, State, campaign_of, rank_of, start_of
+from fls_heuristics.annealing.edits import set_cut, set_ready
+from fls_heuristics.annealing.state import CUT, JOINED, LEFT_OUT, NEAR, State, campaign_of
 from fls_heuristics.annealing.welding import weld_along
 from fls_heuristics.kernel import Record, helper, inline
 from fls_heuristics.lines import append, start_within
@@ -160,8 +160,8 @@ def run_campaign(s: State, campaign: Record, start: int, tail: Record) -> float:
 
 @inline
 def deliver(s: State, campaign: Record) -> None:
-    """Hand a drafted campaign's jobs on, and disturb the campaigns downstream that this matters to."""
-    control, end = s.control[0], campaign.start
+    """Hand a drafted campaign's jobs on to the next process."""
+    end = campaign.start
     for rank in range(campaign.rank, campaign.rank + campaign.size):
         job = s.jobs[s.draft[campaign.line, rank]]
         end += job.length
@@ -169,16 +169,8 @@ def deliver(s: State, campaign: Record) -> None:
             continue
         next_job = s.jobs[job.after]
         ready = max(next_job.release, end + next_job.lead)
-        if ready == next_job.ready:
-            continue
-        saved = s.saved_readies[control.saved_readies]
-        saved.job, saved.was, next_job.ready = job.after, next_job.ready, ready
-        control.saved_readies += 1
-        if next_job.head >= 0:
-            receiver = campaign_of(s, job.after)
-            receiver.touched = max(receiver.touched, control.trial)
-            if receiver.waits or ready > start_of(s, job.after):
-                disturb(s, next_job.line, receiver.rank, rank_of(s, job.after))
+        if ready != next_job.ready:
+            set_ready(s, job.after, ready)
 
 
 @inline

@@ -47,6 +47,12 @@ def _fill_steps(table: Records, line: Line, weights: Terms) -> None:
 
 
 @inline
+def forbidden_price(s: State, earlier: int, later: int) -> float:
+    control = s.control[0]
+    return control.forbidden_price * (control.forbidden_share + s.jobs[earlier].blame + s.jobs[later].blame)
+
+
+@inline
 def weld(s: State, line: int, earlier: int, later: int) -> tuple[float, bool]:
     """The price of welding two jobs, and whether that is forbidden whatever came before.
 
@@ -70,8 +76,7 @@ def weld(s: State, line: int, earlier: int, later: int) -> tuple[float, bool]:
         apart = max(second.coolest - first.last_hottest, first.last_coolest - second.hottest)
         forbidden |= apart > prices.furnace * first.last_length + SLACK
     if forbidden:
-        blame = 1 + s.jobs[earlier].blame + s.jobs[later].blame
-        price += blame * (control.forbidden_price + control.excess_price * min(excess, MOST_EXCESS))
+        price += forbidden_price(s, earlier, later) * (1 + control.excess_share * min(excess, MOST_EXCESS))
     return price, forbidden
 
 
@@ -103,7 +108,7 @@ def weld_along(s: State, campaign: Record, tail: Record) -> None:
             missed = not afresh and coolest > hottest + SLACK
             if afresh or missed:
                 campaign.missed = later if missed else campaign.missed
-                furnace += s.control[0].forbidden_price * missed * (1 + s.jobs[earlier].blame + s.jobs[later].blame)
+                furnace += forbidden_price(s, earlier, later) * missed
                 coolest, hottest = heat.coolest, heat.hottest
             coolest = max(coolest - speed * heat.inside, heat.last_coolest)
             hottest = min(hottest + speed * heat.inside, heat.last_hottest)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fls_heuristics.clustering.fragments import line_bits
-from fls_instances.arrays import Floats, Ints, numbered, split_where
+from fls_instances.arrays import Bools, Floats, Ints, numbered, split_where
 from fls_instances.clock import DAY, HOUR
 from fls_instances.clusters import Clusters, merge
 from fls_instances.instance import NONE, Instance
@@ -61,11 +61,13 @@ def _alike_routes(instance: Instance) -> list[Ints]:
     return [table[:, table[0] != NONE] for table in tables]
 
 
-def _batches(windowed: Instance, routes: Ints, longest: int) -> tuple[Ints, Ints]:
+def _batches(windowed: Instance, routes: Ints, longest: int) -> tuple[Ints, Bools]:
     """The routes by their dates, and which of them open a batch."""
     ops, first = windowed.operations, routes[:, 0]
     lines = np.packbits(ops.allowed[routes].any(axis=1), axis=1).T
-    shared = np.nan_to_num([*lines, ops.thickness[first], -ops.width[first], ops.release[first], ops.due[routes[:, -1]]])
+    shared = np.nan_to_num(
+        [*lines, ops.thickness[first], -ops.width[first], ops.release[first], ops.due[routes[:, -1]]]
+    )
     finer = np.nan_to_num([*ops.temperature[routes].T, *ops.surface[routes].T])
     order = np.lexsort(np.concatenate([finer, shared]))
     opens = np.r_[True, np.diff(shared[:, order]).any(axis=0)]
@@ -114,10 +116,11 @@ def _distances(windowed: Instance, one: Ints, other: Ints) -> Floats:
     """Between routes, in seconds of freedom that they lose by joining. The last axis has their steps."""
     ops = windowed.operations
     one, other = np.broadcast_arrays(one, other)
-    distance = sum(np.abs(dates[one[..., 0]] - dates[other[..., 0]]) for dates in (ops.release, ops.due))
-    swapped = (ops.width[one[..., :1]] < ops.width[other[..., :1]])
+    first, second = one[..., 0], other[..., 0]
+    distance = np.abs(ops.release[first] - ops.release[second]) + np.abs(ops.due[first] - ops.due[second])
+    swapped = ops.width[one[..., :1]] < ops.width[other[..., :1]]
     wider, narrower = np.where(swapped, other, one), np.where(swapped, one, other)
-    forbidden = np.zeros(distance.shape, dtype=bool)
+    forbidden: Bools = np.zeros(distance.shape, dtype=bool)
     for step in range(one.shape[-1]):
         rules = windowed.plant.lines[ops.allowed[one[0, 0, step]].argmax()].rules
         pairs = welds(rules, coils_of(ops, wider[..., step].ravel()), coils_of(ops, narrower[..., step].ravel()))
@@ -133,4 +136,6 @@ def _joined(one: _Lot, other: _Lot, longest: int) -> _Lot | None:
     lines = [mine & theirs for mine, theirs in zip(one.lines, other.lines, strict=True)]
     earliest, latest = max(one.earliest, other.earliest), min(one.latest, other.latest)
     least_slack = max(one.least_slack, other.least_slack)
-    return _Lot(lengths, lines, earliest, latest, least_slack) if all(lines) and latest - earliest >= least_slack else None
+    return (
+        _Lot(lengths, lines, earliest, latest, least_slack) if all(lines) and latest - earliest >= least_slack else None
+    )

@@ -42,7 +42,9 @@ def order_campaigns(
     layout, rows = layout_of(instance, schedule), np.concatenate([groups[stop] for stop in order])
     layout.order[line][: len(rows)] = rows
     layout.cut[[group[0] for group in groups]] = CUT
-    layout.cut[rows[0]] = JOINED if instance.operations.type[rows[0]] == first_tails(instance.plant)["type"][line] else CUT
+    layout.cut[rows[0]] = (
+        JOINED if instance.operations.type[rows[0]] == first_tails(instance.plant)["type"][line] else CUT
+    )
     return schedule_of(Book(instance), layout)
 
 

@@ -1,19 +1,30 @@
 """Synthetic order books of any length, drawn around a rough plan so that the load suits the plant."""
 
 from bisect import bisect_right
-from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fls_instances.files.coils_file import instance_from
-from fls_instances.generators.mill_plant import CHANCE, DAY, HOUR, LINES, PROCESSES, ROTATION
+from fls_instances.generators.mill_plant import (
+    CHANCE,
+    DAY,
+    HOUR,
+    LINES,
+    MINUTES,
+    PROCESSES,
+    ROTATION,
+    ROUTES,
+    START,
+    coil_shape,
+    finish,
+    line_section,
+    moment,
+    priority,
+)
 from fls_instances.instance import Instance
 
-START = datetime(2027, 3, 1, 6)
-MINUTES = {"CM": 8.0, "CAL": 16.0, "CGL": 16.0, "EGL": 16.0}  # of a typical coil
-ROUTES = {"CGL": ("CM", "CGL"), "EGL": ("CM", "CAL", "EGL")}
-PINNED, HIGH_PRIORITY = 0.12, 0.14  # shares of the orders
+PINNED = 0.12  # of the orders
 LOAD = 0.95  # of a campaign's time in the rough plan
 BETWEEN_CHANCES, BETWEEN_DOWNTIMES = 10 * DAY, 12 * DAY
 
@@ -66,20 +77,10 @@ def mill_instance(seed: int, days: float, rush: float = 0.0) -> Instance:
     return instance_from(document, rows, "the synthetic mill")
 
 
-def _moment(minutes: float) -> datetime:
-    return START + timedelta(hours=round(minutes / HOUR))
-
-
 def _rough_line(process: dict[str, Any], number: int, horizon: int, rng: np.random.Generator) -> RoughLine:
     name, types = process["name"], process["types"]
     rotation, turn = ROTATION[name], int(rng.integers(len(ROTATION[name])))
-    previous = {
-        "type": rotation[turn],
-        "end": _moment(int(rng.integers(3 * HOUR))),
-        "width_mm": 1150,
-        "thickness_mm": 0.9,
-    }
-    section: dict[str, Any] = {"name": f"{name}{number}", "process": name, "previous": previous}
+    section = line_section(name, number, rotation[turn], rng)
     next_chance, next_downtime = (
         rng.integers(4 * DAY, BETWEEN_CHANCES),
         rng.integers(2 * DAY, BETWEEN_DOWNTIMES),
@@ -88,14 +89,14 @@ def _rough_line(process: dict[str, Any], number: int, horizon: int, rng: np.rand
     while time < horizon:
         if time >= next_downtime:
             until = time + int(rng.integers(8, 17)) * HOUR
-            section.setdefault("downtimes", []).append({"from": _moment(time), "to": _moment(until)})
+            section.setdefault("downtimes", []).append({"from": moment(time), "to": moment(until)})
             time, next_downtime = until, next_downtime + BETWEEN_DOWNTIMES
         in_chance = CHANCE in types and time >= next_chance
         kind = CHANCE if in_chance else rotation[turn % len(rotation)]
         least = types[kind]["min_minutes"]
         end = time + int(rng.integers(least * 5 // 4, min(types[kind].get("max_minutes", 2 * DAY), 3 * least)))
         if in_chance:
-            chance = {"type": CHANCE, "from": _moment(time - DAY / 2), "to": _moment(end + DAY)}
+            chance = {"type": CHANCE, "from": moment(time - DAY / 2), "to": moment(end + DAY)}
             section.setdefault("chances", []).append(chance)
         campaigns.append(Campaign(time, end if in_chance else min(end, horizon), kind))
         time = end + process.get("setup_minutes", {}).get("default", 0)
@@ -113,14 +114,11 @@ def _order(
     rng: np.random.Generator,
 ) -> list[dict[str, Any]]:
     """The operations of a coil that the rough plan finishes at this time. Early ones are in progress."""
-    shape = {
-        "width_mm": 5 * round(float(np.clip(rng.normal(1150, 130), 750, 1600)) / 5),
-        "thickness_mm": round(round(float(np.clip(rng.lognormal(-0.1, 0.22), 0.4, 2)) * 20) / 20, 2),
-    }
+    shape = coil_shape(rng)
     sooner = rng.uniform(DAY, 5 * DAY) * (rng.random() < rush)
     last = {
-        "due": _moment(time + rng.uniform(DAY, 5 * DAY) - sooner),
-        "priority": "high" if rng.random() < HIGH_PRIORITY else "low",
+        "due": moment(time + rng.uniform(DAY, 5 * DAY) - sooner),
+        "priority": priority(rng),
     }
     steps: list[dict[str, Any]] = []
     for process in reversed(route):
@@ -131,12 +129,8 @@ def _order(
             kind = line.type_at(time)
         pinned = line.section["name"] if rng.random() < PINNED else ""
         steps.insert(0, {"process": process, "type": kind, "lines": pinned, "release": None, **shape})
-        if process == "CAL":
-            heat = 5 * round(rng.normal({"P": 780, "Q": 820}[kind], 14) / 5)
-            steps[0] |= {"temperature_c": heat, "temperature_tolerance_c": 10}
-        elif process == "EGL":
-            steps[0]["surface"] = str(rng.choice(["oiled", "phosphated", "passivated"], p=[0.6, 0.25, 0.15]))
+        steps[0] |= finish(process, kind, rng)
     if steps[0]["process"] == route[0]:
-        steps[0]["release"] = _moment(max(0, time - rng.uniform(DAY / 2, 3 * DAY)))
+        steps[0]["release"] = moment(max(0, time - rng.uniform(DAY / 2, 3 * DAY)))
     steps[-1] |= last
     return steps

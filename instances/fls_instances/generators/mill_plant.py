@@ -1,10 +1,17 @@
-"""The plant of a synthetic mill. Its allowances are assumptions in the range of real lines."""
+"""The plant of a synthetic mill, and its coils. Its allowances are assumptions in the range of real lines."""
 
+from datetime import datetime, timedelta
 from typing import Any
+
+import numpy as np
 
 HOUR, DAY = 60, 1440  # in minutes
 CHANCE = "K"
 LINES = 2  # a process
+START = datetime(2027, 3, 1, 6)
+MINUTES = {"CM": 8.0, "CAL": 16.0, "CGL": 16.0, "EGL": 16.0}  # of a typical coil
+ROUTES = {"CGL": ("CM", "CGL"), "EGL": ("CM", "CAL", "EGL")}
+HIGH_PRIORITY = 0.14  # of the orders
 
 
 def _sizes(least_hours: int, most_hours: int | None = None, **flags: bool) -> dict[str, Any]:
@@ -67,3 +74,35 @@ PROCESSES: list[dict[str, Any]] = [
 ]
 # The order of types in the plan that the orders are drawn around.
 ROTATION = {"CM": "ABCD", "CAL": "PQ", "CGL": "GIHI", "EGL": "VWXY"}
+
+
+def moment(minutes: float) -> datetime:
+    """To the hour."""
+    return START + timedelta(hours=round(minutes / HOUR))
+
+
+def line_section(process: str, number: int, running: str, rng: np.random.Generator) -> dict[str, Any]:
+    """Of plant.toml, with a previous campaign that ends within three hours."""
+    previous = {"type": running, "end": moment(int(rng.integers(3 * HOUR))), "width_mm": 1150, "thickness_mm": 0.9}
+    return {"name": f"{process}{number}", "process": process, "previous": previous}
+
+
+def coil_shape(rng: np.random.Generator) -> dict[str, float]:
+    return {
+        "width_mm": 5 * round(float(np.clip(rng.normal(1150, 130), 750, 1600)) / 5),
+        "thickness_mm": round(round(float(np.clip(rng.lognormal(-0.1, 0.22), 0.4, 2)) * 20) / 20, 2),
+    }
+
+
+def finish(process: str, kind: str, rng: np.random.Generator) -> dict[str, Any]:
+    """What a coil's welds depend on at this process, besides its shape."""
+    if process == "CAL":
+        heat = 5 * round(rng.normal({"P": 780, "Q": 820}[kind], 14) / 5)
+        return {"temperature_c": heat, "temperature_tolerance_c": 10}
+    if process == "EGL":
+        return {"surface": str(rng.choice(["oiled", "phosphated", "passivated"], p=[0.6, 0.25, 0.15]))}
+    return {}
+
+
+def priority(rng: np.random.Generator) -> str:
+    return "high" if rng.random() < HIGH_PRIORITY else "low"

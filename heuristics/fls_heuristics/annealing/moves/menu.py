@@ -36,12 +36,12 @@ def menu(campaign_share: float, route_share: float) -> Ints:
 
 
 @inline
-def job_move(s: State, partners: Partners, kind: int, job: int, mending: bool) -> Move:
+def job_move(s: State, partners: Partners, kind: int, job: int, at_spot: bool) -> Move:
     dice = s.control[0]
     behind = happens(dice, 0.5)
     by_weld = s.coils.shape[2] and not happens(dice, PEER_SHARE)
     partner = near(s, partners, job, behind) if by_weld else peer(s, partners, job)
-    if mending and happens(dice, 0.5):  # fetch a bridging coil
+    if at_spot and happens(dice, 0.5):  # fetch a bridging coil
         job, partner, behind = partner, job, not behind
     if partner == job or not s.allowed[job, s.jobs[partner].line]:
         return NO_MOVE
@@ -60,11 +60,11 @@ def campaign_move(s: State, partners: Partners, kind: int, job: int) -> Move:
         return of_campaigns.slide_cut(s, job)
     if kind == HOLD:
         return of_campaigns.hold_back(s, job)
-    stretch = of_campaigns.stretch_at(s, s.jobs[job].line + 0, rank_of(s, job))
+    stretch = of_campaigns.stretch_at(s, s.jobs[job].line, rank_of(s, job))
     line = of_campaigns.some_line(s, job)
     if kind == MERGE:
         alike = peer(s, partners, job)
-        line, rank = s.jobs[alike].line + 0, of_campaigns.beside(s, alike)
+        line, rank = s.jobs[alike].line, of_campaigns.beside(s, alike)
     elif kind == ALONG or (kind != IN_TIME and line == stretch.line):
         line, rank = stretch.line, of_campaigns.along_the_line(s, stretch)
     elif kind == SAME_TIME:

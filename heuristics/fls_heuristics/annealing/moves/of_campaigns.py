@@ -100,14 +100,14 @@ def recut(s: State, line: int, rank: int, cut: int) -> Move:
 @inline
 def toggle_cut(s: State, job: int, rank: int) -> Move:
     """Add or remove a roll change or a pause:  a b  <->  a | b."""
-    line = s.jobs[job].line + 0
+    line = s.jobs[job].line
     return recut(s, line, rank, JOINED if s.jobs[s.order[line, rank]].cut else CUT)
 
 
 @inline
 def slide_cut(s: State, job: int) -> Move:
     """x | a b  ->  x a | b, or its mirror image."""
-    line, edge, rank = s.jobs[job].line + 0, beside(s, job), rank_of(s, job)
+    line, edge, rank = s.jobs[job].line, beside(s, job), rank_of(s, job)
     new, old = recut(s, line, rank, CUT).one, recut(s, line, edge, JOINED).one
     return Move(new, old) if rank <= edge else Move(old, new)
 
@@ -116,4 +116,4 @@ def slide_cut(s: State, job: int) -> Move:
 def hold_back(s: State, job: int) -> Move:
     """Gaps after a run cost less the later its day, so waiting for the next day can pay."""
     campaign = campaign_of(s, job)
-    return recut(s, s.jobs[job].line + 0, campaign.rank + 0, CUT + 1 + max(0, campaign.before.end) // DAY)
+    return recut(s, s.jobs[job].line, campaign.rank, CUT + 1 + max(0, campaign.before.end) // DAY)

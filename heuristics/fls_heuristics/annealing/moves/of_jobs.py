@@ -38,7 +38,11 @@ def far_seam(s: State, partners: Partners, job: int, seam: int, forward: bool, o
 
 @inline
 def shift(s: State, partners: Partners, job: int, partner: int, behind: bool, swap: bool) -> Move:
-    """Insertion:  x [a b] y .. P q  ->  x y .. P [a b] q.  Swap:  x [a b] y .. P [q r] z  ->  x [q r] y .. P [a b] z."""
+    """The job, with some that adjoin it, goes next to the partner.
+
+    insertion    x [a b] y .. P q          ->   x y .. P [a b] q
+    swap         x [a b] y .. P [q r] z    ->   x [q r] y .. P [a b] z
+    """
     dice, line = s.control[0], s.jobs[job].line
     reverse = happens(dice, REVERSED)
     forward = behind != reverse

@@ -20,7 +20,7 @@ def trade(one: Span, other: Span) -> Move:
 @inline
 def within(s: State, job: int, seam: int, far: int, reverse: bool) -> Span:
     """Between two seams of a job's campaign; a seam is named by the rank after it. What replaces it joins in."""
-    campaign, line = campaign_of(s, job), s.jobs[job].line + 0
+    campaign, line = campaign_of(s, job), s.jobs[job].line
     first, stop = min(seam, far), max(seam, far)
     cut_before = s.jobs[campaign.head].cut * (first == campaign.rank)
     cut_after = s.jobs[s.order[line, stop]].cut * (stop == campaign.rank + campaign.size)

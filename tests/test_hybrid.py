@@ -1,0 +1,107 @@
+"""The hybrid's rounds and tactics, and ceilings on what it reaches. Runs are limited by work, so they repeat."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from builders import random_instance, run_here, seeds
+from fls_instances.checker import check
+from fls_instances.files.coils_file import instance_from
+from fls_instances.generators.book import book_instance
+from fls_instances.generators.mill import mill_instance
+from fls_instances.generators.paper import paper_instance
+from fls_instances.schedule import Schedule
+from fls_opt.methods import hybrid, tactics
+from fls_opt.options import Options
+from fls_opt.running.search import Search, State, Task
+from fls_opt.running.supervisor import run_stages
+
+
+def flow_shop(jobs, machines, seed=0):
+    rng, names = np.random.default_rng(seed), [f"M{machine}" for machine in range(machines)]
+    document = {
+        "format": 1,
+        "weights": {"tardiness": 60, "gaps": 0},
+        "process": [{"name": name, "types": {"A": {}}} for name in names],
+        "line": [{"name": name, "process": name} for name in names],
+    }
+    rows = [
+        {"coil": f"c{job}", "process": name, "type": "A", "minutes": int(rng.integers(1, 100))}
+        | {"due": int(rng.integers(30 * machines, 60 * jobs)) if name == names[-1] else None}
+        for job in range(jobs)
+        for name in names
+    ]
+    return instance_from(document, rows, "flow shop")
+
+
+def costs_after(state, name):
+    return [stage["cost"] for stage in state.stages if stage["name"] == name]
+
+
+@pytest.fixture(scope="module")
+def small_mill():
+    return run_here(mill_instance(0, 5), work=4, workers=2, bound=False)
+
+
+def test_a_small_mill_is_cheap_and_has_no_forbidden_weld(small_mill):
+    assert small_mill.score.unscheduled == small_mill.score.terms["forbidden"] == 0
+    assert small_mill.score.cost < 1, small_mill.score
+
+
+def test_the_first_round_already_ends_with_a_usable_plan(small_mill):
+    assert (
+        costs_after(small_mill, "coils")[0] < 2 * small_mill.score.cost < costs_after(small_mill, "warm start")[0] / 10
+    )
+
+
+def test_an_order_book_with_no_plan_behind_it_is_cheap():
+    score = run_here(book_instance(0, 5), work=4, workers=2, bound=False).score
+    assert (score.unscheduled, score.cost < 1, score.terms["forbidden"] <= 0) == (0, True, True), score
+
+
+def test_lots_improve_on_the_warm_start():
+    state = run_here(paper_instance(0, 0.2), work=1, bound=False)
+    assert costs_after(state, "lots")[-1] < 0.97 * costs_after(state, "warm start")[0]
+
+
+def test_where_routes_decide_they_get_the_time_and_halve_the_cost():
+    state = run_here(flow_shop(30, 8), work=2, bound=False)
+    assert state.score.cost < costs_after(state, "coils")[0] / 2
+    search = Search(Task(flow_shop(30, 8), Options()), state)
+    campaigns, routes, *_ = hybrid.weights_of(search)
+    assert routes > 3 * campaigns
+
+
+@settings(max_examples=settings().max_examples // 8)
+@given(seeds)
+def test_the_hybrid_is_valid_on_its_way_through_lots(seed):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tactics, "FEW_COILS", 0)
+        state = run_here(instance := random_instance(seed, 120), work=0.4, bound=False, workers=2)
+    assert costs_after(state, "coils")
+    assert check(instance, state.best).feasible
+
+
+def test_a_long_limit_begins_with_the_same_rounds_as_a_short_one(mill):
+    short, long = (hybrid.round_lengths(Search(Task(mill, Options(time_limit=limit)), State())) for limit in (60, 3600))
+    assert short[:-1] == long[: len(short) - 1]
+    assert (sum(short), sum(long)) == pytest.approx((60, 3600))
+    assert long[-1] == max(long)
+    assert long[0] < 1
+
+
+def test_a_long_bound_waits_for_the_first_good_plans(mill):
+    names = [stage.name for stage in hybrid.stages(Search(Task(mill, Options(time_limit=3600)), State()))]
+    assert names[: names.index("bound")].count("coils") >= 3
+
+
+def test_a_stage_that_hands_over_an_invalid_schedule_is_reported(monkeypatch, mill):
+    def all_at_once(_, schedule, *__):
+        return Schedule(schedule.line, np.zeros_like(schedule.start))
+
+    monkeypatch.setattr(tactics, "cool", all_at_once)
+    run_stages(lambda _: None, Task(mill, Options("hybrid", None, 0.2, bound=False)), state := State(), math.inf)
+    assert state.score.feasible
+    assert any("'lots' failed" in note and "InvalidScheduleError" in note for note in state.notes)
