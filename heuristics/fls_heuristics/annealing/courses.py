@@ -75,16 +75,17 @@ MENDING = Course(
 
 GENTLE = 0.05  # fine units: a temperature that leaves a finished plan as it is
 LEAST_ROUTE_MOVES = 0.2
+ROUTE_REGION, TIGHT_ROUTE_REGION = 3000, 50_000  # operations
 STILL_ROUTE_MOVES = 0.6  # of them, once coils may overtake one another
 
 
-def routes(route_share: float, coldest: float) -> Course:
+def routes(tightness: float, coldest: float) -> Course:
     """Searches all processes at once, at true prices. Temperatures are in the unit of the plan's own choices."""
     hot = Climate(
         temperature=2.0,
         early_price=FIRM,
         overrun_price=FIRM,
-        route_share=max(LEAST_ROUTE_MOVES, route_share),
+        route_share=max(LEAST_ROUTE_MOVES, tightness),
         campaign_share=0.5,
         spot_share=0.2,
     )
@@ -93,4 +94,5 @@ def routes(route_share: float, coldest: float) -> Course:
     loosened = cooled._replace(route_share=STILL_ROUTE_MOVES * hot.route_share)
     cold = loosened._replace(temperature=min(0.02, coldest))
     climates = {0.0: hot, 0.75: cooled, 0.77: loosened, 1.0: cold}
-    return Course(climates, largest=3000, turns=25, least_turn=1e-5, together=True)
+    largest = round(ROUTE_REGION * (TIGHT_ROUTE_REGION / ROUTE_REGION) ** tightness)
+    return Course(climates, largest=largest, turns=25, least_turn=1e-5, together=True)

@@ -38,7 +38,7 @@ def regions_of(instance: Instance, course: Course, wanted: int) -> list[Region]:
     processes = np.unique(instance.operations.process).tolist()
     groups = [processes] if course.together else [[process] for process in processes]
     size: float = course.largest
-    if wanted > len(groups):
+    if wanted > len(groups) and not course.together:  # a border would part the routes that those moves follow
         size = min(size, max(SMALLEST * size, len(instance) / wanted))
     regions = []
     for group in groups:
