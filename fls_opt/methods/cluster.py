@@ -13,6 +13,7 @@ from fls_opt.running.compiling import ANNEALING, ensure_compiled, load_kernels
 from fls_opt.running.worker import described
 
 TRAVEL = 0.05  # seconds for a piece to get to a worker and back
+LEAST_WAVE, LEAST_COOLING = 0.3, 3.0  # seconds that repay the travel; a shorter cooling stays here
 PATIENCE = 0.5  # the share of a wave's time for which a late answer is awaited
 ROLL_CALL = 2.0  # seconds between two looks for workers that have come or gone
 POLL = 0.005
@@ -25,8 +26,6 @@ class _Errand(NamedTuple):
 
 class ClusterCrew(Crew):
     """It waits for no worker for long, and goes on alone if the cluster fails. `tally` counts the pieces sent."""
-
-    least_seconds = 6 * TRAVEL
 
     def __init__(self, address: str, threads: int, note: Callable[[str], None], tally: dict[str, int]) -> None:
         super().__init__(threads)
@@ -42,11 +41,12 @@ class ClusterCrew(Crew):
         except Exception as error:
             self._give_up(error)
 
-    def free_hands(self) -> int:
+    def free_hands(self, cooling: Budget) -> int:
         try:
-            self.free = self._idle_threads() if self.client else []
+            self.free = self._idle_threads() if self.client and cooling.seconds >= LEAST_COOLING else []
         except Exception as error:  # a lost scheduler shows in many ways
             self._give_up(error)
+        self.least_seconds = LEAST_WAVE if self.free else Crew.least_seconds
         return self.threads + len(self.free)
 
     def take_turns(self, turns: Sequence[Turn], budget: Budget) -> Sequence[Outcome | None]:
@@ -73,9 +73,14 @@ class ClusterCrew(Crew):
             self.slots |= solver_slots(self.client)
         for worker in self.slots.keys() - self.loading.keys():
             self.loading[worker] = self.client.submit(_get_ready, workers=[worker], pure=False)
+        for worker, loading in self.loading.items():
+            if loading.status == "error":
+                self.note(f"The cluster's worker {worker} can't search: {described(loading.exception())}.")
         self.next_roll_call = time.monotonic() + ROLL_CALL
 
     def _send(self, turn: Turn, worker: str, budget: Budget) -> _Errand | None:
+        if not self.client:
+            return None
         try:
             errand = _Errand(
                 worker, self.client.submit(_Parcel(turn, budget.left - TRAVEL), workers=[worker], pure=False)
@@ -103,8 +108,7 @@ class ClusterCrew(Crew):
         return outcome
 
     def _give_up(self, error: Exception) -> None:
-        if self.client or not self.next_roll_call:
-            self.note(f"The cluster was lost, and the search went on without it: {described(error)}.")
+        self.note(f"The cluster was lost, and the search went on without it: {described(error)}.")
         self.client, self.free = None, []
 
 

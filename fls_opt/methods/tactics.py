@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.engine import EngineSettings
 from fls_heuristics.annealing import courses
 from fls_heuristics.annealing.climate import Course
@@ -19,8 +20,7 @@ from fls_instances.checker import check
 from fls_instances.clock import seconds
 from fls_instances.clusters import Clusters
 from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Terms
-from fls_instances.ranking import RANKINGS
+from fls_instances.plant import WELD_TERMS, Terms
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.windows import ready_times
 from fls_opt.methods.cluster import ClusterCrew
@@ -31,6 +31,7 @@ FEW_OPERATIONS = 150  # can be annealed all at once, welds and all
 FEW_COILS = 300  # need no lots
 CYCLE_SECONDS, SHORTEST_CYCLE = 1e-4, 0.1  # times the square of the jobs: a longer turn cools several times
 HEAT_SPREAD = 5.0  # the factor by which those later coolings are hotter or colder, at most
+REBUILD_SECONDS, LEAST_EFFORT = 8e-5, 0.1  # times coils times operations: a shorter turn at routes starts less hot
 HINT_SECONDS = 4e-3  # times the square of the operations, at most
 ORDER_SECONDS = 4e-4  # times the square of the operations: a turn of ordering the lines
 
@@ -51,10 +52,15 @@ class Step(NamedTuple):
     work: Callable[[Search, Budget], None]
 
 
+def coils_in(instance: Instance) -> int:
+    return int((instance.operations.before == NONE).sum())
+
+
 @lru_cache(maxsize=1)
 def lots_of(search: Search) -> Clusters:
-    coils = int((search.instance.operations.before == NONE).sum())
-    return form_lots(search.instance, seconds(search.options.settings.max_lot_minutes) * (coils > FEW_COILS))
+    return form_lots(
+        search.instance, seconds(search.options.settings.max_lot_minutes) * (coils_in(search.instance) > FEW_COILS)
+    )
 
 
 @lru_cache(maxsize=2)
@@ -101,7 +107,8 @@ def anneal_lots(search: Search, budget: Budget) -> None:
     """The draft becomes the best plan of lots, which have no welds."""
     lots = lots_of(search)
     rank = partial(_rank, lots.instance)
-    best = min((lots.contract(own) for own in (search.draft, search.best) if lots.holds(own)), key=rank)
+    whole = [lots.contract(own) for own in (search.draft, search.best) if lots.holds(own)]
+    best = min(whole or [bucket_schedule(lots.instance)], key=rank)  # the warm start may have failed
     for part, heat in _cycles(search, len(lots.instance), budget):
         if rank(best) > (0, 0):
             found = _cool(search, lots.instance, best, courses.LOTS, heat * book_of(search.instance).layout_unit, part)
@@ -150,7 +157,10 @@ def anneal_routes(search: Search, budget: Budget) -> None:
     """Hot where the whole plan can be rebuilt in the time; otherwise it only gains what lies between processes."""
     book, tight = book_of(search.instance), tightness(search)
     boldness = 1.0 if len(search.instance) <= FEW_OPERATIONS else tight
-    first = book.layout_unit**boldness * (courses.GENTLE * book.fine_unit) ** (1 - boldness)
+    effort = budget.left / (REBUILD_SECONDS * coils_in(search.instance) * len(search.instance))
+    first = (book.layout_unit * np.clip(effort, LEAST_EFFORT, 1)) ** boldness * (courses.GENTLE * book.fine_unit) ** (
+        1 - boldness
+    )
     course = courses.routes(tight, coldest=courses.GENTLE * book.fine_unit / first)
     for part, heat in _cycles(search, len(search.instance), budget):
         search.offer(_cool(search, search.instance, search.best, course, heat * first, part))
@@ -180,7 +190,7 @@ def sequencing_prospect(search: Search) -> float:
     """It can only gain on welds, and does best where they lie in few campaigns."""
     score = search.state.score
     assert score
-    welds = Terms(**{name: score.terms[name] for name in RANKINGS["paper"][-1]}).cost(search.whole.plant.weights)
+    welds = Terms(**{name: score.terms[name] for name in WELD_TERMS}).cost(search.whole.plant.weights)
     return LEAST_PROSPECT + welds / score.cost * SEQUENCER_EDGE / max(1, score.campaigns) if welds else 0.0
 
 

@@ -140,8 +140,9 @@ class Search:
         self.publish()
 
     def note(self, text: str) -> None:
-        self.state.notes.append(text)
-        self.publish()
+        if text not in self.state.notes:
+            self.state.notes.append(text)
+            self.publish()
 
     def _conclude(self) -> None:
         score, bound = self.state.score, self.state.bound or 0.0

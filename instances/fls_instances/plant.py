@@ -29,6 +29,7 @@ class Terms(NamedTuple):
         return sum(amount * weight for amount, weight in zip(self, weights, strict=True))
 
 
+WELD_TERMS = ("forbidden", "transitions", "edge_marks", "surface_changes")
 DEFAULT_WEIGHTS = Terms(1.0, 50.0, 100.0, 20.0, 10.0, 500.0, 1.0, 0.05, 2.0)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.instance import Instance
-from fls_instances.plant import DEFAULT_WEIGHTS, DOWNTIME
+from fls_instances.plant import DEFAULT_WEIGHTS, DOWNTIME, WELD_TERMS
 
 # What a plant's layout unit is made of: a share of a changeover, of a campaign's minimum, or an operation's lateness.
 CHANGEOVER_SHARE, MINIMUM_SHARE = 0.6, 0.15
@@ -88,7 +88,5 @@ def layout_unit(instance: Instance) -> float:
 
 def weld_unit(instance: Instance) -> float:
     """About the price of a poor weld: 1 with the default weights, and 0 without weld data."""
-    names = ("forbidden", "transitions", "edge_marks", "surface_changes")
-    return instance.has_welds * max(
-        getattr(instance.plant.weights, name) / getattr(DEFAULT_WEIGHTS, name) for name in names
-    )
+    weights = instance.plant.weights
+    return instance.has_welds * max(getattr(weights, name) / getattr(DEFAULT_WEIGHTS, name) for name in WELD_TERMS)

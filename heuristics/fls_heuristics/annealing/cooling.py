@@ -29,8 +29,8 @@ class Crew:
     def __init__(self, threads: int) -> None:
         self.threads = threads
 
-    def free_hands(self) -> int:
-        """How many turns the next wave may have."""
+    def free_hands(self, cooling: Budget) -> int:
+        """How many turns the next wave of a cooling may have."""
         return self.threads
 
     def take_turns(self, turns: Sequence[Turn], budget: Budget) -> Sequence[Outcome | None]:
@@ -62,9 +62,9 @@ def cool(
     if course.sorts:
         awaited = ready_times(book.instance, schedule) - round(course.at(0).tolerance)
         sort_wide_to_narrow(book.instance, layout, np.maximum(awaited, book.windowed.operations.release))
-    rota = _Rota(regions_of(book.instance, course, crew.free_hands()))
+    rota = _Rota(regions_of(book.instance, course, crew.free_hands(budget)))
     while not budget.over:
-        hands = crew.free_hands()
+        hands = crew.free_hands(budget)
         waves = course.turns * max(1, len(rota.regions) / hands)
         least = max(course.least_turn * rota.sizes.mean(), crew.least_seconds)
         part = budget.part(max(budget.seconds / waves, least))

@@ -7,19 +7,21 @@ FIRM = 3000.0  # the price of a link that is as good as a hard rule
 
 # Lays the campaigns out, on lots. Temperatures are in layout units.
 _LOTS_HOT = Climate(
-    temperature=1.0,
+    temperature=0.8,
     short_share=0.5,  # so that campaigns can be born and die small
     guidance=1.0,
     crowding=1.0,
-    tolerance=24 * HOUR,
+    tolerance=72 * HOUR,
     margin=2 * HOUR,
-    early_price=3.0,
-    overrun_price=6.0,
+    early_price=1.0,
+    overrun_price=1.5,
     campaign_share=0.3,
     spot_share=0.3,
 )
 # By now the row of campaigns hardly changes.
-_LOTS_SET = _LOTS_HOT._replace(temperature=0.15, short_share=1.0, tolerance=HOUR, early_price=15.0, overrun_price=30.0)
+_LOTS_SET = _LOTS_HOT._replace(
+    temperature=0.13, short_share=1.0, tolerance=6 * HOUR, early_price=6.0, overrun_price=8.0
+)
 _LOTS_COLD = _LOTS_SET._replace(
     temperature=0.02, tolerance=0.0, margin=0.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.1
 )

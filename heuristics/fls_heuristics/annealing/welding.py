@@ -12,6 +12,7 @@ from fls_instances.plant import NO_SURFACE, Line, Plant, Terms
 from fls_instances.welds import SLACK, Coils
 
 MOST_EXCESS = 10.0  # beyond it, one forbidden weld is as hopeless as another
+WIDTH, THICKNESS, TEMPERATURE, SURFACE = COLUMNS = range(4)
 STEP = record(
     per_up=float,  # the ratio of a step of 1
     per_down=float,
@@ -30,7 +31,7 @@ def columns_of(coils: Coils) -> Floats:
 def step_tables(plant: Plant) -> Records:
     """Line x type x column."""
     most_types = max(len(process.types) for process in plant.processes)
-    steps = records(STEP, (len(plant.lines), most_types + 1, 4))
+    steps = records(STEP, (len(plant.lines), most_types + 1, len(COLUMNS)))
     for table, line in zip(steps, plant.lines, strict=True):
         _fill_steps(table[: len(line.types)], line, plant.weights)
     return steps
@@ -42,8 +43,8 @@ def _fill_steps(table: Records, line: Line, weights: Terms) -> None:
     table["per_up"] = 1 / np.array([rules.max_widening_mm, *alike_both_ways])
     table["per_down"] = 1 / np.array([rules.max_narrowing_mm, *alike_both_ways])
     table["counted"] = table["per_up"] + table["per_down"] > 0
-    table["up_price"][:, 0] = [weights.edge_marks * kind.wide_to_narrow for kind in line.types]
-    table["change_price"][:, 3] = weights.surface_changes
+    table["up_price"][:, WIDTH] = [weights.edge_marks * kind.wide_to_narrow for kind in line.types]
+    table["change_price"][:, SURFACE] = weights.surface_changes
 
 
 @inline
