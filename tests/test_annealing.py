@@ -174,3 +174,12 @@ def test_a_job_waits_for_its_coil_once_that_pays(early_price, start):
     chain.find_partners()
     chain.run(1)
     assert chain.start.tolist() == [60 * start]
+
+
+def test_a_forbidden_weld_that_lasts_gets_dearer():
+    instance = one_line([{"width_mm": 1000}, {"width_mm": 2000}], rules={"max_widening_mm": 5, "max_narrowing_mm": 5})
+    chain, _ = chain_of(instance, Climate(blame_step=0.1, blame_kept=1.0), 0)
+    before = chain.cost
+    for _ in range(3):
+        chain.run(1)
+    assert chain.cost - before == pytest.approx(2 * 3 * 0.1 * instance.plant.weights.forbidden)

@@ -128,3 +128,10 @@ def test_what_is_valid_for_lots_is_valid_for_their_coils(seed):
     instance = random_instance(seed, 25)
     lots = form_lots(instance, 12 * HOUR)
     assert check(instance, lots.expand(bucket_schedule(lots.instance))).broken == ()
+
+
+def test_lots_join_coils_that_weld_and_run_from_wide_to_narrow():
+    rows = [{"width_mm": width, "due": 6000} for width in (1000, 1500, 1020, 1480)]
+    lots = form_lots(one_line(rows, rules={"max_narrowing_mm": 100}), 2 * HOUR)
+    assert sorted(lots.members.reshape(2, 2).tolist()) == [[1, 3], [2, 0]]
+    assert lots.cluster.tolist() == [0, 0, 1, 1]

@@ -58,9 +58,8 @@ def coils_in(instance: Instance) -> int:
 
 @lru_cache(maxsize=1)
 def lots_of(search: Search) -> Clusters:
-    return form_lots(
-        search.instance, seconds(search.options.settings.max_lot_minutes) * (coils_in(search.instance) > FEW_COILS)
-    )
+    many = coils_in(search.instance) > FEW_COILS
+    return form_lots(search.instance, seconds(search.options.settings.max_lot_minutes) if many else 0)
 
 
 @lru_cache(maxsize=2)
@@ -150,7 +149,8 @@ def tightness(search: Search) -> float:
 def routes_prospect(search: Search) -> float:
     if len(search.instance) <= FEW_OPERATIONS:
         return 1.0
-    return (LEAST_PROSPECT + tightness(search) ** 2) * bool((search.instance.operations.before != NONE).any())
+    has_routes = coils_in(search.instance) < len(search.instance)
+    return LEAST_PROSPECT + tightness(search) ** 2 if has_routes else 0.0
 
 
 def anneal_routes(search: Search, budget: Budget) -> None:
@@ -158,10 +158,10 @@ def anneal_routes(search: Search, budget: Budget) -> None:
     book, tight = book_of(search.instance), tightness(search)
     boldness = 1.0 if len(search.instance) <= FEW_OPERATIONS else tight
     effort = budget.left / (REBUILD_SECONDS * coils_in(search.instance) * len(search.instance))
-    first = (book.layout_unit * np.clip(effort, LEAST_EFFORT, 1)) ** boldness * (courses.GENTLE * book.fine_unit) ** (
-        1 - boldness
-    )
-    course = courses.routes(tight, coldest=courses.GENTLE * book.fine_unit / first)
+    bold = book.layout_unit * float(np.clip(effort, LEAST_EFFORT, 1))
+    gentle = courses.GENTLE * book.fine_unit
+    first = bold**boldness * gentle ** (1 - boldness)
+    course = courses.routes(tight, coldest=gentle / first)
     for part, heat in _cycles(search, len(search.instance), budget):
         search.offer(_cool(search, search.instance, search.best, course, heat * first, part))
 
@@ -191,7 +191,9 @@ def sequencing_prospect(search: Search) -> float:
     score = search.state.score
     assert score
     welds = Terms(**{name: score.terms[name] for name in WELD_TERMS}).cost(search.whole.plant.weights)
-    return LEAST_PROSPECT + welds / score.cost * SEQUENCER_EDGE / max(1, score.campaigns) if welds else 0.0
+    if not welds:
+        return 0.0
+    return LEAST_PROSPECT + SEQUENCER_EDGE * welds / score.cost / max(1, score.campaigns)
 
 
 def polish(search: Search, budget: Budget) -> None:

@@ -1,5 +1,6 @@
 """A plan while it is searched: the order on each line, its cuts, and the times that were last worked out."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,8 @@ from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, timeline
 from fls_instances.welds import Coils, coils_of
 from fls_instances.windows import earliest_starts, latest_ends
+
+USUAL_LAYOUT_UNIT = 1e4  # up to which one LEFT_OUT_PRICE outweighs all else
 
 
 @dataclass(eq=False)
@@ -121,8 +124,9 @@ class Book:
 
     @cached_property
     def worth(self) -> Ints:
-        """The operations that are lost with each one; more, if it is favoured."""
+        """The operations that are lost with each one; more if it is favoured, or if all prices are high."""
         lost = self._along_route(np.ones(len(self.instance), dtype=np.int64), np.add)
+        lost = lost * math.ceil(self.layout_unit / USUAL_LAYOUT_UNIT)
         return lost if self.favoured is None else lost * (1 + self.favoured * (~self.favoured).sum())
 
     @cached_property
