@@ -155,8 +155,9 @@ def routes_prospect(search: Search) -> float:
 
 def anneal_routes(search: Search, budget: Budget) -> None:
     """Hot where the whole plan can be rebuilt in the time; otherwise it only gains what lies between processes."""
-    book, tight = book_of(search.instance), tightness(search)
-    boldness = 1.0 if len(search.instance) <= FEW_OPERATIONS else tight
+    book, few = book_of(search.instance), len(search.instance) <= FEW_OPERATIONS
+    tight = 0.0 if few else tightness(search)  # a small plan has time for every kind of move
+    boldness = 1.0 if few else tight
     effort = budget.left / (REBUILD_SECONDS * coils_in(search.instance) * len(search.instance))
     bold = book.layout_unit * float(np.clip(effort, LEAST_EFFORT, 1))
     gentle = courses.GENTLE * book.fine_unit
