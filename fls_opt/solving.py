@@ -19,7 +19,7 @@ from fls_opt.methods.limits import refuse_if_too_large
 from fls_opt.output import seconds_to_write, write_checkpoint, write_plan
 from fls_opt.plan import Plan
 from fls_opt.planning.replanning import changes
-from fls_opt.running.search import State, Task
+from fls_opt.running.search import State, Task, exceeds, false_bound, reported
 from fls_opt.running.supervisor import Observer, Supervisor
 
 SAVE_EVERY = 2.0  # seconds, at least; and saving takes no more than the following share of the time
@@ -52,7 +52,7 @@ def _refuse_early(task: Task, out: Path | None) -> None:
     if options.method == "mip":
         refuse_if_too_large(task.instance, "mip")
         if options.solver != "highs":
-            from fls_models.exact.with_pyomo import require_solver
+            from fls_models.exact.mip_solvers import require_solver
 
             require_solver(options.solver)
     elif options.solver != "highs":
@@ -94,19 +94,24 @@ def _plan(task: Task, state: State, status: str) -> Plan:
     instance, options, start = task
     # A bound says nothing about a plan that leaves out more than it must.
     comparable = not state.score.unscheduled or state.score.unscheduled == impossible_count(instance)
-    bound = min(state.bound, state.score.cost) if comparable and state.bound is not None else None
+    proved = state.optimal and options.ranking == "cost"
+    bound = (state.bound or 0.0) if proved else state.bound if comparable else None
+    notes, cost = state.notes, state.score.cost
+    if bound is not None and exceeds(bound, cost):
+        notes, bound = [*notes, false_bound(bound, cost)], None
+        status = "feasible" if status == "optimal" else status
     details: dict[str, Any] = {
         "method": options.method,
         "status": status,
-        "bound": state.score.cost if state.optimal and options.ranking == "cost" else bound,
-        "bound_parts": state.bound_parts if comparable else {},
+        "bound": None if bound is None else reported(bound, cost),
+        "bound_parts": {} if bound is None else state.bound_parts,
         "seconds": round(state.seconds, 3),
         "first_schedule_seconds": state.history[0][0],
         **{name: getattr(options, name) for name in ("seed", "workers", "time_limit", "work_limit", "ranking")},
         "settings": asdict(options.settings),
         "versions": versions(),
         "stages": state.stages,
-        "notes": state.notes,
+        "notes": notes,
         "history": state.history,
     }
     if options.scheduler:

@@ -20,6 +20,9 @@ from fls_instances.windows import earliest_starts, impossible_count, without_str
 from fls_opt.options import Options
 
 PROOF_TOLERANCE = 1e-6  # relative; a cost this close to a bound counts as meeting it
+WIDEST_TOLERANCE = 1e-3  # in cost, so that a large cost that no plan avoids hides no real difference
+FLOAT_NOISE = 1e-14  # relative; what adding up a cost in another order may change
+NOISE_AT_ZERO = 1e-9  # in cost; what large terms of a bound may leave when they cancel
 
 
 class InvalidScheduleError(RuntimeError):
@@ -119,7 +122,9 @@ class Search:
         score, state = check(self.whole, schedule), self.state
         if not score.feasible:
             raise InvalidScheduleError(score.broken[0])
-        if beats(standing(score, self.whole.plant.weights, self.options.ranking), self.standing):
+        if state.bound is not None and self._refutes(score, state.bound):
+            self._drop_bound(state.bound, score.cost)
+        if _improves(standing(score, self.whole.plant.weights, self.options.ranking), self.standing):
             state.best, state.score = schedule, score
             state.history.append((round(state.seconds, 3), score.cost, state.stage))
             self._conclude()
@@ -130,11 +135,17 @@ class Search:
 
     def raise_bound(self, bound: float, parts: dict[str, float] | None = None) -> None:
         """It must hold for every schedule that leaves out only what no chance can take."""
-        if self.state.bound is None or bound > self.state.bound:
+        score = self.state.score
+        if score and self._refutes(score, bound):
+            self.note(false_bound(bound, score.cost))
+        elif self.state.bound is None or bound > self.state.bound:
             self.state.bound, self.state.bound_parts = max(0.0, bound), parts or {}
             self._conclude()
 
-    def declare_optimal(self) -> None:
+    def declare_optimal(self, bound: float | None = None) -> None:
+        """`bound` is the one that proves it, where the plan has to leave out more than `raise_bound` allows for."""
+        if bound is not None:
+            self.state.bound, self.state.bound_parts = bound, {}
         self.state.optimal = True
         self.stop.set()
         self.publish()
@@ -144,14 +155,51 @@ class Search:
             self.state.notes.append(text)
             self.publish()
 
+    def _refutes(self, score: Score, bound: float) -> bool:
+        return score.unscheduled == self.impossible and exceeds(bound, score.cost)
+
+    def _drop_bound(self, bound: float, cost: float) -> None:
+        """Whatever it proved goes with it."""
+        self.state.bound, self.state.bound_parts = None, {}
+        if self.state.optimal:
+            self.state.optimal = False
+            self.stop.clear()
+        self.note(false_bound(bound, cost))
+
     def _conclude(self) -> None:
         score, bound = self.state.score, self.state.bound or 0.0
         comparable = score and score.unscheduled == self.impossible and self.options.ranking == "cost"
         self.declare_optimal() if score and comparable and meets(score.cost, bound) else self.publish()
 
 
+def _improves(new: tuple[float, ...], old: tuple[float, ...]) -> bool:
+    """Under tiny weights, even a gain that the ranking calls a tie can stand between a plan and its proof."""
+    return beats(new, old) or (new[:-1] == old[:-1] and not meets(old[-1], new[-1]))
+
+
+def _tolerance(cost: float) -> float:
+    return min(PROOF_TOLERANCE * abs(cost), WIDEST_TOLERANCE) + FLOAT_NOISE * abs(cost)
+
+
 def meets(value: float, bound: float) -> bool:
-    return value <= bound + PROOF_TOLERANCE * max(1.0, abs(value))
+    return value <= bound + _tolerance(value)
+
+
+def exceeds(bound: float, cost: float) -> bool:
+    """Whether a checked cost shows the bound to be false."""
+    return bound > cost + _tolerance(cost) + NOISE_AT_ZERO
+
+
+def reported(bound: float, cost: float) -> float:
+    """The bound as it was proved. The cost takes its place only where no more than noise parts them."""
+    return cost if bound >= cost - FLOAT_NOISE * abs(cost) else bound
+
+
+def false_bound(bound: float, cost: float) -> str:
+    return (
+        f"A bound of {bound:,.15g} was above a checked cost of {cost:,.15g}, so it was dropped."
+        " That is an error in fls-opt or in a solver; the cost is right."
+    )
 
 
 class Stage(NamedTuple):

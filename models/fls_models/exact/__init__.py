@@ -6,6 +6,7 @@ terms       the cost terms
 model       the three together, and the way from a schedule to values and back
 with_cpsat  the model for CP-SAT
 with_pyomo  the model for HiGHS and other MIP solvers
+mip_solvers how each of those is called, and how far its bound can be trusted
 
 The model never overprices a schedule, so its bounds hold. It underprices in two ways: gaps after runs that
 begin beyond its last day are free, and the furnace's limits are rounded outwards. A solution therefore only

@@ -19,10 +19,11 @@ def _kind(v: Variables, op: int) -> CampaignType:
     return v.instance.plant.processes[v.instance.operations.process[op]].types[v.type[op]]
 
 
-def _previous_campaigns(v: Variables) -> Iterator[tuple[Previous, CampaignType, list[Link]]]:
+def _previous_campaigns(v: Variables) -> Iterator[tuple[int, Previous, CampaignType, list[Link]]]:
     for index, line in enumerate(v.instance.plant.lines):
         if line.previous:
             yield (
+                index,
                 line.previous,
                 line.types[line.previous.type],
                 [link for link in v.leaving[NONE] if link.line == index],
@@ -43,49 +44,59 @@ def _in_run(links: list[Link]) -> Linear:
 
 
 def tardiness(v: Variables) -> Linear:
+    """Lateness that no schedule avoids is kept apart, so that a solver need not carry it, however dear it is."""
     ops, parts = v.instance.operations, []
     for op in np.flatnonzero((ops.due < v.horizon) & (ops.priority > 0)).tolist():
-        late = v.model.number(0, v.horizon - int(ops.due[op]), f"late_{op}")
-        v.model.at_most(v.end[op] - int(ops.due[op]), late, when=v.placed[op])
+        due = int(ops.due[op])
+        best_end = max(due, min(v.earliest[op] + v.length[op], v.horizon))
+        later = v.seconds(0, v.horizon - best_end, f"late_{op}")
+        v.model.at_most(v.end[op] - best_end, later, when=v.placed[op])
+        late = v.placed[op] * (best_end - due) + later
         parts.append(late * float(ops.priority[op] / HOUR))
     return total(parts)
 
 
 def short(v: Variables) -> Linear:
     least = {op: minimum for op in range(len(v.slots)) if (minimum := _kind(v, op).minimum)}
-    size = {op: v.model.number(0, minimum, f"campaign_{op}") for op, minimum in least.items()}  # so far, capped
+    size = {op: v.seconds(0, minimum, f"campaign_{op}") for op, minimum in least.items()}  # so far, capped
     parts = []
     for op, minimum in least.items():
         v.model.at_most(size[op], _joined(v.entering[op]) * minimum + v.length[op])
         for link in v.entering[op]:
             if link.way == Way.JOINED:
                 v.model.at_most(size[op], _length_before(v, link, size) + v.length[op], when=link.chosen)
-        parts.append(v.model.number(0, minimum, f"short_{op}"))
+        parts.append(v.seconds(0, minimum, f"short_{op}"))
         v.model.at_most((v.placed[op] - _joined(v.leaving[op])) * minimum - size[op], parts[-1])
-    parts += [(1 - _joined(links)) * max(0, kind.minimum - last.length) for last, kind, links in _previous_campaigns(v)]
+    for line, last, kind, links in _previous_campaigns(v):
+        if last.length < kind.minimum:
+            ends = v.model.any_of([1 - _joined(links)], f"ends_campaign_first_{line}")
+            parts.append(ends * (kind.minimum - last.length))
     return total(parts) * (1 / HOUR)
 
 
 def long(v: Variables) -> Linear:
-    most = sum(v.length) + max((last.length for last, _, _ in _previous_campaigns(v)), default=0)
+    most = sum(v.length) + max((last.length for _, last, _, _ in _previous_campaigns(v)), default=0)
     limited = [op for op in range(len(v.slots)) if _kind(v, op).maximum < most]
-    size = {op: v.model.number(v.length[op], most, f"run_{op}") for op in limited}  # so far
+    size = {op: v.seconds(v.length[op], most, f"run_{op}") for op in limited}  # so far
     parts = []
     for op in limited:
         for link in v.entering[op]:
             if link.same_run:
                 v.model.at_most(_length_before(v, link, size) + v.length[op], size[op], when=link.chosen)
-        parts.append(v.model.number(0, most, f"long_{op}"))
+        parts.append(v.seconds(0, most, f"long_{op}"))
         ends_run = v.model.any_of([v.placed[op] - _in_run(v.leaving[op])], f"ends_run_{op}")
         v.model.at_most(size[op] - _kind(v, op).maximum, parts[-1], when=ends_run)
-    parts += [(1 - _in_run(links)) * max(0, last.length - kind.maximum) for last, kind, links in _previous_campaigns(v)]
+    for line, last, kind, links in _previous_campaigns(v):
+        if last.length > kind.maximum:
+            ends = v.model.any_of([1 - _in_run(links)], f"ends_run_first_{line}")
+            parts.append(ends * (last.length - kind.maximum))
     return total(parts) * (1 / HOUR)
 
 
 def gaps(v: Variables) -> Linear:
     model, parts = v.model, []
     for index, line in enumerate(v.instance.plant.lines):
-        gap = model.number(0, v.horizon, f"first_gap_{index}")
+        gap = v.seconds(0, v.horizon, f"first_gap_{index}")
         links = [link for link in v.leaving[NONE] if link.line == index]
         for link in links:
             model.at_most(v.start[link.later] - line.free_from, gap, when=link.chosen)
@@ -105,10 +116,8 @@ def gaps(v: Variables) -> Linear:
 def _gap_after(v: Variables, op: int, day: Linear) -> Linear:
     """The price falls in steps, and each step is paid unless the run begins after it."""
     model, apart = v.model, [link for link in v.leaving[op] if link.way != Way.JOINED]
-    gap, setup = (
-        model.number(0, v.horizon, f"gap_{op}"),
-        total(link.chosen * link.least_gap for link in apart),
-    )
+    gap = v.seconds(0, v.horizon, f"gap_{op}")
+    setup = total(link.chosen * link.least_gap for link in apart)
     model.at_most(setup, gap)
     for link in apart:
         model.at_most(v.start[link.later] - v.end[op], gap, when=link.chosen)
@@ -116,7 +125,7 @@ def _gap_after(v: Variables, op: int, day: Linear) -> Linear:
     model.equal(total(reached), day)
     parts, longest_setup = [], max((link.least_gap for link in apart), default=0)
     for step, passed in enumerate(reached, 1):
-        charged = model.number(0, v.horizon, f"charged_{op}_{step}")
+        charged = v.seconds(0, v.horizon, f"charged_{op}_{step}")
         model.at_most(gap, charged, when=1 - passed)
         model.at_most(setup - passed * longest_setup, charged)
         model.at_most(passed, reached[step - 2] if step > 1 else 1)
@@ -164,7 +173,7 @@ def _furnace_breaks(v: Variables, links: list[Link]) -> list[Linear]:
     coolest = np.floor(DEGREE * np.maximum(coils.coolest, coils.coolest[known].min()) - 1e-5).astype(int).tolist()
     hottest = np.ceil(DEGREE * np.minimum(coils.hottest, coils.hottest[known].max()) + 1e-5).astype(int).tolist()
     ops = sorted({op for link in links for op in (link.earlier, link.later)})
-    heat = {op: v.model.number(coolest[op], hottest[op], f"heat_{op}") for op in ops}
+    heat = {op: v.measure(coolest[op], hottest[op], f"heat_{op}", DEGREE) for op in ops}
     breaks = {op: v.model.binary(f"furnace_break_{op}") for op in ops}
     span = max(hottest) - min(coolest)
     for link in links:

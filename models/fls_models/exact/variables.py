@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_instances.clock import DAY, NEVER
+from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.instance import NONE, Instance
 from fls_instances.plant import Line, Window
 from fls_instances.windows import earliest_starts
@@ -42,6 +42,7 @@ class Variables:
     def __init__(self, instance: Instance, model: LinearModel, days: int) -> None:
         self.instance, self.model, self.days = instance, model, days
         self.horizon = horizon(instance, days)
+        self.unit: dict[int, int] = {}  # by variable: how many of its whole steps make 1 for a MIP solver
         self.length: list[int] = instance.operations.length.tolist()
         self.type: list[int] = instance.operations.type.tolist()
         self.earliest: list[int] = earliest_starts(instance).tolist()
@@ -63,6 +64,15 @@ class Variables:
             self.leaving[link.earlier].append(link)
             self.entering[link.later].append(link)
 
+    def measure(self, low: int, high: int, name: str, unit: int) -> Linear:
+        """A quantity in steps so fine that a solver in floating point needs a larger unit."""
+        variable = self.model.number(low, high, name)
+        self.unit[variable.index] = unit
+        return variable
+
+    def seconds(self, low: int, high: int, name: str) -> Linear:
+        return self.measure(low, high, name, HOUR)
+
     def line(self, link: Link | Slot) -> Line:
         return self.instance.plant.lines[link.line]
 
@@ -82,7 +92,7 @@ class Variables:
 
     def _start(self, op: int) -> Linear:
         latest = max((slot.opening.end - self.length[op] for slot in self.slots[op]), default=0)
-        return self.model.number(min(self.earliest[op], latest), latest, f"start_{op}")
+        return self.seconds(min(self.earliest[op], latest), latest, f"start_{op}")
 
     def _links(self, index: int) -> Iterator[Link]:
         line, ops = self.instance.plant.lines[index], [op for op, line in self.on if line == index]

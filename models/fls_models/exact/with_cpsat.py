@@ -13,7 +13,9 @@ from fls_models.exact.model import Attempt, ExactModel
 from fls_models.linear import Linear, Row
 
 LARGEST_SUM = 2.0**53  # of a scaled expression
-FINEST = 1e11  # scale
+MOST_TENS = 300  # in a scale, so that it is a finite double
+THIRDS = 3**4  # a factor of every scale: with its tens, it makes prices per hour and per day squared whole
+NOISE = 1e-15  # relative; a scaled price this little under a whole number is that number
 
 
 class CpsatModel:
@@ -22,7 +24,7 @@ class CpsatModel:
         self.variables = [
             self.model.new_int_var(int(low), int(high), name) for low, high, name, _ in exact.linear.variables
         ]
-        for row in exact.linear.rows:
+        for row in (*exact.linear.rows, *exact.ceilings):
             self._add(row)
         for line in range(len(exact.instance.plant.lines)):
             self._add_circuit_and_intervals(line)
@@ -35,17 +37,24 @@ class CpsatModel:
 
     def _whole(self, terms: dict[int, float]) -> tuple[cp_model.LinearExpr, float]:
         """Variables with fractional factors are never negative, so this is at most the true sum, scaled."""
-        scale = 1.0
-        if any(factor != int(factor) for factor in terms.values()):
-            largest = sum(abs(factor) * self.exact.linear.variables[at].high for at, factor in terms.items())
-            scale = min(FINEST, 10.0 ** math.floor(math.log10(LARGEST_SUM / max(1.0, largest))))
-        factors = [math.floor(factor * scale) for factor in terms.values()]
+        scale = self._scale(terms)
+        factors = [_rounded_down(factor * scale) for factor in terms.values()]
         return cp_model.LinearExpr.weighted_sum([self.variables[at] for at in terms], factors), scale
+
+    def _scale(self, terms: dict[int, float]) -> float:
+        """1 for whole factors that fit. Otherwise the finest for which the sum has room."""
+        variables = self.exact.linear.variables
+        largest = sum(abs(factor) * max(1, variables[at].high) for at, factor in terms.items())
+        if largest <= LARGEST_SUM and all(factor == int(factor) for factor in terms.values()):
+            return 1.0
+        tens = math.floor(math.log10(LARGEST_SUM / THIRDS) - math.log10(largest))
+        return THIRDS * 10.0 ** min(tens, MOST_TENS)
 
     def _add(self, row: Row) -> None:
         expression, scale = self._whole(row.terms)
         low = cp_model.INT_MIN if math.isinf(row.low) else math.ceil(row.low * scale)
-        constraint = self.model.add_linear_constraint(expression, low, math.floor(row.high * scale))
+        high = math.floor(min(row.high * scale, LARGEST_SUM))
+        constraint = self.model.add_linear_constraint(expression, low, high)
         if row.when is not None:
             literal = self.variables[row.when.index]
             constraint.only_enforce_if(~literal if row.when.constant else literal)
@@ -63,6 +72,11 @@ class CpsatModel:
         )
 
 
+def _rounded_down(factor: float) -> int:
+    nearest = round(factor)
+    return nearest if nearest - factor <= NOISE * abs(factor) else nearest - 1
+
+
 def solve_with_cpsat(
     seed: int,
     workers: int,
@@ -72,7 +86,7 @@ def solve_with_cpsat(
     budget: Budget,
     found: Callable[[Schedule], object],
 ) -> Attempt:
-    built = CpsatModel(exact)
+    built, goal = CpsatModel(exact), exact.without_fixed(goal)
     scale = built.minimise(goal)
     hint_fully(built.model, exact.decisions(hint), budget.share(0.3))
     outcome = prove_cpsat(built.model, budget, seed, workers, lambda values: found(exact.schedule(values)))

@@ -1,67 +1,99 @@
-"""The exact model as a mixed-integer program in Pyomo. Conditions become big-M terms."""
+"""The exact model as a mixed-integer program in Pyomo. Conditions become big-M terms.
 
-import math
+Solvers' tolerances are absolute, and a price per second falls under them. So here times are in hours,
+temperatures in degrees, and a goal is brought to a size at which the tolerances are negligible.
+"""
+
 from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from fls_instances.budget import Budget
-from fls_instances.errors import InputError
+from fls_instances.checker import check
 from fls_instances.schedule import Schedule
+from fls_models.exact.mip_solvers import dialect_of, solve_mip
 from fls_models.exact.model import Attempt, ExactModel
 from fls_models.linear import Linear, Row
 
-NODES_A_SECOND = 300  # for budgets that count work
+GOAL_SIZE = 1e4  # the most that one variable adds to a scaled goal
+LEAST_PRICE = 1e-6  # scaled. Solvers misjudge a smaller one either way; leaving it out can only lower a bound.
+CEILING_SLACK = 1e-5  # scaled; well over the tolerances, so that they can't shut out a schedule at the ceiling
+SEARCH_SHARE = 0.95  # of the budget; the rest is for making the times exact
+TIMING_SECONDS = 1.0  # for that, at least
 
 
 class PyomoModel:
     def __init__(self, exact: ExactModel) -> None:
-        self.exact, declared = exact, {variable.name: variable for variable in exact.linear.variables}
+        self.exact = exact
+        self.unit = [exact.variables.unit.get(at, 1) for at in range(len(exact.linear.variables))]
         self.model = model = pyo.ConcreteModel(name="fls")
-        model.x = pyo.Var(
-            list(declared),
-            within=lambda _, name: pyo.Binary if declared[name].binary else pyo.Reals,
-            bounds=lambda _, name: declared[name][:2],
-        )
-        self.variables = [model.x[name] for name in declared]
+        model.x = pyo.Var([variable.name for variable in exact.linear.variables])
+        self.variables = [model.x[variable.name] for variable in exact.linear.variables]
+        for own, variable, unit in zip(self.variables, exact.linear.variables, self.unit, strict=True):
+            own.domain = pyo.Binary if variable.binary and variable.low < variable.high else pyo.Reals
+            own.bounds = variable.low / unit, variable.high / unit
         model.rules = pyo.ConstraintList()
         for row in exact.linear.rows:
             self._add(row)
+        for ceiling in exact.ceilings:
+            self._add_ceiling(ceiling)
         model.cost = pyo.Objective(expr=0)
 
     def minimise(self, goal: Linear) -> None:
+        """In the goal's own units."""
         self.model.cost.set_value(self.sum(goal.terms) + goal.constant)
 
-    def sum(self, terms: dict[int, float]) -> Any:
-        return pyo.quicksum(factor * self.variables[at] for at, factor in terms.items() if factor)
+    def minimise_scaled(self, goal: Linear) -> float:
+        """Returns the objective's scale. The goal's constant is left out."""
+        terms, scale = self._scaled(goal.terms)
+        self.minimise(Linear(terms))
+        return scale
+
+    def sum(self, terms: dict[int, float], divisor: float = 1) -> Any:
+        return pyo.quicksum(
+            factor * self.unit[at] / divisor * self.variables[at] for at, factor in terms.items() if factor
+        )
 
     def values(self) -> list[float]:
-        return [variable.lb if variable.value is None else variable.value for variable in self.variables]
+        """In the exact model's own units."""
+        own = [variable.lb if variable.value is None else variable.value for variable in self.variables]
+        return [value * unit for value, unit in zip(own, self.unit, strict=True)]
+
+    def fix_choices(self) -> None:
+        for variable in self.variables:
+            if variable.is_binary():
+                variable.fix(round(variable.value or 0))
+
+    def _scaled(self, prices: dict[int, float]) -> tuple[dict[int, float], float]:
+        """Priced variables are never negative, so this is at most the true sum, scaled."""
+        variables = self.exact.linear.variables
+        largest = max((abs(price) * variables[at].high for at, price in prices.items()), default=0)
+        scale = GOAL_SIZE / largest if largest else 1.0
+        kept = {
+            at: price * scale for at, price in prices.items() if not 0 <= price * scale * self.unit[at] < LEAST_PRICE
+        }
+        return kept, scale
+
+    def _add_ceiling(self, ceiling: Row) -> None:
+        terms, scale = self._scaled(ceiling.terms)
+        most = ceiling.high * scale + CEILING_SLACK
+        if self.exact.linear.extent(terms)[1] > most:
+            self.model.rules.add(self.sum(terms) <= most)
 
     def _add(self, row: Row) -> None:
-        least, most = self.exact.linear.extent(row.terms)
-        body = self.sum(row.terms)
+        unit = max((self.unit[at] for at in row.terms), default=1)
+        least, most = (end / unit for end in self.exact.linear.extent(row.terms))
+        low, high = row.low / unit, row.high / unit
+        body = self.sum(row.terms, unit)
         off = 0 if row.when is None else 1 - row.when.constant - self.sum(row.when.terms)
-        if row.when is None and row.low == row.high and least < most:
-            self.model.rules.add(body == row.high)
+        if row.when is None and low == high and least < most:
+            self.model.rules.add(body == high)
             return
-        if most > row.high:
-            self.model.rules.add(body <= row.high + (most - row.high) * off)
-        if least < row.low:
-            self.model.rules.add(body >= row.low + (least - row.low) * off)
-
-
-def require_solver(name: str) -> None:
-    """Pyomo's newer interface comes first: the older one to HiGHS misreports bounds."""
-    known = name in SolverFactory or name in pyo.SolverFactory
-    if not known or not (
-        SolverFactory(name).available() if name in SolverFactory else pyo.SolverFactory(name).available(False)
-    ):
-        cause = "is not installed" if known else "is not a solver that Pyomo knows"
-        raise InputError(f"solver: {name!r} {cause}; `highs` comes with fls-opt")
+        if most > high:
+            self.model.rules.add(body <= high + (most - high) * off)
+        if least < low:
+            self.model.rules.add(body >= low + (least - low) * off)
 
 
 def solve_with_pyomo(
@@ -73,48 +105,22 @@ def solve_with_pyomo(
     budget: Budget,
     found: Callable[[Schedule], object],
 ) -> Attempt:
-    built = PyomoModel(exact)
-    built.minimise(goal)
-    solve = _solve if solver in SolverFactory else _solve_by_older_interface
-    solved, attempt = solve(solver, built.model, budget.share(0.95), seed)
+    built, goal = PyomoModel(exact), exact.without_fixed(goal)
+    scale = built.minimise_scaled(goal)
+    solved, attempt = solve_mip(solver, built.model, budget.share(SEARCH_SHARE), seed)
     if solved:
-        # With the choices fixed, no big-M term blurs the times, and they come out in whole seconds.
-        for variable in built.variables:
-            if variable.is_binary():
-                variable.fix(round(variable.value or 0))
-        rough = built.values()
-        solved = solve(solver, built.model, Budget(max(1.0, budget.left)), seed)[0]
-        found(exact.schedule(built.values() if solved else rough))
-    return attempt
+        _hand_over(built, budget, seed, found)
+    doubt = dialect_of(solver).precision * max(GOAL_SIZE, abs(attempt.bound))
+    return attempt._replace(bound=(attempt.bound - doubt) / scale + goal.constant)
 
 
-def _solve(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
-    options: dict[str, float] = {}
-    if name == "highs":
-        options = {"random_seed": seed % 2**31, "mip_feasibility_tolerance": 1e-8, "mip_rel_gap": 1e-8}
-        options |= {"mip_max_nodes": int(budget.left * NODES_A_SECOND) + 1} if budget.counted else {}
-    limits = {} if budget.counted and options else {"time_limit": max(0.01, budget.left)}
-    results = SolverFactory(name).solve(
-        model,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        solver_options=options,
-        **limits,
-    )
-    budget.spend(budget.left)
-    if solved := results.solution_status in (SolutionStatus.feasible, SolutionStatus.optimal):
-        results.solution_loader.load_vars()
-    finished = results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
-    searched = finished or results.termination_condition == TerminationCondition.maxTimeLimit
-    bound = results.objective_bound if searched and results.objective_bound is not None else -math.inf
-    return solved, Attempt(bound, finished)
+def _hand_over(built: PyomoModel, budget: Budget, seed: int, found: Callable[[Schedule], object]) -> None:
+    """With the choices fixed, no big-M term blurs the times, and they come out in whole seconds.
 
-
-def _solve_by_older_interface(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
-    """Its solvers differ in what they report after a time-out, so only a finished search gives a bound."""
-    results = pyo.SolverFactory(name).solve(model, timelimit=max(1, int(budget.left)), load_solutions=False)
-    budget.spend(budget.left)
-    if solved := len(results.solution) > 0:
-        model.solutions.load_from(results)
-    finished, bound = pyo.check_optimal_termination(results), results.problem.lower_bound
-    return solved, Attempt(bound if finished and isinstance(bound, int | float) else -math.inf, finished)
+    HiGHS does this for every solver, since some report too few digits.
+    """
+    built.fix_choices()
+    timed, _ = solve_mip("highs", built.model, Budget(max(TIMING_SECONDS, budget.left)), seed)
+    schedule = built.exact.schedule(built.values())
+    if timed or check(built.exact.instance, schedule).feasible:
+        found(schedule)

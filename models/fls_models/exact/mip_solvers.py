@@ -1,0 +1,109 @@
+"""Calls a MIP solver through Pyomo, with a time limit and no gap, and says how far its bound can be trusted."""
+
+import math
+import subprocess
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+from fls_instances.budget import Budget
+from fls_instances.errors import InputError
+from fls_models.exact.model import Attempt
+
+NODES_A_SECOND = 300  # for budgets that count work
+LEAST_SECONDS = 0.01  # some solvers take a limit of 0 for none
+FINE = 1e-9  # relative; the precision of a solver that is told to leave no gap
+COARSE = 1e-4  # relative; the gap at which most solvers stop unless they are told otherwise
+
+
+class Dialect(NamedTuple):
+    """What a family of solvers has to be told."""
+
+    time_limit: str | None  # its option, where Pyomo's older interface doesn't always pass the limit on
+    options: dict[str, float]
+    precision: float = FINE  # relative; its bound may be too high by this much
+
+
+DIALECTS = {
+    "highs": Dialect(None, {"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-8}),
+    "cbc": Dialect(None, {"ratioGap": 0, "increment": 1e-6, "integerTolerance": 1e-8}),
+    "glpk": Dialect(None, {}, precision=1e-7),  # glpsol prunes at this tolerance, and has no option for it
+    "gurobi": Dialect("TimeLimit", {"MIPGap": 0, "IntFeasTol": 1e-8}),
+    "cplex": Dialect("timelimit", {"mip_tolerances_mipgap": 0, "mip_tolerances_integrality": 1e-8}),
+    "scip": Dialect("limits/time", {"limits/gap": 0}),
+    "xpress": Dialect("maxtime", {"miprelstop": 0, "miprelcutoff": 0}),
+    "mosek": Dialect("dparam.optimizer_max_time", {"dparam.mio_tol_rel_gap": 0.0}),
+    "baron": Dialect("MaxTime", {"EpsR": FINE}),
+    "cuopt": Dialect("time_limit", {}, COARSE),
+    "knitroampl": Dialect("maxtime", {}, COARSE),
+    "sas": Dialect("maxtime", {}, COARSE),
+}
+UNKNOWN = Dialect(None, {}, COARSE)
+
+
+def dialect_of(name: str) -> Dialect:
+    """Pyomo has several names for a solver, such as `gurobi`, `gurobi_direct` and `appsi_gurobi`."""
+    return next((DIALECTS[word] for word in name.split("_") if word in DIALECTS), UNKNOWN)
+
+
+def require_solver(name: str) -> None:
+    """Pyomo's newer interface comes first: the older one to HiGHS misreports bounds."""
+    known = name in SolverFactory or name in pyo.SolverFactory
+    if not known or not (
+        SolverFactory(name).available() if name in SolverFactory else pyo.SolverFactory(name).available(False)
+    ):
+        cause = "is not installed" if known else "is not a solver that Pyomo knows"
+        raise InputError(f"solver: {name!r} {cause}; `highs` comes with fls-opt")
+
+
+def solve_mip(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
+    """Returns whether a solution was loaded into the model, and the solver's own bound."""
+    if name in SolverFactory:
+        outcome = _solve_by_newer_interface(name, model, budget, seed)
+    else:
+        outcome = _solve_by_older_interface(name, model, budget)
+    budget.spend(budget.left)
+    return outcome
+
+
+def _solve_by_newer_interface(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
+    options = dict(dialect_of(name).options)
+    seconds: float | None = max(LEAST_SECONDS, budget.left)
+    if name == "highs":
+        options["random_seed"] = seed % 2**31
+        if budget.counted:  # the clock would make it unrepeatable
+            options["mip_max_nodes"] = int(budget.left * NODES_A_SECOND) + 1
+            seconds = None
+    results = SolverFactory(name).solve(
+        model,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        solver_options=options,
+        time_limit=seconds,
+    )
+    if solved := results.solution_status in (SolutionStatus.feasible, SolutionStatus.optimal):
+        results.solution_loader.load_vars()
+    finished = results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
+    searched = finished or results.termination_condition == TerminationCondition.maxTimeLimit
+    bound = results.objective_bound if searched and results.objective_bound is not None else -math.inf
+    return solved, Attempt(bound, finished)
+
+
+def _solve_by_older_interface(name: str, model: Any, budget: Budget) -> tuple[bool, Attempt]:
+    """Its solvers differ in what they report after a time-out, so only a finished search gives a bound."""
+    solver, dialect = pyo.SolverFactory(name), dialect_of(name)
+    seconds = max(1, int(budget.left))  # glpsol takes only whole ones
+    options = dialect.options | ({dialect.time_limit: seconds} if dialect.time_limit else {})
+    if isinstance(solver, PersistentSolver):
+        solver.set_instance(model)
+    try:
+        results = solver.solve(model, timelimit=seconds, options=options, load_solutions=False)
+    except subprocess.TimeoutExpired:  # Pyomo has stopped a program that overran
+        return False, Attempt(-math.inf, finished=False)
+    if solved := len(results.solution) > 0:
+        model.solutions.load_from(results)
+    finished, bound = pyo.check_optimal_termination(results), results.problem.lower_bound
+    return solved, Attempt(bound if finished and isinstance(bound, int | float) else -math.inf, finished)
