@@ -1,6 +1,7 @@
 """The paper's section 7, and `fls sequence`."""
 
 import csv
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -20,6 +21,9 @@ from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.tours import TourProblem, Windows
 from fls_models.circuit import prove_tour
+from fls_models.subtours import relax
+from fls_models.twins import implications, in_order, rewritten, twins_of
+from fls_opt.methods.tours import _result
 
 
 def random_tour(seed, size, forbidden=0.0, timed=False):
@@ -32,8 +36,19 @@ def random_tour(seed, size, forbidden=0.0, timed=False):
     return TourProblem(cost, rng.random((size, size)) < forbidden, windows)
 
 
+def with_twins(seed, size):
+    """Its stops are of four kinds, and only the kind sets a cost."""
+    kinds, of = random_tour(seed, 4, 0.3), np.random.default_rng(seed).integers(4, size=size)
+    differ = of[:, None] != of
+    return TourProblem(kinds.cost[np.ix_(of, of)] * differ, kinds.forbidden[np.ix_(of, of)] & differ)
+
+
+def every_tour(size):
+    return [np.array((0, *order)) for order in permutations(range(1, size))]
+
+
 def enumerated(problem):
-    return min(problem.score(np.array((0, *order))) for order in permutations(range(1, len(problem))))
+    return min(map(problem.score, every_tour(len(problem))))
 
 
 def work(seconds=0.02):
@@ -59,6 +74,75 @@ def test_the_circuit_proves_what_enumeration_finds(seed, timed):
     if not best.late:
         assert (0, proof.forbidden, proof.cost) == pytest.approx(tuple(best))
         assert tuple(problem.score(tours[-1])) == pytest.approx(tuple(best))
+
+
+COSTS = {
+    "plain": lambda cost, rng: cost,
+    "tiny": lambda cost, rng: cost * 1e-12,
+    "just under whole": lambda cost, rng: np.ceil(cost) - 5e-7,
+    "fractions": lambda cost, rng: cost / 7,
+    "negative": lambda cost, rng: cost - 60,
+    "all huge": lambda cost, rng: np.ceil(cost) + 9e11,
+    "one huge stop": lambda cost, rng: cost + 9e11 * (np.arange(len(cost)) == 2),
+    "some huge": lambda cost, rng: np.where(rng.random(cost.shape) < 0.3, 1e12, cost),
+}
+
+
+@pytest.mark.parametrize("kind", COSTS)
+@settings(max_examples=15)
+@given(seed=seeds, twins=st.booleans())
+def test_a_proof_from_any_hint_holds_for_costs_of_any_size(kind, seed, twins):
+    problem, rng = with_twins(seed, 6) if twins else random_tour(seed, 6, 0.3), np.random.default_rng(seed)
+    problem = replace(problem, cost=COSTS[kind](problem.cost, rng))
+    tours, best = [np.r_[0, 1 + rng.permutation(5)]], enumerated(problem)
+    proof = prove_tour(problem, tours[0], work(20), 0, 1, tours.append)
+    found = _result(problem, min(tours, key=problem.score), *proof, 0)
+    assert (found.forbidden, found.status) == (best.forbidden, "infeasible" if best.forbidden else "optimal")
+    assert found.cost == pytest.approx(best.cost, rel=1e-14, abs=0)
+    assert found.bound == pytest.approx(best.cost, rel=1e-9, abs=0)
+    assert found.bound <= best.cost + 1e-14 * abs(best.cost)
+
+
+@given(seeds)
+def test_the_relaxation_is_under_every_tour_and_its_cuts_hold(seed):
+    cost, is_arc = random_tour(seed, 6).cost, ~np.eye(6, dtype=bool)
+    tails, heads = np.nonzero(is_arc)
+    bound, surcharge, cuts = relax(tails, heads, cost[is_arc], 6, work(20))
+    for tour in every_tour(6):
+        used = np.roll(tour, -1)[np.argsort(tour)][tails] == heads
+        assert bound + surcharge[used].max() <= cost[is_arc][used].sum()
+        assert all(used[arcs].any() for arcs in cuts)
+
+
+def test_the_relaxation_joins_islands():
+    island, is_arc = np.arange(9) // 3, ~np.eye(9, dtype=bool)
+    cost = np.where(island[:, None] == island, 1.0, 100.0)
+    assert relax(*np.nonzero(is_arc), cost[is_arc], 9, work(20)).bound == pytest.approx(306)
+
+
+@given(seeds)
+def test_any_tour_can_be_rewritten_with_its_twins_in_order(seed):
+    problem, tour = with_twins(seed, 12), np.r_[0, 1 + np.random.default_rng(seed).permutation(11)]
+    twins = twins_of(problem)
+    new = rewritten(tour, twins)
+    arcs, allowed = set(zip(new, np.roll(new, -1), strict=True)), in_order(np.ones((12, 12), dtype=bool), twins)
+    assert twins
+    assert tuple(problem.score(new)) == pytest.approx(tuple(problem.score(tour)))
+    assert all(allowed[arc] for arc in arcs)
+    assert all(needed in arcs for arc, needed in implications(twins) if arc in arcs)
+
+
+def test_a_huge_cost_hides_no_dearer_order():
+    problem = TourProblem.path(np.array([[0, 1e12 - 5], [1e12 - 7, 0]]), np.zeros((2, 2), dtype=bool))
+    tour = _result(problem, np.arange(3), 0, 1e12 - 7, False, 0)
+    assert (tour.status, tour.cost, tour.bound) == ("feasible", 1e12 - 5, 1e12 - 7)
+
+
+@pytest.mark.parametrize("proof", [(0, 4.0, False), (1, 0.0, False), (0, -np.inf, True)])
+def test_a_proof_that_the_order_contradicts_is_reported_and_dropped(proof):
+    tour = _result(TourProblem(np.ones((3, 3)), np.zeros((3, 3), dtype=bool)), np.arange(3), *proof, 0)
+    assert (tour.status, tour.cost, tour.bound) == ("feasible", 3, None)
+    assert "That is an error" in tour.message
 
 
 @given(seeds, st.booleans())

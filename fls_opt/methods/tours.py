@@ -11,7 +11,7 @@ from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.tours import TourProblem
 from fls_opt.running.compiling import SEQUENCING, ensure_compiled
-from fls_opt.running.search import meets
+from fls_opt.running.search import exceeds, false_bound, meets, reported
 from fls_opt.running.worker import Ended, Send, Worker
 
 TOUR_METHODS = ("hybrid", "heuristic", "cpsat")
@@ -99,6 +99,9 @@ def _prove(send: Send, problem: TourProblem, hint: Ints | None, deadline: float,
 
 def _result(problem: TourProblem, tour: Ints, fewest: int, bound: float, impossible: bool, seconds: float) -> Tour:
     late, forbidden, cost = problem.score(tour)
+    error = "" if late else _contradiction(forbidden, cost, fewest, bound, impossible)
+    if error:
+        fewest, bound = 0, -math.inf
     comparable = math.isfinite(bound) and not late and forbidden == fewest
     optimal = comparable and meets(cost, bound)
     status, message = "optimal" if optimal else "feasible", ""
@@ -120,10 +123,19 @@ def _result(problem: TourProblem, tour: Ints, fewest: int, bound: float, impossi
     return Tour(
         order,
         cost,
-        cost if optimal else bound if comparable else None,
+        reported(bound, cost) if comparable else None,
         status,
         forbidden,
         late,
         round(seconds, 3),
-        message,
+        f"{message} {error}".strip(),
     )
+
+
+def _contradiction(forbidden: int, cost: float, fewest: int, bound: float, impossible: bool) -> str:
+    """What is wrong with the proof, given an order that keeps every window; or nothing."""
+    if impossible or forbidden < fewest:
+        return "The proof ruled this order out, so it was dropped. That is an error in fls-opt or in a solver."
+    if forbidden == fewest and exceeds(bound, cost):
+        return false_bound(bound, cost)
+    return ""
