@@ -125,7 +125,7 @@ def compare(
 ) -> None:
     """Show methods and existing schedules side by side: as a table, as CSV, and as a plot of cost against time."""
     from fls_instances.files.saving import ensure_writable
-    from fls_opt.experiments.comparison import run_methods, side_by_side, write_comparison
+    from fls_opt.experiments.comparison import checked_bound, run_methods, side_by_side, write_comparison
     from fls_opt.options import Options, seconds_of, workers_or_cores
 
     limit, names = (
@@ -138,7 +138,9 @@ def compare(
     ensure_writable(out)
     with shared.stop_on_signals() as stop:
         solved, best_bound = run_methods(instance, names, common, out, say, stop)
-    table = side_by_side(plans := solved | plans, best_bound, ranking)
+    plans = solved | plans
+    best_bound = checked_bound(plans, best_bound, say)
+    table = side_by_side(plans, best_bound, ranking)
     write_comparison(plans, table, best_bound, out)
     rows = list(table)[1:]
     show_table({"": rows} | {name: [table[row][at] for row in rows] for at, name in enumerate(table["name"])})

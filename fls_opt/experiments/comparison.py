@@ -18,7 +18,7 @@ from fls_opt.plan import Plan, gap
 from fls_opt.planning.tables import from_rows
 from fls_opt.report.figures import new_figure, plain, save_figure, style
 from fls_opt.running.compiling import KERNELS, ensure_compiled
-from fls_opt.running.search import Task
+from fls_opt.running.search import Task, exceeds, false_bound, reported
 from fls_opt.solving import run
 
 BOUND_SHARE = 0.5  # of one method's time
@@ -48,6 +48,19 @@ def run_methods(
     return plans, max([bound, *(plan.bound or 0 for plan in plans.values())])
 
 
+def checked_bound(plans: dict[str, Plan], bound: float, say: Callable[[str], None]) -> float:
+    """The bound, unless one of the plans shows it to be false. Then only 0 is known to hold."""
+    least = min((plan.cost for plan in plans.values() if _is_bounded(plan)), default=bound)
+    if exceeds(bound, least):
+        say(false_bound(bound, least))
+        return 0.0
+    return bound
+
+
+def _is_bounded(plan: Plan) -> bool:
+    return plan.feasible and plan.unscheduled == impossible_count(plan.instance)
+
+
 def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
     """One row a plan. Terms are weighted. A plan that breaks a hard rule has no rank and no gap."""
     valid = {
@@ -58,9 +71,8 @@ def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
     rows: list[tuple[object, ...]] = []
     for name, plan in plans.items():
         rank = 1 + sum(beats(other, valid[name]) for other in valid.values()) if plan.feasible else None
-        bounded = plan.feasible and plan.unscheduled == impossible_count(plan.instance)
         costs = [plan.terms[term] * weight for term, weight in plan.instance.plant.weights._asdict().items()]
-        figures = (min(bound, plan.cost), 100 * gap(plan.cost, bound)) if bounded else (None, None)
+        figures = (reported(bound, plan.cost), 100 * gap(plan.cost, bound)) if _is_bounded(plan) else (None, None)
         rows.append(
             (
                 name,
