@@ -24,9 +24,11 @@ from fls_instances.plant import Terms
 from fls_models.exact import mip_solvers
 from fls_models.exact.model import Attempt
 from fls_opt import solving
+from fls_opt.experiments.comparison import checked_bound
 from fls_opt.handout import export
 from fls_opt.methods import proving
 from fls_opt.options import Options
+from fls_opt.plan import Plan
 from fls_opt.running.search import Search, State, Task, exceeds, meets, reported
 
 PROGRAMS = {"glpk": "glpsol", "cbc": "cbc"}
@@ -156,6 +158,21 @@ def test_the_summary_shows_the_bound_as_proved_or_not_at_all(bound, status, show
     state = State(best=schedule, score=check(instance, schedule), bound=bound, optimal=True, history=[(0, 1, "")])
     summary = solving._plan(Task(instance, Options()), state, "optimal").summary
     assert (summary["status"], summary["bound"], bool(summary["notes"])) == (status, shown, shown is None)
+
+
+@pytest.mark.parametrize(("bound", "kept"), [(1.0, 1.0), (1.5, 0.0)])
+def test_a_comparison_drops_a_bound_that_is_above_any_of_its_plans(bound, kept):
+    instance, said = one_line([{"due": 0}]), []
+    plans = {str(start): Plan(instance, starting_at(start), check(instance, starting_at(start))) for start in (60, 0)}
+    assert checked_bound(plans, bound, said.append) == kept
+    assert bool(said) == (bound != kept)
+
+
+def test_asking_for_a_solver_prints_nothing(monkeypatch, capfd):
+    noisy = SimpleNamespace(available=lambda _: os.write(1, b"licence banner"))
+    monkeypatch.setattr(type(mip_solvers.pyo.SolverFactory), "__call__", lambda *_: noisy)
+    mip_solvers.require_solver("gurobi")
+    assert capfd.readouterr().out == ""
 
 
 def optimum_in(solver, path):

@@ -5,6 +5,7 @@ import subprocess
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
@@ -52,11 +53,16 @@ def dialect_of(name: str) -> Dialect:
 def require_solver(name: str) -> None:
     """Pyomo's newer interface comes first: the older one to HiGHS misreports bounds."""
     known = name in SolverFactory or name in pyo.SolverFactory
-    if not known or not (
-        SolverFactory(name).available() if name in SolverFactory else pyo.SolverFactory(name).available(False)
-    ):
+    if not known or not _is_installed(name):
         cause = "is not installed" if known else "is not a solver that Pyomo knows"
         raise InputError(f"solver: {name!r} {cause}; `highs` comes with fls-opt")
+
+
+def _is_installed(name: str) -> bool:
+    with capture_output(capture_fd=True):  # a licence banner would spoil the output of --json
+        if name in SolverFactory:
+            return bool(SolverFactory(name).available())
+        return bool(pyo.SolverFactory(name).available(False))
 
 
 def solve_mip(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
