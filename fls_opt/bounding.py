@@ -49,5 +49,4 @@ def find_bound(
 def _climb(send: Send, instance: Instance, deadline: float, workers: int) -> None:
     from fls_models.bounds.ladder import climb
 
-    for parts in climb(instance, Budget(deadline - time.monotonic()), workers):
-        send(parts)
+    climb(instance, Budget(deadline - time.monotonic()), workers, send)

@@ -11,10 +11,12 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_instances.budget import Budget
 from fls_instances.files.coils_file import instance_from
 from fls_instances.schedule import Schedule
 from fls_opt.options import Options
-from fls_opt.running.search import State, Task
+from fls_opt.running.search import Search, State, Task
 from fls_opt.running.supervisor import run_stages
 
 ROOT = Path(__file__).parents[1]
@@ -130,6 +132,16 @@ def run_here(instance, method="hybrid", work=0.1, start=None, **options):
     run_stages(lambda _: None, Task(instance, Options(method, None, work, **options), start), state, math.inf)
     assert not [stage["failure"] for stage in state.stages if "failure" in stage]
     return state
+
+
+def proved(instance, prove, ranking="cost"):
+    """From a poor start, so that the model has to find the optimum itself."""
+    search = Search(Task(instance, Options(ranking=ranking)), State())
+    search.offer(bucket_schedule(search.instance))
+    if len(search.instance):
+        prove(search, Budget(120))
+        assert search.state.optimal
+    return search
 
 
 def wait_for(condition):

@@ -1,10 +1,10 @@
-"""The paper's sections 3 and 6, and the CP-SAT allocation model."""
+"""The paper's sections 3 and 6."""
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
-from builders import one_line, random_instance, seeds, starting_at
+from builders import one_line, random_instance, seeds
 from fls_heuristics.allocation import local_search
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.construction import Construction, neighbour_lists
@@ -13,15 +13,10 @@ from fls_heuristics.allocation.engine import EngineSettings
 from fls_heuristics.allocation.passes import downward, upward
 from fls_instances.budget import Budget
 from fls_instances.checker import check
-from fls_instances.clock import HOUR, NEVER
+from fls_instances.clock import HOUR
 from fls_instances.generators.paper import paper_instance
-from fls_instances.plant import Terms
-from fls_instances.schedule import campaigns
 from fls_instances.windows import earliest_starts, latest_ends, ready_times
-from fls_models.allocation import AllocationModel
-from fls_models.cpsat import hint_fully
 from fls_opt.methods.paper import allocate, horizontal_engine
-from fls_opt.methods.stretches import cut_stretch, improve_stretches
 
 CHANCE = {"A": {}, "K": {"chance": True}}
 
@@ -102,40 +97,3 @@ def test_both_passes_and_the_buckets_are_always_valid(seed):
     engine = horizontal_engine(EngineSettings(), np.random.default_rng(seed))
     assert check(instance, allocate(instance, engine, Budget(0.01, counted=True))).broken == ()
     assert check(instance, bucket_schedule(instance)).broken == ()
-
-
-@settings(max_examples=settings().max_examples // 2)
-@given(seeds)
-def test_the_cpsat_hint_is_complete_and_feasible(seed):
-    instance, rng = random_instance(seed, 10), np.random.default_rng(seed)
-    schedule = bucket_schedule(instance)
-    own = [group for group in campaigns(instance, schedule) if schedule.line[group[0]] == schedule.line.max()]
-    for chosen in filter(None, (own, own[1:3])):
-        built = cut_stretch(instance, schedule, chosen, 3, rng).model
-        assert hint_fully(built.model, built.decisions, Budget(20, counted=True)) is not None
-        assert len(built.model.proto.solution_hint.vars) == len(built.model.proto.variables)
-
-
-def test_cpsat_allocates_a_small_process_to_its_optimum():
-    types = {"A": {"min_minutes": 120, "max_minutes": 120}, "B": {}, "K": {"chance": True}}
-    line = {
-        "previous": {"type": "B"},
-        "downtimes": [{"from": 240, "to": 300}],
-        "chances": [{"type": "K", "from": 280, "to": 400}],
-    }
-    jobs = [{}, {"type": "B", "due": 60}, {}, {"type": "K"}]
-    instance = one_line(jobs, types, line, setup_minutes={"default": 20}, template={"default": 3})
-    model = AllocationModel(instance, starting_at(20, 100, 180, 300), np.full(4, NEVER), {})
-    values, finished = model.solve(Budget(20, counted=True), 0)
-    score = check(instance, model.schedule(values))
-    assert finished
-    assert score.feasible
-    assert score.terms == pytest.approx(Terms(gaps=2, template=3)._asdict())
-
-
-def test_cpsat_stretches_improve_a_poor_plan(rng):
-    instance = paper_instance(0, 0.1)
-    start = bucket_schedule(instance)
-    *_, found = improve_stretches(instance, start, Budget(1, counted=True), rng, 1, None)
-    assert check(instance, found).feasible
-    assert check(instance, found).cost < check(instance, start).cost

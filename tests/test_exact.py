@@ -1,4 +1,4 @@
-"""The exact models and the bounds, against enumeration and against each other."""
+"""The exact models, against enumeration and against each other."""
 
 import subprocess
 import sys
@@ -12,20 +12,17 @@ from ortools.sat.python import cp_model
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import fls_opt
-from builders import SHARED, TINY, fls, needs_shared, one_line, random_instance, run_here, seeds, starting_at
+from builders import SHARED, TINY, fls, needs_shared, one_line, proved, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
 from fls_instances.checker import check
-from fls_instances.clock import HOUR, NEVER
+from fls_instances.clock import HOUR
 from fls_instances.ranking import standing
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
-from fls_models.bounds import ladder
-from fls_models.bounds.highs import least_terms
 from fls_models.cpsat import hint_fully
 from fls_models.exact.model import ExactModel
 from fls_models.exact.with_cpsat import CpsatModel
-from fls_models.linear import LinearModel
 from fls_opt.methods import proving
 from fls_opt.options import Options
 from fls_opt.running.search import Search, State, Task
@@ -56,16 +53,6 @@ def enumerated(instance, ranking):
     )
 
 
-def proved(instance, prove, ranking="cost"):
-    """From a poor start, so that the model has to find the optimum itself."""
-    search = Search(Task(instance, Options(ranking=ranking)), State())
-    search.offer(bucket_schedule(search.instance))
-    if len(search.instance):
-        prove(search, Budget(120))
-        assert search.state.optimal
-    return search
-
-
 @few
 @given(seeds)
 def test_both_exact_methods_agree_with_enumeration(seed):
@@ -89,39 +76,6 @@ def test_the_model_prices_any_valid_schedule_as_the_checker_does(seed):
     values = hint_fully(built.model, model.decisions(schedule), Budget(20, counted=True))
     assert len(built.model.proto.solution_hint.vars) == len(built.model.proto.variables)
     assert goal.value(values) == pytest.approx(check(instance, schedule).cost, abs=1e-4)
-
-
-@given(seeds)
-def test_no_valid_schedule_costs_less_than_a_bound(monkeypatch, seed):
-    monkeypatch.setattr(ladder, "BUCKETS", (4, 16))
-    instance = random_instance(seed, 2 + seed % 5)
-    score = run_here(instance, "hybrid", 0.05, bound=False).score
-    if score.unscheduled == (earliest_starts(instance) == NEVER).sum():
-        assert max(sum(parts.values()) for parts in ladder.climb(instance, Budget(60), 1)) <= score.cost + 1e-6
-
-
-@pytest.mark.parametrize(
-    ("instance", "part", "least", "optimum"),
-    [
-        (one_line([{"due": 0}] * 8), "tardiness", 30, 36),
-        (one_line([{}, {"type": "B"}], template={"default": 3}), "template", 59.9, 60),
-        (one_line([{"release": 600}]), "gaps", 999, 1000),
-        (one_line([{"surface": name} for name in "xxyz"]), "welds", 3.99, 4),
-        (one_line([{}], {"A": {"min_minutes": 120}}), "short", 49.9, 50),
-        (one_line([{}] * 3, {"A": {"max_minutes": 60}}), "long", 19.9, 20),
-    ],
-)
-def test_each_part_of_the_bound_bites(monkeypatch, instance, part, least, optimum):
-    monkeypatch.setattr(ladder, "BUCKETS", (8, 16))
-    *_, parts = ladder.climb(instance, Budget(60), 1)
-    assert least <= parts[part] <= optimum + 1e-6
-
-
-def test_an_lp_that_has_no_time_gives_no_bound():
-    model = LinearModel()
-    model.at_most(3, x := model.number(0, 10))
-    assert least_terms(model, {"x": x}, Budget(0)) is None
-    assert least_terms(model, {"x": x}, Budget(60)) == pytest.approx({"x": 3})
 
 
 def test_optimal_needs_the_checkers_cost_to_meet_the_bound():

@@ -14,7 +14,7 @@ from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
 from fls_instances.schedule import Schedule
-from fls_opt.methods import hybrid, tactics
+from fls_opt.methods import hybrid, lots, tactics
 from fls_opt.options import Options
 from fls_opt.running.search import Search, State, Task
 from fls_opt.running.supervisor import run_stages
@@ -101,7 +101,7 @@ def test_where_routes_decide_they_get_the_time_and_halve_the_cost():
 @given(seeds)
 def test_the_hybrid_is_valid_on_its_way_through_lots(seed):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tactics, "FEW_COILS", 0)
+        patch.setattr(lots, "FEW_COILS", 0)
         state = run_here(instance := random_instance(seed, 120), work=0.4, bound=False, workers=2)
     assert costs_after(state, "coils")
     assert check(instance, state.best).feasible

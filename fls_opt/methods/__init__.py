@@ -1,15 +1,17 @@
 """The methods. Each is a list of stages, which join the heuristics and the models.
 
-paper      the paper's method and its two baselines
-hybrid     the default: its rounds, and who gets their time
-tactics    its stages
-stretches  the hybrid's CP-SAT allocation
-exact      CP-SAT and MIP on the whole problem
-proving    what they have proved
-limits     how large their models may be
-cluster    sends the hybrid's pieces to a Dask cluster
-common     stages that all of them use
-tours      a sequencing problem on its own
+paper       the paper's method and its two baselines
+hybrid      the default: its rounds, and who gets their time
+tactics     its stages
+trials      the stage in which CP-SAT has to earn its time
+exact       CP-SAT and MIP
+proving     what they have proved
+limits      how large their exact models may be
+allocation  CP-SAT as the engine of the paper's passes
+lots        the clusters, and the warm start on them
+cluster     sends the hybrid's pieces to a Dask cluster
+common      stages that all of them use
+tours       a sequencing problem on its own
 """
 
 from fls_opt.running.search import Search, Stage

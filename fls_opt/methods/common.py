@@ -37,5 +37,5 @@ def bound_seconds(search: Search, most: float) -> float:
 def bound(search: Search, budget: Budget) -> None:
     from fls_models.bounds.ladder import climb
 
-    for parts in climb(search.whole, budget.part(bound_seconds(search, budget.left)), search.workers):
-        search.raise_bound(sum(parts.values()), parts)
+    part = budget.part(bound_seconds(search, budget.left))
+    climb(search.whole, part, search.workers, lambda parts: search.raise_bound(sum(parts.values()), parts))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from fls_instances.budget import Budget
 from fls_opt.methods import tactics
 from fls_opt.methods.common import BOUND_SHARE, bound_seconds, bound_stages, repair_stages
+from fls_opt.methods.lots import form_clusters, warm_start
 from fls_opt.methods.proving import prove_with_cpsat
 from fls_opt.methods.tactics import Step
 from fls_opt.running.search import Search, Stage
@@ -66,7 +67,7 @@ def _from_scratch() -> list[Stage]:
     def share(search: Search, budget: Budget) -> float:
         return min(WARM_START_SHARE, _seconds(round_lengths(search)[0] / GROWTH)(search, budget))
 
-    return [Stage("clusters", 0.0, tactics.form_clusters), Stage("warm start", share, tactics.warm_start)]
+    return [Stage("clusters", 0.0, form_clusters), Stage("warm start", share, warm_start)]
 
 
 def round_lengths(search: Search) -> list[float]:

@@ -7,28 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.allocation.engine import EngineSettings
 from fls_heuristics.annealing import courses
 from fls_heuristics.annealing.climate import Course
 from fls_heuristics.annealing.cooling import Crew, cool
 from fls_heuristics.annealing.layout import Book
-from fls_heuristics.clustering.lots import form_lots
 from fls_heuristics.sequencing.campaigns import polishing_engine, sequence_campaigns
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_instances.budget import Budget
-from fls_instances.checker import check
-from fls_instances.clock import seconds
-from fls_instances.clusters import Clusters
 from fls_instances.instance import NONE, Instance
 from fls_instances.plant import WELD_TERMS, Terms
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.windows import ready_times
 from fls_opt.methods.cluster import ClusterCrew
-from fls_opt.methods.paper import allocate, horizontal_engine
+from fls_opt.methods.lots import coils_in, lots_of, rank_of
+from fls_opt.methods.trials import try_cpsat
 from fls_opt.running.search import Search
 
 FEW_OPERATIONS = 150  # can be annealed all at once, welds and all
-FEW_COILS = 300  # need no lots
 CYCLE_SECONDS, SHORTEST_CYCLE = 1e-4, 0.1  # times the square of the jobs: a longer turn cools several times
 HEAT_SPREAD = 5.0  # the factor by which those later coolings are hotter or colder, at most
 REBUILD_SECONDS, LEAST_EFFORT = 8e-5, 0.1  # times coils times operations: a shorter turn at routes starts less hot
@@ -37,9 +32,7 @@ ORDER_SECONDS = 4e-4  # times the square of the operations: a turn of ordering t
 
 # Parts of a turn at the campaigns. Single coils have little to add where there are no welds.
 COILS_PART, COILS_PART_WITHOUT_WELDS = 0.65, 0.1
-CPSAT_PART, CPSAT_METHOD_PART = 0.01, 0.4  # in the hybrid, and where --method cpsat can't be exact
-CPSAT_PATIENCE = 12  # stretches in a row that gain nothing, after which its time goes to the other stages
-CPSAT_LEAST_SECONDS = 0.5  # less would not repay loading the solver
+CPSAT_PART = 0.15  # at most; what it doesn't earn goes to the stages after it
 
 LEAST_PROSPECT = 0.01  # of a tactic that applies at all
 TIGHT = 0.1  # the share of operations that wait for their coil, from which routes decide the plan
@@ -50,16 +43,6 @@ class Step(NamedTuple):
     name: str
     part: float  # of its tactic's turn
     work: Callable[[Search, Budget], None]
-
-
-def coils_in(instance: Instance) -> int:
-    return int((instance.operations.before == NONE).sum())
-
-
-@lru_cache(maxsize=1)
-def lots_of(search: Search) -> Clusters:
-    many = coils_in(search.instance) > FEW_COILS
-    return form_lots(search.instance, seconds(search.options.settings.max_lot_minutes) if many else 0)
 
 
 @lru_cache(maxsize=2)
@@ -73,28 +56,15 @@ def crew_of(search: Search) -> Crew:
     return ClusterCrew(address, search.workers, search.note, search.state.cluster) if address else Crew(search.workers)
 
 
-def form_clusters(search: Search, _: Budget) -> None:
-    lots_of(search)
-
-
-def warm_start(search: Search, budget: Budget) -> None:
-    """One construction for a first schedule, then the paper's two passes."""
-    lots, engine = lots_of(search), horizontal_engine(EngineSettings(None, None), search.rng)
-    found = [allocate(lots.instance, engine, budget.part(0), with_upward=False)]
-    search.go_on_from(lots.expand(found[0]))
-    if not budget.over:
-        found.append(allocate(lots.instance, engine, budget))
-        search.go_on_from(lots.expand(min(found, key=partial(_rank, lots.instance))))
-
-
 def campaign_steps(search: Search) -> list[Step]:
     """From coarse to fine: campaigns of lots, and then the coils in them."""
     coils = COILS_PART if search.instance.has_welds else COILS_PART_WITHOUT_WELDS
-    cpsat = CPSAT_METHOD_PART if search.options.method == "cpsat" else CPSAT_PART * search.options.settings.cpsat
+    if not search.options.settings.cpsat:
+        return [Step("lots", 1 - coils, anneal_lots), Step("coils", coils, anneal_coils)]
     return [
-        Step("lots", (1 - coils) * (1 - cpsat), anneal_lots),
-        *([Step("cpsat", cpsat, allocate_with_cpsat)] if cpsat else []),
-        Step("coils", coils * (1 - cpsat), anneal_coils),
+        Step("lots", (1 - coils) * (1 - CPSAT_PART), anneal_lots),
+        Step("cpsat", CPSAT_PART, try_cpsat),
+        Step("coils", coils * (1 - CPSAT_PART), anneal_coils),
     ]
 
 
@@ -105,7 +75,7 @@ def campaigns_prospect(_: Search) -> float:
 def anneal_lots(search: Search, budget: Budget) -> None:
     """The draft becomes the best plan of lots, which have no welds."""
     lots = lots_of(search)
-    rank = partial(_rank, lots.instance)
+    rank = partial(rank_of, lots.instance)
     whole = [lots.contract(own) for own in (search.draft, search.best) if lots.holds(own)]
     best = min(whole or [bucket_schedule(lots.instance)], key=rank)  # the warm start may have failed
     for part, heat in _cycles(search, len(lots.instance), budget):
@@ -125,18 +95,6 @@ def mend(search: Search, budget: Budget) -> None:
     """An old plan needs no new layout, only its new coils welded in."""
     instance = search.instance
     search.offer(_cool(search, instance, search.best, courses.MENDING, book_of(instance).fine_unit, budget))
-
-
-def allocate_with_cpsat(search: Search, budget: Budget) -> None:
-    patience = None if search.options.method == "cpsat" else CPSAT_PATIENCE
-    if patience and budget.left < CPSAT_LEAST_SECONDS:
-        return
-    from fls_opt.methods.stretches import improve_stretches
-
-    improve = partial(improve_stretches, budget=budget, rng=search.rng, workers=search.workers, patience=patience)
-    lots = lots_of(search)
-    for schedule in improve(lots.instance, lots.contract(search.draft)):
-        search.go_on_from(lots.expand(schedule))
 
 
 def tightness(search: Search) -> float:
@@ -198,11 +156,18 @@ def sequencing_prospect(search: Search) -> float:
 
 
 def polish(search: Search, budget: Budget) -> None:
-    few = len(campaigns(search.instance, search.best)) < search.workers
+    _sequence(search, search.best, budget)
+
+
+def sequence_draft(search: Search, budget: Budget) -> None:
+    _sequence(search, search.draft, budget)
+
+
+def _sequence(search: Search, schedule: Schedule, budget: Budget) -> None:
+    few = len(campaigns(search.instance, schedule)) < search.workers
     chains, workers = (search.workers, 1) if few else (1, search.workers)
-    search.offer(
-        sequence_campaigns(search.instance, search.best, polishing_engine(True, chains), budget, search.rng, workers)
-    )
+    engine = polishing_engine(True, chains)
+    search.offer(sequence_campaigns(search.instance, schedule, engine, budget, search.rng, workers))
 
 
 def _cycles(search: Search, jobs: int, budget: Budget) -> Iterator[tuple[Budget, float]]:
@@ -217,8 +182,3 @@ def _cool(search: Search, instance: Instance, start: Schedule, course: Course, h
     """`instance` is the search's own, or its lots."""
     link = book_of(search.instance).link_unit * len(lots_of(search).instance) / len(instance)
     return cool(book_of(instance), start, course.scaled(heat, link), budget, search.rng, crew_of(search))
-
-
-def _rank(instance: Instance, schedule: Schedule) -> tuple[float, float]:
-    score = check(instance, schedule)
-    return score.unscheduled, score.cost

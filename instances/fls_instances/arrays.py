@@ -16,6 +16,11 @@ def split_where(values: Ints, opens: Bools) -> list[Ints]:
     return np.split(values, np.flatnonzero(opens[1:]) + 1) if len(values) else []
 
 
+def sums(group: Ints, values: Floats, count: int = 0) -> Floats:
+    """Of the values in each group. There are at least `count` groups."""
+    return np.bincount(group, values, count).astype(np.float64)
+
+
 def numbered(table: Texts) -> Ints:
     """A number for each column of a table, which equal columns share."""
     order, numbers = np.lexsort(table), np.empty(table.shape[1], dtype=np.int64)

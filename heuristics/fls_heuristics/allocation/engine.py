@@ -82,3 +82,13 @@ def allocate(
     best.control["theta"] = 0  # chances are hard rules here, so the search ends without the tolerance
     improve(best, settings.path_campaigns, settings.reach, budget, rng)
     return schedule_of(best)
+
+
+def descended(jobs: Instance, schedule: Schedule, budget: Budget, rng: np.random.Generator) -> Schedule:
+    """The local search alone, from the order of a schedule. Jobs that it leaves out try again from a line's end."""
+    lines = {line: schedule.on(line).tolist() for line in range(len(jobs.plant.lines))}
+    for job in np.flatnonzero(~schedule.placed).tolist():
+        lines[int(jobs.operations.allowed[job].argmax())].append(job)
+    orders = new_orders(jobs, lines, theta=0)
+    improve(orders, EngineSettings.path_campaigns, EngineSettings.reach, budget, rng)
+    return schedule_of(orders)

@@ -1,8 +1,10 @@
-"""Lower bounds from linear relaxations of the coil-level problem. docs/bounds.md says why each holds.
+"""Lower bounds from relaxations of the coil-level problem. docs/bounds.md says why each holds.
 
-lateness   what is late whatever happens, and where the rest of the tardiness is charged
-campaigns  one process over time: capacity, changeovers and gaps
-welds      a predecessor for each coil
-highs      solves an LP, and proves its bound from the duals
-ladder     solves finer and finer LPs, and adds up their bounds
+lateness  what is late whatever happens, and where the rest of the tardiness is charged
+shapes    the coils of a type that look alike to the weld rules
+islands   forbidden welds and short runs that no order avoids
+welds     a predecessor for each coil, by its dates
+flow      the LP of one process on a grid of time
+grids     that LP on finer and finer grids
+ladder    shares out the prices and the time, and adds up the bounds
 """

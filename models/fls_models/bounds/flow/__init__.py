@@ -1,0 +1,11 @@
+"""One process as flows through a grid of time: an LP that bounds every term but the welds.
+
+Every column is an average over its step, so any schedule gives a solution. docs/bounds.md has the argument.
+
+grid        steps of time, and running totals over them
+lines       a line's runs, changeovers and downtimes
+sizes       short and long campaigns
+demand      work that is ready, and work that is due
+cuts        inequalities that are added once a solution breaks them
+relaxation  all of it, for one process
+"""

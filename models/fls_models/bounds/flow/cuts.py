@@ -1,0 +1,53 @@
+"""Two families of inequalities on backlogs. Both are too many to write down, so only those that bite are added."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_instances.arrays import Floats, Ints
+from fls_instances.instance import NONE
+from fls_models.bounds.flow.lines import TypeFlow
+from fls_models.program import Program
+
+
+class Backlog(NamedTuple):
+    """The hours of some operations that are due and not done, in each step."""
+
+    columns: Ints
+    types: list[TypeFlow]  # of the lines that may run them
+    by_release: Floats  # hours that are due: step of release x step
+    by_visit: Floats  # hours that are wholly due: first step whose departures may have served them x step
+
+
+def cut_by_visits(program: Program, backlog: Backlog, least: float) -> int:
+    """An operation is still to do unless a line has visited its type since its release.
+
+    Adds the cuts that the last solution misses by `least` hours or more, and returns how many.
+    """
+    arrivals = np.array([own.arrivals.amount for own in backlog.types])
+    departures = np.array([np.r_[NONE, own.departures.amount] for own in backlog.types])
+    visits = program.value(arrivals).sum(axis=0) - program.value(departures).sum(axis=0)[:, None]
+    unvisited = backlog.by_visit * (visits < 1)
+    missed = (unvisited * (1 - visits)).sum(axis=0) - program.value(backlog.columns)
+    steps = np.flatnonzero(missed > least)
+    hours = unvisited[:, steps]
+    rows = program.rows(len(steps), low=hours.sum(axis=0))
+    program.add(rows, backlog.columns[steps])
+    program.add(rows, arrivals[:, steps], hours.sum(axis=0))
+    program.add(rows, departures[:, :, None], -hours)
+    return len(steps)
+
+
+def cut_by_hours(program: Program, backlog: Backlog, least: float) -> int:
+    """Work that was done before an operation's release was not that operation."""
+    hours = np.array([np.r_[NONE, own.hours.amount] for own in backlog.types])
+    done = program.value(hours).sum(axis=0)
+    released_since = np.cumsum(backlog.by_release[::-1], axis=0)[::-1]
+    unmet = np.triu(released_since - (done[1:] - done[:, None]))
+    steps = np.flatnonzero(unmet.max(axis=0) - program.value(backlog.columns) > least)
+    firsts = unmet.argmax(axis=0)[steps]
+    rows = program.rows(len(steps), low=released_since[firsts, steps])
+    program.add(rows, backlog.columns[steps])
+    program.add(rows, hours[:, steps + 1])
+    program.add(rows, hours[:, firsts], -1)
+    return len(steps)

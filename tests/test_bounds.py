@@ -1,0 +1,131 @@
+"""Every bound stays under the optimum, and each of its parts adds something."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from builders import one_line, proved, random_instance, run_here, seeds
+from fls_instances.budget import Budget
+from fls_instances.clock import HOUR, MINUTE
+from fls_instances.generators.paper import paper_instance
+from fls_instances.windows import earliest_starts, impossible_count
+from fls_models.bounds.flow.grid import Grid
+from fls_models.bounds.flow.relaxation import Relaxation, horizon
+from fls_models.bounds.islands import island_bound
+from fls_models.bounds.ladder import climb
+from fls_models.bounds.welds import weld_bounds
+from fls_models.program import Program
+from fls_opt.methods.proving import prove_with_cpsat
+from fls_opt.options import Settings
+
+half = settings(max_examples=settings().max_examples // 2)
+
+
+def reports(instance, work=0.2, workers=1):
+    found = []
+    climb(instance, Budget(work, counted=True), workers, found.append)
+    return found
+
+
+def highest(found):
+    return max((sum(parts.values()) for parts in found), default=0.0)
+
+
+def flow_bound(instance, step, count=None):
+    alone = instance.changed(release=earliest_starts(instance))
+    grid = Grid(step, count or math.ceil(horizon(alone) / step))
+    return highest(Relaxation(alone, grid).rounds(Budget(60)))
+
+
+@half
+@given(seeds)
+def test_no_bound_is_above_a_proved_optimum(seed):
+    coils, processes = [(4, 1), (2, 2), (3, 1), (1, 3)][seed % 4]
+    instance = random_instance(seed, coils, processes)
+    score = proved(instance, prove_with_cpsat).state.score
+    if score.unscheduled == impossible_count(instance):
+        assert highest(reports(instance)) <= score.cost + 1e-6
+
+
+@half
+@given(seeds)
+def test_no_bound_is_above_a_good_plan_of_a_larger_instance(seed):
+    instance = random_instance(seed, 4 + seed % 12, unit=(7, 30, 120)[seed % 3])
+    score = run_here(instance, work=0.1, bound=False, settings=Settings(cpsat=False)).score
+    if score.unscheduled == impossible_count(instance):
+        assert highest(reports(instance)) <= score.cost + 1e-6
+
+
+@half
+@given(seeds)
+def test_the_flow_holds_on_any_grid(seed):
+    """Also on one that ends before the work does."""
+    instance, rng = (
+        random_instance(seed, 2 + seed % 3, processes=1, unit=(7, 60)[seed % 2]),
+        np.random.default_rng(seed),
+    )
+    score = proved(instance, prove_with_cpsat).state.score
+    if not score.unscheduled:
+        for minutes in rng.choice([30, 60, 120, 180, 360, 720, 1440, 2880], 4, replace=False).tolist():
+            assert flow_bound(instance, minutes * MINUTE, int(rng.integers(1, 40))) <= score.cost + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("instance", "part", "least", "optimum"),
+    [
+        (one_line([{"due": 0}] * 8), "tardiness", 35, 36),
+        (one_line([{}, {"type": "B"}], template={"default": 3}), "template", 59.9, 60),
+        (one_line([{"release": 600}]), "gaps", 950, 1000),
+        (one_line([{}], line={"previous": {"type": "B"}}, setup_minutes={"default": 30}), "gaps", 49.9, 50),
+        (one_line([{"surface": name} for name in "xxyz"]), "welds", 3.99, 4),
+        (one_line([{}], {"A": {"min_minutes": 120}}), "short", 49.9, 50),
+        (one_line([{}] * 3, {"A": {"max_minutes": 60}}), "long", 19.9, 20),
+    ],
+)
+def test_each_part_of_the_bound_bites(instance, part, least, optimum):
+    assert least <= reports(instance, 0.5)[-1][part] <= optimum + 1e-6
+
+
+def test_a_line_is_not_at_two_types_at_once():
+    """Each type falls due twice, so the line changes three times or is late."""
+    coils = [
+        {"type": "AB"[hour % 2], "release": 60 * hour, "due": 60 * hour + 60, "priority": 900} for hour in range(4)
+    ]
+    assert flow_bound(one_line(coils, template={"default": 1}), HOUR) == pytest.approx(60, abs=0.1)
+
+
+def test_coils_that_weld_to_nothing_force_a_dummy_coil_or_a_short_run():
+    coils = [{"width_mm": 1000}, {"width_mm": 1500}]
+    rules = {"max_widening_mm": 100, "max_narrowing_mm": 100}
+    for minimum, least in ((120, 100), (1200, 500 + 900)):
+        instance = one_line(coils, {"A": {"min_minutes": minimum}}, rules=rules, setup_minutes={"A": {"A": 10}})
+        assert sum(island_bound(instance, 0, Budget(60)).values()) == pytest.approx(least, rel=1e-3)
+
+
+def test_the_weld_bound_knows_that_coils_weeks_apart_are_no_neighbours():
+    """By surface alone, each campaign could keep to one. By date, each has both."""
+
+    def bound(second_release):
+        dates = [{"release": release, "due": release + 600} for release in (0, second_release)]
+        coils = [{"surface": surface} | date for surface in "xy" for date in dates]
+        instance = one_line(coils, {"A": {"min_minutes": 120}}, setup_minutes={"A": {"A": 10}})
+        return highest(weld_bounds(instance, 0, Budget(60)))
+
+    assert (bound(0), bound(30_000)) == pytest.approx((0, 4), abs=1e-6)
+
+
+def test_the_bound_rises_with_its_time_and_never_falls():
+    instance = paper_instance(0, 0.15)
+    short, long = reports(instance, 0.15), reports(instance, 2, workers=2)
+    assert highest(short) < highest(long) == pytest.approx(sum(long[-1].values()))
+
+
+def test_an_lp_that_has_no_time_gives_no_bound():
+    program = Program()
+    column = program.columns(1, 10.0)
+    program.add(program.rows(1, low=3), column)
+    program.price("x", column, 1.0)
+    assert program.solve(Budget(0), "simplex") is None
+    assert program.solve(Budget(60), "simplex") == pytest.approx({"x": 3})

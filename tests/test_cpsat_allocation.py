@@ -1,0 +1,157 @@
+"""CP-SAT allocates campaigns: each model on its own, then the method, then its place in the hybrid."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from builders import one_line, random_instance, run_here, seeds, starting_at
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_instances.budget import Budget
+from fls_instances.checker import check
+from fls_instances.clock import HOUR
+from fls_instances.generators.paper import paper_instance
+from fls_instances.plant import WELD_TERMS, Terms
+from fls_models.allocation import search as allocation_search
+from fls_models.allocation.assignment import assigned
+from fls_models.allocation.candidates import SOURCE, Candidates
+from fls_models.allocation.filling import settled
+from fls_models.allocation.layout import Campaigns, Layout, campaigns_of
+from fls_models.allocation.search import FIRST_MOVES, reallocated
+from fls_opt.methods import exact, trials
+from fls_opt.methods.allocation import Passes
+from fls_opt.methods.hybrid import stages
+from fls_opt.options import Options, Settings
+from fls_opt.running.search import Search, State, Task
+
+half = settings(max_examples=settings().max_examples // 2)
+
+
+def work(seconds=5):
+    return Budget(seconds, counted=True)
+
+
+def filled(instance, *campaigns):
+    """Each campaign is a type's number, a start and a size, in hours on the first line."""
+    kinds, starts, sizes = np.array(campaigns, dtype=float).T
+    layout = Layout(instance, Campaigns(np.zeros(len(kinds), dtype=int), kinds.astype(int), starts, sizes))
+    return settled(layout, instance.operations.release / HOUR, FIRST_MOVES, work())
+
+
+@given(seeds)
+def test_a_layout_costs_what_the_checker_says_where_no_run_pauses(seed):
+    instance = random_instance(seed, 12, processes=1)
+    schedule = bucket_schedule(instance)
+    if schedule.placed.any():
+        layout, terms = Layout(instance, campaigns_of(instance, schedule)), check(instance, schedule).terms
+        weights = instance.plant.weights
+        assert layout.template_cost.sum() == pytest.approx(weights.template * terms["template"])
+        every_line_runs = len(set(layout.campaigns.line)) == len(instance.plant.lines)
+        if every_line_runs and all(line.setup.diagonal().all() for line in instance.plant.lines):
+            own = Terms(**terms | dict.fromkeys(("tardiness", *WELD_TERMS), 0))
+            assert layout.cost == pytest.approx(own.cost(weights))
+
+
+@given(seeds)
+def test_the_present_campaigns_are_a_path_among_the_candidates(seed):
+    instance, rng = random_instance(seed, 12, processes=1), np.random.default_rng(seed)
+    schedule = bucket_schedule(instance)
+    if schedule.placed.any():
+        layout = Layout(instance, campaigns_of(instance, schedule))
+        rows = layout.on(layout.campaigns.line[-1])
+        first = rng.integers(len(rows))
+        replaced = rows[first : first + rng.integers(1, 4)]
+        network = Candidates(layout, replaced, 3.0, 0.0, rng)
+        origins, targets = network.origin[network.present], network.target[network.present]
+        assert [*origins, network.sink] == [SOURCE, *targets]
+        present = network.campaigns.take(network.present & (network.campaigns.size > 0))
+        assert np.array(present) == pytest.approx(np.array(layout.campaigns.take(replaced)))
+
+
+def test_the_fill_gives_each_campaign_its_jobs_and_its_size():
+    coils = [{"due": 360}] * 6 + [{"type": "B", "due": 660}] * 4 + [{}] * 2
+    instance = one_line(coils)
+    fill = filled(instance, (0, 0, 4), (1, 4, 4), (0, 8, 4))
+    assert fill.moved.campaigns.size[0] >= 6 - 1e-6
+    assert check(instance, assigned(fill, work(), 0)).cost == 0
+
+
+def test_cpsat_picks_the_jobs_that_fill_a_campaign_exactly():
+    """Before the downtime there is room for 5 hours, and no less will do. Rounding shares would miss that."""
+    instance = one_line(
+        [{"minutes": minutes} for minutes in (240, 180, 120, 200)],
+        {"A": {"min_minutes": 300}},
+        {"downtimes": [{"from": 300, "to": 360}]},
+    )
+    score = check(instance, assigned(filled(instance, (0, 0, 5), (0, 6, 7)), work(), 0))
+    assert score.feasible
+    assert score.terms == pytest.approx(Terms(gaps=1)._asdict())
+
+
+def test_cpsat_finds_the_order_that_the_template_wants(rng):
+    types = {name: {"min_minutes": 240} for name in "ABCD"}
+    template = {"default": 10, "A": {"B": 1}, "B": {"C": 1}, "C": {"D": 1}}
+    coils = [{"type": name} for name in "DBACCABD" for _ in range(4)]
+    instance = one_line(coils, types, {"previous": {"type": "A"}}, template=template)
+    found = reallocated(instance, starting_at(*range(0, 60 * len(coils), 60)), work(), rng, 1)
+    score = check(instance, found)
+    assert score.feasible
+    assert score.terms == pytest.approx(Terms(template=3)._asdict())
+
+
+def test_cpsat_opens_a_campaign_in_a_chance_for_jobs_that_were_left_out(rng):
+    line = {"chances": [{"type": "K", "from": 300, "to": 480}], "downtimes": [{"from": 700, "to": 760}]}
+    instance = one_line([{}] * 12 + [{"type": "K"}] * 2, {"A": {}, "K": {"chance": True}}, line)
+    found = reallocated(instance, starting_at(*range(0, 660, 60), 760, None, None), work(), rng, 1)
+    assert (check(instance, found).feasible, found.placed.all()) == (True, True)
+
+
+@half
+@given(seeds)
+def test_both_passes_end_in_a_valid_plan(seed):
+    instance = random_instance(seed, 4 + seed % 20, processes=1 + seed % 3, unit=(7, 30)[seed % 2])
+    passes = Passes(instance, bucket_schedule(instance), np.random.default_rng(seed), workers=1 + seed % 2)
+    assert check(instance, passes.downward(passes.upward(12 * HOUR, work(0.3)), work(0.2))).broken == ()
+
+
+def test_the_method_anneals_nothing_and_owes_its_gain_to_the_models(monkeypatch):
+    monkeypatch.setattr(exact, "sequence_draft", lambda *_: None)  # there are no welds, and it would use up its time
+    instance = paper_instance(0, 0.3)
+    state = run_here(instance, "cpsat", 4, bound=False)
+    assert {stage["name"] for stage in state.stages} == {"clusters", "warm start", "cpsat", "sequencing"}
+    assert all(later["cost"] <= stage["cost"] for stage, later in pairwise(state.stages[1:]))
+    monkeypatch.setattr(allocation_search, "reallocated", lambda _, start, *__: start)
+    assert state.score.cost < 0.98 * run_here(instance, "cpsat", 4, bound=False).score.cost
+
+
+def test_a_gain_upstream_reaches_the_next_process():
+    instance = paper_instance(0, 0.15)
+    old, last = bucket_schedule(instance), instance.at(3)
+    passes = Passes(instance, old, np.random.default_rng(0), workers=1)
+    new = passes.downward(passes.upward(240 * HOUR, work(1)), work(1))
+    ops = instance.operations
+    arrived_before = (old.start + ops.length)[ops.before[last]] + ops.lead[last]
+    assert (new.start[last] < arrived_before)[ops.before[last] >= 0].any()
+
+
+@pytest.mark.parametrize(("gaining", "expected"), [(0, 1), (2, 3)])
+def test_in_the_hybrid_cpsat_goes_on_only_while_it_gains(monkeypatch, gaining, expected):
+    instance, tried = one_line([{"due": 0}]), []
+
+    def sooner(jobs, start, *_):
+        tried.append(start)
+        return starting_at(start.start[0] / 60 - 60 * (len(tried) <= gaining))
+
+    monkeypatch.setattr(trials, "allocate_process", sooner)
+    search = Search(Task(instance, Options()), State())
+    search.go_on_from(starting_at(600))
+    trials.try_cpsat(search, work(100))
+    assert (len(tried), search.best.start[0]) == (expected, (10 - gaining) * HOUR)
+
+
+def test_the_hybrid_has_the_stage_unless_it_is_switched_off():
+    def names(**given):
+        return {stage.name for stage in stages(Search(Task(paper_instance(0, 0.1), Options(**given)), State()))}
+
+    assert names() - names(settings=Settings(cpsat=False)) == {"cpsat"}
