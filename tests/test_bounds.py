@@ -88,6 +88,31 @@ def test_each_part_of_the_bound_bites(instance, part, least, optimum):
     assert least <= reports(instance, 0.5)[-1][part] <= optimum + 1e-6
 
 
+def test_a_line_may_stand_through_a_downtime_at_the_start():
+    line = {"downtimes": [{"from": 0, "to": 60}]}
+    chance = {"chances": [{"type": "A", "from": 240, "to": 300}]}
+    instance = one_line(
+        [{"due": 0}], {"A": {"chance": True}}, line | chance, {"gaps": 0}, template={"A": {"downtime": 9}}
+    )
+    assert 3.9 < flow_bound(instance, HOUR, 6) <= 5
+
+
+def test_a_previous_campaign_may_run_on_after_the_grid_has_ended():
+    instance = one_line(
+        [{}],
+        line={"previous": {"type": "A", "end": 600}, "downtimes": [{"from": 900, "to": 960}]},
+        template={"downtime": {"A": 9}},
+    )
+    assert flow_bound(instance, HOUR, 3) == 0
+
+
+def test_work_that_is_due_before_its_release_is_late_only_once():
+    line = {"previous": {"type": "A", "end": 120}, "chances": [{"type": "A", "from": 480, "to": 600}]}
+    coils = [{"type": "B", "minutes": 120, "due": 240, "priority": 9}, {"minutes": 120, "due": 0}]
+    instance = one_line(coils, {"A": {"chance": True}, "B": {}}, line, {"gaps": 0})
+    assert 8 < flow_bound(instance, HOUR, 12) <= 10
+
+
 def test_a_line_is_not_at_two_types_at_once():
     """Each type falls due twice, so the line changes three times or is late."""
     coils = [

@@ -27,7 +27,7 @@ def cut_by_visits(program: Program, backlog: Backlog, least: float) -> int:
     arrivals = np.array([own.arrivals.amount for own in backlog.types])
     departures = np.array([np.r_[NONE, own.departures.amount] for own in backlog.types])
     visits = program.value(arrivals).sum(axis=0) - program.value(departures).sum(axis=0)[:, None]
-    unvisited = backlog.by_visit * (visits < 1)
+    unvisited = np.triu(backlog.by_visit, -1) * (visits < 1)  # before a release, visits would count backwards
     missed = (unvisited * (1 - visits)).sum(axis=0) - program.value(backlog.columns)
     steps = np.flatnonzero(missed > least)
     hours = unvisited[:, steps]

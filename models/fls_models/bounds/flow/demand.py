@@ -111,9 +111,11 @@ class Demand:
             program.add(rest_visited, own.departures.amount[-1], -1)
 
     def _visit_afterwards(self, flow: LineFlow) -> Ints:
-        """It pays for the cheapest way in."""
+        """It pays for the cheapest way in, unless the line's previous campaign can still run on."""
         origins = [kind for kind in flow.types if kind != self.kind] + [DOWNTIME] * bool(flow.downtimes)
         distance = min((flow.line.template[origin, self.kind] for origin in origins), default=0.0)
+        if flow.runs_on == self.kind and flow.line.free_from > self.grid.begins[-1]:
+            distance = 0.0
         column = self.program.columns(1, 1.0)
         self.program.price("template", column, flow.weights.template * distance)
         return column

@@ -208,7 +208,8 @@ class LineFlow:
             first = min(last, end // grid.step)
             passing = self._arc(self.before_downtime, self.after_downtime, (first <= steps) & (steps <= last))
             program.add(program.rows(1, high=1), passing)
-            if last < grid.count:
+            may_be_standing = not first and self.runs_on == NONE  # there is no step before the first to show it
+            if last < grid.count and not may_be_standing:
                 excused = [earlier(state.amount)[first] for state in (self.after_downtime, self.standing)]
                 program.add(program.rows(1, low=1), [*passing, *excused, self.done.amount[last]])
 
