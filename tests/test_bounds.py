@@ -11,6 +11,7 @@ from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, MINUTE
 from fls_instances.generators.paper import paper_instance
 from fls_instances.windows import earliest_starts, impossible_count
+from fls_models.bounds.flow.first_days import bound_in_whole_numbers
 from fls_models.bounds.flow.grid import Grid
 from fls_models.bounds.flow.relaxation import Relaxation, horizon
 from fls_models.bounds.islands import island_bound
@@ -33,10 +34,14 @@ def highest(found):
     return max((sum(parts.values()) for parts in found), default=0.0)
 
 
-def flow_bound(instance, step, count=None):
+def flow_bound(instance, step, count=None, whole_steps=0):
     alone = instance.changed(release=earliest_starts(instance))
     grid = Grid(step, count or math.ceil(horizon(alone) / step))
-    return highest(Relaxation(alone, grid).rounds(Budget(60)))
+    relaxation = Relaxation(alone, grid)
+    found = list(relaxation.rounds(Budget(60)))
+    if found and 1 < whole_steps < grid.count:
+        found.append({"all": bound_in_whole_numbers(relaxation, whole_steps, Budget(1, counted=True)) or 0})
+    return highest(found)
 
 
 @half
@@ -69,7 +74,8 @@ def test_the_flow_holds_on_any_grid(seed):
     score = proved(instance, prove_with_cpsat).state.score
     if not score.unscheduled:
         for minutes in rng.choice([30, 60, 120, 180, 360, 720, 1440, 2880], 4, replace=False).tolist():
-            assert flow_bound(instance, minutes * MINUTE, int(rng.integers(1, 40))) <= score.cost + 1e-6
+            count, whole_steps = rng.integers(1, (40, 14)).tolist()
+            assert flow_bound(instance, minutes * MINUTE, count, whole_steps) <= score.cost + 1e-6
 
 
 @pytest.mark.parametrize(

@@ -184,8 +184,9 @@ def test_a_suite_says_which_targets_hold(tmp_path):
         { path = "tiny", seconds = 60, name = "proof", at_least = { proved = 1 }, at_most = { cost = 706 } },
         { path = "tiny", seconds = 59, seeds = 1, workers = 1, against = "proof", at_most = { cost_ratio = 0.9 } },
         { path = "book", book_days = 0.1, seconds = 3600, stop_after = 0.5, seeds = 1 },
+        { path = "tiny", seconds = 3, method = "bound", welds = false, seeds = 1, at_least = { cost = 1 } },
     ]""")
     fls("bench", TINY.parent, "--suite", tmp_path / "suite.toml", "--seeds", "0,1", "--out", tmp_path)
     cases = pd.read_csv(tmp_path / "cases.csv", keep_default_na=False)
-    assert cases.holds.tolist() == ["yes", "no: cost_ratio is 1", ""]
-    assert (cases.seeds.tolist(), cases.valid.tolist()) == ([2, 1, 1], [1, 1, 1])
+    assert cases.holds.tolist() == ["yes", "no: cost_ratio is 1", "", "yes"]
+    assert (cases.seeds.tolist(), cases.valid.tolist()) == ([2, 1, 1, 1], [1, 1, 1, 1])

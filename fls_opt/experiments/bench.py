@@ -18,6 +18,7 @@ from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable, save_file
 from fls_instances.instance import Instance
 from fls_instances.tours import TourProblem
+from fls_opt.bounding import find_bound
 from fls_opt.dask_client import connect, solver_slots
 from fls_opt.experiments.cases import Run, best_known, load, method_and_settings
 from fls_opt.experiments.lkh import lkh_run
@@ -100,7 +101,7 @@ def _dispatch(
         for slot in [slot for slot in present if slot not in running][: len(waiting)]:
             run = waiting.pop(0)
             try:
-                task = load(run.input, run.weights), run._replace(workers=min(run.workers, present[slot]))
+                task = load(run.input, run.weights, run.welds), run._replace(workers=min(run.workers, present[slot]))
                 running[slot] = run, submit(slot, *task)
             except InputError as error:
                 yield run, _failure(error)
@@ -110,6 +111,7 @@ def _dispatch(
 def measure(problem: Instance | TourProblem, run: Run, stop: threading.Event | None = None) -> Record:
     """One run. The clock starts once the input is read and the kernels are compiled."""
     method, settings = method_and_settings(run.method)
+    stop = stop or threading.Event()
     try:
         ensure_compiled(KERNELS, lambda _: None)
         if method == "lkh":
@@ -125,9 +127,13 @@ def measure(problem: Instance | TourProblem, run: Run, stop: threading.Event | N
                 lambda _: None,
             )
             outcome = {name: value for name, value in asdict(tour).items() if name in (*KEPT, "forbidden")}
+        elif method == "bound":
+            found = find_bound(problem, run.seconds, run.workers, time.monotonic(), stop.is_set)
+            status = "interrupted" if stop.is_set() else "feasible"
+            outcome = {"status": status, "cost": found.bound, "seconds": found.seconds, "parts": found.parts}
         else:
             options = Options(method, run.seconds, None, run.seed, run.workers, settings=settings)
-            outcome = _solve(Task(replace(problem, cells={}), options), run.stop_after, stop or threading.Event())
+            outcome = _solve(Task(replace(problem, cells={}), options), run.stop_after, stop)
     except Exception as error:
         outcome = _failure(error)
     return (
@@ -171,7 +177,7 @@ def _megabytes() -> float | None:
 def _record(run: Run, outcome: Record) -> Record:
     known = None
     with suppress(ValueError):
-        known = best_known(run.input, run.weights)
+        known = best_known(run.input, run.weights) if run.welds else None
     about = {
         "instance": str(run.input),
         "method": run.method,
@@ -179,6 +185,7 @@ def _record(run: Run, outcome: Record) -> Record:
         "weights": run.weights,
         "seed": run.seed,
         "stop_after": run.stop_after,
+        "welds": run.welds,
     }
     return about | {"best_known": known} | outcome
 

@@ -48,6 +48,7 @@ class Case(BaseModel):
     seeds: int | None = Field(default=None, ge=1)  # so many of the command's, at most
     stop_after: float | None = Field(default=None, gt=0)  # seconds, after which the run is interrupted
     book_days: float | None = Field(default=None, gt=0, le=1000)  # the input is generated, as by `fls generate book`
+    welds: bool = True  # or the order book's dimensions and surfaces are dropped
     name: str = ""
     against: str = ""  # the name of the case that its ratios are to
     target: str = ""  # shown beside the result
@@ -64,6 +65,7 @@ class Run(NamedTuple):
     seed: int
     workers: int
     stop_after: float | None = None
+    welds: bool = True
 
     @property
     def key(self) -> str:
@@ -109,7 +111,9 @@ def runs_of(cases: list[Case], seeds: list[int], workers: int) -> list[Run]:
     if not (cases and seeds):
         raise InputError("there is nothing to run: give at least one method, seed and limit")
     return [
-        Run(at, path, case.method, case.seconds, case.weights, seed_of(seed), case.workers or workers, case.stop_after)
+        Run(at, path, case.method, case.seconds, case.weights, seed_of(seed), case.workers or workers)._replace(
+            stop_after=case.stop_after, welds=case.welds
+        )
         for turn, seed in enumerate(seeds)
         for at, case in enumerate(cases)
         if turn < (case.seeds or len(seeds))
@@ -129,7 +133,7 @@ def inputs_in(path: Path) -> Iterator[Path]:
 def method_and_settings(text: str) -> tuple[str, Settings]:
     """From `paper+theta_minutes=0+two_stage=off`."""
     name, *changed = text.split("+")
-    one_of("method", name, list(dict.fromkeys((*METHODS, *TOUR_METHODS, "lkh"))))
+    one_of("method", name, list(dict.fromkeys((*METHODS, *TOUR_METHODS, "lkh", "bound"))))
     return name, Settings.from_mapping(dict(pair.partition("=")[::2] for pair in changed))
 
 
@@ -148,12 +152,12 @@ def weights_of(text: str) -> dict[str, float]:
 
 
 @lru_cache(maxsize=2)
-def load(path: Path, weights: str) -> Instance | TourProblem:
+def load(path: Path, weights: str, welds: bool = True) -> Instance | TourProblem:
     if path.is_file() and not is_wtsds(path):
         return read_tour_problem(path)
     instance = read_wtsds(path) if path.is_file() else read_instance(path)
     return replace(
-        instance,
+        instance if welds else instance.without_welds(),
         plant=replace(instance.plant, weights=instance.plant.weights._replace(**weights_of(weights))),
     )
 

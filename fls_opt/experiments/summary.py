@@ -36,7 +36,7 @@ SHOWN = [
     "target",
     "holds",
 ]
-PROBLEM = ["instance", "weights", "time_limit"]
+PROBLEM = ["instance", "weights", "welds", "time_limit"]
 MOST_PANELS = 12
 REACHED = 1e-5  # relative; best known values are rounded
 
@@ -53,7 +53,7 @@ def write_summary(cases: list[Case], records: list[Record], out: Path) -> dict[s
     runs["gap_to"] = np.where(runs.best_known.notna(), "best known", np.where(runs.bound.notna(), "bound", ""))
     runs["gap_percent"] = _percent_above(runs.cost.where(runs.valid), reference)
     medians, by_case = _medians(runs), _by_case(cases, runs)
-    tidy = runs.drop(columns=["history", "stages", "case", "valid"], errors="ignore")
+    tidy = runs.drop(columns=["history", "stages", "parts", "case", "valid"], errors="ignore")
     for name, table in {"runs": tidy, "medians": medians, "cases": by_case}.items():
         save_file(out / f"{name}.csv", csv_bytes(_columns(table)))
     _plot_convergence(runs, out / "convergence.png")
@@ -148,7 +148,7 @@ def _plot_convergence(runs: pd.DataFrame, path: Path) -> None:
     columns = min(3, len(problems))
     rows = -(-len(problems) // columns)
     figure, panels = new_figure(rows, columns, (5 * columns, 3.6 * rows))
-    for axes, ((instance, weights, limit), own) in zip(panels, problems, strict=False):
+    for axes, ((instance, weights, _, limit), own) in zip(panels, problems, strict=False):
         for method, same in own.groupby("method", sort=False):
             for number, run in enumerate(same.itertuples()):
                 seconds, costs, _ = zip(*run.history, (run.seconds, run.cost, ""), strict=True)

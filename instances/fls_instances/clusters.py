@@ -8,7 +8,6 @@ import numpy as np
 from fls_instances.arrays import Ints
 from fls_instances.clock import NEVER
 from fls_instances.instance import Instance
-from fls_instances.plant import NO_SURFACE
 from fls_instances.schedule import Schedule
 
 
@@ -54,7 +53,6 @@ def merge(instance: Instance, groups: Sequence[Sequence[int] | Ints]) -> Cluster
     remaining = np.zeros(len(ops), dtype=np.int64)  # of its cluster, after each operation
     remaining[members] = length[cluster] - offset - ops.length[members]
     dated = ops.due[members] < NEVER
-    nothing = np.full(len(groups), np.nan)
     merged = instance.take(members[first]).changed(
         length=length,
         allowed=np.logical_and.reduceat(ops.allowed[members], first),
@@ -62,9 +60,5 @@ def merge(instance: Instance, groups: Sequence[Sequence[int] | Ints]) -> Cluster
         due=np.minimum.reduceat(np.where(dated, ops.due[members] + remaining[members], NEVER), first),
         priority=np.add.reduceat(ops.priority[members] * dated, first),
         lead=np.maximum.reduceat(ops.lead[members], first),
-        width=nothing,
-        thickness=nothing,
-        temperature=nothing,
-        surface=np.full(len(groups), NO_SURFACE),
     )
-    return Clusters(merged, members, cluster, offset, len(ops))
+    return Clusters(merged.without_welds(), members, cluster, offset, len(ops))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints, Texts
-from fls_instances.plant import Plant
+from fls_instances.plant import NO_SURFACE, Plant
 
 NONE = -1
 
@@ -77,6 +77,10 @@ class Instance:
 
     def changed(self, **columns: Texts) -> "Instance":
         return Instance(self.plant, replace(self.operations, **columns), {})
+
+    def without_welds(self) -> "Instance":
+        nothing, no_surface = np.full(len(self), np.nan), np.full(len(self), NO_SURFACE)
+        return self.changed(width=nothing, thickness=nothing, temperature=nothing, surface=no_surface)
 
     def by_type(self) -> list[Ints]:
         """The operations of each type of each process."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from fls_instances.arrays import Floats, Ints, sums
+from fls_instances.arrays import Bools, Floats, Ints, sums
 from fls_instances.budget import Budget
 from fls_instances.instance import NONE
 
@@ -19,10 +19,17 @@ Parts = dict[str, float]  # a cost, term by term
 SOLVE_SECONDS = 4e-3
 HANDING_OVER_SECONDS = 5e-7
 ITERATION_SECONDS = {"simplex": 4e-9, "ipm": 6e-7}
+ROOT_SECONDS, NODE_SECONDS = 1e-4, 3e-6  # of a search in whole numbers
 MOST_ITERATIONS = 2**31 - 1
-MOST_NODES = 2000  # of a search in whole numbers
-WHOLE_TOLERANCE = 1e-5  # relative; taken off a bound in whole numbers, which has no duals to check
-OPTIONS = {"output_flag": False, "run_crossover": "off", "ipm_optimality_tolerance": 1e-4, "mip_max_nodes": MOST_NODES}
+OPTIONS = {"output_flag": False, "run_crossover": "off", "ipm_optimality_tolerance": 1e-4}
+
+# In whole numbers only the bound matters, so no time goes to looking for solutions.
+HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+WHOLE_OPTIONS = {"solver": "choose", "mip_heuristic_effort": 0.0, "mip_max_nodes": 5000} | {
+    f"mip_heuristic_run_{name}": False for name in HEURISTICS
+}
+WHOLE_STATES = ("kOptimal", "kTimeLimit", "kSolutionLimit")  # in which its bound holds
+WHOLE_TOLERANCE = 1e-5  # relative; taken off that bound
 
 
 class Program:
@@ -33,7 +40,8 @@ class Program:
 
     def __init__(self) -> None:
         self.upper, self.lows, self.highs = np.zeros((3, 0))
-        self.values, self.reduced_costs = np.zeros((2, 0))  # of the last solution
+        self.ranks = np.zeros(0)  # of each column among those that were made with it; infinite for a single one
+        self.values, self.reduced_costs, self._duals = np.zeros((3, 0))  # of the last solution
         self._prices: dict[str, list[tuple[Ints, Floats]]] = defaultdict(list)
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self._solver = highspy.Highs()
@@ -47,6 +55,7 @@ class Program:
         limits = np.broadcast_to(np.asarray(upper, dtype=float), count)
         numbers = np.where(limits > 0, len(self.upper) + np.cumsum(limits > 0) - 1, NONE)
         self.upper = np.r_[self.upper, limits[limits > 0]]
+        self.ranks = np.r_[self.ranks, np.flatnonzero(limits > 0) + (np.inf if count == 1 else 0)]
         return numbers
 
     def rows(self, count: int, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> Ints:
@@ -87,31 +96,55 @@ class Program:
             return None
         cost, unit, matrix = self._hand_over(budget, method)
         self._solver.run()
-        iterations = getattr(self._solver.getInfo(), f"{method}_iteration_count")
-        budget.spend(
-            SOLVE_SECONDS + matrix.nnz * (HANDING_OVER_SECONDS + ITERATION_SECONDS[method] * max(0, iterations))
-        )
+        iterations = max(0, getattr(self._solver.getInfo(), f"{method}_iteration_count"))
+        budget.spend(SOLVE_SECONDS + matrix.nnz * (HANDING_OVER_SECONDS + ITERATION_SECONDS[method] * iterations))
         solution = self._solver.getSolution()
         if self._solver.getModelStatus().name not in ("kOptimal", "kUnknown") or not solution.dual_valid:
             return None
-        duals = unit * np.array(solution.row_dual)
-        self.reduced_costs = cost - matrix.T @ duals
-        return self._split(self._proved_by(duals, cost, matrix))
+        self._duals = unit * np.array(solution.row_dual)
+        self.reduced_costs = cost - matrix.T @ self._duals
+        return self._split(self._proved_by(self._duals, cost, matrix))
 
     def solve_whole(self, whole: Ints, budget: Budget) -> Parts | None:
         """The same for a small program, in which these columns are whole numbers."""
+        least = self.least_whole(whole, budget)
+        return self._split(least) if least is not None and self._solver.getSolution().value_valid else None
+
+    def least_whole(self, whole: Ints, budget: Budget) -> float | None:
+        """Only the bound. It rests on the solver's tolerances, since it has no duals to check."""
         if budget.over:
             return None
         _, unit, matrix = self._hand_over(budget, "simplex")
-        whole = whole[whole != NONE]
+        whole, count = whole[whole != NONE], len(self.upper)
         self._solver.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
-        self._solver.changeColsBounds(len(whole), whole, np.zeros(len(whole)), self.upper[whole])
-        self._set({"solver": "choose"})
+        self._solver.changeColsBounds(count, np.arange(count), np.zeros(count), self.upper)
+        self._set(WHOLE_OPTIONS)
+        if budget.counted:
+            self._set({"mip_max_nodes": 1 + int(budget.left / (NODE_SECONDS * matrix.nnz))})
         self._solver.run()
-        budget.spend(SOLVE_SECONDS + matrix.nnz * HANDING_OVER_SECONDS)
-        if not self._solver.getSolution().value_valid:
+        info = self._solver.getInfo()
+        budget.spend(SOLVE_SECONDS + matrix.nnz * (ROOT_SECONDS + NODE_SECONDS * max(0, info.mip_node_count)))
+        if self._solver.getModelStatus().name not in WHOLE_STATES or not np.isfinite(info.mip_dual_bound):
             return None
-        return self._split(unit * self._solver.getInfo().mip_dual_bound * (1 - WHOLE_TOLERANCE))
+        return float(unit * (info.mip_dual_bound - WHOLE_TOLERANCE * (1 + abs(info.mip_dual_bound))))
+
+    def part(self, kept: Bools) -> tuple["Program", Ints, float]:
+        """These columns of a solved program. Rows that reach beyond them give way to their duals, as prices.
+
+        Returns the part, each column's number in it, and what the duals prove for the rest. That and any bound on
+        the part add up to a bound on the whole.
+        """
+        matrix = self.matrix()
+        duals = self._usable(np.pad(self._duals, (0, len(self.lows) - len(self._duals))))
+        inside = abs(matrix) @ ~kept == 0
+        part, numbers = Program(), np.full(len(kept), NONE)
+        numbers[kept] = part.columns(int(kept.sum()), self.upper[kept])
+        part.price("all", numbers, self.costs() - matrix.T @ (duals * ~inside))
+        entries = matrix[inside].tocoo()
+        rows = part.rows(int(inside.sum()), self.lows[inside], self.highs[inside])
+        part.add(rows[entries.row], numbers[entries.col], entries.data)
+        proved_inside = part._proved_by(duals[inside], part.costs(), part.matrix())
+        return part, numbers, self._proved_by(duals, self.costs(), matrix) - proved_inside
 
     def _set(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
@@ -143,11 +176,15 @@ class Program:
             self._set({"solver": method, "time_limit": solver.getRunTime() + budget.left})  # its clock runs on
         return cost, unit, matrix
 
+    def _usable(self, duals: Floats) -> Floats:
+        """Without those that would press on a limit which isn't there."""
+        side = np.where(duals > 0, self.lows, self.highs)
+        return np.where(np.isfinite(side) & np.isfinite(duals), duals, 0.0)
+
     def _proved_by(self, duals: Floats, cost: Floats, matrix: csr_array) -> float:
         """Weak duality holds for any multipliers, so this trusts neither the solver's status nor its tolerances."""
-        side = np.where(duals > 0, self.lows, self.highs)
-        usable = np.isfinite(side) & np.isfinite(duals)
-        duals, side = np.where(usable, duals, 0.0), np.where(usable, side, 0.0)
+        duals = self._usable(duals)
+        side = np.select([duals > 0, duals < 0], [self.lows, self.highs])
         reduced = cost - matrix.T @ duals
         return float(duals @ side + np.minimum(reduced, 0) @ self.upper)
 

@@ -8,6 +8,7 @@ import numpy as np
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, MINUTE
 from fls_instances.instance import Instance
+from fls_models.bounds.flow.first_days import bound_in_whole_numbers
 from fls_models.bounds.flow.grid import Grid
 from fls_models.bounds.flow.relaxation import Relaxation, horizon
 from fls_models.program import Parts
@@ -20,7 +21,10 @@ GROWTH = 1.8  # the time of a solve grows as this power of its steps
 ROUNDS = 3  # solves that a grid should have time for
 MOST_COLUMNS = 400_000
 COLUMN_SECONDS = 2e-5  # a first grid takes so long at the least
-MISFIT = 0.5  # a step that divides none of the sizes is only as good as one that is so much longer
+MISFIT = 1.5  # a step that divides none of the sizes is only as good as one that is so much longer
+FEWEST_WHOLE_STEPS, WHOLE_GROWTH = 8, 1.4  # of the first days, and from one try to the next
+WHOLE_SLOWDOWN, WHOLE_COLUMN_SECONDS = 1.0, 5e-4  # a try takes at least so many times the last one, and so long
+FIRST_DAYS = "first days"  # the part of the bound that they add
 
 
 class Grids:
@@ -30,6 +34,7 @@ class Grids:
         self.alone, self.excused, self.horizon = alone, excused, horizon(alone)
         self.parts: Parts = {}  # the best so far
         self.last: Relaxation | None = None
+        self.last_parts: Parts = {}
         self.failed = False  # no plan takes all of the work, or the solver has given up
         self.seconds = 0.0  # that each of its solves took
 
@@ -46,7 +51,7 @@ class Grids:
             relaxation.learn_from(self.last)
         solves = 0
         for parts in relaxation.rounds(budget):
-            solves += 1
+            solves, self.last_parts = solves + 1, parts
             if sum(parts.values()) > self.bound:
                 self.parts = parts
                 yield
@@ -54,7 +59,21 @@ class Grids:
         if solves:
             self.last, self.seconds = relaxation, (budget.used - began) / solves
 
-    def next_grid(self, seconds: float) -> Grid | None:
+    def solve_first_days(self, budget: Budget) -> Iterator[None]:
+        """In whole numbers, on the last grid: more days each time, while there is time. Yields like `refine`."""
+        steps, seconds = FEWEST_WHOLE_STEPS, 0.0
+        while self.last and steps < self.last.grid.count and WHOLE_SLOWDOWN * seconds < budget.left:
+            if self._columns(Grid(self.last.grid.step, steps)) * WHOLE_COLUMN_SECONDS > budget.left:
+                return
+            began = budget.used
+            bound = bound_in_whole_numbers(self.last, steps, budget) or 0.0
+            if bound > self.bound:
+                self.parts = self.last_parts | {FIRST_DAYS: bound - sum(self.last_parts.values())}
+                yield
+            steps, seconds = math.ceil(steps * WHOLE_GROWTH), budget.used - began
+
+    def next_grid(self, seconds: float, hopeful: bool = True) -> Grid | None:
+        """If `hopeful`, also one that will probably not be finished."""
         if self.failed or not seconds:
             return None
         grids = [Grid(step * MINUTE, math.ceil(self.horizon / (step * MINUTE))) for step in STEPS]
@@ -67,7 +86,9 @@ class Grids:
             return None
         finer = [grid for grid in grids if last.count < grid.count <= MOST_REFINEMENT * last.count]
         timely = [grid for grid in finer if ROUNDS * self.seconds * (grid.count / last.count) ** GROWTH < seconds]
-        return min(timely or finer[:1], key=lambda grid: grid.step * (1 + MISFIT * self._misfit(grid)), default=None)
+        return min(
+            timely or finer[:hopeful], key=lambda grid: grid.step * (1 + MISFIT * self._misfit(grid)), default=None
+        )
 
     def _columns(self, grid: Grid) -> int:
         """Roughly."""

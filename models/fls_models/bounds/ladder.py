@@ -11,16 +11,17 @@ from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.instance import Instance
 from fls_instances.windows import earliest_starts
-from fls_models.bounds.grids import Grids
+from fls_models.bounds.grids import FIRST_DAYS, Grids
 from fls_models.bounds.islands import island_bound
 from fls_models.bounds.lateness import charged_at, unavoidable
 from fls_models.bounds.welds import weld_bounds
 from fls_models.program import Parts
 
-PARTS = ("tardiness", "short", "gaps", "template", "long", "welds")
+PARTS = ("tardiness", "short", "gaps", "template", "long", "welds", FIRST_DAYS)
 # The shares of three weights that the paths of welds borrow. They need just enough to deter what no plan would do.
 LENT = {"tardiness": 0.01, "short": 0.02, "forbidden": 0.02}  # tardiness is lent once for each process
 WELD_TIME, LEVEL_TIME, SURVEY_TIME = 0.25, 0.5, 0.12  # shares of the budget, at most
+FIRST_DAYS_TIME = 0.25  # of a process's time, at least
 LEAST_CLAIM = 0.02  # on the time, of a process that adds next to nothing so far
 
 
@@ -111,6 +112,11 @@ class _Ladder:
             self.tell()
 
     def _refine_fully(self, grids: Grids, budget: Budget) -> None:
+        finer = budget.share(1 - FIRST_DAYS_TIME)
+        while grids.next_grid(finer.left, hopeful=False):
+            self._refine_once(grids, finer)
+        for _ in grids.solve_first_days(budget):
+            self.tell()
         while grids.next_grid(budget.left):
             self._refine_once(grids, budget)
 

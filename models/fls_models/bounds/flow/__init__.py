@@ -8,4 +8,5 @@ sizes       short and long campaigns
 demand      work that is ready, and work that is due
 cuts        inequalities that are added once a solution breaks them
 relaxation  all of it, for one process
+first_days  its first steps again, in whole numbers
 """
