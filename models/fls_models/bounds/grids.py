@@ -19,6 +19,7 @@ FIRST_STEPS = 12  # of the first grid, at least
 MOST_REFINEMENT = 6  # from one grid to the next
 GROWTH = 1.8  # the time of a solve grows as this power of its steps
 ROUNDS = 3  # solves that a grid should have time for
+EXACT_ROUNDS = 0.3  # a grid that rounds nothing is far tighter, and solves faster than its size suggests
 MOST_COLUMNS = 400_000
 COLUMN_SECONDS = 2e-5  # a first grid takes so long at the least
 MISFIT = 1.5  # a step that divides none of the sizes is only as good as one that is so much longer
@@ -85,7 +86,8 @@ class Grids:
         if self._is_exact(last):
             return None
         finer = [grid for grid in grids if last.count < grid.count <= MOST_REFINEMENT * last.count]
-        timely = [grid for grid in finer if ROUNDS * self.seconds * (grid.count / last.count) ** GROWTH < seconds]
+        solves = {grid: seconds / self.seconds / (grid.count / last.count) ** GROWTH for grid in finer}
+        timely = [grid for grid in finer if solves[grid] > (EXACT_ROUNDS if self._is_exact(grid) else ROUNDS)]
         return min(
             timely or finer[:hopeful], key=lambda grid: grid.step * (1 + MISFIT * self._misfit(grid)), default=None
         )

@@ -21,7 +21,6 @@ PARTS = ("tardiness", "short", "gaps", "template", "long", "welds", FIRST_DAYS)
 # The shares of three weights that the paths of welds borrow. They need just enough to deter what no plan would do.
 LENT = {"tardiness": 0.01, "short": 0.02, "forbidden": 0.02}  # tardiness is lent once for each process
 WELD_TIME, LEVEL_TIME, SURVEY_TIME = 0.25, 0.5, 0.12  # shares of the budget, at most
-FIRST_DAYS_TIME = 0.25  # of a process's time, at least
 LEAST_CLAIM = 0.02  # on the time, of a process that adds next to nothing so far
 
 
@@ -112,9 +111,9 @@ class _Ladder:
             self.tell()
 
     def _refine_fully(self, grids: Grids, budget: Budget) -> None:
-        finer = budget.share(1 - FIRST_DAYS_TIME)
-        while grids.next_grid(finer.left, hopeful=False):
-            self._refine_once(grids, finer)
+        """The grids that there is time for, then the first days, then a try at the next grid."""
+        while grids.next_grid(budget.left, hopeful=False):
+            self._refine_once(grids, budget)
         for _ in grids.solve_first_days(budget):
             self.tell()
         while grids.next_grid(budget.left):
