@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fls_instances.errors import InputError
     from fls_instances.instance import Instance
-    from fls_opt.api import bound, check, cpsat_model, pyomo_model, quote, read, sequence, solve
+    from fls_opt.api import bound, check, cpsat_model, pyomo_model, quote, read, retime, sequence, solve
     from fls_opt.plan import Plan
 
 __version__ = "0.1.0"
 __all__ = [
     "InputError", "Instance", "Plan",
-    "bound", "check", "cpsat_model", "pyomo_model", "quote", "read", "sequence", "solve",
+    "bound", "check", "cpsat_model", "pyomo_model", "quote", "read", "retime", "sequence", "solve",
 ]  # fmt: skip
 _HOMES = {"InputError": "fls_instances.errors", "Instance": "fls_instances.instance", "Plan": "fls_opt.plan"}
 

@@ -4,7 +4,7 @@ import logging
 import os
 import time
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,7 +13,9 @@ import numpy as np
 from fls_instances.budget import Budget
 from fls_instances.checker import check as score_of
 from fls_instances.errors import Faults, InputError
+from fls_instances.files.coils_file import rebuilt
 from fls_instances.files.folder import read_instance
+from fls_instances.files.plant_file import starting_at
 from fls_instances.files.schedule_file import check_file
 from fls_instances.files.table import TableSource
 from fls_instances.files.tour_file import matrix_problem, read_tour_problem
@@ -22,10 +24,11 @@ from fls_opt.bounding import Bound, find_bound
 from fls_opt.methods.limits import refuse_if_too_large
 from fls_opt.methods.tours import TOUR_METHODS, Tour, sequence_tour
 from fls_opt.options import Options, Settings, one_of, seconds_of, seed_of, workers_or_cores
-from fls_opt.output import SCHEDULE
 from fls_opt.plan import Plan, frame
+from fls_opt.plan_folder import table_of
 from fls_opt.planning.quoting import fit_in, promises, with_new_coils
-from fls_opt.planning.replanning import read_start
+from fls_opt.planning.replanning import Night, replanning
+from fls_opt.planning.retiming import retimed_plan
 from fls_opt.running.compiling import ANNEALING, ensure_compiled
 from fls_opt.running.search import Task
 from fls_opt.running.supervisor import Observer
@@ -59,10 +62,7 @@ class _Logger(Observer):
 
 def read(path: str | os.PathLike[str], coils: "TableSource | None" = None) -> Instance:
     """Read an instance from its folder or its plant file. `coils`, a file or a DataFrame, replaces its order book."""
-    instance = read_instance(Path(path), coils)
-    for warning in instance.warnings:
-        log.warning(warning)
-    return instance
+    return read_and_warn(Path(path), coils)
 
 
 def solve(
@@ -75,7 +75,10 @@ def solve(
     workers: int | None = None,
     ranking: str = "cost",
     start_from: "Plan | TableSource | None" = None,
-    freeze_until: str | float | date | None = None,
+    freeze_until: str | float | date | timedelta | None = None,
+    start: str | date | None = None,
+    actuals: "TableSource | None" = None,
+    steady_for: str | float | timedelta | None = None,
     settings: Mapping[str, object] | None = None,
     solver: str = "highs",
     bound: bool = True,
@@ -92,15 +95,25 @@ def solve(
         method, *limits(time_limit, work_limit), seed, workers_or_cores(workers), ranking, solver, bound, scheduler,
         Settings.from_mapping(settings or {}),
     )  # fmt: skip
-    instance = _instance(instance)
-    start = read_start(instance, None if start_from is None else table_of(start_from), freeze_until)
-    return run(Task(instance, options, start), None if out is None else Path(out), False, _Logger(), began)
+    night = Night(start is not None, start_from, actuals, freeze_until, steady_for)
+    instance, going_on, old = replanning(_instance(instance, start), night)
+    return run(Task(instance, options, going_on), None if out is None else Path(out), False, _Logger(), began, old=old)
+
+
+def retime(instance: Instance | str | os.PathLike[str], schedule: "Plan | TableSource") -> Plan:
+    """A plan with each line's operations in the order of the schedule's rows. Its `start` is ignored.
+
+    `summary["terms_before"]` has the cost terms from before the edit, where they are known.
+    """
+    instance, source = _instance(instance), table_of(schedule)
+    ensure_compiled([ANNEALING], log.warning)
+    return retimed_plan(instance, source)
 
 
 def check(instance: Instance | str | os.PathLike[str], schedule: "Plan | TableSource") -> Plan:
     """Score a schedule: a file, a plan's folder, a DataFrame or a plan. See `feasible` and `broken` on the result."""
     instance = _instance(instance)
-    return Plan(instance, *check_file(instance, table_of(schedule)))
+    return Plan(instance, *check_file(instance, table_of(schedule), log.warning))
 
 
 def bound(
@@ -143,7 +156,9 @@ def sequence(
 def quote(plan: Plan, coils: TableSource, *, time_limit: float | str = 4.0, seed: int = 0) -> Quote:
     """The date that each new order can be promised without making a planned coil late, or later than it is."""
     quoted, new = quoted_plan(plan, coils, Budget(seconds_of("time-limit", time_limit)), seed, _Logger())
-    return Quote(frame(promises(quoted.instance, quoted._schedule, new), quoted.instance), quoted)
+    return Quote(
+        frame(promises(quoted.instance, quoted._schedule, new, quoted.cost - plan.cost), quoted.instance), quoted
+    )
 
 
 def cpsat_model(instance: Instance | str | os.PathLike[str]) -> Model:
@@ -167,13 +182,6 @@ def limits(time_limit: float | str | None, work_limit: float | str | None) -> tu
     return (None if work else DEFAULT_SECONDS) if time_limit is None else seconds_of("time-limit", time_limit), work
 
 
-def table_of(schedule: "Plan | TableSource") -> TableSource:
-    if isinstance(schedule, Plan):
-        return schedule.schedule
-    is_folder = isinstance(schedule, str | Path) and os.path.isdir(schedule)
-    return Path(schedule, SCHEDULE) if is_folder else schedule
-
-
 def require_valid(plan: Plan, source: str) -> None:
     faults = Faults(source)
     for cause in plan.broken:
@@ -192,12 +200,20 @@ def quoted_plan(plan: Plan, coils: TableSource, budget: Budget, seed: int, obser
         Budget(max(budget.left, min(1.0, budget.seconds))),
         seed_of(seed),
     )
-    return Plan(both, schedule, score_of(both, schedule), {"method": "quote"}), np.arange(len(both)) >= len(
-        plan.instance
-    )
+    quoted = Plan(both, schedule, score_of(both, schedule), {"method": "quote", "terms_before": plan.terms})
+    return quoted, np.arange(len(both)) >= len(plan.instance)
 
 
-def _instance(given: Instance | str | os.PathLike[str]) -> Instance:
+def _instance(given: Instance | str | os.PathLike[str], start: str | date | None = None) -> Instance:
     if not isinstance(given, Instance | str | os.PathLike):
         raise InputError(f"expected an instance or its folder; found {type(given).__name__}")
-    return given if isinstance(given, Instance) else read(given)
+    if not isinstance(given, Instance):
+        return read_and_warn(Path(given), None, start)
+    return given if start is None else rebuilt(given, starting_at(given.plant, start).document, {})
+
+
+def read_and_warn(path: Path, coils: "TableSource | None", start: str | date | None = None) -> Instance:
+    instance = read_instance(path, coils, start)
+    for warning in instance.warnings:
+        log.warning(warning)
+    return instance

@@ -1,26 +1,27 @@
-"""A plan's folder."""
+"""The files of a plan."""
 
-import hashlib
-import json
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from fls_instances.files.saving import Columns, csv_bytes, save
+from fls_instances.files.folder import AS_SOLVED, instance_files
+from fls_instances.files.saving import Columns, csv_bytes
 from fls_instances.files.schedule_file import as_text, as_values, campaign_columns, schedule_columns
+from fls_instances.instance import Instance
 from fls_opt.plan import Plan
+from fls_opt.plan_folder import REPORT, SCHEDULE, WORKBOOK, replace_plan, save_unfinished
 from fls_opt.planning import tables
+from fls_opt.planning.work_lists import work_lists
 
-SCHEDULE, SUMMARY, REPORT, WORKBOOK = "schedule.csv", "summary.json", "report.html", "schedule.xlsx"
 TABLES = {
     "schedule": schedule_columns,
     "campaigns": campaign_columns,
     "supply": tables.supply,
     "daily": tables.daily,
 }
-DERIVED = ("campaigns.csv", "supply.csv", "daily.csv", REPORT)
 # Seconds on a typical core: for the files of any plan, and more for each operation.
-WRITING, WRITING_EACH, WORKBOOK_EACH = 0.15, 3.5e-5, 1.1e-4
+WRITING, WRITING_EACH, WORKBOOK_EACH = 0.15, 4.5e-5, 1.2e-4
 
 
 def seconds_to_write(operations: int, xlsx: bool) -> float:
@@ -28,53 +29,39 @@ def seconds_to_write(operations: int, xlsx: bool) -> float:
 
 
 def write_plan(plan: Plan, folder: Path, xlsx: bool = False, more: dict[str, bytes] | None = None) -> None:
-    from fls_opt.report.page import report_page
-
     clock = plan.instance.plant.clock
     files = {
         f"{name}.csv": csv_bytes(as_text(table(plan.instance, plan._schedule), clock)) for name, table in TABLES.items()
     }
-    files[REPORT] = report_page(plan).encode(errors="replace")
-    if xlsx:
-        files[WORKBOOK] = workbook(plan)
-    _save_with_summary(plan, folder, files | (more or {}))
-
-
-def workbook(plan: Plan) -> bytes:
-    """A sheet for each line, and one for each of the other tables."""
-    from fls_instances.files.workbook import workbook_bytes
-
-    clock = plan.instance.plant.clock
-    sheets = {name: as_values(table(plan.instance, plan._schedule), clock) for name, table in TABLES.items()}
-    return workbook_bytes([*_by_line(plan, sheets.pop("schedule")), *sheets.items()])
+    replace_plan(folder, files | _as_solved(plan.instance) | views(plan, xlsx) | (more or {}), plan.summary)
 
 
 def write_checkpoint(plan: Plan, folder: Path) -> None:
     """Only what is needed to go on from it."""
     columns = as_text(schedule_columns(plan.instance, plan._schedule), plan.instance.plant.clock)
-    _save_with_summary(plan, folder, {SCHEDULE: csv_bytes(columns)})
+    save_unfinished(folder, {SCHEDULE: csv_bytes(columns)} | _as_solved(plan.instance), plan.summary)
 
 
-def read_summary(schedule: Path) -> dict[str, object]:
-    """The summary beside a schedule, if it belongs to exactly that file."""
-    try:
-        summary = json.loads(schedule.with_name(SUMMARY).read_bytes())
-        return summary if summary["sha256"][schedule.name] == _digest(schedule.read_bytes()) else {}
-    except (OSError, ValueError, KeyError, TypeError):
-        return {}
+def views(plan: Plan, xlsx: bool) -> dict[str, bytes]:
+    """The report, and the workbook if it is wanted."""
+    from fls_opt.report.page import report_page
+
+    return {REPORT: report_page(plan).encode(errors="replace")} | ({WORKBOOK: _workbook(plan)} if xlsx else {})
 
 
-def _save_with_summary(plan: Plan, folder: Path, files: dict[str, bytes]) -> None:
-    """The summary comes last, and names each file's digest. What an earlier plan left behind goes first."""
-    summary = plan.summary | {"sha256": {name: _digest(data) for name, data in files.items()}}
-    stale = [name for name in DERIVED if name not in files]
-    if WORKBOOK not in files and read_summary(folder / WORKBOOK):  # one that a planner has edited stays
-        stale.append(WORKBOOK)
-    save(folder, dict.fromkeys(stale) | files | {SUMMARY: (json.dumps(summary, indent=1) + "\n").encode()})
+@lru_cache(maxsize=1)
+def _as_solved(instance: Instance) -> dict[str, bytes]:
+    return {f"{AS_SOLVED}/{name}": data for name, data in instance_files(instance).items()}
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+def _workbook(plan: Plan) -> bytes:
+    """A sheet for each line, one for each of the other tables, and a work list for each line."""
+    from fls_instances.files.workbook import workbook_bytes
+
+    instance, clock = plan.instance, plan.instance.plant.clock
+    sheets = {name: as_values(table(instance, plan._schedule), clock) for name, table in TABLES.items()}
+    lists = [(f"{name} work list", as_values(own, clock)) for name, own in work_lists(instance, plan._schedule).items()]
+    return workbook_bytes([*_by_line(plan, sheets.pop("schedule")), *sheets.items(), *lists])
 
 
 def _by_line(plan: Plan, rows: Columns) -> list[tuple[str, Columns]]:

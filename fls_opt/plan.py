@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+WIDEST_USEFUL_GAP = 0.9  # a bound further from the cost says nothing about the plan, and isn't shown
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
@@ -137,6 +139,10 @@ class Plan:
 
 def gap(cost: float, bound: float) -> float:
     return max(0.0, cost - bound) / cost if cost > 0 else 0.0
+
+
+def has_useful_bound(summary: dict[str, Any]) -> bool:
+    return summary["gap"] is not None and summary["gap"] <= WIDEST_USEFUL_GAP
 
 
 def frame(columns: Columns, instance: Instance) -> "pd.DataFrame":

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fls_instances.clock import NEVER
+from fls_instances.clock import HOUR, NEVER
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable
 from fls_instances.windows import impossible_count
@@ -18,7 +18,8 @@ from fls_opt.dask_client import connect
 from fls_opt.methods.limits import refuse_if_too_large
 from fls_opt.output import seconds_to_write, write_checkpoint, write_plan
 from fls_opt.plan import Plan
-from fls_opt.planning.replanning import changes
+from fls_opt.planning import changes
+from fls_opt.planning.old_plan import OldPlan
 from fls_opt.running.search import State, Task, exceeds, false_bound, reported
 from fls_opt.running.supervisor import Observer, Supervisor
 
@@ -33,6 +34,7 @@ def run(
     observer: Observer | None = None,
     began: float | None = None,
     stop: threading.Event | None = None,
+    old: OldPlan | None = None,
 ) -> Plan:
     """The time limit counts from `began`, on the monotonic clock. Setting `stop` ends the run with its best plan."""
     began, stop, observer = began or time.monotonic(), stop or threading.Event(), observer or Observer()
@@ -42,6 +44,9 @@ def run(
     state = Supervisor(lean, began, reserve, _Saver(task, out, observer) if out else observer, stop).run()
     observer.update(state)
     plan = _plan(task, state, "optimal" if state.optimal else "interrupted" if stop.is_set() else "feasible")
+    if old and task.start:
+        details = changes.details(task.instance, old, task.start, plan._schedule)
+        plan = replace(plan, _run=plan._run | {"since_last_plan": details})
     if out:
         write_plan(plan, out, xlsx)
     return plan
@@ -119,7 +124,8 @@ def _plan(task: Task, state: State, status: str) -> Plan:
     if start:
         until = start.freeze_until
         details |= {"freeze_until": None if until is None else instance.plant.clock.write(until)}
-        details |= {"changes": changes(start, state.best)}
+        details |= {"steady_for_hours": start.steady_until / HOUR, "changes": changes.counts(start, state.best)}
+        details |= {"notes": [*changes.notes_on_frozen(instance, start), *notes]}
     return Plan(instance, state.best, state.score, details)
 
 

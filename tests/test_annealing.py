@@ -1,5 +1,7 @@
 """The annealer's running cost, held against full recomputations; and its pieces, put back together."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -20,6 +22,7 @@ from fls_instances.checker import check
 from fls_instances.clock import NEVER
 from fls_instances.files.coils_file import instance_from
 from fls_instances.schedule import Schedule
+from fls_instances.steadiness import steadiness_of
 from fls_instances.windows import earliest_starts
 
 EVERY_MOVE = [*menu.JOB_SHARES, *menu.CAMPAIGN_SHARES, menu.ROUTE, menu.PART_OF_ROUTE]
@@ -76,6 +79,20 @@ def test_a_chain_prices_a_schedule_as_the_checker_does(seed):
     if not score.unscheduled:
         previous_alone = check(instance, Schedule.empty(len(instance))).cost
         assert chain.cost + previous_alone == pytest.approx(score.cost, abs=1e-4)
+
+
+@given(seed=seeds, has_welds=st.booleans())
+def test_a_steady_chain_also_pays_for_each_change_of_line_or_predecessor(seed, has_welds):
+    instance = possible(seed) if has_welds else possible(seed).without_welds()
+    steadiness = steadiness_of(bucket_schedule(instance), 30 * 3600)._replace(price=7.0)
+    chain, reached = chain_of(replace(instance, steadiness=steadiness), TOGETHER._replace(temperature=100), seed)
+    chain.run(50_000)
+    score = check(instance, schedule := reached())
+    if not score.unscheduled:
+        previous_alone = check(instance, Schedule.empty(len(instance))).cost
+        assert chain.cost + previous_alone == pytest.approx(
+            score.cost + 7 * steadiness.changed(schedule).sum(), abs=1e-4
+        )
 
 
 @pytest.mark.parametrize("kind", EVERY_MOVE)

@@ -12,7 +12,8 @@ from fls_heuristics.allocation.repair import repaired
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import DAY, HOUR, NEVER
-from fls_instances.schedule import Schedule
+from fls_instances.giving_way import into_idle_time
+from fls_instances.schedule import Schedule, campaigns
 from fls_instances.windows import earliest_starts
 from fls_opt.plan import Plan
 from fls_opt.planning import tables
@@ -43,7 +44,8 @@ def test_any_old_schedule_is_repaired(seed):
 @given(seeds)
 def test_exactly_the_frozen_operations_stay_before_the_freeze(seed):
     instance, method = random_instance(seed, 6), ("hybrid", "paper", "cpsat", "buckets")[seed % 4]
-    start = Start(bucket_schedule(instance), seed % 40 * HOUR)
+    old, until = bucket_schedule(instance), seed % 40 * HOUR
+    start = Start(old, until, Schedule(np.where(old.start < until, old.line, -1), old.start), seed % 2 * DAY)
     new, frozen = run_here(instance, method, 0.03, start, bound=False).best, start.frozen.placed
     assert check(instance, new).broken == ()
     assert ((new.start < start.freeze_until) & new.placed).tolist() == frozen.tolist()
@@ -73,16 +75,6 @@ def test_a_new_coil_pushes_no_campaign_out_of_its_chance():
     assert (schedule.placed.all(), schedule.start[2]) == (True, 600 * 60)
 
 
-def test_a_frozen_operation_that_now_breaks_a_rule_is_named():
-    old = plan_of(one_line([{}, {}]), starting_at(0, 60))
-    with pytest.raises(fls_opt.InputError, match="frozen until 90: c1 runs in a downtime of L"):
-        fls_opt.solve(
-            one_line([{}, {}], line={"downtimes": [{"from": 100, "to": 200}]}),
-            start_from=old,
-            freeze_until=90,
-        )
-
-
 def test_reordering_a_campaign_leaves_the_rest_alone():
     instance = one_line([{"surface": name, "type": kind} for kind in "AB" for name in "xyx"])
     old = starting_at(*range(0, 360, 60))
@@ -103,6 +95,12 @@ def test_reordering_a_campaign_leaves_the_rest_alone():
 def test_causes_of_lateness(coils, starts, hours):
     late = plan_of(one_line(coils, CHANCE, WINDOW), starting_at(*starts)).lateness
     assert late[list(CAUSES)].iloc[0].to_dict() == dict.fromkeys(CAUSES, 0) | hours
+
+
+def test_a_downtime_is_named_where_it_is_the_cause():
+    line = {"downtimes": [{"from": 60, "to": 300}, {"from": 200, "to": 360}]}
+    late = plan_of(one_line([{"type": "B"}, {"due": 60}], line=line), starting_at(0, 360)).lateness
+    assert late[["hours_late", "downtime", "campaign"]].values.tolist() == [[6, 5, 1]]
 
 
 def test_a_coil_held_upstream(tiny):
@@ -160,6 +158,36 @@ def test_a_quote_harms_no_planned_coil(seed):
     assert check(both, schedule).broken == ()
     assert (schedule.placed[known] == plan.placed).all()
     assert (schedule.start[known] + ops.length <= np.maximum(ops.due, plan.start + ops.length))[plan.placed].all()
+
+
+def new_coil(**columns):
+    return pd.DataFrame([{"coil": "new", "process": "P", "type": "B", "minutes": 60} | columns])
+
+
+def test_a_quote_is_as_early_as_can_be_or_as_cheap_as_its_wanted_date_allows():
+    """Sooner than the end of the line, it costs one more changeover."""
+    instance = one_line([{"due": 9000}] * 9, line={"previous": {"type": "A"}}, template={"default": 1})
+    plan = plan_of(instance, starting_at(*range(0, 540, 60)))
+    quotes = [fls_opt.quote(plan, new_coil(due=due), time_limit=1).dates.iloc[0] for due in (None, 9000)]
+    assert [(own.promise, own.added_cost) for own in quotes] == [(60, 40), (600, 20)]
+
+
+def test_a_quote_finds_room_in_a_chance_where_others_have_to_move():
+    plan = plan_of(one_line([{"minutes": 240, "due": 2000}] * 4, CHANCE, WINDOW), starting_at(0, 240, 480, 720))
+    assert fls_opt.quote(plan, new_coil(type="K", minutes=120), time_limit=1).dates.promise.tolist() == [720]
+
+
+@given(seeds)
+def test_a_coil_is_put_back_into_the_room_that_it_had(seed):
+    instance = random_instance(seed, 8, processes=1)
+    whole = bucket_schedule(instance)
+    for group in campaigns(instance, whole):
+        without = whole.updated(group[:1], Schedule.empty(1))
+        if len(group) == 1 and check(instance, without, complete=False).feasible:
+            again = into_idle_time(instance, without, group[0])
+            assert check(instance, again).broken == ()
+            assert again.placed[group[0]]
+            assert again.start[group[0]] <= whole.start[group[0]]
 
 
 def test_a_quote_uses_the_slack_that_the_plan_has():

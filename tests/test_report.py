@@ -63,7 +63,7 @@ def opened(browser, tmp_path):
 
 def test_the_page_shows_the_plan_and_answers_clicks(opened, mill_plan):
     run = {
-        "bound": 100.0,
+        "bound": mill_plan.cost / 2,
         "history": [(1, 9e4, "warm start"), (2, mill_plan.cost, "coils")],
         "freeze_until": "2027-03-01T12:00:00",
     }
@@ -96,6 +96,33 @@ def test_the_page_shows_names_as_typed_and_sorts_its_tables(opened, awkward):
     assert late.locator("td:first-child").all_text_contents() == NAMES
     assert "Places that need a dummy coil (7)" in page.inner_text("#tables")
     assert page.locator("#profile .forbidden").count() == 7
+
+
+def test_a_bound_is_shown_only_where_it_says_something(opened, awkward):
+    for bound, shown in ((None, False), (0.0, False), (awkward.cost / 2, True)):
+        assert ("bound" in opened(replace(awkward, _run={"bound": bound})).inner_text(".tiles")) == shown
+
+
+def test_work_lists_are_shown_by_line_and_printed_alone(opened, mill_plan):
+    page = opened(mill_plan)
+    page.select_option("#line", label="CGL2")
+    rows = mill_plan.schedule.loc[lambda rows: rows.line == "CGL2"]
+    assert page.locator("#work tbody tr:not(.event, .dummy) td:nth-child(3)").first.inner_text() == rows.coil.iloc[0]
+    page.evaluate("window.print = () => {}")
+    page.click("#print-all")
+    page.emulate_media(media="print")
+    assert page.locator("#work caption:visible").count() == len(mill_plan.instance.plant.lines)
+    assert not page.locator("#gantt").is_visible()
+
+
+def test_the_page_shows_what_moved_since_the_last_plan(opened):
+    before, schedule = one_line([{"due": 60}]), starting_at(0)
+    old = Plan(before, schedule, check(before, schedule))
+    now = one_line([{"due": 60, "release": 2000}])
+    page = opened(fls_opt.solve(now, start_from=old, freeze_until=30, work_limit=0.01, bound=False))
+    titles = page.locator("#since h2").all_text_contents()
+    assert [title[-3:] for title in titles] == ["(1)", "(1)", "(0)", "(1)", "(1)"]
+    assert "33 h later" in page.inner_text("#since")
 
 
 def test_the_page_of_an_empty_plan(opened):

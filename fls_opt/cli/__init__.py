@@ -1,6 +1,6 @@
 """The `fls` command.
 
-planning  solve, check, validate, report, explain, quote
+planning  solve, retime, check, validate, report, explain, quote
 analysis  sequence, bound, compare, export
 research  generate, convert, bench, reproduce, compile
 shared    the options and habits that the commands share
@@ -9,6 +9,7 @@ display   what they print
 Each command imports what it needs when it runs, because imports count against its time limit.
 """
 
+import logging
 import os
 import signal
 import sys
@@ -49,7 +50,13 @@ def _root(
     pass
 
 
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), "warning: ")
+
+
 def main() -> None:
+    logging.getLogger("fls_opt").addHandler(_Warnings())
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

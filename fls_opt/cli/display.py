@@ -58,27 +58,34 @@ def spelled(cell: Any) -> str:
     return "" if cell is None else f"{cell:,.2f}" if isinstance(cell, float) else str(cell)
 
 
-def show_plan(plan: "Plan") -> None:
+def show_terms(plan: "Plan") -> None:
     summary = plan.summary
     terms, weights = summary["terms"], summary["weights"]
-    show_table(
-        {
-            "term": [*terms, "cost"],
-            "amount": [*terms.values(), None],
-            "unit": [*(UNITS[name] for name in terms), ""],
-            "weight": [*weights.values(), None],
-            "cost": [*(terms[name] * weights[name] for name in terms), plan.cost],
-        }
-    )
-    bound = "" if plan.bound is None else f", bound {plan.bound:,.2f}, gap {plan.gap:.1%}"
+    table = {
+        "term": [*terms, "cost"],
+        "amount": [*terms.values(), None],
+        "unit": [*(UNITS[name] for name in terms), ""],
+        "weight": [*weights.values(), None],
+        "cost": [*(terms[name] * weights[name] for name in terms), plan.cost],
+    }
+    if before := summary.get("terms_before"):
+        change = [(terms[name] - before.get(name, 0)) * weights[name] for name in terms]
+        table["change"] = [f"{round(own, 2) + 0:+,.2f}" for own in (*change, sum(change))]
+    show_table(table)
+
+
+def show_plan(plan: "Plan") -> None:
+    from fls_opt.plan import has_useful_bound
+
+    summary = plan.summary
+    show_terms(plan)
+    bound = f", bound {plan.bound:,.2f}, gap {plan.gap:.1%}" if has_useful_bound(summary) else ""
     counts = f"{summary['operations']:,} operations in {summary['campaigns']:,} campaigns, {summary['late']:,} late"
     show(f"\n{plan.status}: cost {plan.cost:,.2f}{bound}; {counts}, {plan.unscheduled:,} left out")
     if (missing := summary["left_out"]) and plan.feasible:
         show_table({name: [row[name] for row in missing] for name in missing[0]}, "Left out", 20)
     if moved := summary.get("changes"):
-        show(
-            "Since the old schedule: "
-            + ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in moved.items())
-        )
+        figures = {name: f"{count:.1%}" if name == "kept" else f"{count:,}" for name, count in moved.items()}
+        show("Since the old schedule: " + ", ".join(f"{name.replace('_', ' ')} {own}" for name, own in figures.items()))
     for note in summary.get("notes", ()):
         say(note, "note: ")

@@ -8,7 +8,7 @@ import typer
 
 from fls_instances.errors import InputError, unknown
 from fls_opt.cli import shared
-from fls_opt.cli.display import say, show, show_json, show_plan, show_table
+from fls_opt.cli.display import say, show, show_json, show_plan, show_table, show_terms
 
 MOST_BREAKS = 20
 
@@ -32,7 +32,21 @@ def solve(
         Path | None, typer.Option(metavar="SCHEDULE", help="An old schedule to repair and improve.")
     ] = None,
     freeze_until: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Keep what starts before this time in it.")
+        str | None, typer.Option(metavar="TIME", help="Keep what starts before this time in it; also as in +12h.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The new start, or `now`. What ran before it becomes history.")
+    ] = None,
+    actuals: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="What really ran: coil, process, line, start and end.")
+    ] = None,
+    steady_for: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DURATION",
+            help="Change little of what was planned that soon.",
+            show_default="48h with --start, else 0",
+        ),
     ] = None,
     ranking: shared.Ranking = "cost",
     solver: Annotated[str, typer.Option(help="The Pyomo solver for --method mip.")] = "highs",
@@ -44,10 +58,10 @@ def solve(
 ) -> None:
     """Make the best valid plan in the time given. Ctrl-C or SIGTERM ends the run with the best so far."""
     with shared.stop_on_signals() as stop:
-        from fls_opt.api import limits, table_of
+        from fls_opt.api import limits, read_and_warn
         from fls_opt.cli.progress import Progress
         from fls_opt.options import Options, Settings, workers_or_cores
-        from fls_opt.planning.replanning import read_start
+        from fls_opt.planning.replanning import Night, replanning
         from fls_opt.running.search import Task
         from fls_opt.solving import run
 
@@ -55,12 +69,30 @@ def solve(
             method, *limits(time_limit, work_limit), seed, workers_or_cores(workers), ranking, solver, bound, scheduler,
             Settings.from_mapping(shared.pairs(changed, "--set")),
         )  # fmt: skip
-        instance = shared.load(folder, coils)
-        start = read_start(instance, start_from and table_of(start_from), freeze_until)
+        night = Night(start is not None, start_from, actuals, freeze_until, steady_for)
+        instance, going_on, old = replanning(read_and_warn(folder, coils, start), night)
         with Progress(options.time_limit) as progress:
-            plan = run(Task(instance, options, start), out, xlsx, progress, shared.BEGAN, stop)
+            plan = run(Task(instance, options, going_on), out, xlsx, progress, shared.BEGAN, stop, old)
         show_json(plan.summary) if as_json else show_plan(plan)
         say(f"The plan is in {out}; open {out / 'report.html'} to look at it.")
+
+
+def retime(
+    folder: shared.Folder,
+    schedule: shared.ScheduleFile,
+    out: shared.Out,
+    coils: shared.Coils = None,
+    xlsx: shared.Xlsx = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Time a schedule whose rows you have moved. Each line runs its operations in the order of the rows."""
+    from fls_opt import api
+    from fls_opt.output import write_plan
+
+    plan = api.retime(shared.load(folder, coils), schedule)
+    write_plan(plan, out, xlsx)
+    show_json(plan.summary) if as_json else show_plan(plan)
+    say(f"The plan is in {out}; open {out / 'report.html'} to look at it.")
 
 
 def check(
@@ -117,22 +149,24 @@ def report(
 ) -> None:
     """Write report.html for any schedule, even one that breaks a rule."""
     from fls_instances.files.saving import save_file
-    from fls_opt.api import table_of
-    from fls_opt.output import REPORT, WORKBOOK, read_summary, workbook, write_plan
-    from fls_opt.report.page import report_page
+    from fls_opt.output import views, write_plan
+    from fls_opt.plan_folder import REPORT, WORKBOOK, add_to_plan, summary_of, table_of
 
-    plan, file = shared.load_plan(shared.load(folder, coils), schedule, valid=False), Path(table_of(schedule))
-    if (summary := read_summary(file)).get("cost") == plan.cost and plan.feasible:
+    file = Path(table_of(schedule))
+    plan = shared.load_plan(shared.load(folder, coils), file, valid=False)
+    if (summary := summary_of(file)).get("cost") == plan.cost and plan.feasible:
         plan = replace(plan, _run=summary)
     page = out or file.with_name(REPORT)
-    if page.suffix.lower() in (".html", ".htm"):
-        save_file(page, report_page(plan).encode(errors="replace"))
-        if xlsx and page.with_name(WORKBOOK).resolve() != file.resolve():
-            save_file(page.with_name(WORKBOOK), workbook(plan))
-    elif (page / file.name).resolve() == file.resolve():  # the schedule itself is never rewritten
-        save_file(page / REPORT, report_page(plan).encode(errors="replace"))
-    else:
-        write_plan(plan, page, xlsx)
+    is_page = page.suffix.lower() in (".html", ".htm")
+    target = page.parent if is_page else page
+    if not is_page and (target / file.name).resolve() != file.resolve():
+        write_plan(plan, target, xlsx)
+    else:  # the schedule itself is never rewritten
+        files = views(plan, xlsx and (target / WORKBOOK).resolve() != file.resolve())
+        if is_page and page.name != REPORT:
+            save_file(page, files.pop(REPORT))
+        if files:
+            add_to_plan(target, files, shows_its_schedule=(target / file.name).resolve() == file.resolve())
     say(f"Wrote {page}")
 
 
@@ -207,7 +241,7 @@ def quote(
     from fls_instances.files.folder import instance_files
     from fls_instances.files.saving import csv_bytes, ensure_writable
     from fls_instances.files.schedule_file import as_text
-    from fls_opt.api import quoted_plan, table_of
+    from fls_opt.api import quoted_plan
     from fls_opt.cli.progress import Progress
     from fls_opt.options import seconds_of
     from fls_opt.output import write_plan
@@ -215,7 +249,7 @@ def quote(
     from fls_opt.planning.tables import records
 
     plan = shared.load_plan(shared.load(folder, coils), schedule)
-    inputs = [folder if folder.is_dir() else folder.parent, Path(table_of(schedule)).parent]
+    inputs = [folder if folder.is_dir() else folder.parent, schedule if schedule.is_dir() else schedule.parent]
     if any(out.resolve() == own.resolve() for own in inputs):
         raise InputError(f"{out}: a quote would replace the plan or the order book there; choose another folder")
     ensure_writable(out)
@@ -223,13 +257,16 @@ def quote(
     quoted, is_new = quoted_plan(plan, new, budget, seed, Progress(None))
     for warning in quoted.instance.warnings:
         say(warning, "warning: ")
-    dates = as_text(promises(quoted.instance, quoted._schedule, is_new), quoted.instance.plant.clock)
+    dates = as_text(
+        promises(quoted.instance, quoted._schedule, is_new, quoted.cost - plan.cost), quoted.instance.plant.clock
+    )
     write_plan(quoted, out, more={"quote.csv": csv_bytes(dates), **instance_files(quoted.instance)})
     if as_json:
         show_json({"orders": records(dates), "cost_before": plan.cost, "cost": quoted.cost})
     else:
-        show_table(dates)
+        show_table({name: cells for name, cells in dates.items() if name != "added_cost"})
+        show_terms(quoted)
         show(f"\nThe plan's cost goes from {plan.cost:,.2f} to {quoted.cost:,.2f}. It is in {out}.")
 
 
-COMMANDS = {command.__name__: command for command in (solve, check, validate, report, explain, quote)}
+COMMANDS = {command.__name__: command for command in (solve, retime, check, validate, report, explain, quote)}

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fls_instances.errors import InputError
-from fls_opt.cli.display import say
 
 if TYPE_CHECKING:
     from fls_instances.budget import Budget
@@ -43,12 +42,9 @@ BEGAN = time.monotonic() - time.process_time()
 
 
 def load(folder: Path, coils: Path | None) -> "Instance":
-    from fls_instances.files.folder import read_instance
+    from fls_opt.api import read_and_warn
 
-    instance = read_instance(folder, coils)
-    for warning in instance.warnings:
-        say(warning, "warning: ")
-    return instance
+    return read_and_warn(folder, coils)
 
 
 def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan":

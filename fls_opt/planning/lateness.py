@@ -17,6 +17,7 @@ CAUSES = {
     "campaign": "waiting for the next campaign of its type",
     "queue": "behind other coils in its campaign",
     "upstream": "held upstream",
+    "downtime": "a downtime of its line, or of one upstream",
 }
 
 
@@ -65,7 +66,9 @@ def _waits(instance: Instance, schedule: Schedule) -> Floats:
         opened[group] = schedule.start[group[0]]
     in_chance = np.minimum(_first_chance(instance, ready), schedule.start)
     in_campaign = np.maximum(in_chance, opened)
-    waits = np.array([in_chance - ready, in_campaign - in_chance, schedule.start - in_campaign, 0 * ready]) / HOUR
+    down = _time_down(instance, schedule, in_chance, in_campaign)
+    for_campaign, in_queue = in_campaign - in_chance - down, schedule.start - in_campaign
+    waits = np.array([in_chance - ready, for_campaign, in_queue, 0 * ready, down]) / HOUR
     for process in range(len(instance.plant.processes)):
         rows = instance.at(process)
         rows = rows[ops.before[rows] != NONE]
@@ -74,8 +77,20 @@ def _waits(instance: Instance, schedule: Schedule) -> Floats:
         delayed = np.minimum(before.sum(axis=0), (ready - ops.release)[rows] / HOUR)
         before *= delayed / np.maximum(before.sum(axis=0), 1e-9)
         waits[0, rows] += before[0]
-        waits[3, rows] = before[1:].sum(axis=0)
+        waits[3, rows] = before[1:4].sum(axis=0)
+        waits[4, rows] += before[4]
     return np.maximum(waits, 0)
+
+
+def _time_down(instance: Instance, schedule: Schedule, since: Ints, until: Ints) -> Ints:
+    """The seconds between these times in which each operation's line is down."""
+    down = np.zeros(len(instance), dtype=np.int64)
+    for index, line in enumerate(instance.plant.lines):
+        rows, passed = schedule.line == index, -NEVER
+        for begin, end in line.downtimes:  # they may overlap
+            down[rows] += np.maximum(0, np.minimum(until[rows], end) - np.maximum(since[rows], max(begin, passed)))
+            passed = max(passed, end)
+    return down
 
 
 def _first_chance(instance: Instance, ready: Ints) -> Ints:

@@ -56,8 +56,11 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedul
     return schedule
 
 
-def promises(both: Instance, schedule: Schedule, new: Bools) -> Columns:
-    """One row an order; a coil that has no `order` is its own. An empty date can't be promised."""
+def promises(both: Instance, schedule: Schedule, new: Bools, added_cost: float) -> Columns:
+    """One row an order; a coil that has no `order` is its own. An empty date can't be promised.
+
+    The orders are fitted in together, so `added_cost` is that of them all.
+    """
     ops = both.operations
     ends = np.where(schedule.placed, schedule.start + ops.length, NEVER)
     named = {ops.coil[op]: name for op in np.flatnonzero(new) if (name := both.cells.get("order", ops.coil)[op])}
@@ -73,5 +76,6 @@ def promises(both: Instance, schedule: Schedule, new: Bools) -> Columns:
         "promise": Times(promised),
         "wanted": Times(wanted),
         "hours_after_wanted": [hours if end < NEVER else None for hours, end in zip(late, promised, strict=True)],
-        "remark": ["" if end < NEVER else "no chance has room for it" for end in promised],
+        "remark": ["" if end < NEVER else "no room was found for it in a chance" for end in promised],
+        "added_cost": [round(added_cost, 2)] * len(orders),
     }

@@ -165,6 +165,45 @@ function drawTables(parent) {
   drawTable(parent, "Operations left out", data.leftOut, ["coil", "process", "reason"].map((key) => [key, (row) => row[key]]));
 }
 
+function drawChanges(parent, since) {
+  const text = (key, heading = key) => [heading, (row) => row[key] ?? ""];
+  const time = (key) => [key.replace("_", " "), (row) => (row[key] ?? "let go").replace("T", " ").slice(0, 16)];
+  const table = (title, rows, columns) => drawTable(element("div", parent), title, rows, columns);
+  const late = (change) => since.late.filter((row) => row.change === change);
+  if (since.frozen.length) {
+    table("Frozen operations that gave way", since.frozen, [text("coil"), text("line"), time("old_start"), time("start"), text("hours")]);
+  }
+  table("Coils newly late", late("newly late"), [text("coil"), text("hours", "hours late")]);
+  table("Coils no longer late", late("no longer late"), [text("coil"), text("hours", "hours that it was late")]);
+  table("Orders that finish a day or more apart", since.orders, [text("order"), time("old_finish"), time("finish"), text("days")]);
+  table("Changed campaigns", since.campaigns, [text("campaign"), text("line"), text("type"), time("start"), text("change")]);
+}
+
+// Work lists
+
+function drawWorkLists(chosen) {
+  byId("work-lists").replaceChildren();
+  for (const line of chosen) {
+    const list = data.workLists[line];
+    const keys = Object.keys(list).filter((key) => key === "remark" || list[key].some((cell) => cell !== null));
+    const table = element("table", byId("work-lists"));
+    element("caption", table, `${lines[line].name}, from ${when(0)}`);
+    const [head, body] = [table.createTHead().insertRow(), table.createTBody()];
+    for (const key of keys) element("th", head, key.replace("_mm", ", mm"));
+    list.coil.forEach((coil, at) => {
+      const remark = list.remark[at] ?? "";
+      const row = Object.assign(body.insertRow(), { className: remark.startsWith("dummy") ? "dummy" : coil === null ? "event" : remark && "late" });
+      for (const key of keys) element("td", row, key === "from" || key === "to" ? when(list[key][at]) : list[key][at] ?? "");
+    });
+  }
+}
+
+function printWorkLists(chosen) {
+  drawWorkLists(chosen);
+  document.body.classList.add("work-only");
+  window.print();
+}
+
 function search(typed) {
   const wanted = typed.trim().toLowerCase();
   const matching = (test) => ops.coil.flatMap((coil, op) => (test(coil.toLowerCase()) || (ops.order && test(ops.order[op].toLowerCase())) ? [op] : []));
@@ -230,6 +269,17 @@ campaigns.forEach((own, index) => element("option", byId("campaign"), `${own.nam
 byId("campaign").onchange = (event) => drawProfile(+event.target.value);
 byId("search").oninput = (event) => search(event.target.value);
 if (campaigns.length) drawProfile(ops.campaign[ops.forbidden[0] ?? 0]);
+lines.forEach((own, index) => element("option", byId("line"), own.name, { value: index }));
+const chosenLine = () => [+byId("line").value];
+byId("line").onchange = () => drawWorkLists(chosenLine());
+byId("print-one").onclick = () => printWorkLists(chosenLine());
+byId("print-all").onclick = () => printWorkLists(lines.keys());
+window.onafterprint = () => {
+  document.body.classList.remove("work-only");
+  drawWorkLists(chosenLine());
+};
+drawWorkLists(chosenLine());
+if (data.since) drawChanges(byId("since"), data.since);
 drawWaiting();
 drawUtilisation();
 if (data.history.length) drawHistory();

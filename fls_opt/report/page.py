@@ -9,9 +9,11 @@ import numpy as np
 
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.files.conventions import read_time
+from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import Times
-from fls_opt.plan import Plan
+from fls_opt.plan import Plan, has_useful_bound
 from fls_opt.planning.lateness import CAUSES, causes_of_lateness
+from fls_opt.planning.work_lists import LISTED_FOR, work_lists
 from fls_opt.report.facts import (
     COLOURS,
     CampaignFacts,
@@ -33,7 +35,9 @@ def report_page(plan: Plan) -> str:
     return jinja2.Template(own.joinpath("page.html").read_text("utf-8"), autoescape=True).render(
         summary=summary,
         broken=plan.broken,
+        has_bound=has_useful_bound(summary),
         on_time=1 - (summary["late"] + dated_left_out) / dated if dated else 1.0,
+        listed_days=LISTED_FOR // DAY,
         style=own.joinpath("page.css").read_text("utf-8"),
         scripts=[own.joinpath(name).read_text("utf-8") for name in ("charts.js", "page.js")],
         data=data.replace("<", "\\u003c"),  # so that no name can end the script element
@@ -79,8 +83,17 @@ def _data(plan: Plan, summary: dict[str, Any]) -> dict[str, Any]:
         "leftOut": summary["left_out"],
         "history": summary.get("history", []),
         "seconds": summary.get("seconds", 0),
-        "bound": summary["bound"],
+        "bound": summary["bound"] if has_useful_bound(summary) else None,
+        "since": summary.get("since_last_plan"),
+        "workLists": [_work_list(own) for own in work_lists(instance, schedule).values()],
     }
+
+
+def _work_list(columns: Columns) -> Columns:
+    times = {
+        name: [None if time >= NEVER else time for time in columns[name].seconds.tolist()] for name in ("from", "to")
+    }
+    return columns | times
 
 
 def _operations(plan: Plan, campaigns: list[CampaignFacts]) -> dict[str, Any]:

@@ -3,22 +3,25 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fls_heuristics.annealing.climate import fine_unit
 from fls_instances.budget import Budget
 from fls_instances.checker import Score, check
 from fls_instances.clock import NEVER
 from fls_instances.freezing import remainder
-from fls_instances.instance import NONE, Instance
+from fls_instances.instance import Instance
 from fls_instances.ranking import beats, standing, weighted_for
 from fls_instances.schedule import Schedule
+from fls_instances.steadiness import steadiness_of
 from fls_instances.windows import earliest_starts, impossible_count, without_stranded
 from fls_opt.options import Options
 
+CHANGE_PRICE = 5.0  # poor welds, for an operation of a steady plan that gets another line or predecessor
 PROOF_TOLERANCE = 1e-6  # relative; a cost this close to a bound counts as meeting it
 WIDEST_TOLERANCE = 1e-3  # in cost, so that a large cost that no plan avoids hides no real difference
 FLOAT_NOISE = 1e-14  # relative; what adding up a cost in another order may change
@@ -30,15 +33,12 @@ class InvalidScheduleError(RuntimeError):
 
 
 class Start(NamedTuple):
-    """An old schedule to go on from. It may lack operations and break rules, but not before `freeze_until`."""
+    """An old schedule to go on from. It may lack operations and break rules, but its `frozen` part is valid."""
 
     schedule: Schedule
     freeze_until: int | None
-
-    @property
-    def frozen(self) -> Schedule:
-        kept = self.schedule.start < (-NEVER if self.freeze_until is None else self.freeze_until)
-        return Schedule(np.where(kept, self.schedule.line, NONE), self.schedule.start)
+    frozen: Schedule
+    steady_until: int = 0  # operations that it starts sooner should keep their line and their predecessor
 
 
 class Task(NamedTuple):
@@ -97,6 +97,11 @@ class Search:
         rest = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), since)
         self.remainder = remainder(self.whole, fixed, rest.rows[earliest_starts(rest.instance) < NEVER], since)
         self.instance = weighted_for(self.remainder.instance, self.options.ranking)
+        self.steadiness = None
+        if self.start and self.start.steady_until and len(self.instance):
+            price = CHANGE_PRICE * fine_unit(self.instance)
+            self.steadiness = steadiness_of(self.start.schedule, self.start.steady_until)._replace(price=price)
+            self.instance = replace(self.instance, steadiness=self.steadiness.take(self.remainder.rows))
 
     @property
     def draft(self) -> Schedule:
@@ -109,8 +114,15 @@ class Search:
 
     @property
     def standing(self) -> tuple[float, ...]:
-        score = self.state.score
-        return standing(score, self.whole.plant.weights, self.options.ranking) if score else (np.inf,)
+        state = self.state
+        return self._standing_of(state.best, state.score) if state.best and state.score else (np.inf,)
+
+    def _standing_of(self, schedule: Schedule, score: Score) -> tuple[float, ...]:
+        """Changes to a steady plan count with the last tier, though they are no part of the cost."""
+        *upper, last = standing(score, self.whole.plant.weights, self.options.ranking)
+        if self.steadiness:
+            last += self.steadiness.price * int(self.steadiness.changed(schedule).sum())
+        return (*upper, last)
 
     def completed(self, schedule: Schedule) -> Schedule:
         """A schedule of `instance` as one of the whole."""
@@ -124,7 +136,7 @@ class Search:
             raise InvalidScheduleError(score.broken[0])
         if state.bound is not None and self._refutes(score, state.bound):
             self._drop_bound(state.bound, score.cost)
-        if _improves(standing(score, self.whole.plant.weights, self.options.ranking), self.standing):
+        if _improves(self._standing_of(schedule, score), self.standing):
             state.best, state.score = schedule, score
             state.history.append((round(state.seconds, 3), score.cost, state.stage))
             self._conclude()

@@ -35,16 +35,18 @@ def minutes_text(duration: int) -> str:
     return f"{duration / MINUTE:.4f}".rstrip("0").rstrip(".")
 
 
-def duration(value: str | float) -> float:
-    """Seconds, from `90`, `90s`, `10m`, `1.5h` or `1h30m`."""
-    text, units = str(value).strip().lower(), {"s": 1, "m": MINUTE, "h": HOUR}
+def duration(value: str | float | timedelta, may_be_zero: bool = False) -> float:
+    """Seconds, from `90`, `90s`, `10m`, `1.5h`, `1h30m` or `2d`."""
+    text = str(value.total_seconds() if isinstance(value, timedelta) else value).strip().lower()
+    units = {"s": 1, "m": MINUTE, "h": HOUR, "d": DAY}
     try:
-        parts = re.findall(r"([\d.]+)\s*([smh])", text) if re.fullmatch(r"([\d.]+\s*[smh]\s*)+", text) else None
+        parts = re.findall(r"([\d.]+)\s*([smhd])", text) if re.fullmatch(r"([\d.]+\s*[smhd]\s*)+", text) else None
         total = sum(number(amount) * units[unit] for amount, unit in parts or [(text, "s")])
     except ValueError:
-        total = 0
-    if not 0 < total <= FARTHEST:
-        raise ValueError(f"expected a time above 0, such as 90, 90s, 10m or 1h; found {value!r}")
+        total = -1
+    if not (0 < total <= FARTHEST or (may_be_zero and total == 0)):
+        examples = "a time such as 0, 12h or 2d" if may_be_zero else "a time above 0, such as 90, 90s, 10m or 1h"
+        raise ValueError(f"expected {examples}; found {value!r}")
     return total
 
 
@@ -73,6 +75,10 @@ class Clock:
         if abs(elapsed) > farthest:
             raise ValueError(f"{value} is more than the limit of {farthest // (366 * DAY)} years from the start")
         return round(elapsed)
+
+    def now(self) -> datetime:
+        """In plant time. A plant without a zone is taken to be where this computer is."""
+        return datetime.now(self.zone).replace(tzinfo=None)
 
     def moment(self, time: int) -> datetime:
         assert self.start is not None

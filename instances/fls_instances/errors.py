@@ -18,6 +18,10 @@ class Faults:
         self.source = source
         self.found: list[tuple[int, str]] = []
 
+    def add(self, text: str) -> None:
+        """It names its own file and place."""
+        self.found.append((0, text))
+
     def at(self, place: str, cause: str) -> None:
         self.found.append((0, f"{self.source}, {place}: {cause}"))
 

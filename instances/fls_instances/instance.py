@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints, Texts
 from fls_instances.plant import NO_SURFACE, Plant
+
+if TYPE_CHECKING:
+    from fls_instances.steadiness import Steadiness
 
 NONE = -1
 
@@ -62,6 +66,7 @@ class Instance:
     operations: Operations
     cells: dict[str, Texts]  # the order book's text, column by column; empty if derived
     warnings: tuple[str, ...] = ()  # likely slips in it
+    steadiness: "Steadiness | None" = None  # what a search should keep of an old plan
 
     def __len__(self) -> int:
         return len(self.operations)

@@ -13,6 +13,7 @@ From the whole plant down to a piece:
     jobs       a piece's jobs, and the dates that their routes give them
     chain      anneals one piece
     squeezing  fits new coils into a plan without harming it
+    recutting  times a given order
 
 The kernels:
 

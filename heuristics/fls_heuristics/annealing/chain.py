@@ -29,7 +29,7 @@ class Piece(NamedTuple):
 
     lines: Lines
     steps: Records
-    tails: Records  # where each line stands before the piece
+    tails: Records  # where each line stands before the piece; `last` is an operation, or NONE
     jobs: Records
     coils: Floats  # these two also cover each line's stand-in and sentinel
     heats: Records
@@ -83,7 +83,7 @@ class Chain:
         control["usual_price"] = max(USUAL_PRICE * piece.fine_unit, climate.temperature)
         control["blame_step"] = climate.blame_step * bool(piece.coils.shape[2])
         control["blame_kept"] = climate.blame_kept
-        self.menu = menu(climate.campaign_share, climate.route_share * bool(control["linked"]))
+        self.menu = menu(climate.campaign_share, climate.route_share * bool(control["linked"]), climate.cut_share)
         self.partners = _no_partners(self.count)
         self.run(0)
 
@@ -138,6 +138,7 @@ def _new_state(piece: Piece) -> state.State:
     stand_ins, sentinels = count + lines, count + len(lines) + lines
     ends = records(state.JOB, 2 * len(lines), cut=state.CUT, welded_to=NONE)
     ends["type"], ends["head"] = np.r_[piece.tails["type"], np.full(len(lines), NONE)], np.r_[stand_ins, sentinels]
+    ends["last"][: len(lines)] = piece.tails["last"]
     jobs = np.concatenate([piece.jobs.view(np.uint8), ends.view(np.uint8)]).view(state.JOB)  # bytes copy faster
 
     order = np.zeros((len(lines), piece.allowed.sum(axis=0).max() + 2), dtype=np.int32)
@@ -147,11 +148,11 @@ def _new_state(piece: Piece) -> state.State:
     tails["last"] = stand_ins
     campaigns["before"][order[:, 1]] = tails
     campaigns["size"][count:] = 1
-    size = piece.sizes + 1
+    size, linked = piece.sizes + 1, (piece.jobs["after"] != NONE).any()
     return state.State(
         lines=piece.lines,
         steps=piece.steps,
-        control=records(state.CONTROL, 1, jobs=count, trial=1, linked=(piece.jobs["after"] != NONE).any()),
+        control=records(state.CONTROL, 1, jobs=count, trial=1, linked=linked, steady=piece.jobs["line_price"].any()),
         jobs=jobs,
         coils=piece.coils,
         heats=piece.heats,

@@ -35,6 +35,7 @@ class Climate(NamedTuple):
     route_share: float = 0.0
     campaign_share: float = 0.0  # of those that follow no route
     spot_share: float = 0.0  # at most
+    cut_share: float = 0.0  # of those that only cut, join or hold back campaigns, besides any among the others
     # At dear spots.
     spot_heat: float = 0.0  # the temperature, as a share of the spot's price
     blame_step: float = 0.0  # the share of its true price that a forbidden weld gains with each burst that it lasts
@@ -84,6 +85,11 @@ def layout_unit(instance: Instance) -> float:
     lateness = (ops.priority * ops.length)[dated].sum() / max(1, dated.sum()) / HOUR
     prices = CHANGEOVER_SHARE * changeover * weights.template, MINIMUM_SHARE * minimum * weights.short
     return float(max(*prices, lateness * weights.tardiness)) or weld_unit(instance) / WELD_IN_LAYOUT_UNITS or 1.0
+
+
+def fine_unit(instance: Instance) -> float:
+    """The price of the least differences that matter."""
+    return weld_unit(instance) or WELD_IN_LAYOUT_UNITS * layout_unit(instance)
 
 
 def weld_unit(instance: Instance) -> float:

@@ -55,12 +55,12 @@ class _Rota:
 
 
 def cool(
-    book: Book, schedule: Schedule, course: Course, budget: Budget, rng: np.random.Generator, crew: Crew
+    book: Book, start: Schedule | Layout, course: Course, budget: Budget, rng: np.random.Generator, crew: Crew
 ) -> Schedule:
-    """The result is valid, but may be dearer than `schedule`."""
-    layout = layout_of(book.instance, schedule)
-    if course.sorts:
-        awaited = ready_times(book.instance, schedule) - round(course.at(0).tolerance)
+    """The result is valid, but may be dearer than `start`."""
+    layout = start if isinstance(start, Layout) else layout_of(book.instance, start)
+    if course.sorts and isinstance(start, Schedule):
+        awaited = ready_times(book.instance, start) - round(course.at(0).tolerance)
         sort_wide_to_narrow(book.instance, layout, np.maximum(awaited, book.windowed.operations.release))
     rota = _Rota(regions_of(book.instance, course, crew.free_hands(budget)))
     while not budget.over:

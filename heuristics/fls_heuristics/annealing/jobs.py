@@ -93,6 +93,20 @@ def jobs_of(book: Book, layout: Layout, members: Members, climate: Climate, busy
     )
 
 
+def add_old_places(book: Book, members: Members, lines: list[int], jobs: Records) -> bool:
+    """Returns whether any of the jobs has one to keep. `lines` are those of the piece."""
+    if not (steadiness := book.instance.steadiness):
+        return False
+    rows, leaders = members.rows, members.rows[members.heads]
+    number = np.full(len(book.instance.plant.lines) + 1, NONE)  # the spare entry maps NONE to itself
+    number[lines] = np.arange(len(lines))
+    price = steadiness.price * (steadiness.line[rows] != NONE)
+    jobs["last"] = rows[members.heads + members.counts - 1]
+    jobs["old_line"], jobs["old_predecessor"] = number[steadiness.line[leaders]], steadiness.follows[leaders]
+    jobs["line_price"], jobs["predecessor_price"] = members.total(price), price[members.heads]
+    return bool(price.any())
+
+
 def _links(book: Book, rows: Ints, climate: Climate) -> tuple[Ints, Ints]:
     """Each operation's neighbours along its route, as jobs of the piece. A piece that has any is of single coils."""
     if not climate.route_share:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fls_heuristics.allocation.passes import urgency
-from fls_heuristics.annealing.climate import LINK_IN_LAYOUT_UNITS, WELD_IN_LAYOUT_UNITS, layout_unit, weld_unit
+from fls_heuristics.annealing.climate import LINK_IN_LAYOUT_UNITS, fine_unit, layout_unit
 from fls_heuristics.annealing.state import CUT, JOINED, LEFT_OUT
 from fls_heuristics.annealing.welding import columns_of, step_tables
 from fls_heuristics.kernel import Records
@@ -86,8 +86,7 @@ class Book:
 
     @cached_property
     def fine_unit(self) -> float:
-        """The price of the least differences that matter."""
-        return weld_unit(self.instance) or WELD_IN_LAYOUT_UNITS * self.layout_unit
+        return fine_unit(self.instance)
 
     @property
     def link_unit(self) -> float:

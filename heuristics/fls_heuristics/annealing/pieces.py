@@ -7,7 +7,7 @@ import numpy as np
 
 from fls_heuristics.annealing.chain import Chain, Outcome, Piece
 from fls_heuristics.annealing.climate import Climate
-from fls_heuristics.annealing.jobs import Members, jobs_of
+from fls_heuristics.annealing.jobs import Members, add_old_places, jobs_of
 from fls_heuristics.annealing.layout import Book, Layout, layout_of
 from fls_heuristics.annealing.regions import Stretch
 from fls_heuristics.annealing.state import CUT, HEAT, JOINED, LEFT_OUT
@@ -43,9 +43,12 @@ def cut_out(
     for stop, stretch in zip(np.cumsum(sizes), stretches, strict=True):
         _keep_the_end(book, layout, stretch, jobs[stop - 1 : stop], climate)
     tails, previous = _tails(book, layout, stretches)
+    tails["last"] = np.where(previous < len(ops), previous, NONE)
     firsts = np.concatenate([rows[members.heads], previous, previous])
     lasts = np.concatenate([rows[members.heads + members.counts - 1], previous, previous])
     columns = np.flatnonzero(book.has_column[ops.process[rows[members.heads]]].any(axis=0))
+    if add_old_places(book, members, lines, jobs) and not len(columns):
+        columns = np.zeros(1, dtype=np.int64)  # the kernels look at neighbours only where there are columns
     return Cutting(stretches, members), Piece(
         lines=lines_from(plant, lines, tails["end"], climate.short_share, climate.crowding * climate.temperature),
         steps=np.ascontiguousarray(book.steps[lines][:, :, columns]),
@@ -116,6 +119,9 @@ def _opens_job(book: Book, layout: Layout, stretch: Stretch, twins: bool) -> Boo
     rows = layout.order[stretch.line][stretch.first : stretch.stop]
     opens = np.diff(book.twins[rows] if twins else rows, prepend=NONE) != 0
     opens |= (layout.cut[rows] != JOINED) | (layout.start[rows] < 0)
+    if steadiness := book.instance.steadiness:  # twins stay together only as the old plan had them
+        is_steady = steadiness.line[rows] != NONE
+        opens |= (is_steady | np.roll(is_steady, 1)) & ~(is_steady & (steadiness.follows[rows] == np.roll(rows, 1)))
     return opens | (np.arange(stretch.first, stretch.stop) == stretch.fixed)
 
 

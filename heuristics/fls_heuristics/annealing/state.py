@@ -50,6 +50,12 @@ JOB = record(
     lead=int,
     release=int,
     left_out_price=float,
+    # Where an old plan had it, if that is to be kept.
+    last=np.int32,  # its last operation
+    old_line=np.int32,
+    old_predecessor=np.int32,  # an operation
+    line_price=float,  # of running on another line
+    predecessor_price=float,  # and of only following another job
 )
 # The temperatures that suit a job's first and last coil, and the seconds in which the furnace can move.
 HEAT = record(coolest=float, hottest=float, last_coolest=float, last_hottest=float, inside=float, last_length=float)
@@ -94,6 +100,7 @@ CONTROL = record(
     seed=np.uint64,
     jobs=int,
     linked=bool,  # some routes run inside the piece
+    steady=bool,  # some jobs pay for leaving their old places
     temperature=float,
     spot_heat=float,  # the temperature at a dear spot, as a share of its price
     forbidden_price=float,

@@ -7,7 +7,7 @@ import math
 
 from fls_heuristics.annealing.edits import set_cut, set_ready
 from fls_heuristics.annealing.state import CUT, JOINED, LEFT_OUT, NEAR, State, campaign_of
-from fls_heuristics.annealing.welding import weld_along
+from fls_heuristics.annealing.welding import change_price, weld_along
 from fls_heuristics.kernel import Record, helper, inline
 from fls_heuristics.lines import append, start_within
 from fls_instances.clock import DAY, NEVER
@@ -153,6 +153,8 @@ def run_campaign(s: State, campaign: Record, start: int, tail: Record) -> float:
         return price + campaign.timing
     if not same_welds:
         weld_along(s, campaign, tail)
+    if opens_run and s.control[0].steady:  # there is no weld to carry that price
+        price += change_price(s, campaign.line, tail.last, campaign.head)
     tail.last = s.draft[campaign.line, campaign.rank + campaign.size - 1]
     tail.coolest, tail.hottest = campaign.coolest, campaign.hottest
     return price + campaign.timing + campaign.welds

@@ -54,6 +54,15 @@ def forbidden_price(s: State, earlier: int, later: int) -> float:
 
 
 @inline
+def change_price(s: State, line: int, earlier: int, later: int) -> float:
+    """What a job pays if this isn't its place in the old plan."""
+    job = s.jobs[later]
+    if line != job.old_line:
+        return job.line_price
+    return job.predecessor_price * (s.jobs[earlier].last != job.old_predecessor)
+
+
+@inline
 def weld(s: State, line: int, earlier: int, later: int) -> tuple[float, bool]:
     """The price of welding two jobs, and whether that is forbidden whatever came before.
 
@@ -71,6 +80,8 @@ def weld(s: State, line: int, earlier: int, later: int) -> tuple[float, bool]:
             count += rule.counted
             price += rule.up_price * max(step, 0.0) + rule.change_price * (step != 0)
     price += prices.transition_price * total / max(count, 1.0)
+    if control.steady:
+        price += change_price(s, line, earlier, later)
     forbidden = excess > SLACK
     if prices.furnace < math.inf:
         first, second = s.heats[earlier], s.heats[later]

@@ -156,6 +156,10 @@ def coil_tour(instance: Instance, stretch: Stretch, begin: int, ready: Ints, lat
     for table in (cost, forbidden):
         table[:, 0] = table[:, -1] * (stretch.after is not None)
         table[0] *= stretch.before is not None
+    if steadiness := instance.steadiness:
+        follows, is_steady = steadiness.follows[rows], steadiness.line[rows] == stretch.line
+        cost[1:-1, 1:-1] += steadiness.price * is_steady * (follows != rows[:, None])
+        cost[0, 1:-1] += steadiness.price * is_steady * np.isin(follows, rows)
 
     def by_stop(first: float, values: np.ndarray) -> Floats:
         return np.r_[first, values].astype(np.float64)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -54,8 +55,14 @@ def instance_from(document: dict[str, Any], rows: list[dict[str, Any]], source: 
     return build_instance(build_plant(document, source), table)
 
 
-def build_instance(plant: Plant, table: Table) -> Instance:
+def rebuilt(instance: Instance, document: dict[str, Any], columns: dict[str, Any]) -> Instance:
+    """With another plant file, and these columns in place of its own. Its warnings stay."""
+    cells = {name: list(own) for name, own in (instance.cells | columns).items()}
+    table = Table("the order book", cells, list(range(1, len(instance) + 1)), faults=Faults("the order book"))
+    return replace(build_instance(build_plant(document, "the plant"), table), warnings=instance.warnings)
 
+
+def build_instance(plant: Plant, table: Table) -> Instance:
     def ints(name: str, read: Callable[[str], int], default: int) -> Ints:
         return np.array(table.parse(name, read, default), dtype=np.int64)
 

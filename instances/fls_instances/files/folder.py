@@ -1,29 +1,38 @@
 """An instance as a folder with `plant.toml` and `coils.csv`."""
 
+from datetime import date
 from pathlib import Path
 
 import tomli_w
 
 from fls_instances.errors import InputError
 from fls_instances.files.coils_file import read_coils
-from fls_instances.files.plant_file import read_plant
+from fls_instances.files.plain import plain_cells, plain_document
+from fls_instances.files.plant_file import read_plant, starting_at
 from fls_instances.files.saving import csv_bytes, save
 from fls_instances.files.table import TableSource
 from fls_instances.instance import Instance
 
 PLANT, COILS = "plant.toml", "coils.csv"
+AS_SOLVED = "instance"  # the folder, inside a plan's, that has its instance
 ORDER_BOOKS = (COILS, "coils.tsv", "coils.xlsx")
 
 
-def read_instance(path: Path, coils: "TableSource | None" = None) -> Instance:
-    """`path` is the folder, or its plant file. `coils` replaces the folder's order book."""
+def read_instance(path: Path, coils: "TableSource | None" = None, start: str | date | None = None) -> Instance:
+    """`path` is the folder, its plant file, or a plan's folder. `coils` and `start` replace its own."""
     try:
         if not path.exists():
             raise InputError(f"{path}: no such folder; an instance is a folder with {PLANT} and {COILS}")
-        plant_file = path / PLANT if path.is_dir() else path
-        return read_coils(read_plant(plant_file), _order_book(plant_file.parent) if coils is None else coils)
+        plant_file = plant_file_of(path)
+        plant = read_plant(plant_file) if start is None else starting_at(read_plant(plant_file), start)
+        return read_coils(plant, _order_book(plant_file.parent) if coils is None else coils)
     except OSError as error:
         raise InputError(f"{path}: can't be read: {error.strerror}") from None
+
+
+def plant_file_of(path: Path) -> Path:
+    is_plan = not (path / PLANT).exists() and (path / AS_SOLVED / PLANT).exists()
+    return path / AS_SOLVED / PLANT if is_plan else path / PLANT if path.is_dir() else path
 
 
 def _order_book(folder: Path) -> Path:
@@ -42,4 +51,4 @@ def write_instance(instance: Instance, folder: Path) -> None:
 
 
 def instance_files(instance: Instance) -> dict[str, bytes]:
-    return {PLANT: tomli_w.dumps(instance.plant.document).encode(), COILS: csv_bytes(instance.cells)}
+    return {PLANT: tomli_w.dumps(plain_document(instance.plant)).encode(), COILS: csv_bytes(plain_cells(instance))}

@@ -4,6 +4,7 @@ import math
 import tomllib
 from collections import Counter
 from collections.abc import Sequence
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,20 @@ def build_plant(document: dict[str, Any], source: str) -> Plant:
     faults.found = list(dict.fromkeys(faults.found))  # each line repeats the faults of its process's tables
     faults.raise_any()
     return plant
+
+
+def starting_at(plant: Plant, start: str | date) -> Plant:
+    """With another start: a time, or `now`."""
+    clock = plant.clock
+    if clock.start is None:
+        raise InputError("start: the plant has no `start` to replace, so its times are minutes from 0; give it one")
+    if isinstance(start, str) and start.strip().lower() == "now":
+        start = clock.now().replace(second=0, microsecond=0)
+    try:
+        moment = datetime.fromisoformat(clock.write(read_time(start, clock, plant.dialect)))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"start: {error}") from None
+    return build_plant(plant.document | {"start": moment}, "start")
 
 
 class _Builder:

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -51,27 +52,56 @@ def ensure_writable(folder: Path) -> None:
 
 
 def save(folder: Path, files: Mapping[str, bytes | None]) -> None:
-    """Replace files, or remove those given as None. None is touched until all are safely on the disk."""
-    drafts = {name: folder / f".{name}.{os.getpid()}.draft" for name, data in files.items() if data is not None}
-    name = next(iter(files))
+    """Replace files, or remove those given as None: all of them, or none.
+
+    None is touched until all are safely on the disk. If one then can't be replaced, those before it are put back.
+    """
+    paths = {folder / name: data for name, data in files.items()}
+    new_folders = [own for own in (folder, *{path.parent for path in paths}) if not own.exists()]
+    path, replaced = next(iter(paths)), []
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, draft in drafts.items():
-            with draft.open("wb") as file:
-                file.write(files[name] or b"")
-                file.flush()
-                os.fsync(file.fileno())
-        for name in files:
-            if name in drafts:
-                drafts[name].replace(folder / name)
+        for path, data in paths.items():
+            _prepare(path, data)
+        for path, data in paths.items():
+            if data is None:
+                path.unlink(missing_ok=True)
             else:
-                (folder / name).unlink(missing_ok=True)
+                _beside(path, "draft").replace(path)
+            replaced.append(path)
     except OSError as error:
-        raise InputError(f"{folder / name}: can't be written: {error.strerror}") from None
+        for done in replaced:
+            _put_back(done)
+        raise InputError(f"{path}: can't be written: {error.strerror}") from None
     finally:
-        for draft in drafts.values():
+        for leftover in (_beside(own, ending) for own in paths for ending in ("draft", "old")):
             with suppress(OSError):
-                draft.unlink()
+                leftover.unlink()
+        for empty in reversed(new_folders):
+            with suppress(OSError):
+                empty.rmdir()
+
+
+def _beside(path: Path, ending: str) -> Path:
+    return path.with_name(f".{path.name}.{os.getpid()}.{ending}")
+
+
+def _prepare(path: Path, data: bytes | None) -> None:
+    if data is not None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with _beside(path, "draft").open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+    if path.is_file():
+        shutil.copyfile(path, _beside(path, "old"))
+
+
+def _put_back(path: Path) -> None:
+    with suppress(OSError):
+        if _beside(path, "old").exists():
+            _beside(path, "old").replace(path)
+        else:
+            path.unlink()
 
 
 def save_file(path: Path, data: bytes) -> None:

@@ -1,25 +1,25 @@
 """A schedule as tables: `schedule.csv`, which is read back, and `campaigns.csv`."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fls_instances.arrays import Ints
 from fls_instances.checker import Score, check
-from fls_instances.clock import FARTHEST, MINUTE, NEVER, Clock
+from fls_instances.clock import MINUTE, NEVER, Clock
 from fls_instances.cost import hours_late
 from fls_instances.dialect import keyword
-from fls_instances.files.conventions import Names, tidy
-from fls_instances.files.plant_schema import COIL_COLUMNS, OPTIONAL_COLUMNS, SCHEDULE_COLUMNS
+from fls_instances.files.mangling import mangled_names, with_seconds
+from fls_instances.files.plant_schema import COIL_COLUMNS, OPTIONAL_COLUMNS
 from fls_instances.files.saving import Columns
-from fls_instances.files.table import Headings, TableSource, read_tables
+from fls_instances.files.schedule_rows import TIMED, Rows, read_rows
+from fls_instances.files.table import TableSource, name_of
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, campaigns
 
 SHOWN = ("type", "due", "priority", "width_mm", "thickness_mm", "temperature_c", "surface")
-LATEST_START = 100 * FARTHEST  # a schedule may run far past the dates of its instance
 
 
 class Times(NamedTuple):
@@ -36,33 +36,35 @@ class Stray(NamedTuple):
     known: bool  # whether the instance has its operation
 
 
-def read_schedule(instance: Instance, source: TableSource) -> tuple[Schedule, list[Stray]]:
-    ops, plant = instance.operations, instance.plant
-    operations = {key: op for op, key in enumerate(zip(ops.coil, ops.process.tolist(), strict=True))}
-    processes, lines = Names("process", plant.processes), Names("line", plant.lines)
-    schedule, strays = Schedule.empty(len(ops)), []
-    for table in read_tables(source, Headings(SCHEDULE_COLUMNS), replace(plant.dialect, sheet="")):
-        table.report_empty(SCHEDULE_COLUMNS)
-        tidy(table, plant, (), ("start",))
-        starts = table.parse("start", partial(plant.clock.read, farthest=LATEST_START), 0)
-        table.faults.raise_any()
-        rows = zip(table.rows, *(table.columns[name] for name in SCHEDULE_COLUMNS[:3]), starts, strict=True)
-        for row, coil, process, line, start in rows:
-            op, index = operations.get((coil, processes.find(process))), lines.find(line)
-            if op is not None and schedule.line[op] == NONE and index != NONE and ops.allowed[op, index]:
-                schedule.line[op], schedule.start[op] = index, start
-                continue
-            if op is None:
-                cause = "is not in the order book"
-            else:
-                cause = "is listed twice" if schedule.line[op] != NONE else f"may not run on {line}"
-            strays.append(Stray(f"{table.source}, row {row}: {coil} at {process} {cause}", start, op is not None))
+def operations_of(instance: Instance, rows: Rows) -> Ints:
+    """Each row's operation, or NONE."""
+    ops = instance.operations
+    known = {key: op for op, key in enumerate(zip(ops.coil, ops.process.tolist(), strict=True))}
+    return np.array([known.get(key, NONE) for key in rows.keys], dtype=np.int64)
+
+
+def schedule_from(instance: Instance, rows: Rows, starts: Ints) -> tuple[Schedule, list[Stray]]:
+    ops, schedule, strays = instance.operations, Schedule.empty(len(instance)), []
+    found = zip(operations_of(instance, rows).tolist(), rows.line.tolist(), starts.tolist(), strict=True)
+    for at, (op, line, start) in enumerate(found):
+        if op != NONE and schedule.line[op] == NONE and line != NONE and ops.allowed[op, line]:
+            schedule.line[op], schedule.start[op] = line, start
+            continue
+        if op == NONE:
+            cause = "is not in the order book"
+        else:
+            cause = "is listed twice" if schedule.line[op] != NONE else f"may not run on {rows.cells['line'][at]}"
+        about = f"{rows.place[at]}: {rows.coil[at]} at {rows.cells['process'][at]}"
+        strays.append(Stray(f"{about} {cause}", start, op != NONE))
     return schedule, strays
 
 
-def check_file(instance: Instance, source: TableSource) -> tuple[Schedule, Score]:
-    schedule, strays = read_schedule(instance, source)
+def check_file(instance: Instance, source: TableSource, warn: Callable[[str], object] = str) -> tuple[Schedule, Score]:
+    rows = read_rows(instance.plant, source, TIMED, warn)
+    schedule, strays = schedule_from(instance, rows, rows.start)
     score = check(instance, schedule)
+    for damage in (*mangled_names(instance, rows).warnings, *with_seconds(instance, schedule).warnings):
+        warn(f"{name_of(source)}: {damage}")
     return schedule, replace(score, broken=(*(stray.cause for stray in strays), *score.broken))
 
 

@@ -4,7 +4,7 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from itertools import chain, islice
 from pathlib import Path
@@ -59,6 +59,7 @@ class Table:
     rows: list[int]  # as the owner counts them: lines of a file, positions in a DataFrame
     delimiter: str = ""
     faults: Faults = field(default_factory=lambda: Faults(""))  # found so far; the reader adds its own
+    sheet: str = ""
 
     def cells(self, name: str) -> list[str]:
         return self.columns.get(name) or [""] * len(self.rows)
@@ -83,10 +84,14 @@ class Table:
                     self.faults.in_row(row, f"{name} is empty")
 
 
+def name_of(source: TableSource) -> str:
+    return str(source) if isinstance(source, str | Path) else "the DataFrame"
+
+
 def read_tables(source: TableSource, headings: Headings, dialect: Dialect) -> list[Table]:
     """One table, or one for each sheet of a workbook that has the required columns."""
     if not isinstance(source, str | Path):
-        return [_table("the DataFrame", _frame_records(source), headings, dialect)]
+        return [_table(name_of(source), _frame_records(source), headings, dialect)]
     data = read_bytes(path := Path(source))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or password-protected Excel file; save it as xlsx or CSV")
@@ -96,7 +101,9 @@ def read_tables(source: TableSource, headings: Headings, dialect: Dialect) -> li
         sheets = read_sheets(data, str(path), dialect.sheet)
         fit = {name: _header(rows[:TITLE_ROWS], headings, dialect)[0] for name, rows in sheets.items()}
         best = [name for name in sheets if fit[name] == max(fit.values())]
-        return [_table(f"{path}, sheet {name!r}", sheets[name], headings, dialect) for name in best]
+        return [
+            replace(_table(f"{path}, sheet {name!r}", sheets[name], headings, dialect), sheet=name) for name in best
+        ]
     text = decode(data, str(path), dialect.encoding)
 
     def fit_of(delimiter: str) -> int:

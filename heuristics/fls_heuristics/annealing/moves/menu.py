@@ -1,5 +1,7 @@
 """The table of moves."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from fls_heuristics.annealing.moves import of_campaigns, of_jobs
@@ -16,22 +18,27 @@ ROUTE, PART_OF_ROUTE = range(12, 14)
 
 JOB_SHARES = {INSERT: 50, SWAP: 35, TURN_OR_CROSS: 15}
 CAMPAIGN_SHARES = {ALONG: 38, MERGE: 20, IN_TIME: 8, OTHER_LINE: 12, SAME_TIME: 6, SPLIT: 5, JOIN: 5, SLIDE: 5, HOLD: 1}
+CUT_SHARES = {SPLIT: 35, JOIN: 15, SLIDE: 45, HOLD: 5}
 PARTLY = 0.3  # where some moves follow routes: the share of the others that follow a part of one
 MENU_SIZE = 4000
 PEER_SHARE = 0.03  # of partners, where welds decide the others
 
 
-def menu(campaign_share: float, route_share: float) -> Ints:
+def menu(campaign_share: float, route_share: float, cut_share: float = 0.0) -> Ints:
     """Kinds of move, each as often as it is to be drawn."""
     partly = PARTLY * (1 - route_share) * (route_share > 0)
-    others = 1 - route_share - partly
+    others = (1 - route_share - partly) * (1 - cut_share)
     groups = (
         ({ROUTE: 1}, route_share),
         ({PART_OF_ROUTE: 1}, partly),
         (CAMPAIGN_SHARES, others * campaign_share),
         (JOB_SHARES, others * (1 - campaign_share)),
+        (CUT_SHARES, cut_share),
     )
-    shares = {kind: share * own / sum(group.values()) for group, share in groups for kind, own in group.items()}
+    shares: dict[int, float] = defaultdict(float)
+    for group, share in groups:
+        for kind, own in group.items():
+            shares[kind] += share * own / sum(group.values())
     return np.repeat(list(shares), [int(np.ceil(MENU_SIZE * share)) for share in shares.values()]).astype(np.int8)
 
 

@@ -1,0 +1,273 @@
+"""Rolling forward: a new start, history, a frozen part that gives way, and a steady plan."""
+
+import json
+import subprocess
+import sys
+import tomllib
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+
+import fls_opt
+from builders import ROOT, fls, one_line, random_instance, seeds, starting_at
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_instances.checker import check
+from fls_instances.clock import HOUR
+from fls_instances.giving_way import frozen_part
+from fls_instances.schedule import Schedule, campaigns
+from fls_instances.steadiness import steadiness_of
+
+PLANT = """
+format = 1
+start = 2091-05-01T06:00:00
+
+[[process]]
+name = "Mill"
+types = { A = { min_minutes = 120 }, B = {} }
+setup_minutes = { default = 45, A = { A = 30 } }
+
+[[process]]
+name = "Zinc"
+lead_minutes = 4320
+types = { G = {}, K = { chance = true } }
+
+[[line]]
+name = "M"
+process = "Mill"
+previous = { type = "B", end = 2091-05-01T05:00:00, width_mm = 900 }
+
+[[line]]
+name = "Z"
+process = "Zinc"
+previous = { type = "G", end = 2091-05-01T06:00:00, minutes = 77 }
+downtimes = [{ from = 2091-05-01T08:00:00, to = 2091-05-01T09:00:00 }]
+chances = [{ type = "K", from = 2091-05-01T10:00:00, to = 2091-05-01T12:00:00 }]
+"""
+BOOK = pd.DataFrame(
+    [(coil, "Mill", "A", 60, 1000 + 10 * at) for at, coil in enumerate("abc")]
+    + [(coil, "Zinc", "G", 20, None) for coil in "abc"],
+    columns=["coil", "process", "type", "minutes", "width_mm"],
+)
+QUICK = {"work_limit": 0.05, "bound": False, "workers": 1, "settings": {"cpsat": False}}
+
+
+def at(day, time):
+    return datetime.fromisoformat(f"2091-05-{day:02}T{time}")
+
+
+@pytest.fixture
+def works(tmp_path):
+    """A mill's folder, and in it a plan that rolls a, b and c from 06:00 to 09:00."""
+    (tmp_path / "plant.toml").write_text(PLANT)
+    BOOK.to_csv(tmp_path / "coils.csv", index=False)
+    starts = [at(1, f"0{hour}:00") for hour in (6, 7, 8)] + [at(4, f"{hour}:00") for hour in (10, 11, 12)]
+    rows = BOOK.assign(line=list("MMMZZZ"), start=starts)
+    fls_opt.check(tmp_path, rows).write(tmp_path / "plan")
+    return tmp_path
+
+
+def replan(works, done, start, **options):
+    """The first rows of the book are done."""
+    options = QUICK | {"start_from": works / "plan", "out": works / "plan"} | options
+    plan = fls_opt.solve(fls_opt.read(works, BOOK[done:]), start=start, **options)
+    assert plan.feasible
+    return plan
+
+
+def previous(works):
+    document = tomllib.loads((works / "plan/instance/plant.toml").read_text())
+    return {line["name"]: line["previous"] for line in document["line"]}
+
+
+def starts_of(plan, process):
+    rows = plan.schedule
+    return rows[rows.process == process].set_index("coil").start.to_dict()
+
+
+def test_history_sets_the_previous_campaign_and_the_releases(works):
+    plan = replan(works, 2, "2091-05-01 07:30")
+    assert previous(works) == {
+        "M": {"type": "A", "end": at(1, "08:00"), "minutes": 120, "width_mm": 1010},
+        "Z": {"type": "G", "end": at(1, "06:00"), "minutes": 77},
+    }
+    assert starts_of(plan, "Mill") == {"c": at(1, "08:00")}
+    assert starts_of(plan, "Zinc")["a"] >= at(4, "07:00")
+    assert starts_of(plan, "Zinc")["b"] >= at(4, "08:00")
+    assert (works / "plant.toml").read_text() == PLANT
+    assert fls_opt.check(works / "plan/instance", works / "plan").cost == plan.cost
+
+
+def test_history_lasts_over_several_nights(works):
+    replan(works, 1, at(1, "06:30"))
+    replan(works, 3, at(2, "06:00"))
+    plan = replan(works, 3, at(3, "06:00"), steady_for=0)
+    assert previous(works)["M"] == {"type": "A", "end": at(1, "09:00"), "minutes": 180, "width_mm": 1020}
+    assert pd.read_csv(works / "plan/instance/coils.csv", parse_dates=["release"]).release.min() == at(4, "07:00")
+    assert min(starts_of(plan, "Zinc").values()) >= at(4, "07:00")
+
+
+def test_a_plan_in_memory_has_its_history_too(works):
+    first = replan(works, 3, at(2, "06:00"))
+    second = replan(works, 3, at(3, "06:00"), start_from=first, out=works / "other")
+    assert min(starts_of(second, "Zinc").values()) >= at(4, "07:00")
+    assert "2091-05-01 09:00:00" in (works / "other/instance/plant.toml").read_text().replace("T", " ")
+
+
+def test_actuals_win_over_the_old_plan(works):
+    ran = [("b", at(1, "06:10"), at(1, "07:20")), ("a", at(1, "07:21"), at(1, "08:40"))]
+    actuals = pd.DataFrame(ran, columns=["coil", "start", "end"]).assign(process="Mill", line="M")
+    plan = replan(works, 2, at(1, "08:30"), actuals=actuals)
+    assert previous(works)["M"] == {"type": "A", "end": at(1, "08:40"), "minutes": 149, "width_mm": 1000}
+    assert starts_of(plan, "Zinc")["a"] >= at(4, "08:40")
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [({"line": "Z"}, "row 0: the plant has no line 'Z' of a process 'Mill'"), ({"end": at(1, "05:00")}, "before")],
+)
+def test_faulty_actuals_are_named(works, row, cause):
+    good = {"coil": "a", "process": "Mill", "line": "M", "start": at(1, "06:00"), "end": at(1, "07:00")}
+    with pytest.raises(fls_opt.InputError, match=cause):
+        replan(works, 1, at(1, "07:00"), actuals=pd.DataFrame([good | row]))
+
+
+def test_a_lead_time_is_kept_also_where_the_plant_file_was_edited_instead(works):
+    (works / "plant.toml").write_text(PLANT.replace("start = 2091-05-01T06", "start = 2091-05-02T06"))
+    assert min(starts_of(replan(works, 3, None), "Zinc").values()) >= at(4, "07:00")
+
+
+def test_a_plan_of_the_first_release_serves_as_the_old_plan():
+    stored = ROOT / "tests/stored/format-1"
+    old, book = fls_opt.check(stored, stored / "schedule.csv").schedule, pd.read_csv(stored / "coils.csv", dtype=str)
+    first = old.sort_values("start").iloc[0]
+    rest = fls_opt.read(stored, book[(book.coil != first.coil) | (book.process != first.process)])
+    for name in ("schedule.csv", "schedule.xlsx"):
+        plan = fls_opt.solve(rest, start=first.start + timedelta(seconds=1), start_from=stored / name, **QUICK)
+        line = next(line for line in plan.instance.plant.lines if line.name == first.line)
+        assert plan.instance.plant.clock.moment(line.previous.end) == first.end
+
+
+@pytest.mark.parametrize(("years_ago", "start", "warned"), [(-1, None, False), (2, None, True), (2, "now", False)])
+def test_a_start_in_the_past_is_stale(works, caplog, years_ago, start, warned):
+    (works / "plant.toml").write_text(PLANT.replace("2091", str(datetime.now().year - years_ago)))
+    fls_opt.solve(works, start=start, **QUICK)
+    assert ("looks stale" in caplog.text) == warned
+
+
+def test_a_start_is_stale_if_the_old_plan_has_begun(works, caplog):
+    fls_opt.solve(fls_opt.read(works, BOOK[BOOK.coil != "a"]), start_from=works / "plan", **QUICK)
+    assert "has left the order book. Give tonight's with --start" in caplog.text
+
+
+def test_a_plant_without_dates_takes_no_start():
+    with pytest.raises(fls_opt.InputError, match="has no `start` to replace"):
+        fls_opt.solve(one_line([{}]), start="now")
+
+
+def test_the_command_rolls_forward_and_reports_a_breakdown_in_the_frozen_part(works):
+    down = "width_mm = 900 }\ndowntimes = [{ from = 2091-05-01T07:30:00, to = 2091-05-01T10:00:00 }]"
+    (works / "plant.toml").write_text(PLANT.replace("width_mm = 900 }", down))
+    BOOK[1:].to_csv(works / "tonight.csv", index=False)
+    flags = "--start", "01.05.2091 06:30", "--freeze-until", "+2h", "--work-limit", 0.05, "--json"
+    done = fls(
+        "solve",
+        works,
+        "--coils",
+        works / "tonight.csv",
+        "--start-from",
+        works / "plan",
+        *flags,
+        "--out",
+        works / "plan",
+    )
+    summary = json.loads(done.stdout)
+    assert [(row["coil"], row["start"][11:16]) for row in summary["since_last_plan"]["frozen"]] == [
+        ("b", "10:00"),
+        ("c", "11:00"),
+    ]
+    assert "b on M, c on M" in summary["notes"][0]
+    assert fls("check", works / "plan", works / "plan").returncode == 0
+
+
+ROLLS = {"setup_minutes": {"A": {"A": 90}}}
+
+
+def frozen_at(instance, starts, until, opens=()):
+    cuts = np.isin(np.arange(len(instance)), opens)
+    frozen = frozen_part(instance, starting_at(*starts), until * 60, cuts)
+    return [start / 60 if placed else None for start, placed in zip(frozen.start, frozen.placed, strict=True)]
+
+
+def test_a_cancelled_coils_hole_closes_only_where_it_is_too_short_for_a_roll_change():
+    assert frozen_at(one_line([{}] * 4, **ROLLS), [0, 120, 180, 240], 150) == [0, 60, 120, None]
+    assert frozen_at(one_line([{}] * 4), [0, 120, 180, 240], 150) == [0, 120, None, None]
+
+
+def test_a_line_that_is_behind_keeps_its_roll_change():
+    instance = one_line([{}] * 2, line={"previous": {"type": "A", "end": 20}}, **ROLLS)
+    assert frozen_at(instance, [0, 150], 200, opens=[1]) == [20, 170]
+
+
+def test_an_operation_that_misses_its_chance_is_let_go():
+    line = {"previous": {"type": "A", "end": 30}, "chances": [{"type": "K", "from": 0, "to": 70}]}
+    instance = one_line([{"type": "K"}, {}], {"A": {}, "K": {"chance": True}}, line)
+    assert frozen_at(instance, [0, 60], 200) == [None, 60]
+
+
+@given(seeds)
+def test_a_valid_frozen_part_stays_and_any_other_becomes_valid_in_its_order(seed):
+    instance, rng = random_instance(seed, 10, processes=3), np.random.default_rng(seed)
+    old, until, opens = bucket_schedule(instance), seed % 60 * HOUR, np.zeros(len(instance), dtype=bool)
+    frozen = frozen_part(instance, old, until, opens)
+    assert frozen.placed.tolist() == (old.placed & (old.start < until)).tolist()
+    assert (frozen.start == old.start)[frozen.placed].all()
+
+    opens[[group[0] for group in campaigns(instance, old)]] = True
+    shaken = Schedule(old.line, old.start + rng.integers(-9, 9, len(instance)) * 1800)
+    frozen = frozen_part(instance, shaken, until, opens)
+    assert check(instance, frozen, complete=False).broken == ()
+    for line in range(len(instance.plant.lines)):
+        assert frozen.on(line).tolist() == [op for op in shaken.on(line) if frozen.placed[op]]
+
+
+def test_kept_counts_lines_and_predecessors_but_no_times():
+    steadiness = steadiness_of(starting_at(0, 60, 120, 180, 900), 200 * 60)
+    assert steadiness.kept(starting_at(10, 70, 130, 500, 900)) == 1
+    assert steadiness.kept(starting_at(0, 60, 180, 120, 900)) == 0.5
+
+
+@pytest.mark.parametrize(("steady_for", "due", "order"), [("5h", None, "0123"), (0, None, "0213"), ("5h", 60, "3")])
+def test_a_steady_plan_forgoes_small_gains_but_not_a_rush_order(steady_for, due, order):
+    """By width the best order is 0, 2, 1, 3."""
+    widths = 1000, 960, 980, 950
+    coils = [{"width_mm": width} for width in widths[:3]] + [{"width_mm": widths[3], "due": due, "priority": 99}]
+    instance = one_line(coils, rules={"max_widening_mm": 400, "max_narrowing_mm": 500})
+    old = fls_opt.Plan(instance, schedule := starting_at(0, 60, 120, 180), check(instance, schedule))
+    plan = fls_opt.solve(instance, start_from=old, steady_for=steady_for, **QUICK)
+    found = "".join(plan.schedule.coil.str[1])
+    assert found.startswith(order)
+    assert plan.cost == fls_opt.check(instance, plan).cost
+
+
+def test_the_plan_says_what_moved():
+    before = one_line([{"due": 60, "order": "x"}, {"due": 60, "order": "y"}, {"type": "B", "order": "z"}])
+    old = fls_opt.Plan(before, schedule := starting_at(0, 60, 120), check(before, schedule))
+    now = one_line(
+        [{"due": 60, "order": "x", "release": 3000}, {"due": 60, "order": "y"}, {"type": "B", "order": "z"}],
+        weights={"gaps": 0},
+    )
+    since = fls_opt.solve(now, start_from=old, **QUICK).summary["since_last_plan"]
+    assert [(row["coil"], row["change"]) for row in since["late"]] == [("c0", "newly late"), ("c1", "no longer late")]
+    assert {"order": "x", "old_finish": "60", "finish": "3060", "days": 2.1} in since["orders"]
+    assert {"new", "coils: 0 in, 1 out"} <= {row["change"].split("; ")[-1] for row in since["campaigns"]}
+
+
+def test_what_runs_over_some_nights_breaks_no_rule(tmp_path):
+    limits = "--days", "2", "--nights", "3", "--seconds", "1", "--scratch-seconds", "1", "--no-compare"
+    command = [sys.executable, ROOT / "benchmarks/nights.py", "--out", tmp_path, *limits]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert "hard rules that what ran breaks: 0, holds" in said
+    assert int(said.split(" operations ran")[0].split()[-1].replace(",", "")) > 1000
