@@ -14,6 +14,7 @@ from fls_instances.windows import earliest_starts, impossible_count
 from fls_models.bounds.flow.first_days import bound_in_whole_numbers
 from fls_models.bounds.flow.grid import Grid
 from fls_models.bounds.flow.relaxation import Relaxation, horizon
+from fls_models.bounds.grids import Grids
 from fls_models.bounds.islands import island_bound
 from fls_models.bounds.ladder import climb
 from fls_models.bounds.welds import weld_bounds
@@ -151,6 +152,13 @@ def test_the_bound_rises_with_its_time_and_never_falls():
     instance = paper_instance(0, 0.15)
     short, long = reports(instance, 0.15), reports(instance, 2, workers=2)
     assert highest(short) < highest(long) == pytest.approx(sum(long[-1].values()))
+
+
+def test_no_grid_is_finer_than_one_that_rounds_nothing():
+    grids = Grids(one_line([{"release": 60 * at} for at in range(48)]), {})
+    while grids.next_grid(60):
+        list(grids.refine(Budget(60, counted=True)))
+    assert grids.last.grid.step == HOUR
 
 
 def test_an_lp_that_has_no_time_gives_no_bound():

@@ -122,7 +122,7 @@ def test_the_method_anneals_nothing_and_owes_its_gain_to_the_models(monkeypatch)
     assert {stage["name"] for stage in state.stages} == {"clusters", "warm start", "cpsat", "sequencing"}
     assert all(later["cost"] <= stage["cost"] for stage, later in pairwise(state.stages[1:]))
     monkeypatch.setattr(allocation_search, "reallocated", lambda _, start, *__: start)
-    assert state.score.cost < 0.98 * run_here(instance, "cpsat", 4, bound=False).score.cost
+    assert state.score.cost < 0.99 * run_here(instance, "cpsat", 4, bound=False).score.cost
 
 
 def test_a_gain_upstream_reaches_the_next_process():

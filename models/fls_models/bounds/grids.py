@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from fls_instances.budget import Budget
-from fls_instances.clock import DAY, MINUTE
+from fls_instances.clock import DAY, MINUTE, NEVER
 from fls_instances.instance import Instance
 from fls_models.bounds.flow.first_days import bound_in_whole_numbers
 from fls_models.bounds.flow.grid import Grid
@@ -86,6 +86,8 @@ class Grids:
         if self._is_exact(last):
             return None
         finer = [grid for grid in grids if last.count < grid.count <= MOST_REFINEMENT * last.count]
+        first_exact = min((grid.count for grid in finer if self._is_exact(grid)), default=math.inf)
+        finer = [grid for grid in finer if grid.count <= first_exact]
         solves = {grid: seconds / self.seconds / (grid.count / last.count) ** GROWTH for grid in finer}
         timely = [grid for grid in finer if solves[grid] > (EXACT_ROUNDS if self._is_exact(grid) else ROUNDS)]
         return min(
@@ -108,5 +110,6 @@ class Grids:
         """Where all times are whole steps, a finer grid knows no more."""
         ops = self.alone.operations
         setups = [self.alone.plant.lines[index].setup.ravel() for index in np.flatnonzero(ops.allowed.any(axis=0))]
-        times = np.concatenate([ops.length, ops.release, ops.due * (ops.priority > 0), *setups, [DAY]])
+        due = ops.due[(ops.due < NEVER) & (ops.priority > 0)]
+        times = np.concatenate([ops.length, ops.release, due, *setups, [DAY]])
         return not (times % grid.step).any() and not self._misfit(grid)
