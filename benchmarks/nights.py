@@ -9,6 +9,7 @@ The shop floor knows only that night's plan and its instance. What it ran is jud
 import json
 import shutil
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,7 +18,7 @@ import tomli_w
 import typer
 
 import fls_opt
-from fls_instances.arrays import Bools
+from fls_instances.arrays import Bools, Ints
 from fls_instances.checker import check
 from fls_instances.clock import DAY, HOUR
 from fls_instances.files.plain import plain_document, plain_time
@@ -46,15 +47,19 @@ class Mill:
     ran: Schedule
     cancelled: Bools
 
-    def order_book(self, now: int) -> np.ndarray:
+    @cached_property
+    def coil(self) -> Ints:
+        """A number for each operation's coil."""
+        return np.unique(self.world.operations.coil, return_inverse=True)[1]
+
+    def order_book(self, now: int) -> Ints:
         ops = self.world.operations
-        known = np.isin(ops.coil, ops.coil[(ops.before == NONE) & (ops.release <= now + self.notice)])
+        known = np.isin(self.coil, self.coil[(ops.before == NONE) & (ops.release <= now + self.notice)])
         return np.flatnonzero(known & ~self.cancelled & ~self.ran.placed)
 
     def cancel(self, now: int, rng: np.random.Generator) -> None:
-        coil = self.world.operations.coil
-        waiting = np.unique(coil[self.order_book(now)])
-        self.cancelled |= np.isin(coil, rng.choice(waiting, round(CANCELLED * len(waiting)), replace=False))
+        waiting = np.unique(self.coil[self.order_book(now)])
+        self.cancelled |= np.isin(self.coil, rng.choice(waiting, round(CANCELLED * len(waiting)), replace=False))
 
     def break_down(self, now: int) -> None:
         plant = self.world.plant

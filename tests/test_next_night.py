@@ -14,11 +14,18 @@ from hypothesis import given
 import fls_opt
 from builders import ROOT, fls, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_heuristics.annealing.relaying import layout_like
+from fls_heuristics.annealing.state import JOINED
+from fls_heuristics.clustering.lots import form_lots
+from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import HOUR
 from fls_instances.giving_way import frozen_part
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.steadiness import steadiness_of
+from fls_opt.methods import hybrid
+from fls_opt.options import Options
+from fls_opt.running.search import Search, Start, State, Task
 
 PLANT = """
 format = 1
@@ -271,3 +278,23 @@ def test_what_runs_over_some_nights_breaks_no_rule(tmp_path):
     said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "hard rules that what ran breaks: 0, holds" in said
     assert int(said.split(" operations ran")[0].split()[-1].replace(",", "")) > 1000
+
+
+def test_lots_begin_in_the_campaigns_that_their_coils_had():
+    coils = one_line([{}, {}, {"type": "B"}, {}])
+    lots = form_lots(coils, 0)
+    layout = layout_like(coils, starting_at(120, 180, 60, 0), lots)
+    order = layout.order[0]
+    assert order.tolist() == lots.cluster[np.argsort(lots.members)][[3, 2, 0, 1]].tolist()
+    assert (layout.cut[order] == JOINED).tolist() == [False, False, False, True]
+
+
+def test_later_days_are_laid_out_again_and_the_steady_ones_stay(mill):
+    old, steady_until = bucket_schedule(mill), 6 * HOUR
+    search = Search(Task(mill, Options(workers=1), Start(old, None, Schedule.empty(len(mill)), steady_until)), State())
+    search.go_on_from(old)
+    stage = next(stage for stage in hybrid.stages(search) if stage.name == "lots")
+    stage.work(search, Budget(1, counted=True))
+    new, stays, plain = search.draft, old.start < steady_until, mill.without_welds()
+    assert (new.start == old.start)[stays].all()
+    assert check(plain, new).cost < 0.7 * check(plain, old).cost

@@ -140,7 +140,7 @@ def test_a_full_disk_leaves_the_last_plan_whole(tmp_path, mill_plan):
 def test_no_file_is_replaced_unless_all_can_be(tmp_path):
     (tmp_path / "a").write_text("old")
     with pytest.raises(fls_opt.InputError, match="can't be written"):
-        save(tmp_path, {"a": b"new", "no/such/folder": b""})
+        save(tmp_path, {"a": b"new", "a/is/no/folder": b""})
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fls_instances.budget import Budget
-from fls_opt.methods import tactics
+from fls_opt.methods import renewing, tactics
 from fls_opt.methods.common import BOUND_SHARE, bound_seconds, bound_stages, repair_stages
 from fls_opt.methods.lots import form_clusters, warm_start
 from fls_opt.methods.proving import prove_with_cpsat
@@ -35,7 +35,7 @@ class Tactic(NamedTuple):
 
 
 TACTICS = (
-    Tactic(tactics.campaign_steps, tactics.campaigns_prospect),
+    Tactic(renewing.campaign_steps, tactics.campaigns_prospect),
     Tactic(lambda _: [Step("routes", 1.0, tactics.anneal_routes)], tactics.routes_prospect),
     Tactic(lambda _: [Step("campaign order", 1.0, tactics.order_lines)], tactics.order_prospect),
     Tactic(lambda _: [Step("sequencing", 1.0, tactics.polish)], tactics.sequencing_prospect),
@@ -46,7 +46,8 @@ def stages(search: Search) -> list[Stage]:
     lengths = round_lengths(search)
     found = opening(search)
     if search.start:
-        found += [Stage("mending", _seconds(lengths[0]), tactics.mend), *_from_scratch()]
+        found.append(Stage("mending", _seconds(lengths[0]), renewing.mend))
+        lengths = lengths[1:] if len(search.instance) > PROVABLE else lengths
     waiting = bound_stages(search)
     for index, length in enumerate(lengths):
         last = index == len(lengths) - 1

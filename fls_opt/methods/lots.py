@@ -22,8 +22,12 @@ def coils_in(instance: Instance) -> int:
 
 @lru_cache(maxsize=1)
 def lots_of(search: Search) -> Clusters:
-    many = coils_in(search.instance) > FEW_COILS
-    return form_lots(search.instance, seconds(search.options.settings.max_lot_minutes) if many else 0)
+    return lots_for(search, search.instance)
+
+
+def lots_for(search: Search, part: Instance) -> Clusters:
+    many = coils_in(part) > FEW_COILS
+    return form_lots(part, seconds(search.options.settings.max_lot_minutes) if many else 0)
 
 
 def form_clusters(search: Search, _: Budget) -> None:

@@ -80,7 +80,7 @@ def anneal_lots(search: Search, budget: Budget) -> None:
     best = min(whole or [bucket_schedule(lots.instance)], key=rank)  # the warm start may have failed
     for part, heat in _cycles(search, len(lots.instance), budget):
         if rank(best) > (0, 0):
-            found = _cool(search, lots.instance, best, courses.LOTS, heat * book_of(search.instance).layout_unit, part)
+            found = cooled(search, lots.instance, best, courses.LOTS, heat * book_of(search.instance).layout_unit, part)
             search.offer(lots.expand(found))
             best = min(found, best, key=rank)
     search.go_on_from(lots.expand(best))
@@ -88,13 +88,7 @@ def anneal_lots(search: Search, budget: Budget) -> None:
 
 def anneal_coils(search: Search, budget: Budget) -> None:
     instance = search.instance
-    search.offer(_cool(search, instance, search.draft, courses.COILS, book_of(instance).fine_unit, budget))
-
-
-def mend(search: Search, budget: Budget) -> None:
-    """An old plan needs no new layout, only its new coils welded in."""
-    instance = search.instance
-    search.offer(_cool(search, instance, search.best, courses.MENDING, book_of(instance).fine_unit, budget))
+    search.offer(cooled(search, instance, search.draft, courses.COILS, book_of(instance).fine_unit, budget))
 
 
 def tightness(search: Search) -> float:
@@ -122,7 +116,7 @@ def anneal_routes(search: Search, budget: Budget) -> None:
     first = bold**boldness * gentle ** (1 - boldness)
     course = courses.routes(tight, coldest=gentle / first)
     for part, heat in _cycles(search, len(search.instance), budget):
-        search.offer(_cool(search, search.instance, search.best, course, heat * first, part))
+        search.offer(cooled(search, search.instance, search.best, course, heat * first, part))
 
 
 def find_hint(search: Search, budget: Budget) -> None:
@@ -178,7 +172,9 @@ def _cycles(search: Search, jobs: int, budget: Budget) -> Iterator[tuple[Budget,
             yield budget.share(1 / (count - done)), HEAT_SPREAD ** search.rng.uniform(-1, 1) if done else 1.0
 
 
-def _cool(search: Search, instance: Instance, start: Schedule, course: Course, heat: float, budget: Budget) -> Schedule:
+def cooled(
+    search: Search, instance: Instance, start: Schedule, course: Course, heat: float, budget: Budget
+) -> Schedule:
     """`instance` is the search's own, or its lots."""
     link = book_of(search.instance).link_unit * len(lots_of(search).instance) / len(instance)
     return cool(book_of(instance), start, course.scaled(heat, link), budget, search.rng, crew_of(search))

@@ -14,6 +14,7 @@ From the whole plant down to a piece:
     chain      anneals one piece
     squeezing  fits new coils into a plan without harming it
     recutting  times a given order
+    relaying   puts lots where an old plan had their coils
 
 The kernels:
 

@@ -27,6 +27,12 @@ _LOTS_COLD = _LOTS_SET._replace(
 )
 LOTS = Course({0.0: _LOTS_HOT, 0.82: _LOTS_SET, 1.0: _LOTS_COLD}, largest=2000, turns=100, least_turn=1.5e-5)
 
+# The same from an old plan's layout, which is only warmed, so that one night builds on another.
+_LOTS_WARM = _LOTS_HOT._replace(
+    temperature=0.5, short_share=0.7, tolerance=24 * HOUR, early_price=2.5, overrun_price=3.5
+)
+LOTS_AGAIN = LOTS._replace(climates={0.0: _LOTS_WARM, 0.75: _LOTS_SET, 1.0: _LOTS_COLD})
+
 # Sorts the coils into those campaigns. Temperatures are in fine units.
 _COILS_HOT = Climate(
     twins=True,

@@ -54,14 +54,16 @@ def sort_wide_to_narrow(instance: Instance, layout: Layout, ready: Ints) -> None
     Annealing would leave such a campaign in several sweeps, which no small change joins up.
     """
     ops = instance.operations
+    stays = instance.steadiness.line != NONE if instance.steadiness else np.zeros(len(ops), dtype=bool)
     for index, line in enumerate(instance.plant.lines):
         old = layout.order[index]
         opens = (layout.cut[old] != JOINED) | (np.arange(len(old)) == 0)
         campaign = np.cumsum(opens) - 1
         begin = layout.start[old[opens]][campaign]
         sorts = np.array([kind.wide_to_narrow for kind in line.types])[ops.type[old]] & (ready[old] <= begin)
+        sorts &= ~stays[old]
         shape = (np.nan_to_num(column[old]) * sorts for column in (ops.thickness, -ops.width))
-        layout.order[index] = new = old[np.lexsort((*shape, ~sorts, campaign))]
+        layout.order[index] = new = old[np.lexsort((*shape, ~sorts, ~stays[old], campaign))]
         elapsed = np.cumsum(ops.length[new]) - ops.length[new]
         layout.cut[new], layout.start[new] = layout.cut[old], begin + elapsed - elapsed[opens][campaign]
 
