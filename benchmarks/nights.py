@@ -28,7 +28,7 @@ from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.giving_way import frozen_part
 from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, campaigns
+from fls_instances.schedule import Schedule, campaigns, ends_in
 
 SLOWNESS, CANCELLED = 1.05, 0.01
 KNOWN_SHARE = 0.85  # of the horizon, by which an order is known before its release
@@ -81,7 +81,7 @@ class Mill:
             "process": self.world.cells["process"][ran],
             "line": [plant.lines[line].name for line in self.ran.line[ran]],
             "start": list(map(plant.clock.write, self.ran.start[ran])),
-            "end": list(map(plant.clock.write, (self.ran.start + slowly(self.world).operations.length)[ran])),
+            "end": list(map(plant.clock.write, ends_in(slowly(self.world), self.ran)[ran])),
         }
         book = {name: cells[rows] for name, cells in self.world.cells.items()}
         save(self.folder, {"coils.csv": csv_bytes(book), "actuals.csv": csv_bytes(actuals)})
@@ -97,7 +97,7 @@ class Mill:
 
 
 def slowly(instance: Instance) -> Instance:
-    return instance.changed(length=np.round(SLOWNESS * instance.operations.length).astype(np.int64))
+    return instance.changed(lengths=np.round(SLOWNESS * instance.operations.lengths).astype(np.int64))
 
 
 def play(mill: Mill, nights: int, seconds: float, seed: int, compare: bool) -> list[dict[str, Any]]:

@@ -29,7 +29,7 @@ from fls_opt.plan_folder import table_of
 from fls_opt.planning.quoting import fit_in, promises, with_new_coils
 from fls_opt.planning.replanning import Night, replanning
 from fls_opt.planning.retiming import retimed_plan
-from fls_opt.running.compiling import ANNEALING, ensure_compiled
+from fls_opt.running.compiling import ANNEALING, ensure_compiled, kernels_for
 from fls_opt.running.search import Task
 from fls_opt.running.supervisor import Observer
 from fls_opt.solving import run
@@ -106,7 +106,7 @@ def retime(instance: Instance | str | os.PathLike[str], schedule: "Plan | TableS
     `summary["terms_before"]` has the cost terms from before the edit, where they are known.
     """
     instance, source = _instance(instance), table_of(schedule)
-    ensure_compiled([ANNEALING], log.warning)
+    ensure_compiled(kernels_for(instance.plant, [ANNEALING]), log.warning)
     return retimed_plan(instance, source)
 
 
@@ -193,7 +193,7 @@ def quoted_plan(plan: Plan, coils: TableSource, budget: Budget, seed: int, obser
     """The plan with the new coils in it, and which operations those are."""
     require_valid(plan, "the plan")
     both = with_new_coils(plan.instance, coils)
-    ensure_compiled([ANNEALING], observer.say)
+    ensure_compiled(kernels_for(both.plant, [ANNEALING]), observer.say)
     schedule = fit_in(
         both,
         plan._schedule,

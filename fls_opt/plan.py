@@ -125,7 +125,7 @@ class Plan:
         return gantt_figure(self.instance, self._schedule)
 
     def profile(self, campaign: str) -> "Figure":
-        """One campaign's width, thickness and temperature, as a Matplotlib figure."""
+        """One campaign's width, thickness and each other column that a rule uses, as a Matplotlib figure."""
         from fls_opt.report.figures import profile_figure
 
         return profile_figure(self.instance, self._schedule, campaign)

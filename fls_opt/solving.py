@@ -12,6 +12,7 @@ from typing import Any
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable
+from fls_instances.instance import UPSTREAM_END
 from fls_instances.windows import impossible_count
 from fls_opt import __version__
 from fls_opt.dask_client import connect
@@ -40,7 +41,8 @@ def run(
     began, stop, observer = began or time.monotonic(), stop or threading.Event(), observer or Observer()
     _refuse_early(task, out)
     reserve = seconds_to_write(len(task.instance), xlsx) if out else 0.0
-    lean = task._replace(instance=replace(task.instance, cells={}))
+    needed = {name: cells for name, cells in task.instance.cells.items() if name == UPSTREAM_END}
+    lean = task._replace(instance=replace(task.instance, cells=needed))
     state = Supervisor(lean, began, reserve, _Saver(task, out, observer) if out else observer, stop).run()
     observer.update(state)
     plan = _plan(task, state, "optimal" if state.optimal else "interrupted" if stop.is_set() else "feasible")

@@ -50,8 +50,11 @@ def starting_at(*minutes):
     )
 
 
-def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2):
-    """Every rule turns up often. All times are whole units, in minutes."""
+def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2, own_rules=None):
+    """Every rule turns up often, and unless asked, a mill's own do for half of the seeds.
+
+    All times are whole units, in minutes, except on a line that has a speed.
+    """
     rng = np.random.default_rng(seed)
 
     def time(least, most):
@@ -123,7 +126,58 @@ def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2):
                 temperature_tolerance_c=5,
             )
             rows.append(row | dates | shape() | ({"lines": f"{name}0"} if rng.random() < 0.3 else {}))
+    rng = np.random.default_rng([seed, 1])
+    if rng.random() < 0.5 if own_rules is None else own_rules:
+        add_own_rules(rng, sections, lines, rows, time)
     return instance_from({"format": 1, "process": sections, "line": lines}, rows, "random")
+
+
+def add_own_rules(rng, sections, lines, rows, time):
+    def some(**options):
+        return {name: value for name, value in options.items() if rng.random() < 0.6}
+
+    def one_of(*options):
+        return options[rng.integers(len(options))]
+
+    def cells():
+        return some(grade=one_of(*"uvw"), zinc=one_of(0, 80, 100, 140), tonnes=one_of(10, 15, 27.5))
+
+    def types():
+        return some(types=one_of(["A"], ["A", "K"], ["B"]))
+
+    def rules():
+        steps = {"max_up": one_of(0, 30, "25%")} | some(max_down=one_of(0, 50, "30%"))
+        prices = some(default=one_of(3, "forbidden"), u={"v": one_of(0, 7), "w": "forbidden"}, w=some(w=2, u=0.5))
+        welds = [{"column": "zinc", **steps}, {"column": "grade", "cost": prices}]
+        welds += [{"column": "thickness_mm", "max_down": "10%"}, {"column": "zinc", "cost": {"80": {"100": 4}}}]
+        limits = [
+            {
+                "column": column,
+                "cost": 3,
+                **types(),
+                **one_of({"min": size}, {"max": size}, {"min": size, "max": 2 * size}),
+            }
+            for column, size in (("tonnes", 25), ("zinc", 150))
+        ]
+        window = one_of(
+            {"from_minutes": time(30, 360)}, {"to_minutes": time(360, 720)} | some(from_minutes=time(0, 360))
+        )
+        places = [{"column": "grade", "value": word, "cost": 40, **types(), **window} for word in "uv"]
+        lists = some(weld=welds, limit=limits, place=places)
+        return {key: [rule for rule in own if rng.random() < 0.7] for key, own in lists.items()}
+
+    for section in sections:
+        section |= rules() | some(max_wait_minutes=time(0, 720))
+        section["rules"] |= {"max_widening_mm": 0} if rng.random() < 0.2 else {}
+    for line in lines:
+        line |= (rules() if rng.random() < 0.3 else {}) | some(speed=one_of(0.5, 1.3, {"default": 2, "B": 0.8}))
+        if "previous" in line:
+            line["previous"]["columns"] = cells()
+        for downtime in line.get("downtimes", [])[:1]:
+            downtime |= one_of({}, {"every_days": one_of(1, 2), "times": 2})
+    for row in rows:
+        row |= dict.fromkeys(["grade", "zinc", "tonnes"], "") | cells()
+        row.setdefault("thickness_mm", "")
 
 
 def run_here(instance, method="hybrid", work=0.1, start=None, **options):

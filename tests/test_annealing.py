@@ -1,6 +1,6 @@
 """The annealer's running cost, held against full recomputations; and its pieces, put back together."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -21,6 +21,8 @@ from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import NEVER
 from fls_instances.files.coils_file import instance_from
+from fls_instances.pair_rules import Effect, PairRule
+from fls_instances.plant import WIDTH
 from fls_instances.schedule import Schedule
 from fls_instances.steadiness import steadiness_of
 from fls_instances.windows import earliest_starts
@@ -47,7 +49,7 @@ def chain_of(instance, climate, seed, process=None):
     chain.find_partners()
 
     def reached():
-        put_back(layout, [(cutting, chain.outcome())])
+        put_back(book, layout, [(cutting, chain.outcome())])
         return schedule_of(book, layout)
 
     return chain, reached
@@ -79,6 +81,26 @@ def test_a_chain_prices_a_schedule_as_the_checker_does(seed):
     if not score.unscheduled:
         previous_alone = check(instance, Schedule.empty(len(instance))).cost
         assert chain.cost + previous_alone == pytest.approx(score.cost, abs=1e-4)
+
+
+@dataclass(frozen=True)
+class Squared(PairRule):
+    def effect(self, earlier, later):
+        return Effect(ratio=((later - earlier) / 100) ** 2, amount=np.nan_to_num(earlier / later))
+
+    def verdict(self, earlier, later):
+        return ""
+
+
+@given(seeds)
+def test_a_kind_of_rule_that_the_kernels_dont_know_is_priced_from_a_table(seed):
+    instance, rule = possible(seed), Squared(WIDTH, term="weld_costs")
+    lines = tuple(replace(line, pair_rules=(*line.pair_rules, rule)) for line in instance.plant.lines)
+    instance = replace(instance, plant=replace(instance.plant, lines=lines))
+    chain, reached = chain_of(instance, TOGETHER._replace(temperature=100), seed)
+    chain.run(20_000)
+    if not (score := check(instance, reached())).unscheduled:
+        assert chain.cost + check(instance, Schedule.empty(len(instance))).cost == pytest.approx(score.cost, abs=1e-4)
 
 
 @given(seed=seeds, has_welds=st.booleans())

@@ -124,7 +124,6 @@ def test_the_papers_ranking_puts_tardiness_before_any_template():
 
 
 def paid(terms):
-    """The referee also lists terms that these plants don't have."""
     return {name: amount for name, amount in terms.items() if amount}
 
 
@@ -148,7 +147,7 @@ def test_the_referee_agrees_on_random_instances(tmp_path_factory, seed):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["tiny-2", "paper", "mill-week"])
+@pytest.mark.parametrize("name", ["tiny-2", "paper", "mill-week", "own-rules"])
 def test_the_referee_agrees_on_the_reference_plans(name):
     folder = SHARED / "instances" / name
     ours, theirs = fls_opt.check(folder, folder / "reference.csv"), referee(folder, folder / "reference.csv")

@@ -12,9 +12,18 @@ if TYPE_CHECKING:
 
 CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 UNITS = {
-    "tardiness": "priority hours", "short": "hours", "gaps": "hours / day^2", "template": "distance", "long": "hours",
-    "forbidden": "welds", "transitions": "allowances", "edge_marks": "mm", "surface_changes": "welds",
-}  # fmt: skip
+    "tardiness": "priority hours",
+    "short": "hours",
+    "gaps": "hours / day^2",
+    "template": "distance",
+    "long": "hours",
+    "forbidden": "welds",
+    "transitions": "allowances",
+    "edge_marks": "mm",
+    "surface_changes": "welds",
+    "waiting": "hours",
+}
+OWN_UNIT = "as priced"  # by a mill's own rules
 
 
 def printable(text: str) -> str:
@@ -60,11 +69,11 @@ def spelled(cell: Any) -> str:
 
 def show_terms(plan: "Plan") -> None:
     summary = plan.summary
-    terms, weights = summary["terms"], summary["weights"]
-    table = {
+    terms, weights = ({name: summary[key][name] for name in plan.instance.plant.terms} for key in ("terms", "weights"))
+    table: dict[str, list[Any]] = {
         "term": [*terms, "cost"],
         "amount": [*terms.values(), None],
-        "unit": [*(UNITS[name] for name in terms), ""],
+        "unit": [*(UNITS.get(name, OWN_UNIT) for name in terms), ""],
         "weight": [*weights.values(), None],
         "cost": [*(terms[name] * weights[name] for name in terms), plan.cost],
     }

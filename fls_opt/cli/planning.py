@@ -1,6 +1,7 @@
 """Commands for making and reading plans."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -121,6 +122,7 @@ def validate(folder: shared.Folder, coils: shared.Coils = None) -> None:
     from fls_instances.schedule import Schedule
     from fls_instances.windows import earliest_starts
     from fls_opt.planning import lateness, tables
+    from fls_opt.planning.loners import loners
 
     instance = shared.load(folder, coils)
     ops, clock, earliest = instance.operations, instance.plant.clock, earliest_starts(instance)
@@ -132,6 +134,8 @@ def validate(folder: shared.Folder, coils: shared.Coils = None) -> None:
         show_table(chances, "Load against capacity: chances")
     if hopeless := int(((earliest < NEVER) & (earliest + ops.length > ops.due)).sum()):
         show(f"\n{hopeless:,} operations are due before they could possibly finish.")
+    if (alone := loners(instance))["coil"]:
+        show_table(alone, "Weld to no other coil of their type, so each needs dummy coils or a run of its own", 20)
     if (earliest == NEVER).any():
         possible = Schedule(np.where(earliest < NEVER, ops.allowed.argmax(axis=1), -1), earliest)
         show_table(lateness.left_out(instance, possible), "Will be left out", 20)
@@ -181,21 +185,24 @@ def explain(
     coils: shared.Coils = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Say why coils are late or left out, with the hours of each cause."""
+    """Say why coils are late or left out, and which rules forbid or price their welds."""
     from fls_instances.files.schedule_file import as_text, schedule_columns
+    from fls_instances.plant import OWN_TERMS, WELD_TERMS
+    from fls_opt.planning.findings import NOTABLE, findings_table
     from fls_opt.planning.lateness import CAUSES, causes_of_lateness, left_out
     from fls_opt.planning.tables import records, rows_where
 
     plan = shared.load_plan(instance := shared.load(folder, coils), schedule)
     everyone, wanted = instance.operations.coil, [*(names or ()), *(coil or ())]
-    chosen = set() if wanted else set(everyone)
+    chosen = set() if wanted else {"", *everyone}  # the empty name stands for a previous campaign
     for name in wanted:
         if not len(found := everyone[(everyone == name) | (instance.cells.get("order", everyone) == name)]):
             raise InputError(unknown("coil or order", name, []))
         chosen.update(found)
-    late, missing, ways = (
+    rule_costs = partial(findings_table, terms=(*WELD_TERMS, *OWN_TERMS) if wanted else NOTABLE)
+    late, missing, ways, rules = (
         rows_where(as_text(table(instance, plan._schedule), instance.plant.clock), "coil", chosen)
-        for table in (causes_of_lateness, left_out, schedule_columns)
+        for table in (causes_of_lateness, left_out, schedule_columns, rule_costs)
     )
     totals = {name: float(sum(late[name])) for name in CAUSES}
     if as_json:
@@ -205,6 +212,7 @@ def explain(
                 "causes": totals,
                 "late": records(late),
                 "left_out": records(missing),
+                "rules": records(rules),
             }
         )
         return
@@ -223,6 +231,10 @@ def explain(
         show_table(missing, "Left out", None if wanted else 20)
     if not (late["coil"] or missing["coil"]):
         show("\nOn time, and nothing is left out.")
+    if rules["coil"]:
+        dearest = sorted(range(len(rules["coil"])), key=lambda at: -rules["cost"][at])
+        ranked = {name: [cells[at] for at in dearest] for name, cells in rules.items()}
+        show_table(ranked, "What the rules charge; a weld stands at its later coil", None if wanted else 20)
 
 
 def quote(

@@ -14,7 +14,10 @@ def generate(
     out: shared.Out,
     kind: Annotated[
         str,
-        typer.Argument(help="A `mill` built around a plan, a `book` of orders with none, or the `paper`'s experiment."),
+        typer.Argument(
+            help="A `mill` built around a plan, the same with `own-rules`, a `book` of orders with no plan,"
+            " or the `paper`'s experiment."
+        ),
     ] = "mill",
     seed: shared.Seed = 0,
     days: Annotated[
@@ -31,12 +34,13 @@ def generate(
     from fls_instances.files.folder import write_instance
     from fls_instances.generators.book import book_instance
     from fls_instances.generators.mill import mill_instance
+    from fls_instances.generators.own_rules import own_rules_instance
     from fls_instances.generators.paper import paper_instance
     from fls_opt.options import one_of
 
-    one_of("kind", kind, ("mill", "book", "paper"))
+    one_of("kind", kind, ("mill", "own-rules", "book", "paper"))
     ranges = {
-        "days": (days, 0.01, 1000, ("mill", "book")),
+        "days": (days, 0.01, 1000, ("mill", "own-rules", "book")),
         "rush": (rush, 0, 1, ("mill",)),
         "scale": (scale, 0.001, 300, ("paper",)),
     }
@@ -47,8 +51,10 @@ def generate(
             raise InputError(f"--{name}: expected a number from {least} to {most}; found {value}")
     if kind == "paper":
         instance = paper_instance(seed, scale or 1)
+    elif kind == "mill":
+        instance = mill_instance(seed, days or 7, rush or 0)
     else:
-        instance = mill_instance(seed, days or 7, rush or 0) if kind == "mill" else book_instance(seed, days or 7)
+        instance = (book_instance if kind == "book" else own_rules_instance)(seed, days or 7)
     write_instance(instance, out)
     say(f"Wrote a synthetic instance of {len(instance):,} operations to {out}")
 

@@ -19,7 +19,7 @@ from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
 from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule, timeline
+from fls_instances.schedule import Schedule, ends_in, timeline
 from fls_instances.windows import earliest_starts, latest_ends, ready_times
 from fls_opt.methods.paper import allocate, horizontal_engine
 from fls_opt.report.figures import Picture, draw_gantt, new_figure, style
@@ -64,7 +64,7 @@ def figure8(trial: Trial) -> Finding:
             if seed == trial.seeds[0]:
                 draw_gantt(axes, instance, schedule)
                 before = instance.operations.before[early]
-                ends = (schedule.start + instance.operations.length)[before]
+                ends = ends_in(instance, schedule)[before]
                 axes.plot(
                     [ends / DAY, schedule.start[early] / DAY],
                     [schedule.line[before], schedule.line[early]],

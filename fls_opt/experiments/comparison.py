@@ -8,7 +8,6 @@ from pathlib import Path
 
 from fls_instances.files.saving import Columns, csv_bytes, save_file
 from fls_instances.instance import Instance
-from fls_instances.plant import Terms
 from fls_instances.ranking import beats, standing
 from fls_instances.windows import impossible_count
 from fls_opt.bounding import find_bound
@@ -17,7 +16,7 @@ from fls_opt.options import Options
 from fls_opt.plan import Plan, gap
 from fls_opt.planning.tables import from_rows
 from fls_opt.report.figures import new_figure, plain, save_figure, style
-from fls_opt.running.compiling import KERNELS, ensure_compiled
+from fls_opt.running.compiling import ensure_compiled, kernels_for
 from fls_opt.running.search import Task, exceeds, false_bound, reported
 from fls_opt.solving import run
 
@@ -36,7 +35,7 @@ def run_methods(
     plans, chosen = {}, [replace(common, method=method, bound=False) for method in methods]
     if "mip" in methods:
         refuse_if_too_large(instance, "mip")
-    ensure_compiled(KERNELS if methods else (), say, stop.is_set)
+    ensure_compiled(kernels_for(instance.plant) if methods else (), say, stop.is_set)
     say("Finding a bound")
     bound = find_bound(
         instance, BOUND_SHARE * (common.time_limit or 0), common.workers, time.monotonic(), stop.is_set
@@ -68,10 +67,11 @@ def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
         for name, plan in plans.items()
         if plan.feasible
     }
+    terms = dict.fromkeys(term for plan in plans.values() for term in plan.instance.plant.terms)
     rows: list[tuple[object, ...]] = []
     for name, plan in plans.items():
         rank = 1 + sum(beats(other, valid[name]) for other in valid.values()) if plan.feasible else None
-        costs = [plan.terms[term] * weight for term, weight in plan.instance.plant.weights._asdict().items()]
+        costs = [plan.terms[term] * getattr(plan.instance.plant.weights, term) for term in terms]
         figures = (reported(bound, plan.cost), 100 * gap(plan.cost, bound)) if _is_bounded(plan) else (None, None)
         rows.append(
             (
@@ -86,7 +86,7 @@ def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
             )
         )
     return from_rows(
-        ("name", "rank", "status", "unscheduled", *Terms._fields, "cost", "bound", "gap_percent", "seconds"),
+        ("name", "rank", "status", "unscheduled", *terms, "cost", "bound", "gap_percent", "seconds"),
         rows,
     )
 

@@ -38,7 +38,7 @@ def lkh_run(problem: Instance | TourProblem) -> dict[str, Any]:
             "seconds": seconds,
         }
     schedule, rows = Schedule.empty(len(problem)), order[1:] - 1
-    lengths = problem.operations.length[rows]
+    lengths = problem.operations.length_on(problem.plant.lines[0])[rows]
     schedule.line[rows], schedule.start[rows] = (
         0,
         problem.plant.lines[0].free_from + np.cumsum(lengths) - lengths,
@@ -55,8 +55,5 @@ def _as_tour(instance: Instance) -> TourProblem:
     if len(instance.plant.lines) > 1 or len(instance.by_type()) != 1 or len(instance) > 5000:
         raise InputError("lkh: the instance is not a single campaign")
     line = instance.plant.lines[0]
-    pairs = all_pairs(line.rules, coils_of(instance.operations, np.arange(len(instance))))
-    return TourProblem.path(
-        pairs.cost(instance.plant.weights, line.types[instance.operations.type[0]].wide_to_narrow),
-        pairs.forbidden,
-    )
+    pairs = all_pairs(line, coils_of(instance.operations, np.arange(len(instance)), line))
+    return TourProblem.path(pairs.cost(instance.plant.weights), pairs.forbidden)

@@ -9,15 +9,15 @@ from functools import partial
 import numpy as np
 
 from fls_heuristics.allocation.engine import descended
-from fls_heuristics.allocation.passes import urgency
+from fls_heuristics.allocation.passes import not_too_soon, urgency
 from fls_heuristics.allocation.repair import repaired
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, NEVER
-from fls_instances.cost import hours_late, line_terms
+from fls_instances.cost import hours_late, hours_stale, line_terms
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, timeline
-from fls_instances.windows import deadlines, earliest_starts, latest_ends, ready_times
+from fls_instances.windows import as_delivered, deadlines, earliest_starts, latest_ends, ready_times
 from fls_opt.methods.lots import lots_of, rank_of
 from fls_opt.running.search import Search, Stage
 
@@ -63,7 +63,8 @@ class Passes:
         for process in reversed(np.flatnonzero(self.claims).tolist()):
             rows = np.flatnonzero((self.ops.process == process) & (self.earliest < NEVER))
             part = budget.share(self.claims[process] / self.claims[: process + 1].sum())
-            wishes = wishes.updated(rows, self._engine(rows, hoped, wishes, self.old, part))
+            windowed = self.instance.changed(release=not_too_soon(self.instance, hoped, wishes))
+            wishes = wishes.updated(rows, self._engine(rows, windowed, wishes, self.old, part))
         return wishes
 
     def downward(self, wishes: Schedule, budget: Budget) -> Schedule:
@@ -74,15 +75,15 @@ class Passes:
             found = wishes.take(rows)  # which had the true windows, unless something lies upstream
             if (self.ops.before[self.instance.at(process)] != NONE).any():
                 part = budget.share(self.claims[process] / self.claims[process:].sum())
-                found = self._engine(rows, ready_times(self.instance, schedule), wishes, wishes, part)
+                found = self._engine(rows, as_delivered(self.instance, schedule), wishes, wishes, part)
             schedule = schedule.updated(rows, found)
         return schedule
 
-    def _engine(self, rows: Ints, release: Ints, wishes: Schedule, start: Schedule, budget: Budget) -> Schedule:
+    def _engine(self, rows: Ints, released: Instance, wishes: Schedule, start: Schedule, budget: Budget) -> Schedule:
         """A coil is due when the next process wants it, also where it is late there: sooner would gain nothing."""
         wanted = np.minimum(self.ops.due, deadlines(self.instance, wishes))
         due = np.where(wishes.placed[self.ops.after], wanted, latest_ends(self.instance))
-        windowed = self.instance.changed(release=release, due=due, priority=urgency(self.instance))
+        windowed = released.changed(due=due, priority=urgency(self.instance))
         return allocate_process(windowed.take(rows), start.take(rows), budget, self.rng, self.workers)
 
 
@@ -111,6 +112,7 @@ def _claims(instance: Instance, schedule: Schedule) -> Floats:
     """Of each process on the time."""
     ops, plant = instance.operations, instance.plant
     lateness = hours_late(instance, schedule) * ops.priority * plant.weights.tardiness
+    lateness += hours_stale(instance, schedule) * plant.weights.waiting
     costs = np.bincount(ops.process, lateness, len(plant.processes))
     for index, line in enumerate(plant.lines):
         costs[line.process] += line_terms(instance, line, timeline(instance, schedule, index)).cost(plant.weights)

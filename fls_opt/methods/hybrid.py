@@ -54,7 +54,7 @@ def stages(search: Search) -> list[Stage]:
         if last or bound_seconds(search, BOUND_SHARE * sum(lengths)) <= length / GROWTH:
             found, waiting = found + waiting, []
         found += _round(search, None if last else length)
-        if not index and len(search.instance) <= PROVABLE and search.options.settings.cpsat and not search.is_frozen:
+        if not index and len(search.instance) <= PROVABLE and search.options.settings.cpsat and search.is_whole:
             found.append(Stage("cpsat", PROOF_SHARE, prove_with_cpsat))
     return found
 

@@ -44,7 +44,7 @@ def prove(search: Search, solver: ExactSolver, budget: Budget) -> None:
 
 def _underprices(search: Search, exact: ExactModel, solver: ExactSolver, budget: Budget) -> bool:
     """Settle the operations left out, and then each tier of the ranking."""
-    if search.is_frozen:  # the model sees only the remainder, so it proves nothing about the whole
+    if not search.is_whole:  # the model then proves nothing
         exact.linear.at_most(exact.unscheduled, int((~search.best.placed).sum()))
         solver(exact, exact.cost(search.instance.plant.weights), search.best, budget, search.offer)
         return False

@@ -15,7 +15,7 @@ from fls_heuristics.sequencing.campaigns import polishing_engine, sequence_campa
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_instances.budget import Budget
 from fls_instances.instance import NONE, Instance
-from fls_instances.plant import WELD_TERMS, Terms
+from fls_instances.plant import ORDER_TERMS, Terms
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.windows import ready_times
 from fls_opt.methods.cluster import ClusterCrew
@@ -143,7 +143,7 @@ def sequencing_prospect(search: Search) -> float:
     """It can only gain on welds, and does best where they lie in few campaigns."""
     score = search.state.score
     assert score
-    welds = Terms(**{name: score.terms[name] for name in WELD_TERMS}).cost(search.whole.plant.weights)
+    welds = Terms(**{name: score.terms[name] for name in ORDER_TERMS}).cost(search.whole.plant.weights)
     if not welds:
         return 0.0
     return LEAST_PROSPECT + SEQUENCER_EDGE * welds / score.cost / max(1, score.campaigns)

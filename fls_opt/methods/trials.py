@@ -6,7 +6,7 @@ They plan the processes where routes end. Nothing waits for those, so whatever i
 from fls_instances.budget import Budget
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule
-from fls_instances.windows import ready_times
+from fls_instances.windows import as_delivered
 from fls_opt.methods.allocation import allocate_process
 from fls_opt.methods.lots import lots_of, rank_of
 from fls_opt.running.search import Search
@@ -44,5 +44,5 @@ def _last_processes(instance: Instance) -> list[int]:
 def _reallocated(search: Search, instance: Instance, plan: Schedule, process: int, budget: Budget) -> Schedule:
     ops, rows = instance.operations, instance.at(process)
     rows = rows[(ops.before[rows] == NONE) | plan.placed[ops.before[rows]]]
-    jobs = instance.changed(release=ready_times(instance, plan)).take(rows)
+    jobs = as_delivered(instance, plan).take(rows)
     return plan.updated(rows, allocate_process(jobs, plan.take(rows), budget, search.rng, search.workers))

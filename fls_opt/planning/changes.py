@@ -10,7 +10,7 @@ from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.cost import hours_late
 from fls_instances.files.schedule_file import campaign_columns
 from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, campaigns
+from fls_instances.schedule import Schedule, campaigns, ends_in
 from fls_instances.steadiness import steadiness_of
 from fls_opt.planning.old_plan import OldPlan
 from fls_opt.planning.replanning import STEADY_FOR
@@ -107,7 +107,7 @@ def _orders(instance: Instance, old: OldPlan, new: Schedule) -> list[Record]:
     known, number = np.unique(names.astype(str), return_inverse=True)
     was, now = np.full((2, len(known)), -NEVER)
     np.maximum.at(was, number[old.operation[still]], old.end[still])
-    np.maximum.at(now, number, np.where(new.placed, new.start + ops.length, NEVER))
+    np.maximum.at(now, number, np.where(new.placed, ends_in(instance, new), NEVER))
     moved = np.flatnonzero((was > -NEVER) & (now < NEVER) & (np.abs(now - was) >= DAY))
     return [
         {

@@ -8,21 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fls_instances.clock import MINUTE, NEVER
+from fls_instances.clock import MINUTE, NEVER, number
 from fls_instances.errors import Faults
 from fls_instances.files.coils_file import rebuilt
 from fls_instances.files.conventions import Names
 from fls_instances.files.plain import plain_document, plain_time
-from fls_instances.files.plant_schema import SCHEDULE_COLUMNS
+from fls_instances.files.plant_schema import LARGEST, SCHEDULE_COLUMNS
 from fls_instances.files.schedule_file import operations_of
 from fls_instances.files.schedule_rows import Rows, read_rows, require_known
 from fls_instances.files.table import Headings, TableSource, name_of
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Line, Plant
-from fls_opt.planning.old_plan import FACTS, UPSTREAM_END, OldPlan, with_true_names
+from fls_instances.instance import NONE, UPSTREAM_END, Instance
+from fls_instances.plant import BUILT_IN, Line, Plant
+from fls_opt.planning.old_plan import OldPlan, facts_of, with_true_names
 
-ACTUAL_HEADINGS = Headings((*SCHEDULE_COLUMNS, "end"), FACTS)
-LAST_COIL = ("width_mm", "thickness_mm", "temperature_c")  # what a line's `previous` has of it, besides its surface
+LAST_COIL = tuple(column.name for column in BUILT_IN)  # keys of a line's `previous`; others go in its `columns`
+TOTAL_DIGITS = 6  # decimals of a run's total, which leave out the noise of adding up
 
 log = logging.getLogger("fls_opt")
 Key = tuple[str, int]  # a coil and a process
@@ -35,24 +35,34 @@ class Done(NamedTuple):
     line: int
     start: int
     end: int
-    facts: dict[str, Any]  # those of FACTS that are known
+    facts: dict[str, Any]  # its type, and what is known of the columns that rules look at
     is_actual: bool
+
+
+class _Stretch(NamedTuple):
+    """Part of a run: an operation, or a previous campaign."""
+
+    type: int
+    end: int
+    length: int
+    facts: dict[str, Any]
 
 
 def history_of(instance: Instance, old: OldPlan | None, actuals: "TableSource | None") -> dict[Key, Done]:
     """Rows of the old plan that start before tonight's start and have left the order book. Actuals win over them."""
-    history = dict(_planned(old)) if old else {}
+    history = dict(_planned(instance.plant, old)) if old else {}
     if actuals is not None:
         rows = _read_actuals(instance, actuals)
         planned = {key: at for at, key in enumerate(old.rows.keys)} if old else {}
         for at, key in enumerate(rows.keys):
-            known = _facts(old.rows, planned[key]) if old and key in planned else {}
+            facts = _facts(instance.plant, old.rows, planned[key]) if old and key in planned else {}
+            facts |= _facts(instance.plant, rows, at)
             start, end = int(rows.start[at]), int(rows.values["end"][at])
-            history[key] = Done(rows.place[at], int(rows.line[at]), start, end, known | _facts(rows, at), True)
+            history[key] = Done(rows.place[at], int(rows.line[at]), start, end, facts, True)
     return history
 
 
-def _planned(old: OldPlan) -> Iterator[tuple[Key, Done]]:
+def _planned(plant: Plant, old: OldPlan) -> Iterator[tuple[Key, Done]]:
     rows, keys = old.rows, old.rows.keys
     gone = np.flatnonzero((old.operation == NONE) & (rows.start < 0) & (rows.line != NONE) & (rows.process != NONE))
     if (old.end[gone] == NEVER).any():
@@ -64,19 +74,27 @@ def _planned(old: OldPlan) -> Iterator[tuple[Key, Done]]:
         end = old.end[at]
         if end == NEVER:
             end = rows.start[(rows.line == rows.line[at]) & (rows.start > rows.start[at])].min(initial=0)
-        yield keys[at], Done(rows.place[at], int(rows.line[at]), int(rows.start[at]), int(end), _facts(rows, at), False)
+        facts = _facts(plant, rows, at)
+        yield keys[at], Done(rows.place[at], int(rows.line[at]), int(rows.start[at]), int(end), facts, False)
 
 
-def _facts(rows: Rows, at: int) -> dict[str, Any]:
-    numbers = {name: float(rows.values[name][at]) for name in LAST_COIL}
-    texts = {name: rows.cells[name][at] for name in ("type", "surface")}
-    return {name: value for name, value in numbers.items() if 0 < value < np.inf} | {
-        name: text for name, text in texts.items() if text
-    }
+def _facts(plant: Plant, rows: Rows, at: int) -> dict[str, Any]:
+    """A column that is both a word and a number keeps its spelling."""
+    facts: dict[str, Any] = {"type": rows.cells["type"][at]}
+    for column in sorted((*plant.columns, *plant.summed), key=lambda column: column.is_text):
+        name, is_built_in = column.name, column.name in LAST_COIL
+        if not is_built_in and rows.process[at] not in column.processes:
+            continue
+        if column.is_text:
+            facts[name] = rows.cells[name][at]
+        elif name in rows.values and (0 if is_built_in else -LARGEST) < rows.values[name][at] <= LARGEST:
+            facts[name] = float(rows.values[name][at])
+    return {name: value for name, value in facts.items() if value != ""}
 
 
 def _read_actuals(instance: Instance, source: TableSource) -> Rows:
-    rows = read_rows(instance.plant, source, ACTUAL_HEADINGS, log.warning)
+    headings = Headings((*SCHEDULE_COLUMNS, "end"), facts_of(instance.plant))
+    rows = read_rows(instance.plant, source, headings, log.warning)
     require_known(instance.plant, rows)
     faults = Faults("")
     for place in rows.place[rows.values["end"] < rows.start]:
@@ -177,18 +195,36 @@ def _last_run(plant: Plant, line: Line, since: list[Done], before: dict[str, Any
         log.warning(
             f"{last.place}: the last operation on {line.name} has no known `type`; taken as {line.types[kind].name}"
         )
-    earlier = [(type_of(done.facts), done.end, done.end - done.start) for done in since[:-1]]
+    earlier = [_Stretch(type_of(done.facts), done.end, done.end - done.start, done.facts) for done in since[:-1]]
     if before:
         length = round(before.get("minutes", line.types[type_of(before)].minimum / MINUTE) * MINUTE)
-        earlier.insert(0, (type_of(before), since[0].start if before_end == -NEVER else before_end, length))
-    length, start = last.end - last.start, last.start
-    for own_kind, end, own_length in reversed(earlier):
-        if own_kind != kind or _is_changeover(line, kind, end, start):
+        end = since[0].start if before_end == -NEVER else before_end
+        earlier.insert(0, _Stretch(type_of(before), end, length, before | before.get("columns", {})))
+    run = [_Stretch(kind, last.end, last.end - last.start, last.facts)]
+    for stretch in reversed(earlier):
+        if stretch.type != kind or _is_changeover(line, kind, stretch.end, run[-1].end - run[-1].length):
             break
-        length, start = length + own_length, end - own_length
-    end = max(done.end for done in since)
-    facts = {name: value for name, value in last.facts.items() if name != "type"}
-    return {"type": line.types[kind].name, "end": plain_time(plant, end), "minutes": length / MINUTE} | facts
+        run.append(stretch)
+    return {
+        "type": line.types[kind].name,
+        "end": plain_time(plant, max(done.end for done in since)),
+        "minutes": sum(stretch.length for stretch in run) / MINUTE,
+    } | _properties(plant, line, run)
+
+
+def _properties(plant: Plant, line: Line, run: list[_Stretch]) -> dict[str, Any]:
+    """The last coil's values, and the run's totals. The run is listed from its end."""
+    facts = {name: value for name, value in run[0].facts.items() if name != "type"}
+    columns = {name: value for name, value in facts.items() if name not in LAST_COIL}
+    for name in (column.name for column in plant.summed if line.process in column.processes):
+        columns[name] = round(sum(_amount(stretch.facts.get(name)) for stretch in run), TOTAL_DIGITS)
+    return {name: facts[name] for name in LAST_COIL if name in facts} | ({"columns": columns} if columns else {})
+
+
+def _amount(cell: Any) -> float:
+    with suppress(ValueError, TypeError):
+        return number(cell)
+    return 0.0
 
 
 def _is_changeover(line: Line, kind: int, end: int, start: int) -> bool:

@@ -8,7 +8,7 @@ from fls_instances.cost import hours_late
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import Times
 from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, campaigns
+from fls_instances.schedule import Schedule, campaigns, ends_in
 from fls_instances.windows import ready_times, reasons_left_out
 
 CAUSES = {
@@ -38,7 +38,7 @@ def causes_of_lateness(instance: Instance, schedule: Schedule) -> Columns:
         "coil": ops.coil[rows],
         "process": [instance.plant.processes[process].name for process in ops.process[rows]],
         "due": Times(ops.due[rows]),
-        "end": Times((schedule.start + ops.length)[rows]),
+        "end": Times(ends_in(instance, schedule)[rows]),
         "priority": ops.priority[rows],
         "hours_late": late[rows].round(4),
         **{name: own.round(4) for name, own in zip(CAUSES, hours, strict=True)},
@@ -100,6 +100,6 @@ def _first_chance(instance: Instance, ready: Ints) -> Ints:
         for kind, chances in enumerate(line.chances):
             for begin, end in chances:
                 start = np.maximum(ready, begin)
-                fits = ops.allowed[:, index] & (ops.type == kind) & (start + ops.length <= end)
+                fits = ops.allowed[:, index] & (ops.type == kind) & (start + ops.length_on(line) <= end)
                 first[fits] = np.minimum(first, start)[fits]
     return first

@@ -15,13 +15,10 @@ from fls_instances.files.plant_schema import SCHEDULE_COLUMNS
 from fls_instances.files.schedule_file import operations_of
 from fls_instances.files.schedule_rows import Rows, read_rows
 from fls_instances.files.table import Headings, TableSource, name_of
-from fls_instances.instance import NONE, Instance
+from fls_instances.instance import NONE, UPSTREAM_END, Instance
+from fls_instances.plant import Plant
 from fls_opt.plan import Plan
 from fls_opt.plan_folder import stored_summary, table_of
-
-UPSTREAM_END = "upstream_end"  # a column of an instance as solved: when the coil left the process that it has behind it
-FACTS = ("type", "minutes", "width_mm", "thickness_mm", "temperature_c", "surface")
-OLD_HEADINGS = Headings(SCHEDULE_COLUMNS, ("end", "due", UPSTREAM_END, *FACTS))
 
 log = logging.getLogger("fls_opt")
 
@@ -48,11 +45,13 @@ class OldPlan:
 
 def read_old_plan(instance: Instance, given: "Plan | TableSource") -> OldPlan:
     source = table_of(given)
-    rows = with_true_names(instance, read_rows(instance.plant, source, OLD_HEADINGS, log.warning), name_of(source))
+    headings = Headings(SCHEDULE_COLUMNS, ("end", "due", UPSTREAM_END, *facts_of(instance.plant)))
+    rows = with_true_names(instance, read_rows(instance.plant, source, headings, log.warning), name_of(source))
     operation = operations_of(instance, rows)
     # A planner who moves a row need not mend its `end`, so the order book's length wins.
-    lengths = np.r_[instance.operations.length, 0][operation]
-    end = np.where(operation != NONE, rows.start + lengths, ends_of(rows))
+    end, known = ends_of(instance.plant, rows), operation != NONE
+    paces = instance.plant.paces[rows.line[known]]
+    end[known] = rows.start[known] + instance.operations.lengths[operation[known], paces]
     return OldPlan(name_of(source), rows, operation, end, _as_solved(given, source))
 
 
@@ -64,8 +63,17 @@ def with_true_names(instance: Instance, rows: Rows, source: str) -> Rows:
     return replace(rows, cells=rows.cells | {"coil": coils})
 
 
-def ends_of(rows: Rows) -> Ints:
-    minutes, end = rows.values["minutes"], rows.values["end"]
+def facts_of(plant: Plant) -> tuple[str, ...]:
+    """The columns that matter of an operation that has run."""
+    return tuple(dict.fromkeys(("type", "minutes", *(column.name for column in (*plant.columns, *plant.summed)))))
+
+
+def ends_of(plant: Plant, rows: Rows) -> Ints:
+    minutes, end = rows.values["minutes"].copy(), rows.values["end"]
+    for index, line in enumerate(plant.lines):
+        for kind, speed in zip(line.types, line.speeds, strict=True):
+            if speed != 1:
+                minutes[(rows.line == index) & (rows.cells["type"] == kind.name)] /= speed
     by_length = np.where(minutes > 0, rows.start + np.round(np.nan_to_num(minutes, posinf=0) * MINUTE), NEVER)
     return np.where((rows.start < end) & (end < NEVER), end, np.minimum(by_length, NEVER)).astype(np.int64)
 

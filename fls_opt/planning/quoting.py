@@ -14,7 +14,7 @@ from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import Times
 from fls_instances.files.table import Table, TableSource
 from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule
+from fls_instances.schedule import Schedule, ends_in
 from fls_instances.windows import earliest_starts
 from fls_opt.options import cores
 
@@ -41,7 +41,7 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedul
     ops, known = both.operations, np.arange(len(plan.line))
     old = Schedule.empty(len(both)).updated(known, plan)
     new = np.arange(len(both)) >= len(known)
-    deadlines = np.where(old.placed, np.maximum(ops.due, old.start + ops.length), NEVER)
+    deadlines = np.where(old.placed, np.maximum(ops.due, ends_in(both, old)), NEVER)
     # An operation that is left out costs the search dearly, so the planned ones stay in.
     rows = np.flatnonzero(old.placed | (new & (earliest_starts(both) < NEVER)))
     if not new[rows].any():
@@ -50,7 +50,7 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedul
         both.take(rows), old.take(rows), new[rows], deadlines[rows], budget, np.random.default_rng(seed), cores()
     )
     schedule = old.updated(rows, found)
-    kept = (schedule.placed & (schedule.start + ops.length <= deadlines))[old.placed].all()
+    kept = (schedule.placed & (ends_in(both, schedule) <= deadlines))[old.placed].all()
     if not (kept and check(both, schedule).feasible):
         raise InputError("the new coils could not be fitted in without harming the plan")
     return schedule
@@ -62,7 +62,7 @@ def promises(both: Instance, schedule: Schedule, new: Bools, added_cost: float) 
     The orders are fitted in together, so `added_cost` is that of them all.
     """
     ops = both.operations
-    ends = np.where(schedule.placed, schedule.start + ops.length, NEVER)
+    ends = np.where(schedule.placed, ends_in(both, schedule), NEVER)
     named = {ops.coil[op]: name for op in np.flatnonzero(new) if (name := both.cells.get("order", ops.coil)[op])}
     orders: dict[str, list[int]] = {}
     for op in np.flatnonzero(new & (ops.after == NONE)).tolist():

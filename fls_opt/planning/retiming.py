@@ -12,7 +12,7 @@ from fls_instances.errors import Faults, InputError
 from fls_instances.files.schedule_file import schedule_from
 from fls_instances.files.schedule_rows import IN_ORDER, Rows, read_rows
 from fls_instances.files.table import TableSource, name_of
-from fls_instances.giving_way import Stuck, first_stuck
+from fls_instances.giving_way import Stuck, as_soon_as_possible
 from fls_instances.instance import Instance
 from fls_instances.rules import every_operation_runs, no_process_is_skipped
 from fls_instances.schedule import Schedule
@@ -35,7 +35,8 @@ def retimed_plan(instance: Instance, source: TableSource) -> Plan:
     part, orders = instance.take(listed), [ranks.take(listed).on(line) for line in range(len(instance.plant.lines))]
     found = timed_in_order(part, orders)
     if not found.placed.all():
-        stuck = first_stuck(part, orders) or Stuck(int(np.flatnonzero(~found.placed)[0]), [], found.start)
+        stuck = as_soon_as_possible(part, orders)
+        assert isinstance(stuck, Stuck)
         raise InputError(f"{name_of(source)}: this order can't be timed: {_why_stuck(part, ranks.take(listed), stuck)}")
     schedule = Schedule.empty(len(instance)).updated(listed, found)
     before = _terms_before(instance, rows, source)

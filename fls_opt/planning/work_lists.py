@@ -1,6 +1,7 @@
 """What each line is to run in the next days, for the shop floor."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,13 +11,15 @@ from fls_instances.clock import DAY, NEVER
 from fls_instances.cost import hours_late
 from fls_instances.files.saving import Columns
 from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Line
+from fls_instances.pair_rules import SLACK
+from fls_instances.plant import THICKNESS, WIDTH, Line
 from fls_instances.schedule import Schedule, Timeline, timeline
-from fls_instances.welds import SLACK, Coils, coils_of, forbidden_along, welds
+from fls_instances.welds import Coils, coils_of, in_a_row
+from fls_opt.planning.findings import Finding, findings, heading_of
 from fls_opt.planning.tables import from_rows
 
 LISTED_FOR = 3 * DAY
-COLUMNS = ("from", "to", "coil", "order", "type", "width_mm", "thickness_mm", "remark")
+COLUMNS = ("from", "to", "coil", "order", "type", "width_mm", "thickness_mm", "tonnes", "remark", "rules")
 DUMMY = "dummy coil"
 MOST_DUMMIES = 10  # that are listed for one weld
 
@@ -25,25 +28,27 @@ Row = dict[str, Any]
 
 def work_lists(instance: Instance, schedule: Schedule) -> dict[str, Columns]:
     """By line. Between the coils stand changeovers, downtimes and dummy coils."""
-    lists = {}
+    lists, found = {}, defaultdict(list)
+    for finding in findings(instance, schedule):
+        found[finding.operation].append(finding)
+    names = tuple(name for name in COLUMNS if name != "tonnes" or instance.tonnes is not None)
     for index, line in enumerate(instance.plant.lines):
-        rows = [{"from": NEVER, "to": NEVER} | row for row in _rows(instance, schedule, index)]
-        lists[line.name] = from_rows(COLUMNS, [tuple(map(row.get, COLUMNS)) for row in rows], ("from", "to"))
+        rows = [{"from": NEVER, "to": NEVER} | row for row in _rows(instance, schedule, index, found)]
+        lists[line.name] = from_rows(names, [tuple(map(row.get, names)) for row in rows], ("from", "to"))
     return lists
 
 
-def _rows(instance: Instance, schedule: Schedule, index: int) -> Iterator[Row]:
+def _rows(instance: Instance, schedule: Schedule, index: int, found: dict[int, list[Finding]]) -> Iterator[Row]:
+    """`found` is by operation."""
     ops, line, events = instance.operations, instance.plant.lines[index], timeline(instance, schedule, index)
     coils, late = coils_of(ops, events.operation, line), hours_late(instance, schedule)
-    pairs = welds(line.rules, coils.take(slice(-1)), coils.take(slice(1, None)))
-    forbidden = np.r_[False, forbidden_along(line.rules, coils, pairs, events.opens_run)]
     for at, op in enumerate(events.operation.tolist()):
         if events.start[at] >= LISTED_FOR:
             return
         if at and events.opens_campaign[at]:
             yield from _between_campaigns(line, events, at)
-        if forbidden[at]:
-            yield from _dummies(coils.take(np.array([at - 1, at])), float(pairs.worst[at - 1]))
+        for reason in (own.reason for own in found[op] if own.term == "forbidden"):
+            yield from (row | {"rules": reason} for row in _dummies(instance, line, coils.take(slice(at - 1, at + 1))))
         if op != NONE:
             yield {
                 "from": events.start[at],
@@ -53,6 +58,8 @@ def _rows(instance: Instance, schedule: Schedule, index: int) -> Iterator[Row]:
                 "type": line.types[ops.type[op]].name,
                 "width_mm": _shown(ops.width[op]),
                 "thickness_mm": _shown(ops.thickness[op]),
+                "tonnes": None if instance.tonnes is None else _shown(instance.tonnes[op]),
+                "rules": "; ".join(own.reason for own in found[op] if own.term != "forbidden") or None,
                 "remark": f"late by {math.ceil(10 * late[op]) / 10:g} h" if late[op] else None,
             }
 
@@ -68,20 +75,28 @@ def _between_campaigns(line: Line, events: Timeline, at: int) -> Iterator[Row]:
         yield setup | {"remark": "roll change" if earlier == later else change}
 
 
-def _dummies(pair: Coils, worst: float) -> Iterator[Row]:
+def _dummies(instance: Instance, line: Line, pair: Coils) -> Iterator[Row]:
     """In equal steps from one coil to the other, and as many as it takes for each step to be allowed."""
-    count = int(np.clip(math.ceil(min(worst, MOST_DUMMIES + 1) - SLACK) - 1, 1, MOST_DUMMIES))
-    for number in range(1, count + 1):
-        width, thickness, heat = (_on_the_way(own, number / (count + 1)) for own in pair[:3])
-        remark = DUMMY + f" {number} of {count}" * (count > 1)
-        if pair.temperature[0] != pair.temperature[1] and heat is not None:
-            remark += f", at {heat:.0f} \u00b0C"
-        yield {"width_mm": width, "thickness_mm": thickness, "remark": remark}
-
-
-def _on_the_way(ends: np.ndarray, share: float) -> float | None:
-    known = ends[np.isfinite(ends)]
-    return _shown(known[0] + share * (known[-1] - known[0])) if len(known) else None
+    columns = instance.plant.columns
+    is_text = np.array([column.is_text for column in columns])
+    ends = np.where(is_text, np.nan, pair.values)
+    ends = np.where(np.isnan(ends), ends[::-1], ends)
+    for count in range(1, MOST_DUMMIES + 1):
+        bridge = pair.take(np.ones(count + 2, dtype=np.int64))._replace(values=np.linspace(ends[0], ends[1], count + 2))
+        if in_a_row(line, bridge).worst.max() <= 1 + SLACK:
+            break
+    else:
+        yield {"remark": f"{DUMMY}s can't bridge this in {MOST_DUMMIES + 1} steps"}
+        return
+    others = [at for at in range(len(columns)) if at not in (WIDTH, THICKNESS) and abs(ends[1, at] - ends[0, at]) > 0]
+    for number, values in enumerate(bridge.values[1:-1], 1):
+        remarks = [DUMMY + f" {number} of {count}" * (count > 1)]
+        remarks += [f"{heading_of(instance, columns[at])} {values[at]:.4g}" for at in others]
+        yield {
+            "width_mm": _shown(values[WIDTH]),
+            "thickness_mm": _shown(values[THICKNESS]),
+            "remark": ", ".join(remarks),
+        }
 
 
 def _shown(value: float) -> float | None:

@@ -113,6 +113,15 @@ class Chart {
     return y;
   }
 
+  // The same for values that number words: a level for each word that occurs, named if there is room.
+  levels(values, top, bottom, words) {
+    const used = [...new Set(values)].sort((a, b) => a - b);
+    const room = (bottom - top) / used.length;
+    const y = (value) => bottom - (used.indexOf(value) + 0.5) * room;
+    if (room >= 10) for (const value of used) this.label(y(value), words[value]);
+    return y;
+  }
+
   // A step line through [value, height] points. A point with no height leaves a hole.
   steps(points, look) {
     const d = points.map(([value, y], at) => {

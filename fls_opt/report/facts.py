@@ -10,11 +10,13 @@ from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR
 from fls_instances.instance import NONE, Instance
 from fls_instances.plant import DOWNTIME, Line
-from fls_instances.schedule import Schedule, Timeline, timeline
-from fls_instances.welds import coils_of, forbidden_along, welds
+from fls_instances.schedule import Schedule, Timeline, ends_in, timeline
+from fls_instances.welds import coils_of, welds_along
+from fls_opt.planning.findings import heading_of
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, without its black.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+LABELS = {"width_mm": "width, mm", "thickness_mm": "thickness, mm", "temperature_c": "temperature, \u00b0C"}
 
 
 class CampaignFacts(NamedTuple):
@@ -37,6 +39,14 @@ class WeldFacts(NamedTuple):
 
     forbidden: Bools
     edge_mark: Floats
+
+
+class Trace(NamedTuple):
+    """A column, as a campaign's profile shows it."""
+
+    label: str
+    values: Floats  # for each operation; NaN where it has none
+    words: list[str]  # which the values number, if it is text
 
 
 def campaign_facts(instance: Instance, schedule: Schedule) -> list[CampaignFacts]:
@@ -79,18 +89,36 @@ def weld_facts(instance: Instance, schedule: Schedule) -> WeldFacts:
     for index, line in enumerate(instance.plant.lines):
         events = timeline(instance, schedule, index)
         coils = coils_of(instance.operations, events.operation, line)
-        pairs = welds(line.rules, coils.take(slice(-1)), coils.take(slice(1, None)))
-        marked = np.array([kind.wide_to_narrow for kind in line.types])[events.type[1:]] & ~events.opens_run[1:]
-        facts.forbidden[events.operation[1:]] = forbidden_along(line.rules, coils, pairs, events.opens_run)
-        facts.edge_mark[events.operation[1:]] = pairs.widening * marked
+        pairs = welds_along(line, coils, events.opens_run)
+        facts.forbidden[events.operation[1:]] = pairs.forbidden
+        facts.edge_mark[events.operation[1:]] = pairs.amounts.get("edge_marks", 0.0)
     return facts
+
+
+def traces(instance: Instance) -> list[Trace]:
+    """For each column that a rule looks at. Width comes first."""
+    ops, plant, found = instance.operations, instance.plant, {}
+    for column, values in zip(plant.columns, ops.values.T, strict=True):
+        words: list[str] = []
+        if column.is_text and (known := np.isfinite(values)).any():
+            values = values.copy()
+            distinct, values[known] = np.unique(instance.cells[column.name][known], return_inverse=True)
+            words = distinct.tolist()
+        found[column.name, column.is_text] = Trace(
+            LABELS.get(column.name) or heading_of(instance, column), values, words
+        )
+    for column, values in zip(plant.summed, ops.totals.T, strict=True):
+        summed = np.where(np.isin(ops.process, list(column.processes)), values, np.nan)
+        label, before, _ = found.get((column.name, False)) or Trace(heading_of(instance, column), summed, [])
+        found[column.name, False] = Trace(label, np.where(np.isnan(before), summed, before), [])
+    return list(found.values())
 
 
 def work_in_progress(instance: Instance, schedule: Schedule, process: int, times: Ints) -> Ints:
     """The coils that have been released or have left the process before, and have not begun this one."""
     ops = instance.operations
     rows = np.flatnonzero(schedule.placed & (ops.process == process))
-    arrived = np.where(ops.before[rows] == NONE, ops.release[rows], (schedule.start + ops.length)[ops.before[rows]])
+    arrived = np.where(ops.before[rows] == NONE, ops.release[rows], ends_in(instance, schedule)[ops.before[rows]])
     return np.searchsorted(np.sort(arrived), times, "right") - np.searchsorted(
         np.sort(schedule.start[rows]), times, "right"
     )

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from fls_instances.clock import DAY, HOUR
 from fls_instances.files.saving import save_file
 from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule
+from fls_instances.schedule import Schedule, lengths_in
 from fls_opt.planning.editing import campaign_named
-from fls_opt.report.facts import COLOURS, campaign_facts, weld_facts
+from fls_opt.report.facts import COLOURS, campaign_facts, traces, weld_facts
 
 MARKERS = "osD^vPX"
 
@@ -99,24 +99,23 @@ def draw_gantt(axes: Any, instance: Instance, schedule: Schedule) -> None:
 
 
 def profile_figure(instance: Instance, schedule: Schedule, campaign: str) -> Picture:
-    ops, rows, welds = (
-        instance.operations,
-        campaign_named(instance, schedule, campaign),
-        weld_facts(instance, schedule),
-    )
-    every = {"width, mm": ops.width, "thickness, mm": ops.thickness, "temperature, °C": ops.temperature}
-    shown = {label: values[rows] for label, values in every.items() if np.isfinite(values[rows]).any()} or {
-        "width, mm": ops.width[rows]
-    }
+    rows, welds = campaign_named(instance, schedule, campaign), weld_facts(instance, schedule)
+    width, *_ = every = traces(instance)
+    shown = [trace for trace in every if np.isfinite(trace.values[rows]).any()] or [width]
     figure, panels = new_figure(len(shown), size=(9, 1 + 1.7 * len(shown)), sharex=True)
-    edges = np.r_[0, np.cumsum(ops.length[rows])] / HOUR
-    for axes, (label, values) in zip(panels, shown.items(), strict=True):
+    edges = np.r_[0, np.cumsum(lengths_in(instance, schedule)[rows])] / HOUR
+    for axes, trace in zip(panels, shown, strict=True):
+        values = trace.values[rows]
+        if trace.words:
+            used = np.unique(values[np.isfinite(values)])
+            values = np.where(np.isfinite(values), np.searchsorted(used, values), np.nan)
+            axes.set_yticks(range(len(used)), [plain(trace.words[int(word)]) for word in used])
         axes.stairs(values, edges, baseline=None, color=COLOURS[0])
         marks = {"forbidden weld": (welds.forbidden[rows], "X", COLOURS[5])}
-        marks |= {"edge mark": (welds.edge_mark[rows] > 0, "^", COLOURS[1])} if label.startswith("width") else {}
+        marks |= {"edge mark": (welds.edge_mark[rows] > 0, "^", COLOURS[1])} if trace is width else {}
         for name, (marked, marker, colour) in marks.items():
             axes.plot(edges[:-1][marked], values[marked], marker, color=colour, label=name)
-        axes.set_ylabel(label)
+        axes.set_ylabel(plain(trace.label))
     panels[0].set_title(plain(campaign))
     panels[0].legend()
     panels[-1].set_xlabel("hours into the campaign")

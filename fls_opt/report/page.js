@@ -13,6 +13,7 @@ const when = (time) => (time === null ? "" : origin === null ? `${+(time / 60).t
 const hours = (seconds) => +(seconds / 3600).toFixed(2);
 const colour = (number) => data.colours[number % data.colours.length];
 const typeOf = (campaign) => lines[campaign.line].types[campaign.type];
+const sizeOf = (campaign) => `${hours(campaign.end - campaign.start)} h${campaign.tonnes === null ? "" : `, ${Math.round(campaign.tonnes)} t`}`;
 
 ops.campaign = [];
 ops.start = [];
@@ -24,7 +25,8 @@ campaigns.forEach((campaign, index) => {
     time += ops.length[ops.start.length - 1];
   }
 });
-const forbidden = new Set(ops.forbidden);
+const forbidden = new Map(ops.findings.filter((own) => own.term === "forbidden").map((own) => [own.op, own.reason]));
+const priced = ops.findings.filter((own) => own.term !== "forbidden");
 const edgeMarks = new Set(ops.edgeMarks);
 
 function element(tag, parent, text = "", properties = {}) {
@@ -56,7 +58,7 @@ function drawGantt(chart) {
   });
   campaigns.forEach((own, index) => {
     bar("setup", own.line, own.start - own.setup, own.start, 0.3);
-    const tip = `${own.name}: type ${typeOf(own)}, ${own.rows} coils\n${when(own.start)} to ${when(own.end)}`;
+    const tip = `${own.name}: type ${typeOf(own)}, ${own.rows} coils, ${sizeOf(own)}\n${when(own.start)} to ${when(own.end)}`;
     const block = chart.bar(own.start, own.end, middle(own.line), 0.7 * ROW, { fill: colour(own.type), class: "campaign" }, tip);
     if (block) block.onclick = () => showCampaign(index);
     const [start, end] = [Math.max(own.start, chart.range[0]), Math.min(own.end, chart.range[1])];
@@ -81,18 +83,19 @@ const profile = new Chart(byId("profile"), timeAxis);
 function drawProfile(index) {
   const campaign = campaigns[(byId("campaign").value = index)];
   const rows = Array.from({ length: campaign.rows }, (_, place) => campaign.first + place);
-  const units = { width: "mm", thickness: "mm", temperature: "\u00b0C" };
-  const shown = Object.keys(units).filter((key) => rows.some((op) => ops[key][op] !== null));
-  const draw = (chart) => shown.forEach((key, panel) => {
-    const known = rows.filter((op) => ops[key][op] !== null);
-    const y = chart.scale(known.map((op) => ops[key][op]), panel * PANEL + 22, (panel + 1) * PANEL);
-    shape("text", chart.svg, { x: MARGIN.left, y: panel * PANEL + 14, class: "heading" }, `${key}, ${units[key]}`);
-    chart.steps([...rows.map((op) => [ops.start[op], ops[key][op] === null ? null : y(ops[key][op])]), [campaign.end, null]], { stroke: colour(0) });
+  const shown = ops.traces.filter(({ values }) => rows.some((op) => values[op] !== null));
+  const draw = (chart) => shown.forEach((trace, panel) => {
+    const { label, values, words } = trace;
+    const known = rows.filter((op) => values[op] !== null);
+    const heights = [known.map((op) => values[op]), panel * PANEL + 22, (panel + 1) * PANEL];
+    const y = words.length ? chart.levels(...heights, words) : chart.scale(...heights);
+    shape("text", chart.svg, { x: MARGIN.left, y: panel * PANEL + 14, class: "heading" }, label);
+    chart.steps([...rows.map((op) => [ops.start[op], values[op] === null ? null : y(values[op])]), [campaign.end, null]], { stroke: colour(0) });
     for (const op of known) {
-      const [start, height, tip] = [ops.start[op], y(ops[key][op]), `${ops.coil[op]}: ${ops[key][op]} ${units[key]}`];
+      const [start, height, tip] = [ops.start[op], y(values[op]), `${ops.coil[op]}: ${words[values[op]] ?? values[op]}`];
       chart.bar(start, start + ops.length[op], height, 24, { class: "coil" }, tip);
-      if (key === "width" && edgeMarks.has(op)) chart.mark(start, height, "\u25b2", { class: "edge" }, `edge mark at ${tip}`);
-      if (forbidden.has(op)) chart.mark(start, height, "\u2716", { class: "forbidden" }, `forbidden weld before ${tip}`);
+      if (trace === ops.traces[0] && edgeMarks.has(op)) chart.mark(start, height, "\u25b2", { class: "edge" }, `edge mark at ${tip}`);
+      if (forbidden.has(op)) chart.mark(start, height, "\u2716", { class: "forbidden" }, `forbidden weld before ${ops.coil[op]}: ${forbidden.get(op)}`);
     }
   });
   const keys = [["\u2716 forbidden weld", { fill: WARNING }], ["\u25b2 edge mark", { fill: colour(1) }]];
@@ -146,7 +149,6 @@ function drawTables(parent) {
   const where = (test) => campaigns.flatMap((own, index) => (test(own) ? [index] : []));
   const about = [campaignColumn((index) => index), ["type", (index) => typeOf(campaigns[index])], timeColumn("start", (index) => campaigns[index].start)];
   const field = (heading, key, convert = (value) => value) => [heading, (index) => convert(campaigns[index][key])];
-  const step = (key) => [key, (op) => (ops[key][op] === null ? "" : `${follows(op) ? ops[key][op - 1] : "?"} to ${ops[key][op]}`)];
   const follows = (op) => op > 0 && campaigns[ops.campaign[op - 1]].line === campaigns[ops.campaign[op]].line;
   drawTable(parent, "Late coils", late.coil.map((_, row) => row), [
     ["coil", (row) => late.coil[row]], ["process", (row) => late.process[row]], timeColumn("due", (row) => late.due[row]),
@@ -154,13 +156,18 @@ function drawTables(parent) {
     ...Object.entries(data.causes).map(([key, cause]) => [cause, (row) => late[key][row]]),
   ]);
   drawTable(parent, "Short and long campaigns", where((own) => own.short || own.long), [
-    ...about, field("hours short", "short", hours), field("hours by which its run is long", "long", hours),
+    ...about, ["size", (index) => sizeOf(campaigns[index])], field("hours short", "short", hours), field("hours by which its run is long", "long", hours),
   ]);
   drawTable(parent, "Breaks of the template", where((own) => own.breaks_template), [...about, field("after", "after"), field("distance", "distance")]);
-  drawTable(parent, "Places that need a dummy coil", [...forbidden], [
+  drawTable(parent, "Places that need a dummy coil", [...forbidden.keys()], [
     campaignColumn((op) => ops.campaign[op]), timeColumn("time", (op) => ops.start[op]),
     ["after", (op) => (follows(op) ? ops.coil[op - 1] : "the previous campaign")], ["before", (op) => ops.coil[op]],
-    step("width"), step("thickness"), step("temperature"),
+    ["why", (op) => forbidden.get(op)],
+  ]);
+  if (priced.length) drawTable(parent, "Costs under the mill's own rules", priced, [
+    ["line", (own) => lines[own.line].name], timeColumn("time", (own) => ops.start[own.op] ?? 0),
+    ["coil", (own) => ops.coil[own.op] ?? "the previous campaign"], ["term", (own) => own.term.replace("_", " ")],
+    ["cost", (own) => own.cost], ["why", (own) => own.reason],
   ]);
   drawTable(parent, "Operations left out", data.leftOut, ["coil", "process", "reason"].map((key) => [key, (row) => row[key]]));
 }
@@ -265,10 +272,10 @@ function drawHistory() {
 }
 
 gantt.show([0, data.end], ROW * lines.length, drawGantt, Object.entries(LOOKS));
-campaigns.forEach((own, index) => element("option", byId("campaign"), `${own.name}: type ${typeOf(own)}, ${when(own.start)}`, { value: index }));
+campaigns.forEach((own, index) => element("option", byId("campaign"), `${own.name}: type ${typeOf(own)}, ${when(own.start)}, ${sizeOf(own)}`, { value: index }));
 byId("campaign").onchange = (event) => drawProfile(+event.target.value);
 byId("search").oninput = (event) => search(event.target.value);
-if (campaigns.length) drawProfile(ops.campaign[ops.forbidden[0] ?? 0]);
+if (campaigns.length) drawProfile(ops.campaign[[...forbidden.keys()][0] ?? 0]);
 lines.forEach((own, index) => element("option", byId("line"), own.name, { value: index }));
 const chosenLine = () => [+byId("line").value];
 byId("line").onchange = () => drawWorkLists(chosenLine());

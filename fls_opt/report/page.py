@@ -11,7 +11,10 @@ from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.files.conventions import read_time
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import Times
+from fls_instances.instance import NONE
+from fls_instances.schedule import lengths_in
 from fls_opt.plan import Plan, has_useful_bound
+from fls_opt.planning.findings import findings
 from fls_opt.planning.lateness import CAUSES, causes_of_lateness
 from fls_opt.planning.work_lists import LISTED_FOR, work_lists
 from fls_opt.report.facts import (
@@ -19,6 +22,7 @@ from fls_opt.report.facts import (
     CampaignFacts,
     campaign_facts,
     hours_worked,
+    traces,
     weld_facts,
     work_in_progress,
 )
@@ -34,6 +38,7 @@ def report_page(plan: Plan) -> str:
     data = json.dumps(_data(plan, summary), separators=(",", ":"), default=lambda value: value.tolist())
     return jinja2.Template(own.joinpath("page.html").read_text("utf-8"), autoescape=True).render(
         summary=summary,
+        terms=plan.instance.plant.terms,
         broken=plan.broken,
         has_bound=has_useful_bound(summary),
         on_time=1 - (summary["late"] + dated_left_out) / dated if dated else 1.0,
@@ -76,7 +81,7 @@ def _data(plan: Plan, summary: dict[str, Any]) -> dict[str, Any]:
             }
             for index, line in enumerate(plant.lines)
         ],
-        "campaigns": [own._asdict() | {"rows": len(own.rows)} for own in campaigns],
+        "campaigns": [_campaign(plan, own) for own in campaigns],
         "operations": _operations(plan, campaigns),
         "late": {name: cells.seconds if isinstance(cells, Times) else cells for name, cells in late.items()},
         "causes": CAUSES,
@@ -87,6 +92,11 @@ def _data(plan: Plan, summary: dict[str, Any]) -> dict[str, Any]:
         "since": summary.get("since_last_plan"),
         "workLists": [_work_list(own) for own in work_lists(instance, schedule).values()],
     }
+
+
+def _campaign(plan: Plan, facts: CampaignFacts) -> dict[str, Any]:
+    tonnes = plan.instance.tonnes
+    return facts._asdict() | {"rows": len(facts.rows), "tonnes": None if tonnes is None else tonnes[facts.rows].sum()}
 
 
 def _work_list(columns: Columns) -> Columns:
@@ -105,18 +115,23 @@ def _operations(plan: Plan, campaigns: list[CampaignFacts]) -> dict[str, Any]:
     )
     rows = np.concatenate([np.zeros(0, dtype=np.int64), *(own.rows for own in campaigns)])
 
+    place = dict(zip(rows.tolist(), range(len(rows)), strict=True)) | {NONE: None}
+    weights = plan.instance.plant.weights._asdict()
+
     def sparse(values: np.ndarray, known: np.ndarray) -> list[Any]:
         return [value if shown else None for value, shown in zip(values[rows].tolist(), known[rows], strict=True)]
 
     return {
         "coil": ops.coil[rows],
         "order": cells["order"][rows] if "order" in cells else None,
-        "length": ops.length[rows],
+        "length": lengths_in(plan.instance, plan._schedule)[rows],
         "due": sparse(ops.due, ops.due < NEVER),
-        **{
-            name: sparse(getattr(ops, name), np.isfinite(getattr(ops, name)))
-            for name in ("width", "thickness", "temperature")
-        },
-        "forbidden": np.flatnonzero(welds.forbidden[rows]),
+        "traces": [
+            own._asdict() | {"values": sparse(own.values, np.isfinite(own.values))} for own in traces(plan.instance)
+        ],
+        "findings": [
+            {"op": place[op], "line": line, "term": term, "cost": amount * weights[term], "reason": reason}
+            for line, op, term, amount, reason in findings(plan.instance, plan._schedule)
+        ],
         "edgeMarks": np.flatnonzero(welds.edge_mark[rows]),
     }

@@ -13,12 +13,13 @@ from fls_heuristics.annealing.climate import fine_unit
 from fls_instances.budget import Budget
 from fls_instances.checker import Score, check
 from fls_instances.clock import NEVER
+from fls_instances.cost import hours_stale
 from fls_instances.freezing import remainder
-from fls_instances.instance import Instance
+from fls_instances.instance import NONE, Instance
 from fls_instances.ranking import beats, standing, weighted_for
 from fls_instances.schedule import Schedule
 from fls_instances.steadiness import steadiness_of
-from fls_instances.windows import earliest_starts, impossible_count, without_stranded
+from fls_instances.windows import earliest_starts, impossible_count, with_waits_so_far, without_stranded
 from fls_opt.options import Options
 
 CHANGE_PRICE = 5.0  # poor welds, for an operation of a steady plan that gets another line or predecessor
@@ -92,10 +93,12 @@ class Search:
         self.rng = np.random.default_rng([self.options.seed, len(state.stages)])
         fixed = self.start.frozen if self.start else Schedule.empty(len(self.whole))
         since = max(0, self.start.freeze_until or 0) if self.start else 0
-        self.is_frozen = bool(since or fixed.placed.any())
+        self.aged = with_waits_so_far(self.whole)
+        # Whether `instance` is the very problem that the checker scores, so that its models can prove something.
+        self.is_whole = not since and not fixed.placed.any() and self.aged is self.whole
         self.impossible = impossible_count(self.whole)
         rest = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), since)
-        self.remainder = remainder(self.whole, fixed, rest.rows[earliest_starts(rest.instance) < NEVER], since)
+        self.remainder = remainder(self.aged, fixed, rest.rows[earliest_starts(rest.instance) < NEVER], since)
         self.instance = weighted_for(self.remainder.instance, self.options.ranking)
         self.steadiness = None
         if self.start and self.start.steady_until and len(self.instance):
@@ -118,10 +121,13 @@ class Search:
         return self._standing_of(state.best, state.score) if state.best and state.score else (np.inf,)
 
     def _standing_of(self, schedule: Schedule, score: Score) -> tuple[float, ...]:
-        """Changes to a steady plan count with the last tier, though they are no part of the cost."""
+        """Changes to a steady plan, and waits since history, count with the last tier. They are no part of the cost."""
         *upper, last = standing(score, self.whole.plant.weights, self.options.ranking)
         if self.steadiness:
             last += self.steadiness.price * int(self.steadiness.changed(schedule).sum())
+        if self.aged is not self.whole:
+            hours = hours_stale(self.aged, schedule)[self.aged.operations.before == NONE]
+            last += self.whole.plant.weights.waiting * float(hours.sum())
         return (*upper, last)
 
     def completed(self, schedule: Schedule) -> Schedule:
@@ -181,6 +187,7 @@ class Search:
     def _conclude(self) -> None:
         score, bound = self.state.score, self.state.bound or 0.0
         comparable = score and score.unscheduled == self.impossible and self.options.ranking == "cost"
+        comparable = comparable and self.aged is self.whole  # or a plan of the least cost may still let coils go stale
         self.declare_optimal() if score and comparable and meets(score.cost, bound) else self.publish()
 
 

@@ -7,7 +7,7 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.repair import repaired
 from fls_instances.budget import Budget
 from fls_instances.schedule import Schedule
-from fls_opt.running.compiling import ALLOCATION, KERNELS, SEQUENCING, ensure_compiled
+from fls_opt.running.compiling import ALLOCATION, SEQUENCING, USUAL, ensure_compiled, kernels_for
 from fls_opt.running.search import Search, State, Task
 from fls_opt.running.worker import Ended, Send, Worker, described
 
@@ -79,7 +79,8 @@ class Supervisor:
 
     def run(self) -> State:
         try:
-            ensure_compiled(KERNELS_OF.get(self.task.options.method, KERNELS), self.observer.say, self.stop.is_set)
+            kernels = kernels_for(self.task.instance.plant, KERNELS_OF.get(self.task.options.method, USUAL))
+            ensure_compiled(kernels, self.observer.say, self.stop.is_set)
             while not self.must_end() and self.watch_a_worker():
                 pass
         except KeyboardInterrupt:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import fls_instances
 
-CONSTANTS = ("clock", "plant", "tours", "welds")  # modules whose values get compiled in
+CONSTANTS = ("clock", "instance", "pair_rules", "plant", "tours")  # modules whose values get compiled in
 
 
 @cache

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fls_instances.cost import hours_late, line_terms
+from fls_instances.cost import hours_late, hours_stale, line_terms
 from fls_instances.instance import Instance
 from fls_instances.plant import Terms
 from fls_instances.rules import LINE_RULES, PLANT_RULES, every_operation_runs
@@ -33,7 +33,8 @@ def check(instance: Instance, schedule: Schedule, complete: bool = True) -> Scor
     rules = (every_operation_runs, *PLANT_RULES) if complete else PLANT_RULES
     broken = [fault for rule in rules for fault in rule(instance, schedule)]
     late = hours_late(instance, schedule)
-    parts = [Terms(tardiness=float((late * instance.operations.priority).sum()))]
+    waiting = float(hours_stale(instance, schedule).sum()) if "waiting" in instance.plant.terms else 0.0
+    parts = [Terms(tardiness=float((late * instance.operations.priority).sum()), waiting=waiting)]
     campaigns = 0
     for index, line in enumerate(instance.plant.lines):
         events = timeline(instance, schedule, index)

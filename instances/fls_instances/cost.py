@@ -1,52 +1,78 @@
 """The cost terms of a schedule, before weighting."""
 
+from collections import Counter
+from typing import NamedTuple
+
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY, HOUR
-from fls_instances.instance import Instance
+from fls_instances.instance import NONE, Instance
 from fls_instances.plant import DOWNTIME, Line, Terms
-from fls_instances.schedule import Schedule, Timeline
-from fls_instances.welds import coils_of, forbidden_along, welds
+from fls_instances.run_rules import TIME, Limit, Place
+from fls_instances.schedule import Schedule, Timeline, ends_in
+from fls_instances.welds import Coils, coils_of, welds_along
+from fls_instances.windows import stale_times
+
+
+class Totals(NamedTuple):
+    """Of the campaigns or the runs of a timeline, under one limit."""
+
+    first: Ints  # the place of each in the timeline
+    total: Floats
+    beyond: Floats  # by which it misses the limit
 
 
 def hours_late(instance: Instance, schedule: Schedule) -> Floats:
-    ops = instance.operations
-    return np.maximum(0, schedule.start + ops.length - ops.due) * schedule.placed / HOUR
+    return np.maximum(0, ends_in(instance, schedule) - instance.operations.due) * schedule.placed / HOUR
+
+
+def hours_stale(instance: Instance, schedule: Schedule) -> Floats:
+    """By which each operation's coils have waited longer than they should."""
+    seconds = np.maximum(0, schedule.start - stale_times(instance, schedule))
+    return seconds * schedule.placed * instance.operations.count / HOUR
 
 
 def line_terms(instance: Instance, line: Line, events: Timeline) -> Terms:
-    """Every term but tardiness, for one line."""
+    """Every term but tardiness and waiting, for one line."""
     if not len(events.operation):
         return Terms()
     coils = coils_of(instance.operations, events.operation, line)
-    pairs = welds(line.rules, coils.take(slice(-1)), coils.take(slice(1, None)))
-    welded = ~events.opens_run[1:]
-    wide_to_narrow = np.array([kind.wide_to_narrow for kind in line.types])[events.type[1:]]
+    pairs = welds_along(line, coils, events.opens_run)
+    amounts: Counter[str] = Counter({term: amount.sum() for term, amount in pairs.amounts.items()})
+    for limit in line.limits:
+        amounts[limit.under_term] += limit.price * campaign_totals(instance, line, events, limit).beyond.sum()
+        amounts[limit.over_term] += limit.price * run_totals(instance, line, events, limit).beyond.sum()
     return Terms(
-        short=_short(line, events),
         gaps=_gaps(line, events),
         template=_template(line, events),
-        long=_long(line, events),
-        forbidden=int(forbidden_along(line.rules, coils, pairs, events.opens_run).sum()),
-        transitions=pairs.transition[welded].sum(),
-        edge_marks=pairs.widening[welded & wide_to_narrow].sum(),
-        surface_changes=pairs.surface_change[welded].sum(),
+        forbidden=int(pairs.forbidden.sum()),
+        places=sum(place.price * misplaced(place, coils, events).sum() for place in line.places),
+        **amounts,
     )
 
 
-def _sizes(events: Timeline, opens: Bools) -> Ints:
-    return np.add.reduceat(events.end - events.start, np.flatnonzero(opens))
+def campaign_totals(instance: Instance, line: Line, events: Timeline, limit: Limit) -> Totals:
+    first = np.flatnonzero(events.opens_campaign)
+    total = np.add.reduceat(_amounts(instance, line, events, limit), first)
+    is_bound = np.logical_or.reduceat(events.operation != NONE, first) | (limit.column == TIME)
+    return Totals(first, total, limit.under(events.type[first], total) * is_bound)
 
 
-def _short(line: Line, events: Timeline) -> float:
-    minimum = np.array([kind.minimum for kind in line.types])[events.type[events.opens_campaign]]
-    return np.maximum(0, minimum - _sizes(events, events.opens_campaign)).sum() / HOUR
+def run_totals(instance: Instance, line: Line, events: Timeline, limit: Limit) -> Totals:
+    first = np.flatnonzero(events.opens_run)
+    total = np.add.reduceat(_amounts(instance, line, events, limit), first)
+    return Totals(first, total, limit.over(events.type[first], total))
 
 
-def _long(line: Line, events: Timeline) -> float:
-    maximum = np.array([kind.maximum for kind in line.types])[events.type[events.opens_run]]
-    return np.maximum(0, _sizes(events, events.opens_run) - maximum).sum() / HOUR
+def misplaced(place: Place, coils: Coils, events: Timeline) -> Bools:
+    concerned = place.concerns(coils.values, events.type) & (events.operation != NONE)
+    return concerned & place.is_missed(events.worked, events.end - events.start)
+
+
+def _amounts(instance: Instance, line: Line, events: Timeline, limit: Limit) -> Floats:
+    new = instance.operations.amounts(limit, line)[events.operation[events.operation != NONE]]
+    return np.r_[line.previous.amount(limit), new] if line.previous else new
 
 
 def _gaps(line: Line, events: Timeline) -> float:

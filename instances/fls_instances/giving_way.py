@@ -56,7 +56,7 @@ def frozen_part(instance: Instance, old: Schedule, until: int, opens: Bools) -> 
         for index in instance.plant.lines_of(process):
             tail = Tail(instance.plant.lines[index])
             for op in old.on(index).tolist():
-                kind, length, wanted = int(ops.type[op]), int(ops.length[op]), int(old.start[op])
+                kind, length, wanted = int(ops.type[op]), int(ops.length_on(tail.line)[op]), int(old.start[op])
                 since = max(wanted, int(ready[op]))
                 if keeps_cut := opens[op] and tail.line.setup[kind, kind] > 0:
                     since = max(since, tail.end + 1)
@@ -75,9 +75,10 @@ def frozen_part(instance: Instance, old: Schedule, until: int, opens: Bools) -> 
 def into_idle_time(instance: Instance, schedule: Schedule, op: int) -> Schedule:
     """With one more operation, as soon as it fits with no other moving. Unchanged if it fits nowhere."""
     ops, ready = instance.operations, int(ready_times(instance, schedule)[op])
-    kind, length, found = int(ops.type[op]), int(ops.length[op]), []
+    kind, found = int(ops.type[op]), []
     for index in np.flatnonzero(ops.allowed[op]).tolist():
         tail = Tail(instance.plant.lines[index])
+        length = int(ops.length_on(tail.line)[op])
         for group in [*timeline(instance, schedule, index).campaigns(), None]:
             start = tail.first_start(kind, length, ready)
             if group is None:
@@ -87,7 +88,7 @@ def into_idle_time(instance: Instance, schedule: Schedule, op: int) -> Schedule:
             if start is not None and start + length + tail.least_pause(kind, following) <= begin:
                 found.append((start, index))
                 break
-            tail.run(following, int(ops.length[group].sum()), begin)
+            tail.run(following, int(ops.length_on(tail.line)[group].sum()), begin)
     if not found:
         return schedule
     start, index = min(found)
@@ -102,8 +103,8 @@ class Stuck(NamedTuple):
     starts: Ints  # as soon as the order allows
 
 
-def first_stuck(instance: Instance, orders: list[Ints]) -> Stuck | None:
-    """Where each line runs these operations in their order, and each as soon as it can."""
+def as_soon_as_possible(instance: Instance, orders: list[Ints]) -> Schedule | Stuck:
+    """Each line runs these operations in their order, unless one of them gets stuck."""
     ops, schedule = instance.operations, Schedule.empty(len(instance))
     holder = np.full(len(ops), NONE)  # the operation that decides each one's start
     for process in range(len(instance.plant.processes)):
@@ -111,7 +112,7 @@ def first_stuck(instance: Instance, orders: list[Ints]) -> Stuck | None:
         for index in instance.plant.lines_of(process):
             tail, last = Tail(instance.plant.lines[index]), NONE
             for op in orders[index].tolist():
-                kind, length = int(ops.type[op]), int(ops.length[op])
+                kind, length = int(ops.type[op]), int(ops.length_on(tail.line)[op])
                 start = tail.first_start(kind, length, int(ready[op]))
                 if (tail.first_start(kind, length, 0) or NEVER) >= ready[op] and last != NONE:
                     holder[op] = last
@@ -121,7 +122,7 @@ def first_stuck(instance: Instance, orders: list[Ints]) -> Stuck | None:
                     return Stuck(op, _chain(holder, op), schedule.start)
                 schedule.line[op], schedule.start[op], last = index, start, op
                 tail.run(kind, length, start)
-    return None
+    return schedule
 
 
 def _chain(holder: Ints, op: int) -> list[int]:

@@ -1,5 +1,6 @@
 """An instance: a plant, and its operations as read-only columns."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -7,32 +8,38 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints, Texts
-from fls_instances.plant import NO_SURFACE, Plant
+from fls_instances.clock import NEVER, number
+from fls_instances.dialect import keyword
+from fls_instances.plant import TEMPERATURE, THICKNESS, WIDTH, Line, Plant
+from fls_instances.run_rules import TIME, Limit
 
 if TYPE_CHECKING:
     from fls_instances.steadiness import Steadiness
 
 NONE = -1
+TONNES = "tonnes"
+UPSTREAM_END = "upstream_end"  # a column of an instance as solved: when the coil left the process that it has behind it
 
 
 @dataclass(frozen=True, eq=False)
 class Operations:
-    """One entry for each coil at each process. A missing due date is NEVER, a missing dimension NaN."""
+    """One entry for each coil at each process. A missing time is NEVER, and a missing value NaN."""
 
     coil: Texts
     process: Ints
     type: Ints
-    length: Ints
+    lengths: Ints  # operation x the pace of a line
     allowed: Bools  # operation x line
     release: Ints
     due: Ints
     priority: Floats
     lead: Ints
-    width: Floats
-    thickness: Floats
-    temperature: Floats
+    max_wait: Ints  # after the operation upstream
+    stale_at: Ints  # when that wait is over, where the instance no longer has the operation upstream
+    count: Ints  # the coils that it stands for: 1, unless it is a cluster
+    values: Floats  # operation x the plant's columns
     tolerance: Floats
-    surface: Ints
+    totals: Floats  # operation x the columns that the plant sums
     before: Ints  # the coil's operation upstream, or NONE
 
     def __post_init__(self) -> None:
@@ -41,6 +48,30 @@ class Operations:
 
     def __len__(self) -> int:
         return len(self.coil)
+
+    @cached_property
+    def length(self) -> Ints:
+        """On the fastest line of its process. That is for estimates and bounds: a schedule has its own `lengths_in`."""
+        return self.lengths.min(axis=1)
+
+    def length_on(self, line: Line) -> Ints:
+        return self.lengths[:, line.pace]
+
+    def amounts(self, limit: Limit, line: Line) -> Floats:
+        """What each adds to a limit's total."""
+        return self.length_on(line).astype(float) if limit.column == TIME else self.totals[:, limit.column]
+
+    @property
+    def width(self) -> Floats:
+        return self.values[:, WIDTH]
+
+    @property
+    def thickness(self) -> Floats:
+        return self.values[:, THICKNESS]
+
+    @property
+    def temperature(self) -> Floats:
+        return self.values[:, TEMPERATURE]
 
     @cached_property
     def after(self) -> Ints:
@@ -84,8 +115,8 @@ class Instance:
         return Instance(self.plant, replace(self.operations, **columns), {})
 
     def without_welds(self) -> "Instance":
-        nothing, no_surface = np.full(len(self), np.nan), np.full(len(self), NO_SURFACE)
-        return self.changed(width=nothing, thickness=nothing, temperature=nothing, surface=no_surface)
+        """And without places: the order inside a campaign then matters only for the coils' times."""
+        return self.changed(values=np.full(self.operations.values.shape, np.nan))
 
     def by_type(self) -> list[Ints]:
         """The operations of each type of each process."""
@@ -107,8 +138,26 @@ class Instance:
 
     @cached_property
     def has_welds(self) -> bool:
+        return bool(np.isfinite(self.operations.values).any())
+
+    @cached_property
+    def has_waits(self) -> bool:
+        """Whether some coil pays for waiting long."""
         ops = self.operations
-        return bool((ops.surface >= 0).any() or np.isfinite([ops.width, ops.thickness, ops.temperature]).any())
+        limited = ((ops.max_wait < NEVER) & (ops.before != NONE)) | (ops.stale_at < NEVER)
+        return bool(self.plant.weights.waiting and limited.any())
+
+    @cached_property
+    def tonnes(self) -> Floats | None:
+        """To show beside hours, if the order book has such a column. What is no number counts as 0."""
+        cells = next((cells for name, cells in self.cells.items() if keyword(name) == TONNES), None)
+        if cells is None:
+            return None
+        known = dict.fromkeys(cells, 0.0)
+        for cell in known:
+            with suppress(ValueError):
+                known[cell] = number(cell)
+        return np.array([known[cell] for cell in cells])
 
     def describe(self, operation: int) -> str:
         ops = self.operations

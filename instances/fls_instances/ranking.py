@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fls_instances.checker import Score
 from fls_instances.instance import Instance
-from fls_instances.plant import WELD_TERMS, Terms
+from fls_instances.plant import ORDER_TERMS, Terms
 
 Tiers = tuple[tuple[str, ...], ...]
 
@@ -14,7 +14,7 @@ RANKINGS: dict[str, Tiers] = {
         ("tardiness", "short", "gaps"),
         ("template",),
         ("long",),
-        WELD_TERMS,
+        (*ORDER_TERMS, "limits", "waiting"),
     ),
 }
 TIE = 1e-6  # tiers that differ by less are equal

@@ -38,6 +38,18 @@ class Schedule:
         return Schedule(line, start)
 
 
+def lengths_in(instance: Instance, schedule: Schedule) -> Ints:
+    """Of each operation, on the line that it has."""
+    ops = instance.operations
+    if ops.lengths.shape[1] == 1:
+        return ops.length
+    return ops.lengths[np.arange(len(ops)), instance.plant.paces[schedule.line]]
+
+
+def ends_in(instance: Instance, schedule: Schedule) -> Ints:
+    return schedule.start + lengths_in(instance, schedule)
+
+
 class Timeline(NamedTuple):
     """What runs on one line, in order. A previous campaign comes first, as the operation NONE."""
 
@@ -49,6 +61,12 @@ class Timeline(NamedTuple):
     opens_campaign: Bools
     opens_run: Bools
 
+    @property
+    def worked(self) -> Ints:
+        """The seconds that its run has worked before each operation."""
+        elapsed = np.cumsum(self.end - self.start) - (self.end - self.start)
+        return elapsed - elapsed[self.opens_run][np.cumsum(self.opens_run) - 1]
+
     def campaigns(self) -> list[Ints]:
         """The new operations of each campaign that has any."""
         new = self.operation != NONE
@@ -59,7 +77,7 @@ def timeline(instance: Instance, schedule: Schedule, index: int) -> Timeline:
     line, ops = instance.plant.lines[index], instance.operations
     rows = schedule.on(index)
     kind, start = ops.type[rows], schedule.start[rows]
-    end = start + ops.length[rows]
+    end = start + ops.length_on(line)[rows]
     if previous := line.previous:
         rows, kind = np.r_[NONE, rows], np.r_[previous.type, kind]
         start, end = np.r_[previous.end - previous.length, start], np.r_[previous.end, end]

@@ -1,4 +1,4 @@
-"""What it costs to weld one coil to the next."""
+"""What it costs to weld one coil to the next: a line's rules for pairs, taken together, and its furnace."""
 
 import math
 from typing import NamedTuple
@@ -8,19 +8,16 @@ import numpy as np
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import MINUTE
 from fls_instances.instance import NONE, Operations
-from fls_instances.plant import NO_SURFACE, Line, Rules, Terms
-
-SLACK = 1e-9  # keeps a step of exactly the allowance legal despite binary fractions
+from fls_instances.pair_rules import FORBIDDEN, SLACK, Effect, PairRule
+from fls_instances.plant import TEMPERATURE, Line, Terms
 
 
 class Coils(NamedTuple):
-    """The properties that welds depend on, and the band of temperatures that suits each coil."""
+    """All that welds depend on."""
 
-    width: Floats
-    thickness: Floats
-    temperature: Floats
-    surface: Ints
-    coolest: Floats
+    values: Floats  # coil x column
+    type: Ints
+    coolest: Floats  # the band of temperatures that suits the coil
     hottest: Floats
     length: Ints
 
@@ -31,86 +28,103 @@ class Coils(NamedTuple):
 class Welds(NamedTuple):
     """One entry for each pair of coils."""
 
+    forbidden: Bools  # whatever came before; through the furnace, a run's earlier coils can forbid more
     worst: Floats  # the largest ratio
-    transition: Floats
-    widening: Floats
-    surface_change: Bools
-    too_far_for_furnace: Bools  # even from the best temperature; a run's earlier coils can forbid more
+    amounts: dict[str, Floats]  # of the other cost terms, by name
 
-    @property
-    def forbidden(self) -> Bools:
-        return (self.worst > 1 + SLACK) | self.too_far_for_furnace
-
-    def cost(self, weights: Terms, wide_to_narrow: bool) -> Floats:
-        return (
-            weights.forbidden * self.forbidden
-            + weights.transitions * self.transition
-            + weights.edge_marks * wide_to_narrow * self.widening
-            + weights.surface_changes * self.surface_change
-        )
+    def cost(self, weights: Terms) -> Floats:
+        prices = (getattr(weights, term) * amount for term, amount in self.amounts.items())
+        return sum(prices, np.where(self.forbidden, weights.forbidden, 0.0))
 
 
-def coils_of(ops: Operations, rows: Ints, line: Line | None = None) -> Coils:
-    """With a line, the row NONE stands for the last coil of its previous campaign."""
+def coils_of(ops: Operations, rows: Ints, line: Line) -> Coils:
+    """As they run on this line. The row NONE stands for the last coil of its previous campaign."""
     new = rows != NONE
-    width, thickness, temperature, tolerance = (np.full(len(rows), np.nan) for _ in range(4))
-    surface, length = np.full(len(rows), NO_SURFACE), np.zeros(len(rows), dtype=np.int64)
-    known = rows[new]
-    width[new], thickness[new], surface[new] = ops.width[known], ops.thickness[known], ops.surface[known]
-    temperature[new], tolerance[new] = ops.temperature[known], ops.tolerance[known]
-    length[new] = ops.length[known]
-    if line and (last := line.previous):
-        width[~new], thickness[~new], surface[~new] = last.width, last.thickness, last.surface
-        temperature[~new] = last.temperature
+
+    def column(of_operations: np.ndarray, of_previous: object) -> np.ndarray:
+        if new.all():
+            return of_operations.take(rows, axis=0)
+        found = np.empty((len(rows), *of_operations.shape[1:]), of_operations.dtype)
+        found[new], found[~new] = of_operations.take(rows[new], axis=0), of_previous
+        return found
+
+    values = column(ops.values, line.previous.values if line.previous else np.nan)
+    kind = column(ops.type, line.previous.type if line.previous else 0)
+    length, tolerance = column(ops.length_on(line), 0), column(ops.tolerance, 0)
+    temperature = values[:, TEMPERATURE]
     unlimited = np.isnan(temperature) | ~new
     coolest = np.where(unlimited, -np.inf, temperature - tolerance)
     hottest = np.where(unlimited, np.inf, temperature + tolerance)
-    return Coils(width, thickness, temperature, surface, coolest, hottest, length)
+    return Coils(values, kind, coolest, hottest, length)
 
 
-def welds(rules: Rules, first: Coils, second: Coils) -> Welds:
+def effect_of(rule: PairRule, first: Coils, second: Coils) -> Effect:
+    later = second.values[..., rule.column]
+    if rule.types is not None:
+        later = np.where(np.equal.outer(second.type, rule.types).any(axis=-1), later, np.nan)
+    return rule.effect(first.values[..., rule.column], later)
+
+
+def welds(line: Line, first: Coils, second: Coils) -> Welds:
     """Weld each of `first` to its counterpart in `second`. The columns broadcast."""
-    widening = second.width - first.width
-    width_rule = np.where(widening > 0, rules.max_widening_mm, rules.max_narrowing_mm)
-    steps = [
-        (widening, width_rule, min(rules.max_widening_mm, rules.max_narrowing_mm)),
-        (second.thickness - first.thickness, rules.max_thickness_step_mm, rules.max_thickness_step_mm),
-        (second.temperature - first.temperature, rules.max_temperature_step_c, rules.max_temperature_step_c),
-    ]
-    worst, total, count = (np.zeros(widening.shape) for _ in range(3))
-    for step, allowance, tightest in steps:
-        if math.isfinite(tightest):
-            ratio = np.nan_to_num(np.abs(step) / allowance)
-            worst = np.maximum(worst, ratio)
-            total += np.minimum(ratio, 1)
-            count += ~np.isnan(step)
-    too_far = np.zeros(widening.shape, dtype=bool)
-    if math.isfinite(rules.furnace_c_per_minute):
+    shape = np.broadcast_shapes(first.type.shape, second.type.shape)
+    worst, total = np.zeros(shape), np.zeros(shape)
+    count = np.zeros(shape, dtype=np.int8)
+    forbidden = np.zeros(shape, dtype=bool)
+    amounts: dict[str, Floats] = {}
+    for rule in line.pair_rules:
+        if np.isnan(second.values[..., rule.column]).all():
+            continue
+        ratio, amount = effect_of(rule, first, second)
+        if ratio is not None:
+            worst = np.fmax(worst, ratio)
+            applies = ~np.isnan(ratio)
+            np.add(total, np.minimum(ratio, 1), out=total, where=applies)
+            count += applies
+        if amount is not None:
+            if not rule.is_plain:
+                forbidden |= amount == FORBIDDEN
+                amount = np.where(amount == FORBIDDEN, 0.0, amount)
+            amounts[rule.term] = amounts[rule.term] + amount if rule.term in amounts else amount
+    if math.isfinite(line.furnace):
         apart = np.maximum(second.coolest - first.hottest, first.coolest - second.hottest)
-        too_far = apart > rules.furnace_c_per_minute * first.length / MINUTE + SLACK
-    surfaces_known = (first.surface != NO_SURFACE) & (second.surface != NO_SURFACE)
-    surface_change = surfaces_known & (first.surface != second.surface)
-    return Welds(worst, total / np.maximum(count, 1), np.fmax(widening, 0), surface_change, too_far)
+        forbidden |= apart > furnace_reach(line, first) + SLACK
+    return Welds(forbidden | (worst > 1 + SLACK), worst, {"transitions": total / np.maximum(count, 1)} | amounts)
 
 
-def all_pairs(rules: Rules, coils: Coils) -> Welds:
+def furnace_reach(line: Line, coils: Coils) -> Floats:
+    """The degrees by which the furnace can move while each coil runs."""
+    return line.furnace * coils.length / MINUTE
+
+
+def all_pairs(line: Line, coils: Coils) -> Welds:
     """Square tables of welds. Meant for one campaign, not for a month."""
-    rows = np.arange(len(coils.width))
-    return welds(rules, coils.take(rows[:, None]), coils.take(rows[None, :]))
+    rows = np.arange(len(coils.type))
+    return welds(line, coils.take(rows[:, None]), coils.take(rows[None, :]))
 
 
-def forbidden_along(rules: Rules, coils: Coils, pairs: Welds, opens_run: Bools) -> Bools:
-    """Which welds between consecutive coils are forbidden, following the furnace through each run."""
-    forbidden = pairs.forbidden & ~opens_run[1:]
-    if math.isinf(rules.furnace_c_per_minute) or not len(forbidden):
-        return forbidden
-    reach = (rules.furnace_c_per_minute * coils.length / MINUTE).tolist()
+def in_a_row(line: Line, coils: Coils) -> Welds:
+    """Each coil's weld to the next."""
+    return welds(line, coils.take(slice(-1)), coils.take(slice(1, None)))
+
+
+def welds_along(line: Line, coils: Coils, opens_run: Bools) -> Welds:
+    """As a line runs these coils: with no weld between two runs, and the furnace followed through each."""
+    pairs, welded = in_a_row(line, coils), ~opens_run[1:]
+    forbidden = pairs.forbidden & welded
+    if math.isfinite(line.furnace) and len(forbidden):
+        forbidden |= _missed_by_furnace(line, coils, forbidden | ~welded)
+    return Welds(forbidden, pairs.worst, {term: amount * welded for term, amount in pairs.amounts.items()})
+
+
+def _missed_by_furnace(line: Line, coils: Coils, starts_afresh: Bools) -> Bools:
+    missed, reach = np.zeros(len(starts_afresh), dtype=bool), furnace_reach(line, coils).tolist()
     coolest, hottest = coils.coolest.tolist(), coils.hottest.tolist()
     low, high = coolest[0], hottest[0]
-    for weld, afresh in enumerate((forbidden | opens_run[1:]).tolist()):
+    for weld, afresh in enumerate(starts_afresh.tolist()):
         low, high = max(low - reach[weld], coolest[weld + 1]), min(high + reach[weld], hottest[weld + 1])
         if not afresh and low > high + SLACK:
-            forbidden[weld] = afresh = True
+            missed[weld] = afresh = True
         if afresh:
             low, high = coolest[weld + 1], hottest[weld + 1]
-    return forbidden
+    return missed

@@ -36,11 +36,11 @@ def fill_buckets(instance: Instance) -> Buckets:
     openings = [[line.openings(kind) for kind in range(len(line.types))] for line in lines]
     buckets: Buckets = defaultdict(lambda: defaultdict(list))
     used: dict[tuple[int, int], int] = defaultdict(int)
-    length, kind, after, lead, release = (
-        column.tolist() for column in (ops.length, ops.type, ops.after, ops.lead, ops.release)
-    )
+    kind, after, lead, release = (column.tolist() for column in (ops.type, ops.after, ops.lead, ops.release))
+    by_pace = ops.lengths.T.tolist()
 
     def first_room(op: int, index: int, ready: int) -> tuple[int, int, int]:
+        length = by_pace[lines[index].pace]
         for begin, end in openings[index][kind[op]]:
             first = max(begin, ready)
             for day in range(first // DAY, (end - length[op]) // DAY + 1) if first + length[op] <= end else ():
@@ -56,8 +56,9 @@ def fill_buckets(instance: Instance) -> Buckets:
             day, _, index = min(first_room(op, line, ready) for line in np.flatnonzero(ops.allowed[op]).tolist())
             day = ready // DAY if day == NEVER else day  # overbooked; dispatching decides what still fits
             buckets[index][day].append(op)
-            used[index, day] += length[op]
-            ready, op = max(ready, day * DAY) + length[op], after[op]
+            length = by_pace[lines[index].pace][op]
+            used[index, day] += length
+            ready, op = max(ready, day * DAY) + length, after[op]
             ready = max(ready + lead[op], release[op])
     return buckets
 
@@ -75,7 +76,7 @@ def form_campaigns(instance: Instance, line: Line, days: dict[int, list[int]]) -
 
 def dispatch(instance: Instance, line: Line, order: list[int], ready: Ints) -> dict[int, int]:
     """Start each operation as soon as it can. One of a chance type goes ahead as soon as its chance allows."""
-    kinds, length = instance.operations.type.tolist(), instance.operations.length.tolist()
+    kinds, length = instance.operations.type.tolist(), instance.operations.length_on(line).tolist()
     openings = [line.openings(kind) for kind in range(len(line.types))]
     running, end = (line.previous.type, line.previous.end) if line.previous else (NONE, 0)
     opened, starts = NEVER, {}

@@ -58,6 +58,9 @@ class Construction:
             size = min(self.random_size(line, kind), next_chance - slots[kind].begin)
         self.fill(index, kind, slots[kind], size)
 
+    def length_on(self, index: int) -> Ints:
+        return self.ops.length_on(self.plant.lines[index])
+
     def usable(self, index: int, kind: int) -> Ints:
         return self.waiting[kind][self.ops.allowed[self.waiting[kind], index]]
 
@@ -68,7 +71,7 @@ class Construction:
         for begin, end in self.openings[index, kind]:
             if end > self.free[index]:
                 starts = np.maximum(self.ops.release[jobs], max(begin, self.free[index] + setup))
-                if len(fitting := starts[starts + self.ops.length[jobs] <= end]):
+                if len(fitting := starts[starts + self.length_on(index)[jobs] <= end]):
                     return Window(int(fitting.min()), end)
         return None
 
@@ -79,7 +82,7 @@ class Construction:
 
         def distance(kind: int) -> tuple[bool, float]:
             jobs, minimum = self.usable(index, kind), line.types[kind].minimum
-            ready = self.ops.length[jobs[self.ops.release[jobs] <= slots[kind].begin + minimum]].sum()
+            ready = self.length_on(index)[jobs[self.ops.release[jobs] <= slots[kind].begin + minimum]].sum()
             step = 0 if last == NONE else farthest if kind == last else line.template[last, kind]
             return ready < minimum, step + self.noise * farthest * self.rng.random()
 
@@ -91,14 +94,14 @@ class Construction:
 
     def fill(self, index: int, kind: int, slot: Window, size: int) -> None:
         """Take jobs in the neighbour list's order, as they become ready."""
-        jobs, now = self.usable(index, kind), slot.begin
+        jobs, now, length = self.usable(index, kind), slot.begin, self.length_on(index)
         taken: list[int] = []
         while not taken or now - slot.begin < size:
-            ready = (self.ops.release[jobs] <= now) & (now + self.ops.length[jobs] <= slot.end)
+            ready = (self.ops.release[jobs] <= now) & (now + length[jobs] <= slot.end)
             if not ready.any():
                 break
             taken.append(int(jobs[ready.argmax()]))
-            jobs, now = jobs[jobs != taken[-1]], now + int(self.ops.length[taken[-1]])
+            jobs, now = jobs[jobs != taken[-1]], now + int(length[taken[-1]])
         self.orders[index] += taken
         self.waiting[kind] = self.waiting[kind][~np.isin(self.waiting[kind], taken)]
         self.free[index], self.type[index] = now, kind

@@ -7,6 +7,7 @@ import numpy as np
 from fls_heuristics.allocation.decoding import Orders, decode, decode_line, run_job
 from fls_heuristics.dice import below, new_seed
 from fls_heuristics.kernel import helper, inline, kernel
+from fls_heuristics.lines import stands_alike
 from fls_instances.arrays import Bools, Ints
 from fls_instances.budget import Budget
 
@@ -122,12 +123,7 @@ def change(s: Orders, draft: Ints, line: int, first: int, stop: int, resume: int
     for rank in range(resume, s.size[line]):
         cost += run_job(s, line, s.steps[line, rank].job, tail)[1]
         control.decoded += 1
-        old = s.steps[line, rank].tail
-        if (
-            old.end == tail.end and old.type == tail.type and old.opened == tail.opened
-            and old.campaign_length == tail.campaign_length and old.run_length == tail.run_length
-            and old.gap_price == tail.gap_price
-        ):  # fmt: skip
+        if stands_alike(s.lines, line, s.steps[line, rank].tail, tail):
             return cost - s.steps[line, rank].cost  # the rest is as it was
     return cost - s.steps[line, s.size[line] - 1].cost
 

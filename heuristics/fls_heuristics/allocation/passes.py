@@ -9,7 +9,7 @@ from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule
-from fls_instances.windows import earliest_starts, latest_ends, ready_times
+from fls_instances.windows import as_delivered, earliest_starts, fresh_times, latest_ends
 
 Engine = Callable[[Instance, Budget], Schedule]
 CHANCE_URGENCY = 30  # a coil that misses its chance is left out or waits long, so it goes first upstream
@@ -21,7 +21,9 @@ def upward(instance: Instance, engine: Engine, budget: Budget) -> Schedule:
     for process in reversed(range(len(instance.plant.processes))):
         rows = np.flatnonzero((instance.operations.process == process) & (earliest < NEVER))
         part = budget.share(len(rows) / max(1, (instance.operations.process <= process).sum()))
-        windowed = _windowed(instance, rows, earliest, latest_ends(instance, schedule))
+        windowed = _windowed(
+            instance, rows, not_too_soon(instance, earliest, schedule), latest_ends(instance, schedule)
+        )
         schedule = schedule.updated(rows, engine(windowed, part)) if len(rows) else schedule
     return schedule
 
@@ -37,9 +39,18 @@ def downward(instance: Instance, engine: Engine, budget: Budget, wishes: Schedul
             schedule = schedule.updated(rows, wishes.take(rows))  # it had its true windows already
         elif len(rows):
             part = budget.share(len(rows) / (ops.process >= process).sum())
-            windowed = _windowed(instance, rows, ready_times(instance, schedule), latest)
+            delivered = as_delivered(instance, schedule)
+            windowed = _windowed(delivered, rows, delivered.operations.release, latest)
             schedule = schedule.updated(rows, engine(windowed, part))
     return schedule
+
+
+def not_too_soon(instance: Instance, earliest: Ints, wishes: Schedule) -> Ints:
+    """Starts from which no coil waits too long for where `wishes` has it next. One that needs a chance takes any."""
+    if not instance.has_waits:
+        return earliest
+    fresh = fresh_times(instance, wishes) - instance.operations.length
+    return np.where(instance.needs_chance, earliest, np.maximum(earliest, fresh))
 
 
 def _windowed(instance: Instance, rows: Ints, earliest: Ints, latest: Ints) -> Instance:

@@ -14,7 +14,7 @@ from fls_instances.clock import HOUR, NEVER
 from fls_instances.instance import NONE, Instance
 from fls_instances.plant import Window
 from fls_instances.schedule import Schedule
-from fls_instances.welds import coils_of, welds
+from fls_instances.welds import Coils, coils_of, in_a_row, welds
 from fls_instances.windows import earliest_starts, latest_ends, ready_times
 
 TOLERATED_DELAY = 6 * HOUR  # by which a coil may hold its campaign up
@@ -54,6 +54,7 @@ class _Repair:
         self.ready, self.latest, self.schedule = ready, latest, schedule
         self.queue: list[_Campaign] = []  # still to run, by start
         self.tail = [(line.previous.type, line.previous.end) if line.previous else (NONE, 0) for line in self.lines]
+        self.lengths = [self.ops.length_on(line) for line in self.lines]
         self.begun: set[int] = set()
 
     def add(self, campaign: _Campaign) -> None:
@@ -62,7 +63,7 @@ class _Repair:
     def keep_campaigns(self, line: int, old: Schedule) -> None:
         """A hole where coils were cancelled ends no campaign, unless it is a roll change or a long wait."""
         rows = old.on(line)
-        pause, kind = np.diff(old.start[rows]) - self.ops.length[rows[:-1]], self.ops.type[rows]
+        pause, kind = np.diff(old.start[rows]) - self.lengths[line][rows[:-1]], self.ops.type[rows]
         setup = self.lines[line].setup[kind[1:], kind[1:]]
         apart = (kind[1:] != kind[:-1]) | ((pause == setup) & (setup > 0)) | (pause > setup + TOLERATED_DELAY)
         for group in split_where(rows, np.r_[True, apart]):
@@ -73,7 +74,7 @@ class _Repair:
         ops = self.ops
         alike = [own for own in self.queue if own.type == ops.type[op] and ops.allowed[op, own.line]]
         usable = [own for own in alike if own.start + TOLERATED_DELAY >= self.ready[op]]
-        in_time = [own for own in usable if own.start + ops.length[own.jobs].sum() <= self.latest[op]]
+        in_time = [own for own in usable if own.start + self.lengths[own.line][own.jobs].sum() <= self.latest[op]]
         if campaign := (in_time[-1] if in_time and ops.after[op] == NONE else usable[0] if usable else None):
             campaign.jobs.insert(self.best_place(op, campaign), op)
         else:
@@ -95,13 +96,13 @@ class _Repair:
     def best_place(self, op: int, campaign: _Campaign) -> int:
         line = self.lines[campaign.line]
 
-        def cost(first: Ints, second: Ints) -> Floats:
-            pairs = welds(line.rules, coils_of(self.ops, first), coils_of(self.ops, second))
-            return pairs.cost(self.weights, line.types[campaign.type].wide_to_narrow)
+        def cost(first: Coils, second: Coils) -> Floats:
+            return welds(line, first, second).cost(self.weights)
 
-        jobs, new = np.array(campaign.jobs), np.array([op])
-        added = np.r_[0, cost(jobs, new)] + np.r_[cost(new, jobs), 0] - np.r_[0, cost(jobs[:-1], jobs[1:]), 0]
-        return len(jobs) - int(added[::-1].argmin())
+        jobs, new = (coils_of(self.ops, np.array(rows), line) for rows in (campaign.jobs, [op]))
+        present = in_a_row(line, jobs).cost(self.weights)
+        added = np.r_[0, cost(jobs, new)] + np.r_[cost(new, jobs), 0] - np.r_[0, present, 0]
+        return len(campaign.jobs) - int(added[::-1].argmin())
 
     def set_up(self, line: int, kind: int) -> int:
         """The first start of a new campaign. One of a chance type must not run on from the last."""
@@ -111,12 +112,13 @@ class _Repair:
 
     def opening(self, line: int, op: int, since: int) -> Window | None:
         openings = self.lines[line].openings(self.ops.type[op])
-        return next((own for own in openings if max(since, own.begin) + self.ops.length[op] <= own.end), None)
+        return next((own for own in openings if max(since, own.begin) + self.lengths[line][op] <= own.end), None)
 
     def run(self, campaign: _Campaign) -> None:
         line, kind, jobs = campaign.line, campaign.type, np.array(campaign.jobs)
-        ends = np.cumsum(self.ops.length[jobs])
-        since = max(0, int((self.ready[jobs] - ends + self.ops.length[jobs]).max()))
+        lengths = self.lengths[line][jobs]
+        ends = np.cumsum(lengths)
+        since = max(0, int((self.ready[jobs] - ends + lengths).max()))
         opening = self.opening(line, jobs[0], max(since, campaign.start, self.set_up(line, kind)))
         if opening is None:  # no chance is left for it as it is, but there may be for its coils
             for op in jobs.tolist():
@@ -128,7 +130,7 @@ class _Repair:
         until = min(opening.end, max(self.next_chance(line, kind), start + ends[0]))
         fitting = int(np.searchsorted(start + ends, until, "right"))
         self.schedule.line[jobs[:fitting]] = line
-        self.schedule.start[jobs[:fitting]] = (start + ends - self.ops.length[jobs])[:fitting]
+        self.schedule.start[jobs[:fitting]] = (start + ends - lengths)[:fitting]
         self.tail[line] = kind, int(start + ends[fitting - 1])
         self.begun.add(line)
         cut_off, by_downtime = jobs[fitting:].tolist(), until == opening.end and not self.lines[line].types[kind].chance
@@ -146,7 +148,7 @@ class _Repair:
             if opening is None or not own.types[following.type].chance:
                 break
             needed, kind = (
-                needed + own.setup[kind, following.type] + self.ops.length[following.jobs].sum(),
+                needed + own.setup[kind, following.type] + self.lengths[line][following.jobs].sum(),
                 following.type,
             )
             until = min(until, int(opening.end - needed))

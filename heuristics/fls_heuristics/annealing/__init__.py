@@ -11,6 +11,7 @@ From the whole plant down to a piece:
     regions    divides it by process and time
     pieces     cuts a region out, and puts it back
     jobs       a piece's jobs, and the dates that their routes give them
+    slots      the rules for welds, as tables
     chain      anneals one piece
     squeezing  fits new coils into a plan without harming it
     recutting  times a given order
@@ -27,4 +28,5 @@ The kernels:
     edits      drafts a change, keeps it or takes it back
     timing     re-times what it disturbs, and prices it exactly
     welding    the price of welds
+    own_rules  and of places, limits and waits
 """

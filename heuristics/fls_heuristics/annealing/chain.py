@@ -28,12 +28,15 @@ class Piece(NamedTuple):
     """Jobs are numbered line by line, in their order. Lines are numbered from upstream."""
 
     lines: Lines
-    steps: Records
+    slots: Records
+    tables: Floats
     tails: Records  # where each line stands before the piece; `last` is an operation, or NONE
     jobs: Records
     coils: Floats  # these two also cover each line's stand-in and sentinel
     heats: Records
     allowed: Bools
+    work: Records
+    waits: Records
     sizes: Ints  # the jobs on each line
     fixed: Ints  # of which so many at the end must stay there
     forbidden_price: float
@@ -83,7 +86,8 @@ class Chain:
         control["usual_price"] = max(USUAL_PRICE * piece.fine_unit, climate.temperature)
         control["blame_step"] = climate.blame_step * bool(piece.coils.shape[2])
         control["blame_kept"] = climate.blame_kept
-        self.menu = menu(climate.campaign_share, climate.route_share * bool(control["linked"]), climate.cut_share)
+        route_share = climate.route_share * bool(control["linked"])
+        self.menu = menu(climate.campaign_share, route_share, climate.cut_share, bool(len(piece.waits)))
         self.partners = _no_partners(self.count)
         self.run(0)
 
@@ -151,12 +155,15 @@ def _new_state(piece: Piece) -> state.State:
     size, linked = piece.sizes + 1, (piece.jobs["after"] != NONE).any()
     return state.State(
         lines=piece.lines,
-        steps=piece.steps,
+        slots=piece.slots,
+        tables=piece.tables,
         control=records(state.CONTROL, 1, jobs=count, trial=1, linked=linked, steady=piece.jobs["line_price"].any()),
         jobs=jobs,
         coils=piece.coils,
-        heats=piece.heats,
+        heats=piece.heats.copy(),
         allowed=piece.allowed,
+        work=piece.work,
+        waits=piece.waits.copy(),
         rows=records(
             state.ROW,
             len(lines),
@@ -174,4 +181,5 @@ def _new_state(piece: Piece) -> state.State:
         tails=tails,
         saved_cuts=records(state.SAVED, count + SAVED_CUTS_EACH * len(lines)),
         saved_readies=records(state.SAVED, count),
+        saved_others=records(state.SAVED, 2 * count * bool(piece.work.size or len(piece.waits))),
     )

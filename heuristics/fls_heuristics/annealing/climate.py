@@ -7,12 +7,14 @@ import numpy as np
 
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.instance import Instance
-from fls_instances.plant import DEFAULT_WEIGHTS, DOWNTIME, WELD_TERMS
+from fls_instances.pair_rules import FORBIDDEN, Prices
+from fls_instances.plant import DEFAULT_WEIGHTS, DOWNTIME, OWN_TERMS, WELD_TERMS
 
 # What a plant's layout unit is made of: a share of a changeover, of a campaign's minimum, or an operation's lateness.
 CHANGEOVER_SHARE, MINIMUM_SHARE = 0.6, 0.15
 LINK_IN_LAYOUT_UNITS = 0.01  # the unit for an hour by which a lot misses its neighbour on the route
 WELD_IN_LAYOUT_UNITS = 0.01  # for a plant that prices no welds
+OWN_PRICE_SHARE = 0.2  # of a typical price in a mill's own tables and places, which is more than a poor weld's
 
 
 class Climate(NamedTuple):
@@ -84,7 +86,12 @@ def layout_unit(instance: Instance) -> float:
     dated = ops.due < NEVER
     lateness = (ops.priority * ops.length)[dated].sum() / max(1, dated.sum()) / HOUR
     prices = CHANGEOVER_SHARE * changeover * weights.template, MINIMUM_SHARE * minimum * weights.short
-    return float(max(*prices, lateness * weights.tardiness)) or weld_unit(instance) / WELD_IN_LAYOUT_UNITS or 1.0
+    owed = [max(limit.minimum) * limit.price * weights.limits for line in lines for limit in line.limits[1:]]
+    return (
+        float(max(*prices, lateness * weights.tardiness, MINIMUM_SHARE * max(owed, default=0)))
+        or weld_unit(instance) / WELD_IN_LAYOUT_UNITS
+        or 1.0
+    )
 
 
 def fine_unit(instance: Instance) -> float:
@@ -94,5 +101,14 @@ def fine_unit(instance: Instance) -> float:
 
 def weld_unit(instance: Instance) -> float:
     """About the price of a poor weld: 1 with the default weights, and 0 without weld data."""
-    weights = instance.plant.weights
-    return instance.has_welds * max(getattr(weights, name) / getattr(DEFAULT_WEIGHTS, name) for name in WELD_TERMS)
+    plant, weights = instance.plant, instance.plant.weights
+    usual = [getattr(weights, name) / getattr(DEFAULT_WEIGHTS, name) for name in WELD_TERMS if name not in OWN_TERMS]
+    tables = [
+        rule for line in plant.lines for rule in line.pair_rules if isinstance(rule, Prices) and rule.term in OWN_TERMS
+    ]
+    own = [
+        weights.weld_costs * price for rule in tables for price in (rule.default, *(pair[2] for pair in rule.listed))
+    ]
+    own += [weights.places * place.price for line in plant.lines for place in line.places]
+    typical = float(np.median([price for price in own if 0 < price < FORBIDDEN] or 0))
+    return instance.has_welds * max(*usual, OWN_PRICE_SHARE * typical)

@@ -102,4 +102,4 @@ def _wave(
         if outcome and (region not in best or outcome.cost < best[region].cost):
             best[region] = outcome
             rota.costs[region] = max(outcome.cost % LEFT_OUT_PRICE, climate.temperature)
-    put_back(layout, [(cut[region][0], outcome) for region, outcome in best.items()])
+    put_back(book, layout, [(cut[region][0], outcome) for region, outcome in best.items()])

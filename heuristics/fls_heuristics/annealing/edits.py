@@ -1,5 +1,6 @@
 """Drafts a move, then keeps it or takes it back."""
 
+from fls_heuristics.annealing.own_rules import has_waits, has_work, set_length
 from fls_heuristics.annealing.state import (
     CUT,
     JOINED,
@@ -67,6 +68,27 @@ def set_ready(s: State, job: int, ready: int) -> None:
 
 
 @inline
+def save_others(s: State, job: int) -> None:
+    control = s.control[0]
+    saved = s.saved_others[control.saved_others]
+    saved.job, saved.was = job, s.waits[job].stale_at if has_waits(s) else 0
+    control.saved_others += 1
+
+
+@inline
+def set_stale_at(s: State, job: int, time: int) -> None:
+    """Its campaign is disturbed only if that changes what the job pays."""
+    save_others(s, job)
+    sooner = min(time, s.waits[job].stale_at)
+    s.waits[job].stale_at = time
+    if s.jobs[job].head != NONE:
+        campaign = campaign_of(s, job)
+        campaign.touched = max(campaign.touched, s.control[0].trial)
+        if start_of(s, job) > sooner:
+            disturb(s, s.jobs[job].line, campaign.rank, rank_of(s, job))
+
+
+@inline
 def open_seams(s: State, span: Span) -> None:
     """Forget the cuts at a span's ends, and what is known of the campaigns that it parts."""
     trial, first = s.control[0].trial, campaign_of(s, s.order[span.line, span.first - 1]).rank
@@ -97,6 +119,10 @@ def refill(s: State, hole: Span, at: int, source: Span, until: int) -> None:
     stop = copy_ranks(s.order[source.line], source.first, source.stop, draft, at, hole.reverse)
     end = stop if stop == hole.stop else copy_ranks(s.order[hole.line], hole.stop, until, draft, stop, False)
     row.edited_from, row.edited_until = min(row.edited_from, at), max(row.edited_until, end)
+    if has_work(s) and source.line != hole.line:
+        for rank in range(source.first, source.stop):
+            save_others(s, s.order[source.line, rank])
+            set_length(s, s.order[source.line, rank], hole.line)
     if hole.reverse and source.first < source.stop:
         turned = campaign_of(s, s.order[source.line, source.first])
         turned.touched = max(turned.touched, s.control[0].trial)
@@ -142,7 +168,10 @@ def watch_jobs(s: State, campaign: Record) -> None:
     for rank in range(campaign.rank, campaign.rank + campaign.size):
         index = s.draft[campaign.line, rank]
         job = s.jobs[index]
-        if start - NEAR < job.wanted or start + job.length + NEAR > min(job.due, job.deadline):
+        may_pay = start - NEAR < job.wanted or start + job.length + NEAR > min(job.due, job.deadline)
+        if has_waits(s):
+            may_pay |= start + NEAR > s.waits[index].stale_at or start + job.length - NEAR < s.waits[index].fresh_at
+        if may_pay:
             job.next_watched, watched = watched, index
         start += job.length
     campaign.watched, campaign.watched_at = watched, campaign.start
@@ -167,19 +196,26 @@ def keep_line(s: State, line: int) -> None:
 def end_trial(s: State) -> None:
     control = s.control[0]
     control.work += 4 * control.drafted
-    control.drafted = control.saved_cuts = control.saved_readies = 0
+    control.drafted = control.saved_cuts = control.saved_readies = control.saved_others = 0
     control.trial += 1
     for row in s.rows:
         row.first = row.clean = row.edited_from = NEVER
         row.edited_until, row.draft_size = 0, row.size
 
 
+@inline
+def outdate(s: State, changed: Records) -> None:
+    """The campaigns of these jobs will be worked out afresh, whenever they are next re-timed."""
+    for saved in changed:
+        if s.jobs[saved.job].head >= 0:
+            campaign_of(s, saved.job).touched = NEVER
+
+
 @helper
 def keep(s: State) -> None:
     control = s.control[0]
-    for saved in s.saved_readies[: control.saved_readies]:
-        if s.jobs[saved.job].head >= 0:
-            campaign_of(s, saved.job).touched = NEVER
+    outdate(s, s.saved_readies[: control.saved_readies])
+    outdate(s, s.saved_others[: control.saved_others])
     for at in range(control.drafted):
         campaign = s.drafted[at]
         label_jobs(s, campaign)
@@ -202,4 +238,10 @@ def take_back(s: State) -> None:
         s.jobs[s.saved_cuts[at].job].cut = s.saved_cuts[at].was
     for saved in s.saved_readies[: control.saved_readies]:
         s.jobs[saved.job].ready = saved.was
+    for at in range(control.saved_others - 1, -1, -1):
+        job = s.saved_others[at].job
+        if has_work(s):
+            set_length(s, job, s.jobs[job].line)
+        if has_waits(s):
+            s.waits[job].stale_at = s.saved_others[at].was
     end_trial(s)

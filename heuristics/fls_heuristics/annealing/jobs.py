@@ -11,7 +11,7 @@ import numpy as np
 
 from fls_heuristics.annealing.climate import Climate
 from fls_heuristics.annealing.layout import Book, Layout
-from fls_heuristics.annealing.state import JOB, LEFT_OUT_PRICE
+from fls_heuristics.annealing.state import JOB, LEFT_OUT_PRICE, WAIT
 from fls_heuristics.kernel import Records, records
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR, NEVER
@@ -93,6 +93,37 @@ def jobs_of(book: Book, layout: Layout, members: Members, climate: Climate, busy
     )
 
 
+def waits_of(book: Book, layout: Layout, members: Members, climate: Climate) -> Records:
+    """Empty where no job can pay for a wait. Those between two jobs of the piece are set as it is timed."""
+    if not book.instance.has_waits:
+        return records(WAIT, 0)
+    ops, rows = book.instance.operations, members.rows
+    before, after = _links(book, rows, climate)
+    upstream, downstream = ops.before[rows], ops.after[rows]
+    fed = (upstream != NONE) & (before == NONE) & (layout.start[upstream] >= 0) & (ops.max_wait[rows] < NEVER)
+    feeds = (
+        (downstream != NONE) & (after == NONE) & (layout.start[downstream] >= 0) & (ops.max_wait[downstream] < NEVER)
+    )
+    stale_at = np.where(fed, (layout.start + layout.length)[upstream] + ops.max_wait[rows], ops.stale_at[rows])
+    is_limited = (stale_at < NEVER) | ((before != NONE) & (ops.max_wait[rows] < NEVER))
+    if not (is_limited | feeds).any():
+        return records(WAIT, 0)
+    fresh_at = np.where(feeds, (layout.start - ops.max_wait)[downstream], -NEVER)
+    price, length = (
+        ops.count[rows] * book.instance.plant.weights.waiting / HOUR,
+        np.add.reduceat(members.length, members.heads),
+    )
+    return records(
+        WAIT,
+        len(members.heads),
+        stale_at=np.minimum.reduceat(stale_at - members.offset, members.heads),
+        stale_price=members.total(price * is_limited),
+        fresh_at=members.first_start(fresh_at - members.length) + length,
+        fresh_price=members.total(price * feeds),
+        longest=ops.max_wait[rows[members.heads]],
+    )
+
+
 def add_old_places(book: Book, members: Members, lines: list[int], jobs: Records) -> bool:
     """Returns whether any of the jobs has one to keep. `lines` are those of the piece."""
     if not (steadiness := book.instance.steadiness):
@@ -121,7 +152,7 @@ def _delivered(book: Book, layout: Layout, rows: Ints, busy: Bools) -> Ints:
     """When upstream has each coil ready. Where it is being searched too, the two share the slack between them."""
     ops = book.instance.operations
     before = ops.before[rows]
-    delivered = layout.start[before] + ops.length[before] + ops.lead[rows]
+    delivered = layout.start[before] + layout.length[before] + ops.lead[rows]
     slack = np.maximum(0, layout.start[rows] - delivered)
     return np.where(delivered < 0, 0, delivered + busy[before] * (slack - slack // 2))
 
@@ -131,7 +162,7 @@ def _needed(book: Book, layout: Layout, rows: Ints, busy: Bools) -> Ints:
     ops = book.instance.operations
     after = ops.after[rows]
     needed = layout.start[after] - ops.lead[after]
-    slack = np.maximum(0, needed - layout.start[rows] - ops.length[rows]) * (layout.start[rows] >= 0)
+    slack = np.maximum(0, needed - layout.start[rows] - layout.length[rows]) * (layout.start[rows] >= 0)
     return np.where(
         layout.start[after] < 0, book.windowed.operations.release[rows], needed - busy[after] * (slack // 2)
     )

@@ -8,15 +8,14 @@ import numpy as np
 
 from fls_heuristics.allocation.passes import urgency
 from fls_heuristics.annealing.climate import LINK_IN_LAYOUT_UNITS, fine_unit, layout_unit
-from fls_heuristics.annealing.state import CUT, JOINED, LEFT_OUT
-from fls_heuristics.annealing.welding import columns_of, step_tables
-from fls_heuristics.kernel import Records
+from fls_heuristics.annealing.slots import Slots, slots_of
+from fls_heuristics.annealing.state import CUT, JOINED, LAST_MINUTE, LEFT_OUT
 from fls_instances.arrays import Bools, Floats, Ints, Texts, numbered
-from fls_instances.clock import DAY
+from fls_instances.clock import DAY, MINUTE
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, timeline
 from fls_instances.welds import Coils, coils_of
-from fls_instances.windows import earliest_starts, latest_ends
+from fls_instances.windows import earliest_starts, latest_ends, ready_times
 
 USUAL_LAYOUT_UNIT = 1e4  # up to which one LEFT_OUT_PRICE outweighs all else
 
@@ -28,24 +27,37 @@ class Layout:
     order: list[Ints]  # by line
     cut: Ints
     start: Ints
+    length: Ints  # on the line that it has
     blame: Floats
+
+
+def new_layout(instance: Instance, order: list[Ints], cut: Ints, start: Ints) -> Layout:
+    length = instance.operations.length.copy()
+    for line, rows in zip(instance.plant.lines, order, strict=True):
+        length[rows] = instance.operations.length_on(line)[rows]
+    return Layout(order, cut, start, length, np.zeros(len(instance)))
 
 
 def layout_of(instance: Instance, schedule: Schedule) -> Layout:
     """What the schedule leaves out goes to the end of a line, from where the search may fetch it."""
-    layout = Layout(
-        [], np.full(len(instance), CUT), np.where(schedule.placed, schedule.start, LEFT_OUT), np.zeros(len(instance))
-    )
+    order, cut = [], np.full(len(instance), CUT)
     left_out = np.flatnonzero(~schedule.placed)
     first_line = instance.operations.allowed[left_out].argmax(axis=1)
+    is_waiting = (schedule.start > ready_times(instance, schedule)) & instance.has_waits
     for index, line in enumerate(instance.plant.lines):
         events = timeline(instance, schedule, index)
         set_up = np.r_[0, events.end[:-1] + line.setup[events.type[:-1], events.type[1:]]][: len(events.start)]
-        days_held = events.start // DAY * ((events.start % DAY == 0) & (events.start > set_up))
+        # A move holds a campaign back until a new day, or until any minute if that keeps coils fresh.
+        is_held, firsts = events.start % DAY == 0, np.flatnonzero(events.opens_campaign)
+        could_start = np.logical_and.reduceat(np.r_[is_waiting, False][events.operation], firsts)
+        is_held[firsts] |= could_start & (events.start[firsts] % MINUTE == 0)
+        is_held &= (events.start > set_up) & (events.start < LAST_MINUTE * MINUTE)
         new = events.operation != NONE
-        layout.cut[events.operation[new]] = np.where(events.opens_campaign, CUT + days_held, JOINED)[new]
-        layout.order.append(np.r_[events.operation[new], left_out[first_line == index]])
-    return layout
+        cut[events.operation[new]] = np.where(events.opens_campaign, CUT + is_held * events.start // MINUTE, JOINED)[
+            new
+        ]
+        order.append(np.r_[events.operation[new], left_out[first_line == index]])
+    return new_layout(instance, order, cut, np.where(schedule.placed, schedule.start, LEFT_OUT))
 
 
 def sort_wide_to_narrow(instance: Instance, layout: Layout, ready: Ints) -> None:
@@ -64,7 +76,7 @@ def sort_wide_to_narrow(instance: Instance, layout: Layout, ready: Ints) -> None
         sorts &= ~stays[old]
         shape = (np.nan_to_num(column[old]) * sorts for column in (ops.thickness, -ops.width))
         layout.order[index] = new = old[np.lexsort((*shape, ~sorts, ~stays[old], campaign))]
-        elapsed = np.cumsum(ops.length[new]) - ops.length[new]
+        elapsed = np.cumsum(layout.length[new]) - layout.length[new]
         layout.cut[new], layout.start[new] = layout.cut[old], begin + elapsed - elapsed[opens][campaign]
 
 
@@ -77,10 +89,15 @@ class Book:
 
     @cached_property
     def twins(self) -> Ints:
-        """A number that operations share if they are equal in every weld, and due together."""
+        """A number that operations share if they are equal in every weld, and due together. No place concerns those."""
         ops = self.instance.operations
         due = self._along_route(ops.due, np.minimum)
-        return numbered(np.nan_to_num([due, *ops.allowed.T, *self.columns[: len(ops)].T]))
+        apart = np.zeros(len(ops))
+        for index, line in enumerate(self.instance.plant.lines):
+            for place in line.places:
+                concerned = place.concerns(ops.values, ops.type) & ops.allowed[:, index]
+                apart[concerned] = 1 + np.flatnonzero(concerned)
+        return numbered(np.nan_to_num([due, *ops.allowed.T, *ops.values.T, apart], nan=-1))
 
     @cached_property
     def layout_unit(self) -> float:
@@ -104,24 +121,24 @@ class Book:
 
     @cached_property
     def coils(self) -> Coils:
-        """The operations, and then the last coil that each line has run."""
+        """The operations, and then the last coil that each line has run. The layout has their true lengths."""
         ops, lines = self.instance.operations, self.instance.plant.lines
-        parts = [coils_of(ops, np.arange(len(ops))), *(coils_of(ops, np.array([NONE]), line) for line in lines)]
+        parts = [
+            coils_of(ops, np.arange(len(ops)), lines[0]),
+            *(coils_of(ops, np.array([NONE]), line) for line in lines),
+        ]
         return Coils(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     @cached_property
-    def columns(self) -> Floats:
-        return columns_of(self.coils)
+    def slots(self) -> Slots:
+        return slots_of(self.instance.plant, self.coils.values)
 
     @cached_property
-    def steps(self) -> Records:
-        return step_tables(self.instance.plant)
-
-    @cached_property
-    def has_column(self) -> Bools:
-        """Process x column: whether some coil has a value."""
-        known, processes = ~np.isnan(self.columns), range(len(self.instance.plant.processes))
-        return np.array([known[self.instance.at(process)].any(axis=0) for process in processes])
+    def needs_slot(self) -> Bools:
+        """Line x slot: whether it has a rule there, and some coil of its process a value."""
+        known, plant = ~np.isnan(self.slots.values), self.instance.plant
+        by_process = np.array([known[self.instance.at(process)].any(axis=0) for process in range(len(plant.processes))])
+        return self.slots.is_used & by_process[[line.process for line in plant.lines]]
 
     @cached_property
     def worth(self) -> Ints:

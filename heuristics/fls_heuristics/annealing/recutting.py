@@ -4,15 +4,16 @@ import numpy as np
 
 from fls_heuristics.annealing.cooling import Crew, cool
 from fls_heuristics.annealing.courses import RECUTTING
-from fls_heuristics.annealing.layout import Book, Layout, layout_of
+from fls_heuristics.annealing.layout import Book, Layout, layout_of, new_layout
 from fls_heuristics.annealing.pieces import schedule_of
 from fls_heuristics.annealing.state import CUT, JOINED
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.checker import check
+from fls_instances.giving_way import as_soon_as_possible
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
-from fls_instances.welds import coils_of, welds
+from fls_instances.welds import coils_of, in_a_row
 
 THREADS = 2  # fixed, since the plan depends on it
 SECONDS, SECONDS_EACH = 0.1, 2e-5  # of work, and more for each operation. Counting work gives the same plan every time.
@@ -26,7 +27,10 @@ def timed_in_order(instance: Instance, orders: list[Ints]) -> Schedule:
     first = schedule_of(book, _first_cuts(instance, orders))
     budget = Budget(SECONDS + SECONDS_EACH * len(instance), counted=True)
     course = RECUTTING.scaled(book.layout_unit, book.link_unit)
-    found = cool(book, _first_cuts(instance, orders, first), course, budget, rng, Crew(THREADS))
+    start = _first_cuts(instance, orders, first)
+    if not first.placed.all() and isinstance(soonest := as_soon_as_possible(instance, orders), Schedule):
+        first, start = soonest, layout_of(instance, soonest)
+    found = cool(book, start, course, budget, rng, Crew(THREADS))
     unheld = layout_of(instance, found)
     unheld.cut = np.minimum(unheld.cut, CUT)
 
@@ -42,8 +46,7 @@ def _first_cuts(instance: Instance, orders: list[Ints], timed: Schedule | None =
     ops, cut = instance.operations, np.full(len(instance), JOINED)
     for line, order in zip(instance.plant.lines, orders, strict=True):
         rows, kind = np.r_[-1, order], np.r_[line.previous.type if line.previous else -1, ops.type[order]]
-        coils = coils_of(ops, rows, line)
-        forbidden = welds(line.rules, coils.take(slice(-1)), coils.take(slice(1, None))).forbidden
+        forbidden = in_a_row(line, coils_of(ops, rows, line)).forbidden
         cut[order] = np.where((kind[1:] != kind[:-1]) | (forbidden & (line.setup[kind[1:], kind[1:]] > 0)), CUT, JOINED)
     start = np.zeros(len(instance), dtype=np.int64) if timed is None else timed.start.copy()
-    return Layout([order.copy() for order in orders], cut, start, np.zeros(len(instance)))
+    return new_layout(instance, [order.copy() for order in orders], cut, start)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fls_heuristics.annealing.layout import Layout
+from fls_heuristics.annealing.layout import Layout, new_layout
 from fls_heuristics.annealing.state import CUT, JOINED, LEFT_OUT
 from fls_instances.clusters import Clusters
 from fls_instances.instance import NONE, Instance
@@ -22,11 +22,11 @@ def layout_like(coils: Instance, old: Schedule, lots: Clusters) -> Layout:
 
     line = np.where(choices > 0, old.line[middle], allowed.argmax(axis=1))
     start = np.where(old.placed[middle], old.start[middle], LEFT_OUT)
-    layout = Layout([], np.full(len(line), CUT), start, np.zeros(len(line)))
+    orders, cut = [], np.full(len(line), CUT)
     for index in range(len(coils.plant.lines)):
         order = np.flatnonzero(line == index)
         order = order[np.lexsort((start[order], start[order] == LEFT_OUT))]
         own = campaign[middle[order]]
-        layout.cut[order[1:][(own[1:] == own[:-1]) & (own[1:] != NONE)]] = JOINED
-        layout.order.append(order)
-    return layout
+        cut[order[1:][(own[1:] == own[:-1]) & (own[1:] != NONE)]] = JOINED
+        orders.append(order)
+    return new_layout(lots.instance, orders, cut, start)

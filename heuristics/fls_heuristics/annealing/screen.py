@@ -2,9 +2,16 @@
 
 import math
 
+from fls_heuristics.annealing.own_rules import (
+    has_work,
+    limit_price,
+    place_change,
+    present_limit_price,
+    worked_before,
+)
 from fls_heuristics.annealing.state import JOINED, Move, Span, State, campaign_of, start_of
 from fls_heuristics.annealing.timing import time_price
-from fls_heuristics.annealing.welding import weld
+from fls_heuristics.annealing.welding import is_plain, weld
 from fls_heuristics.dice import happens
 from fls_heuristics.kernel import Record, inline
 from fls_instances.instance import NONE
@@ -53,12 +60,12 @@ def new_welds(s: State, hole: Span, source: Span) -> float:
 def reversal_change(s: State, line: int, first: int, last: int) -> float:
     """Steps up and down trade places, so among legal welds only the net step from end to end counts."""
     price = ratios = count = 0.0
-    for column in range(s.coils.shape[2]):
-        rule = s.steps[line, s.jobs[first].type, column]
-        step = s.coils[first, 1, column] - s.coils[last, 0, column]
+    for slot in range(s.coils.shape[2]):
+        rule = s.slots[line, s.jobs[first].type, slot]
+        step = s.coils[first, 1, slot] - s.coils[last, 0, slot]
         if not math.isnan(step):
             price += rule.up_price * step
-            ratios += (rule.per_up - rule.per_down) * step
+            ratios += (rule.per_up - rule.per_down) * step * is_plain(s, rule)
             count += rule.counted
     return price + s.lines.line[line].transition_price * ratios / max(count, 1.0)
 
@@ -91,9 +98,16 @@ def time_change(s: State, source: Span, start: int, reverse: bool) -> float:
         job = s.jobs[index]
         if start < job.ready:
             return math.inf
-        change += time_price(job, start) - time_price(job, start_of(s, index))
+        change += time_price(s, index, start) - time_price(s, index, start_of(s, index))
         start += job.length
     return change
+
+
+@inline
+def slowdown(s: State, origin: Record, host: Record, length: int) -> int:
+    """The seconds that so much of one campaign's work takes longer on the other's line."""
+    kind = s.jobs[origin.head].type
+    return int(length * (s.lines.type[origin.line, kind].speed / s.lines.type[host.line, kind].speed - 1))
 
 
 @inline
@@ -108,8 +122,8 @@ def promising(s: State, move: Move, limit: float, at_spot: bool) -> bool:
     in_place = one.line == other.line and one.first == other.first
     hosts = host_of(s, one), host_of(s, other)
     offsets = offset_at(s, hosts[0], one.first), offset_at(s, hosts[1], other.first)
-    growth = (offset_at(s, hosts[1], other.stop) - offsets[1]) - (offset_at(s, hosts[0], one.stop) - offsets[0])
-    same_line = one.line == other.line
+    lengths = offset_at(s, hosts[0], one.stop) - offsets[0], offset_at(s, hosts[1], other.stop) - offsets[1]
+    growth, same_line = lengths[1] - lengths[0], one.line == other.line
 
     change = (
         -old_welds(s, one)
@@ -117,9 +131,17 @@ def promising(s: State, move: Move, limit: float, at_spot: bool) -> bool:
         - (hosts[0].furnace + hosts[1].furnace) * at_spot
     )
     change += growth * (pressure_at(s, one.line, one.stop) - pressure_at(s, other.line, other.stop))
-    if hosts[0].head != hosts[1].head:
-        change += size_price(s, hosts[0], hosts[0].length + growth) - size_price(s, hosts[0], hosts[0].length)
-        change += size_price(s, hosts[1], hosts[1].length - growth) - size_price(s, hosts[1], hosts[1].length)
+    for side in range(2 * (hosts[0].head != hosts[1].head)):
+        host, own_growth = hosts[side], -growth if side else growth
+        if has_work(s):
+            slower = slowdown(s, hosts[1 - side], host, lengths[1 - side])
+            own_growth += slower
+            change += slower * pressure_at(s, host.line, move[side].stop)
+            change += limit_price(s, host, move[side], move[1 - side]) - present_limit_price(s, host)
+        change += size_price(s, host, host.length + own_growth) - size_price(s, host, host.length)
+    for side in range((1 if in_place else 2) if has_work(s) else 0):
+        worked = worked_before(hosts[side]) + offsets[side] + growth * (hosts[0].head == hosts[1].head and side == 1)
+        change += place_change(s, move[1 - side], move[side].line, worked, move[side].reverse)
     hope = hosts[0].timing + hosts[1].timing
     for side in range(1 if in_place else 2):
         if change - hope > limit:

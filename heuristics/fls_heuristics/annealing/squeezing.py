@@ -15,7 +15,7 @@ from fls_instances.checker import check
 from fls_instances.clock import NEVER
 from fls_instances.giving_way import into_idle_time
 from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule
+from fls_instances.schedule import Schedule, ends_in
 from fls_instances.windows import earliest_starts, latest_ends
 
 HASTE = 1.0  # layout units that an hour sooner is worth: the date comes before the cost
@@ -43,7 +43,7 @@ def squeeze_in(
     priced = replace(instance, plant=replace(instance.plant, weights=weights._replace(tardiness=1.0)))
 
     def standing(schedule: Schedule) -> tuple[float, ...]:
-        ends, score = schedule.start + ops.length, check(instance, schedule)
+        ends, score = ends_in(instance, schedule), check(instance, schedule)
         harmed = ~new & (~schedule.placed | (ends > deadlines))
         delay = (haste * np.maximum(0, ends - due))[new & schedule.placed & (ops.after == NONE)].sum()
         return not score.feasible, bool(harmed.any()), score.unscheduled, float(delay), score.cost

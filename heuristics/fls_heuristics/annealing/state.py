@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.kernel import Record, Records, inline, record
-from fls_heuristics.lines import TAIL, Lines
+from fls_heuristics.lines import TAIL, TOTALS, Lines
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR
 
-# A job's `cut` says how it is attached to the job before it. CUT + n also holds it back for n whole days.
+# A job's `cut` says how it is attached to the job before it. CUT + n also holds it back until the minute n.
 JOINED, CUT = 0, 1
+LAST_MINUTE = 2**30  # that a cut has room for
 UNDECIDED = -1  # in a move: cut where the weld would be forbidden
 
 NEAR = 5 * HOUR  # a campaign that shifts by less is priced by its watched jobs alone
@@ -59,6 +60,8 @@ JOB = record(
 )
 # The temperatures that suit a job's first and last coil, and the seconds in which the furnace can move.
 HEAT = record(coolest=float, hottest=float, last_coolest=float, last_hottest=float, inside=float, last_length=float)
+# A job pays for starting after `stale_at`, and for ending before `fresh_at`.
+WAIT = record(stale_at=int, stale_price=float, fresh_at=int, fresh_price=float, longest=int)
 # Kept at the campaign's head.
 CAMPAIGN = record(
     head=np.int32,
@@ -71,7 +74,7 @@ CAMPAIGN = record(
     watched_at=int,
     start=int,
     timing=float,  # what its jobs pay for their times
-    welds=float,
+    welds=float,  # and places
     furnace=float,  # the part of `welds` that only the furnace's history explains
     missed=int,  # the last job that the furnace can't reach for that reason, or NONE
     coolest=float,  # the furnace's range at its end
@@ -82,6 +85,7 @@ CAMPAIGN = record(
     waits=bool,
     cost_before=float,
     before=TAIL,
+    totals=TOTALS,  # if its type has limits
 )
 ROW = record(
     size=int,  # the sentinel's rank in the order
@@ -111,6 +115,7 @@ CONTROL = record(
     drafted=int,
     saved_cuts=int,
     saved_readies=int,
+    saved_others=int,
     spots=int,
     blame_step=float,
     blame_kept=float,
@@ -122,16 +127,19 @@ CONTROL = record(
 
 
 class State(NamedTuple):
-    """A trial changes `draft`, and the jobs' `cut` and `ready`. All else describes `order` until it is kept."""
+    """A trial changes `draft`, and the jobs' cuts, lengths and dates. All else describes `order` until it is kept."""
 
     lines: Lines
-    steps: Records  # line x type x column: the rules for welds
+    slots: Records  # line x type x slot: the rules for welds
+    tables: Floats  # of those that list a price for each pair
     control: Records  # a single record
 
     jobs: Records
-    coils: Floats  # job x first or last coil x column
+    coils: Floats  # job x first or last coil x slot
     heats: Records
     allowed: Bools
+    work: Records  # job x line; these two are empty where no rule needs them
+    waits: Records
 
     rows: Records
     order: Records  # line x rank
@@ -142,6 +150,7 @@ class State(NamedTuple):
     tails: Records  # where it has got to on each line
     saved_cuts: Records
     saved_readies: Records
+    saved_others: Records  # the jobs whose length or `stale_at` a trial has changed, with the latter
 
 
 class Partners(NamedTuple):
@@ -163,6 +172,9 @@ class Span(NamedTuple):
     cut_before: int
     cut_after: int
     reverse: bool
+
+
+NOWHERE = Span(-1, 0, 0, JOINED, JOINED, False)
 
 
 class Move(NamedTuple):

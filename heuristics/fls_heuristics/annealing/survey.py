@@ -4,6 +4,7 @@ Cooling spreads its effort evenly, and leaves dear spots frozen in: forbidden we
 So many moves start at such spots, and those are judged at a temperature that suits the spot's price.
 """
 
+from fls_heuristics.annealing.own_rules import has_work, present_limit_price, present_place_price
 from fls_heuristics.annealing.state import JOINED, LEFT_OUT, Partners, State, campaign_of, start_of
 from fls_heuristics.annealing.timing import time_price
 from fls_heuristics.annealing.welding import forbidden_price
@@ -45,7 +46,7 @@ def note_spots_at(s: State, partners: Partners, line: int, rank: int) -> None:
     index = s.order[line, rank]
     job, campaign = s.jobs[index], campaign_of(s, index)
     back, on = 0, 1
-    price = job.left_out_price if campaign.start == LEFT_OUT else time_price(job, start_of(s, index))
+    price = job.left_out_price if campaign.start == LEFT_OUT else time_price(s, index, start_of(s, index))
     if job.forbidden or campaign.missed == index:
         back, on = WELD_REACH, WELD_REACH
         price += forbidden_price(s, job.welded_to, index)
@@ -53,6 +54,12 @@ def note_spots_at(s: State, partners: Partners, line: int, rank: int) -> None:
     if job.cut != JOINED and lacking > 0:
         on = campaign.size
         price += s.lines.line[line].short_price * lacking
+    if has_work(s) and campaign.start != LEFT_OUT:
+        price += present_place_price(s, index)
+        paid = present_limit_price(s, campaign) if index == campaign.head else 0.0
+        if paid:
+            on = campaign.size
+            price += paid
     note_spot(s, partners, line, rank, back, on, price)
 
 
@@ -65,7 +72,7 @@ def pressure_of(s: State, index: int, following: float) -> float:
         return following
     if job.cut != JOINED and start > tail.end + s.lines.change[job.line, tail.type, job.type].setup:
         return -tail.gap_price  # a delay only shortens the wait
-    return following + (time_price(job, start + SHIFT) - time_price(job, start - SHIFT)) / (2 * SHIFT)
+    return following + (time_price(s, index, start + SHIFT) - time_price(s, index, start - SHIFT)) / (2 * SHIFT)
 
 
 @helper

@@ -5,12 +5,13 @@ A campaign starts as soon as all of its jobs can run without a pause.
 
 import math
 
-from fls_heuristics.annealing.edits import set_cut, set_ready
+from fls_heuristics.annealing.edits import set_cut, set_ready, set_stale_at
+from fls_heuristics.annealing.own_rules import has_waits, has_work, price_places, sum_totals, wait_price
 from fls_heuristics.annealing.state import CUT, JOINED, LEFT_OUT, NEAR, State, campaign_of
 from fls_heuristics.annealing.welding import change_price, weld_along
 from fls_heuristics.kernel import Record, helper, inline
-from fls_heuristics.lines import append, start_within
-from fls_instances.clock import DAY, NEVER
+from fls_heuristics.lines import append, has_limits, has_places, stands_alike, start_within
+from fls_instances.clock import MINUTE, NEVER
 
 MISSED_PRICE = 0.05  # a second by which a campaign misses its last chance; it leads the search back there
 HOPE = 0.3  # the share of their cost that campaigns may lose by only being shifted
@@ -18,13 +19,15 @@ LOOSE_SIZE = 30  # jobs, below which a campaign whose type may pause freely take
 
 
 @inline
-def time_price(job: Record, start: int) -> float:
+def time_price(s: State, index: int, start: int) -> float:
+    job = s.jobs[index]
     end = start + job.length
-    return (
+    price = (
         job.early_price * max(0, job.wanted - start)
         + job.late_price * max(0, end - job.due)
         + job.overrun_price * max(0, end - job.deadline)
     )
+    return price + wait_price(s, index, start) if has_waits(s) else price
 
 
 @inline
@@ -54,6 +57,8 @@ def gather(s: State, campaign: Record, free_from: int, most: int) -> None:
             break
     campaign.size, campaign.length, campaign.earliest = size, length, earliest
     campaign.reformed = True
+    if has_limits(s.lines, campaign.line, head.type):
+        sum_totals(s, campaign)
     s.control[0].work += size
 
 
@@ -65,7 +70,7 @@ def find_room(s: State, campaign: Record, tail: Record) -> tuple[int, int]:
     """
     line, head = campaign.line, s.jobs[campaign.head]
     kind = s.lines.type[line, head.type]
-    ready = max(campaign.earliest, tail.end, (head.cut - CUT) * DAY)
+    ready = max(campaign.earliest, tail.end, (head.cut - CUT) * MINUTE)
     for at in range(kind.first_opening, kind.last_opening):
         opening = s.lines.window[at]
         start = start_within(opening, kind, tail, head.type == tail.type, ready)
@@ -101,14 +106,14 @@ def price_times(s: State, campaign: Record, start: int) -> float:
         watched = campaign.watched
         while watched >= 0:
             job = s.jobs[watched]
-            price += time_price(job, start + job.offset)
+            price += time_price(s, watched, start + job.offset)
             watched = job.next_watched
     else:
         s.control[0].work += campaign.size
         for rank in range(campaign.rank, campaign.rank + campaign.size):
-            job = s.jobs[s.draft[campaign.line, rank]]
-            price += time_price(job, start)
-            start += job.length
+            index = s.draft[campaign.line, rank]
+            price += time_price(s, index, start)
+            start += s.jobs[index].length
     return price
 
 
@@ -145,7 +150,8 @@ def run_campaign(s: State, campaign: Record, start: int, tail: Record) -> float:
         return campaign.timing
     if moved:
         campaign.timing = price_times(s, campaign, start)
-    price, opens_run = append(s.lines, campaign.line, tail, s.jobs[campaign.head].type, start, campaign.length)
+    kind = s.jobs[campaign.head].type
+    price, opens_run = append(s.lines, campaign.line, tail, kind, start, campaign.length, campaign.totals)
     # A campaign that opens a run has the same welds wherever it stands.
     same_welds = opens_run and campaign.opens_run and not campaign.reformed
     campaign.opens_run = opens_run
@@ -153,6 +159,8 @@ def run_campaign(s: State, campaign: Record, start: int, tail: Record) -> float:
         return price + campaign.timing
     if not same_welds:
         weld_along(s, campaign, tail)
+        if has_work(s) and has_places(s.lines, campaign.line):
+            campaign.welds += price_places(s, campaign, tail.run_length - campaign.length)
     if opens_run and s.control[0].steady:  # there is no weld to carry that price
         price += change_price(s, campaign.line, tail.last, campaign.head)
     tail.last = s.draft[campaign.line, campaign.rank + campaign.size - 1]
@@ -173,6 +181,10 @@ def deliver(s: State, campaign: Record) -> None:
         ready = max(next_job.release, end + next_job.lead)
         if ready != next_job.ready:
             set_ready(s, job.after, ready)
+        if has_waits(s):
+            stale_at = NEVER if end < 0 else min(NEVER, end + s.waits[job.after].longest)
+            if stale_at != s.waits[job.after].stale_at:
+                set_stale_at(s, job.after, stale_at)
 
 
 @inline
@@ -183,12 +195,7 @@ def is_as_it_was(s: State, line: int, rank: int, tail: Record) -> bool:
         return False
     old = s.campaigns[head].before
     return rank == row.draft_size or (
-        old.end == tail.end
-        and old.type == tail.type
-        and old.gap_price == tail.gap_price
-        and old.run_length == tail.run_length
-        and old.campaign_length == tail.campaign_length
-        and old.opened == tail.opened
+        stands_alike(s.lines, line, old, tail)
         and old.last == tail.last
         and old.coolest == tail.coolest
         and old.hottest == tail.hottest

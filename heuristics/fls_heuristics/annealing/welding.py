@@ -1,50 +1,55 @@
-"""The price of welds. The kernels know a rule only as a column of values, and what a step in it costs."""
+"""The price of welds. A rule is known here only by what it has put in a slot: see `slots`."""
 
 import math
 
 import numpy as np
 
 from fls_heuristics.annealing.state import State
-from fls_heuristics.kernel import Record, Records, inline, record, records
-from fls_instances.arrays import Floats
+from fls_heuristics.kernel import Record, inline, record
+from fls_heuristics.lines import has_own_rules
 from fls_instances.instance import NONE
-from fls_instances.plant import NO_SURFACE, Line, Plant, Terms
-from fls_instances.welds import SLACK, Coils
+from fls_instances.pair_rules import BARRED, FORBIDDEN, SLACK
 
 MOST_EXCESS = 10.0  # beyond it, one forbidden weld is as hopeless as another
-WIDTH, THICKNESS, TEMPERATURE, SURFACE = COLUMNS = range(4)
-STEP = record(
+TINY = 1e-30  # stands for 0 in a divisor
+SLOT = record(
     per_up=float,  # the ratio of a step of 1
     per_down=float,
     counted=float,  # 1 where the ratio is part of a weld's mean
     up_price=float,
     change_price=float,
+    first_row=np.int32,  # of a square table for so many words
+    words=np.int16,
+    is_plain=bool,  # it has no table, and no step that is relative or barred
+    up_is_relative=bool,
+    down_is_relative=bool,
+    up_is_barred=bool,  # its allowance is 0
+    down_is_barred=bool,
 )
 
 
-def columns_of(coils: Coils) -> Floats:
-    """Coil x column. NaN where a coil has no value."""
-    surface = np.where(coils.surface == NO_SURFACE, np.nan, coils.surface)
-    return np.stack([coils.width, coils.thickness, coils.temperature, surface], axis=1)
+@inline
+def is_plain(s: State, rule: Record) -> bool:
+    return not has_own_rules(s.lines) or rule.is_plain
 
 
-def step_tables(plant: Plant) -> Records:
-    """Line x type x column."""
-    most_types = max(len(process.types) for process in plant.processes)
-    steps = records(STEP, (len(plant.lines), most_types + 1, len(COLUMNS)))
-    for table, line in zip(steps, plant.lines, strict=True):
-        _fill_steps(table[: len(line.types)], line, plant.weights)
-    return steps
+@inline
+def ratio_of(s: State, rule: Record, earlier: float, step: float) -> float:
+    ratio = max(step * rule.per_up, -step * rule.per_down)
+    if is_plain(s, rule) or not step:
+        return ratio
+    if rule.up_is_barred if step > 0 else rule.down_is_barred:
+        return BARRED + ratio
+    return ratio / max(abs(earlier), TINY) if (rule.up_is_relative if step > 0 else rule.down_is_relative) else ratio
 
 
-def _fill_steps(table: Records, line: Line, weights: Terms) -> None:
-    rules = line.rules
-    alike_both_ways = [rules.max_thickness_step_mm, rules.max_temperature_step_c, math.inf]
-    table["per_up"] = 1 / np.array([rules.max_widening_mm, *alike_both_ways])
-    table["per_down"] = 1 / np.array([rules.max_narrowing_mm, *alike_both_ways])
-    table["counted"] = table["per_up"] + table["per_down"] > 0
-    table["up_price"][:, WIDTH] = [weights.edge_marks * kind.wide_to_narrow for kind in line.types]
-    table["change_price"][:, SURFACE] = weights.surface_changes
+@inline
+def listed(s: State, rule: Record, earlier: float, later: float) -> tuple[float, float]:
+    """A price and a ratio. The last two words of a table stand for all others."""
+    other = rule.words - 2
+    row, column = min(int(earlier), other), min(int(later), other)
+    at = rule.first_row + row * rule.words + column + (row == column and earlier != later)
+    return s.tables[at, 0], s.tables[at, 1]
 
 
 @inline
@@ -70,15 +75,23 @@ def weld(s: State, line: int, earlier: int, later: int) -> tuple[float, bool]:
     """
     control, prices, kind = s.control[0], s.lines.line[line], s.jobs[later].type
     price = excess = total = count = 0.0
-    for column in range(s.coils.shape[2]):
-        rule = s.steps[line, kind, column]
-        step = s.coils[later, 0, column] - s.coils[earlier, 1, column]
+    for slot in range(s.coils.shape[2]):
+        rule, before, after = s.slots[line, kind, slot], s.coils[earlier, 1, slot], s.coils[later, 0, slot]
+        step = after - before
         if not math.isnan(step):
-            ratio = max(step * rule.per_up, -step * rule.per_down)
+            ratio = ratio_of(s, rule, before, step)
             excess += max(0.0, ratio - 1)
             total += min(ratio, 1.0)
             count += rule.counted
             price += rule.up_price * max(step, 0.0) + rule.change_price * (step != 0)
+            if not is_plain(s, rule) and rule.words:
+                amount, ratio = listed(s, rule, before, after)
+                excess += amount == FORBIDDEN
+                price += 0.0 if amount == FORBIDDEN else amount
+                if not math.isnan(ratio):
+                    excess += max(0.0, ratio - 1)
+                    total += min(ratio, 1.0)
+                    count += 1
     price += prices.transition_price * total / max(count, 1.0)
     if control.steady:
         price += change_price(s, line, earlier, later)

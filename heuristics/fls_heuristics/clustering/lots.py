@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fls_heuristics.clustering.fragments import line_bits
+from fls_heuristics.clustering.graph import on_any_line
 from fls_instances.arrays import Bools, Floats, Ints, numbered, split_where
 from fls_instances.clock import DAY, HOUR
 from fls_instances.clusters import Clusters, merge
 from fls_instances.instance import NONE, Instance
-from fls_instances.welds import coils_of, welds
+from fls_instances.plant import TEMPERATURE
 from fls_instances.windows import earliest_starts, latest_ends
 
 CANDIDATES, KEPT = 30, 8  # later batches that each is compared with, and the nearest of them that it may join
@@ -68,7 +69,7 @@ def _batches(windowed: Instance, routes: Ints, longest: int) -> tuple[Ints, Bool
     shared = np.nan_to_num(
         [*lines, ops.thickness[first], -ops.width[first], ops.release[first], ops.due[routes[:, -1]]]
     )
-    finer = np.nan_to_num([*ops.temperature[routes].T, *ops.surface[routes].T])
+    finer = np.nan_to_num(ops.values[routes, TEMPERATURE:].T.reshape(-1, len(routes)), nan=-1)
     order = np.lexsort(np.concatenate([finer, shared]))
     opens = np.r_[True, np.diff(shared[:, order]).any(axis=0)]
     elapsed = 0
@@ -122,9 +123,9 @@ def _distances(windowed: Instance, one: Ints, other: Ints) -> Floats:
     wider, narrower = np.where(swapped, other, one), np.where(swapped, one, other)
     forbidden: Bools = np.zeros(distance.shape, dtype=bool)
     for step in range(one.shape[-1]):
-        rules = windowed.plant.lines[ops.allowed[one[0, 0, step]].argmax()].rules
-        pairs = welds(rules, coils_of(ops, wider[..., step].ravel()), coils_of(ops, narrower[..., step].ravel()))
-        forbidden |= pairs.forbidden.reshape(distance.shape)
+        line = windowed.plant.lines[ops.allowed[one[0, 0, step]].argmax()]
+        on_line, _ = on_any_line(windowed, [line], wider[..., step].ravel(), narrower[..., step].ravel())
+        forbidden |= on_line.reshape(distance.shape)
         distance = distance + OTHER_LINES * (ops.allowed[one[..., step]] != ops.allowed[other[..., step]]).any(axis=-1)
     return distance + FORBIDDEN_APART * forbidden
 

@@ -8,16 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.clustering.graph import in_allowances
+from fls_heuristics.kernel import Records, records
 from fls_heuristics.sequencing.neighbours import nearest, within_radius
 from fls_heuristics.sequencing.sequencer import CoilRules, Sequencer
-from fls_instances.arrays import Floats, Ints
+from fls_heuristics.sequencing.state import TOLL
+from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.budget import Budget
-from fls_instances.clock import HOUR, MINUTE
+from fls_instances.clock import HOUR, MINUTE, NEVER
 from fls_instances.instance import NONE, Instance
+from fls_instances.plant import TEMPERATURE, THICKNESS, WIDTH
 from fls_instances.schedule import Schedule, timeline
 from fls_instances.tours import TourProblem, Windows
 from fls_instances.welds import all_pairs, coils_of
-from fls_instances.windows import deadlines, ready_times
+from fls_instances.windows import deadlines, fresh_times, ready_times, stale_times
 
 LONGEST = 800  # coils in one tour; its tables grow with the square
 NEIGHBOURS = 8
@@ -32,6 +35,20 @@ class Stretch(NamedTuple):
     coils: Ints
     before: int | None
     after: int | None
+    worked: int  # by its run, before it
+
+
+class Dates(NamedTuple):
+    """That each operation's neighbours on its route give it."""
+
+    ready: Ints
+    latest: Ints  # end
+    stale: Ints  # a later start pays for the coil's wait
+    fresh: Ints  # and so does a sooner end
+
+
+def dates_in(instance: Instance, schedule: Schedule) -> Dates:
+    return Dates(*(times(instance, schedule) for times in (ready_times, deadlines, stale_times, fresh_times)))
 
 
 class CoilTour(NamedTuple):
@@ -105,8 +122,7 @@ def resequence(
     workers: int,
 ) -> Schedule:
     """The stretches belong to one process. Each gets time by its size."""
-    ready, latest = ready_times(instance, schedule), deadlines(instance, schedule)
-    length, start = instance.operations.length, schedule.start.copy()
+    dates, start = dates_in(instance, schedule), schedule.start.copy()
     found = sorted(found, key=lambda stretch: -len(stretch.coils))
 
     def work(task: tuple[list[Stretch], np.random.Generator], part: Budget) -> None:
@@ -117,11 +133,12 @@ def resequence(
             own, begin = part.share(len(stretch.coils) / left), int(schedule.start[stretch.coils[0]])
             left -= len(stretch.coils)
             own.spend(TABLE_SECONDS * len(stretch.coils) ** 2)
-            tour = coil_tour(instance, stretch, begin, ready, latest)
+            tour = coil_tour(instance, stretch, begin, dates)
             coils = stretch.coils[engine(tour, own, task[1])[1:] - 1]
-            ends = begin + np.cumsum(length[coils])
-            if (ends - length[coils] >= ready[coils]).all() and (ends <= latest[coils]).all():
-                start[coils] = ends - length[coils]
+            length = instance.operations.length_on(instance.plant.lines[stretch.line])[coils]
+            ends = begin + np.cumsum(length)
+            if (ends - length >= dates.ready[coils]).all() and (ends <= dates.latest[coils]).all():
+                start[coils] = ends - length
 
     budget.divide(work, [(found[at::workers], own) for at, own in enumerate(rng.spawn(workers))], workers)
     return Schedule(schedule.line, start)
@@ -130,6 +147,7 @@ def resequence(
 def stretches(instance: Instance, schedule: Schedule, line: int) -> Iterator[Stretch]:
     """Those of a line that have an order to choose."""
     events = timeline(instance, schedule, line)
+    worked = events.worked
     first_new = int((events.operation == NONE).sum())
     edges = sorted({first_new, *np.flatnonzero(events.opens_campaign[first_new:]) + first_new, len(events.start)})
     for begin, end in pairwise(edges):
@@ -138,19 +156,18 @@ def stretches(instance: Instance, schedule: Schedule, line: int) -> Iterator[Str
             before = None if events.opens_run[first] else int(events.operation[first - 1])
             welded_on = stop < len(events.start) and not events.opens_run[stop]
             if len(places) > 1:
-                yield Stretch(
-                    line, events.operation[places], before, int(events.operation[stop]) if welded_on else None
-                )
+                after = int(events.operation[stop]) if welded_on else None
+                yield Stretch(line, events.operation[places], before, after, int(worked[first]))
 
 
-def coil_tour(instance: Instance, stretch: Stretch, begin: int, ready: Ints, latest: Ints) -> CoilTour:
+def coil_tour(instance: Instance, stretch: Stretch, begin: int, dates: Dates) -> CoilTour:
     ops, weights, line = instance.operations, instance.plant.weights, instance.plant.lines[stretch.line]
-    rows = stretch.coils
+    rows, ready, latest = stretch.coils, dates.ready, dates.latest
     ends = [rows[0] if end is None else end for end in (stretch.before, stretch.after)]
     coils = coils_of(ops, np.r_[ends[0], rows, ends[1]], line)
-    pairs = all_pairs(line.rules, coils)
+    pairs = all_pairs(line, coils)
     forbidden = pairs.forbidden
-    cost = pairs.cost(weights._replace(forbidden=0), line.types[ops.type[rows[0]]].wide_to_narrow)
+    cost = pairs.cost(weights._replace(forbidden=0))
     # The further a weld is from legal, the more it costs, which leads the search to bridging coils.
     cost += weights.forbidden * EXCESS_SHARE * (np.clip(pairs.worst, 1, WORST_RATIO) - 1)
     for table in (cost, forbidden):
@@ -164,8 +181,8 @@ def coil_tour(instance: Instance, stretch: Stretch, begin: int, ready: Ints, lat
     def by_stop(first: float, values: np.ndarray) -> Floats:
         return np.r_[first, values].astype(np.float64)
 
-    length, end = ops.length[rows], begin + ops.length[rows].sum()
-    furnace = line.rules.furnace_c_per_minute / MINUTE
+    length, furnace = coils.length[1:-1], line.furnace / MINUTE
+    end = begin + length.sum()
     rules = CoilRules(
         due=by_stop(math.inf, ops.due[rows] - length),
         late_price=by_stop(0, ops.priority[rows] * weights.tardiness / HOUR),
@@ -173,11 +190,34 @@ def coil_tour(instance: Instance, stretch: Stretch, begin: int, ready: Ints, lat
         hottest=by_stop(math.inf, coils.hottest[1:-1]),
         reach=by_stop(math.inf, furnace * length),
         forbidden_price=weights.forbidden,
+        tolls=_tolls(instance, stretch, begin, length, dates),
     )
     windows = None  # without them the sequencer needs no second stage
-    heated = math.isfinite(furnace) and np.isfinite(coils.temperature).any()
-    if heated or ready[rows].max() > begin or min(latest[rows].min(), ops.due[rows].min()) < end:
+    heated = math.isfinite(furnace) and np.isfinite(coils.values[:, TEMPERATURE]).any()
+    if heated or len(rules.tolls) or ready[rows].max() > begin or min(latest[rows].min(), ops.due[rows].min()) < end:
         travel = np.repeat(by_stop(0, length)[:, None], len(rows) + 1, axis=1)
         windows = Windows(travel, by_stop(begin, ready[rows]), by_stop(math.inf, latest[rows] - length))
     problem = TourProblem(cost[:-1, :-1], forbidden[:-1, :-1], windows, open_path=True)
-    return CoilTour(problem, rules, in_allowances(line.rules, coils)[1:-1, :2])
+    return CoilTour(problem, rules, in_allowances([line], ops.values[rows])[:, [WIDTH, THICKNESS]])
+
+
+def _tolls(instance: Instance, stretch: Stretch, begin: int, length: Ints, dates: Dates) -> Records:
+    """Places in the run, and waits before and after it, as windows for the coils' starts."""
+    ops, weights, rows = instance.operations, instance.plant.weights, stretch.coils
+
+    def toll(concerned: Bools, opens: Ints | int, closes: Ints, once: float = 0.0, each: float = 0.0) -> Records:
+        every = records(
+            TOLL, len(rows), stop=1 + np.arange(len(rows)), opens=opens, closes=closes, once=once, each=each
+        )
+        return every[concerned & ((every["opens"] > begin) | (every["closes"] < begin + length.sum() - length))]
+
+    waits = np.full(len(rows), instance.has_waits)
+    found = [
+        toll(waits, 0, dates.stale[rows], each=weights.waiting / HOUR),
+        toll(waits, dates.fresh[rows] - length, np.full(len(rows), NEVER), each=weights.waiting / HOUR),
+    ]
+    opened = begin - stretch.worked  # as if the run had never paused
+    for place in instance.plant.lines[stretch.line].places:
+        concerned = place.concerns(ops.values[rows], ops.type[rows])
+        found.append(toll(concerned, opened + place.since, opened + place.until - length, weights.places * place.price))
+    return np.concatenate(found).astype(TOLL)

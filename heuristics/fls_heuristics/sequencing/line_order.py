@@ -61,9 +61,9 @@ def _tour(
         table[:, 0], table[0] = 0, table[0] * bool(line.previous)
     gap_price = np.mean(weights.gaps / HOUR / (1 + schedule.start[[group[0] for group in groups]] // DAY) ** 2.0)
     cost, never = weights.template * distance + gap_price * setup, np.full(len(kinds), math.inf)
-    windows = Windows(setup + np.r_[0, ops.length][:, None], np.r_[line.free_from, ops.release] * 1.0, never)
+    windows = Windows(setup + np.r_[0, ops.length_on(line)][:, None], np.r_[line.free_from, ops.release] * 1.0, never)
     price = np.r_[0, np.where(ops.due < NEVER, ops.priority, 0) * weights.tardiness / HOUR]
-    rules = CoilRules(np.r_[math.inf, ops.due - ops.length], price, -never, never, never, 0.0)
+    rules = CoilRules(np.r_[math.inf, ops.due - ops.length_on(line)], price, -never, never, never, 0.0)
     allowed = np.zeros(cost.shape, dtype=bool)
     closeness = TourProblem(cost + setup * price.sum() / 2, allowed, open_path=True)
     return TourProblem(cost, allowed, windows, open_path=True), rules, closeness

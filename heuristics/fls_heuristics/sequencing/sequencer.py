@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.dice import new_seed
-from fls_heuristics.kernel import records
+from fls_heuristics.kernel import Records, records
 from fls_heuristics.sequencing import state
 from fls_heuristics.sequencing.addition import add_all
 from fls_heuristics.sequencing.kicks import search
@@ -19,10 +19,11 @@ WORK_SECONDS = 3e-9  # for budgets that count work
 HOTTEST, COLDEST = 1.0, 0.02  # in typical arcs
 LATENESS_HEAT = 0.15  # how much late stops add to a typical arc
 ESCAPE = 0.4  # the highest temperature while windows are missed, in the price of a miss
+NO_TOLLS = records(state.TOLL, 0)
 
 
 class CoilRules(NamedTuple):
-    """What coils add to a tour: due dates, the furnace, and no waiting. One entry a stop."""
+    """What coils add to a tour: due dates, the furnace, tolls, and no waiting. Only tolls aren't listed by stop."""
 
     due: Floats
     late_price: Floats
@@ -30,6 +31,7 @@ class CoilRules(NamedTuple):
     hottest: Floats
     reach: Floats
     forbidden_price: float
+    tolls: Records = NO_TOLLS
 
 
 class Sequencer:
@@ -107,6 +109,9 @@ def _new_state(problem: TourProblem, neighbours: Ints, rules: CoilRules | None) 
     )  # fmt: skip
     if windows:
         stops["ready"], stops["deadline"], visits["time"] = windows.ready, windows.deadline, windows.ready[0]
+    tolls = np.sort(rules.tolls if rules else NO_TOLLS, order="stop")
+    stops["first_toll"] = np.searchsorted(tolls["stop"], np.arange(size))
+    stops["tolls"] = np.bincount(tolls["stop"], minlength=size)
     if rules:
         for name in ("due", "late_price", "coolest", "hottest", "reach"):
             stops[name] = getattr(rules, name)
@@ -114,6 +119,6 @@ def _new_state(problem: TourProblem, neighbours: Ints, rules: CoilRules | None) 
         control["forbidden_price"], control["wait_price"] = rules.forbidden_price, control["miss_price"]
     return state.State(
         control, np.array(cost, order="C"), np.array(problem.forbidden, order="C"),
-        np.array(windows.travel if windows else cost[:1, :1], order="C"), stops, neighbours, visits,
+        np.array(windows.travel if windows else cost[:1, :1], order="C"), stops, tolls, neighbours, visits,
         np.zeros(size + 2, dtype=np.int64), np.zeros(size, dtype=np.int64),
     )  # fmt: skip

@@ -7,14 +7,16 @@ import numpy as np
 
 from fls_heuristics.kernel import Record, Records, helper, inline, record
 from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.pair_rules import SLACK
 from fls_instances.tours import LATE_SLACK
-from fls_instances.welds import SLACK
 
 # Times are those of the start. `reach` is how far the furnace can move while the coil runs.
 STOP = record(
     ready=float, deadline=float, due=float, late_price=float, coolest=float, hottest=float, reach=float,
-    position=int, active=bool,
+    position=int, first_toll=np.int32, tolls=np.int16, active=bool,
 )  # fmt: skip
+# What a stop pays for starting outside a window: once, and for each unit of time.
+TOLL = record(stop=int, opens=float, closes=float, once=float, each=float)
 # Sums from the tour's start: `forward` of its arcs, `backward` of their reverses, `penalty` of the rest.
 # `lateness` is the due dates' part of the penalty, and `pressure` what a unit of delay would add to it.
 VISIT = record(
@@ -35,6 +37,7 @@ class State(NamedTuple):
     forbidden: Bools
     travel: Floats
     stops: Records
+    tolls: Records  # by stop
     neighbours: Ints  # stop x those that may follow it, cheapest first; -1 ends a row
     visits: Records
     draft: Ints  # the stops of a changed tour, by position
@@ -45,6 +48,15 @@ class State(NamedTuple):
 def total(s: State) -> float:
     last = s.visits[s.control[0].size]
     return last.forward + last.penalty
+
+
+@helper
+def toll_price(tolls: Records, stop: Record, time: float) -> float:
+    price = 0.0
+    for toll in tolls[stop.first_toll : stop.first_toll + stop.tolls]:
+        outside = max(toll.opens - time, time - toll.closes)
+        price += toll.once + toll.each * outside if outside > 0 else 0.0
+    return price
 
 
 @inline
@@ -59,6 +71,8 @@ def arrive(s: State, a: int, b: int, visit: Record) -> None:
         visit.penalty += control.miss_price * (1 + (time - stop.deadline) / MISS_SCALE)
         time = stop.deadline  # so that a miss is charged where it arises, not at every later stop
     visit.penalty += stop.late_price * max(0.0, time - stop.due)
+    if stop.tolls:
+        visit.penalty += toll_price(s.tolls, stop, time)
     visit.time = time
     reach = s.stops[a].reach
     if reach < math.inf:

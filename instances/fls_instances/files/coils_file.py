@@ -1,7 +1,7 @@
 """From an order book to operations."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,16 +11,16 @@ import numpy as np
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY, FARTHEST, NEVER, number, seconds
 from fls_instances.dialect import setting
-from fls_instances.errors import Faults, InputError
+from fls_instances.errors import Faults, InputError, similar
 from fls_instances.files.conventions import Names, tidy
 from fls_instances.files.plant_file import build_plant
 from fls_instances.files.plant_schema import COIL_COLUMNS, LARGEST, OPTIONAL_COLUMNS
 from fls_instances.files.slips import slips
 from fls_instances.files.table import Headings, Table, TableSource, read_tables, spelled
 from fls_instances.instance import NONE, Instance, Operations
-from fls_instances.plant import NO_SURFACE, Plant
+from fls_instances.plant import BUILT_IN, TEMPERATURE, Column, Plant
 
-HEADINGS = Headings(COIL_COLUMNS, OPTIONAL_COLUMNS)
+ROUNDING = 1e-9  # seconds; a length that is so little over a whole number is that number
 MOST_WORK = 25 * FARTHEST  # keeps every schedule inside the calendar
 NUMBERS = (
     "minutes",
@@ -39,11 +39,14 @@ def read_coils(plant: Plant, source: TableSource) -> Instance:
 
 def read_order_book(plant: Plant, source: TableSource) -> Table:
     """In format 1's own spelling."""
-    table, *others = read_tables(source, HEADINGS, plant.dialect)
+    named = [column for column in (*plant.columns, *plant.summed) if column.rule]
+    headings = Headings(COIL_COLUMNS, (*OPTIONAL_COLUMNS, *(column.name for column in named)))
+    table, *others = read_tables(source, headings, plant.dialect)
     if others:
         raise InputError(f"{source}: {len(others) + 1} sheets look like order books; {setting('sheet', 'its name')}")
     table.report_empty(COIL_COLUMNS)
-    tidy(table, plant, NUMBERS, ("release", "due"))
+    numbers = dict.fromkeys([*NUMBERS, *(column.name for column in named if not column.is_text)])
+    tidy(table, plant, list(numbers), ("release", "due"))
     return table
 
 
@@ -66,36 +69,87 @@ def build_instance(plant: Plant, table: Table) -> Instance:
     def ints(name: str, read: Callable[[str], int], default: int) -> Ints:
         return np.array(table.parse(name, read, default), dtype=np.int64)
 
-    def floats(name: str, read: Callable[[str], float], default: float = math.nan) -> Floats:
+    def floats(name: str, read: Callable[[str], float], default: float) -> Floats:
         return np.array(table.parse(name, read, default), dtype=np.float64)
 
     process = ints("process", Names("process", plant.processes).index, NONE)
     lead = ints("lead_minutes", _duration, NONE)
-    surfaces = {name: code for code, name in enumerate(plant.surfaces)}
+    kind = _types(plant, table, process)
+    _require_named_columns(plant, table)
     operations = Operations(
         coil=np.array(list(map(str, table.cells("coil"))), dtype=object),
         process=process,
-        type=_types(plant, table, process),
-        length=ints("minutes", _length, 0),
+        type=kind,
+        lengths=_on_each_line(plant, process, kind, ints("minutes", _length, 0)),
         allowed=_allowed_lines(plant, table, process),
         release=np.maximum(0, ints("release", plant.clock.read, 0)),
         due=ints("due", plant.clock.read, NEVER),
         priority=floats("priority", partial(_priority, plant), 1.0),
         lead=np.where(lead == NONE, np.array([process.lead for process in plant.processes])[process], lead),
-        width=floats("width_mm", _dimension),
-        thickness=floats("thickness_mm", _dimension),
-        temperature=floats("temperature_c", _amount),
+        max_wait=np.array([process.max_wait for process in plant.processes])[process],
+        stale_at=np.full(len(process), NEVER),
+        count=np.ones(len(process), dtype=np.int64),
+        values=_figures(plant.columns, table, process),
         tolerance=floats("temperature_tolerance_c", _amount, 0.0),
-        surface=ints("surface", lambda name: surfaces.setdefault(name, len(surfaces)), NO_SURFACE),
+        totals=np.nan_to_num(_figures(plant.summed, table, process)),
         before=_routes(table, process),
     )
     table.faults.raise_any()
-    if operations.length.sum(dtype=float) > MOST_WORK:
+    if operations.lengths.max(axis=1).sum(dtype=float) > MOST_WORK:
         raise InputError(
             f"{table.source}: the minutes add up to more than the limit of {MOST_WORK // (366 * DAY)} years"
         )
     cells = {name: np.array(list(map(str, column)), dtype=object) for name, column in table.columns.items()}
-    return Instance(plant, operations, cells, tuple(slips(table, operations, COIL_COLUMNS + OPTIONAL_COLUMNS)))
+    return Instance(plant, operations, cells, tuple(slips(plant, table, operations, COIL_COLUMNS + OPTIONAL_COLUMNS)))
+
+
+def _on_each_line(plant: Plant, process: Ints, kind: Ints, seconds: Ints) -> Ints:
+    """Operation x pace. A pace that a process doesn't have is its first."""
+    lengths = np.repeat(seconds[:, None], plant.paces.max() + 1, axis=1)
+    for line in sorted({(line.process, line.pace): line for line in plant.lines}.values(), key=lambda line: line.pace):
+        rows, paces = process == line.process, slice(line.pace, line.pace + 1 if line.pace else None)
+        lengths[rows, paces] = np.ceil(seconds[rows] / np.array(line.speeds)[kind[rows]] - ROUNDING)[:, None]
+    return lengths
+
+
+def _require_named_columns(plant: Plant, table: Table) -> None:
+    for column in (*plant.columns, *plant.summed):
+        if column.rule and column.name not in table.columns:
+            close = similar(column.name, list(table.columns))
+            cause = f"no column {column.name!r}, which a rule of plant.toml names ({column.rule})"
+            table.faults.at("header", cause + f"; is it {close!r}?" * bool(close))
+
+
+def _figures(columns: Sequence[Column], table: Table, process: Ints) -> Floats:
+    """Operation x column. A column of the mill's own is read only at the processes whose rules name it."""
+    figures = np.full((len(process), len(columns)), np.nan)
+    for at, column in enumerate(columns):
+        cells = table.cells(column.name)
+        if column.name not in (own.name for own in BUILT_IN):
+            read = np.isin(process, list(column.processes)).tolist()
+            cells = [cell if is_read else "" for cell, is_read in zip(cells, read, strict=True)]
+        own = replace(table, columns={column.name: cells})
+        figures[:, at] = own.parse(column.name, _reader(column), math.nan)
+    return figures
+
+
+def _reader(column: Column) -> Callable[[str], float]:
+    if column.is_text:
+        words = {word: code for code, word in enumerate(column.words)}
+        return lambda word: words.setdefault(word, len(words))
+    if column.name in ("width_mm", "thickness_mm"):
+        return _dimension
+    return _amount if column.name == BUILT_IN[TEMPERATURE].name else partial(_figure, column.rule)
+
+
+def _figure(rule: str, cell: str) -> float:
+    try:
+        value = number(cell)
+    except ValueError as error:
+        raise ValueError(f"{error}, which a rule of plant.toml needs ({rule})") from None
+    if abs(value) > LARGEST:
+        raise ValueError(f"should be from -{LARGEST:,.0f} to {LARGEST:,.0f}; found {cell}")
+    return value
 
 
 def _amount(cell: str) -> float:

@@ -60,7 +60,7 @@ def with_seconds(instance: Instance, schedule: Schedule) -> Restored:
     ops, clock, start = instance.operations, instance.plant.clock, schedule.start.copy()
     if clock.start is None or ((start[schedule.placed] + clock.start.second) % MINUTE).any():
         return Restored(schedule, [])
-    if not (ops.length % MINUTE).any():
+    if not (ops.lengths % MINUTE).any():
         return Restored(schedule, [])
     restored = Schedule(schedule.line, start)
     for process in range(len(instance.plant.processes)):
@@ -72,6 +72,6 @@ def with_seconds(instance: Instance, schedule: Schedule) -> Restored:
                 moments = end if kind == ops.type[op] else -MINUTE, end + line.setup[kind, ops.type[op]], ready[op]
                 near = [moment for moment in moments if abs(moment - start[op]) < MINUTE and moment >= ready[op]]
                 start[op] = near[0] if near else start[op]
-                kind, end = ops.type[op], start[op] + ops.length[op]
+                kind, end = ops.type[op], start[op] + ops.length_on(line)[op]
     warning = "its times seem to have lost their seconds, as when a spreadsheet saves them to the minute"
     return Restored(restored, [warning] * bool((start != schedule.start).any()))

@@ -8,6 +8,7 @@ import numpy as np
 from fls_instances.arrays import Texts
 from fls_instances.clock import MINUTE
 from fls_instances.files.conventions import Names
+from fls_instances.files.rules_section import heading
 from fls_instances.instance import Instance
 from fls_instances.plant import Plant, Window
 
@@ -24,7 +25,8 @@ def plain_document(plant: Plant) -> dict[str, Any]:
     document = {key: value for key, value in plant.document.items() if key not in ("columns", "files")}
     if plant.clock.start:
         document["start"] = plain_time(plant, 0)
-    document["line"] = [dict(section) for section in document["line"]]
+    for key in ("process", "line"):
+        document[key] = [_with_our_headings(section, plant) for section in document[key]]
     for section, line in zip(document["line"], plant.lines, strict=True):
         if line.previous and "end" in section["previous"]:
             section["previous"] = section["previous"] | {"end": plain_time(plant, line.previous.end)}
@@ -34,6 +36,17 @@ def plain_document(plant: Plant) -> dict[str, Any]:
             types = zip(line.types, line.chances, strict=True)
             section["chances"] = [{"type": kind.name} | window(own) for kind, windows in types for own in windows]
     return document
+
+
+def _with_our_headings(section: dict[str, Any], plant: Plant) -> dict[str, Any]:
+    """A copy of a process's or a line's."""
+    section = dict(section)
+    for key in section.keys() & {"weld", "limit", "place"}:
+        section[key] = [rule | {"column": heading(rule["column"], plant.dialect)} for rule in section[key]]
+    if columns := section.get("previous", {}).get("columns"):
+        ours = {heading(name, plant.dialect): value for name, value in columns.items()}
+        section["previous"] = section["previous"] | {"columns": ours}
+    return section
 
 
 def plain_cells(instance: Instance) -> dict[str, Texts]:

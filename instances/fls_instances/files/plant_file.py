@@ -3,7 +3,8 @@
 import math
 import tomllib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -11,24 +12,16 @@ from typing import Any
 import numpy as np
 
 from fls_instances.arrays import Floats
-from fls_instances.clock import FARTHEST, MINUTE, NEVER, YEARS, seconds
+from fls_instances.clock import DAY, FARTHEST, MINUTE, NEVER, YEARS, seconds
 from fls_instances.errors import Faults, InputError, unknown
 from fls_instances.files import plant_schema as schema
 from fls_instances.files.conventions import build_clock, build_dialect, read_time
+from fls_instances.files.rules_section import FURNACE, RuleBook, size_limit
 from fls_instances.files.text import read_text
-from fls_instances.plant import (
-    DEFAULT_WEIGHTS,
-    NO_SURFACE,
-    CampaignType,
-    Line,
-    Plant,
-    Previous,
-    Process,
-    Rules,
-    Window,
-)
+from fls_instances.plant import DEFAULT_WEIGHTS, CampaignType, Line, Plant, Previous, Process, Window
 
 HIGH_PRIORITY = 5.0
+SLOWEST, FASTEST = 1e-3, 1e3
 
 
 def read_plant(path: Path) -> Plant:
@@ -67,9 +60,10 @@ class _Builder:
 
     def __init__(self, file: schema.PlantFile, faults: Faults) -> None:
         self.file, self.faults = file, faults
-        self.surfaces: list[str] = []
         self.dialect = build_dialect(file, faults)
         self.clock = build_clock(file, self.dialect, faults)
+        self.rules = RuleBook(self.dialect, faults)
+        self.speeds: dict[int, list[tuple[float, ...]]] = {}  # by process: those of each pace
 
     def plant(self, document: dict[str, Any]) -> Plant:
         file = self.file
@@ -80,11 +74,21 @@ class _Builder:
         weights = self.known(file.weights, schema.WEIGHT_KEYS, "weights")
         high_priority = weights.pop("high_priority", HIGH_PRIORITY)
         processes = tuple(self.process(section) for section in file.process)
-        lines = tuple(line for section in file.line if (line := self.line(section, processes)))
+        read = [(section, line) for section in file.line if (line := self.line(section, processes))]
+        # A last coil has a value for each column that any line's rules name.
+        lines = tuple(replace(line, previous=self.previous(section, line.types)) for section, line in read)
         return Plant(
-            file.name, self.clock, self.dialect, DEFAULT_WEIGHTS._replace(**weights), high_priority,
-            processes, lines, tuple(self.surfaces), document,
-        )  # fmt: skip
+            name=file.name,
+            clock=self.clock,
+            dialect=self.dialect,
+            weights=DEFAULT_WEIGHTS._replace(**weights),
+            high_priority=high_priority,
+            processes=processes,
+            lines=lines,
+            columns=tuple(self.rules.columns),
+            summed=tuple(self.rules.summed),
+            document=document,
+        )
 
     def process(self, section: schema.ProcessSection) -> Process:
         types = []
@@ -97,7 +101,8 @@ class _Builder:
             if maximum < minimum:
                 self.faults.at(place, "max_minutes is less than min_minutes")
             types.append(CampaignType(name, minimum, maximum, kind.wide_to_narrow, kind.chance))
-        return Process(section.name, seconds(section.lead_minutes), tuple(types))
+        max_wait = NEVER if section.max_wait_minutes is None else seconds(section.max_wait_minutes)
+        return Process(section.name, seconds(section.lead_minutes), max_wait, tuple(types))
 
     def line(self, section: schema.LineSection, processes: tuple[Process, ...]) -> Line | None:
         place = f"line {section.name!r}"
@@ -109,32 +114,54 @@ class _Builder:
         types = processes[process].types
         names = [kind.name for kind in types]
 
-        def setting(key: str) -> tuple[dict[str, Any], str]:
+        def setting(key: str) -> tuple[Any, str]:
             if (own := getattr(section, key)) is not None:
                 return own, f"{place}, {key}"
             return getattr(self.file.process[process], key) or {}, f"process {section.process!r}, {key}"
 
-        downtimes = [self.window(down, f"{place}, downtimes") for down in section.downtimes]
+        def listed(key: str) -> list[tuple[Any, str]]:
+            sections, where = setting(key)
+            return [(own, f"{where}[{number}]") for number, own in enumerate(sections, 1)]
+
         setup = self.pairs(*setting("setup_minutes"), names, with_downtime=False)
         if setup.max() * MINUTE > FARTHEST:
             self.faults.at(setting("setup_minutes")[1], f"a setup is longer than the limit of {YEARS} years")
+        rules, (built_in, built_in_place) = self.rules, setting("rules")
+        own_welds = [rules.weld(own, process, where) for own, where in listed("weld")]
+        own_limits = [rules.limit(own, process, types, where) for own, where in listed("limit")]
+        speeds = self.speeds_of(section.speed, names, f"{place}, speed")
+        downtimes = [own for down in section.downtimes for own in self.repeated(down, f"{place}, downtimes")]
         return Line(
             name=section.name,
             process=process,
             types=types,
-            rules=self.rules(*setting("rules")),
+            pair_rules=(*rules.built_in(built_in, types, built_in_place), *own_welds),
+            furnace=built_in.get(FURNACE, math.inf),
+            limits=(size_limit(types), *own_limits),
+            places=tuple(rules.place(own, process, types, where) for own, where in listed("place")),
+            speeds=speeds,
+            pace=self.pace(process, speeds),
             setup=np.round(setup * MINUTE).astype(np.int64),
             template=self.pairs(*setting("template"), names, with_downtime=True),
-            previous=self.previous(section.previous, types, f"{place}, previous"),
+            previous=None,
             downtimes=tuple(sorted(downtimes)),
             chances=self.chances(section.chances, types, f"{place}, chances"),
         )
 
-    def rules(self, table: dict[str, float], place: str) -> Rules:
-        for key, value in table.items():
-            if value < 1 / schema.LARGEST and key != "furnace_c_per_minute":
-                self.faults.at(f"{place}.{key}", "should be greater than 0; leave a rule out to lift it")
-        return Rules(**self.known(table, schema.RULE_KEYS, place))
+    def speeds_of(self, given: Any, types: list[str], place: str) -> tuple[float, ...]:
+        speeds = {"default": 1.0}
+        for name, speed in (given if isinstance(given, dict) else {"default": given}).items():
+            if not (schema.is_amount(speed) and SLOWEST <= speed <= FASTEST):
+                self.faults.at(place, f"should be a number from {SLOWEST:g} to {FASTEST:,.0f}; found {speed!r}")
+            elif name == "default" or self.index(name, types, "type", place) is not None:
+                speeds[name] = float(speed)
+        return tuple(speeds.get(name, speeds["default"]) for name in types)
+
+    def pace(self, process: int, speeds: tuple[float, ...]) -> int:
+        known = self.speeds.setdefault(process, [])
+        if speeds not in known:
+            known.append(speeds)
+        return known.index(speeds)
 
     def pairs(self, table: dict[str, Any], place: str, types: list[str], with_downtime: bool) -> Floats:
         names = [*types, "downtime"] if with_downtime else types
@@ -155,23 +182,14 @@ class _Builder:
                     self.faults.at(f"{place}.{earlier}", unknown("type", later, names))
         return values
 
-    def previous(
-        self, section: schema.PreviousSection | None, types: tuple[CampaignType, ...], place: str
-    ) -> Previous | None:
-        if section is None:
+    def previous(self, line: schema.LineSection, types: tuple[CampaignType, ...]) -> Previous | None:
+        if (section := line.previous) is None:
             return None
+        place = f"line {line.name!r}, previous"
         kind = self.index(section.type, [kind.name for kind in types], "type", place) or 0
-        if section.surface and section.surface not in self.surfaces:
-            self.surfaces.append(section.surface)
-        return Previous(
-            type=kind,
-            end=0 if section.end is None else self.time(section.end, f"{place}.end") or 0,
-            length=types[kind].minimum if section.minutes is None else seconds(section.minutes),
-            width=section.width_mm or math.nan,
-            thickness=section.thickness_mm or math.nan,
-            temperature=math.nan if section.temperature_c is None else section.temperature_c,
-            surface=self.surfaces.index(section.surface) if section.surface else NO_SURFACE,
-        )
+        end = 0 if section.end is None else self.time(section.end, f"{place}.end") or 0
+        length = types[kind].minimum if section.minutes is None else seconds(section.minutes)
+        return Previous(kind, end, length, *self.rules.last_coil(section, place))
 
     def chances(
         self, sections: list[schema.ChanceSection], types: tuple[CampaignType, ...], place: str
@@ -183,6 +201,15 @@ class _Builder:
                 self.faults.at(place, f"type {section.type!r} is not marked `chance = true`")
             by_type[kind or 0].append(self.window(section, place))
         return tuple(tuple(sorted(windows)) for windows in by_type)
+
+    def repeated(self, section: schema.DowntimeSection, place: str) -> Iterator[Window]:
+        begin, end = self.window(section, place)
+        if (section.every_days is None) != (section.times is None) and section.times != 1:
+            self.faults.at(place, "a downtime that repeats needs both `every_days` and `times`")
+        shifts = [round(turn * (section.every_days or 0) * DAY) for turn in range(section.times or 1)]
+        if end + shifts[-1] > FARTHEST:
+            self.faults.at(place, f"it repeats for more than the limit of {YEARS} years from the start")
+        return (Window(begin + shift, end + shift) for shift in shifts)
 
     def window(self, section: schema.WindowSection, place: str) -> Window:
         begin, end = self.time(section.begin, f"{place}.from"), self.time(section.end, f"{place}.to")
@@ -198,7 +225,7 @@ class _Builder:
             return None
 
     def amount(self, value: Any, place: str) -> float:
-        if type(value) in (int, float) and 0 <= value <= schema.LARGEST:
+        if schema.is_amount(value):
             return float(value)
         self.faults.at(place, f"should be a number from 0 to {schema.LARGEST:,.0f}; found {value!r}")
         return 0.0

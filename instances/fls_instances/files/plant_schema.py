@@ -1,21 +1,23 @@
 """The keys and values that `plant.toml` may hold, in format 1."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from fls_instances.clock import FARTHEST, MINUTE
+from fls_instances.clock import DAY, FARTHEST, MINUTE
 from fls_instances.errors import Faults, unknown
-from fls_instances.plant import Rules, Terms
+from fls_instances.plant import Terms
 
 FORMAT = 1
 LARGEST = 1e9  # of any weight, distance or dimension
 MOST_TYPES, MOST_LINES = 1000, 200
+MOST_RULES = 50  # in one list
+MOST_TIMES = 2000  # that a downtime repeats
 
 Name = Annotated[str, Field(min_length=1)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
-Allowance = Annotated[float, Field(ge=1 / LARGEST, le=LARGEST)]
+Dimension = Annotated[float, Field(ge=1 / LARGEST, le=LARGEST)]
 Minutes = Annotated[float, Field(ge=0, le=FARTHEST / MINUTE)]
 Time = Any  # the clock reads it, once the start is known
 PairTable = dict[str, Any]  # its keys are type names, so it is checked along with them
@@ -32,17 +34,45 @@ class TypeSection(Section):
     chance: bool = False
 
 
+class WeldSection(Section):
+    column: Name
+    max_up: Any = None  # a number, or a percentage
+    max_down: Any = None
+    cost: PairTable | None = None
+
+
+class LimitSection(Section):
+    column: Name
+    types: list[Name] | None = None
+    min: Amount | None = None
+    max: Amount | None = None
+    cost: Amount
+
+
+class PlaceSection(Section):
+    column: Name
+    value: Any
+    types: list[Name] | None = None
+    from_minutes: Minutes | None = None
+    to_minutes: Minutes | None = None
+    cost: Amount
+
+
 class SharedSection(Section):
     """What a process sets for its lines, and a line may replace."""
 
     rules: dict[str, Amount] | None = None
     setup_minutes: PairTable | None = None
     template: PairTable | None = None
+    weld: list[WeldSection] | None = Field(default=None, max_length=MOST_RULES)
+    limit: list[LimitSection] | None = Field(default=None, max_length=MOST_RULES)
+    place: list[PlaceSection] | None = Field(default=None, max_length=MOST_RULES)
 
 
 class ProcessSection(SharedSection):
     name: Name
     lead_minutes: Minutes = 0
+    max_wait_minutes: Minutes | None = None
     types: Annotated[dict[str, TypeSection], Field(min_length=1, max_length=MOST_TYPES)]
 
 
@@ -50,16 +80,22 @@ class PreviousSection(Section):
     type: Name
     end: Time = None
     minutes: Minutes | None = None
-    width_mm: Allowance | None = None
-    thickness_mm: Allowance | None = None
+    width_mm: Dimension | None = None
+    thickness_mm: Dimension | None = None
     temperature_c: Amount | None = None
     temperature_tolerance_c: Amount | None = None
     surface: str = ""
+    columns: dict[str, Any] = Field(default_factory=dict)
 
 
 class WindowSection(Section):
     begin: Time = Field(alias="from")
     end: Time = Field(alias="to")
+
+
+class DowntimeSection(WindowSection):
+    every_days: Annotated[float, Field(gt=0, le=FARTHEST / DAY)] | None = None
+    times: Annotated[int, Field(ge=1, le=MOST_TIMES)] | None = None
 
 
 class ChanceSection(WindowSection):
@@ -70,7 +106,8 @@ class LineSection(SharedSection):
     name: Name
     process: Name
     previous: PreviousSection | None = None
-    downtimes: list[WindowSection] = Field(default_factory=list)
+    speed: Any = 1  # a number, or one for each type
+    downtimes: list[DowntimeSection] = Field(default_factory=list)
     chances: list[ChanceSection] = Field(default_factory=list)
 
 
@@ -100,7 +137,10 @@ OPTIONAL_COLUMNS = (
 )  # fmt: skip
 SCHEDULE_COLUMNS = ("coil", "process", "line", "start")
 WEIGHT_KEYS = (*Terms._fields, "high_priority")
-RULE_KEYS = Rules._fields
+
+
+def is_amount(value: Any) -> bool:
+    return type(value) in (int, float) and 0 <= value <= LARGEST
 
 
 def validated(document: dict[str, Any], faults: Faults) -> PlantFile:
@@ -141,8 +181,14 @@ def _keys_beside(path: Sequence[int | str]) -> list[str]:
     steps = iter(path[:-1])
     for key in steps:
         if isinstance(key, str):
-            annotation = section.model_fields[key].annotation
-            section = next(part for part in get_args(annotation) if issubclass(part, Section))
+            section = next(_sections_in(section.model_fields[key].annotation))
             if section is TypeSection:
                 next(steps)  # the type's name
     return [field.alias or name for name, field in section.model_fields.items()]
+
+
+def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+    for part in get_args(annotation):
+        yield from _sections_in(part)

@@ -17,7 +17,7 @@ from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_rows import TIMED, Rows, read_rows
 from fls_instances.files.table import TableSource, name_of
 from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, campaigns
+from fls_instances.schedule import Schedule, campaigns, ends_in, lengths_in
 
 SHOWN = ("type", "due", "priority", "width_mm", "thickness_mm", "temperature_c", "surface")
 
@@ -100,13 +100,14 @@ def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
         "line": [plant.lines[line].name for line in schedule.line[rows]],
         "campaign": [name for name, group in zip(names, groups, strict=True) for _ in group],
         "start": Times(schedule.start[rows]),
-        "end": Times(schedule.start[rows] + ops.length[rows]),
+        "end": Times(ends_in(instance, schedule)[rows]),
         "hours_late": hours_late(instance, schedule)[rows].round(3),
     }
     # A mill's own `Line` or `start` must not hide ours when the file is read back.
     reserved = {*columns, *map(keyword, plant.dialect.columns)} - set(SHOWN)
+    named = {column.name for column in (*plant.columns, *plant.summed)}  # the next night's history needs these
     for name, cells in instance.cells.items():
-        if name in SHOWN or name not in COIL_COLUMNS + OPTIONAL_COLUMNS:
+        if name in SHOWN or name not in COIL_COLUMNS + OPTIONAL_COLUMNS or (name in named and name not in columns):
             while name in columns or keyword(name) in reserved:
                 name = f"input_{name}"
             columns[name] = cells[rows]
@@ -114,15 +115,15 @@ def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
 
 
 def campaign_columns(instance: Instance, schedule: Schedule) -> Columns:
-    ops, late = instance.operations, hours_late(instance, schedule) > 0
+    ops, late, lengths = instance.operations, hours_late(instance, schedule) > 0, lengths_in(instance, schedule)
     columns: Columns = {
         name: [] for name in ("campaign", "process", "line", "type", "start", "end", "minutes", "coils", "late_coils")
     }
-    number = 0
-    for group in campaigns(instance, schedule):
+    number, groups = 0, campaigns(instance, schedule)
+    for group in groups:
         line = instance.plant.lines[schedule.line[group[0]]]
         number = number + 1 if columns["line"][-1:] == [line.name] else 1
-        start, length = int(schedule.start[group[0]]), int(ops.length[group].sum())
+        start, length = int(schedule.start[group[0]]), int(lengths[group].sum())
         row = (
             f"{line.name}-{number}", instance.plant.processes[line.process].name, line.name,
             line.types[ops.type[group[0]]].name, start, start + length, round(length / MINUTE, 2),
@@ -130,4 +131,6 @@ def campaign_columns(instance: Instance, schedule: Schedule) -> Columns:
         )  # fmt: skip
         for column, value in zip(columns.values(), row, strict=True):
             column.append(value)
+    if (tonnes := instance.tonnes) is not None:
+        columns["tonnes"] = [round(float(tonnes[group].sum()), 1) for group in groups]
     return columns | {name: Times(np.array(columns[name], dtype=np.int64)) for name in ("start", "end")}

@@ -19,7 +19,6 @@ from fls_instances.plant import Plant
 LATEST_START = 100 * FARTHEST  # a schedule may run far past the dates of its instance
 TIMED, IN_ORDER = Headings(SCHEDULE_COLUMNS), Headings(SCHEDULE_COLUMNS[:3], ("start",))
 TIMES = ("start", "end", "due", "upstream_end")
-NUMBERS = ("minutes", "width_mm", "thickness_mm", "temperature_c")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +83,9 @@ def require_known(plant: Plant, rows: Rows) -> None:
 
 def _rows(plant: Plant, table: Table, headings: Headings) -> Rows:
     wanted = (*headings.required, *headings.optional)
-    times, numbers = ([name for name in kind if name in wanted] for kind in (TIMES, NUMBERS))
+    figures = dict.fromkeys(("minutes", *(own.name for own in (*plant.columns, *plant.summed) if not own.is_text)))
+    times = [name for name in TIMES if name in wanted]
+    numbers = [name for name in figures if name in wanted and name not in (*TIMES, *headings.required)]
     table.report_empty(headings.required)
     values: dict[str, Any] = {}
     for name in (*times, *numbers):

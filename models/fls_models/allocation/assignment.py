@@ -11,7 +11,7 @@ import numpy as np
 from fls_instances.arrays import Bools, Floats, Ints, sums
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
-from fls_instances.instance import NONE, Operations
+from fls_instances.instance import NONE
 from fls_instances.schedule import Schedule
 from fls_models.allocation.filling import Fill
 from fls_models.allocation.layout import Layout
@@ -86,7 +86,7 @@ def _choose(layout: Layout, options: Options, budget: Budget, seed: int) -> Opti
     program.price("jobs", taken, options.regret)
     program.add(program.rows(len(jobs), 1, 1)[number], taken)
 
-    sizes, hours = program.rows(len(layout), 0, 0), layout.jobs.operations.length[options.job] / HOUR
+    sizes, hours = program.rows(len(layout), 0, 0), layout.hours_of(options.job, options.campaign)
     program.add(np.r_[sizes, NONE][options.campaign], taken, hours)
     program.add(sizes, timing.size, -1)
     inside = options.campaign != NONE
@@ -99,10 +99,7 @@ def _choose(layout: Layout, options: Options, budget: Budget, seed: int) -> Opti
 def _wait_for_releases(timing: Timing, taken: Ints, options: Options) -> None:
     """A campaign runs without a pause. So after a job's release, it still has to run all that come no sooner."""
     program, layout, campaign = timing.program, timing.layout, options.campaign
-    release, hours = (
-        layout.jobs.operations.release[options.job] / HOUR,
-        layout.jobs.operations.length[options.job] / HOUR,
-    )
+    release, hours = layout.jobs.operations.release[options.job] / HOUR, layout.hours_of(options.job, campaign)
     soonest = np.array([layout.free_from[layout.on(line)[0]] for line in layout.campaigns.line])[campaign]
     waiting = np.flatnonzero(release > np.maximum(soonest, (layout.campaigns.start - layout.campaigns.size)[campaign]))
     rows = program.rows(len(waiting), low=soonest[waiting])
@@ -121,23 +118,24 @@ def _least_of_each(group: Ints, value: Floats) -> Bools:
 def _run(alone: Layout, own: Options, schedule: Schedule) -> float:
     """Enter a single campaign in the schedule, as soon as it can run without a pause. Returns its end."""
     ops = alone.jobs.operations
+    length = ops.length_on(alone.jobs.plant.lines[alone.campaigns.line[0]])
     if not len(own.job):
         return float(alone.free_from[0])
     start = round(max(alone.free_from[0] + alone.setup[0], alone.opening[0, 0]) * HOUR)
-    rows = _as_released(ops, own.job[np.lexsort((ops.due[own.job], own.time))].tolist(), start)
-    offsets = np.cumsum(ops.length[rows]) - ops.length[rows]
+    rows = _as_released(ops.release, length, own.job[np.lexsort((ops.due[own.job], own.time))].tolist(), start)
+    offsets = np.cumsum(length[rows]) - length[rows]
     start = max(start, (ops.release[rows] - offsets).max())
     schedule.line[rows], schedule.start[rows] = alone.campaigns.line[0], start + offsets
-    return float(start + ops.length[rows].sum()) / HOUR
+    return float(start + length[rows].sum()) / HOUR
 
 
-def _as_released(ops: Operations, waiting: list[int], now: int) -> Ints:
+def _as_released(release: Ints, length: Ints, waiting: list[int], now: int) -> Ints:
     """The same order, except that a job which isn't ready lets the next ones pass."""
     order = []
     while waiting:
-        now = max(now, ops.release[waiting].min())
-        job = next(job for job in waiting if ops.release[job] <= now)
+        now = max(now, release[waiting].min())
+        job = next(job for job in waiting if release[job] <= now)
         waiting.remove(job)
         order.append(job)
-        now += ops.length[job]
+        now += length[job]
     return np.array(order)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_models.allocation.filling import Fill
-from fls_models.allocation.layout import Campaigns
+from fls_models.allocation.layout import Campaigns, tariff_of
 from fls_models.program import Program
 
 AFTERWARDS = np.array([0, 1, 2.5, 4.5, 7, 10, 14, 19])  # steps from the end of the stretch to further checkpoints
@@ -67,7 +67,12 @@ class Backlog:
                 program.add(rows, self._late(pinned, line), -1)
 
     def _hours_by(self, campaigns: Campaigns) -> Floats:
-        return self._curves(campaigns.start, campaigns.size).round(1)
+        """As the fastest line would take them."""
+        rate = np.ones(len(campaigns.line))
+        for index in np.unique(campaigns.line).tolist():
+            own = campaigns.line == index
+            rate[own] = tariff_of(self.fill.layout.jobs, index).rate[campaigns.type[own]]
+        return (self._curves(campaigns.start, campaigns.size) * rate[:, None]).round(1)
 
     def _curves(self, starts: Floats, hours: Floats) -> Floats:
         """Of work that runs from these starts: its hours by each checkpoint."""
@@ -97,7 +102,8 @@ class Backlog:
     def _price_missing(self, jobs: Bools, lines: Ints) -> None:
         program, present, kind = self.program, self.present, self.ops.type[jobs][0]
         own = present.take(np.isin(present.line, lines) & (present.type == kind))
-        afterwards = own.size.sum() - self.presently[lines, kind, -1].sum()
+        rates = [tariff_of(self.fill.layout.jobs, index).rate[kind] for index in own.line.tolist()]
+        afterwards = (own.size * rates).sum() - self.presently[lines, kind, -1].sum()
         missing = program.columns(1, self.most)
         row = program.rows(1, low=self.fill.hours[jobs].sum() - afterwards - SPARE_HOURS)
         program.add(row, [*missing, *self.done[lines, kind, -1]])

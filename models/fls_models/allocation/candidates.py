@@ -12,7 +12,7 @@ import numpy as np
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR
 from fls_instances.instance import NONE
-from fls_models.allocation.layout import SECOND, Campaigns, Layout, Tariff
+from fls_models.allocation.layout import SECOND, Campaigns, Layout, tariff_of
 
 SOURCE = 0  # the node from which every path starts
 MOST_TYPES = 7  # unless the stretch has more already
@@ -36,9 +36,9 @@ class Candidates:
         self, layout: Layout, replaced: Ints, step: float, delay_price: float, rng: np.random.Generator
     ) -> None:
         self.layout, self.replaced, self.step = layout, replaced, step
-        self.old, plant = layout.campaigns.take(replaced), layout.jobs.plant
+        self.old = layout.campaigns.take(replaced)
         self.index = int(self.old.line[0])
-        self.tariff = Tariff(plant.lines[self.index], plant.weights)
+        self.tariff = tariff_of(layout.jobs, self.index)
         self.first, self.last = self._ends()
         self._add_nodes(rng)
 
@@ -106,8 +106,8 @@ class Candidates:
             size + self._carried(origin),
             (origin == SOURCE) & self.layout.opens_line[self.replaced[0]],
         )
-        sensible = (total >= SMALLEST * self.tariff.minimum[kind]) & (size > SECOND)
-        sensible &= total <= self.tariff.maximum[kind] + MOST_EXCESS * self.step
+        sensible = (total >= SMALLEST * np.minimum(self.tariff.minimum, self.tariff.maximum)[kind]) & (size > SECOND)
+        sensible &= total <= np.maximum(self.tariff.minimum, self.tariff.maximum)[kind] + MOST_EXCESS * self.step
         sensible &= (kind != following) | (span > size + SECOND)  # or the two would be one campaign
         sensible &= self._is_next(origin, target, size + setup)
         empty = may_be_empty & (span >= setup) & self._is_next(origin, target, setup)
@@ -141,10 +141,9 @@ class Candidates:
         run_start = np.where(total > 0, start - self._carried(self.origin), start - self.old.size.mean())
         cost = tariff.template_cost(kind, start, following, next_start)
         cost += (tariff.gap_price(run_start) + delay_price) * gap
-        for weight, off in (
-            (tariff.weights.short, tariff.minimum[kind] - total),
-            (tariff.weights.long, total - tariff.maximum[kind]),
-        ):
+        sizes = tariff.sizes.take(kind)
+        totals = size[:, None] + sizes.carried * (self._carried(self.origin) > 0)[:, None]
+        for price, off in ((sizes.under_price, sizes.minimum - totals), (sizes.over_price, totals - sizes.maximum)):
             hours = np.maximum(ROUNDING_SHARE * off, off - ROUNDING * self.step)
-            cost += weight * np.maximum(0, hours) * (total > 0)
+            cost += (price * np.maximum(0, hours)).sum(axis=1) * (total > 0)
         return cost

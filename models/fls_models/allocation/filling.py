@@ -46,6 +46,7 @@ class Fill:
         self.segment_hours = min(LONGEST_SEGMENT, max(own.size.mean(), ops.length.min() / HOUR) / 2)
         self.hours, self.release, self.due = ops.length / HOUR, ops.release / HOUR, ops.due / HOUR
         self.price = np.where(ops.due < NEVER, ops.priority * layout.jobs.plant.weights.tardiness, 0.0)
+        self.stale_at, self.stale_price = ops.stale_at / HOUR, ops.count * layout.jobs.plant.weights.waiting
         self.timing = Timing(program, layout, move * self.segment_hours, STRAY_PRICE)
         program.price("moving", np.array([self.timing.start, self.timing.size]), slopes)
 
@@ -58,6 +59,7 @@ class Fill:
         # One entry for each choice: a job in a segment.
         self.job, self.segment = self._choices(middle, times)
         self.campaign, self.position, self.time = self.owner[self.segment], position[self.segment], middle[self.segment]
+        self.hours_there = layout.hours_of(self.job, self.campaign)
         self.share, self.left_out = program.columns(len(self.job), 1.0), program.columns(len(ops), 1.0)
         program.price("jobs", self.share, self.job_costs(self.time))
         program.price("unfit", self.left_out, LEFT_OUT_PRICE)
@@ -65,7 +67,7 @@ class Fill:
         once, self.full = program.rows(len(ops), 1, 1), program.rows(len(middle), 0, 0)
         program.add(once, self.left_out)
         program.add(once[self.job], self.share)
-        program.add(self.full[self.segment], self.share, self.hours[self.job])
+        program.add(self.full[self.segment], self.share, self.hours_there)
         program.add(self.full, self.timing.size[self.owner], -1 / counts[self.owner])
 
     def _choices(self, middle: Floats, times: Floats) -> tuple[Ints, Ints]:
@@ -88,11 +90,13 @@ class Fill:
     def job_costs(self, middle: Floats) -> Floats:
         """Of each choice, if its job's middle is then."""
         job, blur, cushion = self.job, BLUR * self.segment_hours, CUSHION * self.segment_hours
-        late = middle + self.hours[job] / 2 - self.due[job]
-        early = np.where(self.release[job] > 0, self.release[job] + self.hours[job] / 2 - middle, -np.inf)
+        half = self.hours_there / 2
+        late = middle + half - self.due[job]
+        early = np.where(self.release[job] > 0, self.release[job] + half - middle, -np.inf)
         hours_late, hours_early = (blur * np.logaddexp(0, hours / blur) for hours in (late, early))
         near = sum(cushion * np.exp(np.minimum(0, hours) / cushion) for hours in (late, early))
-        return np.asarray(self.price[job] * (hours_late + CUSHION_SHARE * near) + EARLY_PRICE * hours_early)
+        waiting = self.stale_price[job] * np.maximum(0, middle - half - self.stale_at[job])
+        return np.asarray(self.price[job] * (hours_late + CUSHION_SHARE * near) + EARLY_PRICE * hours_early + waiting)
 
     # The rest holds once the program is solved.
 

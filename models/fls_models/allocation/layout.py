@@ -1,6 +1,7 @@
 """The campaigns of one process without their jobs, and what they cost."""
 
 from copy import copy
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY, HOUR
 from fls_instances.instance import NONE, Instance
-from fls_instances.plant import DOWNTIME, Line, Terms
-from fls_instances.schedule import Schedule, campaigns
+from fls_instances.plant import DOWNTIME
+from fls_instances.schedule import Schedule, campaigns, lengths_in
+from fls_models.allocation.sizes import rates_on, sizes_on
 
 SECOND = 1 / HOUR
 
@@ -35,7 +37,8 @@ def joined(parts: list[Campaigns]) -> Campaigns:
 def campaigns_of(jobs: Instance, schedule: Schedule) -> Campaigns:
     groups = campaigns(jobs, schedule)
     firsts = np.array([group[0] for group in groups], dtype=np.int64)
-    sizes = np.array([jobs.operations.length[group].sum() for group in groups])
+    lengths = lengths_in(jobs, schedule)
+    sizes = np.array([lengths[group].sum() for group in groups])
     return Campaigns(schedule.line[firsts], jobs.operations.type[firsts], schedule.start[firsts] / HOUR, sizes / HOUR)
 
 
@@ -46,11 +49,12 @@ def day_of(time: Floats) -> Floats:
 class Tariff:
     """A line's rules in hours, for whole arrays of campaigns. The type NONE stands for no campaign, and is free."""
 
-    def __init__(self, line: Line, weights: Terms) -> None:
-        self.line, self.weights = line, weights
+    def __init__(self, jobs: Instance, index: int) -> None:
+        self.line, self.weights = line, _ = jobs.plant.lines[index], jobs.plant.weights
         self.setup = np.pad(line.setup / HOUR, (0, 1))
-        self.minimum = np.array([*(kind.minimum / HOUR for kind in line.types), 0])
-        self.maximum = np.array([*(kind.maximum / HOUR for kind in line.types), 0])
+        count = max(len(own.limits) for own in jobs.plant.lines if own.process == line.process)
+        self.sizes, self.rate = sizes_on(jobs, index, count), rates_on(jobs, index)
+        self.minimum, self.maximum = self.sizes.minimum.max(axis=1), self.sizes.maximum.min(axis=1)
         self.downtime_ends = np.sort([downtime.end / HOUR for downtime in line.downtimes])
 
     def template_cost(self, earlier: Ints, earlier_start: Floats, later: Ints, later_start: Floats) -> Floats:
@@ -71,6 +75,11 @@ class Tariff:
         return begin / HOUR, end / HOUR
 
 
+@lru_cache(maxsize=16)
+def tariff_of(jobs: Instance, index: int) -> Tariff:
+    return Tariff(jobs, index)
+
+
 class Layout:
     """Campaigns, line by line and in order. Each further array says what holds for each of them."""
 
@@ -81,11 +90,14 @@ class Layout:
         self.opens_line = np.diff(self.campaigns.line, prepend=NONE) != 0
         self.free_from = np.zeros(count)  # the previous campaign's end, for the first of a line
         self.setup, self.gap_price, self.template_cost = np.zeros((3, count))  # before it
-        self.minimum, self.maximum = np.zeros((2, count))  # less the hours of a previous campaign that it continues
+        tariffs = {index: tariff_of(jobs, index) for index in np.unique(self.campaigns.line).tolist()}
+        limits = max((tariff.sizes.minimum.shape[1] for tariff in tariffs.values()), default=1)
+        # Campaign x limit, less what a previous campaign that it continues has used.
+        self.minimum, self.maximum, self.under_price, self.over_price = np.zeros((4, count, limits))
         self.continues = np.zeros(count, dtype=bool)
         self.opening = np.zeros((count, 2))
-        for index in np.unique(self.campaigns.line).tolist():
-            self._describe(Tariff(jobs.plant.lines[index], jobs.plant.weights), self.on(index))
+        for index, tariff in tariffs.items():
+            self._describe(tariff, self.on(index))
 
         # The gap after a campaign is dearer if that starts a day sooner.
         day, gap_after = day_of(self.campaigns.start), np.roll(np.where(self.opens_line, 0, self.gaps), -1)
@@ -96,6 +108,10 @@ class Layout:
 
     def on(self, line: int) -> Ints:
         return np.flatnonzero(self.campaigns.line == line)
+
+    def hours_of(self, job: Ints, campaign: Ints) -> Floats:
+        """Of each job, on the line of its campaign."""
+        return self.jobs.operations.lengths[job, self.jobs.plant.paces[self.campaigns.line[campaign]]] / HOUR
 
     def part(self, rows: Ints, ends: Floats) -> "Layout":
         """Campaigns that follow each other on their lines, where those before them have these `ends`."""
@@ -115,14 +131,16 @@ class Layout:
         self.gap_price[rows] = tariff.gap_price(earlier_start)
         self.gap_price[first] = tariff.weights.gaps / tariff.line.first_day**2
         self.template_cost[rows] = tariff.template_cost(earlier, earlier_start, own.type, own.start)
-        self.minimum[rows], self.maximum[rows] = tariff.minimum[own.type], tariff.maximum[own.type]
+        self.minimum[rows], self.maximum[rows], self.under_price[rows], self.over_price[rows], _ = tariff.sizes.take(
+            own.type
+        )
         self.opening[rows] = list(map(tariff.opening, own.type, own.start + own.size / 2))
 
         pause = own.start[0] - self.free_from[first]
         if previous and previous.type == own.type[0] and pause < max(self.setup[first], SECOND) / 2:
             self.continues[first], self.setup[first], self.template_cost[first] = True, 0, 0
-            self.minimum[first] -= previous.length / HOUR
-            self.maximum[first] -= previous.length / HOUR
+            self.minimum[first] -= tariff.sizes.carried[previous.type]
+            self.maximum[first] -= tariff.sizes.carried[previous.type]
 
     @property
     def gaps(self) -> Floats:
@@ -132,13 +150,14 @@ class Layout:
     @property
     def costs(self) -> Floats:
         """Of each campaign's size, and of the change to it. Each is taken for a run of its own."""
-        own, weights = self.campaigns, self.jobs.plant.weights
-        short, long = np.maximum(0, self.minimum - own.size), np.maximum(0, own.size - self.maximum)
-        return self.template_cost + self.gap_price * self.gaps + weights.short * short + weights.long * long
+        size = self.campaigns.size[:, None]
+        under, over = np.maximum(0, self.minimum - size), np.maximum(0, size - self.maximum)
+        misfit = (self.under_price * under + self.over_price * over).sum(axis=1)
+        return self.template_cost + self.gap_price * self.gaps + misfit
 
     @property
     def cost(self) -> float:
-        """Every term but tardiness."""
+        """Every term but tardiness and waiting."""
         return float(self.costs.sum() + self._previous_short())
 
     def _previous_short(self) -> float:

@@ -20,8 +20,8 @@ class Timing:
 
     def __init__(self, program: Program, layout: Layout, move: float, stray_price: float) -> None:
         self.program, self.layout = program, layout
-        own, ops, weights = layout.campaigns, layout.jobs.operations, layout.jobs.plant.weights
-        self.far = 2 * max(own.end.max(), ops.release.max() / HOUR) + ops.length.sum() / HOUR
+        own, ops = layout.campaigns, layout.jobs.operations
+        self.far = 2 * max(own.end.max(), ops.release.max() / HOUR) + ops.lengths.max(axis=1).sum() / HOUR
         self.start, self.size = program.columns(len(layout), self.far), program.columns(len(layout), self.far)
         start, size, end = [self.start], [self.size], [self.start, self.size]
         shortest = [ops.length[ops.type == kind].min(initial=ops.length.max()) / HOUR for kind in own.type]
@@ -33,8 +33,9 @@ class Timing:
         self._keep(start, (day_of(own.start) - 1) * DAY / HOUR, np.inf, "gaps", layout.sooner_price)
         self._keep(end, -np.inf, layout.opening[:, 1], "unfit", UNFIT_PRICE)
         self._keep(size, shortest, np.inf, "unfit", UNFIT_PRICE)
-        self._keep(size, layout.minimum, np.inf, "short", weights.short)
-        self._keep(size, -np.inf, layout.maximum, "long", weights.long)
+        for limit in range(layout.minimum.shape[1]):
+            self._keep(size, layout.minimum[:, limit], np.inf, "short", layout.under_price[:, limit])
+            self._keep(size, -np.inf, layout.maximum[:, limit], "long", layout.over_price[:, limit])
 
     def campaigns(self) -> Campaigns:
         """As the last solution has them."""

@@ -78,5 +78,5 @@ def _ways_from_previous(shapes: Shapes, island: Ints) -> Ints:
     """For each island, the lines whose previous campaign can run on into it."""
     ways = np.zeros(island.max() + 1, dtype=np.int64)
     for line, coil in shapes.previous_coils():
-        ways[np.unique(island[~welds(line.rules, coil, shapes.coils).forbidden])] += 1
+        ways[np.unique(island[~welds(line, coil, shapes.coils).forbidden])] += 1
     return ways

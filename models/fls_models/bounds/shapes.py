@@ -15,21 +15,22 @@ PAIR_SECONDS = 1e-7
 
 
 class Shapes:
-    """`alike` has the operations of one type. A shape's coils share their dimensions, lines and `keys`."""
+    """`alike` has the operations of one type. A shape's coils share their values, lines and `keys`."""
 
     def __init__(self, alike: Instance, keys: Sequence[Texts] = ()) -> None:
         ops = alike.operations
         self.alike, self.kind = alike, int(ops.type[0])
         self.lines = {index: alike.plant.lines[index] for index in np.flatnonzero(ops.allowed.any(axis=0)).tolist()}
         self.type = next(iter(self.lines.values())).types[self.kind]
-        table = [ops.width, ops.thickness, ops.temperature, *ops.allowed.T, *keys]
-        self.number = numbered(np.nan_to_num(np.array(table, dtype=float), nan=-1))
+        table = [*ops.values.T, *ops.allowed.T, *keys]
+        self.number = numbered(np.nan_to_num(np.array(table, dtype=float), nan=-np.finfo(float).max))
         _, first, self.counts = np.unique(self.number, return_index=True, return_counts=True)
-        self.hours = np.bincount(self.number, ops.length) / HOUR
+        longest = np.where(ops.allowed, ops.lengths[:, alike.plant.paces[:-1]], 0).max(axis=1)
+        self.hours = np.bincount(self.number, longest) / HOUR  # at most
         self.allowed = ops.allowed[first]
-        coils = coils_of(ops, np.arange(len(ops)))
+        coils = coils_of(ops, np.arange(len(ops)), next(iter(self.lines.values())))
         self.coils = coils.take(first)._replace(  # the kindest to the furnace
-            coolest=self.least(coils.coolest), hottest=self.most(coils.hottest), length=self.most(coils.length)
+            coolest=self.least(coils.coolest), hottest=self.most(coils.hottest), length=self.most(longest)
         )
 
     def __len__(self) -> int:
@@ -52,10 +53,9 @@ class Shapes:
         everyone = np.arange(len(self))
         for later in np.array_split(everyone, 1 + len(self) ** 2 // PAIRS_AT_ONCE):
             prices = np.full((len(later), len(self)), np.inf)
-            for rules in {line.rules for line in self.lines.values()}:
-                usable = self.allowed[:, [index for index, line in self.lines.items() if line.rules == rules]]
-                pairs = welds(rules, self.coils.take(everyone[None, :]), self.coils.take(later[:, None]))
-                own = pairs.cost(weights, self.type.wide_to_narrow)
+            for welding, line in {line.welding: line for line in self.lines.values()}.items():
+                usable = self.allowed[:, [index for index, own in self.lines.items() if own.welding == welding]]
+                own = welds(line, self.coils.take(everyone[None, :]), self.coils.take(later[:, None])).cost(weights)
                 prices = np.where(usable[later] @ usable.T, np.minimum(prices, own), prices)
             yield later, prices
 

@@ -25,7 +25,7 @@ LEAST_GAIN = 0.003  # relative; a round of cuts that gains less is the last
 def weld_bounds(alike: Instance, others: int, budget: Budget) -> Iterator[Parts]:
     """`alike` has the operations of one type, released at their earliest starts. Its process has so many `others`."""
     ops = alike.operations
-    shapes = Shapes(alike, [ops.surface, ops.release // DAY, ops.due // DAY])
+    shapes = Shapes(alike, [ops.release // DAY, ops.due // DAY])
     if shapes.seconds_to_pair > budget.left:
         return
     budget.spend(shapes.seconds_to_pair)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from enum import Enum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,18 +44,19 @@ class Variables:
         self.instance, self.model, self.days = instance, model, days
         self.horizon = horizon(instance, days)
         self.unit: dict[int, int] = {}  # by variable: how many of its whole steps make 1 for a MIP solver
-        self.length: list[int] = instance.operations.length.tolist()
+        self.shortest: list[int] = instance.operations.length.tolist()
         self.type: list[int] = instance.operations.type.tolist()
         self.earliest: list[int] = earliest_starts(instance).tolist()
         self.slots = [list(self._slots(op)) for op in range(len(instance))]
         self.start = [self._start(op) for op in range(len(instance))]
-        self.end = [start + length for start, length in zip(self.start, self.length, strict=True)]
         self.placed = [model.any_of((slot.chosen for slot in own), f"placed_{op}") for op, own in enumerate(self.slots)]
         self.on = {
             (op, line): model.any_of((slot.chosen for slot in own if slot.line == line), f"on_{op}_{line}")
             for op, own in enumerate(self.slots)
             for line in sorted({slot.line for slot in own})
         }
+        self.length = [self.on_its_line(op, partial(self.length_on, op)) for op in range(len(instance))]
+        self.end = [start + length for start, length in zip(self.start, self.length, strict=True)]
         self.links = [link for line in range(len(instance.plant.lines)) for link in self._links(line)]
         heads = [(NONE, line) for line in range(len(instance.plant.lines))]
         self.last = {(op, line): model.binary(f"last_{_name(op)}_{line}") for op, line in (*self.on, *heads)}
@@ -76,6 +78,18 @@ class Variables:
     def line(self, link: Link | Slot) -> Line:
         return self.instance.plant.lines[link.line]
 
+    def length_on(self, op: int, line: int) -> int:
+        return int(self.instance.operations.length_on(self.instance.plant.lines[line])[op])
+
+    def lines_for(self, op: int) -> list[int]:
+        return sorted({slot.line for slot in self.slots[op]})
+
+    def on_its_line(self, op: int, value: Callable[[int], int]) -> Linear:
+        """A figure that depends on the line which an operation gets. It is the least of them if that is left out."""
+        values = {line: value(line) for line in self.lines_for(op)}
+        least = min(values.values(), default=0)
+        return total(self.on[op, line] * (own - least) for line, own in values.items()) + least
+
     def end_before(self, link: Link) -> Linear | int:
         if link.earlier != NONE:
             return self.end[link.earlier]
@@ -87,11 +101,11 @@ class Variables:
     def _slots(self, op: int) -> Iterator[Slot]:
         for line in np.flatnonzero(self.instance.operations.allowed[op]).tolist():
             for at, (begin, end) in enumerate(self.instance.plant.lines[line].openings(self.type[op])):
-                if max(begin, self.earliest[op]) + self.length[op] <= (end := min(end, self.horizon)):
+                if max(begin, self.earliest[op]) + self.length_on(op, line) <= (end := min(end, self.horizon)):
                     yield Slot(line, Window(begin, end), self.model.binary(f"slot_{op}_{line}_{at}"))
 
     def _start(self, op: int) -> Linear:
-        latest = max((slot.opening.end - self.length[op] for slot in self.slots[op]), default=0)
+        latest = max((slot.opening.end - self.length_on(op, slot.line) for slot in self.slots[op]), default=0)
         return self.seconds(min(self.earliest[op], latest), latest, f"start_{op}")
 
     def _links(self, index: int) -> Iterator[Link]:
@@ -119,7 +133,7 @@ def horizon(instance: Instance, days: int) -> int:
     """Some optimum of the model ends by then.
 
     After the priced days and the last date of the instance, waiting gains nothing. From there, the processes
-    can work off their campaigns one after another.
+    can work off their campaigns one after another. Where coils pay for waiting, they may have to go one by one.
     """
     ops, lines = instance.operations, instance.plant.lines
     windows = [window for line in lines for own in (line.downtimes, *line.chances) for window in own]
@@ -128,7 +142,8 @@ def horizon(instance: Instance, days: int) -> int:
     for process in np.unique(ops.process).tolist():
         rows = instance.at(process)
         setups = np.max([lines[line].setup.max(axis=0) for line in instance.plant.lines_of(process)], axis=0)
-        end += int(ops.lead[rows].max() + (ops.length[rows] + setups[ops.type[rows]] + 1).sum())
+        leads = ops.lead[rows].sum() if instance.has_waits else ops.lead[rows].max()
+        end += int(leads + (ops.lengths[rows].max(axis=1) + setups[ops.type[rows]] + 1).sum())
     return min(end, NEVER)
 
 

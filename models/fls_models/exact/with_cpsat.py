@@ -67,7 +67,7 @@ class CpsatModel:
         runs = {op: own[chosen.index] for (op, at), chosen in v.on.items() if at == line and op != NONE}
         self.model.add_circuit([*arcs, *((op + 1, op + 1, ~present) for op, present in runs.items())])
         self.model.add_no_overlap(
-            self.model.new_optional_fixed_size_interval_var(own[v.start[op].index], v.length[op], present, "")
+            self.model.new_optional_fixed_size_interval_var(own[v.start[op].index], v.length_on(op, line), present, "")
             for op, present in runs.items()
         )
 

@@ -19,12 +19,13 @@ ROUTE, PART_OF_ROUTE = range(12, 14)
 JOB_SHARES = {INSERT: 50, SWAP: 35, TURN_OR_CROSS: 15}
 CAMPAIGN_SHARES = {ALONG: 38, MERGE: 20, IN_TIME: 8, OTHER_LINE: 12, SAME_TIME: 6, SPLIT: 5, JOIN: 5, SLIDE: 5, HOLD: 1}
 CUT_SHARES = {SPLIT: 35, JOIN: 15, SLIDE: 45, HOLD: 5}
+HOLDS_FOR_WAITS = 0.1  # more, for each move of campaigns or cuts, where coils pay for waiting
 PARTLY = 0.3  # where some moves follow routes: the share of the others that follow a part of one
 MENU_SIZE = 4000
 PEER_SHARE = 0.03  # of partners, where welds decide the others
 
 
-def menu(campaign_share: float, route_share: float, cut_share: float = 0.0) -> Ints:
+def menu(campaign_share: float, route_share: float, cut_share: float, has_waits: bool) -> Ints:
     """Kinds of move, each as often as it is to be drawn."""
     partly = PARTLY * (1 - route_share) * (route_share > 0)
     others = (1 - route_share - partly) * (1 - cut_share)
@@ -34,6 +35,7 @@ def menu(campaign_share: float, route_share: float, cut_share: float = 0.0) -> I
         (CAMPAIGN_SHARES, others * campaign_share),
         (JOB_SHARES, others * (1 - campaign_share)),
         (CUT_SHARES, cut_share),
+        ({HOLD: 1}, HOLDS_FOR_WAITS * has_waits * (others * campaign_share + cut_share)),
     )
     shares: dict[int, float] = defaultdict(float)
     for group, share in groups:

@@ -1,10 +1,11 @@
 """Moves that change the row of campaigns. Between them they move, swap, split and merge campaigns."""
 
 from fls_heuristics.annealing.moves.spans import across, boundary, rank_at, trade
-from fls_heuristics.annealing.state import CUT, JOINED, Move, Span, State, campaign_of, rank_of, start_of
+from fls_heuristics.annealing.own_rules import has_waits
+from fls_heuristics.annealing.state import CUT, JOINED, LAST_MINUTE, Move, Span, State, campaign_of, rank_of, start_of
 from fls_heuristics.dice import below, happens, mostly_small, uniform
 from fls_heuristics.kernel import helper, inline
-from fls_instances.clock import DAY
+from fls_instances.clock import DAY, MINUTE
 
 # What a stretch is made of. The rest are single jobs.
 WHOLE, END, BEGINNING = 0.5, 0.2, 0.2
@@ -13,6 +14,7 @@ SEVERAL, MOST_CAMPAIGNS = 0.4, 6  # the share of stretches that may go on over f
 SWAPPED, INSIDE = 0.35, 0.1
 FAR, NEAR_STEPS, FAR_STEPS = 0.25, 3, 60  # the share of moves along a line that go far; campaigns passed at most
 LOOK_AHEAD = 10 * DAY  # for a job that has no due date
+FOR_FRESHNESS = 0.9  # of the holds, where coils pay for waiting
 
 
 @helper
@@ -114,6 +116,20 @@ def slide_cut(s: State, job: int) -> Move:
 
 @inline
 def hold_back(s: State, job: int) -> Move:
-    """Gaps after a run cost less the later its day, so waiting for the next day can pay."""
-    campaign = campaign_of(s, job)
-    return recut(s, s.jobs[job].line, campaign.rank, CUT + 1 + max(0, campaign.before.end) // DAY)
+    """Gaps after a run cost less the later its day, so waiting for the next day can pay. So can keeping coils fresh."""
+    dice, campaign = s.control[0], campaign_of(s, job)
+    free = max(0, campaign.before.end)
+    until = (1 + free // DAY) * DAY
+    if has_waits(s) and campaign.start >= 0 and happens(dice, FOR_FRESHNESS):
+        delay = too_soon_by(s, job)
+        until = campaign.start + delay if delay > 0 else free + below(dice, campaign.start - free + 1)
+    return recut(s, s.jobs[job].line, campaign.rank, CUT + min(-(-until // MINUTE), LAST_MINUTE))
+
+
+@inline
+def too_soon_by(s: State, index: int) -> int:
+    """For its coil's wait downstream."""
+    job = s.jobs[index]
+    if job.after >= 0:
+        return start_of(s, job.after) - s.waits[job.after].stale_at
+    return s.waits[index].fresh_at - start_of(s, index) - job.length

@@ -1,9 +1,8 @@
 """The spans that moves are made of."""
 
-from fls_heuristics.annealing.state import JOINED, UNDECIDED, Move, Span, State, campaign_of, start_of
+from fls_heuristics.annealing.state import NOWHERE, UNDECIDED, Move, Span, State, campaign_of, start_of
 from fls_heuristics.kernel import helper, inline
 
-NOWHERE = Span(-1, 0, 0, JOINED, JOINED, False)
 NO_MOVE = Move(NOWHERE, NOWHERE)
 
 

@@ -32,7 +32,7 @@ class TypeFlow(NamedTuple):
     ready: Tally  # the line has changed to the type, and waits
     work: Ints  # the share of each step
     paused: list[Ints]  # likewise, for each way out
-    hours: Tally
+    hours: Tally  # of work done, as the fastest line would take them
     campaigns: Tally
     runs: Tally
     arrivals: Tally  # of visits
@@ -66,7 +66,7 @@ class LineFlow:
             rows = usable & (ops.type == kind)
             first = earliest[rows].min(initial=NEVER)
             open_shares[kind] = grid.covered((max(begin, first), end) for begin, end in line.openings(kind))
-            self.types[kind] = self._type_flow(kind, open_shares[kind], ops.length[rows].sum() / HOUR)
+            self.types[kind] = self._type_flow(kind, open_shares[kind], ops.length[rows], ops.length_on(line)[rows])
         for kind, open_share in open_shares.items():
             self._add_runs(kind, open_share)
         self._price_waiting()
@@ -89,11 +89,18 @@ class LineFlow:
         """The previous campaign joins the flow when it ends."""
         return self.grid.moment(self.line.free_from) * (kind == self.runs_on)
 
-    def _type_flow(self, kind: int, open_share: Floats, most_hours: float) -> TypeFlow:
+    def _type_flow(self, kind: int, open_share: Floats, fastest: Ints, here: Ints) -> TypeFlow:
+        """The type's operations have these lengths on the fastest line, and on this one."""
         program, grid = self.program, self.grid
-        work, hours = program.columns(grid.count, open_share), self._state(most_hours)
+        work, hours = program.columns(grid.count, open_share), self._state(fastest.sum() / HOUR)
         program.add(self.free_rows, work)
-        program.add(hours.row, work, grid.hours)
+        rates = fastest / here if len(here) else np.ones(1)
+        program.add(hours.row, work, grid.hours * rates.min())
+        if rates.min() < rates.max():  # lengths are rounded up, each by its own share
+            spare, rows = program.columns(grid.count, open_share), program.rows(grid.count, high=0)
+            program.add(rows, spare)
+            program.add(rows, work, -1)
+            program.add(hours.row, spare, grid.hours * (rates.max() - rates.min()))
         runs, arrivals = (new_tally(program, grid, self.most, self._previous(kind)) for _ in range(2))
         campaigns = new_tally(program, grid, self.most, self._previous(kind)) if self._pauses(kind) else runs
         return TypeFlow(self._state(1.0), work, [], hours, campaigns, runs, arrivals, self._state(self.most))
