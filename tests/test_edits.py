@@ -80,6 +80,14 @@ def test_retiming_keeps_any_order_that_has_valid_times(seed):
     assert [new.on(line).tolist() for line in range(len(orders))] == [order.tolist() for order in orders]
 
 
+def test_retiming_starts_from_the_files_own_campaigns_and_a_moved_row_joins_its_new_one(monkeypatch):
+    monkeypatch.setattr("fls_heuristics.annealing.recutting.RECUTTING", [])
+    instance = one_line([{}] * 6, {"A": {"max_minutes": 180}}, weights={"gaps": 0}, setup_minutes={"A": {"A": 10}})
+    rows = in_order(*range(6)).assign(campaign=list("aabaaa"))
+    assert len(fls_opt.retime(instance, rows).campaigns) == 1
+    assert fls_opt.retime(instance, rows.assign(campaign=list("acabbb"))).schedule.start[3] == 190
+
+
 def test_an_order_that_misses_a_chance_names_who_waits_for_whom():
     line = {"chances": [{"type": "K", "from": 0, "to": 200}]}
     instance = one_line([{"release": 100}, {}, {"type": "K"}], {"A": {}, "K": {"chance": True}}, line)

@@ -12,6 +12,7 @@ from fls_instances.errors import InputError
 from fls_instances.files.coils_file import build_instance, read_order_book
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import Times
+from fls_instances.files.slips import unused_words
 from fls_instances.files.table import Table, TableSource
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, ends_in
@@ -31,7 +32,9 @@ def with_new_coils(instance: Instance, source: TableSource) -> Instance:
         for name in instance.cells | new.cells
     }
     both = build_instance(instance.plant, Table(table.source, columns, list(range(len(instance) + len(new)))))
-    return replace(both, warnings=new.warnings)
+    # A few new coils are bound to lack some of the values that rules name.
+    unused = set(unused_words(instance.plant, table, new.operations))
+    return replace(both, warnings=tuple(warning for warning in new.warnings if warning not in unused))
 
 
 def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedule:

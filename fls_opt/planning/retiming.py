@@ -33,7 +33,8 @@ def retimed_plan(instance: Instance, source: TableSource) -> Plan:
     ranks = _ranks(instance, rows, name_of(source))
     listed = np.flatnonzero(ranks.placed)
     part, orders = instance.take(listed), [ranks.take(listed).on(line) for line in range(len(instance.plant.lines))]
-    found = timed_in_order(part, orders)
+    campaign = np.unique(rows.cells["campaign"], return_inverse=True)[1][ranks.start[listed]]
+    found = timed_in_order(part, orders, campaign if campaign.any() else None)
     if not found.placed.all():
         stuck = as_soon_as_possible(part, orders)
         assert isinstance(stuck, Stuck)

@@ -81,14 +81,17 @@ MENDING = Course(
     least_turn=5e-6,
 )
 
-# Only cuts a given order into campaigns. Temperatures are in layout units.
+# Only cut a given order into campaigns: boldly, and then gently from the best so far. Temperatures are in layout units.
 _RECUTTING = Climate(temperature=0.3, guidance=1.0, early_price=FIRM, overrun_price=0.1, spot_share=0.5, cut_share=1.0)
-RECUTTING = Course(
-    {0.0: _RECUTTING, 1.0: _RECUTTING._replace(temperature=0.002, guidance=0.0, overrun_price=FIRM)},
-    largest=COILS.largest,
-    turns=10,
-    least_turn=5e-6,
-)
+_RECUT = _RECUTTING._replace(temperature=0.002, guidance=0.0, overrun_price=FIRM)
+RECUTTING = [
+    Course({0.0: first, 1.0: _RECUT}, largest=COILS.largest, turns=10, least_turn=5e-6)
+    for first in (
+        _RECUTTING,
+        _RECUTTING._replace(temperature=0.1, overrun_price=1.0),
+        _RECUT._replace(temperature=0.03),
+    )
+]
 
 GENTLE = 0.05  # fine units: a temperature that leaves a finished plan as it is
 LEAST_ROUTE_MOVES = 0.2

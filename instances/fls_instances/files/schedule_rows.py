@@ -17,7 +17,7 @@ from fls_instances.instance import NONE
 from fls_instances.plant import Plant
 
 LATEST_START = 100 * FARTHEST  # a schedule may run far past the dates of its instance
-TIMED, IN_ORDER = Headings(SCHEDULE_COLUMNS), Headings(SCHEDULE_COLUMNS[:3], ("start",))
+TIMED, IN_ORDER = Headings(SCHEDULE_COLUMNS), Headings(SCHEDULE_COLUMNS[:3], ("start", "campaign"))
 TIMES = ("start", "end", "due", "upstream_end")
 
 

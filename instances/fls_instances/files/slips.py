@@ -20,7 +20,7 @@ SHOWN_WORDS = 8
 
 
 def slips(plant: Plant, table: Table, ops: Operations, ours: Sequence[str]) -> Iterator[str]:
-    yield from _unused_words(plant, table, ops)
+    yield from unused_words(plant, table, ops)
     absent = [name for name in ours if name not in table.columns]
     named = [column.name for column in (*plant.columns, *plant.summed)]
     for name in table.columns:
@@ -43,7 +43,7 @@ def slips(plant: Plant, table: Table, ops: Operations, ours: Sequence[str]) -> I
     yield from some((ops.due < ops.release) & (ops.release > 0) & (ops.due < NEVER), "due is before release")
 
 
-def _unused_words(plant: Plant, table: Table, ops: Operations) -> Iterator[str]:
+def unused_words(plant: Plant, table: Table, ops: Operations) -> Iterator[str]:
     """Values that a process's rules name and none of its coils has. Tonight's orders may just lack them."""
     named: dict[tuple[int, int], set[int]] = defaultdict(set)
     for line in plant.lines:
