@@ -35,7 +35,7 @@ def new_layout(instance: Instance, order: list[Ints], cut: Ints, start: Ints) ->
     length = instance.operations.length.copy()
     for line, rows in zip(instance.plant.lines, order, strict=True):
         length[rows] = instance.operations.length_on(line)[rows]
-    return Layout(order, cut, start, length, np.zeros(len(instance)))
+    return Layout([rows.copy() for rows in order], cut, start, length, np.zeros(len(instance)))
 
 
 def layout_of(instance: Instance, schedule: Schedule) -> Layout:

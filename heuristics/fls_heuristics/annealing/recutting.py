@@ -36,9 +36,9 @@ def timed_in_order(instance: Instance, orders: list[Ints], campaign: Ints | None
         return score.unscheduled, round(score.cost, 6)
 
     cuts = [_needed_cuts(instance, orders), *([] if campaign is None else [_old_cuts(instance, orders, campaign)])]
-    starts = [schedule_of(book, new_layout(instance, orders, cut, np.zeros_like(cut))) for cut in cuts]
+    starts = [schedule_of(book, new_layout(instance, orders, cut.copy(), np.zeros_like(cut))) for cut in cuts]
     best = min(starts, key=rank)
-    layout = new_layout(instance, [order.copy() for order in orders], cuts[starts.index(best)], best.start.copy())
+    layout = new_layout(instance, orders, cuts[starts.index(best)], best.start.copy())
     if not best.placed.all() and isinstance(soonest := as_soon_as_possible(instance, orders), Schedule):
         best, layout = soonest, layout_of(instance, soonest)
     for course in RECUTTING:
