@@ -12,13 +12,16 @@ if TYPE_CHECKING:
     from fls_instances.instance import Instance
     from fls_opt.api import bound, check, cpsat_model, pyomo_model, quote, read, retime, sequence, solve
     from fls_opt.plan import Plan
+    from fls_opt.studies import change, compare, explain, generate, validate
 
 __version__ = "0.1.0"
 __all__ = [
     "InputError", "Instance", "Plan",
-    "bound", "check", "cpsat_model", "pyomo_model", "quote", "read", "retime", "sequence", "solve",
+    "bound", "change", "check", "compare", "cpsat_model", "explain", "generate", "pyomo_model", "quote", "read",
+    "retime", "sequence", "solve", "validate",
 ]  # fmt: skip
 _HOMES = {"InputError": "fls_instances.errors", "Instance": "fls_instances.instance", "Plan": "fls_opt.plan"}
+_HOMES |= dict.fromkeys(("change", "compare", "explain", "generate", "validate"), "fls_opt.studies")
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import time
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -13,24 +14,28 @@ import numpy as np
 from fls_instances.budget import Budget
 from fls_instances.checker import check as score_of
 from fls_instances.errors import Faults, InputError
-from fls_instances.files.coils_file import rebuilt
+from fls_instances.files.coils_file import read_coils, rebuilt
 from fls_instances.files.folder import read_instance
-from fls_instances.files.plant_file import starting_at
+from fls_instances.files.matrix_file import matrix_problem
+from fls_instances.files.plant_file import as_document, build_plant, starting_at
+from fls_instances.files.plant_schema import FORMAT
 from fls_instances.files.schedule_file import check_file
-from fls_instances.files.table import TableSource
-from fls_instances.files.tour_file import matrix_problem, read_tour_problem
+from fls_instances.files.sheets import TableSource
+from fls_instances.files.tour_file import read_tour_problem
 from fls_instances.instance import Instance
 from fls_opt.bounding import Bound, find_bound
+from fls_opt.frames import frame
 from fls_opt.methods.limits import refuse_if_too_large
 from fls_opt.methods.tours import TOUR_METHODS, Tour, sequence_tour
 from fls_opt.options import Options, Settings, one_of, seconds_of, seed_of, workers_or_cores
-from fls_opt.plan import Plan, frame
+from fls_opt.plan import Plan
 from fls_opt.plan_folder import table_of
 from fls_opt.planning.quoting import fit_in, promises, with_new_coils
 from fls_opt.planning.replanning import Night, replanning
 from fls_opt.planning.retiming import retimed_plan
 from fls_opt.running.compiling import ANNEALING, ensure_compiled, kernels_for
 from fls_opt.running.search import Task
+from fls_opt.running.signals import stop_on_signals
 from fls_opt.running.supervisor import Observer
 from fls_opt.solving import run
 
@@ -60,9 +65,16 @@ class _Logger(Observer):
         log.warning(text)
 
 
-def read(path: str | os.PathLike[str], coils: "TableSource | None" = None) -> Instance:
-    """Read an instance from its folder or its plant file. `coils`, a file or a DataFrame, replaces its order book."""
-    return read_and_warn(Path(path), coils)
+def read(path: str | os.PathLike[str] | Mapping[str, Any], coils: "TableSource | None" = None) -> Instance:
+    """Read an instance from its folder or its plant file. `coils`, a file or a DataFrame, replaces its order book.
+
+    In place of the path, a dict may have what the plant file would.
+    """
+    if isinstance(path, str | os.PathLike):
+        return read_and_warn(Path(path), coils)
+    if not isinstance(path, Mapping) or coils is None:
+        raise InputError("expected an instance's folder or plant file, or else a plant as a dict and its `coils`")
+    return _warned(read_coils(build_plant({"format": FORMAT} | as_document(path), "the plant"), coils))
 
 
 def solve(
@@ -96,7 +108,7 @@ def solve(
         Settings.from_mapping(settings or {}),
     )  # fmt: skip
     night = Night(start is not None, start_from, actuals, freeze_until, steady_for)
-    instance, going_on, old = replanning(_instance(instance, start), night)
+    instance, going_on, old = replanning(instance_of(instance, start), night)
     return run(Task(instance, options, going_on), None if out is None else Path(out), False, _Logger(), began, old=old)
 
 
@@ -105,14 +117,14 @@ def retime(instance: Instance | str | os.PathLike[str], schedule: "Plan | TableS
 
     `summary["terms_before"]` has the cost terms from before the edit, where they are known.
     """
-    instance, source = _instance(instance), table_of(schedule)
+    instance, source = instance_of(instance), table_of(schedule)
     ensure_compiled(kernels_for(instance.plant, [ANNEALING]), log.warning)
     return retimed_plan(instance, source)
 
 
 def check(instance: Instance | str | os.PathLike[str], schedule: "Plan | TableSource") -> Plan:
     """Score a schedule: a file, a plan's folder, a DataFrame or a plan. See `feasible` and `broken` on the result."""
-    instance = _instance(instance)
+    instance = instance_of(instance)
     return Plan(instance, *check_file(instance, table_of(schedule), log.warning))
 
 
@@ -124,7 +136,7 @@ def bound(
 ) -> Bound:
     """A cost that no schedule that leaves nothing out goes below."""
     began = time.monotonic()
-    return find_bound(_instance(instance), seconds_of("time-limit", time_limit), workers_or_cores(workers), began)
+    return find_bound(instance_of(instance), seconds_of("time-limit", time_limit), workers_or_cores(workers), began)
 
 
 def sequence(
@@ -135,10 +147,13 @@ def sequence(
     seed: int = 0,
     workers: int | None = None,
 ) -> Tour:
-    """The cheapest order. `costs` is a square matrix, where -1 forbids a pair, or a matrix, TSPTW or ATSP file."""
+    """The cheapest order. `costs` is a square matrix, where -1 forbids a pair, or a matrix, TSPTW or ATSP file.
+
+    Ctrl-C returns the best order so far.
+    """
     began = time.monotonic()
     if isinstance(costs, str | os.PathLike):
-        problem = read_tour_problem(Path(costs))
+        problem = read_tour_problem(Path(costs), log.warning)
     else:
         try:
             matrix = np.array(costs, dtype=float)
@@ -150,14 +165,16 @@ def sequence(
         seconds_of("time-limit", time_limit),
         seed_of(seed),
     )
-    return sequence_tour(problem, *choices, workers_or_cores(workers), began, log.warning)
+    with stop_on_signals([signal.SIGINT]) as stop:
+        return sequence_tour(problem, *choices, workers_or_cores(workers), began, log.warning, stop)
 
 
 def quote(plan: Plan, coils: TableSource, *, time_limit: float | str = 4.0, seed: int = 0) -> Quote:
     """The date that each new order can be promised without making a planned coil late, or later than it is."""
     quoted, new = quoted_plan(plan, coils, Budget(seconds_of("time-limit", time_limit)), seed, _Logger())
     return Quote(
-        frame(promises(quoted.instance, quoted._schedule, new, quoted.cost - plan.cost), quoted.instance), quoted
+        frame(promises(quoted.instance, quoted._schedule, new, quoted.cost - plan.cost), quoted.instance.plant.clock),
+        quoted,
     )
 
 
@@ -165,7 +182,7 @@ def cpsat_model(instance: Instance | str | os.PathLike[str]) -> Model:
     """The exact model for CP-SAT. After solving, `plan(solver)` is the solution, checked."""
     from fls_opt.handout import cpsat_handout
 
-    refuse_if_too_large(instance := _instance(instance), "export")
+    refuse_if_too_large(instance := instance_of(instance), "export")
     return Model(*cpsat_handout(instance))
 
 
@@ -173,7 +190,7 @@ def pyomo_model(instance: Instance | str | os.PathLike[str]) -> Model:
     """The exact model for any Pyomo solver. After solving, `plan()` is the solution, checked."""
     from fls_opt.handout import pyomo_handout
 
-    refuse_if_too_large(instance := _instance(instance), "export")
+    refuse_if_too_large(instance := instance_of(instance), "export")
     return Model(*pyomo_handout(instance))
 
 
@@ -204,7 +221,7 @@ def quoted_plan(plan: Plan, coils: TableSource, budget: Budget, seed: int, obser
     return quoted, np.arange(len(both)) >= len(plan.instance)
 
 
-def _instance(given: Instance | str | os.PathLike[str], start: str | date | None = None) -> Instance:
+def instance_of(given: Instance | str | os.PathLike[str], start: str | date | None = None) -> Instance:
     if not isinstance(given, Instance | str | os.PathLike):
         raise InputError(f"expected an instance or its folder; found {type(given).__name__}")
     if not isinstance(given, Instance):
@@ -213,7 +230,10 @@ def _instance(given: Instance | str | os.PathLike[str], start: str | date | None
 
 
 def read_and_warn(path: Path, coils: "TableSource | None", start: str | date | None = None) -> Instance:
-    instance = read_instance(path, coils, start)
+    return _warned(read_instance(path, coils, start))
+
+
+def _warned(instance: Instance) -> Instance:
     for warning in instance.warnings:
         log.warning(warning)
     return instance

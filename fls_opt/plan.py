@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fls_instances.checker import Score
-from fls_instances.files.saving import Columns
-from fls_instances.files.schedule_file import as_values, campaign_columns, schedule_columns
+from fls_instances.files.schedule_file import campaign_columns, schedule_columns
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
+from fls_opt.frames import frame, typed_schedule
 from fls_opt.planning import lateness, tables
 
 if TYPE_CHECKING:
@@ -91,32 +91,37 @@ class Plan:
 
     @property
     def schedule(self) -> "pd.DataFrame":
-        """One row an operation."""
-        return frame(schedule_columns(self.instance, self._schedule), self.instance)
+        """One row an operation. The order book's columns are text, as in schedule.csv."""
+        return frame(schedule_columns(self.instance, self._schedule), self.instance.plant.clock)
+
+    @property
+    def operations(self) -> "pd.DataFrame":
+        """The same, with numbers and times as such. Its `minutes` are those on the operation's line."""
+        return frame(typed_schedule(self.instance, self._schedule), self.instance.plant.clock)
 
     @property
     def campaigns(self) -> "pd.DataFrame":
-        return frame(campaign_columns(self.instance, self._schedule), self.instance)
+        return frame(campaign_columns(self.instance, self._schedule), self.instance.plant.clock)
 
     @property
     def left_out(self) -> "pd.DataFrame":
         """The operations that are left out, and why."""
-        return frame(lateness.left_out(self.instance, self._schedule), self.instance)
+        return frame(lateness.left_out(self.instance, self._schedule), self.instance.plant.clock)
 
     @property
     def lateness(self) -> "pd.DataFrame":
         """The late operations, with the hours of each cause."""
-        return frame(lateness.causes_of_lateness(self.instance, self._schedule), self.instance)
+        return frame(lateness.causes_of_lateness(self.instance, self._schedule), self.instance.plant.clock)
 
     @property
     def supply(self) -> "pd.DataFrame":
         """When each coil must be delivered, and when it will be finished."""
-        return frame(tables.supply(self.instance, self._schedule), self.instance)
+        return frame(tables.supply(self.instance, self._schedule), self.instance.plant.clock)
 
     @property
     def daily(self) -> "pd.DataFrame":
         """The hours of each type on each line, day by day."""
-        return frame(tables.daily(self.instance, self._schedule), self.instance)
+        return frame(tables.daily(self.instance, self._schedule), self.instance.plant.clock)
 
     def gantt(self) -> "Figure":
         """The campaigns on every line, as a Matplotlib figure."""
@@ -143,9 +148,3 @@ def gap(cost: float, bound: float) -> float:
 
 def has_useful_bound(summary: dict[str, Any]) -> bool:
     return summary["gap"] is not None and summary["gap"] <= WIDEST_USEFUL_GAP
-
-
-def frame(columns: Columns, instance: Instance) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(as_values(columns, instance.plant.clock))

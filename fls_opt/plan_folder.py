@@ -14,7 +14,7 @@ from typing import Any
 from fls_instances.errors import InputError
 from fls_instances.files.folder import AS_SOLVED, COILS, PLANT
 from fls_instances.files.saving import save
-from fls_instances.files.table import TableSource
+from fls_instances.files.sheets import TableSource
 from fls_opt.plan import Plan
 
 SCHEDULE, SUMMARY, REPORT, WORKBOOK = "schedule.csv", "summary.json", "report.html", "schedule.xlsx"

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import fls_opt
 from builders import ROOT, TINY, random_instance, seeds
 from fls_instances.clock import duration
-from fls_instances.files import table
+from fls_instances.files import sheets
 from fls_instances.files.folder import write_instance
 from fls_instances.files.tour_file import read_tour_problem
 from fls_instances.files.wtsds_file import read_wtsds
@@ -59,6 +59,18 @@ VARIANTS = {
     .replace("CM,A", "cm,a")
     .replace("high", "High"),
     "title and empty rows": "Order book, week 9\n\n" + COILS.replace("\n", "\n,,,\n\n"),
+    "totals": COILS.replace("\n008,CM", "\n,CM Total,,55\n008,CM") + "Grand total,,,999\n",
+    "a ruler": COILS.replace("\n", "\n----,-----,--\n", 1),
+    "units": COILS.replace("\n", "\n,,,[min]\n", 1),
+    "units in headings": COILS.replace("width_mm", "Width (mm)").replace("temperature_c", "Temperature [\u00b0C]"),
+    "units in cells": COILS.replace("1200", "120 cm").replace("A,120", "A,2 h").replace("0.8", "0.8mm"),
+    "full-width numbers": COILS.replace("1200", "\uff11\uff12\uff10\uff10").replace("0.8", "\uff10\uff0e\uff18"),
+    "hours and minutes": COILS.replace("A,120", "A,2:00"),
+    "a clock's seconds": COILS.replace("A,120", "A,02:00:00"),
+    **{word: re.sub(r"(?<=,)(?=[,\n])", re.escape(word), COILS) for word in ("NULL", "\\N")},
+    "German months": re.sub(DATE, r"\3. Mär \1 \4:\5", COILS),
+    "weekdays": re.sub(DATE, lambda m: datetime.fromisoformat(m[0]).strftime('"%A, %B %d, %Y %I:%M %p"'), COILS),
+    "Japanese dates": re.sub(DATE, r"\1年\2月\3日 \4時\5分", COILS),
     "space in dates": re.sub(DATE, r"\1-\2-\3 \4:\5", COILS),
     "dotted dates": re.sub(DATE, r"\3.\2.\1 \4:\5", COILS),
     "year first": re.sub(DATE, lambda m: f"{m[1]}/{int(m[2])}/{int(m[3])} {int(m[4])}:{m[5]}", COILS),
@@ -85,7 +97,19 @@ def test_a_variant_reads_as_the_clean_file(read, tiny, name):
     ],
 )
 def test_encoding(read, encoding, name):
-    assert read(COILS.replace("north", name), encoding=encoding).cells["order"][0] == name
+    instance = read(COILS.replace("north", name), encoding=encoding)
+    assert instance.cells["order"][0] == name
+    assert [name in text and "`encoding = " in text for text in instance.warnings] == [True] * ("utf" not in encoding)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("gbk", "冷轧卷"), ("cp949", "코일"), ("cp950", "中國鋼鐵"), ("cp1250", "Győr")]
+)
+def test_no_other_code_page_is_misread_in_silence(read, encoding, name):
+    found = outcome(lambda: read(COILS.replace("north", name), encoding=encoding))
+    assert "`encoding = " in (str(found) if isinstance(found, InputError) else found.warnings[0])
+    instance = read(COILS.replace("north", name), f'{PLANT}\n[files]\nencoding = "{encoding}"', encoding)
+    assert (instance.cells["order"][0], instance.warnings) == (name, ())
 
 
 @pytest.mark.parametrize(
@@ -214,7 +238,7 @@ def test_all_faults_come_at_once_up_to_a_screenful(read):
 
 
 def test_too_many_rows(read, monkeypatch):
-    monkeypatch.setattr(table, "MOST_ROWS", 6)
+    monkeypatch.setattr(sheets, "MOST_ROWS", 6)
     with pytest.raises(InputError, match="more than the limit of 6 rows"):
         read()
 

@@ -1,6 +1,6 @@
 """The `fls` command.
 
-planning  solve, retime, check, validate, report, explain, quote
+planning  init, solve, retime, check, validate, report, explain, quote
 analysis  sequence, bound, compare, export
 research  generate, convert, bench, reproduce, compile
 shared    the options and habits that the commands share
@@ -23,7 +23,8 @@ from fls_opt.cli import analysis, planning, research
 from fls_opt.cli.display import say
 
 app = typer.Typer(
-    help="Schedule a steel mill's finishing lines. Start with: fls generate --out mill && fls solve mill --out plan",
+    help="Schedule a steel mill's finishing lines. Start with `fls init EXPORT --out mill`"
+    " or `fls generate --out mill`, and then `fls solve mill --out plan`.",
     epilog="Exit status: 0 done, 1 the schedule checked breaks a hard rule, 2 bad input or usage.",
     no_args_is_help=True,
     add_completion=False,

@@ -9,6 +9,7 @@ import typer
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_json, show_table
+from fls_opt.running.signals import stop_on_signals
 
 
 def sequence(
@@ -26,7 +27,7 @@ def sequence(
     coils: shared.Coils = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Find the cheapest order of coils: in a file of costs, or in one campaign of a schedule."""
+    """Find the cheapest order of coils, in a file of costs or in one campaign. Ctrl-C gives the best so far."""
     from fls_instances.files.tour_file import read_tour_problem
     from fls_opt.methods.tours import TOUR_METHODS, sequence_tour
     from fls_opt.options import one_of, seconds_of, workers_or_cores
@@ -40,7 +41,9 @@ def sequence(
             )
         _reorder(file, coils, schedule, campaign, out, limit, seed, workers, as_json)
         return
-    tour = sequence_tour(read_tour_problem(file), method, limit, seed, workers, shared.BEGAN, say)
+    problem = read_tour_problem(file, lambda text: say(text, "warning: "))
+    with stop_on_signals() as stop:
+        tour = sequence_tour(problem, method, limit, seed, workers, shared.BEGAN, say, stop)
     if tour.message:
         say(tour.message)
     if as_json:
@@ -48,6 +51,8 @@ def sequence(
     else:
         bound = "" if tour.bound is None else f", bound {tour.bound:,.10g}"
         show(f"{tour.status}: cost {tour.cost:,.10g}{bound}\norder: {' '.join(map(str, tour.order))}")
+        if tour.names:
+            show(f"names: {', '.join(tour.names)}")
 
 
 def _reorder(
@@ -72,7 +77,8 @@ def _reorder(
     rows = campaign_named(instance, old._schedule, name)
     ensure_writable(out)
     ensure_compiled([SEQUENCING], say)
-    found = reorder(instance, old._schedule, rows, shared.search_budget(limit, instance), seed, workers)
+    with stop_on_signals() as stop:
+        found = reorder(instance, old._schedule, rows, shared.search_budget(limit, instance, stop), seed, workers)
     write_plan(plan := Plan(instance, found, check(instance, found), {"method": "sequence"}), out)
     order = instance.operations.coil[rows[found.start[rows].argsort()]].tolist()
     if as_json:
@@ -125,18 +131,24 @@ def compare(
 ) -> None:
     """Show methods and existing schedules side by side: as a table, as CSV, and as a plot of cost against time."""
     from fls_instances.files.saving import ensure_writable
-    from fls_opt.experiments.comparison import checked_bound, run_methods, side_by_side, write_comparison
+    from fls_opt.experiments.comparison import (
+        DEFAULT_METHODS,
+        checked_bound,
+        run_methods,
+        side_by_side,
+        write_comparison,
+    )
     from fls_opt.options import Options, seconds_of, workers_or_cores
 
     limit, names = (
         seconds_of("time-limit", time_limit),
-        shared.listed(methods or ("" if schedules else "hybrid,paper")),
+        shared.listed(methods or ("" if schedules else ",".join(DEFAULT_METHODS))),
     )
     common = Options("hybrid", limit, None, seed, workers_or_cores(workers), ranking)
     instance = shared.load(folder, coils)
     plans = {str(path): shared.load_plan(instance, path, valid=False) for path in schedules or ()}
     ensure_writable(out)
-    with shared.stop_on_signals() as stop:
+    with stop_on_signals() as stop:
         solved, best_bound = run_methods(instance, names, common, out, say, stop)
     plans = solved | plans
     best_bound = checked_bound(plans, best_bound, say)

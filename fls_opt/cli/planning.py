@@ -1,15 +1,18 @@
 """Commands for making and reading plans."""
 
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fls_instances.errors import InputError, unknown
+from fls_instances.errors import InputError
 from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_json, show_plan, show_table, show_terms
+from fls_opt.running.signals import stop_on_signals
+
+if TYPE_CHECKING:
+    from fls_instances.instance import Instance
 
 MOST_BREAKS = 20
 
@@ -58,7 +61,7 @@ def solve(
     as_json: shared.Json = False,
 ) -> None:
     """Make the best valid plan in the time given. Ctrl-C or SIGTERM ends the run with the best so far."""
-    with shared.stop_on_signals() as stop:
+    with stop_on_signals() as stop:
         from fls_opt.api import limits, read_and_warn
         from fls_opt.cli.progress import Progress
         from fls_opt.options import Options, Settings, workers_or_cores
@@ -115,30 +118,45 @@ def check(
 
 def validate(folder: shared.Folder, coils: shared.Coils = None) -> None:
     """Read an instance without solving it, and show load against capacity for each line and chance."""
-    import numpy as np
-
-    from fls_instances.clock import NEVER
     from fls_instances.files.schedule_file import as_text
-    from fls_instances.schedule import Schedule
-    from fls_instances.windows import earliest_starts
-    from fls_opt.planning import lateness, tables
-    from fls_opt.planning.loners import loners
+    from fls_opt.planning.validation import checks
 
     instance = shared.load(folder, coils)
-    ops, clock, earliest = instance.operations, instance.plant.clock, earliest_starts(instance)
+    lines, chances, hopeless, loners, left_out = (as_text(table, instance.plant.clock) for table in checks(instance))
+    show(f"valid: {_size_of(instance)}")
+    show_table({name: cells for name, cells in lines.items() if any(cells) or "load_h" in name}, "Load: lines")
+    if chances["line"]:
+        show_table(chances, "Load: chances")
+    if len(hopeless["coil"]):
+        show(f"\n{len(hopeless['coil']):,} operations are due before they could possibly finish.")
+    if loners["coil"]:
+        show_table(loners, "Weld to no other coil of their type, so each needs dummy coils or a run of its own", 20)
+    if left_out["coil"]:
+        show_table(left_out, "Will be left out", 20)
+
+
+def _size_of(instance: "Instance") -> str:
+    coils = int((instance.operations.before < 0).sum())
+    return f"{len(instance):,} operations of {coils:,} coils, on {len(instance.plant.lines)} lines"
+
+
+def init(
+    export: Annotated[Path, typer.Argument(help="Your order book, as text or a workbook.")],
+    out: Annotated[Path, typer.Option(help="The folder for the instance.")],
+) -> None:
+    """Draft a plant.toml from an order book, and leave a folder that `fls solve` runs."""
+    from fls_instances.files.drafting import write_draft
+
+    show("\n".join(write_draft(export, out).remarks))
+    try:
+        instance = shared.load(out, None)
+    except InputError as error:
+        raise InputError(
+            f"{error}\nThe draft is in {out}. Mend it or the order book, and run: fls validate {out}"
+        ) from None
     show(
-        f"valid: {len(ops):,} operations of {int((ops.before < 0).sum()):,} coils, on {len(instance.plant.lines)} lines"
+        f"\nWrote {out}: {_size_of(instance)}. Look over {out / 'plant.toml'}, and then run: fls solve {out} --out plan"
     )
-    show_table(as_text(tables.line_loads(instance), clock), "Load against capacity: lines")
-    if (chances := as_text(tables.chance_loads(instance), clock))["line"]:
-        show_table(chances, "Load against capacity: chances")
-    if hopeless := int(((earliest < NEVER) & (earliest + ops.length > ops.due)).sum()):
-        show(f"\n{hopeless:,} operations are due before they could possibly finish.")
-    if (alone := loners(instance))["coil"]:
-        show_table(alone, "Weld to no other coil of their type, so each needs dummy coils or a run of its own", 20)
-    if (earliest == NEVER).any():
-        possible = Schedule(np.where(earliest < NEVER, ops.allowed.argmax(axis=1), -1), earliest)
-        show_table(lateness.left_out(instance, possible), "Will be left out", 20)
 
 
 def report(
@@ -186,25 +204,15 @@ def explain(
     as_json: shared.Json = False,
 ) -> None:
     """Say why coils are late or left out, and which rules forbid or price their welds."""
-    from fls_instances.files.schedule_file import as_text, schedule_columns
-    from fls_instances.plant import OWN_TERMS, WELD_TERMS
-    from fls_opt.planning.findings import NOTABLE, findings_table
-    from fls_opt.planning.lateness import CAUSES, causes_of_lateness, left_out
-    from fls_opt.planning.tables import records, rows_where
+    from fls_instances.files.schedule_file import as_text
+    from fls_opt.planning.explaining import reasons
+    from fls_opt.planning.lateness import CAUSES
+    from fls_opt.planning.tables import records
 
-    plan = shared.load_plan(instance := shared.load(folder, coils), schedule)
-    everyone, wanted = instance.operations.coil, [*(names or ()), *(coil or ())]
-    chosen = set() if wanted else {"", *everyone}  # the empty name stands for a previous campaign
-    for name in wanted:
-        if not len(found := everyone[(everyone == name) | (instance.cells.get("order", everyone) == name)]):
-            raise InputError(unknown("coil or order", name, []))
-        chosen.update(found)
-    rule_costs = partial(findings_table, terms=(*WELD_TERMS, *OWN_TERMS) if wanted else NOTABLE)
-    late, missing, ways, rules = (
-        rows_where(as_text(table(instance, plan._schedule), instance.plant.clock), "coil", chosen)
-        for table in (causes_of_lateness, left_out, schedule_columns, rule_costs)
-    )
-    totals = {name: float(sum(late[name])) for name in CAUSES}
+    plan, wanted = shared.load_plan(instance := shared.load(folder, coils), schedule), [*(names or ()), *(coil or ())]
+    found = reasons(instance, plan._schedule, wanted)
+    late, missing, rules, ways = (as_text(table, instance.plant.clock) for table in found)
+    totals = found.causes
     if as_json:
         show_json(
             {
@@ -281,4 +289,4 @@ def quote(
         show(f"\nThe plan's cost goes from {plan.cost:,.2f} to {quoted.cost:,.2f}. It is in {out}.")
 
 
-COMMANDS = {command.__name__: command for command in (solve, retime, check, validate, report, explain, quote)}
+COMMANDS = {command.__name__: command for command in (init, solve, retime, check, validate, report, explain, quote)}

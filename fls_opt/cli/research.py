@@ -8,6 +8,7 @@ import typer
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_table
+from fls_opt.running.signals import stop_on_signals
 
 
 def generate(
@@ -32,30 +33,9 @@ def generate(
 ) -> None:
     """Make a seeded, synthetic instance."""
     from fls_instances.files.folder import write_instance
-    from fls_instances.generators.book import book_instance
-    from fls_instances.generators.mill import mill_instance
-    from fls_instances.generators.own_rules import own_rules_instance
-    from fls_instances.generators.paper import paper_instance
-    from fls_opt.options import one_of
+    from fls_instances.generators.kinds import generated
 
-    one_of("kind", kind, ("mill", "own-rules", "book", "paper"))
-    ranges = {
-        "days": (days, 0.01, 1000, ("mill", "own-rules", "book")),
-        "rush": (rush, 0, 1, ("mill",)),
-        "scale": (scale, 0.001, 300, ("paper",)),
-    }
-    for name, (value, least, most, kinds) in ranges.items():
-        if value is not None and kind not in kinds:
-            raise InputError(f"--{name} doesn't apply to `fls generate {kind}`")
-        if value is not None and not least <= value <= most:
-            raise InputError(f"--{name}: expected a number from {least} to {most}; found {value}")
-    if kind == "paper":
-        instance = paper_instance(seed, scale or 1)
-    elif kind == "mill":
-        instance = mill_instance(seed, days or 7, rush or 0)
-    else:
-        instance = (book_instance if kind == "book" else own_rules_instance)(seed, days or 7)
-    write_instance(instance, out)
+    write_instance(instance := generated(kind, seed, days, rush, scale), out)
     say(f"Wrote a synthetic instance of {len(instance):,} operations to {out}")
 
 
@@ -107,7 +87,7 @@ def bench(
         else cases.grid(inputs, shared.listed(methods), limits, weights or [""])
     )
     runs = cases.runs_of(chosen, numbers, workers_or_cores(workers))
-    with shared.stop_on_signals() as stop:
+    with stop_on_signals() as stop:
         records = bench.run_all(runs, out, scheduler, say, stop)
     for title, table in summary.write_summary(chosen, records, out).items():
         show_table(table, title, 100)

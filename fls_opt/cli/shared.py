@@ -1,10 +1,7 @@
 """The options and habits that the commands share."""
 
-import signal
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,7 +18,7 @@ Folder = Annotated[Path, typer.Argument(metavar="INSTANCE", help="A folder with 
 ScheduleFile = Annotated[
     Path, typer.Argument(metavar="SCHEDULE", help="A schedule as CSV or xlsx, or a plan's folder.")
 ]
-Coils = Annotated[Path | None, typer.Option(help="An order book (CSV, TSV or xlsx) to use instead of the folder's.")]
+Coils = Annotated[Path | None, typer.Option(help="An order book (text or a workbook) to use instead of the folder's.")]
 Out = Annotated[Path, typer.Option(help="The folder to write to.")]
 TimeLimit = Annotated[str, typer.Option(metavar="TIME", help="Wall-clock time, such as 90, 90s, 10m or 1h.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63, help="For the random choices.")]
@@ -56,12 +53,12 @@ def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan
     return plan
 
 
-def search_budget(limit: float, instance: "Instance") -> "Budget":
+def search_budget(limit: float, instance: "Instance", stop: threading.Event | None = None) -> "Budget":
     """What starting up and writing the plan leave of the limit, but at least a second."""
     from fls_instances.budget import Budget
     from fls_opt.output import seconds_to_write
 
-    return Budget(max(1.0, limit - (time.monotonic() - BEGAN) - seconds_to_write(len(instance), False)))
+    return Budget(max(1.0, limit - (time.monotonic() - BEGAN) - seconds_to_write(len(instance), False)), stop=stop)
 
 
 def pairs(given: list[str] | None, option: str) -> dict[str, str]:
@@ -73,15 +70,3 @@ def pairs(given: list[str] | None, option: str) -> dict[str, str]:
 
 def listed(text: str) -> list[str]:
     return list(dict.fromkeys(item.strip() for item in text.split(",") if item.strip()))
-
-
-@contextmanager
-def stop_on_signals() -> Iterator[threading.Event]:
-    """Signals only set a flag here, so they can't cut the writing of a plan short."""
-    stop = threading.Event()
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -20,6 +20,7 @@ from fls_opt.running.compiling import ensure_compiled, kernels_for
 from fls_opt.running.search import Task, exceeds, false_bound, reported
 from fls_opt.solving import run
 
+DEFAULT_METHODS = ("hybrid", "paper")
 BOUND_SHARE = 0.5  # of one method's time
 
 
@@ -27,7 +28,7 @@ def run_methods(
     instance: Instance,
     methods: list[str],
     common: Options,
-    out: Path,
+    out: Path | None,
     say: Callable[[str], None],
     stop: threading.Event,
 ) -> tuple[dict[str, Plan], float]:
@@ -43,7 +44,7 @@ def run_methods(
     for options in chosen:
         if not stop.is_set():
             say(f"Running {options.method}")
-            plans[options.method] = run(Task(instance, options), out / options.method, stop=stop)
+            plans[options.method] = run(Task(instance, options), out and out / options.method, stop=stop)
     return plans, max([bound, *(plan.bound or 0 for plan in plans.values())])
 
 

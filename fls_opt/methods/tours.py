@@ -1,9 +1,10 @@
 """A sequencing problem on its own: local search first, then a CP-SAT circuit for the proof."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,8 +26,8 @@ GRACE = 0.5
 class Tour:
     """`order` holds row numbers from 0. `cost` is that of the allowed pairs in it.
 
-    `status` is `optimal` or `feasible`. Where the order has forbidden pairs or late stops, it is `infeasible`
-    if every order is proved to, and `unknown` otherwise.
+    `status` is `optimal`, `feasible` or `interrupted`. Where the order has forbidden pairs or late stops, it is
+    `infeasible` if every order is proved to, and `unknown` otherwise.
     """
 
     order: list[int]
@@ -37,6 +38,7 @@ class Tour:
     late: int
     seconds: float
     message: str
+    names: list[str] | None = None  # in that order, if the matrix has any
 
 
 def sequence_tour(
@@ -47,18 +49,22 @@ def sequence_tour(
     workers: int,
     began: float,
     say: Callable[[str], None],
+    stop: threading.Event | None = None,
 ) -> Tour:
+    """Setting `stop` ends the search with its best order."""
+    stop = stop or threading.Event()
     tours, proof, rng = [np.arange(len(problem))], (0, -math.inf, False), np.random.default_rng(seed)
 
     def search(budget: Budget, threads: int) -> None:
         from fls_heuristics.sequencing.search import search_tour
 
-        tours.append(search_tour(problem, budget, rng, threads))
+        if not stop.is_set():
+            tours.append(search_tour(problem, budget, rng, threads))
 
     if method != "cpsat":
-        ensure_compiled([SEQUENCING], say)
+        ensure_compiled([SEQUENCING], say, stop.is_set)
         search(Budget(0), 1)  # loads the kernels, so that the budget below is all search
-    budget = Budget(max(limit - (time.monotonic() - began) - 0.05, LEAST_SHARE * min(limit, 3)))
+    budget = Budget(max(limit - (time.monotonic() - began) - 0.05, LEAST_SHARE * min(limit, 3)), stop=stop)
     provable = len(problem) > 2 and int((~problem.forbidden).sum()) <= MOST_ARCS
     if len(problem) <= 2:
         only = problem.score(tours[0])
@@ -79,7 +85,7 @@ def sequence_tour(
             def given_up() -> bool:
                 if shared and not budget.over:  # the search goes on beside the proof, in ever longer turns
                     search(budget.part(max(0.1, budget.used / 4)), 1)
-                return budget.used > budget.seconds + GRACE
+                return stop.is_set() or budget.used > budget.seconds + GRACE
 
             for message in worker.messages(given_up):
                 if isinstance(message, Ended):
@@ -88,7 +94,9 @@ def sequence_tour(
                     tours.append(message)
                 else:
                     proof = message
-    return _result(problem, min(tours, key=problem.score), *proof, time.monotonic() - began)
+    tour = _result(problem, min(tours, key=problem.score), *proof, time.monotonic() - began)
+    status = "interrupted" if stop.is_set() and tour.status == "feasible" else tour.status
+    return replace(tour, status=status, names=[problem.names[at] for at in tour.order] if problem.names else None)
 
 
 def _prove(send: Send, problem: TourProblem, hint: Ints | None, deadline: float, seed: int, workers: int) -> None:

@@ -7,7 +7,12 @@ changes     what has moved since
 work_lists  what each line is to run in the next days
 retiming    times for a planner's order
 lateness    why coils are late or left out
-tables      dates for upstream, the daily table, and load against capacity
+findings    where a plan pays under a rule, in the plant's words
+explaining  both of those, for some coils
+tables      dates for upstream, and the daily table
+validation  load against capacity, before any plan
+loners      coils that weld to nothing
+what_if     changed copies of an instance
 quoting     dates for new orders
 editing     reordering one campaign
 """

@@ -102,9 +102,8 @@ def _lateness(instance: Instance, old: OldPlan, new: Schedule) -> list[Record]:
 
 def _orders(instance: Instance, old: OldPlan, new: Schedule) -> list[Record]:
     """Those whose finish has moved by a day or more. A coil that has no `order` is its own."""
-    ops, clock, still = instance.operations, instance.plant.clock, old.operation != NONE
-    names = np.where((orders := instance.cells.get("order", ops.coil)) != "", orders, ops.coil)
-    known, number = np.unique(names.astype(str), return_inverse=True)
+    clock, still = instance.plant.clock, old.operation != NONE
+    known, number = np.unique(instance.order_or_coil.astype(str), return_inverse=True)
     was, now = np.full((2, len(known)), -NEVER)
     np.maximum.at(was, number[old.operation[still]], old.end[still])
     np.maximum.at(now, number, np.where(new.placed, ends_in(instance, new), NEVER))

@@ -52,7 +52,7 @@ def findings_table(instance: Instance, schedule: Schedule, terms: Collection[str
 
 def heading_of(instance: Instance, column: Column) -> str:
     """The mill's own, where it has mapped one."""
-    mapped = instance.plant.dialect.columns.items()
+    mapped = instance.plant.dialect.headings.items()
     return next((theirs for theirs, ours in mapped if ours == column.name), column.name)
 
 

@@ -16,7 +16,8 @@ from fls_instances.files.plain import plain_document, plain_time
 from fls_instances.files.plant_schema import LARGEST, SCHEDULE_COLUMNS
 from fls_instances.files.schedule_file import operations_of
 from fls_instances.files.schedule_rows import Rows, read_rows, require_known
-from fls_instances.files.table import Headings, TableSource, name_of
+from fls_instances.files.sheets import TableSource, name_of
+from fls_instances.files.table import Headings
 from fls_instances.instance import NONE, UPSTREAM_END, Instance
 from fls_instances.plant import BUILT_IN, Line, Plant
 from fls_opt.planning.old_plan import OldPlan, facts_of, with_true_names

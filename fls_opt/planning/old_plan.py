@@ -14,7 +14,8 @@ from fls_instances.files.mangling import mangled_names
 from fls_instances.files.plant_schema import SCHEDULE_COLUMNS
 from fls_instances.files.schedule_file import operations_of
 from fls_instances.files.schedule_rows import Rows, read_rows
-from fls_instances.files.table import Headings, TableSource, name_of
+from fls_instances.files.sheets import TableSource, name_of
+from fls_instances.files.table import Headings
 from fls_instances.instance import NONE, UPSTREAM_END, Instance
 from fls_instances.plant import Plant
 from fls_opt.plan import Plan

@@ -9,11 +9,13 @@ from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.errors import InputError
-from fls_instances.files.coils_file import build_instance, read_order_book
+from fls_instances.files.coils_file import build_instance, joined_cells
+from fls_instances.files.order_book import read_order_book
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import Times
+from fls_instances.files.sheets import TableSource
 from fls_instances.files.slips import unused_words
-from fls_instances.files.table import Table, TableSource
+from fls_instances.files.table import Table
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, ends_in
 from fls_instances.windows import earliest_starts
@@ -27,10 +29,7 @@ def with_new_coils(instance: Instance, source: TableSource) -> Instance:
         if coil in planned:
             table.faults.in_row(row, f"coil {coil!r} is already in the order book")
     new = build_instance(instance.plant, table)
-    columns = {
-        name: [cell for part in (instance, new) for cell in part.cells.get(name, [""] * len(part))]
-        for name in instance.cells | new.cells
-    }
+    columns = joined_cells(instance.cells, new.cells)
     both = build_instance(instance.plant, Table(table.source, columns, list(range(len(instance) + len(new)))))
     # A few new coils are bound to lack some of the values that rules name.
     unused = set(unused_words(instance.plant, table, new.operations))
@@ -66,7 +65,7 @@ def promises(both: Instance, schedule: Schedule, new: Bools, added_cost: float) 
     """
     ops = both.operations
     ends = np.where(schedule.placed, ends_in(both, schedule), NEVER)
-    named = {ops.coil[op]: name for op in np.flatnonzero(new) if (name := both.cells.get("order", ops.coil)[op])}
+    named = {ops.coil[op]: name for op in np.flatnonzero(new) if (name := both.order_or_coil[op]) != ops.coil[op]}
     orders: dict[str, list[int]] = {}
     for op in np.flatnonzero(new & (ops.after == NONE)).tolist():
         orders.setdefault(named.get(ops.coil[op], ops.coil[op]), []).append(op)

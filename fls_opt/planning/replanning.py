@@ -12,7 +12,7 @@ from fls_instances.errors import Faults, InputError
 from fls_instances.files.conventions import read_time
 from fls_instances.files.mangling import with_seconds
 from fls_instances.files.schedule_file import schedule_from
-from fls_instances.files.table import TableSource
+from fls_instances.files.sheets import TableSource
 from fls_instances.giving_way import frozen_part
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule

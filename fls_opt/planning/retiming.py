@@ -11,7 +11,7 @@ from fls_instances.clock import NEVER
 from fls_instances.errors import Faults, InputError
 from fls_instances.files.schedule_file import schedule_from
 from fls_instances.files.schedule_rows import IN_ORDER, Rows, read_rows
-from fls_instances.files.table import TableSource, name_of
+from fls_instances.files.sheets import TableSource, name_of
 from fls_instances.giving_way import Stuck, as_soon_as_possible
 from fls_instances.instance import Instance
 from fls_instances.rules import every_operation_runs, no_process_is_skipped

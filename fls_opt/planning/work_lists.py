@@ -54,7 +54,7 @@ def _rows(instance: Instance, schedule: Schedule, index: int, found: dict[int, l
                 "from": events.start[at],
                 "to": events.end[at],
                 "coil": ops.coil[op],
-                "order": instance.cells["order"][op] if "order" in instance.cells else None,
+                "order": None if instance.orders is None else instance.orders[op],
                 "type": line.types[ops.type[op]].name,
                 "width_mm": _shown(ops.width[op]),
                 "thickness_mm": _shown(ops.thickness[op]),

@@ -108,11 +108,7 @@ def _work_list(columns: Columns) -> Columns:
 
 def _operations(plan: Plan, campaigns: list[CampaignFacts]) -> dict[str, Any]:
     """Columns, campaign by campaign. Starts follow from the campaigns'."""
-    ops, cells, welds = (
-        plan.instance.operations,
-        plan.instance.cells,
-        weld_facts(plan.instance, plan._schedule),
-    )
+    ops, welds = plan.instance.operations, weld_facts(plan.instance, plan._schedule)
     rows = np.concatenate([np.zeros(0, dtype=np.int64), *(own.rows for own in campaigns)])
 
     place = dict(zip(rows.tolist(), range(len(rows)), strict=True)) | {NONE: None}
@@ -123,7 +119,7 @@ def _operations(plan: Plan, campaigns: list[CampaignFacts]) -> dict[str, Any]:
 
     return {
         "coil": ops.coil[rows],
-        "order": cells["order"][rows] if "order" in cells else None,
+        "order": None if plan.instance.orders is None else plan.instance.orders[rows],
         "length": lengths_in(plan.instance, plan._schedule)[rows],
         "due": sparse(ops.due, ops.due < NEVER),
         "traces": [

@@ -15,6 +15,9 @@ GRACE = 0.5  # seconds past the deadline before the worker is killed
 STAGE_GRACE = 5.0  # seconds, and a fifth of its own, past a stage's time
 WIND_DOWN = 0.1  # seconds, and the following for each operation: the last check, and handing it over
 WIND_DOWN_EACH = 8e-6
+# For a first schedule: the seconds that a worker gets even past the deadline, those after which it is taken to hang,
+# and what both have more for each operation.
+FIRST_GRACE, FIRST_PATIENCE, FIRST_EACH = 8.0, 120.0, 1e-4
 MOST_FALSE_STARTS = 3  # workers that die outside any stage, before the run gives up
 KERNELS_OF = {
     "paper": (ALLOCATION, SEQUENCING),
@@ -76,11 +79,13 @@ class Supervisor:
         self.task, self.observer, self.stop, self.state = task, observer, stop, State(began)
         self.deadline = (task.options.time_limit or math.inf) - reserve
         self.false_starts = 0
+        self.search_began = self.worker_began = math.inf
 
     def run(self) -> State:
         try:
             kernels = kernels_for(self.task.instance.plant, KERNELS_OF.get(self.task.options.method, USUAL))
             ensure_compiled(kernels, self.observer.say, self.stop.is_set)
+            self.search_began = self.state.seconds
             while not self.must_end() and self.watch_a_worker():
                 pass
         except KeyboardInterrupt:
@@ -93,12 +98,15 @@ class Supervisor:
         return self.state
 
     def must_end(self) -> bool:
-        return self.stop.is_set() or (self.state.best is not None and self.state.seconds > self.deadline + GRACE)
+        end = self.deadline + GRACE
+        if self.state.best is None:
+            end = max(end, self.search_began + FIRST_GRACE + FIRST_EACH * len(self.task.instance))
+        return self.stop.is_set() or self.state.seconds > end
 
     def watch_a_worker(self) -> bool:
         """Returns whether it failed, so that another should go on with the next stage."""
         seconds = self.deadline - WIND_DOWN - WIND_DOWN_EACH * len(self.task.instance)
-        failure = ""
+        failure, self.worker_began = "", self.state.seconds
         with Worker(run_stages, self.task, self.state, seconds) as worker:
             for message in worker.messages(self.pause):
                 if isinstance(message, Ended):
@@ -124,8 +132,11 @@ class Supervisor:
 
     def overruns(self) -> bool:
         state = self.state
+        if state.best is None:
+            patience = FIRST_PATIENCE + FIRST_EACH * len(self.task.instance) + state.stage_seconds
+            return state.seconds > self.worker_began + patience
         allowed = 1.2 * state.stage_seconds + STAGE_GRACE + 10 * WIND_DOWN_EACH * len(self.task.instance)
-        watched = state.stage and state.best is not None and not self.task.options.work_limit
+        watched = state.stage and not self.task.options.work_limit
         return bool(watched and state.seconds > state.stage_began + allowed)
 
     def last_resort(self) -> None:

@@ -7,12 +7,13 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 Send = Callable[[Any], None]
-POLL = 0.05  # seconds
+POLL, KNOCK_EVERY = 0.05, 0.2  # seconds
 _BOOT = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from fls_opt.running.worker import serve; serve()"
 )
@@ -35,7 +36,9 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is for the parent to handle
+            # Ctrl-C is for the parent to handle. Each platform ignores the other's way of saying so.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         task = pickle.dumps(sys.path) + pickle.dumps((function, arguments))
         self._talk = threading.Thread(target=self._converse, args=(task,), daemon=True)
@@ -79,7 +82,8 @@ class Worker:
             self._process.stdin.write(task)
             self._process.stdin.flush()
             while True:
-                self._messages.put(pickle.load(self._process.stdout))
+                if (message := pickle.load(self._process.stdout)) is not None:
+                    self._messages.put(message)
         code = self._process.wait()
         killed = f"its process was killed by signal {-code}" + ", perhaps for lack of memory" * (code == -9)
         self._messages.put(Ended(killed if code < 0 else f"its process ended with status {code}"))
@@ -96,7 +100,11 @@ def serve() -> None:
             channel.flush()
 
     def die_with_parent() -> None:
-        os.read(0, 1)
+        """It knocks, and doesn't listen: on Windows, a thread that waits on a pipe keeps libraries from loading."""
+        with suppress(OSError):
+            while True:
+                time.sleep(KNOCK_EVERY)
+                send(None)
         _kill(os.getpid())
 
     try:
@@ -105,7 +113,10 @@ def serve() -> None:
         function(send, *arguments)
         send(Ended(""))
     except Exception as error:
-        send(Ended(described(error)))
+        with suppress(OSError):
+            send(Ended(described(error)))
+            os._exit(0)
+        _kill(os.getpid())  # the parent has gone
     os._exit(0)
 
 
@@ -114,6 +125,11 @@ def described(error: Exception) -> str:
 
 
 def _kill(leader: int) -> None:
-    """With any solver program that it has started."""
-    with suppress(ProcessLookupError):
-        os.killpg(leader, signal.SIGKILL) if hasattr(os, "killpg") else os.kill(leader, signal.SIGTERM)
+    """With any solver program that it has started. macOS and Windows deny access to one that has just ended."""
+    with suppress(OSError):
+        if hasattr(os, "killpg"):
+            os.killpg(leader, signal.SIGKILL)
+            return
+        with suppress(OSError):
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True, check=False)
+        os.kill(leader, signal.SIGTERM)

@@ -28,13 +28,14 @@ class Faults:
     def in_row(self, row: int, cause: str) -> None:
         self.found.append((row, f"{self.source}, row {row}: {cause}"))
 
-    def raise_any(self) -> None:
+    def raise_any(self, kind: type[InputError] = InputError) -> None:
         if not self.found:
             return
+        self.found = list(dict.fromkeys(self.found))
         lines = [_cut(text) for _, text in sorted(self.found, key=lambda fault: fault[0])[:SCREENFUL]]
         if len(self.found) > SCREENFUL:
             lines.append(f"... and {len(self.found) - SCREENFUL} more")
-        raise InputError("\n".join(lines))
+        raise kind("\n".join(lines))
 
 
 def _cut(text: str) -> str:

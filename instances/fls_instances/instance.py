@@ -147,16 +147,34 @@ class Instance:
         limited = ((ops.max_wait < NEVER) & (ops.before != NONE)) | (ops.stale_at < NEVER)
         return bool(self.plant.weights.waiting and limited.any())
 
+    def carried(self, name: str) -> Texts | None:
+        """A column that keeps its heading as it was typed."""
+        return self.cells.get(
+            name, next((own for heading, own in self.cells.items() if keyword(heading) == name), None)
+        )
+
+    @cached_property
+    def orders(self) -> Texts | None:
+        return self.carried("order")
+
+    @cached_property
+    def order_or_coil(self) -> Texts:
+        """A coil that belongs to no order is one of its own."""
+        return (
+            self.operations.coil
+            if self.orders is None
+            else np.where(self.orders != "", self.orders, self.operations.coil)
+        )
+
     @cached_property
     def tonnes(self) -> Floats | None:
         """To show beside hours, if the order book has such a column. What is no number counts as 0."""
-        cells = next((cells for name, cells in self.cells.items() if keyword(name) == TONNES), None)
-        if cells is None:
+        if (cells := self.carried(TONNES)) is None:
             return None
         known = dict.fromkeys(cells, 0.0)
         for cell in known:
             with suppress(ValueError):
-                known[cell] = number(cell)
+                known[cell] = number(cell if "." in cell else cell.replace(",", "."))
         return np.array([known[cell] for cell in cells])
 
     def describe(self, operation: int) -> str:

@@ -32,6 +32,7 @@ class TourProblem:
     forbidden: Bools
     windows: Windows | None = None
     open_path: bool = False  # stop 0 was added, at no cost, and users don't see it
+    names: tuple[str, ...] = ()  # of the stops that users see, if their file has any
 
     @classmethod
     def path(cls, cost: Floats, forbidden: Bools) -> "TourProblem":

@@ -1,7 +1,7 @@
 """From an order book to operations."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,44 +10,25 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY, FARTHEST, NEVER, number, seconds
-from fls_instances.dialect import setting
+from fls_instances.dialect import keyword
 from fls_instances.errors import Faults, InputError, similar
-from fls_instances.files.conventions import Names, tidy
+from fls_instances.files.cells import spelled
+from fls_instances.files.conventions import Names
+from fls_instances.files.order_book import read_order_book
 from fls_instances.files.plant_file import build_plant
-from fls_instances.files.plant_schema import COIL_COLUMNS, LARGEST, OPTIONAL_COLUMNS
-from fls_instances.files.slips import slips
-from fls_instances.files.table import Headings, Table, TableSource, read_tables, spelled
+from fls_instances.files.plant_schema import COIL_COLUMNS, LARGEST
+from fls_instances.files.sheets import TableSource
+from fls_instances.files.slips import ROUNDED, warn_of_slips
+from fls_instances.files.table import Table
 from fls_instances.instance import NONE, Instance, Operations
 from fls_instances.plant import BUILT_IN, TEMPERATURE, Column, Plant
 
 ROUNDING = 1e-9  # seconds; a length that is so little over a whole number is that number
 MOST_WORK = 25 * FARTHEST  # keeps every schedule inside the calendar
-NUMBERS = (
-    "minutes",
-    "priority",
-    "lead_minutes",
-    "width_mm",
-    "thickness_mm",
-    "temperature_c",
-    "temperature_tolerance_c",
-)
 
 
 def read_coils(plant: Plant, source: TableSource) -> Instance:
     return build_instance(plant, read_order_book(plant, source))
-
-
-def read_order_book(plant: Plant, source: TableSource) -> Table:
-    """In format 1's own spelling."""
-    named = [column for column in (*plant.columns, *plant.summed) if column.rule]
-    headings = Headings(COIL_COLUMNS, (*OPTIONAL_COLUMNS, *(column.name for column in named)))
-    table, *others = read_tables(source, headings, plant.dialect)
-    if others:
-        raise InputError(f"{source}: {len(others) + 1} sheets look like order books; {setting('sheet', 'its name')}")
-    table.report_empty(COIL_COLUMNS)
-    numbers = dict.fromkeys([*NUMBERS, *(column.name for column in named if not column.is_text)])
-    tidy(table, plant, list(numbers), ("release", "due"))
-    return table
 
 
 def instance_from(document: dict[str, Any], rows: list[dict[str, Any]], source: str) -> Instance:
@@ -63,6 +44,21 @@ def rebuilt(instance: Instance, document: dict[str, Any], columns: dict[str, Any
     cells = {name: list(own) for name, own in (instance.cells | columns).items()}
     table = Table("the order book", cells, list(range(1, len(instance) + 1)), faults=Faults("the order book"))
     return replace(build_instance(build_plant(document, "the plant"), table), warnings=instance.warnings)
+
+
+def spelled_like(known: Iterable[str], columns: Mapping[str, Any]) -> dict[str, Any]:
+    """Headings that differ only in case are one column."""
+    spellings = {keyword(name): name for name in known} | {name: name for name in known}
+    return {spellings.get(name) or spellings.get(keyword(name), name): cells for name, cells in columns.items()}
+
+
+def joined_cells(upper: Mapping[str, Any], lower: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The rows of two order books."""
+    lower = spelled_like(upper, lower)
+    return {
+        name: [cell for part in (upper, lower) for cell in part.get(name, [""] * len(part["coil"]))]
+        for name in {**upper, **lower}
+    }
 
 
 def build_instance(plant: Plant, table: Table) -> Instance:
@@ -100,7 +96,8 @@ def build_instance(plant: Plant, table: Table) -> Instance:
             f"{table.source}: the minutes add up to more than the limit of {MOST_WORK // (366 * DAY)} years"
         )
     cells = {name: np.array(list(map(str, column)), dtype=object) for name, column in table.columns.items()}
-    return Instance(plant, operations, cells, tuple(slips(plant, table, operations, COIL_COLUMNS + OPTIONAL_COLUMNS)))
+    warn_of_slips(plant, table, operations)
+    return Instance(plant, operations, cells, tuple(table.warnings))
 
 
 def _on_each_line(plant: Plant, process: Ints, kind: Ints, seconds: Ints) -> Ints:
@@ -229,6 +226,7 @@ def _routes(table: Table, process: Ints) -> Ints:
         before[op] = earlier = reached.get(coils[op], NONE)
         if earlier != NONE and coils[op] and process[earlier] == process[op] != NONE:
             cause = f"coil {coils[op]!r} at {processes[op]} repeats row {table.rows[earlier]}"
-            table.faults.in_row(table.rows[op], cause)
+            hint = "; a spreadsheet has rounded the names, so format them as text" * bool(ROUNDED.fullmatch(coils[op]))
+            table.faults.in_row(table.rows[op], cause + hint)
         reached[coils[op]] = op
     return before

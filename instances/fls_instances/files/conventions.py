@@ -9,10 +9,12 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from fls_instances.clock import Clock, date_time, plant_time
-from fls_instances.dialect import Dialect, folded, keyword
+from fls_instances.dialect import Dialect, folded
 from fls_instances.errors import SCREENFUL, Faults, unknown
 from fls_instances.files import plant_schema as schema
-from fls_instances.files.spelling import iso_date, tidy_dates, tidy_numbers
+from fls_instances.files.columns_section import read_columns
+from fls_instances.files.dates import iso_date, tidy_dates
+from fls_instances.files.numbers import Meaning, tidy_numbers
 from fls_instances.files.table import Table
 from fls_instances.instance import NONE
 from fls_instances.plant import Plant
@@ -41,7 +43,8 @@ class Names:
 
 
 def tidy(table: Table, plant: Plant, numbers: Sequence[str], times: Sequence[str]) -> None:
-    tidy_numbers(table, [*numbers, *(() if plant.clock.start else times)], plant.dialect)
+    names = [*numbers, *(() if plant.clock.start else times)]
+    tidy_numbers(table, {name: Meaning(name) for name in names}, plant.dialect)
     if plant.clock.start:
         tidy_dates(table, times, plant.dialect)
 
@@ -61,15 +64,8 @@ def build_dialect(file: schema.PlantFile, faults: Faults) -> Dialect:
             files["encoding"] = "cp932" if name == "shift_jis" else name
     except (LookupError, ValueError):
         faults.at("files.encoding", f"unknown encoding {files['encoding']!r}")
-    ours, columns = [*schema.COIL_COLUMNS, *schema.OPTIONAL_COLUMNS, *schema.SCHEDULE_COLUMNS[2:]], {}
-    for left, right in file.columns.items():
-        if keyword(right) in ours:
-            columns[left] = keyword(right)
-        elif keyword(left) in ours:  # written the other way round
-            columns[right] = keyword(left)
-        else:
-            faults.at(f"columns.{left}", unknown("column", right, ours))
-    return Dialect(**files, columns=columns)
+    columns, sources = read_columns(file, faults)
+    return Dialect(**files, columns=columns, sources=sources)
 
 
 def build_clock(file: schema.PlantFile, dialect: Dialect, faults: Faults) -> Clock:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from fls_instances.clock import MINUTE
 from fls_instances.files.schedule_rows import Rows
+from fls_instances.files.slips import ROUNDED
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
 from fls_instances.windows import ready_times
 
 NUMBER = re.compile(r"[+-]?\d{1,40}([.,]\d{0,40})?(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
-ROUNDED = re.compile(r"\d([.,]\d+)?e\+\d+", re.ASCII | re.IGNORECASE)
 DATE = re.compile(r"\d{1,2}[-. ]+[a-z]{3}\.?|[a-z]{3}[- ]\d\d|\d{4}-\d\d-\d\dT00:00:00|\d\d?[./]\d\d?[./]\d{4}", re.I)
 
 

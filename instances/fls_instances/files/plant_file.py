@@ -3,7 +3,7 @@
 import math
 import tomllib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
@@ -17,15 +17,15 @@ from fls_instances.errors import Faults, InputError, unknown
 from fls_instances.files import plant_schema as schema
 from fls_instances.files.conventions import build_clock, build_dialect, read_time
 from fls_instances.files.rules_section import FURNACE, RuleBook, size_limit
-from fls_instances.files.text import read_text
+from fls_instances.files.text import Warn, read_text
 from fls_instances.plant import DEFAULT_WEIGHTS, CampaignType, Line, Plant, Previous, Process, Window
 
 HIGH_PRIORITY = 5.0
 SLOWEST, FASTEST = 1e-3, 1e3
 
 
-def read_plant(path: Path) -> Plant:
-    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+def read_plant(path: Path, warn: Warn = str) -> Plant:
+    text = read_text(path, warn).replace("\r\n", "\n").replace("\r", "\n")
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -36,9 +36,19 @@ def read_plant(path: Path) -> Plant:
 def build_plant(document: dict[str, Any], source: str) -> Plant:
     faults = Faults(source)
     plant = _Builder(schema.validated(document, faults), faults).plant(document)
-    faults.found = list(dict.fromkeys(faults.found))  # each line repeats the faults of its process's tables
     faults.raise_any()
     return plant
+
+
+def as_document(value: Any) -> Any:
+    """A program's dict, as TOML would have it: a copy, with plain numbers, lists and times, and without None."""
+    if isinstance(value, Mapping):
+        return {str(key): as_document(own) for key, own in value.items() if own is not None}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [as_document(own) for own in value]
+    if hasattr(value, "to_pydatetime"):
+        return value.to_pydatetime()
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def starting_at(plant: Plant, start: str | date) -> Plant:

@@ -115,6 +115,7 @@ class FilesSection(Section):
     encoding: str = ""
     decimal: Literal["", ".", ","] = ""
     date_order: Literal["", "dmy", "mdy"] = ""
+    durations: Literal["", "h:mm", "m:ss"] = ""
     sheet: str = ""
 
 
@@ -124,7 +125,7 @@ class PlantFile(Section):
     start: Time = None
     timezone: str = ""
     files: FilesSection | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
+    columns: dict[str, Any] = Field(default_factory=dict)
     weights: dict[str, Amount] = Field(default_factory=dict)
     process: Annotated[list[ProcessSection], Field(min_length=1, max_length=MOST_LINES)]
     line: Annotated[list[LineSection], Field(min_length=1, max_length=MOST_LINES)]

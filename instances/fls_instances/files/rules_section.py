@@ -27,7 +27,7 @@ MOST_WORDS = 2000  # that the plant names in one column; a table of prices grows
 def heading(name: str, dialect: Dialect) -> str:
     """A rule may call one of our columns by the mill's heading, and in any case."""
     ours = {own: own for own in (*schema.COIL_COLUMNS, *schema.OPTIONAL_COLUMNS)}
-    mapped = {keyword(theirs): own for theirs, own in dialect.columns.items() if own in ours}
+    mapped = {keyword(theirs): own for theirs, own in dialect.headings.items() if own not in ("line", "start")}
     return (mapped | ours).get(keyword(name), name)
 
 

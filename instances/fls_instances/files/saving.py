@@ -5,7 +5,7 @@ import io
 import os
 import re
 import shutil
-import tempfile
+import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -41,11 +41,20 @@ def csv_bytes(columns: Mapping[str, Any]) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
+def try_writing(folder: Path) -> None:
+    """Not by `tempfile`, which on Windows retries almost for ever in a folder that denies writing."""
+    path = folder / f".{uuid.uuid4().hex}"
+    try:
+        path.write_bytes(b"\n")
+    finally:
+        with suppress(OSError):
+            path.unlink()
+
+
 def ensure_writable(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
-            file.write(b"\n")
+        try_writing(folder)
     except OSError as error:
         cause = "it is a file, not a folder" if folder.is_file() else error.strerror
         raise InputError(f"{folder}: can't be written: {cause}") from None

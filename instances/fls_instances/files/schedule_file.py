@@ -15,7 +15,7 @@ from fls_instances.files.mangling import mangled_names, with_seconds
 from fls_instances.files.plant_schema import COIL_COLUMNS, OPTIONAL_COLUMNS
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_rows import TIMED, Rows, read_rows
-from fls_instances.files.table import TableSource, name_of
+from fls_instances.files.sheets import TableSource, name_of
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, campaigns, ends_in, lengths_in
 

@@ -9,10 +9,12 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Ints, Texts
 from fls_instances.clock import FARTHEST, NEVER
+from fls_instances.dialect import Source
 from fls_instances.errors import Faults
 from fls_instances.files.conventions import Names, tidy
 from fls_instances.files.plant_schema import SCHEDULE_COLUMNS
-from fls_instances.files.table import Headings, Table, TableSource, read_tables
+from fls_instances.files.sheets import TableSource
+from fls_instances.files.table import Headings, Table, read_tables
 from fls_instances.instance import NONE
 from fls_instances.plant import Plant
 
@@ -65,7 +67,12 @@ def joined(parts: list[Rows]) -> Rows:
 
 def read_rows(plant: Plant, source: TableSource, headings: Headings, warn: Callable[[str], object]) -> Rows:
     """Sheet after sheet, and each in its order."""
-    tables = read_tables(source, headings, replace(plant.dialect, sheet=""))
+    renamed = {own.heading: own.to for own in plant.dialect.sources if own == Source(own.heading, own.to)}
+    tables = read_tables(source, headings, replace(plant.dialect, sheet="", columns=renamed | plant.dialect.columns))
+    for table in tables:
+        table.require_values(headings.required)
+        for text in table.warnings:
+            warn(text)
     if len(tables) > 1:
         for text in _give_each_sheet_its_line(plant, tables):
             warn(text)

@@ -2,22 +2,33 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from fls_instances.dialect import setting
 from fls_instances.errors import InputError
 
+Warn = Callable[[str], object]
+
 LARGEST_FILE = 500 * 2**20
 MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 WESTERN, JAPANESE = "windows-1252", "cp932"  # cp932 is Shift-JIS as Windows writes it
-# What each code page's text looks like. The other's, misread, almost never does.
+CODE_PAGES = (WESTERN, JAPANESE, "gbk", "cp949", "cp950", "cp1250", "cp1251", "cp1253", "cp1254")  # of Excel's CSV
+SAMPLE_BYTES, MOST_SUGGESTED = 20_000, 3
+# What those two look like. On a few short names, charset-normalizer can't tell them from the others.
 _SIGNS = "\u00a0§°±²³µ·¼½¾×÷£€\u2013\u2014\u2018\u2019“”„…«»®©ºª"  # noqa: RUF001
 WESTERN_WORD = re.compile(f"[À-ÿŠšŽžŒœ{_SIGNS}]{{1,3}}")
 WESTERN_LEADS = "„ŠŒŽšœž\u2018\u2019“”\u2013\u2014".encode(WESTERN)  # which an ASCII letter often follows
 HALF_WIDTH_KANA = re.compile("[\uff66-\uff9f]{3,}")
+NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+GARBLED = re.compile("\ufffd|[\u00c2\u00c3][\u00a1-\u00bf]")  # a lost letter, or UTF-8 that was read as Western
+SHOWN_LETTERS = 20
 
 
 def read_bytes(path: Path) -> bytes:
@@ -31,25 +42,45 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path), str(path))
+def read_text(path: Path, warn: Warn = str) -> str:
+    """Of a file that no setting describes."""
+    return decode(read_bytes(path), str(path), None, warn)
 
 
-def decode(data: bytes, source: str, encoding: str = "") -> str:
-    """`encoding` applies where the bytes are not Unicode, so that our own files stay readable beside them."""
-    marked = next((name for mark, name in MARKS if data.startswith(mark)), "") or _unmarked_utf16(data)
+def decode(data: bytes, source: str, encoding: str | None, warn: Warn) -> str:
+    """`encoding` applies where the bytes are not Unicode, so that our own files stay readable beside them.
+
+    Where it is empty, a guess is made and warned of. None says that there is no setting for it.
+    """
+    marked = _marked(data)
     text = _attempt(data, marked or "utf-8")
-    if text is None and (marked or encoding):
+    if text is None and (known := marked or encoding):
         try:
-            text = data.decode(marked or encoding)
+            text = data.decode(known)
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"{source}, line {line}: not valid {marked or encoding} text") from None
-    if text is None:
-        text = _in_a_code_page(data, source)
-    if "\0" in text:
+            raise InputError(f"{source}, line {line}: not valid {known} text") from None
+    if text is None and b"\0" not in data:
+        text = _by_guessing(data, source, encoding is not None, warn)
+    if text is None or "\0" in text:
         raise InputError(f"{source}: not a text file; save it as CSV or xlsx")
+    if not text.isascii() and (match := GARBLED.search(text)):
+        place, word = _place_and_word(source, text, match.start())
+        warn(f"{place}: {word!r} looks garbled by a wrong encoding before it was saved; export it again as UTF-8")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def likely_encodings(data: bytes) -> list[str]:
+    """The likeliest first. There are none for Unicode."""
+    if _marked(data) or _attempt(data, "utf-8") is not None:
+        return []
+    from charset_normalizer import from_bytes
+
+    sample = b" ".join(dict.fromkeys(re.findall(rb"\w*[\x80-\xff][\w\x80-\xff ]*", data[: 100 * SAMPLE_BYTES])))
+    ranked = [match.encoding for match in from_bytes(sample[:SAMPLE_BYTES], cp_isolation=list(CODE_PAGES))]
+    names = {codecs.lookup(name).name: name for name in CODE_PAGES}
+    found = [_familiar(data), *(names.get(codecs.lookup(name).name, "") for name in ranked), *CODE_PAGES]
+    return [name for name in dict.fromkeys(found) if name and _attempt(data, name) is not None]
 
 
 def _attempt(data: bytes, encoding: str) -> str | None:
@@ -59,26 +90,43 @@ def _attempt(data: bytes, encoding: str) -> str | None:
         return None
 
 
-def _unmarked_utf16(data: bytes) -> str:
+def _marked(data: bytes) -> str:
+    """The encoding that a byte-order mark shows, or the zeros of UTF-16."""
+    if found := [name for mark, name in MARKS if data.startswith(mark)]:
+        return found[0]
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
     return "" if max(even, odd) * 4 <= len(data[:400]) else "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _in_a_code_page(data: bytes, source: str) -> str:
+def _by_guessing(data: bytes, source: str, has_setting: bool, warn: Warn) -> str:
+    first = re.search(rb"[\x80-\xff]", data)
+    assert first
+    likely = likely_encodings(data)[:MOST_SUGGESTED] or [WESTERN]
+    advice = "save it as UTF-8" + f", or {setting('encoding', *likely)}" * has_setting
+    if not (guess := _familiar(data)):
+        line = data.count(b"\n", 0, first.start()) + 1
+        raise InputError(f"{source}, line {line}: not UTF-8, and its encoding is unclear; {advice}")
+    text = data.decode(guess)
+    place, word = _place_and_word(source, text, first.start())
+    warn(f"{place}: its encoding is taken to be {guess}, which gives {word!r}; to be sure, {advice}")
+    return text
+
+
+def _place_and_word(source: str, text: str, at: int) -> tuple[str, str]:
+    before = re.split(r'[\s,;|"]', text[max(0, at - SHOWN_LETTERS) : at])[-1]
+    after = re.split(r'[\t\r\n,;|"]', text[at : at + SHOWN_LETTERS])[0]
+    line = text.count("\n", 0, at) + 1
+    return f"{source}, line {line}", before + after
+
+
+def _familiar(data: bytes) -> str:
+    """The Western or the Japanese code page, if the text looks like that."""
     western, japanese = _attempt(data, WESTERN), _attempt(data, JAPANESE)
-    if japanese is not None and any(map(_is_japanese, _words(japanese))):
-        return japanese
-    if western is not None and all(map(WESTERN_WORD.fullmatch, _words(western))):
-        return western
-    line = data.count(b"\n", 0, next(at for at, byte in enumerate(data) if byte > 127)) + 1
-    raise InputError(
-        f"{source}, line {line}: not UTF-8, and its encoding is unclear;"
-        f" save it as UTF-8, or {setting('encoding', WESTERN, 'shift_jis')}"
-    )
-
-
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"[^\x00-\x7f]+", text))
+    if japanese is not None and any(map(_is_japanese, set(NOT_ASCII.findall(japanese)))):
+        return JAPANESE
+    if japanese is not None and HALF_WIDTH_KANA.search(japanese):  # as Chinese and Korean look, too
+        return "" if _attempt(data, "gb2312") or _attempt(data, "euc_kr") else JAPANESE
+    return WESTERN if western is not None and all(map(WESTERN_WORD.fullmatch, set(NOT_ASCII.findall(western)))) else ""
 
 
 def _is_japanese(word: str) -> bool:
@@ -86,4 +134,4 @@ def _is_japanese(word: str) -> bool:
     codes = [letter.encode(JAPANESE, "replace") for letter in word]
     common = [code for code in codes if len(code) == 2 and code[0] <= 0x9F]
     sign_and_letter = len(codes) == 1 and codes[0][0] in WESTERN_LEADS and codes[0][-1] < 0x80
-    return bool(common and not sign_and_letter) or bool(HALF_WIDTH_KANA.search(word))
+    return bool(common and not sign_and_letter)

@@ -1,48 +1,15 @@
-"""Excel workbooks, read and written."""
+"""Writes Excel workbooks."""
 
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Sequence
-from typing import Any
 
-import openpyxl
 import xlsxwriter
 
-from fls_instances.errors import InputError, unknown
 from fls_instances.files.saving import Columns
-from fls_instances.files.table import Record, spelled
-from fls_instances.files.text import LARGEST_FILE
 
 LONGEST_NAME = 31  # of a sheet
 USUAL_WIDTH, TIME_WIDTH, WIDTHS = 13, 19, {"remark": 36}  # of columns, in characters
-
-
-def read_sheets(data: bytes, source: str, only: str) -> dict[str, list[Record]]:
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 2 * LARGEST_FILE:
-            raise ValueError(f"it unpacks to more than the limit of {2 * LARGEST_FILE >> 20} MB")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which don't matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {sheet.title: _records(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
-    except Exception as error:  # a damaged workbook fails in many ways
-        raise InputError(f"{source}: not a readable xlsx workbook: {error}") from None
-    if not sheets or (only and only not in sheets):
-        raise InputError(f"{source}: {unknown('sheet', only, list(sheets))}")
-    return {only: sheets[only]} if only else sheets
-
-
-def _records(sheet: Any) -> list[Record]:
-    sheet.reset_dimensions()  # some programs write them wrongly
-    return [(row, [_shown(cell) for cell in cells]) for row, cells in enumerate(sheet.iter_rows(), 1)]
-
-
-def _shown(cell: Any) -> str:
-    if type(cell.value) is int and re.fullmatch("0+", cell.number_format):
-        return str(cell.value).zfill(len(cell.number_format))  # coil 007, kept as a number
-    return spelled(cell.value)
 
 
 def workbook_bytes(sheets: Sequence[tuple[str, Columns]]) -> bytes:
