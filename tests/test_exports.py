@@ -73,8 +73,9 @@ def test_a_row_is_a_coil(read):
 
 
 def test_a_plan_of_such_an_export_stands_on_its_own_and_our_columns_still_serve(read, tmp_path):
-    instance = read(EXPORT, columns=BY_COIL)
+    instance = read(EXPORT.replace("Remark", "Order"), columns=BY_COIL | {"Order": "order"})
     plan = fls_opt.solve(instance, method="buckets", work_limit=0.01, bound=False, out=tmp_path / "plan")
+    assert {"order", "tonnes"} < set(plan.schedule)
     assert fls_opt.check(tmp_path / "plan", tmp_path / "plan").cost == plan.cost
     assert fls_opt.check(instance, tmp_path / "plan").cost == plan.cost
     assert read(f"{HEADER}\nn,CGL,A,7", columns=BY_COIL).operations.length.tolist() == [420]

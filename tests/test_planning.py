@@ -16,7 +16,7 @@ from fls_instances.giving_way import into_idle_time
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.windows import earliest_starts
 from fls_opt.plan import Plan
-from fls_opt.planning import tables
+from fls_opt.planning import validation
 from fls_opt.planning.editing import campaign_named, reorder
 from fls_opt.planning.lateness import CAUSES
 from fls_opt.planning.quoting import fit_in
@@ -142,7 +142,7 @@ def test_load_against_capacity():
         CHANCE,
         WINDOW | {"downtimes": [{"from": 0, "to": 300}]},
     )
-    assert (tables.line_loads(instance)["load_percent"], tables.chance_loads(instance)["load_percent"]) == (
+    assert (validation.line_loads(instance)["load_percent"], validation.chance_loads(instance)["load_percent"]) == (
         [20],
         [150],
     )

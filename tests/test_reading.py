@@ -191,6 +191,15 @@ def test_a_data_frame(tiny):
     assert_same(fls_opt.read(TINY, pd.read_csv(TINY / "coils.csv", dtype={"coil": str}, parse_dates=["due"])), tiny)
 
 
+def test_a_heading_that_is_nearly_ours_yields_to_ours(read):
+    instance = read("coil,process,type,minutes,Width (mm),width_mm,due\n1,CM,A,5,3,1000,Dienstag 2 Marz 2027")
+    assert (instance.operations.width[0], instance.operations.due[0], instance.cells["Width (mm)"][0]) == (
+        1000,
+        64_800,
+        "3",
+    )
+
+
 def test_names_stay_text(read):
     instance = read("coil,process,type,minutes\n007,CM,NA,5\n7,CM,NA,5", PLANT.replace("B = ", "NA = "))
     assert (instance.operations.coil.tolist(), instance.operations.type.tolist()) == (["007", "7"], [1, 1])

@@ -124,9 +124,11 @@ def validate(folder: shared.Folder, coils: shared.Coils = None) -> None:
     instance = shared.load(folder, coils)
     lines, chances, hopeless, loners, left_out = (as_text(table, instance.plant.clock) for table in checks(instance))
     show(f"valid: {_size_of(instance)}")
-    show_table({name: cells for name, cells in lines.items() if any(cells) or "load_h" in name}, "Load: lines")
+    show_table(
+        {name: cells for name, cells in lines.items() if any(cells) or "load_h" in name}, "Load against capacity: lines"
+    )
     if chances["line"]:
-        show_table(chances, "Load: chances")
+        show_table(chances, "Load against capacity: chances")
     if len(hopeless["coil"]):
         show(f"\n{len(hopeless['coil']):,} operations are due before they could possibly finish.")
     if loners["coil"]:

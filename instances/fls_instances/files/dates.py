@@ -113,7 +113,9 @@ def _calendar(text: str, order: str, cell: str) -> tuple[int, int, int] | None:
 @lru_cache(maxsize=10_000)
 def _with_month_name(text: str) -> tuple[int, int, int] | None:
     """dateutil fills in what is missing from a default, so a whole date is one that two defaults agree on."""
-    text = re.sub(r"[\s.,/-]+(de )?", " ", text)
+    words = re.split(r"[\s.,/-]+(?:de )?", text.strip(".,"))
+    words = words[len(words) > 3 and words[0].isalpha() :]  # without its weekday
+    text = " ".join(word[:3] if word.isalpha() and _parser().info.month(word[:3]) else word for word in words)
     try:
         found = {_parser().parse(text, datetime(2000 + day, day, day), ignoretz=True) for day in (1, 3)}
     except (ValueError, OverflowError):

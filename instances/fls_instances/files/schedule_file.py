@@ -104,7 +104,8 @@ def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
         "hours_late": hours_late(instance, schedule)[rows].round(3),
     }
     # A mill's own `Line` or `start` must not hide ours when the file is read back.
-    reserved = {*columns, *map(keyword, plant.dialect.columns)} - set(SHOWN)
+    renamed = {keyword(theirs) for theirs, ours in plant.dialect.headings.items() if keyword(theirs) != keyword(ours)}
+    reserved = {*columns, *renamed} - set(SHOWN)
     named = {column.name for column in (*plant.columns, *plant.summed)}  # the next night's history needs these
     for name, cells in instance.cells.items():
         if name in SHOWN or name not in COIL_COLUMNS + OPTIONAL_COLUMNS or (name in named and name not in columns):

@@ -16,6 +16,7 @@ from fls_instances.files.sheets import Sheet, TableSource, read_sheets, too_many
 T = TypeVar("T")
 
 MOST_HEADINGS = 1000  # that are looked at to find the header
+BRACKETS = str.maketrans("()[]\u00b0", "     ")
 
 
 class Headings(NamedTuple):
@@ -25,23 +26,23 @@ class Headings(NamedTuple):
     optional: tuple[str, ...] = ()
 
     def of(self, cells: Iterable[str], dialect: Dialect) -> list[str]:
-        ours = {_key(name): name for name in (*self.optional, *self.required)}
-        mapped = {_key(theirs): name for theirs, name in dialect.columns.items() if name in ours.values()}
+        ours = {keyword(name): name for name in (*self.optional, *self.required)}
+        mapped = {keyword(theirs): name for theirs, name in dialect.columns.items() if name in ours.values()}
         typed = ["" if cell == MERGED else restored(cell.strip()) for cell in cells]
         if set(self.required) <= set(typed):  # one of our own files: the mill's headings only fill its gaps
             mapped = {key: name for key, name in mapped.items() if name not in typed and key not in ours}
-        taken = {mapped[key] for cell in typed if (key := _key(cell)) in mapped}
+        keys = [keyword(cell) for cell in typed]
+        taken = {mapped[key] for key in keys if key in mapped}
         # Where the mill's `Grade` is our `type`, a `Type` of its own is only carried through.
-        ours = {key: f"input_{name}" if name in taken else name for key, name in ours.items()} | mapped
-        return [ours.get(_key(cell), cell) for cell in typed]
+        names = {key: f"input_{name}" if name in taken else name for key, name in ours.items()} | mapped
+        found = [names.get(key, cell) for key, cell in zip(keys, typed, strict=True)]
+        for at in (at for at, key in enumerate(keys) if key not in names):
+            name = ours.get(keyword(keys[at].translate(BRACKETS).replace("_", " ")))  # `Width (mm)` is `width_mm`
+            found[at] = name if name and name not in found else found[at]
+        return found
 
     def found_in(self, cells: list[str], dialect: Dialect) -> int:
         return len(set(self.required).intersection(self.of(cells[:MOST_HEADINGS], dialect)))
-
-
-def _key(heading: str) -> str:
-    """`Width (mm)` is `width_mm`."""
-    return keyword(heading.translate(str.maketrans("()[]\u00b0", "     ")))
 
 
 @dataclass(frozen=True)
