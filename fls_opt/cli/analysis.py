@@ -71,12 +71,12 @@ def _reorder(
     from fls_opt.output import write_plan
     from fls_opt.plan import Plan
     from fls_opt.planning.editing import campaign_named, reorder
-    from fls_opt.running.compiling import SEQUENCING, ensure_compiled
+    from fls_opt.running.compiling import SEQUENCING, ensure_compiled, kernels_for
 
     old = shared.load_plan(instance := shared.load(folder, coils), schedule)
     rows = campaign_named(instance, old._schedule, name)
     ensure_writable(out)
-    ensure_compiled([SEQUENCING], say)
+    ensure_compiled(kernels_for(instance.plant, [SEQUENCING]), say)
     with stop_on_signals() as stop:
         found = reorder(instance, old._schedule, rows, shared.search_budget(limit, instance, stop), seed, workers)
     write_plan(plan := Plan(instance, found, check(instance, found), {"method": "sequence"}), out)

@@ -18,15 +18,20 @@ from fls_instances.tours import TourProblem
 from fls_opt.running.worker import Send, Worker
 
 ANNEALING, ALLOCATION, SEQUENCING = USUAL = ("annealing", "allocation", "sequencing")
-FOR_OWN_RULES = {ANNEALING: "annealing with own rules", ALLOCATION: "allocation with own rules"}
+FOR_OWN_RULES = {name: f"{name} with own rules" for name in USUAL}
 KERNELS = (*USUAL, *FOR_OWN_RULES.values())
 # For two workers. Two copies of a kernel share an index file, so they shouldn't be finished at the same time.
-QUEUES = ((ANNEALING, FOR_OWN_RULES[ALLOCATION]), (ALLOCATION, SEQUENCING, FOR_OWN_RULES[ANNEALING]))
+QUEUES = (
+    (ANNEALING, FOR_OWN_RULES[ALLOCATION], FOR_OWN_RULES[SEQUENCING]),
+    (ALLOCATION, SEQUENCING, FOR_OWN_RULES[ANNEALING]),
+)
 PATIENCE = 600.0  # seconds, after which compiling is taken to hang
 
 
 def kernels_for(plant: Plant, searches: Sequence[str] = USUAL) -> list[str]:
-    return [FOR_OWN_RULES.get(name, name) if plant.has_own_rules else name for name in searches]
+    if not plant.has_own_rules:
+        return list(searches)
+    return [FOR_OWN_RULES[name] for name in searches] + [SEQUENCING] * (SEQUENCING in searches)  # each tour chooses
 
 
 def ensure_compiled(kernels: Sequence[str], say: Callable[[str], None], given_up: Callable[[], bool] = bool) -> None:
@@ -62,16 +67,22 @@ def load_kernels(name: str) -> None:
     from fls_heuristics.annealing.cooling import Crew, cool
     from fls_heuristics.annealing.courses import COILS
     from fls_heuristics.annealing.layout import Book
+    from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, sequence_campaigns
     from fls_heuristics.sequencing.search import search_tour
 
     instance, rng, budget = paper_instance(0, 0.05), np.random.default_rng(0), Budget(0.01, counted=True)
     if name not in USUAL:
         waiting = tuple(replace(process, max_wait=0) for process in instance.plant.processes)
-        instance = replace(instance, plant=replace(instance.plant, processes=waiting))
+        instance = replace(
+            instance.changed(max_wait=0 * instance.operations.lead), plant=replace(instance.plant, processes=waiting)
+        )
     if name.startswith(ANNEALING):
         welded = instance.changed(values=np.ones(instance.operations.values.shape))
         cool(Book(welded), bucket_schedule(welded), COILS, budget.part(0.001), rng, Crew(1))
     elif name.startswith(ALLOCATION):
         schedule_process(instance.take(instance.at(0)), EngineSettings(None, None), Budget(1e3), rng)
+    elif name != SEQUENCING:
+        for engine in (paper_engine(1.0), polishing_engine(iterate=True)):
+            sequence_campaigns(instance, bucket_schedule(instance), engine, Budget(0.1, counted=True), rng, 1)
     else:
         search_tour(TourProblem.path(rng.random((5, 5)), np.zeros((5, 5), dtype=bool)), budget, rng, 1)

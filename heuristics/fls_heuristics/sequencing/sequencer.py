@@ -119,6 +119,6 @@ def _new_state(problem: TourProblem, neighbours: Ints, rules: CoilRules | None) 
         control["forbidden_price"], control["wait_price"] = rules.forbidden_price, control["miss_price"]
     return state.State(
         control, np.array(cost, order="C"), np.array(problem.forbidden, order="C"),
-        np.array(windows.travel if windows else cost[:1, :1], order="C"), stops, tolls, neighbours, visits,
-        np.zeros(size + 2, dtype=np.int64), np.zeros(size, dtype=np.int64),
+        np.array(windows.travel if windows else cost[:1, :1], order="C"), stops, tolls, bool(len(tolls)) or None,
+        neighbours, visits, np.zeros(size + 2, dtype=np.int64), np.zeros(size, dtype=np.int64),
     )  # fmt: skip
