@@ -40,7 +40,7 @@ def ensure_compiled(kernels: Sequence[str], say: Callable[[str], None], given_up
         say("The cache of kernels was damaged, and has been cleared.")
     if not (missing := [name for name in kernels if not _marker(name).exists()]):
         return
-    say(f"Compiling the kernels for this machine: up to a minute, once. They are cached in {cache_folder()}")
+    say(f"Compiling the kernels for this machine: a minute or two, once. They are cached in {cache_folder()}")
     queues, patience = [[name for name in queue if name in missing] for queue in QUEUES], Budget(PATIENCE)
     with ExitStack() as stack:
         for worker in [stack.enter_context(Worker(_compile, queue)) for queue in queues if queue]:
