@@ -31,7 +31,10 @@ PATIENCE = 600.0  # seconds, after which compiling is taken to hang
 def kernels_for(plant: Plant, searches: Sequence[str] = USUAL) -> list[str]:
     if not plant.has_own_rules:
         return list(searches)
-    return [FOR_OWN_RULES[name] for name in searches] + [SEQUENCING] * (SEQUENCING in searches)  # each tour chooses
+    kernels = [FOR_OWN_RULES[name] for name in searches]
+    if SEQUENCING in searches:
+        kernels.append(SEQUENCING)  # a tour without tolls runs on the usual copy, whatever its plant
+    return kernels
 
 
 def ensure_compiled(kernels: Sequence[str], say: Callable[[str], None], given_up: Callable[[], bool] = bool) -> None:
@@ -81,7 +84,7 @@ def load_kernels(name: str) -> None:
         cool(Book(welded), bucket_schedule(welded), COILS, budget.part(0.001), rng, Crew(1))
     elif name.startswith(ALLOCATION):
         schedule_process(instance.take(instance.at(0)), EngineSettings(None, None), Budget(1e3), rng)
-    elif name != SEQUENCING:
+    elif name == FOR_OWN_RULES[SEQUENCING]:
         for engine in (paper_engine(1.0), polishing_engine(iterate=True)):
             sequence_campaigns(instance, bucket_schedule(instance), engine, Budget(0.1, counted=True), rng, 1)
     else:
