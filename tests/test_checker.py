@@ -147,8 +147,20 @@ def test_the_referee_agrees_on_random_instances(tmp_path_factory, seed):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["tiny-2", "paper", "mill-week", "own-rules"])
+@pytest.mark.parametrize("name", ["tiny-2", "paper", "mill-week"])
 def test_the_referee_agrees_on_the_reference_plans(name):
     folder = SHARED / "instances" / name
     ours, theirs = fls_opt.check(folder, folder / "reference.csv"), referee(folder, folder / "reference.csv")
+    assert paid(ours.terms) == pytest.approx(paid(theirs["terms"]))
+
+
+@needs_shared
+def test_the_referee_agrees_on_a_mill_with_its_own_rules(tmp_path):
+    folder = SHARED / "instances/own-rules"  # it comes without a reference plan
+    instance = fls_opt.read(folder)
+    schedule = bucket_schedule(instance)
+    write_checkpoint(ours := Plan(instance, schedule, check(instance, schedule)), tmp_path)
+    theirs = referee(folder, tmp_path / "schedule.csv")
+    assert theirs["feasible"]
+    assert {"weld_costs", "limits", "places", "waiting"} <= set(paid(ours.terms))
     assert paid(ours.terms) == pytest.approx(paid(theirs["terms"]))
