@@ -235,10 +235,16 @@ def test_each_kind_of_workbook_with_merged_cells_and_errors(read, kind):
         read(WRITERS[kind](BROKEN), f"book.{kind}")
 
 
+@pytest.fixture(scope="module")
+def workbooks():
+    """Written once: they hold the time of writing, so their lengths would vary between examples."""
+    return {kind: write("") for kind, write in WRITERS.items()}
+
+
 @settings(max_examples=4 * settings().max_examples)
 @given(st.data())
-def test_a_damaged_workbook_is_read_or_refused(read, data):
-    whole = WRITERS[data.draw(st.sampled_from(list(WRITERS)))]("")
+def test_a_damaged_workbook_is_read_or_refused(read, workbooks, data):
+    whole = workbooks[data.draw(st.sampled_from(list(WRITERS)))]
     at = data.draw(st.integers(0, len(whole) - 1))
     try:
         found = len(read(whole[:at] + data.draw(st.binary(max_size=2)) + whole[at + 1 :], "book")) <= 3
