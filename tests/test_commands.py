@@ -173,10 +173,12 @@ def test_solve_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
         summary = json.loads((tmp_path / "summary.json").read_text())
         return any("was lost" in note for note in summary["notes"]) and summary["cluster"]["searched"] > 2
 
-    cluster("solve", TWO_DAYS, "--time-limit", "1h", "--workers", 1, "--out", tmp_path, until=went_on_without_it)
+    # The summary is saved only when the plan improves, so the book must be too large to settle before the loss.
+    fls("generate", "book", "--days", 5, "--out", book := tmp_path / "book")
+    cluster("solve", book, "--time-limit", "1h", "--workers", 1, "--out", tmp_path, until=went_on_without_it)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert not [stage for stage in summary["stages"] if "failure" in stage]
-    assert json.loads(fls("check", TWO_DAYS, tmp_path, "--json").stdout)["cost"] == summary["cost"]
+    assert json.loads(fls("check", book, tmp_path, "--json").stdout)["cost"] == summary["cost"]
 
 
 def test_a_suite_says_which_targets_hold(tmp_path):
