@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from fls_heuristics.annealing.chain import Outcome, Turn, take_turn
 from fls_heuristics.annealing.cooling import Crew
 from fls_instances.budget import Budget
+from fls_instances.plant import Plant
 from fls_opt.dask_client import connect, solver_slots
-from fls_opt.running.compiling import ANNEALING, ensure_compiled, load_kernels
+from fls_opt.running.compiling import ANNEALING, ensure_compiled, kernels_for, load_kernels
 from fls_opt.running.worker import described
 
 TRAVEL = 0.05  # seconds for a piece to get to a worker and back
@@ -27,9 +28,12 @@ class _Errand(NamedTuple):
 class ClusterCrew(Crew):
     """It waits for no worker for long, and goes on alone if the cluster fails. `tally` counts the pieces sent."""
 
-    def __init__(self, address: str, threads: int, note: Callable[[str], None], tally: dict[str, int]) -> None:
+    def __init__(
+        self, address: str, plant: Plant, threads: int, note: Callable[[str], None], tally: dict[str, int]
+    ) -> None:
         super().__init__(threads)
         self.note, self.tally = note, tally
+        self.kernels = kernels_for(plant, [ANNEALING])
         self.client: Any = None
         self.slots: dict[str, int] = {}
         self.loading: dict[str, Any] = {}  # by worker: its kernels
@@ -72,7 +76,7 @@ class ClusterCrew(Crew):
         if present - self.slots.keys():
             self.slots |= solver_slots(self.client)
         for worker in self.slots.keys() - self.loading.keys():
-            self.loading[worker] = self.client.submit(_get_ready, workers=[worker], pure=False)
+            self.loading[worker] = self.client.submit(_get_ready, self.kernels, workers=[worker], pure=False)
         for worker, loading in self.loading.items():
             if loading.status == "error":
                 self.note(f"The cluster's worker {worker} can't search: {described(loading.exception())}.")
@@ -122,6 +126,7 @@ class _Parcel:
         return take_turn(self.turn, Budget(self.seconds))
 
 
-def _get_ready() -> None:
-    ensure_compiled([ANNEALING], lambda _: None)
-    load_kernels(ANNEALING)
+def _get_ready(kernels: Sequence[str]) -> None:
+    ensure_compiled(kernels, lambda _: None)
+    for name in kernels:
+        load_kernels(name)

@@ -53,7 +53,9 @@ def book_of(instance: Instance) -> Book:
 @lru_cache(maxsize=1)
 def crew_of(search: Search) -> Crew:
     address = search.options.scheduler
-    return ClusterCrew(address, search.workers, search.note, search.state.cluster) if address else Crew(search.workers)
+    if not address:
+        return Crew(search.workers)
+    return ClusterCrew(address, search.instance.plant, search.workers, search.note, search.state.cluster)
 
 
 def campaign_steps(search: Search) -> list[Step]:
