@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import fls_opt
 from builders import TINY, TWO_DAYS, run_here
@@ -11,12 +11,18 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=400)
+settings.register_profile("hasty", settings.get_profile("seeded"), phases=[Phase.explicit, Phase.generate])
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--lazy-kernels", action="store_true", help="compile only the kernels that the tests reach")
+
+
 @pytest.fixture(scope="session", autouse=True)
-def _compiled():
-    ensure_compiled(KERNELS, print)
+def _compiled(request):
+    if not request.config.getoption("--lazy-kernels"):
+        ensure_compiled(KERNELS, print)
 
 
 @pytest.fixture
