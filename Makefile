@@ -15,6 +15,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Byte-compiling every library would double the time that installing takes. So Python must cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE

@@ -7,21 +7,36 @@ it, may change.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fls_opt.plans.version import VERSION
+
 if TYPE_CHECKING:
     from fls_instances.errors import InputError
     from fls_instances.instance import Instance
-    from fls_opt.api import bound, check, cpsat_model, pyomo_model, quote, read, retime, sequence, solve
-    from fls_opt.plan import Plan
-    from fls_opt.studies import change, compare, explain, generate, validate
+    from fls_opt.api import (
+        bound,
+        change,
+        check,
+        compare,
+        cpsat_model,
+        explain,
+        generate,
+        pyomo_model,
+        quote,
+        read,
+        retime,
+        sequence,
+        solve,
+        validate,
+    )
+    from fls_opt.output.plan import Plan
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "InputError", "Instance", "Plan",
     "bound", "change", "check", "compare", "cpsat_model", "explain", "generate", "pyomo_model", "quote", "read",
     "retime", "sequence", "solve", "validate",
 ]  # fmt: skip
-_HOMES = {"InputError": "fls_instances.errors", "Instance": "fls_instances.instance", "Plan": "fls_opt.plan"}
-_HOMES |= dict.fromkeys(("change", "compare", "explain", "generate", "validate"), "fls_opt.studies")
+_HOMES = {"InputError": "fls_instances.errors", "Instance": "fls_instances.instance", "Plan": "fls_opt.output.plan"}
 
 
 def __getattr__(name: str) -> Any:

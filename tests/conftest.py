@@ -4,8 +4,8 @@ from hypothesis import HealthCheck, Phase, settings
 
 import fls_opt
 from builders import TINY, TWO_DAYS, run_here
-from fls_opt.plan import Plan
-from fls_opt.running.compiling import KERNELS, ensure_compiled
+from fls_opt.output.plan import Plan
+from fls_opt.solving.compiling import KERNELS, ensure_compiled
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)

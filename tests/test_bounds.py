@@ -19,8 +19,8 @@ from fls_models.bounds.islands import island_bound
 from fls_models.bounds.ladder import climb
 from fls_models.bounds.welds import weld_bounds
 from fls_models.program import Program
+from fls_opt.methods.options import Settings
 from fls_opt.methods.proving import prove_with_cpsat
-from fls_opt.options import Settings
 
 half = settings(max_examples=settings().max_examples // 2)
 

@@ -13,8 +13,8 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.checker import check
 from fls_instances.files.folder import write_instance
 from fls_instances.ranking import beats, standing
-from fls_opt.output import write_checkpoint
-from fls_opt.plan import Plan
+from fls_opt.output.plan import Plan
+from fls_opt.output.writing import write_checkpoint
 
 CHANCE = {"A": {}, "K": {"chance": True}}
 DOWN = {"downtimes": [{"from": 60, "to": 120}]}

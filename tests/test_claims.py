@@ -23,13 +23,13 @@ from fls_instances.checker import check
 from fls_instances.plant import Terms
 from fls_models.exact import mip_solvers
 from fls_models.exact.model import Attempt
-from fls_opt import solving
-from fls_opt.experiments.comparison import checked_bound
-from fls_opt.handout import export
 from fls_opt.methods import proving
-from fls_opt.options import Options
-from fls_opt.plan import Plan
-from fls_opt.running.search import Search, State, Task, exceeds, meets, reported
+from fls_opt.methods.options import Options
+from fls_opt.methods.search import Search, State, Task, exceeds, meets, reported
+from fls_opt.output.plan import Plan
+from fls_opt.planning.comparing import checked_bound
+from fls_opt.solving.handout import export
+from fls_opt.solving.run import _plan
 
 PROGRAMS = {"glpk": "glpsol", "cbc": "cbc"}
 SOLVERS = ["cpsat", "highs", "glpk", "cbc"]
@@ -156,7 +156,7 @@ def test_a_solvers_false_bound_proves_nothing():
 def test_the_summary_shows_the_bound_as_proved_or_not_at_all(bound, status, shown):
     instance, schedule = one_line([{"due": 0}]), starting_at(0)
     state = State(best=schedule, score=check(instance, schedule), bound=bound, optimal=True, history=[(0, 1, "")])
-    summary = solving._plan(Task(instance, Options()), state, "optimal").summary
+    summary = _plan(Task(instance, Options()), state, "optimal").summary
     assert (summary["status"], summary["bound"], bool(summary["notes"])) == (status, shown, shown is None)
 
 

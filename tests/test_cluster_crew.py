@@ -6,7 +6,7 @@ import pytest
 
 from builders import one_line
 from fls_instances.budget import Budget
-from fls_opt.methods import cluster
+from fls_opt.solving import cluster
 
 
 @pytest.mark.parametrize(

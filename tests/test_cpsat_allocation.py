@@ -22,8 +22,8 @@ from fls_models.allocation.search import FIRST_MOVES, reallocated
 from fls_opt.methods import exact, trials
 from fls_opt.methods.allocation import Passes
 from fls_opt.methods.hybrid import stages
-from fls_opt.options import Options, Settings
-from fls_opt.running.search import Search, State, Task
+from fls_opt.methods.options import Options, Settings
+from fls_opt.methods.search import Search, State, Task
 
 half = settings(max_examples=settings().max_examples // 2)
 

@@ -17,8 +17,8 @@ from fls_heuristics.annealing.recutting import timed_in_order
 from fls_instances.checker import check
 from fls_instances.files.coils_file import instance_from
 from fls_instances.schedule import Schedule
-from fls_opt.output import write_checkpoint
-from fls_opt.planning.work_lists import work_lists
+from fls_opt.output.writing import write_checkpoint
+from fls_opt.plans.work_lists import work_lists
 
 QUICK = {"work_limit": 0.02, "bound": False, "workers": 1}
 

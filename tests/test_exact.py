@@ -24,8 +24,8 @@ from fls_models.cpsat import hint_fully
 from fls_models.exact.model import ExactModel
 from fls_models.exact.with_cpsat import CpsatModel
 from fls_opt.methods import proving
-from fls_opt.options import Options
-from fls_opt.running.search import Search, State, Task
+from fls_opt.methods.options import Options
+from fls_opt.methods.search import Search, State, Task
 
 GRID = np.arange(13) * 6 * HOUR
 few = settings(max_examples=settings().max_examples // 4)

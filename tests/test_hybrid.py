@@ -15,9 +15,9 @@ from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
 from fls_instances.schedule import Schedule
 from fls_opt.methods import hybrid, lots, tactics
-from fls_opt.options import Options
-from fls_opt.running.search import Search, State, Task
-from fls_opt.running.supervisor import run_stages
+from fls_opt.methods.options import Options
+from fls_opt.methods.search import Search, State, Task
+from fls_opt.solving.supervisor import run_stages
 
 
 def flow_shop(jobs, machines, seed=0):

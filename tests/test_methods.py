@@ -14,7 +14,7 @@ from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
 from fls_instances.windows import impossible_count
-from fls_opt.options import METHODS, Settings
+from fls_opt.methods.options import METHODS, Settings
 
 
 @pytest.fixture(params=METHODS)

@@ -24,8 +24,8 @@ from fls_instances.giving_way import frozen_part
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.steadiness import steadiness_of
 from fls_opt.methods import hybrid
-from fls_opt.options import Options
-from fls_opt.running.search import Search, Start, State, Task
+from fls_opt.methods.options import Options
+from fls_opt.methods.search import Search, Start, State, Task
 
 PLANT = """
 format = 1

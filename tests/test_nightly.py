@@ -16,10 +16,10 @@ import fls_opt
 from builders import FLS, PATIENCE, TINY, TWO_DAYS, fls, wait_for
 from fls_heuristics import cache
 from fls_instances.files.saving import save
-from fls_opt.options import Options
-from fls_opt.running import supervisor
-from fls_opt.running.search import Stage, Task
-from fls_opt.running.supervisor import Observer, Supervisor, run_stages
+from fls_opt.methods.options import Options
+from fls_opt.methods.search import Stage, Task
+from fls_opt.solving import supervisor
+from fls_opt.solving.supervisor import Observer, Supervisor, run_stages
 
 
 def whole_plan(folder):

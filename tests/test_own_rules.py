@@ -22,11 +22,12 @@ from fls_instances.plant import OWN_TERMS, WELD_TERMS
 from fls_instances.schedule import ends_in
 from fls_instances.welds import all_pairs, coils_of
 from fls_opt.methods import proving
-from fls_opt.plan import Plan
-from fls_opt.planning import tables
-from fls_opt.planning.findings import findings
+from fls_opt.methods.options import Settings
+from fls_opt.output.plan import Plan
 from fls_opt.planning.loners import loners
-from fls_opt.planning.work_lists import work_lists
+from fls_opt.plans import tables
+from fls_opt.plans.findings import findings
+from fls_opt.plans.work_lists import work_lists
 
 EXAMPLE = ROOT / "instances/examples/own-rules"
 QUICK = {"work_limit": 0.05, "bound": False, "workers": 1, "settings": {"cpsat": False}}
@@ -108,7 +109,7 @@ def test_both_exact_models_prove_the_same_optimum(seed):
     instance = random_instance(seed, *[(3, 1), (2, 2)][seed % 2], own_rules=True)
     cpsat, mip = (proved(instance, prove) for prove in (proving.prove_with_cpsat, proving.prove_with_mip))
     assert cpsat.standing == pytest.approx(mip.standing, abs=1e-2)
-    found = run_here(instance, work=0.03, bound=False, settings=fls_opt.options.Settings(cpsat=False)).score
+    found = run_here(instance, work=0.03, bound=False, settings=Settings(cpsat=False)).score
     assert (found.unscheduled, found.cost + 1e-2) >= cpsat.standing
 
 
@@ -127,7 +128,7 @@ def test_each_method_heeds_each_rule(monkeypatch, method, coils, rules, cost):
     monkeypatch.setattr("fls_opt.methods.limits.MOST_PAIRS", {"cpsat": 0})  # so that it allocates
     instance = one_line(coils, weights={"gaps": 0}, **rules)
     assert check(instance, back_to_back(instance)).cost > cost
-    found = run_here(instance, method, work=0.3, bound=False, settings=fls_opt.options.Settings(max_cluster_minutes=60))
+    found = run_here(instance, method, work=0.3, bound=False, settings=Settings(max_cluster_minutes=60))
     assert found.score.cost == pytest.approx(cost)
 
 

@@ -15,12 +15,13 @@ from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.giving_way import into_idle_time
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.windows import earliest_starts
-from fls_opt.plan import Plan
+from fls_opt.methods.search import Start
+from fls_opt.output.plan import Plan
 from fls_opt.planning import validation
-from fls_opt.planning.editing import campaign_named, reorder
-from fls_opt.planning.lateness import CAUSES
+from fls_opt.planning.editing import reorder
 from fls_opt.planning.quoting import fit_in
-from fls_opt.running.search import Start
+from fls_opt.plans.lateness import CAUSES
+from fls_opt.plans.tables import campaign_named
 
 CHANCE = {"A": {}, "B": {}, "K": {"chance": True}}
 WINDOW = {"chances": [{"type": "K", "from": 600, "to": 720}]}

@@ -15,8 +15,8 @@ import fls_opt
 from builders import ROOT, wait_for
 from fls_heuristics import cache
 from fls_instances.files import saving
-from fls_opt.running import compiling, supervisor, worker
-from fls_opt.running.worker import Worker
+from fls_opt.solving import compiling, supervisor, worker
+from fls_opt.solving.worker import Worker
 
 
 def hang(send, *_):

@@ -17,8 +17,8 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.checker import check
 from fls_instances.files.saving import defused, restored
 from fls_opt.cli.display import show_table
-from fls_opt.plan import Plan
-from fls_opt.report.facts import campaign_facts, weld_facts
+from fls_opt.output.plan import Plan
+from fls_opt.output.report.facts import campaign_facts, weld_facts
 
 NAMES = ["</script><b>", "=1+1", "[bold]x[/bold]", "{=A1}", "@SUM(A1)", "'=quoted", "-5", "鋼"]
 

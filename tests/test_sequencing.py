@@ -23,7 +23,7 @@ from fls_instances.tours import TourProblem, Windows
 from fls_models.circuit import prove_tour
 from fls_models.subtours import relax
 from fls_models.twins import implications, in_order, rewritten, twins_of
-from fls_opt.methods.tours import _result
+from fls_opt.solving.tours import _result
 
 
 def random_tour(seed, size, forbidden=0.0, timed=False):

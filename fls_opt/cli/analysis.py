@@ -9,7 +9,7 @@ import typer
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_json, show_table
-from fls_opt.running.signals import stop_on_signals
+from fls_opt.solving.signals import stop_on_signals
 
 
 def sequence(
@@ -29,8 +29,9 @@ def sequence(
 ) -> None:
     """Find the cheapest order of coils, in a file of costs or in one campaign. Ctrl-C gives the best so far."""
     from fls_instances.files.tour_file import read_tour_problem
-    from fls_opt.methods.tours import TOUR_METHODS, sequence_tour
-    from fls_opt.options import one_of, seconds_of, workers_or_cores
+    from fls_opt.methods.options import one_of
+    from fls_opt.solving.options import seconds_of, workers_or_cores
+    from fls_opt.solving.tours import TOUR_METHODS, sequence_tour
 
     limit, workers = seconds_of("time-limit", time_limit), workers_or_cores(workers)
     one_of("method", method, TOUR_METHODS)
@@ -68,10 +69,11 @@ def _reorder(
 ) -> None:
     from fls_instances.checker import check
     from fls_instances.files.saving import ensure_writable
-    from fls_opt.output import write_plan
-    from fls_opt.plan import Plan
-    from fls_opt.planning.editing import campaign_named, reorder
-    from fls_opt.running.compiling import SEQUENCING, ensure_compiled, kernels_for
+    from fls_opt.output.plan import Plan
+    from fls_opt.output.writing import write_plan
+    from fls_opt.planning.editing import reorder
+    from fls_opt.plans.tables import campaign_named
+    from fls_opt.solving.compiling import SEQUENCING, ensure_compiled, kernels_for
 
     old = shared.load_plan(instance := shared.load(folder, coils), schedule)
     rows = campaign_named(instance, old._schedule, name)
@@ -95,8 +97,8 @@ def bound(
     as_json: shared.Json = False,
 ) -> None:
     """Prove a cost that no schedule goes below, unless it leaves something out."""
-    from fls_opt.bounding import find_bound
-    from fls_opt.options import seconds_of, workers_or_cores
+    from fls_opt.solving.bounding import find_bound
+    from fls_opt.solving.options import seconds_of, workers_or_cores
 
     limit, workers = seconds_of("time-limit", time_limit), workers_or_cores(workers)
     found = find_bound(shared.load(folder, coils), limit, workers, shared.BEGAN)
@@ -131,14 +133,15 @@ def compare(
 ) -> None:
     """Show methods and existing schedules side by side: as a table, as CSV, and as a plot of cost against time."""
     from fls_instances.files.saving import ensure_writable
-    from fls_opt.experiments.comparison import (
+    from fls_opt.experiments.comparison import write_comparison
+    from fls_opt.methods.options import Options
+    from fls_opt.planning.comparing import (
         DEFAULT_METHODS,
         checked_bound,
         run_methods,
         side_by_side,
-        write_comparison,
     )
-    from fls_opt.options import Options, seconds_of, workers_or_cores
+    from fls_opt.solving.options import seconds_of, workers_or_cores
 
     limit, names = (
         seconds_of("time-limit", time_limit),
@@ -165,8 +168,8 @@ def export(
     coils: shared.Coils = None,
 ) -> None:
     """Write the exact model to a file, for another solver or for reading."""
-    from fls_opt import handout
     from fls_opt.methods.limits import refuse_if_too_large
+    from fls_opt.solving import handout
 
     refuse_if_too_large(instance := shared.load(folder, coils), "export")
     handout.export(instance, out)

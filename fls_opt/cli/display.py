@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fls_opt.plan import Plan
+    from fls_opt.output.plan import Plan
 
 CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 UNITS = {
@@ -84,7 +84,7 @@ def show_terms(plan: "Plan") -> None:
 
 
 def show_plan(plan: "Plan") -> None:
-    from fls_opt.plan import has_useful_bound
+    from fls_opt.plans.checked import has_useful_bound
 
     summary = plan.summary
     show_terms(plan)

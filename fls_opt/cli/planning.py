@@ -9,7 +9,7 @@ import typer
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_json, show_plan, show_table, show_terms
-from fls_opt.running.signals import stop_on_signals
+from fls_opt.solving.signals import stop_on_signals
 
 if TYPE_CHECKING:
     from fls_instances.instance import Instance
@@ -62,21 +62,23 @@ def solve(
 ) -> None:
     """Make the best valid plan in the time given. Ctrl-C or SIGTERM ends the run with the best so far."""
     with stop_on_signals() as stop:
-        from fls_opt.api import limits, read_and_warn
+        from fls_opt.api import read_and_warn
         from fls_opt.cli.progress import Progress
-        from fls_opt.options import Options, Settings, workers_or_cores
+        from fls_opt.methods.options import Options, Settings
+        from fls_opt.methods.search import Task
         from fls_opt.planning.replanning import Night, replanning
-        from fls_opt.running.search import Task
-        from fls_opt.solving import run
+        from fls_opt.solving.options import limits, workers_or_cores
+        from fls_opt.solving.run import run
 
         options = Options(
             method, *limits(time_limit, work_limit), seed, workers_or_cores(workers), ranking, solver, bound, scheduler,
             Settings.from_mapping(shared.pairs(changed, "--set")),
         )  # fmt: skip
         night = Night(start is not None, start_from, actuals, freeze_until, steady_for)
-        instance, going_on, old = replanning(read_and_warn(folder, coils, start), night)
+        tonight = replanning(read_and_warn(folder, coils, start), night)
         with Progress(options.time_limit) as progress:
-            plan = run(Task(instance, options, going_on), out, xlsx, progress, shared.BEGAN, stop, old)
+            task = Task(tonight.instance, options, tonight.start)
+            plan = run(task, out, xlsx, progress, shared.BEGAN, stop, tonight.news)
         show_json(plan.summary) if as_json else show_plan(plan)
         say(f"The plan is in {out}; open {out / 'report.html'} to look at it.")
 
@@ -91,7 +93,7 @@ def retime(
 ) -> None:
     """Time a schedule whose rows you have moved. Each line runs its operations in the order of the rows."""
     from fls_opt import api
-    from fls_opt.output import write_plan
+    from fls_opt.output.writing import write_plan
 
     plan = api.retime(shared.load(folder, coils), schedule)
     write_plan(plan, out, xlsx)
@@ -173,8 +175,8 @@ def report(
 ) -> None:
     """Write report.html for any schedule, even one that breaks a rule."""
     from fls_instances.files.saving import save_file
-    from fls_opt.output import views, write_plan
-    from fls_opt.plan_folder import REPORT, WORKBOOK, add_to_plan, summary_of, table_of
+    from fls_opt.output.folder import REPORT, WORKBOOK, add_to_plan, summary_of, table_of
+    from fls_opt.output.writing import views, write_plan
 
     file = Path(table_of(schedule))
     plan = shared.load_plan(shared.load(folder, coils), file, valid=False)
@@ -207,9 +209,9 @@ def explain(
 ) -> None:
     """Say why coils are late or left out, and which rules forbid or price their welds."""
     from fls_instances.files.schedule_file import as_text
-    from fls_opt.planning.explaining import reasons
-    from fls_opt.planning.lateness import CAUSES
-    from fls_opt.planning.tables import records
+    from fls_opt.plans.explaining import reasons
+    from fls_opt.plans.lateness import CAUSES
+    from fls_opt.plans.tables import records
 
     plan, wanted = shared.load_plan(instance := shared.load(folder, coils), schedule), [*(names or ()), *(coil or ())]
     found = reasons(instance, plan._schedule, wanted)
@@ -265,10 +267,10 @@ def quote(
     from fls_instances.files.schedule_file import as_text
     from fls_opt.api import quoted_plan
     from fls_opt.cli.progress import Progress
-    from fls_opt.options import seconds_of
-    from fls_opt.output import write_plan
+    from fls_opt.output.writing import write_plan
     from fls_opt.planning.quoting import promises
-    from fls_opt.planning.tables import records
+    from fls_opt.plans.tables import records
+    from fls_opt.solving.options import seconds_of
 
     plan = shared.load_plan(shared.load(folder, coils), schedule)
     inputs = [folder if folder.is_dir() else folder.parent, schedule if schedule.is_dir() else schedule.parent]

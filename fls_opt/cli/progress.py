@@ -4,8 +4,8 @@ import sys
 from typing import Self
 
 from fls_opt.cli.display import say
-from fls_opt.running.search import State
-from fls_opt.running.supervisor import Observer
+from fls_opt.methods.search import State
+from fls_opt.solving.supervisor import Observer
 
 LOG_EVERY = 30.0  # seconds, within a stage
 

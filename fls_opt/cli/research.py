@@ -8,7 +8,7 @@ import typer
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_table
-from fls_opt.running.signals import stop_on_signals
+from fls_opt.solving.signals import stop_on_signals
 
 
 def generate(
@@ -74,7 +74,7 @@ def bench(
 ) -> None:
     """Run instances x methods x seeds x limits. Run it again to resume."""
     from fls_opt.experiments import bench, cases, summary
-    from fls_opt.options import seconds_of, workers_or_cores
+    from fls_opt.solving.options import seconds_of, workers_or_cores
 
     try:
         numbers = [int(seed) for seed in shared.listed(seeds)]
@@ -112,7 +112,7 @@ def reproduce(
 
 def compile_kernels() -> None:
     """Compile the kernels now, so that no run's time limit has to pay for it."""
-    from fls_opt.running.compiling import KERNELS, ensure_compiled
+    from fls_opt.solving.compiling import KERNELS, ensure_compiled
 
     ensure_compiled(KERNELS, say)
 

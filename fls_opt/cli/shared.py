@@ -12,7 +12,7 @@ from fls_instances.errors import InputError
 if TYPE_CHECKING:
     from fls_instances.budget import Budget
     from fls_instances.instance import Instance
-    from fls_opt.plan import Plan
+    from fls_opt.output.plan import Plan
 
 Folder = Annotated[Path, typer.Argument(metavar="INSTANCE", help="A folder with plant.toml and coils.csv.")]
 ScheduleFile = Annotated[
@@ -56,7 +56,7 @@ def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan
 def search_budget(limit: float, instance: "Instance", stop: threading.Event | None = None) -> "Budget":
     """What starting up and writing the plan leave of the limit, but at least a second."""
     from fls_instances.budget import Budget
-    from fls_opt.output import seconds_to_write
+    from fls_opt.output.writing import seconds_to_write
 
     return Budget(max(1.0, limit - (time.monotonic() - BEGAN) - seconds_to_write(len(instance), False)), stop=stop)
 

@@ -1,6 +1,6 @@
 """Comparisons and experiments.
 
-comparison    `fls compare`
+comparison    the files of `fls compare`
 cases         what `fls bench` is to run
 bench         running it, here or on a cluster
 summary       its tables and plots

@@ -18,18 +18,19 @@ from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable, save_file
 from fls_instances.instance import Instance
 from fls_instances.tours import TourProblem
-from fls_opt.bounding import find_bound
-from fls_opt.dask_client import connect, solver_slots
 from fls_opt.experiments.cases import Run, best_known, load, method_and_settings
 from fls_opt.experiments.lkh import lkh_run
-from fls_opt.methods.tours import TOUR_METHODS, sequence_tour
-from fls_opt.options import Options, cores, one_of
-from fls_opt.running.compiling import KERNELS, ensure_compiled
-from fls_opt.running.search import State, Task
-from fls_opt.running.supervisor import Observer
-from fls_opt.running.worker import described
-from fls_opt.solving import run as solve
-from fls_opt.solving import versions
+from fls_opt.methods.options import Options, one_of
+from fls_opt.methods.search import State, Task
+from fls_opt.solving.bounding import find_bound
+from fls_opt.solving.compiling import KERNELS, ensure_compiled
+from fls_opt.solving.dask_client import connect, solver_slots
+from fls_opt.solving.options import cores
+from fls_opt.solving.run import run as solve
+from fls_opt.solving.run import versions
+from fls_opt.solving.supervisor import Observer
+from fls_opt.solving.tours import TOUR_METHODS, sequence_tour
+from fls_opt.solving.worker import described
 
 Record = dict[str, Any]
 Slots = dict[str, int]  # a place where one run at a time may go, and its cores

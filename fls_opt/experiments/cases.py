@@ -23,8 +23,9 @@ from fls_instances.generators.book import book_instance
 from fls_instances.instance import Instance
 from fls_instances.plant import Terms
 from fls_instances.tours import TourProblem
-from fls_opt.methods.tours import TOUR_METHODS
-from fls_opt.options import METHODS, MOST_WORKERS, Settings, one_of, seed_of
+from fls_opt.methods.options import METHODS, Settings, one_of, seed_of
+from fls_opt.solving.options import MOST_WORKERS
+from fls_opt.solving.tours import TOUR_METHODS
 
 BEST_KNOWN, REFERENCE = "best_known.csv", "reference.csv"
 NOT_INPUTS = ("license", "licence", "readme", "best_known", ".")

@@ -22,7 +22,7 @@ from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule, ends_in, timeline
 from fls_instances.windows import earliest_starts, latest_ends, ready_times
 from fls_opt.methods.paper import allocate, horizontal_engine
-from fls_opt.report.figures import Picture, draw_gantt, new_figure, style
+from fls_opt.output.report.figures import Picture, draw_gantt, new_figure, style
 
 RADIUS_FACTORS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 COILS = 300  # in the campaign that is sequenced

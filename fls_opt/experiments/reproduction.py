@@ -5,9 +5,9 @@ from pathlib import Path
 
 from fls_instances.files.saving import csv_bytes, ensure_writable, save_file
 from fls_opt.experiments.claims import CLAIMS, Finding, Trial
-from fls_opt.options import one_of
-from fls_opt.report.figures import save_figure
-from fls_opt.running.compiling import ALLOCATION, SEQUENCING, ensure_compiled
+from fls_opt.methods.options import one_of
+from fls_opt.output.report.figures import save_figure
+from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, ensure_compiled
 
 QUICK_SECONDS, FULL_SECONDS = 2.0, 15.0
 

@@ -9,7 +9,7 @@ import pandas as pd
 from fls_instances.files.saving import Columns, csv_bytes, save_file
 from fls_opt.experiments.bench import Record
 from fls_opt.experiments.cases import Case
-from fls_opt.report.figures import new_figure, plain, save_figure, style
+from fls_opt.output.report.figures import new_figure, plain, save_figure, style
 
 FIGURES = (
     "cost",

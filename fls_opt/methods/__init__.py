@@ -1,5 +1,7 @@
 """The methods. Each is a list of stages, which join the heuristics and the models.
 
+options     what a user chooses for a run
+search      what a method's stages share, and the only way for a schedule to become the result
 paper       the paper's method and its two baselines
 hybrid      the default: its rounds, and who gets their time
 tactics     its stages
@@ -9,12 +11,10 @@ proving     what they have proved
 limits      how large their exact models may be
 allocation  CP-SAT as the engine of the paper's passes
 lots        the clusters, and the warm start on them
-cluster     sends the hybrid's pieces to a Dask cluster
 common      stages that all of them use
-tours       a sequencing problem on its own
 """
 
-from fls_opt.running.search import Search, Stage
+from fls_opt.methods.search import Search, Stage
 
 
 def stages_of(search: Search) -> list[Stage]:

@@ -19,7 +19,7 @@ from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, timeline
 from fls_instances.windows import as_delivered, deadlines, earliest_starts, latest_ends, ready_times
 from fls_opt.methods.lots import lots_of, rank_of
-from fls_opt.running.search import Search, Stage
+from fls_opt.methods.search import Search, Stage
 
 LEEWAYS = (NEVER, 24 * HOUR, 12 * HOUR, 48 * HOUR, 12 * HOUR, 6 * HOUR)  # how much sooner, round by round
 ROUND_SECONDS = 8e-4  # for each operation, at least

@@ -4,7 +4,7 @@ from fls_heuristics.allocation.repair import repaired
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.schedule import Schedule
-from fls_opt.running.search import Search, Stage
+from fls_opt.methods.search import Search, Stage
 
 BOUND_SHARE = 0.04
 BOUND_SECONDS = 0.03  # an operation, at most: finer relaxations of a small instance add next to nothing

@@ -5,8 +5,8 @@ from fls_opt.methods.common import bound_stages, repair_stages
 from fls_opt.methods.limits import too_large
 from fls_opt.methods.lots import form_clusters, warm_start
 from fls_opt.methods.proving import prove_with_cpsat, prove_with_mip
+from fls_opt.methods.search import Search, Stage
 from fls_opt.methods.tactics import find_hint, sequence_draft
-from fls_opt.running.search import Search, Stage
 
 HINT_SHARE = 0.15
 WARM_START_SHARE = 0.04

@@ -15,8 +15,8 @@ from fls_opt.methods import renewing, tactics
 from fls_opt.methods.common import BOUND_SHARE, bound_seconds, bound_stages, repair_stages
 from fls_opt.methods.lots import form_clusters, warm_start
 from fls_opt.methods.proving import prove_with_cpsat
+from fls_opt.methods.search import Search, Stage
 from fls_opt.methods.tactics import Step
-from fls_opt.running.search import Search, Stage
 
 FIRST_ROUND, FIRST_ROUND_EACH = 0.3, 2e-4  # seconds at least, and of one core for each operation
 GROWTH = 6.0  # from one round to the next

@@ -11,7 +11,7 @@ from fls_instances.clusters import Clusters
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule
 from fls_opt.methods.paper import allocate, horizontal_engine
-from fls_opt.running.search import Search
+from fls_opt.methods.search import Search
 
 FEW_COILS = 300  # need no lots
 

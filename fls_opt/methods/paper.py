@@ -13,8 +13,8 @@ from fls_instances.clock import seconds
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
 from fls_opt.methods.common import bound_stages, repair_stages
-from fls_opt.options import Settings
-from fls_opt.running.search import Search, Stage
+from fls_opt.methods.options import Settings
+from fls_opt.methods.search import Search, Stage
 
 UPWARD_SHARE = 0.45  # of the time for allocation
 ALLOCATION_SHARE = 0.75

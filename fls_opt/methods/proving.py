@@ -8,7 +8,7 @@ from fls_instances.clock import DAY
 from fls_instances.ranking import RANKINGS, TIE, tier_weights
 from fls_models.exact.model import MOST_DAYS, Attempt, ExactModel, ExactSolver
 from fls_models.linear import Linear
-from fls_opt.running.search import Search, exceeds, false_bound, meets
+from fls_opt.methods.search import Search, exceeds, false_bound, meets
 
 SPARE_DAYS = 2  # past the best schedule's last start, whose gaps the model prices too
 MOST_ROUNDS = 4

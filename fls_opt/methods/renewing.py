@@ -12,8 +12,8 @@ from fls_instances.instance import NONE
 from fls_instances.schedule import Schedule
 from fls_opt.methods import tactics
 from fls_opt.methods.lots import FEW_COILS, coils_in, lots_for
+from fls_opt.methods.search import Search
 from fls_opt.methods.tactics import Step, book_of, crew_of
-from fls_opt.running.search import Search
 
 LOTS_PART = 0.35  # of the campaigns' turn; the coils get the rest
 

@@ -18,10 +18,9 @@ from fls_instances.instance import NONE, Instance
 from fls_instances.plant import ORDER_TERMS, Terms
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.windows import ready_times
-from fls_opt.methods.cluster import ClusterCrew
 from fls_opt.methods.lots import coils_in, lots_of, rank_of
+from fls_opt.methods.search import Search
 from fls_opt.methods.trials import try_cpsat
-from fls_opt.running.search import Search
 
 FEW_OPERATIONS = 150  # can be annealed all at once, welds and all
 CYCLE_SECONDS, SHORTEST_CYCLE = 1e-4, 0.1  # times the square of the jobs: a longer turn cools several times
@@ -52,10 +51,7 @@ def book_of(instance: Instance) -> Book:
 
 @lru_cache(maxsize=1)
 def crew_of(search: Search) -> Crew:
-    address = search.options.scheduler
-    if not address:
-        return Crew(search.workers)
-    return ClusterCrew(address, search.instance.plant, search.workers, search.note, search.state.cluster)
+    return search.hire_crew(search) if search.hire_crew else Crew(search.workers)
 
 
 def campaign_steps(search: Search) -> list[Step]:

@@ -9,7 +9,7 @@ from fls_instances.schedule import Schedule
 from fls_instances.windows import as_delivered
 from fls_opt.methods.allocation import allocate_process
 from fls_opt.methods.lots import lots_of, rank_of
-from fls_opt.running.search import Search
+from fls_opt.methods.search import Search
 
 TRIAL_SECONDS, TRIAL_SECONDS_EACH = 1.5, 2.5e-3  # and more for each lot; a shorter trial would be all set-up
 LEAST_GAIN = 0.006  # of the lots' cost: what annealing gains in the whole of the stage's time

@@ -5,17 +5,8 @@ import numpy as np
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.checker import check
-from fls_instances.errors import InputError, unknown
-from fls_instances.files.schedule_file import campaign_columns
 from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule, campaigns
-
-
-def campaign_named(instance: Instance, schedule: Schedule, name: str) -> Ints:
-    names = campaign_columns(instance, schedule)["campaign"]
-    if name not in names:
-        raise InputError(unknown("campaign", name, names))
-    return campaigns(instance, schedule)[names.index(name)]
+from fls_instances.schedule import Schedule
 
 
 def reorder(instance: Instance, schedule: Schedule, rows: Ints, budget: Budget, seed: int, workers: int) -> Schedule:

@@ -9,7 +9,7 @@ from fls_instances.arrays import Bools, Ints
 from fls_instances.files.saving import Columns
 from fls_instances.instance import Instance
 from fls_instances.welds import coils_of, welds
-from fls_opt.planning.tables import from_rows
+from fls_opt.plans.tables import from_rows
 
 MOST_LONERS = 500  # that are looked for; each takes a pass over its type
 

@@ -18,8 +18,8 @@ from fls_instances.files.sheets import TableSource, name_of
 from fls_instances.files.table import Headings
 from fls_instances.instance import NONE, UPSTREAM_END, Instance
 from fls_instances.plant import Plant
-from fls_opt.plan import Plan
-from fls_opt.plan_folder import stored_summary, table_of
+from fls_opt.output.folder import stored_summary, table_of
+from fls_opt.output.plan import Plan
 
 log = logging.getLogger("fls_opt")
 

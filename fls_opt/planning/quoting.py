@@ -19,7 +19,7 @@ from fls_instances.files.table import Table
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, ends_in
 from fls_instances.windows import earliest_starts
-from fls_opt.options import cores
+from fls_opt.solving.options import cores
 
 
 def with_new_coils(instance: Instance, source: TableSource) -> Instance:

@@ -16,12 +16,13 @@ from fls_instances.files.sheets import TableSource
 from fls_instances.giving_way import frozen_part
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule
-from fls_opt.plan import Plan
+from fls_opt.methods.search import Start
+from fls_opt.output.plan import Plan
+from fls_opt.planning import changes
 from fls_opt.planning.history import history_of, rolled
 from fls_opt.planning.old_plan import OldPlan, read_old_plan
-from fls_opt.running.search import Start
+from fls_opt.solving.moved import STEADY_FOR
 
-STEADY_FOR = 48 * HOUR  # with a new start, unless another time is asked for
 STALE_AFTER = 12 * HOUR  # between the plant's start and the clock on the wall
 SHRUNKEN = 0.5  # the share of the old plan's coming operations that an order book should still have
 
@@ -42,6 +43,12 @@ class Replanning(NamedTuple):
     instance: Instance  # with its history
     start: Start | None
     old: OldPlan | None
+
+    def news(self, schedule: Schedule) -> dict[str, object]:
+        """Returns what tonight's summary says about the changes since the old plan, if there is one."""
+        if not (self.old and self.start):
+            return {}
+        return {"since_last_plan": changes.details(self.instance, self.old, self.start, schedule)}
 
 
 def replanning(instance: Instance, night: Night) -> Replanning:

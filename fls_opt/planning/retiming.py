@@ -16,8 +16,8 @@ from fls_instances.giving_way import Stuck, as_soon_as_possible
 from fls_instances.instance import Instance
 from fls_instances.rules import every_operation_runs, no_process_is_skipped
 from fls_instances.schedule import Schedule
-from fls_opt.plan import Plan
-from fls_opt.plan_folder import stored_summary
+from fls_opt.output.folder import stored_summary
+from fls_opt.output.plan import Plan
 from fls_opt.planning.old_plan import with_true_names
 
 FEW_MOVES = 100  # a file with more rows out of the order of their times was probably sorted by something else

@@ -11,9 +11,9 @@ from fls_instances.files.schedule_file import Times
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
-from fls_opt.planning.lateness import left_out
 from fls_opt.planning.loners import loners
-from fls_opt.planning.tables import from_rows, in_tonnes, tonnes_of
+from fls_opt.plans.lateness import left_out
+from fls_opt.plans.tables import from_rows, in_tonnes, tonnes_of
 
 DUE_SHARE = 0.98  # of the due dates, that a line's load is measured up to; the rest may be far off
 MOST_PERCENT = 999  # beyond it there is next to no capacity, and a percentage says nothing

@@ -16,7 +16,7 @@ from fls_instances.files.sheets import TableSource
 from fls_instances.files.table import Table
 from fls_instances.instance import Instance
 from fls_instances.plant import Plant
-from fls_opt.planning.explaining import coils_named
+from fls_opt.plans.explaining import coils_named
 
 Downtimes = Mapping[str, Sequence[tuple[Any, Any]]]
 

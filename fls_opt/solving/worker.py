@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Self
 Send = Callable[[Any], None]
 POLL, KNOCK_EVERY = 0.05, 0.2  # seconds
 _BOOT = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from fls_opt.running.worker import serve; serve()"
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from fls_opt.solving.worker import serve; serve()"
 )
 
 

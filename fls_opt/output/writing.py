@@ -9,10 +9,10 @@ from fls_instances.files.folder import AS_SOLVED, instance_files
 from fls_instances.files.saving import Columns, csv_bytes
 from fls_instances.files.schedule_file import as_text, as_values, campaign_columns, schedule_columns
 from fls_instances.instance import Instance
-from fls_opt.plan import Plan
-from fls_opt.plan_folder import REPORT, SCHEDULE, WORKBOOK, replace_plan, save_unfinished
-from fls_opt.planning import tables
-from fls_opt.planning.work_lists import work_lists
+from fls_opt.output.folder import REPORT, SCHEDULE, WORKBOOK, replace_plan, save_unfinished
+from fls_opt.plans import tables
+from fls_opt.plans.checked import CheckedPlan
+from fls_opt.plans.work_lists import work_lists
 
 TABLES = {
     "schedule": schedule_columns,
@@ -28,7 +28,7 @@ def seconds_to_write(operations: int, xlsx: bool) -> float:
     return WRITING + operations * (WRITING_EACH + WORKBOOK_EACH * xlsx)
 
 
-def write_plan(plan: Plan, folder: Path, xlsx: bool = False, more: dict[str, bytes] | None = None) -> None:
+def write_plan(plan: CheckedPlan, folder: Path, xlsx: bool = False, more: dict[str, bytes] | None = None) -> None:
     clock = plan.instance.plant.clock
     files = {
         f"{name}.csv": csv_bytes(as_text(table(plan.instance, plan._schedule), clock)) for name, table in TABLES.items()
@@ -36,15 +36,15 @@ def write_plan(plan: Plan, folder: Path, xlsx: bool = False, more: dict[str, byt
     replace_plan(folder, files | _as_solved(plan.instance) | views(plan, xlsx) | (more or {}), plan.summary)
 
 
-def write_checkpoint(plan: Plan, folder: Path) -> None:
+def write_checkpoint(plan: CheckedPlan, folder: Path) -> None:
     """Only what is needed to go on from it."""
     columns = as_text(schedule_columns(plan.instance, plan._schedule), plan.instance.plant.clock)
     save_unfinished(folder, {SCHEDULE: csv_bytes(columns)} | _as_solved(plan.instance), plan.summary)
 
 
-def views(plan: Plan, xlsx: bool) -> dict[str, bytes]:
+def views(plan: CheckedPlan, xlsx: bool) -> dict[str, bytes]:
     """The report, and the workbook if it is wanted."""
-    from fls_opt.report.page import report_page
+    from fls_opt.output.report.page import report_page
 
     return {REPORT: report_page(plan).encode(errors="replace")} | ({WORKBOOK: _workbook(plan)} if xlsx else {})
 
@@ -54,7 +54,7 @@ def _as_solved(instance: Instance) -> dict[str, bytes]:
     return {f"{AS_SOLVED}/{name}": data for name, data in instance_files(instance).items()}
 
 
-def _workbook(plan: Plan) -> bytes:
+def _workbook(plan: CheckedPlan) -> bytes:
     """A sheet for each line, one for each of the other tables, and a work list for each line."""
     from fls_instances.files.workbook import workbook_bytes
 
@@ -64,7 +64,7 @@ def _workbook(plan: Plan) -> bytes:
     return workbook_bytes([*_by_line(plan, sheets.pop("schedule")), *sheets.items(), *lists])
 
 
-def _by_line(plan: Plan, rows: Columns) -> list[tuple[str, Columns]]:
+def _by_line(plan: CheckedPlan, rows: Columns) -> list[tuple[str, Columns]]:
     counts = np.bincount(plan._schedule.line[plan._schedule.placed], minlength=len(plan.instance.plant.lines))
     return [
         (line.name, {name: cells[end - count : end] for name, cells in rows.items()})

@@ -15,8 +15,8 @@ from fls_instances.pair_rules import SLACK
 from fls_instances.plant import THICKNESS, WIDTH, Line
 from fls_instances.schedule import Schedule, Timeline, timeline
 from fls_instances.welds import Coils, coils_of, in_a_row
-from fls_opt.planning.findings import Finding, findings, heading_of
-from fls_opt.planning.tables import from_rows
+from fls_opt.plans.findings import Finding, findings, heading_of
+from fls_opt.plans.tables import from_rows
 
 LISTED_FOR = 3 * DAY
 COLUMNS = ("from", "to", "coil", "order", "type", "width_mm", "thickness_mm", "tonnes", "remark", "rules")

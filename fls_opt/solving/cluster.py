@@ -9,9 +9,9 @@ from fls_heuristics.annealing.chain import Outcome, Turn, take_turn
 from fls_heuristics.annealing.cooling import Crew
 from fls_instances.budget import Budget
 from fls_instances.plant import Plant
-from fls_opt.dask_client import connect, solver_slots
-from fls_opt.running.compiling import ANNEALING, ensure_compiled, kernels_for, load_kernels
-from fls_opt.running.worker import described
+from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for, load_kernels
+from fls_opt.solving.dask_client import connect, solver_slots
+from fls_opt.solving.worker import described
 
 TRAVEL = 0.05  # seconds for a piece to get to a worker and back
 LEAST_WAVE, LEAST_COOLING = 0.3, 3.0  # seconds that repay the travel; a shorter cooling stays here

@@ -3,6 +3,7 @@
 import platform
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import cache
 from importlib.metadata import version
@@ -13,16 +14,16 @@ from fls_instances.clock import HOUR, NEVER
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable
 from fls_instances.instance import UPSTREAM_END
+from fls_instances.schedule import Schedule
 from fls_instances.windows import impossible_count
-from fls_opt import __version__
-from fls_opt.dask_client import connect
 from fls_opt.methods.limits import refuse_if_too_large
-from fls_opt.output import seconds_to_write, write_checkpoint, write_plan
-from fls_opt.plan import Plan
-from fls_opt.planning import changes
-from fls_opt.planning.old_plan import OldPlan
-from fls_opt.running.search import State, Task, exceeds, false_bound, reported
-from fls_opt.running.supervisor import Observer, Supervisor
+from fls_opt.methods.search import State, Task, exceeds, false_bound, reported
+from fls_opt.output.plan import Plan
+from fls_opt.output.writing import seconds_to_write, write_checkpoint, write_plan
+from fls_opt.plans.version import VERSION
+from fls_opt.solving import moved
+from fls_opt.solving.dask_client import connect
+from fls_opt.solving.supervisor import Observer, Supervisor
 
 SAVE_EVERY = 2.0  # seconds, at least; and saving takes no more than the following share of the time
 SAVING_SHARE = 0.03
@@ -35,9 +36,12 @@ def run(
     observer: Observer | None = None,
     began: float | None = None,
     stop: threading.Event | None = None,
-    old: OldPlan | None = None,
+    news: Callable[[Schedule], dict[str, object]] | None = None,
 ) -> Plan:
-    """The time limit counts from `began`, on the monotonic clock. Setting `stop` ends the run with its best plan."""
+    """The time limit counts from `began`, on the monotonic clock. Setting `stop` ends the run with its best plan.
+
+    `news` returns further entries for the summary of the final schedule.
+    """
     began, stop, observer = began or time.monotonic(), stop or threading.Event(), observer or Observer()
     _refuse_early(task, out)
     reserve = seconds_to_write(len(task.instance), xlsx) if out else 0.0
@@ -46,9 +50,8 @@ def run(
     state = Supervisor(lean, began, reserve, _Saver(task, out, observer) if out else observer, stop).run()
     observer.update(state)
     plan = _plan(task, state, "optimal" if state.optimal else "interrupted" if stop.is_set() else "feasible")
-    if old and task.start:
-        details = changes.details(task.instance, old, task.start, plan._schedule)
-        plan = replace(plan, _run=plan._run | {"since_last_plan": details})
+    if news:
+        plan = replace(plan, _run=plan._run | news(plan._schedule))
     if out:
         write_plan(plan, out, xlsx)
     return plan
@@ -126,12 +129,12 @@ def _plan(task: Task, state: State, status: str) -> Plan:
     if start:
         until = start.freeze_until
         details |= {"freeze_until": None if until is None else instance.plant.clock.write(until)}
-        details |= {"steady_for_hours": start.steady_until / HOUR, "changes": changes.counts(start, state.best)}
-        details |= {"notes": [*changes.notes_on_frozen(instance, start), *notes]}
+        details |= {"steady_for_hours": start.steady_until / HOUR, "changes": moved.counts(start, state.best)}
+        details |= {"notes": [*moved.notes_on_frozen(instance, start), *notes]}
     return Plan(instance, state.best, state.score, details)
 
 
 @cache
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "ortools", "highspy", "pyomo")}
-    return {"fls-opt": __version__, "python": platform.python_version(), **libraries}
+    return {"fls-opt": VERSION, "python": platform.python_version(), **libraries}

@@ -11,9 +11,9 @@ import numpy as np
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.tours import TourProblem
-from fls_opt.running.compiling import SEQUENCING, ensure_compiled
-from fls_opt.running.search import exceeds, false_bound, meets, reported
-from fls_opt.running.worker import Ended, Send, Worker
+from fls_opt.methods.search import exceeds, false_bound, meets, reported
+from fls_opt.solving.compiling import SEQUENCING, ensure_compiled
+from fls_opt.solving.worker import Ended, Send, Worker
 
 TOUR_METHODS = ("hybrid", "heuristic", "cpsat")
 FIRST_SEARCH = 3e-5  # seconds, times the square of the stops: before the proof begins

@@ -9,9 +9,9 @@ from fls_instances.files.schedule_file import schedule_columns
 from fls_instances.instance import Instance
 from fls_instances.plant import OWN_TERMS, WELD_TERMS
 from fls_instances.schedule import Schedule
-from fls_opt.planning.findings import NOTABLE, findings_table
-from fls_opt.planning.lateness import CAUSES, causes_of_lateness, left_out
-from fls_opt.planning.tables import rows_where
+from fls_opt.plans.findings import NOTABLE, findings_table
+from fls_opt.plans.lateness import CAUSES, causes_of_lateness, left_out
+from fls_opt.plans.tables import rows_where
 
 
 class Reasons(NamedTuple):

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,10 @@ from fls_instances.ranking import beats, standing, weighted_for
 from fls_instances.schedule import Schedule
 from fls_instances.steadiness import steadiness_of
 from fls_instances.windows import earliest_starts, impossible_count, with_waits_so_far, without_stranded
-from fls_opt.options import Options
+from fls_opt.methods.options import Options
+
+if TYPE_CHECKING:
+    from fls_heuristics.annealing.cooling import Crew
 
 CHANGE_PRICE = 5.0  # poor welds, for an operation of a steady plan that gets another line or predecessor
 PROOF_TOLERANCE = 1e-6  # relative; a cost this close to a bound counts as meeting it
@@ -86,7 +89,14 @@ class State:
 class Search:
     """Stages see `instance`: what is neither frozen nor impossible, with weights that suit the ranking."""
 
-    def __init__(self, task: Task, state: State, publish: Callable[[State], None] = lambda _: None) -> None:
+    def __init__(
+        self,
+        task: Task,
+        state: State,
+        publish: Callable[[State], None] = lambda _: None,
+        hire_crew: "Callable[[Search], Crew] | None" = None,
+    ) -> None:
+        self.hire_crew = hire_crew  # without it, the annealer runs on this machine's threads
         self.whole, self.options, self.start = task
         self.state, self.workers, self.stop = state, self.options.workers, threading.Event()
         self.publish = partial(publish, state)

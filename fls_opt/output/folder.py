@@ -15,7 +15,7 @@ from fls_instances.errors import InputError
 from fls_instances.files.folder import AS_SOLVED, COILS, PLANT
 from fls_instances.files.saving import save
 from fls_instances.files.sheets import TableSource
-from fls_opt.plan import Plan
+from fls_opt.plans.checked import CheckedPlan
 
 SCHEDULE, SUMMARY, REPORT, WORKBOOK = "schedule.csv", "summary.json", "report.html", "schedule.xlsx"
 INSTANCE = (f"{AS_SOLVED}/{PLANT}", f"{AS_SOLVED}/{COILS}")
@@ -41,9 +41,9 @@ def summary_of(schedule: Path) -> dict[str, Any]:
     return summary if schedule.is_file() and not _is_edited(schedule.parent, schedule.name, summary) else {}
 
 
-def table_of(schedule: "Plan | TableSource") -> TableSource:
+def table_of(schedule: "CheckedPlan | TableSource") -> TableSource:
     """A plan's folder stands for its CSV file, or for its workbook if that has been edited."""
-    if isinstance(schedule, Plan):
+    if isinstance(schedule, CheckedPlan):
         return schedule.schedule
     if not (isinstance(schedule, str | os.PathLike) and os.path.isdir(schedule)):
         return schedule

@@ -1,26 +1,24 @@
 """A checked schedule, with all that users can ask of it."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fls_instances.checker import Score
 from fls_instances.files.schedule_file import campaign_columns, schedule_columns
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
-from fls_opt.frames import frame, typed_schedule
-from fls_opt.planning import lateness, tables
+from fls_opt.plans import lateness, tables
+from fls_opt.plans.frames import frame, typed_schedule
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 WIDEST_USEFUL_GAP = 0.9  # a bound further from the cost says nothing about the plan, and isn't shown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
-    """What `solve`, `check` and `quote` return. Every figure in it is the checker's."""
+class CheckedPlan:
+    """A schedule with its figures and tables. Every figure in it is the checker's."""
 
     instance: Instance
     _schedule: Schedule
@@ -122,24 +120,6 @@ class Plan:
     def daily(self) -> "pd.DataFrame":
         """The hours of each type on each line, day by day."""
         return frame(tables.daily(self.instance, self._schedule), self.instance.plant.clock)
-
-    def gantt(self) -> "Figure":
-        """The campaigns on every line, as a Matplotlib figure."""
-        from fls_opt.report.figures import gantt_figure
-
-        return gantt_figure(self.instance, self._schedule)
-
-    def profile(self, campaign: str) -> "Figure":
-        """One campaign's width, thickness and each other column that a rule uses, as a Matplotlib figure."""
-        from fls_opt.report.figures import profile_figure
-
-        return profile_figure(self.instance, self._schedule, campaign)
-
-    def write(self, folder: str | Path, *, xlsx: bool = False) -> None:
-        """The files that `fls solve` writes."""
-        from fls_opt.output import write_plan
-
-        write_plan(self, Path(folder), xlsx=xlsx)
 
 
 def gap(cost: float, bound: float) -> float:

@@ -15,7 +15,7 @@ from fls_instances.files.saving import save_file
 from fls_instances.generators.paper import paper_instance
 from fls_instances.plant import Plant
 from fls_instances.tours import TourProblem
-from fls_opt.running.worker import Send, Worker
+from fls_opt.solving.worker import Send, Worker
 
 ANNEALING, ALLOCATION, SEQUENCING = USUAL = ("annealing", "allocation", "sequencing")
 FOR_OWN_RULES = {name: f"{name} with own rules" for name in USUAL}

@@ -15,7 +15,7 @@ from fls_instances.plant import OWN_TERMS, TEMPERATURE, Column
 from fls_instances.run_rules import TIME
 from fls_instances.schedule import Schedule, ends_in, timeline
 from fls_instances.welds import coils_of, effect_of, welds_along
-from fls_opt.planning.tables import from_rows
+from fls_opt.plans.tables import from_rows
 
 NOTABLE = ("forbidden", *OWN_TERMS)  # the other weld terms are paid by most coils
 

@@ -1,16 +1,14 @@
 """What a user chooses for a run, checked before any work is done."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 
-from fls_instances.clock import duration, number
+from fls_instances.clock import number
 from fls_instances.errors import InputError, unknown
 from fls_instances.ranking import RANKINGS
 
 METHODS = ("hybrid", "paper", "cpsat", "mip", "downward", "buckets")
-MOST_WORKERS = 256
 SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 
 
@@ -82,21 +80,6 @@ def whole_number(what: str, value: object, least: int, most: int) -> int:
 
 def seed_of(value: object) -> int:
     return whole_number("seed", value, 0, 2**63)
-
-
-def seconds_of(what: str, value: str | float) -> float:
-    try:
-        return duration(value)
-    except ValueError as error:
-        raise InputError(f"{what}: {error}") from None
-
-
-def workers_or_cores(workers: int | None) -> int:
-    return cores() if workers is None else whole_number("workers", workers, 1, MOST_WORKERS)
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _amount(value: object, kind: object) -> float:

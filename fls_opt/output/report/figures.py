@@ -11,8 +11,8 @@ from fls_instances.clock import DAY, HOUR
 from fls_instances.files.saving import save_file
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule, lengths_in
-from fls_opt.planning.editing import campaign_named
-from fls_opt.report.facts import COLOURS, campaign_facts, traces, weld_facts
+from fls_opt.output.report.facts import COLOURS, campaign_facts, traces, weld_facts
+from fls_opt.plans.tables import campaign_named
 
 MARKERS = "osD^vPX"
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from fls_instances.budget import Budget
 from fls_instances.instance import Instance
 from fls_instances.windows import impossible_count
-from fls_opt.running.worker import Ended, Send, Worker
+from fls_opt.solving.worker import Ended, Send, Worker
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,7 @@ from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import Times
 from fls_instances.instance import NONE
 from fls_instances.schedule import lengths_in
-from fls_opt.plan import Plan, has_useful_bound
-from fls_opt.planning.findings import findings
-from fls_opt.planning.lateness import CAUSES, causes_of_lateness
-from fls_opt.planning.work_lists import LISTED_FOR, work_lists
-from fls_opt.report.facts import (
+from fls_opt.output.report.facts import (
     COLOURS,
     CampaignFacts,
     campaign_facts,
@@ -26,12 +22,16 @@ from fls_opt.report.facts import (
     weld_facts,
     work_in_progress,
 )
+from fls_opt.plans.checked import CheckedPlan, has_useful_bound
+from fls_opt.plans.findings import findings
+from fls_opt.plans.lateness import CAUSES, causes_of_lateness
+from fls_opt.plans.work_lists import LISTED_FOR, work_lists
 
 SAMPLES = 400  # of work in progress
 MOST_PERIODS = 120  # of utilisation
 
 
-def report_page(plan: Plan) -> str:
+def report_page(plan: CheckedPlan) -> str:
     own = files(__package__)
     summary, dated = plan.summary, int((plan.instance.operations.due < NEVER).sum())
     dated_left_out = int(((plan.instance.operations.due < NEVER) & ~plan._schedule.placed).sum())
@@ -49,7 +49,7 @@ def report_page(plan: Plan) -> str:
     )
 
 
-def _data(plan: Plan, summary: dict[str, Any]) -> dict[str, Any]:
+def _data(plan: CheckedPlan, summary: dict[str, Any]) -> dict[str, Any]:
     instance, schedule, plant = plan.instance, plan._schedule, plan.instance.plant
     campaigns = campaign_facts(instance, schedule)
     end = max((own.end for own in campaigns), default=DAY)
@@ -94,7 +94,7 @@ def _data(plan: Plan, summary: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _campaign(plan: Plan, facts: CampaignFacts) -> dict[str, Any]:
+def _campaign(plan: CheckedPlan, facts: CampaignFacts) -> dict[str, Any]:
     tonnes = plan.instance.tonnes
     return facts._asdict() | {"rows": len(facts.rows), "tonnes": None if tonnes is None else tonnes[facts.rows].sum()}
 
@@ -106,7 +106,7 @@ def _work_list(columns: Columns) -> Columns:
     return columns | times
 
 
-def _operations(plan: Plan, campaigns: list[CampaignFacts]) -> dict[str, Any]:
+def _operations(plan: CheckedPlan, campaigns: list[CampaignFacts]) -> dict[str, Any]:
     """Columns, campaign by campaign. Starts follow from the campaigns'."""
     ops, welds = plan.instance.operations, weld_facts(plan.instance, plan._schedule)
     rows = np.concatenate([np.zeros(0, dtype=np.int64), *(own.rows for own in campaigns)])

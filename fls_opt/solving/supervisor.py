@@ -2,14 +2,18 @@
 
 import math
 import threading
+from typing import TYPE_CHECKING
 
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.repair import repaired
 from fls_instances.budget import Budget
 from fls_instances.schedule import Schedule
-from fls_opt.running.compiling import ALLOCATION, SEQUENCING, USUAL, ensure_compiled, kernels_for
-from fls_opt.running.search import Search, State, Task
-from fls_opt.running.worker import Ended, Send, Worker, described
+from fls_opt.methods.search import Search, State, Task
+from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, USUAL, ensure_compiled, kernels_for
+from fls_opt.solving.worker import Ended, Send, Worker, described
+
+if TYPE_CHECKING:
+    from fls_heuristics.annealing.cooling import Crew
 
 GRACE = 0.5  # seconds past the deadline before the worker is killed
 STAGE_GRACE = 5.0  # seconds, and a fifth of its own, past a stage's time
@@ -40,7 +44,8 @@ def run_stages(send: Send, task: Task, state: State, seconds: float) -> None:
     """The worker's side. It goes on after the stages that `state` has behind it, until `seconds` into the run."""
     from fls_opt.methods import stages_of
 
-    search, options = Search(task, state, send), task.options
+    options = task.options
+    search = Search(task, state, send, _cluster_crew if options.scheduler else None)
     if options.work_limit:
         budget = Budget(options.work_limit - state.work_allotted, True, search.stop)
     else:
@@ -64,6 +69,14 @@ def run_stages(send: Send, task: Task, state: State, seconds: float) -> None:
         except Exception as error:
             state.end_stage(described(error))
         send(state)
+
+
+def _cluster_crew(search: Search) -> "Crew":
+    from fls_opt.solving.cluster import ClusterCrew
+
+    assert search.options.scheduler
+    plant = search.instance.plant
+    return ClusterCrew(search.options.scheduler, plant, search.workers, search.note, search.state.cluster)
 
 
 def without_kernels(search: Search) -> Schedule:

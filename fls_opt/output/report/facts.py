@@ -12,7 +12,7 @@ from fls_instances.instance import NONE, Instance
 from fls_instances.plant import DOWNTIME, Line
 from fls_instances.schedule import Schedule, Timeline, ends_in, timeline
 from fls_instances.welds import coils_of, welds_along
-from fls_opt.planning.findings import heading_of
+from fls_opt.plans.findings import heading_of
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, without its black.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")

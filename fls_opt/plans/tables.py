@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fls_instances.arrays import Floats
+from fls_instances.arrays import Floats, Ints
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.cost import hours_late
+from fls_instances.errors import InputError, unknown
 from fls_instances.files.saving import Columns
-from fls_instances.files.schedule_file import Times
+from fls_instances.files.schedule_file import Times, campaign_columns
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, campaigns, lengths_in
 
@@ -77,3 +78,10 @@ def tonnes_of(instance: Instance) -> Floats:
 def in_tonnes(instance: Instance, name: str, amounts: Sequence[float]) -> Columns:
     """A column, if the order book has tonnes."""
     return {} if instance.tonnes is None else {name: [round(float(amount), 1) for amount in amounts]}
+
+
+def campaign_named(instance: Instance, schedule: Schedule, name: str) -> Ints:
+    names = campaign_columns(instance, schedule)["campaign"]
+    if name not in names:
+        raise InputError(unknown("campaign", name, names))
+    return campaigns(instance, schedule)[names.index(name)]

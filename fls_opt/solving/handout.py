@@ -17,7 +17,7 @@ from fls_instances.instance import Instance
 from fls_instances.windows import earliest_starts
 from fls_models.exact.model import ExactModel
 from fls_models.linear import Linear
-from fls_opt.plan import Plan
+from fls_opt.output.plan import Plan
 
 if TYPE_CHECKING:
     from fls_models.exact.with_pyomo import PyomoModel

@@ -1,0 +1,3 @@
+"""The release, which each plan's summary records."""
+
+VERSION = "0.1.0"

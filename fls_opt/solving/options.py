@@ -1,0 +1,30 @@
+"""The time and the cores that a run may use, checked before any work is done."""
+
+import os
+
+from fls_instances.clock import duration
+from fls_instances.errors import InputError
+from fls_opt.methods.options import whole_number
+
+DEFAULT_SECONDS = 60.0
+MOST_WORKERS = 256
+
+
+def limits(time_limit: float | str | None, work_limit: float | str | None) -> tuple[float | None, float | None]:
+    work = None if work_limit is None else seconds_of("work-limit", work_limit)
+    return (None if work else DEFAULT_SECONDS) if time_limit is None else seconds_of("time-limit", time_limit), work
+
+
+def seconds_of(what: str, value: str | float) -> float:
+    try:
+        return duration(value)
+    except ValueError as error:
+        raise InputError(f"{what}: {error}") from None
+
+
+def workers_or_cores(workers: int | None) -> int:
+    return cores() if workers is None else whole_number("workers", workers, 1, MOST_WORKERS)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
