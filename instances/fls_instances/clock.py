@@ -1,19 +1,26 @@
-"""Time. Inside the program it is whole seconds of plant time from the plan's start."""
+"""Reads and writes times and durations. Inside the program, a time is whole seconds from the plan's start."""
 
 import math
 import re
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 
-MINUTE, HOUR, DAY = 60, 3600, 86400
+MINUTE = 60
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+LEAP_YEAR = 366 * DAY
 NEVER = 10**15  # later than any time, and far enough from overflow to be added to
-YEARS = 20
-FARTHEST = YEARS * 366 * DAY
+YEARS = 20  # the limit on every duration, and on how far a time may lie from the start
+FARTHEST = YEARS * LEAP_YEAR
+
+_UNIT_SECONDS = {"s": 1, "m": MINUTE, "h": HOUR, "d": DAY}
+_AMOUNT_AND_UNIT = r"([\d.]+)\s*([smhd])\s*"
 
 
 def number(value: str | float) -> float:
+    """Read a finite number, or raise a ValueError that a user can follow."""
     try:
-        if isinstance(value, str) and "_" in value:
+        if isinstance(value, str) and "_" in value:  # Python would read 1_000, which no spreadsheet means as a number
             raise ValueError
         parsed = float(value)
     except (ValueError, OverflowError):
@@ -24,6 +31,7 @@ def number(value: str | float) -> float:
 
 
 def seconds(minutes: str | float) -> int:
+    """Turn minutes, as the files give them, into whole seconds."""
     exact = number(minutes) * MINUTE
     if abs(exact) > FARTHEST:
         raise ValueError(f"{minutes} minutes is more than the limit of {YEARS} years")
@@ -31,66 +39,80 @@ def seconds(minutes: str | float) -> int:
 
 
 def minutes_text(duration: int) -> str:
-    """Four decimals are enough for `seconds` to find the same second again."""
+    """Write seconds as minutes. Four decimals are enough for `seconds` to find the same second again."""
     return f"{duration / MINUTE:.4f}".rstrip("0").rstrip(".")
 
 
 def duration(value: str | float | timedelta, may_be_zero: bool = False) -> float:
-    """Seconds, from `90`, `90s`, `10m`, `1.5h`, `1h30m` or `2d`."""
-    text = str(value.total_seconds() if isinstance(value, timedelta) else value).strip().lower()
-    units = {"s": 1, "m": MINUTE, "h": HOUR, "d": DAY}
+    """Return the seconds in a duration such as `90`, `90s`, `10m`, `1.5h`, `1h30m` or `2d`."""
     try:
-        parts = re.findall(r"([\d.]+)\s*([smhd])", text) if re.fullmatch(r"([\d.]+\s*[smhd]\s*)+", text) else None
-        total = sum(number(amount) * units[unit] for amount, unit in parts or [(text, "s")])
+        total = value.total_seconds() if isinstance(value, timedelta) else _seconds_in(str(value).strip().lower())
     except ValueError:
-        total = -1
-    if not (0 < total <= FARTHEST or (may_be_zero and total == 0)):
-        examples = "a time such as 0, 12h or 2d" if may_be_zero else "a time above 0, such as 90, 90s, 10m or 1h"
-        raise ValueError(f"expected {examples}; found {value!r}")
-    return total
+        total = math.nan
+    if 0 < total <= FARTHEST or (may_be_zero and total == 0):
+        return total
+    examples = "a time such as 0, 12h or 2d" if may_be_zero else "a time above 0, such as 90, 90s, 10m or 1h"
+    raise ValueError(f"expected {examples}; found {value!r}")
+
+
+def _seconds_in(text: str) -> float:
+    """Add up amounts that each have a unit. Any other text must be a plain number of seconds."""
+    has_units = re.fullmatch(f"({_AMOUNT_AND_UNIT})+", text)
+    parts = re.findall(_AMOUNT_AND_UNIT, text) if has_units else [(text, "s")]
+    return sum(number(amount) * _UNIT_SECONDS[unit] for amount, unit in parts)
 
 
 @dataclass(frozen=True)
 class Clock:
-    """Spells times as the instance does: date-times where it has a start, otherwise minutes from 0.
+    """Spells times as the instance does: as date-times if it has a start, and otherwise as minutes from 0.
 
     Plant time is what the plant's clocks show, so every day has 24 hours.
     """
 
     start: datetime | None = None  # in plant time, without an offset
     zone: tzinfo | None = None  # turns times with a UTC offset into plant time
-    shows_offset: bool = False
+    shows_offset: bool = False  # whether times are written with their UTC offset
 
     def read(self, value: str | float | date, farthest: int = FARTHEST) -> int:
+        """Return the seconds from the start to this time, which may lie up to `farthest` seconds either way."""
         if self.start is None:
-            if isinstance(value, date):
-                raise ValueError(f"{value} is a date, but the plant has no `start`, so times are minutes")
-            try:
-                minutes = number(value)
-            except ValueError as error:
-                raise ValueError(f"{error}; the plant has no `start`, so times are minutes") from None
-            elapsed = minutes * MINUTE
+            elapsed = _minutes_from_zero(value) * MINUTE
         else:
-            elapsed = (plant_time(date_time(value), self.zone) - self.start).total_seconds()
+            moment = plant_time(date_time(value), self.zone)
+            elapsed = (moment - self.start).total_seconds()
         if abs(elapsed) > farthest:
-            raise ValueError(f"{value} is more than the limit of {farthest // (366 * DAY)} years from the start")
+            raise ValueError(f"{value} is more than the limit of {farthest // LEAP_YEAR} years from the start")
         return round(elapsed)
 
     def now(self) -> datetime:
-        """In plant time. A plant without a zone is taken to be where this computer is."""
+        """Return the present in plant time. A plant without a zone is taken to be where this computer is."""
         return datetime.now(self.zone).replace(tzinfo=None)
 
     def moment(self, time: int) -> datetime:
+        """Return the date-time that lies so many seconds after the start. The clock must have a start."""
         assert self.start is not None
         return self.start + timedelta(seconds=int(time))
 
     def write(self, time: int) -> str:
+        """Spell a time so that `read` finds the same second again."""
         if self.start is None:
             return minutes_text(time)
-        return self.moment(time).replace(tzinfo=self.zone if self.shows_offset else None).isoformat()
+        shown_zone = self.zone if self.shows_offset else None
+        return self.moment(time).replace(tzinfo=shown_zone).isoformat()
+
+
+def _minutes_from_zero(value: str | float | date) -> float:
+    """Read a time of a plant that has no start."""
+    if isinstance(value, date):
+        raise ValueError(f"{value} is a date, but the plant has no `start`, so times are minutes")
+    try:
+        return number(value)
+    except ValueError as error:
+        raise ValueError(f"{error}; the plant has no `start`, so times are minutes") from None
 
 
 def date_time(value: str | float | date) -> datetime:
+    """Read an ISO 8601 date or date-time."""
     try:
         return datetime.fromisoformat(str(value))
     except ValueError:
@@ -98,6 +120,7 @@ def date_time(value: str | float | date) -> datetime:
 
 
 def plant_time(moment: datetime, zone: tzinfo | None) -> datetime:
+    """Return what the plant's clocks show at this moment. One without a UTC offset is in plant time already."""
     if moment.tzinfo is None:
         return moment
     if zone is None:

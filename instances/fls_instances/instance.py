@@ -1,9 +1,9 @@
-"""An instance: a plant, and its operations as read-only columns."""
+"""An instance: a plant, and its operations as read-only columns. An operation is known by its row in them."""
 
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,36 +13,34 @@ from fls_instances.dialect import keyword
 from fls_instances.plant import TEMPERATURE, THICKNESS, WIDTH, Line, Plant
 from fls_instances.run_rules import TIME, Limit
 
-if TYPE_CHECKING:
-    from fls_instances.steadiness import Steadiness
-
-NONE = -1
-TONNES = "tonnes"
-UPSTREAM_END = "upstream_end"  # a column of an instance as solved: when the coil left the process that it has behind it
+NONE = -1  # in place of an operation, a line or a type
+TONNES = "tonnes"  # the optional column of coils' weights
+UPSTREAM_END = "upstream_end"  # an optional column: when a coil in progress left the process before its first one here
 
 
 @dataclass(frozen=True, eq=False)
 class Operations:
-    """One entry for each coil at each process. A missing time is NEVER, and a missing value NaN."""
+    """One row for each coil at each process. Times are seconds. A missing time is NEVER, and a missing value NaN."""
 
     coil: Texts
     process: Ints
-    type: Ints
-    lengths: Ints  # operation x the pace of a line
-    allowed: Bools  # operation x line
+    type: Ints  # numbered within its process
+    lengths: Ints  # operation x pace: how long it lasts on the lines that have that `Line.pace`
+    allowed: Bools  # operation x line: whether it may run there
     release: Ints
     due: Ints
     priority: Floats
-    lead: Ints
-    max_wait: Ints  # after the operation upstream
-    stale_at: Ints  # when that wait is over, where the instance no longer has the operation upstream
-    count: Ints  # the coils that it stands for: 1, unless it is a cluster
-    values: Floats  # operation x the plant's columns
-    tolerance: Floats
-    totals: Floats  # operation x the columns that the plant sums
+    lead: Ints  # the least wait after the end of the operation upstream
+    max_wait: Ints  # the longest wait after it that costs nothing
+    stale_at: Ints  # when that longest wait is over, if the operation upstream is not in the instance
+    count: Ints  # how many coils it stands for: 1, unless it is a cluster
+    values: Floats  # operation x `Plant.columns`: what the rules for welds and places look at
+    tolerance: Floats  # the degrees by which the furnace may miss its temperature
+    totals: Floats  # operation x `Plant.summed`: what it adds to the totals that limits look at
     before: Ints  # the coil's operation upstream, or NONE
 
     def __post_init__(self) -> None:
+        """Make the columns read-only, since instances and threads share them."""
         for field in fields(self):
             getattr(self, field.name).setflags(write=False)
 
@@ -51,53 +49,76 @@ class Operations:
 
     @cached_property
     def length(self) -> Ints:
-        """On the fastest line of its process. That is for estimates and bounds: a schedule has its own `lengths_in`."""
+        """Each length on the process's fastest line, for estimates and bounds. `lengths_in` gives a schedule's."""
         return self.lengths.min(axis=1)
 
     def length_on(self, line: Line) -> Ints:
+        """Return how long each operation lasts on this line. That means nothing for those of other processes."""
         return self.lengths[:, line.pace]
 
     def amounts(self, limit: Limit, line: Line) -> Floats:
-        """What each adds to a limit's total."""
-        return self.length_on(line).astype(float) if limit.column == TIME else self.totals[:, limit.column]
+        """Return what each operation adds to a limit's total when it runs on this line."""
+        if limit.column == TIME:
+            return self.length_on(line).astype(float)
+        return self.totals[:, limit.column]
 
     @property
     def width(self) -> Floats:
+        """Each coil's width in millimetres."""
         return self.values[:, WIDTH]
 
     @property
     def thickness(self) -> Floats:
+        """Each coil's thickness in millimetres."""
         return self.values[:, THICKNESS]
 
     @property
     def temperature(self) -> Floats:
+        """The furnace temperature that each coil wants, in degrees Celsius."""
         return self.values[:, TEMPERATURE]
 
     @cached_property
     def after(self) -> Ints:
-        """The coil's operation downstream, or NONE."""
+        """The coil's operation downstream of each operation, or NONE."""
         after = np.full(len(self), NONE)
         linked = np.flatnonzero(self.before != NONE)
         after[self.before[linked]] = linked
         return after
 
     def take(self, rows: Ints) -> "Operations":
-        """These rows alone. Links to other rows are dropped."""
-        taken = {field.name: getattr(self, field.name)[rows] for field in fields(self)}
-        new_row = np.full(len(self) + 1, NONE)  # the spare entry maps NONE to itself
-        new_row[rows] = np.arange(len(rows))
-        return Operations(**taken | {"before": new_row[taken["before"]]})
+        """Return these rows alone, numbered afresh. Links to other rows are dropped."""
+        columns = {field.name: getattr(self, field.name)[rows] for field in fields(self)}
+        columns["before"] = links_within(self.before, rows)
+        return Operations(**columns)
+
+
+def links_within(links: Ints, rows: Ints) -> Ints:
+    """Cut a column that points at operations down to `rows`, numbered afresh. A link to any other becomes NONE."""
+    new_row = np.full(len(links) + 1, NONE)  # the spare entry at the end maps NONE to itself
+    new_row[rows] = np.arange(len(rows))
+    return new_row[links[rows]]
+
+
+class OldPlaces(NamedTuple):
+    """Where an old plan had each operation, for a search to keep. `steadiness.py` makes these, and measures by them."""
+
+    line: Ints  # NONE for an operation that is free to move
+    follows: Ints  # the operation before it on that line, or NONE for the first
+    price: float = 0.0  # what a search pays for giving an operation another line or predecessor
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """A plant and an order book. It never changes once it is read."""
+    """A plant and an order book. It never changes once it is read.
+
+    `take`, `changed` and `without_welds` derive instances for searches. Those have only a plant and operations.
+    """
 
     plant: Plant
     operations: Operations
-    cells: dict[str, Texts]  # the order book's text, column by column; empty if derived
-    warnings: tuple[str, ...] = ()  # likely slips in it
-    steadiness: "Steadiness | None" = None  # what a search should keep of an old plan
+    cells: dict[str, Texts]  # the order book's text, column by column
+    warnings: tuple[str, ...] = ()  # about likely slips in the order book
+    steadiness: OldPlaces | None = None
 
     def __len__(self) -> int:
         return len(self.operations)
@@ -106,23 +127,26 @@ class Instance:
         return f"<Instance {self.plant.name!r}: {len(self):,} operations on {len(self.plant.lines)} lines>"
 
     def at(self, process: int) -> Ints:
+        """Return the rows of the operations at a process."""
         return np.flatnonzero(self.operations.process == process)
 
     def take(self, rows: Ints) -> "Instance":
-        return Instance(self.plant, self.operations.take(rows), {})
+        """Derive an instance that has only these operations."""
+        return Instance(self.plant, self.operations.take(rows), cells={})
 
     def changed(self, **columns: Texts) -> "Instance":
-        return Instance(self.plant, replace(self.operations, **columns), {})
+        """Derive an instance in which these columns of `Operations` are replaced."""
+        return Instance(self.plant, replace(self.operations, **columns), cells={})
 
     def without_welds(self) -> "Instance":
-        """And without places: the order inside a campaign then matters only for the coils' times."""
+        """Derive an instance in which no weld and no place costs anything, so that only times and totals matter."""
         return self.changed(values=np.full(self.operations.values.shape, np.nan))
 
     def by_type(self) -> list[Ints]:
-        """The operations of each type of each process."""
-        ops = self.operations
+        """Group the operations by process and type. No group is empty."""
+        operations = self.operations
         groups = (
-            np.flatnonzero((ops.process == index) & (ops.type == kind))
+            np.flatnonzero((operations.process == index) & (operations.type == kind))
             for index, process in enumerate(self.plant.processes)
             for kind in range(len(process.types))
         )
@@ -130,53 +154,62 @@ class Instance:
 
     @cached_property
     def needs_chance(self) -> Bools:
-        flags = np.zeros(len(self), dtype=bool)
+        """Whether each operation is of a chance type."""
+        needs_chance = np.zeros(len(self), dtype=bool)
         for index, process in enumerate(self.plant.processes):
             rows = self.at(index)
-            flags[rows] = np.array([kind.chance for kind in process.types])[self.operations.type[rows]]
-        return flags
+            is_chance_type = np.array([kind.chance for kind in process.types])
+            needs_chance[rows] = is_chance_type[self.operations.type[rows]]
+        return needs_chance
 
     @cached_property
     def has_welds(self) -> bool:
+        """Whether any operation has a value that a rule for welds or places could look at."""
         return bool(np.isfinite(self.operations.values).any())
 
     @cached_property
     def has_waits(self) -> bool:
-        """Whether some coil pays for waiting long."""
-        ops = self.operations
-        limited = ((ops.max_wait < NEVER) & (ops.before != NONE)) | (ops.stale_at < NEVER)
-        return bool(self.plant.weights.waiting and limited.any())
+        """Whether any coil would pay for a long wait between two processes."""
+        operations = self.operations
+        waits_here = (operations.max_wait < NEVER) & (operations.before != NONE)
+        waits_already = operations.stale_at < NEVER
+        return bool(self.plant.weights.waiting and (waits_here | waits_already).any())
 
     def carried(self, name: str) -> Texts | None:
-        """A column that keeps its heading as it was typed."""
-        return self.cells.get(
-            name, next((own for heading, own in self.cells.items() if keyword(heading) == name), None)
-        )
+        """Find a column of the order book, however its heading is capitalised and spaced."""
+        if name in self.cells:
+            return self.cells[name]
+        return next((cells for heading, cells in self.cells.items() if keyword(heading) == name), None)
 
     @cached_property
     def orders(self) -> Texts | None:
+        """The customer order of each operation, if the order book has such a column."""
         return self.carried("order")
 
     @cached_property
     def order_or_coil(self) -> Texts:
-        """A coil that belongs to no order is one of its own."""
-        return (
-            self.operations.coil
-            if self.orders is None
-            else np.where(self.orders != "", self.orders, self.operations.coil)
-        )
+        """The customer order of each operation, or the coil's name where it belongs to none."""
+        if self.orders is None:
+            return self.operations.coil
+        return np.where(self.orders != "", self.orders, self.operations.coil)
 
     @cached_property
     def tonnes(self) -> Floats | None:
-        """To show beside hours, if the order book has such a column. What is no number counts as 0."""
-        if (cells := self.carried(TONNES)) is None:
+        """The weight of each operation's coil, to show beside hours, if the order book has such a column."""
+        cells = self.carried(TONNES)
+        if cells is None:
             return None
-        known = dict.fromkeys(cells, 0.0)
-        for cell in known:
-            with suppress(ValueError):
-                known[cell] = number(cell if "." in cell else cell.replace(",", "."))
-        return np.array([known[cell] for cell in cells])
+        tonnes_in = {cell: _number_or_zero(cell) for cell in set(cells)}
+        return np.array([tonnes_in[cell] for cell in cells])
 
     def describe(self, operation: int) -> str:
-        ops = self.operations
-        return f"{ops.coil[operation]} at {self.plant.processes[ops.process[operation]].name}"
+        """Name an operation for a message, as in `007 at CGL`."""
+        process = self.plant.processes[self.operations.process[operation]]
+        return f"{self.operations.coil[operation]} at {process.name}"
+
+
+def _number_or_zero(cell: str) -> float:
+    """Read a cell that is only shown, and so is never an error. It may have a decimal comma."""
+    with suppress(ValueError):
+        return number(cell if "." in cell else cell.replace(",", "."))
+    return 0.0

@@ -1,6 +1,6 @@
-"""The kinds of rule for two coils that are welded together. Each looks at one column of the order book.
+"""The kinds of rule for two coils that are welded together. Each rule looks at one column of the order book.
 
-The rules for width, thickness, temperature, edge marks and surfaces are cases of these, like a mill's own.
+The rules for width, thickness, temperature, edge marks and surfaces are cases of these, and so are a mill's own.
 """
 
 import math
@@ -14,118 +14,146 @@ import numpy as np
 from fls_instances.arrays import Floats
 
 SLACK = 1e-9  # keeps a step of exactly the allowance legal despite binary fractions
-FORBIDDEN = math.inf  # as a price
-# Where no step is allowed, any has a ratio above 1. A larger one is still worse, which shows a search the way.
-BARRED, BARRED_SLOPE = 1.001, 10.0
+FORBIDDEN = math.inf  # the price of a pair that can't be welded
+
+# Where no step at all is allowed, step / allowed step would be infinite. The ratio is then BARRED, which is just over
+# the limit of 1, plus up to BARRED_SLOPE for the size of the step. That shows a search which way is better.
+BARRED = 1.001
+BARRED_SLOPE = 10.0
 
 
 class Effect(NamedTuple):
-    """Of one rule, on each pair of coils. A rule has no effect where either value is NaN."""
+    """What one rule makes of each pair of coils. A rule has no effect on a pair where either value is NaN."""
 
     ratio: Floats | None = None  # step / allowed step, or NaN; above 1 the weld is forbidden
-    amount: Floats | None = None  # for the rule's cost term, or FORBIDDEN
+    amount: Floats | None = None  # what the pair adds to the rule's cost term, or FORBIDDEN
 
 
 @dataclass(frozen=True)
 class PairRule(ABC):
-    column: int  # among the plant's
-    term: str = field(default="transitions", kw_only=True)
-    types: tuple[int, ...] | None = field(default=None, kw_only=True)  # to which it applies, unless to all
+    """A rule for a coil and the next one in its run."""
+
+    column: int  # an index into `Plant.columns`
+    term: str = field(default="transitions", kw_only=True)  # the cost term that it adds to
+    types: tuple[int, ...] | None = field(default=None, kw_only=True)  # those to which it applies, or None for all
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is a fixed rate for a step or a change, which searches price fastest."""
+        """Whether the rule is a fixed rate for a step or for a change, which searches price fastest."""
         return False
 
     @abstractmethod
     def effect(self, earlier: Floats, later: Floats) -> Effect:
-        """The two broadcast."""
+        """Apply the rule to the values of the earlier and the later coils. The two arrays broadcast."""
 
     @abstractmethod
     def verdict(self, earlier: float, later: float) -> str:
-        """What it says of one pair, to follow the column's name and the two values."""
+        """Say what the rule makes of one pair, in words that complete a sentence such as `width_mm 900 to 980 ...`."""
 
 
 class Allowance(NamedTuple):
-    key: str  # in plant.toml
+    """The largest step that is allowed in one direction."""
+
+    key: str  # its name in plant.toml
     amount: float = math.inf
-    relative: bool = False  # then the amount is a share of the earlier coil's value
+    relative: bool = False  # whether the amount is a share of the earlier coil's value
 
     def after(self, earlier: Floats) -> Floats | float:
+        """Return the step that is allowed after coils with these values."""
         return self.amount * np.abs(earlier) if self.relative else self.amount
 
     def spelled(self, amount: float) -> str:
-        return f"{100 * amount:.4g}%" if self.relative else f"{amount:.6g}"
+        """Write an amount as this allowance is written: as a percentage, or as a plain number."""
+        return f"{amount * 100:.4g}%" if self.relative else f"{amount:.6g}"
 
 
 @dataclass(frozen=True)
 class Step(PairRule):
-    """A number may rise and fall by so much."""
+    """A number may rise and fall only by so much from one coil to the next."""
 
     up: Allowance
     down: Allowance
 
     @property
     def is_plain(self) -> bool:
-        return all(way.amount and not way.relative for way in (self.up, self.down))
+        """Whether both allowances are fixed amounts above 0."""
+        return all(allowance.amount and not allowance.relative for allowance in (self.up, self.down))
 
     def effect(self, earlier: Floats, later: Floats) -> Effect:
+        """Divide each step by the step that is allowed in its direction."""
         step = later - earlier
-        if self.is_plain:
+        if self.is_plain:  # the wrong direction's ratio is negative, so the larger is the right one
             return Effect(ratio=np.maximum(step / self.up.amount, step / -self.down.amount))
+        size = np.abs(step)
         allowed = np.where(step > 0, self.up.after(earlier), self.down.after(earlier))
         with np.errstate(divide="ignore", invalid="ignore"):
-            barred = BARRED + BARRED_SLOPE * np.abs(step) / (np.abs(earlier) + np.abs(later))
-            return Effect(ratio=np.where(step == 0, 0.0, np.where(allowed == 0, barred, np.abs(step) / allowed)))
+            barred = BARRED + BARRED_SLOPE * size / (np.abs(earlier) + np.abs(later))
+            ratio = np.where(allowed == 0, barred, size / allowed)
+        return Effect(ratio=np.where(step == 0, 0.0, ratio))
 
     def verdict(self, earlier: float, later: float) -> str:
-        way, allowance = ("up", self.up) if later > earlier else ("down", self.down)
+        """Compare the step with its allowance, as in `is 30% up, and max_up is 25%`."""
+        direction = "up" if later > earlier else "down"
+        allowance = self.up if later > earlier else self.down
         step = abs(later - earlier)
         size = allowance.spelled(step / abs(earlier)) if allowance.relative and earlier else f"{step:.6g}"
-        return f"is {size} {way}, and {allowance.key} is {allowance.spelled(allowance.amount)}"
+        return f"is {size} {direction}, and {allowance.key} is {allowance.spelled(allowance.amount)}"
 
 
 @dataclass(frozen=True)
 class Rise(PairRule):
-    """Each unit by which a number rises has a price."""
+    """Each unit by which a number rises has a price, as widening has where it marks the rolls."""
 
     is_plain = True
 
     def effect(self, earlier: Floats, later: Floats) -> Effect:
+        """Measure each rise. A fall counts as 0."""
         return Effect(amount=np.fmax(later - earlier, 0))
 
     def verdict(self, earlier: float, later: float) -> str:
+        """Give the rise, as in `is 40 up`."""
         return f"is {later - earlier:.6g} up"
 
 
 @dataclass(frozen=True)
 class Prices(PairRule):
-    """A price from one word to the next. Words are numbered within their column."""
+    """A change from one word to the next has a price. The words of a column are numbered from 0."""
 
-    default: float  # for different words
-    listed: tuple[tuple[int, int, float], ...] = ()
+    default: float  # the price of two different words that are not listed
+    listed: tuple[tuple[int, int, float], ...] = ()  # the earlier word, the later word, and their price
 
     @property
     def is_plain(self) -> bool:
+        """Whether every change has the same price, and none is forbidden."""
         return not self.listed and self.default < FORBIDDEN
 
     @cached_property
     def table(self) -> Floats:
-        """Earlier x later, as far as the words are listed. NaN where the pair isn't."""
-        size = 1 + max((max(earlier, later) for earlier, later, _ in self.listed), default=-1)
-        table = np.full((size, size), np.nan)
+        """The listed prices, as earlier word x later word, up to the last listed word. Other pairs are NaN."""
+        last_word = max((max(earlier, later) for earlier, later, _ in self.listed), default=-1)
+        table = np.full((last_word + 1, last_word + 1), np.nan)
         for earlier, later, price in self.listed:
             table[earlier, later] = price
         return table
 
     def effect(self, earlier: Floats, later: Floats) -> Effect:
-        amount = np.where(np.abs(later - earlier) > 0, self.default, 0.0)
+        """Price each pair as it is listed, or else at the default if its words differ."""
+        differ = np.abs(later - earlier) > 0  # unlike `!=`, this is false for NaN
+        amount = np.where(differ, self.default, 0.0)
         if self.listed:
-            size, padded = len(self.table), np.pad(self.table, (0, 1), constant_values=np.nan)
-            listed = padded[np.fmin(earlier, size).astype(int), np.fmin(later, size).astype(int)]
+            listed = self._listed_prices(earlier, later)
             amount = np.where(np.isnan(listed), amount, listed)
         return Effect(amount=amount)
 
     def verdict(self, earlier: float, later: float) -> str:
+        """Give the price, as in `costs 3` or `is forbidden`."""
         amount = self.effect(np.array(earlier), np.array(later)).amount
         return "is forbidden" if amount == FORBIDDEN else f"costs {amount:.6g}"
+
+    def _listed_prices(self, earlier: Floats, later: Floats) -> Floats:
+        """Look pairs up in the table. Empty cells and words beyond it land in a spare row and column of NaN."""
+        spare = len(self.table)
+        padded = np.pad(self.table, (0, 1), constant_values=np.nan)
+        row = np.fmin(earlier, spare).astype(int)
+        column = np.fmin(later, spare).astype(int)
+        return padded[row, column]
