@@ -1,4 +1,4 @@
-"""Names for the NumPy columns that every floor passes around."""
+"""Names for the NumPy columns that every package passes around, and small helpers for them."""
 
 from typing import Any
 
@@ -13,16 +13,20 @@ Texts = NDArray[Any]
 
 def split_where(values: Ints, opens: Bools) -> list[Ints]:
     """Cut `values` into pieces, each beginning where `opens` is true. The first value always opens one."""
-    return np.split(values, np.flatnonzero(opens[1:]) + 1) if len(values) else []
+    if not len(values):
+        return []
+    return np.split(values, np.flatnonzero(opens[1:]) + 1)
 
 
 def sums(group: Ints, values: Floats, count: int = 0) -> Floats:
-    """Of the values in each group. There are at least `count` groups."""
-    return np.bincount(group, values, count).astype(np.float64)
+    """Add up the values of each group. Groups are numbered from 0, and there are at least `count` of them."""
+    return np.bincount(group, weights=values, minlength=count).astype(np.float64)
 
 
 def numbered(table: Texts) -> Ints:
-    """A number for each column of a table, which equal columns share."""
-    order, numbers = np.lexsort(table), np.empty(table.shape[1], dtype=np.int64)
-    numbers[order] = np.cumsum(np.r_[False, np.diff(table[:, order]).any(axis=0)])
+    """Number the columns of a table from 0, so that equal columns get the same number."""
+    order = np.lexsort(table)
+    differs_from_last = np.diff(table[:, order]).any(axis=0)
+    numbers = np.empty(table.shape[1], dtype=np.int64)
+    numbers[order] = np.cumsum(np.r_[False, differs_from_last])
     return numbers

@@ -1,4 +1,4 @@
-"""What `plant.toml` may say about how a mill saves its tables."""
+"""How a mill saves its tables, as `[files]` and `[columns]` in plant.toml describe it."""
 
 import unicodedata
 from dataclasses import dataclass, field
@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 
 class Source(NamedTuple):
-    """A heading of the mill's, and what it gives."""
+    """A column of the mill's export, and the column of ours that it fills."""
 
-    heading: str
-    to: str
-    process: str = ""  # unless it serves all
-    unit: str = ""
-    per_hour: float = 0.0  # then its cells are amounts, and give minutes
-    value: str = ""  # then that is what a filled cell gives
+    heading: str  # the mill's
+    to: str  # ours
+    process: str = ""  # the only process that it serves; empty if it serves all
+    unit: str = ""  # of its cells; empty if that is ours
+    per_hour: float = 0.0  # if above 0, its cells are amounts, which become minutes at this rate
+    value: str = ""  # if given, any filled cell stands for this value
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """An empty setting is found out from the file, where the file leaves no doubt."""
+    """The settings for reading a mill's tables. An empty one is found out from the file, where that leaves no doubt."""
 
     encoding: str = ""
     decimal: str = ""  # "." or ","
@@ -30,22 +30,23 @@ class Dialect:
 
     @property
     def headings(self) -> dict[str, str]:
-        """The mill's -> ours, for all that are a column of ours as they stand, but for their unit."""
-        plain = (own for own in self.sources if not (own.process or own.per_hour or own.value))
-        return {own.heading: own.to for own in plain} | self.columns
+        """The mill's heading -> ours, for each column that needs no more than a new name and a change of unit."""
+        plain = (source for source in self.sources if not (source.process or source.per_hour or source.value))
+        return {source.heading: source.to for source in plain} | self.columns
 
 
 def folded(text: str) -> str:
-    """Without regard to case, or to the full-width letters that Japanese keyboards type."""
+    """Prepare text to be compared without regard to case, or to the full-width letters of Japanese keyboards."""
     return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def keyword(text: str) -> str:
-    """Headings and keywords match whatever their case and spacing."""
-    return "_".join(folded(text).replace("-", " ").split())
+    """Prepare a heading or a keyword to match whatever its case and spacing: `Width mm` becomes `width_mm`."""
+    words = folded(text).replace("-", " ").split()
+    return "_".join(words)
 
 
 def setting(key: str, *values: str) -> str:
-    """How a message points to the setting that resolves a doubt."""
+    """Write the advice with which a message points to the setting that resolves a doubt."""
     options = " or ".join(f'`{key} = "{value}"`' for value in values)
     return f"set {options} under [files] in plant.toml"

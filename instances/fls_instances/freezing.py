@@ -4,52 +4,74 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fls_instances.arrays import Floats, Ints
+from fls_instances.arrays import Ints
 from fls_instances.instance import NONE, Instance
 from fls_instances.plant import Line, Previous, Window
-from fls_instances.schedule import Schedule, timeline
+from fls_instances.schedule import Schedule, Timeline, timeline
 from fls_instances.windows import ready_times, stale_times
 
 
 @dataclass(frozen=True, eq=False)
 class Remainder:
-    """Whatever is valid for `instance` is valid after `fixed`. Its cost may differ a little at the seams."""
+    """The operations that are still to plan, as an instance of their own.
+
+    A schedule that is valid for it is also valid after `fixed`. Its cost may differ a little where the two meet.
+    """
 
     instance: Instance
     rows: Ints  # of its operations in the whole instance
-    fixed: Schedule
+    fixed: Schedule  # of the whole instance
 
     def joined(self, part: Schedule) -> Schedule:
+        """Put a schedule of the remainder together with the fixed operations."""
         return self.fixed.updated(self.rows, part)
 
 
 def remainder(instance: Instance, fixed: Schedule, rows: Ints, not_before: int = 0) -> Remainder:
-    """`rows` are still to plan. They follow all that `fixed` has on their lines."""
+    """Make an instance of `rows`, in which they start after all that `fixed` has on their lines, and not sooner."""
     lines = tuple(_line_after(instance, fixed, index) for index in range(len(instance.plant.lines)))
+    plant = replace(instance.plant, lines=lines)
     release = np.maximum(ready_times(instance, fixed), not_before)
     rest = instance.changed(release=release, stale_at=stale_times(instance, fixed)).take(rows)
-    return Remainder(replace(rest, plant=replace(instance.plant, lines=lines)), rows, fixed)
-
-
-def totals_of(instance: Instance, line: Line, rows: Ints) -> Floats:
-    """For each column that the plant sums. The row NONE stands for the line's previous campaign."""
-    totals = instance.operations.totals[rows[rows != NONE]].sum(axis=0)
-    return totals + line.previous.totals if line.previous and NONE in rows else totals
+    return Remainder(replace(rest, plant=plant), rows, fixed)
 
 
 def _line_after(instance: Instance, fixed: Schedule, index: int) -> Line:
-    """The last fixed run becomes the line's previous campaign."""
-    line, ops, events = instance.plant.lines[index], instance.operations, timeline(instance, fixed, index)
-    if not len(events.operation) or (last := events.operation[-1]) == NONE:
+    """Return a line as its fixed operations leave it: with their last run as its previous campaign."""
+    line = instance.plant.lines[index]
+    events = timeline(instance, fixed, index)
+    if not events.is_new.any():
         return line
-    kind, end = int(events.type[-1]), int(events.end[-1])
-    length = int(events.worked[-1] + end - events.start[-1])
-    totals = totals_of(instance, line, events.operation[np.flatnonzero(events.opens_run)[-1] :])
-    previous = Previous(kind, end, length, tuple(ops.values[last].tolist()), tuple(totals.tolist()))
-    # The campaign may only run on in a chance that holds all of it.
-    opened = fixed.start[events.campaigns()[-1][0]]
+    previous = _last_run(instance, line, events)
+    last_campaign = events.campaigns()[-1]
+    began = fixed.start[last_campaign[0]]
     chances = list(line.chances)
-    chances[kind] = tuple(
-        Window(begin if begin <= opened else max(begin, end + 1), until) for begin, until in chances[kind]
-    )
+    chances[previous.type] = tuple(_chance_after(chance, began, previous.end) for chance in chances[previous.type])
     return replace(line, previous=previous, chances=tuple(chances))
+
+
+def _last_run(instance: Instance, line: Line, events: Timeline) -> Previous:
+    """Describe a timeline's last run as a previous campaign. It may include the one that the line had before."""
+    operations = instance.operations
+    run = slice(events.first_of_run[-1], None)
+    rows = events.operation[run]
+    totals = operations.totals[rows[rows != NONE]].sum(axis=0)
+    if line.previous and rows[0] == NONE:
+        totals = totals + line.previous.totals
+    return Previous(
+        type=int(events.type[-1]),
+        end=int(events.end[-1]),
+        length=int((events.end[run] - events.start[run]).sum()),
+        values=tuple(operations.values[rows[-1]].tolist()),
+        totals=tuple(totals.tolist()),
+    )
+
+
+def _chance_after(chance: Window, began: int, ended: int) -> Window:
+    """Return what a fixed campaign, from `began` to `ended`, leaves of a chance for its type.
+
+    A campaign must lie inside one chance. So one that opened after it began can only be used after a pause.
+    """
+    if chance.begin <= began:
+        return chance
+    return Window(max(chance.begin, ended + 1), chance.end)

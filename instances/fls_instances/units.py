@@ -1,4 +1,4 @@
-"""The units that a mill's numbers may have, and ours."""
+"""The units that a mill's numbers may have. Ours are millimetres, minutes, degrees Celsius and tonnes."""
 
 from typing import NamedTuple
 
@@ -6,12 +6,16 @@ from fls_instances.dialect import folded
 
 
 class Unit(NamedTuple):
-    quantity: str
-    factor: float  # to millimetres, minutes, degrees Celsius, tonnes or kilometres
-    zero: float = 0.0
+    """A unit, and how to turn it into ours."""
+
+    quantity: str  # what it measures
+    factor: float  # how many of ours it is
+    zero: float = 0.0  # what it reads where ours reads 0
 
     def in_ours(self, amount: float, is_difference: bool = False) -> float:
-        return (amount - self.zero * (not is_difference)) * self.factor
+        """Convert an amount. A difference, such as a tolerance in degrees, is only scaled."""
+        zero = 0.0 if is_difference else self.zero
+        return (amount - zero) * self.factor
 
 
 UNITS = {
@@ -28,7 +32,7 @@ UNITS = {
     "kg": Unit("weight", 1e-3),
     "lb": Unit("weight", 0.45359237e-3),
 }
-SPELLINGS = {
+SPELLINGS = {  # what else a heading or a cell may call each unit
     "mm": "millimetres millimeters",
     "in": 'inch inches " \u2033 \u2032\u2032',
     "s": "sec secs seconds 秒",
@@ -40,7 +44,7 @@ SPELLINGS = {
     "lb": "lbs",
 }
 _BY_SPELLING = {folded(other): name for name in UNITS for other in (name, *SPELLINGS.get(name, "").split())}
-QUANTITIES = {  # of our columns
+QUANTITIES = {  # what each of our columns measures
     "minutes": "time",
     "lead_minutes": "time",
     "width_mm": "length",
@@ -52,5 +56,6 @@ QUANTITIES = {  # of our columns
 
 
 def unit_named(text: str) -> str:
-    """The key in UNITS, or nothing. Brackets and a full stop are no part of it."""
-    return _BY_SPELLING.get(folded(text).strip("[]().").replace(" ", ""), "")
+    """Return the key in UNITS that a text such as `[Hrs.]` stands for, or an empty string."""
+    spelling = folded(text).strip("[]().").replace(" ", "")
+    return _BY_SPELLING.get(spelling, "")

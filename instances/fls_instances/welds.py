@@ -13,118 +13,164 @@ from fls_instances.plant import TEMPERATURE, Line, Terms
 
 
 class Coils(NamedTuple):
-    """All that welds depend on."""
+    """All that welds depend on, for some coils on one line."""
 
-    values: Floats  # coil x column
+    values: Floats  # coil x `Plant.columns`
     type: Ints
-    coolest: Floats  # the band of temperatures that suits the coil
+    coolest: Floats  # the two ends of the band of temperatures that suits the coil
     hottest: Floats
     length: Ints
 
     def take(self, rows: Ints | slice) -> "Coils":
+        """Select coils. `rows` may have any shape, so that two selections can broadcast."""
         return Coils(*(column[rows] for column in self))  # type: ignore[arg-type]
 
 
 class Welds(NamedTuple):
-    """One entry for each pair of coils."""
+    """What a line's rules make of some pairs of coils, with one entry for each pair."""
 
-    forbidden: Bools  # whatever came before; through the furnace, a run's earlier coils can forbid more
-    worst: Floats  # the largest ratio
+    forbidden: Bools  # the furnace may forbid more pairs in a run than alone; only `welds_along` finds those
+    worst: Floats  # the largest ratio of a step to its allowance
     amounts: dict[str, Floats]  # of the other cost terms, by name
 
     def cost(self, weights: Terms) -> Floats:
-        prices = (getattr(weights, term) * amount for term, amount in self.amounts.items())
-        return sum(prices, np.where(self.forbidden, weights.forbidden, 0.0))
+        """Return the weighted cost of each weld."""
+        forbidden_cost = np.where(self.forbidden, weights.forbidden, 0.0)
+        other_costs = (getattr(weights, term) * amount for term, amount in self.amounts.items())
+        return sum(other_costs, start=forbidden_cost)
 
 
 def coils_of(ops: Operations, rows: Ints, line: Line) -> Coils:
-    """As they run on this line. The row NONE stands for the last coil of its previous campaign."""
-    new = rows != NONE
+    """Gather these operations' coils as they run on this line. The row NONE is its previous campaign's last coil."""
+    is_new = rows != NONE
+    previous = line.previous
 
     def column(of_operations: np.ndarray, of_previous: object) -> np.ndarray:
-        if new.all():
+        if is_new.all():
             return of_operations.take(rows, axis=0)
-        found = np.empty((len(rows), *of_operations.shape[1:]), of_operations.dtype)
-        found[new], found[~new] = of_operations.take(rows[new], axis=0), of_previous
-        return found
+        gathered = np.empty((len(rows), *of_operations.shape[1:]), of_operations.dtype)
+        gathered[is_new] = of_operations.take(rows[is_new], axis=0)
+        gathered[~is_new] = of_previous
+        return gathered
 
-    values = column(ops.values, line.previous.values if line.previous else np.nan)
-    kind = column(ops.type, line.previous.type if line.previous else 0)
-    length, tolerance = column(ops.length_on(line), 0), column(ops.tolerance, 0)
+    values = column(ops.values, of_previous=previous.values if previous else np.nan)
     temperature = values[:, TEMPERATURE]
-    unlimited = np.isnan(temperature) | ~new
-    coolest = np.where(unlimited, -np.inf, temperature - tolerance)
-    hottest = np.where(unlimited, np.inf, temperature + tolerance)
-    return Coils(values, kind, coolest, hottest, length)
+    tolerance = column(ops.tolerance, of_previous=0)
+    suits_any_heat = np.isnan(temperature) | ~is_new  # the furnace starts afresh at a run's first new coil
+    return Coils(
+        values=values,
+        type=column(ops.type, of_previous=previous.type if previous else 0),
+        coolest=np.where(suits_any_heat, -np.inf, temperature - tolerance),
+        hottest=np.where(suits_any_heat, np.inf, temperature + tolerance),
+        length=column(ops.length_on(line), of_previous=0),
+    )
 
 
 def effect_of(rule: PairRule, first: Coils, second: Coils) -> Effect:
+    """Apply one rule to each of `first` and its counterpart in `second`, where the rule holds for their type."""
     later = second.values[..., rule.column]
     if rule.types is not None:
-        later = np.where(np.equal.outer(second.type, rule.types).any(axis=-1), later, np.nan)
+        applies = np.equal.outer(second.type, rule.types).any(axis=-1)
+        later = np.where(applies, later, np.nan)
     return rule.effect(first.values[..., rule.column], later)
 
 
+class _Tally:
+    """Adds up the effects of a line's rules on some pairs of coils, one rule at a time."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.forbidden = np.zeros(shape, dtype=bool)
+        self.worst = np.zeros(shape)
+        self.ratio_sum = np.zeros(shape)
+        self.ratio_count = np.zeros(shape, dtype=np.int8)
+        self.amounts: dict[str, Floats] = {}
+
+    def add_ratio(self, ratio: Floats) -> None:
+        """Count a ratio, capped at 1, for the pairs that have one."""
+        applies = ~np.isnan(ratio)
+        self.worst = np.fmax(self.worst, ratio)
+        np.add(self.ratio_sum, np.minimum(ratio, 1), out=self.ratio_sum, where=applies)
+        self.ratio_count += applies
+
+    def add_amount(self, rule: PairRule, amount: Floats) -> None:
+        """Add to a rule's cost term. A pair that the rule forbids pays for that instead."""
+        if not rule.is_plain:  # plain rules never forbid
+            forbids = amount == FORBIDDEN
+            self.forbidden |= forbids
+            amount = np.where(forbids, 0.0, amount)
+        if rule.term in self.amounts:
+            amount = self.amounts[rule.term] + amount
+        self.amounts[rule.term] = amount
+
+    def welds(self) -> Welds:
+        """Sum up: any ratio above 1 forbids a pair, and the mean of its ratios is its `transitions`."""
+        step_is_too_large = self.worst > 1 + SLACK
+        transitions = self.ratio_sum / np.maximum(self.ratio_count, 1)
+        return Welds(self.forbidden | step_is_too_large, self.worst, {"transitions": transitions} | self.amounts)
+
+
 def welds(line: Line, first: Coils, second: Coils) -> Welds:
-    """Weld each of `first` to its counterpart in `second`. The columns broadcast."""
-    shape = np.broadcast_shapes(first.type.shape, second.type.shape)
-    worst, total = np.zeros(shape), np.zeros(shape)
-    count = np.zeros(shape, dtype=np.int8)
-    forbidden = np.zeros(shape, dtype=bool)
-    amounts: dict[str, Floats] = {}
+    """Weld each of `first` to its counterpart in `second`, as if each pair ran alone. The columns broadcast."""
+    tally = _Tally(np.broadcast_shapes(first.type.shape, second.type.shape))
     for rule in line.pair_rules:
-        if np.isnan(second.values[..., rule.column]).all():
+        if np.isnan(second.values[..., rule.column]).all():  # this only saves time
             continue
-        ratio, amount = effect_of(rule, first, second)
-        if ratio is not None:
-            worst = np.fmax(worst, ratio)
-            applies = ~np.isnan(ratio)
-            np.add(total, np.minimum(ratio, 1), out=total, where=applies)
-            count += applies
-        if amount is not None:
-            if not rule.is_plain:
-                forbidden |= amount == FORBIDDEN
-                amount = np.where(amount == FORBIDDEN, 0.0, amount)
-            amounts[rule.term] = amounts[rule.term] + amount if rule.term in amounts else amount
+        effect = effect_of(rule, first, second)
+        if effect.ratio is not None:
+            tally.add_ratio(effect.ratio)
+        if effect.amount is not None:
+            tally.add_amount(rule, effect.amount)
     if math.isfinite(line.furnace):
-        apart = np.maximum(second.coolest - first.hottest, first.coolest - second.hottest)
-        forbidden |= apart > furnace_reach(line, first) + SLACK
-    return Welds(forbidden | (worst > 1 + SLACK), worst, {"transitions": total / np.maximum(count, 1)} | amounts)
+        between_bands = np.maximum(second.coolest - first.hottest, first.coolest - second.hottest)
+        tally.forbidden |= between_bands > furnace_reach(line, first) + SLACK
+    return tally.welds()
 
 
 def furnace_reach(line: Line, coils: Coils) -> Floats:
-    """The degrees by which the furnace can move while each coil runs."""
+    """Return the degrees by which the furnace can move while each coil runs."""
     return line.furnace * coils.length / MINUTE
 
 
 def all_pairs(line: Line, coils: Coils) -> Welds:
-    """Square tables of welds. Meant for one campaign, not for a month."""
+    """Weld each coil to each, into tables of earlier x later coil. That suits one campaign, but not a month."""
     rows = np.arange(len(coils.type))
     return welds(line, coils.take(rows[:, None]), coils.take(rows[None, :]))
 
 
 def in_a_row(line: Line, coils: Coils) -> Welds:
-    """Each coil's weld to the next."""
-    return welds(line, coils.take(slice(-1)), coils.take(slice(1, None)))
+    """Weld each coil to the next, as if each pair ran alone."""
+    all_but_last = coils.take(slice(-1))
+    all_but_first = coils.take(slice(1, None))
+    return welds(line, all_but_last, all_but_first)
 
 
 def welds_along(line: Line, coils: Coils, opens_run: Bools) -> Welds:
-    """As a line runs these coils: with no weld between two runs, and the furnace followed through each."""
-    pairs, welded = in_a_row(line, coils), ~opens_run[1:]
-    forbidden = pairs.forbidden & welded
+    """Weld coils as a line runs them: with no weld between two runs, and with the furnace followed through each run."""
+    pairs = in_a_row(line, coils)
+    is_welded = ~opens_run[1:]
+    forbidden = pairs.forbidden & is_welded
     if math.isfinite(line.furnace) and len(forbidden):
-        forbidden |= _missed_by_furnace(line, coils, forbidden | ~welded)
-    return Welds(forbidden, pairs.worst, {term: amount * welded for term, amount in pairs.amounts.items()})
+        forbidden |= _missed_by_furnace(line, coils, starts_afresh=forbidden | ~is_welded)
+    amounts = {term: amount * is_welded for term, amount in pairs.amounts.items()}
+    return Welds(forbidden, pairs.worst, amounts)
 
 
 def _missed_by_furnace(line: Line, coils: Coils, starts_afresh: Bools) -> Bools:
-    missed, reach = np.zeros(len(starts_afresh), dtype=bool), furnace_reach(line, coils).tolist()
-    coolest, hottest = coils.coolest.tolist(), coils.hottest.tolist()
+    """Tell at which welds the furnace can't reach the next coil's band.
+
+    The range that it can be in widens by its reach during each coil, and is then cut down to the next coil's band.
+    After a miss, and at a weld where it `starts_afresh`, the range is the whole of that band.
+    """
+    missed = np.zeros(len(starts_afresh), dtype=bool)
+    reach = furnace_reach(line, coils).tolist()
+    coolest = coils.coolest.tolist()
+    hottest = coils.hottest.tolist()
     low, high = coolest[0], hottest[0]
     for weld, afresh in enumerate(starts_afresh.tolist()):
-        low, high = max(low - reach[weld], coolest[weld + 1]), min(high + reach[weld], hottest[weld + 1])
-        if not afresh and low > high + SLACK:
-            missed[weld] = afresh = True
-        if afresh:
-            low, high = coolest[weld + 1], hottest[weld + 1]
+        next_coil = weld + 1
+        low = max(low - reach[weld], coolest[next_coil])
+        high = min(high + reach[weld], hottest[next_coil])
+        if afresh or low > high + SLACK:
+            missed[weld] = not afresh
+            low, high = coolest[next_coil], hottest[next_coil]
     return missed

@@ -1,139 +1,180 @@
-"""Time windows, propagated along the coils' routes."""
+"""When operations may start and should end, as their coils' routes and the lines' chances decide it."""
 
 from contextlib import suppress
 
 import numpy as np
 
-from fls_instances.arrays import Ints
+from fls_instances.arrays import Bools, Ints
 from fls_instances.clock import NEVER
 from fls_instances.instance import NONE, UPSTREAM_END, Instance
+from fls_instances.plant import Line
 from fls_instances.schedule import Schedule, ends_in
 
 
 def ready_times(instance: Instance, schedule: Schedule) -> Ints:
-    """When each operation may start, with the one upstream where the schedule has it."""
-    ops = instance.operations
-    delivered = ends_in(instance, schedule)[ops.before] + ops.lead
-    linked = (ops.before != NONE) & schedule.placed[ops.before]
-    return np.maximum(ops.release, np.where(linked, delivered, 0))
+    """Return when each operation may start, given its release and where the schedule has the one upstream."""
+    operations = instance.operations
+    delivered = ends_in(instance, schedule)[operations.before] + operations.lead
+    has_upstream = _is_placed(operations.before, schedule)
+    return np.maximum(operations.release, np.where(has_upstream, delivered, 0))
 
 
 def stale_times(instance: Instance, schedule: Schedule) -> Ints:
-    """From when each operation pays for its coil's wait, with the one upstream where the schedule has it."""
-    ops = instance.operations
-    linked = (ops.before != NONE) & schedule.placed[ops.before] & (ops.max_wait < NEVER)
-    return np.where(linked, ends_in(instance, schedule)[ops.before] + ops.max_wait, ops.stale_at)
-
-
-def with_waits_so_far(instance: Instance) -> Instance:
-    """Coils whose operation upstream is history go stale too. That is no part of the cost, but a search should know."""
-    ops, cells = instance.operations, instance.cells.get(UPSTREAM_END)
-    if cells is None or not instance.plant.weights.waiting:
-        return instance
-    stale_at = ops.stale_at.copy()
-    for op in np.flatnonzero((ops.before == NONE) & (ops.max_wait < NEVER) & (cells != "")).tolist():
-        with suppress(ValueError):
-            stale_at[op] = instance.plant.clock.read(cells[op]) + ops.max_wait[op]
-    return instance.changed(stale_at=stale_at) if (stale_at < NEVER).any() else instance
-
-
-def as_delivered(instance: Instance, schedule: Schedule) -> Instance:
-    """With the dates that the operations upstream give, so that it can do without them."""
-    return instance.changed(release=ready_times(instance, schedule), stale_at=stale_times(instance, schedule))
+    """Return from when each operation pays for its coil's wait, given where the schedule has the one upstream."""
+    operations = instance.operations
+    upstream_end = ends_in(instance, schedule)[operations.before]
+    is_waiting = _is_placed(operations.before, schedule) & (operations.max_wait < NEVER)
+    return np.where(is_waiting, upstream_end + operations.max_wait, operations.stale_at)
 
 
 def fresh_times(instance: Instance, schedule: Schedule) -> Ints:
-    """The first end of each operation that spares its coil too long a wait for the one downstream; or else 0."""
-    ops = instance.operations
-    linked = (ops.after != NONE) & schedule.placed[ops.after]
-    return np.maximum(0, (schedule.start - ops.max_wait)[ops.after]) * linked
+    """Return how soon each operation may end without its coil waiting too long for the one downstream, or else 0."""
+    operations = instance.operations
+    first_end = (schedule.start - operations.max_wait)[operations.after]
+    return np.maximum(0, first_end) * _is_placed(operations.after, schedule)
 
 
 def deadlines(instance: Instance, schedule: Schedule) -> Ints:
-    """When each operation must end for the one downstream to stay where the schedule has it."""
-    ops = instance.operations
-    linked = (ops.after != NONE) & schedule.placed[ops.after]
-    return np.where(linked, (schedule.start - ops.lead)[ops.after], NEVER)
+    """Return when each operation must end for the one downstream to stay where the schedule has it, or else NEVER."""
+    operations = instance.operations
+    last_end = (schedule.start - operations.lead)[operations.after]
+    return np.where(_is_placed(operations.after, schedule), last_end, NEVER)
+
+
+def _is_placed(neighbours: Ints, schedule: Schedule) -> Bools:
+    """Tell which of the operations' neighbours along their routes exist, and are in the schedule."""
+    return (neighbours != NONE) & schedule.placed[neighbours]
+
+
+def as_delivered(instance: Instance, schedule: Schedule) -> Instance:
+    """Write the dates that the operations upstream give into the instance, so that a part of it can do without them."""
+    return instance.changed(release=ready_times(instance, schedule), stale_at=stale_times(instance, schedule))
+
+
+def with_waits_so_far(instance: Instance) -> Instance:
+    """Let coils go stale whose operation upstream ran before the start. That is no cost, but a search should know."""
+    operations = instance.operations
+    upstream_ends = instance.cells.get(UPSTREAM_END)
+    if upstream_ends is None or not instance.plant.weights.waiting:
+        return instance
+    is_waiting = (operations.before == NONE) & (operations.max_wait < NEVER) & (upstream_ends != "")
+    stale_at = operations.stale_at.copy()
+    for operation in np.flatnonzero(is_waiting).tolist():
+        with suppress(ValueError):  # a cell that is no time only means that the wait is not known
+            upstream_end = instance.plant.clock.read(upstream_ends[operation])
+            stale_at[operation] = upstream_end + operations.max_wait[operation]
+    return instance.changed(stale_at=stale_at) if (stale_at < NEVER).any() else instance
 
 
 def earliest_starts(instance: Instance) -> Ints:
-    """The paper's EST: each start with the plant otherwise empty. NEVER where no chance is left by then."""
-    ops = instance.operations
-    earliest = np.full(len(ops), NEVER)
+    """Return the paper's EST: each operation's start in an otherwise empty plant, or NEVER if it misses all chances."""
+    operations = instance.operations
+    earliest = np.full(len(operations), NEVER)
     for process in range(len(instance.plant.processes)):
         rows = instance.at(process)
-        before = ops.before[rows]
-        delivered = np.where(before == NONE, 0, earliest[before] + ops.length[before] + ops.lead[rows])
-        ready = np.maximum(ops.release[rows], delivered)
+        before = operations.before[rows]
+        upstream_end = earliest[before] + operations.length[before]
+        delivered = np.where(before == NONE, 0, upstream_end + operations.lead[rows])
+        ready = np.maximum(operations.release[rows], delivered)
         for index in instance.plant.lines_of(process):
-            line = instance.plant.lines[index]
-            for kind in np.unique(ops.type[rows]):
-                here = (ops.type[rows] == kind) & ops.allowed[rows, index]
-                for begin, end in line.openings(kind):
-                    start = np.maximum(ready[here], begin)
-                    start[start + ops.length_on(line)[rows[here]] > end] = NEVER
-                    earliest[rows[here]] = np.minimum(earliest[rows[here]], start)
+            may_run = operations.allowed[rows, index]
+            here = rows[may_run]
+            starts = _first_fits(instance, instance.plant.lines[index], here, ready[may_run])
+            earliest[here] = np.minimum(earliest[here], starts)
     return earliest
 
 
-def impossible_count(instance: Instance) -> int:
-    """The operations that every schedule leaves out."""
-    return int((earliest_starts(instance) == NEVER).sum())
+def _first_fits(instance: Instance, line: Line, rows: Ints, ready: Ints) -> Ints:
+    """Return each of these operations' first start at which it fits into an opening of the line, or NEVER."""
+    types = instance.operations.type[rows]
+    lengths = instance.operations.length_on(line)[rows]
+    first = np.full(len(rows), NEVER)
+    for kind in np.unique(types):
+        of_kind = np.flatnonzero(types == kind)
+        for opening in line.openings(kind):
+            start = np.maximum(ready[of_kind], opening.begin)
+            start[start + lengths[of_kind] > opening.end] = NEVER
+            first[of_kind] = np.minimum(first[of_kind], start)
+    return first
 
 
 def latest_ends(instance: Instance, schedule: Schedule | None = None) -> Ints:
-    """The paper's LFT: the last end that keeps the coil's due dates and a chance for it.
+    """Return the paper's LFT: each operation's last end from which its coil can still meet its due dates and chances.
 
-    Operations that `schedule` places also need their coil at their start.
+    With a schedule, the coil must also be in time for the operations that the schedule places.
     """
-    ops = instance.operations
-    latest = np.minimum(ops.due, _last_chances(instance))
+    operations = instance.operations
+    latest = np.minimum(operations.due, _ends_of_last_chances(instance))
     if schedule is not None:
         latest = np.minimum(latest, deadlines(instance, schedule))
     for process in reversed(range(len(instance.plant.processes))):
         rows = instance.at(process)
-        rows = rows[(ops.before[rows] != NONE) & (latest[rows] < NEVER)]
-        before = ops.before[rows]
-        latest[before] = np.minimum(latest[before], latest[rows] - ops.length[rows] - ops.lead[rows])
+        rows = rows[(operations.before[rows] != NONE) & (latest[rows] < NEVER)]
+        before = operations.before[rows]
+        needed_by = latest[rows] - operations.length[rows] - operations.lead[rows]
+        latest[before] = np.minimum(latest[before], needed_by)
     return latest
 
 
-def _last_chances(instance: Instance) -> Ints:
-    ops = instance.operations
+def _ends_of_last_chances(instance: Instance) -> Ints:
+    """Return when each operation's last chance ends: NEVER if it needs none, and 0 if it has none."""
+    operations = instance.operations
     last = np.where(instance.needs_chance, 0, NEVER)
     for index, line in enumerate(instance.plant.lines):
         for kind, chances in enumerate(line.chances):
             if chances:
-                here = ops.allowed[:, index] & (ops.type == kind)
+                here = operations.allowed[:, index] & (operations.type == kind)
                 last[here] = np.maximum(last[here], max(chance.end for chance in chances))
     return last
 
 
+def impossible_count(instance: Instance) -> int:
+    """Count the operations that every schedule has to leave out."""
+    return int((earliest_starts(instance) == NEVER).sum())
+
+
 def without_stranded(instance: Instance, schedule: Schedule) -> Schedule:
     """Leave out the rest of each route that has lost an operation."""
-    line, before = schedule.line.copy(), instance.operations.before
+    line = schedule.line.copy()
     for process in range(len(instance.plant.processes)):
         rows = instance.at(process)
-        line[rows[(before[rows] != NONE) & (line[before[rows]] == NONE)]] = NONE
+        before = instance.operations.before[rows]
+        is_stranded = (before != NONE) & (line[before] == NONE)
+        line[rows[is_stranded]] = NONE
     return Schedule(line, schedule.start)
 
 
 def reasons_left_out(instance: Instance, schedule: Schedule) -> dict[int, str]:
-    """Why each operation that the schedule leaves out is missing."""
-    ops, plant, placed = instance.operations, instance.plant, schedule.placed
+    """Say for each operation that the schedule leaves out why it is missing."""
+    operations = instance.operations
+    placed = schedule.placed
     earliest = earliest_starts(instance)
+    reasons = {}
+    for operation in np.flatnonzero(~placed).tolist():
+        upstream = operations.before[operation]
+        if upstream != NONE and not placed[upstream]:
+            process = instance.plant.processes[operations.process[upstream]]
+            reasons[operation] = f"its operation at {process.name} is left out"
+        else:
+            reasons[operation] = _why_in_no_chance(instance, operation, earliest[operation])
+    return reasons
 
-    def reason(op: int) -> str:
-        if ops.before[op] != NONE and not placed[ops.before[op]]:
-            return f"its operation at {plant.processes[ops.process[ops.before[op]]].name} is left out"
-        lines = [plant.lines[index] for index in np.flatnonzero(ops.allowed[op])]
-        name = lines[0].types[ops.type[op]].name
-        if not any(line.chances[ops.type[op]] for line in lines):
-            return f"no line that it may use has a chance for type {name}"
-        if all(end - begin < ops.length_on(line)[op] for line in lines for begin, end in line.openings(ops.type[op])):
-            return f"no chance for type {name} has a free stretch as long as the operation"
-        if earliest[op] == NEVER:
-            return f"the coil can't be ready in time for any chance for type {name}"
-        return f"the search found no room for it in the chances for type {name}"
 
-    return {op: reason(op) for op in np.flatnonzero(~placed).tolist()}
+def _why_in_no_chance(instance: Instance, operation: int, earliest: int) -> str:
+    """Give the most basic reason for which an operation of a chance type has found no chance."""
+    operations = instance.operations
+    kind = operations.type[operation]
+    lines = [instance.plant.lines[index] for index in np.flatnonzero(operations.allowed[operation])]
+    name = lines[0].types[kind].name
+
+    def has_room(line: Line) -> bool:
+        length = operations.length_on(line)[operation]
+        return any(end - begin >= length for begin, end in line.openings(kind))
+
+    if not any(line.chances[kind] for line in lines):
+        return f"no line that it may use has a chance for type {name}"
+    if not any(has_room(line) for line in lines):
+        return f"no chance for type {name} has a free stretch as long as the operation"
+    if earliest == NEVER:
+        return f"the coil can't be ready in time for any chance for type {name}"
+    return f"the search found no room for it in the chances for type {name}"
