@@ -1,6 +1,7 @@
 """The kinds of synthetic instance, and the arguments that each takes."""
 
 from numbers import Real
+from typing import NamedTuple
 
 from fls_instances.errors import InputError, unknown
 from fls_instances.generators.book import book_instance
@@ -9,25 +10,44 @@ from fls_instances.generators.own_rules import own_rules_instance
 from fls_instances.generators.paper import paper_instance
 from fls_instances.instance import Instance
 
+
+class Argument(NamedTuple):
+    """A number that `fls generate` takes for some kinds."""
+
+    name: str
+    least: float
+    most: float
+    kinds: tuple[str, ...]
+
+    def check(self, value: float | None, kind: str) -> None:
+        """Refuse a value that is out of range, or that this kind has no use for. None means that none was given."""
+        if value is None:
+            return
+        if kind not in self.kinds:
+            raise InputError(f"--{self.name} doesn't apply to `fls generate {kind}`")
+        if not (isinstance(value, Real) and self.least <= value <= self.most):
+            raise InputError(f"--{self.name}: expected a number from {self.least} to {self.most}; found {value}")
+
+
 KINDS = ("mill", "own-rules", "book", "paper")
-RANGES = {  # the least, the most, and the kinds that take it
-    "days": (0.01, 1000, ("mill", "own-rules", "book")),
-    "rush": (0, 1, ("mill",)),
-    "scale": (0.001, 300, ("paper",)),
-}
-DAYS = 7
+# The upper limits keep an instance under a million operations.
+DAYS = Argument("days", least=0.01, most=1000, kinds=("mill", "own-rules", "book"))
+RUSH = Argument("rush", least=0, most=1, kinds=("mill",))
+SCALE = Argument("scale", least=0.001, most=300, kinds=("paper",))
+DEFAULT_DAYS = 7
 
 
 def generated(kind: str, seed: int, days: float | None, rush: float | None, scale: float | None) -> Instance:
+    """Check a user's arguments, and generate an instance of this kind."""
     if kind not in KINDS:
         raise InputError(f"kind: {unknown('kind', str(kind), KINDS)}")
-    for (name, (least, most, kinds)), value in zip(RANGES.items(), (days, rush, scale), strict=True):
-        if value is not None and kind not in kinds:
-            raise InputError(f"--{name} doesn't apply to `fls generate {kind}`")
-        if value is not None and not (isinstance(value, Real) and least <= value <= most):
-            raise InputError(f"--{name}: expected a number from {least} to {most}; found {value}")
+    DAYS.check(days, kind)
+    RUSH.check(rush, kind)
+    SCALE.check(scale, kind)
     if kind == "paper":
         return paper_instance(seed, scale or 1)
     if kind == "mill":
-        return mill_instance(seed, days or DAYS, rush or 0)
-    return (book_instance if kind == "book" else own_rules_instance)(seed, days or DAYS)
+        return mill_instance(seed, days or DEFAULT_DAYS, rush or 0)
+    if kind == "book":
+        return book_instance(seed, days or DEFAULT_DAYS)
+    return own_rules_instance(seed, days or DEFAULT_DAYS)

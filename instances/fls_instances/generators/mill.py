@@ -1,136 +1,177 @@
-"""Synthetic order books of any length, drawn around a rough plan so that the load suits the plant."""
+"""Synthetic order books of any length, drawn around a rough plan so that the load suits the plant.
+
+First each line gets a rough plan of campaigns. Then the campaigns of the last processes are filled with orders. Each
+order is traced back along its route, and takes the type that the rough plan has upstream at that time.
+"""
 
 from bisect import bisect_right
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fls_instances.files.coils_file import instance_from
+from fls_instances.generators.drawing import DAY, HOUR, Between, Cells, Section
+from fls_instances.generators.mill_coils import Order, OrderBook, coil_shape, priority, treatment
 from fls_instances.generators.mill_plant import (
     CHANCE,
-    DAY,
-    HOUR,
+    DOWNTIME_HOURS,
     LINES,
-    MINUTES,
     PROCESSES,
     ROTATION,
     ROUTES,
-    START,
-    coil_shape,
-    finish,
     line_section,
     moment,
-    priority,
+    plant_document,
+    window,
 )
 from fls_instances.instance import Instance
 
-PINNED = 0.12  # of the orders
-LOAD = 0.95  # of a campaign's time in the rough plan
-BETWEEN_CHANCES, BETWEEN_DOWNTIMES = 10 * DAY, 12 * DAY
+# The rough plan. Its first days are free of chances and downtimes, so that the work in progress can run.
+SOONEST_CHANCE = 4 * DAY
+BETWEEN_CHANCES = 10 * DAY
+CHANCE_OPENS_EARLY = DAY / 2  # before its campaign, and
+CHANCE_CLOSES_LATE = DAY  # after it, so that a schedule has some freedom
+SOONEST_DOWNTIME = 2 * DAY
+BETWEEN_DOWNTIMES = 12 * DAY
+CAMPAIGN_SIZE = Between(1.25, 3)  # times its type's minimum, so that it isn't short if a few coils come late
+LONGEST_WITHOUT_MAXIMUM = 2 * DAY  # of a campaign whose type has no `max_minutes`
+
+# The orders.
+LOAD = 0.95  # the share of a rough campaign that is filled; the rest is left for roll changes
+COILS_IN_AN_ORDER = Between(1, 6)
+COIL_SIZE = Between(0.6, 1.4)  # times the minutes of a typical coil
+PINNED_SHARE = 0.12  # of the orders may use only one line, at each process
+BETWEEN_PROCESSES = Between(1.5 * DAY, 2.5 * DAY)  # always more than the lead time
+RELEASED_EARLY = Between(DAY / 2, 3 * DAY)  # before the rough plan begins the order
+DUE_LATE = Between(DAY, 5 * DAY)  # after the rough plan finishes it
+RUSHED_BY = Between(DAY, 5 * DAY)  # which can use up all of that, and more
 
 
 class Campaign(NamedTuple):
+    """A campaign of the rough plan."""
+
     begin: int
     end: int
     type: str
 
 
 class RoughLine(NamedTuple):
-    section: dict[str, Any]  # of plant.toml
+    """A line's section of plant.toml, and its rough plan."""
+
+    section: Section
     campaigns: list[Campaign]
 
     def type_at(self, time: float) -> str:
-        return self.campaigns[max(0, bisect_right(self.campaigns, (time,)) - 1)].type
+        """Return the type of the last campaign that begins before this time, or else of the first."""
+        begun = bisect_right(self.campaigns, (time,))
+        return self.campaigns[max(0, begun - 1)].type
+
+
+RoughPlan = dict[str, list[RoughLine]]  # by process
 
 
 def mill_instance(seed: int, days: float, rush: float = 0.0) -> Instance:
-    """About 750 operations a day. `rush` is the share of orders that are due one to five days sooner."""
+    """Generate about 750 operations a day. `rush` is the share of orders that are due one to five days sooner."""
     rng = np.random.default_rng(seed)
-    lines = {
-        process["name"]: [_rough_line(process, number, round(days * DAY), rng) for number in range(1, LINES + 1)]
+    horizon = round(days * DAY)
+    plan = {
+        process["name"]: [_rough_line(process, number, horizon, rng) for number in range(1, LINES + 1)]
         for process in PROCESSES
     }
-    rows: list[dict[str, Any]] = []
-    orders = coils = 0
-    for last, route in ROUTES.items():
-        for line in lines[last]:
-            for begin, end, kind in line.campaigns:
-                time = float(begin)
-                while time < end:
-                    order = _order(route, line, kind, time, lines, rush, rng)
-                    orders += 1
-                    for _ in range(rng.integers(1, 7)):
-                        coils, size = coils + 1, rng.uniform(0.6, 1.4)
-                        rows += [
-                            {"coil": f"C{coils:06}", **step, "order": f"O{orders:05}"}
-                            | {"minutes": round(MINUTES[step["process"]] * size, 1)}
-                            for step in order
-                        ]
-                        time += rows[-1]["minutes"] / LOAD
-    document = {
-        "format": 1,
-        "name": f"synthetic mill, {days:g} days, seed {seed}",
-        "start": START,
-        "process": PROCESSES,
-        "line": [line.section for own in lines.values() for line in own],
-    }
-    return instance_from(document, rows, "the synthetic mill")
+    orders = _Orders(plan, rush, rng)
+    for last_process in ROUTES:
+        for line in plan[last_process]:
+            for campaign in line.campaigns:
+                orders.fill(line, campaign)
+    sections = [line.section for lines in plan.values() for line in lines]
+    document = plant_document(f"synthetic mill, {days:g} days, seed {seed}", sections)
+    return instance_from(document, orders.book.rows, "the synthetic mill")
 
 
-def _rough_line(process: dict[str, Any], number: int, horizon: int, rng: np.random.Generator) -> RoughLine:
-    name, types = process["name"], process["types"]
-    rotation, turn = ROTATION[name], int(rng.integers(len(ROTATION[name])))
-    section = line_section(name, number, rotation[turn], rng)
-    next_chance, next_downtime = (
-        rng.integers(4 * DAY, BETWEEN_CHANCES),
-        rng.integers(2 * DAY, BETWEEN_DOWNTIMES),
-    )
-    time, campaigns = 0, []
+def _rough_line(process: Section, number: int, horizon: int, rng: np.random.Generator) -> RoughLine:
+    """Plan a line that goes round its types, and stops for a downtime or a chance whenever one is due."""
+    rotation = ROTATION[process["name"]]
+    setup = process.get("setup_minutes", {}).get("default", 0)
+    turn = int(rng.integers(len(rotation)))
+    section = line_section(process["name"], number, rotation[turn], rng)
+    next_chance = rng.integers(SOONEST_CHANCE, BETWEEN_CHANCES)
+    next_downtime = rng.integers(SOONEST_DOWNTIME, BETWEEN_DOWNTIMES)
+    campaigns = []
+    time = 0
     while time < horizon:
         if time >= next_downtime:
-            until = time + int(rng.integers(8, 17)) * HOUR
-            section.setdefault("downtimes", []).append({"from": moment(time), "to": moment(until)})
-            time, next_downtime = until, next_downtime + BETWEEN_DOWNTIMES
-        in_chance = CHANCE in types and time >= next_chance
-        kind = CHANCE if in_chance else rotation[turn % len(rotation)]
-        least = types[kind]["min_minutes"]
-        end = time + int(rng.integers(least * 5 // 4, min(types[kind].get("max_minutes", 2 * DAY), 3 * least)))
-        if in_chance:
-            chance = {"type": CHANCE, "from": moment(time - DAY / 2), "to": moment(end + DAY)}
+            running_again = time + DOWNTIME_HOURS.draw_whole(rng) * HOUR
+            section.setdefault("downtimes", []).append(window(time, running_again))
+            time = running_again
+            next_downtime += BETWEEN_DOWNTIMES
+        if CHANCE in process["types"] and time >= next_chance:
+            end = time + _campaign_length(process["types"][CHANCE], rng)
+            chance = {"type": CHANCE, **window(time - CHANCE_OPENS_EARLY, end + CHANCE_CLOSES_LATE)}
             section.setdefault("chances", []).append(chance)
-        campaigns.append(Campaign(time, end if in_chance else min(end, horizon), kind))
-        time = end + process.get("setup_minutes", {}).get("default", 0)
-        turn, next_chance = turn + (not in_chance), next_chance + BETWEEN_CHANCES * in_chance
+            campaigns.append(Campaign(time, end, CHANCE))  # whole, even past the horizon
+            next_chance += BETWEEN_CHANCES
+        else:
+            kind = rotation[turn % len(rotation)]
+            end = time + _campaign_length(process["types"][kind], rng)
+            campaigns.append(Campaign(time, min(end, horizon), kind))
+            turn += 1
+        time = end + setup
     return RoughLine(section, campaigns)
 
 
-def _order(
-    route: tuple[str, ...],
-    line: RoughLine,
-    kind: str,
-    time: float,
-    lines: dict[str, list[RoughLine]],
-    rush: float,
-    rng: np.random.Generator,
-) -> list[dict[str, Any]]:
-    """The operations of a coil that the rough plan finishes at this time. Early ones are in progress."""
-    shape = coil_shape(rng)
-    sooner = rng.uniform(DAY, 5 * DAY) * (rng.random() < rush)
-    last = {
-        "due": moment(time + rng.uniform(DAY, 5 * DAY) - sooner),
-        "priority": priority(rng),
-    }
-    steps: list[dict[str, Any]] = []
-    for process in reversed(route):
-        if steps:
-            if (time := time - rng.uniform(1.5 * DAY, 2.5 * DAY)) < 0:
-                break
-            line = lines[process][rng.integers(LINES)]
-            kind = line.type_at(time)
-        pinned = line.section["name"] if rng.random() < PINNED else ""
-        steps.insert(0, {"process": process, "type": kind, "lines": pinned, "release": None, **shape})
-        steps[0] |= finish(process, kind, rng)
-    if steps[0]["process"] == route[0]:
-        steps[0]["release"] = moment(max(0, time - rng.uniform(DAY / 2, 3 * DAY)))
-    steps[-1] |= last
-    return steps
+def _campaign_length(kind: Section, rng: np.random.Generator) -> int:
+    """Draw the minutes of a campaign that is neither short nor long for its type."""
+    shortest = CAMPAIGN_SIZE.least * kind["min_minutes"]
+    longest = min(CAMPAIGN_SIZE.most * kind["min_minutes"], kind.get("max_minutes", LONGEST_WITHOUT_MAXIMUM))
+    return int(rng.integers(int(shortest), longest))
+
+
+class _Orders:
+    """Draws the orders that a rough plan has room for."""
+
+    def __init__(self, plan: RoughPlan, rush: float, rng: np.random.Generator) -> None:
+        self.plan = plan
+        self.rush = rush
+        self.rng = rng
+        self.book = OrderBook()
+
+    def fill(self, line: RoughLine, campaign: Campaign) -> None:
+        """Add orders until they fill a campaign on a line that is the last of their route."""
+        time = float(campaign.begin)
+        while time < campaign.end:
+            order = self._order(line, campaign.type, time)
+            self.book.begin_order()
+            for _ in range(COILS_IN_AN_ORDER.draw_whole(self.rng)):
+                minutes = self.book.add_coil(order, size=COIL_SIZE.draw(self.rng))
+                time += minutes / LOAD
+
+    def _order(self, last_line: RoughLine, kind: str, time: float) -> Order:
+        """Draw an order that this line finishes at this time. An early one is already under way at the start."""
+        *upstream, _ = ROUTES[last_line.section["process"]]
+        shape = coil_shape(self.rng)
+        promise = {"due": moment(self._due(time)), "priority": priority(self.rng)}
+        order = [self._operation(last_line, kind, shape) | promise]
+        for process in reversed(upstream):
+            time -= BETWEEN_PROCESSES.draw(self.rng)
+            if time < 0:
+                return order
+            line = self.plan[process][self.rng.integers(LINES)]
+            order.insert(0, self._operation(line, line.type_at(time), shape))
+        release = time - RELEASED_EARLY.draw(self.rng)
+        order[0]["release"] = moment(max(0, release))
+        return order
+
+    def _due(self, time: float) -> float:
+        """Draw the due date of an order that the rough plan finishes at this time."""
+        rushed_by = RUSHED_BY.draw(self.rng)  # drawn for every order, so that `rush` changes nothing but due dates
+        is_rushed = self.rng.random() < self.rush
+        due = time + DUE_LATE.draw(self.rng)
+        return due - rushed_by if is_rushed else due
+
+    def _operation(self, line: RoughLine, kind: str, shape: Cells) -> Cells:
+        """Draw an order's operation, which the rough plan has on this line."""
+        process = line.section["process"]
+        is_pinned = self.rng.random() < PINNED_SHARE
+        lines = line.section["name"] if is_pinned else ""
+        cells = {"process": process, "type": kind, "lines": lines, "release": None, **shape}
+        return cells | treatment(process, kind, self.rng)
