@@ -3,7 +3,7 @@
 import io
 import pickle
 import time
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from unittest import mock
 
 import pytest
@@ -14,16 +14,15 @@ from fls_opt.solving.worker import Worker
 
 
 def fls_here(*arguments):
-    """Runs a command that must succeed, and returns what it printed on both streams."""
+    """Runs a command that must succeed, and returns its standard output."""
     printed = io.StringIO()
     with (
         mock.patch.object(shared, "BEGAN", time.monotonic()),  # time limits count from here
         redirect_stdout(printed),
-        redirect_stderr(printed),
         pytest.raises(SystemExit) as ending,
     ):
         app([str(argument) for argument in arguments], prog_name="fls")
-    assert ending.value.code == 0, printed.getvalue()
+    assert ending.value.code == 0, arguments
     return printed.getvalue()
 
 

@@ -120,7 +120,7 @@ def test_a_pages_examples_run_in_order(page, home, capsys):
             for line in lines_of(block):
                 run_line(line)
     if page == "docs/first-plan.md":
-        check_the_first_plan(home, capsys.readouterr().out)
+        check_the_first_plan(home, "".join(capsys.readouterr()))
 
 
 def fls_arguments(line):

@@ -14,11 +14,12 @@ import pytest
 import fls_opt
 from builders import ROOT
 from in_process import fls_here, workers_here
-from stored import surface
+from stored import outputs, surface
 
 STORED = ROOT / "tests/stored"
 SURFACES = sorted(STORED.glob("surface-*.json"))
 PROGRAMS = sorted(STORED.glob("program-*.py"))
+OUTPUTS = sorted(STORED.glob("outputs-*.json"))
 PLANS = sorted(path.parent.relative_to(STORED).as_posix() for path in STORED.glob("format-*/**/summary.json"))
 PLACEMENT = ["coil", "process", "line", "start", "end"]
 
@@ -67,6 +68,18 @@ def test_every_call_that_a_release_took_is_still_taken(released, part):
 def test_a_program_written_against_a_release_still_runs(program, tmp_path):
     done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("record", OUTPUTS, ids=lambda path: path.stem)
+def test_a_releases_commands_still_give_each_file_column_and_key(record, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(STORED / "format-1", tmp_path / "copy"))
+    lost = []
+    for line, promised in json.loads(record.read_text("utf-8")).items():
+        present = outputs.outputs_of(line, fls_here)
+        assert present.keys() >= promised.keys(), line
+        for output, names in promised.items():
+            lost += [(line, output, name) for name in names.split() if name not in present[output].split()]
+    assert lost == []
 
 
 class StoredPlan:
