@@ -17,7 +17,7 @@ from fls_instances.files.coils_file import instance_from
 from fls_instances.schedule import Schedule
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search, State, Task
-from fls_opt.solving.supervisor import run_stages
+from fls_opt.solving.stages import run_stages
 
 ROOT = Path(__file__).parents[1]
 TINY, TWO_DAYS = ROOT / "instances/examples/tiny", ROOT / "instances/examples/two-days"

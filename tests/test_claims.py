@@ -25,7 +25,8 @@ from fls_models.exact import mip_solvers
 from fls_models.exact.model import Attempt
 from fls_opt.methods import proving
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Search, State, Task, exceeds, meets, reported
+from fls_opt.methods.search import Search, State, Task
+from fls_opt.methods.tolerance import exceeds, meets, reported
 from fls_opt.output.plan import Plan
 from fls_opt.planning.comparing import checked_bound
 from fls_opt.solving.handout import export

@@ -14,10 +14,10 @@ from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
 from fls_instances.schedule import Schedule
-from fls_opt.methods import hybrid, lots, tactics
+from fls_opt.methods import hybrid, sharing, tactics, tuning
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search, State, Task
-from fls_opt.solving.supervisor import run_stages
+from fls_opt.solving.stages import run_stages
 
 
 def flow_shop(jobs, machines, seed=0):
@@ -93,7 +93,7 @@ def test_where_routes_decide_they_get_the_time_and_halve_the_cost():
     state = run_here(flow_shop(30, 8), work=2, bound=False)
     assert state.score.cost < costs_after(state, "coils")[0] / 2
     search = Search(Task(flow_shop(30, 8), Options()), state)
-    campaigns, routes, *_ = hybrid.weights_of(search)
+    campaigns, routes, *_ = sharing.weights_of(search)
     assert routes > 3 * campaigns
 
 
@@ -101,7 +101,7 @@ def test_where_routes_decide_they_get_the_time_and_halve_the_cost():
 @given(seeds)
 def test_the_hybrid_is_valid_on_its_way_through_lots(seed):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lots, "FEW_COILS", 0)
+        patch.setattr(tuning, "FEW_COILS", 0)
         state = run_here(instance := random_instance(seed, 120), work=0.4, bound=False, workers=2)
     assert costs_after(state, "coils")
     assert check(instance, state.best).feasible

@@ -78,14 +78,14 @@ def test_a_killed_stage_costs_only_itself(tmp_path, long_run):
 
 def with_troubled_stages(send, task, state, seconds):
     """Runs in the worker."""
-    from fls_opt import methods
+    from fls_opt.methods import catalogue
 
     def exhaust(*_):
         raise MemoryError
 
-    usual = methods.stages_of
+    usual = catalogue.stages_of
     troubled = [Stage("greedy", 0.01, exhaust), Stage("deaf", 0.001, lambda *_: time.sleep(3600))]
-    methods.stages_of = lambda search: [*usual(search)[:1], *troubled, *usual(search)[1:]]
+    catalogue.stages_of = lambda search: [*usual(search)[:1], *troubled, *usual(search)[1:]]
     run_stages(send, task, state, seconds)
 
 

@@ -1,33 +1,25 @@
 """The methods. Each is a list of stages, which join the heuristics and the models.
 
+What every method uses:
 options     what a user chooses for a run
-search      what a method's stages share, and the only way for a schedule to become the result
-paper       the paper's method and its two baselines
-hybrid      the default: its rounds, and who gets their time
-tactics     its stages
+catalogue   which stages each method has
+search      what the stages share, and the only way for a schedule to become the result
+tolerance   when a cost meets a bound, and when it refutes one
+common      the stages that repair an old schedule and that find a bound
+lots        the lots, and the warm start on them
+
+The hybrid, which is the default:
+hybrid      its rounds
+sharing     how the tactics share the time of a round
+tactics     the stages that anneal and sequence
 trials      the stage in which CP-SAT has to earn its time
-exact       CP-SAT and MIP
-proving     what they have proved
-limits      how large their exact models may be
+renewing    the stages that build on an old plan
+tuning      its tuning numbers
+
+The others:
+paper       the paper's method and its two baselines
+exact       the methods `cpsat` and `mip`
+proving     runs a solver on the exact model, and decides what it has proved
+limits      how large the exact model may be
 allocation  CP-SAT as the engine of the paper's passes
-lots        the clusters, and the warm start on them
-common      stages that all of them use
 """
-
-from fls_opt.methods.search import Search, Stage
-
-
-def stages_of(search: Search) -> list[Stage]:
-    from fls_opt.methods import common, exact, hybrid, paper
-
-    if not len(search.instance):
-        return [Stage("nothing to plan", 1.0, lambda search, _: search.offer(common.nothing(search)))]
-    method = {
-        "hybrid": hybrid.stages,
-        "paper": paper.stages,
-        "downward": paper.stages,
-        "buckets": paper.bucket_stages,
-        "cpsat": exact.stages,
-        "mip": exact.stages,
-    }[search.options.method]
-    return method(search)

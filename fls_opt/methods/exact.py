@@ -1,35 +1,47 @@
-"""CP-SAT and MIP on the whole problem, or CP-SAT on clusters. A heuristic comes first, so there is always a plan."""
+"""The methods `cpsat` and `mip`. A heuristic comes first, so there is a plan even if the solver finds none."""
 
+from fls_instances.budget import Budget
 from fls_opt.methods import allocation, hybrid
 from fls_opt.methods.common import bound_stages, repair_stages
 from fls_opt.methods.limits import too_large
 from fls_opt.methods.lots import form_clusters, warm_start
 from fls_opt.methods.proving import prove_with_cpsat, prove_with_mip
 from fls_opt.methods.search import Search, Stage
-from fls_opt.methods.tactics import find_hint, sequence_draft
+from fls_opt.methods.tactics import anneal_routes, sequence_draft
 
-HINT_SHARE = 0.15
-WARM_START_SHARE = 0.04
-ALLOCATION_SHARE, ALLOCATION_SHARE_WITHOUT_WELDS = 0.7, 0.98  # the sequencer has the rest
+# The exact model should have most of the time, so the annealing for its hint has two ceilings.
+HINT_SHARE = 0.15  # of the time
+HINT_SECONDS = 4e-3  # times the square of the operations
 
-
-def stages(search: Search) -> list[Stage]:
-    if search.options.method == "cpsat" and (why := too_large(search.instance, "cpsat")):
-        if not search.state.stages:
-            search.note(
-                f"Too large for the exact model: {why}. CP-SAT allocates clusters instead, which proves nothing."
-            )
-        return _on_clusters(search)
-    exact = prove_with_cpsat if search.options.method == "cpsat" else prove_with_mip
-    return [
-        *hybrid.opening(search),
-        *bound_stages(search),
-        Stage("annealing", HINT_SHARE, find_hint),
-        Stage(search.options.method, 1.0, exact),
-    ]
+# Where CP-SAT allocates lots, as shares of the time that is left. The sequencer has the rest.
+WARM_START_SHARE = 0.04  # the models go on from its campaigns, so it only has to be sensible
+ALLOCATION_SHARE = 0.7
+ALLOCATION_SHARE_WITHOUT_WELDS = 0.98  # the sequencer then has little to gain
 
 
-def _on_clusters(search: Search) -> list[Stage]:
+def mip_stages(search: Search) -> list[Stage]:
+    """Returns the stages of `--method mip`. An instance that is too large was refused before the run began."""
+    return [*_stages_to_a_hint(search), Stage("mip", 1.0, prove_with_mip)]
+
+
+def cpsat_stages(search: Search) -> list[Stage]:
+    """Returns the stages of `--method cpsat`: the exact model if it is small enough, or else allocation of lots."""
+    why = too_large(search.instance, "cpsat")
+    if not why:
+        return [*_stages_to_a_hint(search), Stage("cpsat", 1.0, prove_with_cpsat)]
+    search.note(f"Too large for the exact model: {why}. CP-SAT allocates clusters instead, which proves nothing.")
+    return _stages_on_lots(search)
+
+
+def _stages_to_a_hint(search: Search) -> list[Stage]:
+    return [*hybrid.opening(search), *bound_stages(search), Stage("annealing", HINT_SHARE, _find_hint)]
+
+
+def _find_hint(search: Search, budget: Budget) -> None:
+    anneal_routes(search, budget.part(HINT_SECONDS * len(search.instance) ** 2))
+
+
+def _stages_on_lots(search: Search) -> list[Stage]:
     share = ALLOCATION_SHARE if search.instance.has_welds else ALLOCATION_SHARE_WITHOUT_WELDS
     return [
         *repair_stages(search),

@@ -1,6 +1,10 @@
-"""The lots of a search, and the paper's warm start on them."""
+"""The lots of a search, and the paper's warm start on them.
+
+A lot is a group of coils with the same types and similar dates, which stay together along their route.
+"""
 
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 from fls_heuristics.allocation.engine import EngineSettings
 from fls_heuristics.clustering.lots import form_lots
@@ -10,27 +14,51 @@ from fls_instances.clock import seconds
 from fls_instances.clusters import Clusters
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule
+from fls_opt.methods import tuning
 from fls_opt.methods.paper import allocate, horizontal_engine
 from fls_opt.methods.search import Search
 
-FEW_COILS = 300  # need no lots
+
+class Rank(NamedTuple):
+    """How good a schedule is. Lower is better, field by field."""
+
+    unscheduled: int
+    cost: float
+
+
+PERFECT = Rank(unscheduled=0, cost=0.0)
+
+
+def rank_of(instance: Instance, schedule: Schedule) -> Rank:
+    """Ranks a schedule of any instance, such as one of lots, by the checker's score."""
+    score = check(instance, schedule)
+    return Rank(score.unscheduled, score.cost)
 
 
 def coils_in(instance: Instance) -> int:
+    """Counts the coils, each of which has one first operation."""
     return int((instance.operations.before == NONE).sum())
+
+
+def needs_lots(instance: Instance) -> bool:
+    """Whether there are too many coils to lay them out one by one."""
+    return coils_in(instance) > tuning.FEW_COILS
 
 
 @lru_cache(maxsize=1)
 def lots_of(search: Search) -> Clusters:
+    """Returns the lots of the search's instance, which are formed only once."""
     return lots_for(search, search.instance)
 
 
 def lots_for(search: Search, part: Instance) -> Clusters:
-    many = coils_in(part) > FEW_COILS
-    return form_lots(part, seconds(search.options.settings.max_lot_minutes) if many else 0)
+    """Forms lots for a part of the search's instance. Where it has few coils, each is a lot of its own."""
+    longest = seconds(search.options.settings.max_lot_minutes) if needs_lots(part) else 0
+    return form_lots(part, longest)
 
 
 def form_clusters(search: Search, _: Budget) -> None:
+    """Forms the lots as a stage of its own, so that the summary shows the time for it."""
     lots_of(search)
 
 
@@ -42,8 +70,3 @@ def warm_start(search: Search, budget: Budget) -> None:
     if not budget.over:
         found.append(allocate(lots.instance, engine, budget))
         search.go_on_from(lots.expand(min(found, key=partial(rank_of, lots.instance))))
-
-
-def rank_of(instance: Instance, schedule: Schedule) -> tuple[float, float]:
-    score = check(instance, schedule)
-    return score.unscheduled, score.cost

@@ -10,6 +10,7 @@ from fls_instances.ranking import RANKINGS
 
 METHODS = ("hybrid", "paper", "cpsat", "mip", "downward", "buckets")
 SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
+LARGEST_SEED = 2**63
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class Options:
+    """The arguments of `solve` that steer the search. Bad ones raise an `InputError`."""
+
     method: str = "hybrid"
     time_limit: float | None = 60.0  # None where only work is counted
     work_limit: float | None = None
@@ -65,21 +68,29 @@ class Options:
         if self.scheduler and (self.work_limit or self.method != "hybrid"):
             raise InputError("scheduler: a cluster runs the hybrid method, under a time limit")
 
+    @property
+    def seconds(self) -> float:
+        """The whole budget that the stages share: of work if that is limited, and otherwise on the clock."""
+        return self.work_limit or self.time_limit or 0.0
+
 
 def one_of(what: str, value: str, known: Sequence[str]) -> str:
+    """Returns the value if it is known. Otherwise the error names `what` it was for, and the choices."""
     if value not in known:
         raise InputError(unknown(what, str(value), known))
     return value
 
 
 def whole_number(what: str, value: object, least: int, most: int) -> int:
+    """Returns the value if it is a whole number in the range. Otherwise the error names `what` it was for."""
     if not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{what}: expected a whole number from {least} to {most:,}; found {value!r}")
     return int(value)
 
 
 def seed_of(value: object) -> int:
-    return whole_number("seed", value, 0, 2**63)
+    """Returns the value if it can serve as a seed."""
+    return whole_number("seed", value, 0, LARGEST_SEED)
 
 
 def _amount(value: object, kind: object) -> float:

@@ -1,6 +1,11 @@
-"""Runs a solver on the exact model, and decides what it has proved."""
+"""Runs a solver on the exact model, and decides what it has proved.
+
+A schedule's standing is the number of operations that it leaves out, and then each tier of the ranking. A proof
+settles these levels one after another: it minimises one, holds it at its optimum, and goes on to the next.
+"""
 
 import math
+from dataclasses import dataclass
 from functools import partial
 
 from fls_instances.budget import Budget
@@ -8,77 +13,108 @@ from fls_instances.clock import DAY
 from fls_instances.ranking import RANKINGS, TIE, tier_weights
 from fls_models.exact.model import MOST_DAYS, Attempt, ExactModel, ExactSolver
 from fls_models.linear import Linear
-from fls_opt.methods.search import Search, exceeds, false_bound, meets
+from fls_opt.methods.search import Search
+from fls_opt.methods.tolerance import exceeds, false_bound, meets
 
 SPARE_DAYS = 2  # past the best schedule's last start, whose gaps the model prices too
-MOST_ROUNDS = 4
+MOST_ROUNDS = 4  # each prices twice as many days as the one before, and so builds a larger model
+LEFT_OUT = 0  # the level of the standing that counts the operations left out
 
 
 def prove_with_cpsat(search: Search, budget: Budget) -> None:
+    """The stage that gives the exact model to CP-SAT."""
     from fls_models.exact.with_cpsat import solve_with_cpsat
 
     prove(search, partial(solve_with_cpsat, search.options.seed, search.workers), budget)
 
 
 def prove_with_mip(search: Search, budget: Budget) -> None:
+    """The stage that gives the exact model to the MIP solver that the options name."""
     from fls_models.exact.with_pyomo import solve_with_pyomo
 
     prove(search, partial(solve_with_pyomo, search.options.solver, search.options.seed), budget)
 
 
 def prove(search: Search, solver: ExactSolver, budget: Budget) -> None:
-    """A finished search can fall short of a proof in two ways, and another round mends both.
+    """Improves the best schedule with the exact model, and declares it optimal if that is proved.
 
-    Its optimum may have run past the priced days, so the next round prices more. Or it began from a much dearer
-    schedule, which made its scale too coarse.
+    A solver that finishes can still fall short of a proof in two ways, and another round mends both. Its optimum may
+    have run past the priced days, so the next round prices more. Or it began from a much dearer schedule, which made
+    its scale too coarse.
     """
     days = int(search.best.start.max()) // DAY + 1 + SPARE_DAYS
     for _ in range(MOST_ROUNDS):
-        before = search.standing
-        if budget.over or not _underprices(search, ExactModel(search.instance, days), solver, budget):
+        if budget.over:
             return
-        if days >= MOST_DAYS and search.standing == before:
+        before = search.standing
+        worth_repeating = _Round(search, ExactModel(search.instance, days), solver, budget).run()
+        nothing_new = days >= MOST_DAYS and search.standing == before
+        if not worth_repeating or nothing_new:
             return
         days *= 2
 
 
-def _underprices(search: Search, exact: ExactModel, solver: ExactSolver, budget: Budget) -> bool:
-    """Settle the operations left out, and then each tier of the ranking."""
-    if not search.is_whole:  # the model then proves nothing
+@dataclass(frozen=True)
+class _Round:
+    """One try at a proof, on a model that is narrowed as the levels are settled."""
+
+    search: Search
+    exact: ExactModel
+    solver: ExactSolver
+    budget: Budget
+
+    def run(self) -> bool:
+        """Returns whether the solver finished without a proof, so that another round may do better."""
+        search = self.search
+        if not search.is_whole:
+            self._improve_without_proof()
+            return False
+        left_out = self.exact.unscheduled + search.impossible
+        if search.standing[LEFT_OUT] > search.impossible:
+            attempt = self._minimise(left_out, LEFT_OUT)
+            if not meets(search.standing[LEFT_OUT], attempt.bound):
+                return attempt.finished
+        if search.standing[LEFT_OUT] == search.impossible:
+            self.exact.require(range(len(search.instance)))
+        else:
+            self.exact.linear.at_most(left_out, search.standing[LEFT_OUT])
+        return self._settle_the_tiers()
+
+    def _improve_without_proof(self) -> None:
+        """Minimises the cost of a part of the plan, which says nothing of the whole."""
+        search, exact = self.search, self.exact
         exact.linear.at_most(exact.unscheduled, int((~search.best.placed).sum()))
-        solver(exact, exact.cost(search.instance.plant.weights), search.best, budget, search.offer)
+        cost = exact.cost(search.instance.plant.weights)
+        self.solver(exact, cost, search.best, self.budget, search.offer)
+
+    def _settle_the_tiers(self) -> bool:
+        """Minimises each tier of the ranking in turn. Returns what `run` does."""
+        search = self.search
+        tiers = RANKINGS[search.options.ranking]
+        goal_is_the_cost = len(tiers) == 1
+        leaves_more_out = search.standing[LEFT_OUT] > search.impossible
+        for level, tier in enumerate(tiers, LEFT_OUT + 1):
+            goal = self.exact.cost(tier_weights(search.whole.plant.weights, tier))
+            attempt = self._minimise(goal, level)
+            if goal_is_the_cost and attempt.bound > 0:
+                search.raise_bound(attempt.bound)
+            if not meets(search.standing[level], attempt.bound):
+                return attempt.finished
+            self.exact.keep_under(goal, search.standing[level] + TIE)
+        search.declare_optimal(attempt.bound if goal_is_the_cost and leaves_more_out else None)
         return False
-    tiers = [exact.cost(tier_weights(search.whole.plant.weights, tier)) for tier in RANKINGS[search.options.ranking]]
-    if search.standing[0] > search.impossible:
-        attempt = _attempt(search, exact, exact.unscheduled + search.impossible, 0, solver, budget)
-        if not meets(search.standing[0], attempt.bound):
-            return attempt.finished
-    complete = search.standing[0] == search.impossible
-    if complete:
-        exact.require(range(len(search.instance)))
-    else:
-        exact.linear.at_most(exact.unscheduled + search.impossible, search.standing[0])
-    for level, goal in enumerate(tiers, 1):
-        attempt = _attempt(search, exact, goal, level, solver, budget)
-        if len(tiers) == 1 and attempt.bound > 0:
-            search.raise_bound(attempt.bound)
-        if not meets(search.standing[level], attempt.bound):
-            return attempt.finished
-        exact.keep_under(goal, search.standing[level] + TIE)
-    search.declare_optimal(attempt.bound if len(tiers) == 1 and not complete else None)
-    return False
 
-
-def _attempt(
-    search: Search, exact: ExactModel, goal: Linear, level: int, solver: ExactSolver, budget: Budget
-) -> Attempt:
-    """Minimise one entry of the standing, among the schedules that are as good as the best so far."""
-    if meets(search.standing[level], least := exact.least(goal)):
-        return Attempt(least, finished=True)
-    is_last = level == len(search.standing) - 1  # a later tier may choose among those that tie in this one
-    exact.narrow(goal, search.standing[level] + (0 if is_last else TIE))
-    attempt = solver(exact, goal, search.best, budget, search.offer)
-    if exceeds(attempt.bound, search.standing[level]):
-        search.note(false_bound(attempt.bound, search.standing[level]))
-        return Attempt(-math.inf, finished=False)
-    return attempt
+    def _minimise(self, goal: Linear, level: int) -> Attempt:
+        """Minimises one level of the standing, among the schedules that are as good as the best so far."""
+        search = self.search
+        least = self.exact.least(goal)
+        if meets(search.standing[level], least):
+            return Attempt(least, finished=True)
+        is_last = level == len(search.standing) - 1
+        slack = 0 if is_last else TIE  # a later tier may choose among the schedules that tie in this one
+        self.exact.narrow(goal, search.standing[level] + slack)
+        attempt = self.solver(self.exact, goal, search.best, self.budget, search.offer)
+        if exceeds(attempt.bound, search.standing[level]):
+            search.note(false_bound(attempt.bound, search.standing[level]))
+            return Attempt(-math.inf, finished=False)
+        return attempt

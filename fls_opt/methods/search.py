@@ -18,18 +18,18 @@ from fls_instances.freezing import remainder
 from fls_instances.instance import NONE, Instance
 from fls_instances.ranking import beats, standing, weighted_for
 from fls_instances.schedule import Schedule
-from fls_instances.steadiness import steadiness_of
+from fls_instances.steadiness import Steadiness, steadiness_of
 from fls_instances.windows import earliest_starts, impossible_count, with_waits_so_far, without_stranded
 from fls_opt.methods.options import Options
+from fls_opt.methods.tolerance import exceeds, false_bound, meets
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # it would load Numba, which the supervisor's process does without
     from fls_heuristics.annealing.cooling import Crew
 
-CHANGE_PRICE = 5.0  # poor welds, for an operation of a steady plan that gets another line or predecessor
-PROOF_TOLERANCE = 1e-6  # relative; a cost this close to a bound counts as meeting it
-WIDEST_TOLERANCE = 1e-3  # in cost, so that a large cost that no plan avoids hides no real difference
-FLOAT_NOISE = 1e-14  # relative; what adding up a cost in another order may change
-NOISE_AT_ZERO = 1e-9  # in cost; what large terms of a bound may leave when they cancel
+CHANGE_PRICE = 5.0  # in poor welds, for an operation of a steady plan that gets another line or predecessor
+SECONDS_DECIMALS = 3  # in a summary
+
+StageRecord = dict[str, Any]  # a stage's name and seconds, the cost and unscheduled after it, and any failure
 
 
 class InvalidScheduleError(RuntimeError):
@@ -46,9 +46,20 @@ class Start(NamedTuple):
 
 
 class Task(NamedTuple):
+    """All that a run is given."""
+
     instance: Instance
     options: Options
     start: Start | None = None
+
+
+class Stage(NamedTuple):
+    """One step of a method."""
+
+    name: str
+    # Of the time that is left when it begins. A function decides that then, and skips the stage with None.
+    share: float | Callable[["Search", Budget], float | None]
+    work: Callable[["Search", Budget], None]
 
 
 @dataclass
@@ -56,38 +67,54 @@ class State:
     """All that a run has achieved. The supervisor keeps a copy, from which a new worker can go on."""
 
     began: float = field(default_factory=time.monotonic)
-    best: Schedule | None = None
+    best: Schedule | None = None  # of the whole instance
     score: Score | None = None
     draft: Schedule | None = None  # what the next stage works on; it may cost more than the best
     bound: float | None = None
     bound_parts: dict[str, float] = field(default_factory=dict)
     optimal: bool = False
-    stages: list[dict[str, Any]] = field(default_factory=list)
-    history: list[tuple[float, float, str]] = field(default_factory=list)  # seconds, cost, stage
+    stages: list[StageRecord] = field(default_factory=list)  # that have ended
+    history: list[tuple[float, float, str]] = field(default_factory=list)  # of each new best: seconds, cost, stage
     notes: list[str] = field(default_factory=list)
     cluster: dict[str, int] = field(default_factory=dict)  # pieces sent to it, and searched there
     next_stage: int = 0  # in the method's list
     work_allotted: float = 0.0  # to the stages before it
-    stage: str = ""  # that is running, since when, and for how long
-    stage_began: float = 0.0
-    stage_seconds: float = 0.0
+    stage: str = ""  # the name of the one that is running
+    stage_began: float = 0.0  # seconds into the run
+    stage_seconds: float = 0.0  # that it was given
 
     @property
     def seconds(self) -> float:
+        """The time on the clock since the run began."""
         return time.monotonic() - self.began
 
+    def begin_stage(self, name: str, seconds: float) -> None:
+        """Notes that a stage is running from now, with a budget of so many seconds."""
+        self.stage = name
+        self.stage_began = self.seconds
+        self.stage_seconds = seconds
+
     def end_stage(self, failure: str = "") -> None:
-        cost, unscheduled = (self.score.cost, self.score.unscheduled) if self.score else (None, None)
-        seconds = round(self.seconds - self.stage_began, 3)
-        self.stages.append({"name": self.stage, "seconds": seconds, "cost": cost, "unscheduled": unscheduled})
+        """Records the running stage, and why it failed if it did."""
+        record: StageRecord = {
+            "name": self.stage,
+            "seconds": round(self.seconds - self.stage_began, SECONDS_DECIMALS),
+            "cost": self.score.cost if self.score else None,
+            "unscheduled": self.score.unscheduled if self.score else None,
+        }
         if failure:
-            self.stages[-1]["failure"] = failure
+            record["failure"] = failure
             self.notes.append(f"The stage '{self.stage}' failed, and the run went on without it: {failure}.")
+        self.stages.append(record)
         self.stage = ""
 
 
 class Search:
-    """Stages see `instance`: what is neither frozen nor impossible, with weights that suit the ranking."""
+    """The problem as the stages see it, and the judge of what they find.
+
+    `whole` is the instance that the checker scores. Stages plan `instance`: the part of it that is neither frozen nor
+    impossible, with weights that suit the ranking. `publish` gets the state whenever there is news.
+    """
 
     def __init__(
         self,
@@ -96,143 +123,154 @@ class Search:
         publish: Callable[[State], None] = lambda _: None,
         hire_crew: "Callable[[Search], Crew] | None" = None,
     ) -> None:
-        self.hire_crew = hire_crew  # without it, the annealer runs on this machine's threads
         self.whole, self.options, self.start = task
-        self.state, self.workers, self.stop = state, self.options.workers, threading.Event()
+        self.state = state
         self.publish = partial(publish, state)
+        self.hire_crew = hire_crew  # without it, the annealer runs on this machine's threads
+        self.workers = self.options.workers
+        self.stop = threading.Event()  # set once the best plan is proved optimal
         self.rng = np.random.default_rng([self.options.seed, len(state.stages)])
-        fixed = self.start.frozen if self.start else Schedule.empty(len(self.whole))
-        since = max(0, self.start.freeze_until or 0) if self.start else 0
-        self.aged = with_waits_so_far(self.whole)
-        # Whether `instance` is the very problem that the checker scores, so that its models can prove something.
-        self.is_whole = not since and not fixed.placed.any() and self.aged is self.whole
-        self.impossible = impossible_count(self.whole)
-        rest = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), since)
-        self.remainder = remainder(self.aged, fixed, rest.rows[earliest_starts(rest.instance) < NEVER], since)
+        self.impossible = impossible_count(self.whole)  # operations that no chance can take
+        self.aged = with_waits_so_far(self.whole)  # which also prices the waits that began before the start
+        self._set_the_frozen_part_aside()
         self.instance = weighted_for(self.remainder.instance, self.options.ranking)
-        self.steadiness = None
-        if self.start and self.start.steady_until and len(self.instance):
-            price = CHANGE_PRICE * fine_unit(self.instance)
-            self.steadiness = steadiness_of(self.start.schedule, self.start.steady_until)._replace(price=price)
+        self.steadiness = self._priced_steadiness()
+        if self.steadiness:
             self.instance = replace(self.instance, steadiness=self.steadiness.take(self.remainder.rows))
 
+    def _set_the_frozen_part_aside(self) -> None:
+        """Sets `remainder`, and `is_whole`: whether that is the checker's very problem, so that models can prove."""
+        fixed = self.start.frozen if self.start else Schedule.empty(len(self.whole))
+        not_before = max(0, self.start.freeze_until or 0) if self.start else 0
+        unfrozen = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), not_before)
+        possible = earliest_starts(unfrozen.instance) < NEVER
+        self.remainder = remainder(self.aged, fixed, unfrozen.rows[possible], not_before)
+        self.is_whole = not not_before and not fixed.placed.any() and self.aged is self.whole
+
+    def _priced_steadiness(self) -> Steadiness | None:
+        """Returns what the old plan's first days should keep, with the price of a change; or None."""
+        if not self.start or not self.start.steady_until or not len(self.instance):
+            return None
+        steadiness = steadiness_of(self.start.schedule, self.start.steady_until)
+        return steadiness._replace(price=CHANGE_PRICE * fine_unit(self.instance))
+
     @property
-    def draft(self) -> Schedule:
-        return self.best if self.state.draft is None else self.state.draft
+    def old(self) -> Schedule:
+        """The schedule that the run starts from, as one of `instance`. It may be invalid."""
+        assert self.start
+        return self.start.schedule.take(self.remainder.rows)
 
     @property
     def best(self) -> Schedule:
+        """The best schedule so far, as one of `instance`."""
         assert self.state.best is not None
         return self.state.best.take(self.remainder.rows)
 
     @property
+    def draft(self) -> Schedule:
+        """The schedule of `instance` that the last stage chose to go on from, or else the best."""
+        return self.best if self.state.draft is None else self.state.draft
+
+    @property
     def standing(self) -> tuple[float, ...]:
+        """For the best schedule: the number of operations left out, and then each tier of the ranking."""
         state = self.state
         return self._standing_of(state.best, state.score) if state.best and state.score else (np.inf,)
 
-    def _standing_of(self, schedule: Schedule, score: Score) -> tuple[float, ...]:
-        """Changes to a steady plan, and waits since history, count with the last tier. They are no part of the cost."""
-        *upper, last = standing(score, self.whole.plant.weights, self.options.ranking)
-        if self.steadiness:
-            last += self.steadiness.price * int(self.steadiness.changed(schedule).sum())
-        if self.aged is not self.whole:
-            hours = hours_stale(self.aged, schedule)[self.aged.operations.before == NONE]
-            last += self.whole.plant.weights.waiting * float(hours.sum())
-        return (*upper, last)
-
     def completed(self, schedule: Schedule) -> Schedule:
-        """A schedule of `instance` as one of the whole."""
+        """Returns a schedule of `instance` as one of the whole."""
         return without_stranded(self.whole, self.remainder.joined(schedule))
 
     def offer(self, schedule: Schedule) -> None:
-        """Keep a schedule of `instance` if it is the best so far."""
+        """Checks a schedule of `instance`, and keeps it if it is the best so far. An invalid one fails the stage."""
+        state = self.state
         schedule = self.completed(schedule)
-        score, state = check(self.whole, schedule), self.state
+        score = check(self.whole, schedule)
         if not score.feasible:
             raise InvalidScheduleError(score.broken[0])
         if state.bound is not None and self._refutes(score, state.bound):
             self._drop_bound(state.bound, score.cost)
         if _improves(self._standing_of(schedule, score), self.standing):
             state.best, state.score = schedule, score
-            state.history.append((round(state.seconds, 3), score.cost, state.stage))
+            state.history.append((round(state.seconds, SECONDS_DECIMALS), score.cost, state.stage))
             self._conclude()
 
     def go_on_from(self, schedule: Schedule) -> None:
+        """Offers a schedule, and makes it the draft whether or not it is the best."""
         self.offer(schedule)
         self.state.draft = schedule
 
     def raise_bound(self, bound: float, parts: dict[str, float] | None = None) -> None:
-        """It must hold for every schedule that leaves out only what no chance can take."""
+        """Keeps a bound if it is the highest. It must hold for all schedules that leave out only the impossible."""
         score = self.state.score
         if score and self._refutes(score, bound):
             self.note(false_bound(bound, score.cost))
         elif self.state.bound is None or bound > self.state.bound:
-            self.state.bound, self.state.bound_parts = max(0.0, bound), parts or {}
+            self._set_bound(max(0.0, bound), parts)
             self._conclude()
 
     def declare_optimal(self, bound: float | None = None) -> None:
-        """`bound` is the one that proves it, where the plan has to leave out more than `raise_bound` allows for."""
+        """Ends the search. `bound` is the proof where the plan has to leave out more than `raise_bound` allows for."""
         if bound is not None:
-            self.state.bound, self.state.bound_parts = bound, {}
+            self._set_bound(bound)
         self.state.optimal = True
         self.stop.set()
         self.publish()
 
     def note(self, text: str) -> None:
+        """Adds a note to the summary, unless it is there already."""
         if text not in self.state.notes:
             self.state.notes.append(text)
             self.publish()
 
+    def _standing_of(self, schedule: Schedule, score: Score) -> tuple[float, ...]:
+        """Changes to a steady plan, and waits since history, count with the last tier. They are no part of the cost."""
+        weights = self.whole.plant.weights
+        *upper, last = standing(score, weights, self.options.ranking)
+        if self.steadiness:
+            last += self.steadiness.price * int(self.steadiness.changed(schedule).sum())
+        if self.aged is not self.whole:
+            first_on_route = self.aged.operations.before == NONE
+            last += weights.waiting * float(hours_stale(self.aged, schedule)[first_on_route].sum())
+        return (*upper, last)
+
+    def _set_bound(self, bound: float | None, parts: dict[str, float] | None = None) -> None:
+        self.state.bound = bound
+        self.state.bound_parts = parts or {}
+
     def _refutes(self, score: Score, bound: float) -> bool:
+        """Whether the score is one that the bound should hold for, and lies under it."""
         return score.unscheduled == self.impossible and exceeds(bound, score.cost)
 
     def _drop_bound(self, bound: float, cost: float) -> None:
-        """Whatever it proved goes with it."""
-        self.state.bound, self.state.bound_parts = None, {}
+        """Forgets a false bound, and whatever it proved."""
+        self._set_bound(None)
         if self.state.optimal:
             self.state.optimal = False
             self.stop.clear()
         self.note(false_bound(bound, cost))
 
     def _conclude(self) -> None:
-        score, bound = self.state.score, self.state.bound or 0.0
-        comparable = score and score.unscheduled == self.impossible and self.options.ranking == "cost"
-        comparable = comparable and self.aged is self.whole  # or a plan of the least cost may still let coils go stale
-        self.declare_optimal() if score and comparable and meets(score.cost, bound) else self.publish()
+        """Publishes a new best plan or bound, and ends the search if the two meet."""
+        if self._best_meets_the_bound():
+            self.declare_optimal()
+        else:
+            self.publish()
+
+    def _best_meets_the_bound(self) -> bool:
+        score = self.state.score
+        if not score or score.unscheduled != self.impossible or self.options.ranking != "cost":
+            return False
+        if self.aged is not self.whole:  # a plan of the least cost may still let coils go stale
+            return False
+        return meets(score.cost, self.state.bound or 0.0)
 
 
 def _improves(new: tuple[float, ...], old: tuple[float, ...]) -> bool:
-    """Under tiny weights, even a gain that the ranking calls a tie can stand between a plan and its proof."""
-    return beats(new, old) or (new[:-1] == old[:-1] and not meets(old[-1], new[-1]))
-
-
-def _tolerance(cost: float) -> float:
-    return min(PROOF_TOLERANCE * abs(cost), WIDEST_TOLERANCE) + FLOAT_NOISE * abs(cost)
-
-
-def meets(value: float, bound: float) -> bool:
-    return value <= bound + _tolerance(value)
-
-
-def exceeds(bound: float, cost: float) -> bool:
-    """Whether a checked cost shows the bound to be false."""
-    return bound > cost + _tolerance(cost) + NOISE_AT_ZERO
-
-
-def reported(bound: float, cost: float) -> float:
-    """The bound as it was proved. The cost takes its place only where no more than noise parts them."""
-    return cost if bound >= cost - FLOAT_NOISE * abs(cost) else bound
-
-
-def false_bound(bound: float, cost: float) -> str:
-    return (
-        f"A bound of {bound:,.15g} was above a checked cost of {cost:,.15g}, so it was dropped."
-        " That is an error in fls-opt or in a solver; the cost is right."
-    )
-
-
-class Stage(NamedTuple):
-    name: str
-    # Of the time that is left when it begins. A function decides that then, and skips the stage with None.
-    share: float | Callable[[Search, Budget], float | None]
-    work: Callable[[Search, Budget], None]
+    """Whether one standing should replace another."""
+    if beats(new, old):
+        return True
+    # Under tiny weights, even a gain that the ranking calls a tie can stand between a plan and its proof.
+    *new_upper, new_last = new
+    *old_upper, old_last = old
+    return new_upper == old_upper and not meets(old_last, new_last)

@@ -12,7 +12,8 @@ from fls_instances.ranking import beats, standing
 from fls_instances.windows import impossible_count
 from fls_opt.methods.limits import refuse_if_too_large
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Task, exceeds, false_bound, reported
+from fls_opt.methods.search import Task
+from fls_opt.methods.tolerance import exceeds, false_bound, reported
 from fls_opt.output.plan import Plan
 from fls_opt.plans.checked import gap
 from fls_opt.plans.tables import from_rows

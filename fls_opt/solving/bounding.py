@@ -8,7 +8,10 @@ from dataclasses import dataclass, field, replace
 from fls_instances.budget import Budget
 from fls_instances.instance import Instance
 from fls_instances.windows import impossible_count
+from fls_opt.methods.search import SECONDS_DECIMALS
 from fls_opt.solving.worker import Ended, Send, Worker
+
+WIND_DOWN = 0.3  # seconds before the deadline at which the worker stops, so that its last bound arrives in time
 
 
 @dataclass(frozen=True)
@@ -28,25 +31,27 @@ class Bound:
 def find_bound(
     instance: Instance, limit: float, workers: int, began: float, stopped: Callable[[], bool] = bool
 ) -> Bound:
+    """Returns the best bound that a worker finds within `limit` seconds of `began`. The first is always awaited."""
+    deadline = began + limit
     parts: dict[str, float] = {}
-    notes, deadline = [], began + limit
+    notes = []
 
     def given_up() -> bool:
         return stopped() or (bool(parts) and time.monotonic() > deadline)
 
-    with (
-        suppress(KeyboardInterrupt),
-        Worker(_climb, replace(instance, cells={}), deadline - 0.3, workers) as worker,
-    ):
+    lean = replace(instance, cells={})  # the order book's text would only slow the worker's start
+    with suppress(KeyboardInterrupt), Worker(_climb, lean, deadline - WIND_DOWN, workers) as worker:
         for message in worker.messages(given_up):
             if isinstance(message, Ended):
                 notes.append(f"A relaxation failed, so the bound is weaker: {message.failure}.")
             else:
                 parts = message
-    return Bound(sum(parts.values()), parts, impossible_count(instance), round(time.monotonic() - began, 3), notes)
+    seconds = round(time.monotonic() - began, SECONDS_DECIMALS)
+    return Bound(sum(parts.values()), parts, impossible_count(instance), seconds, notes)
 
 
 def _climb(send: Send, instance: Instance, deadline: float, workers: int) -> None:
+    """Runs in the worker, and sends the parts of each better bound."""
     from fls_models.bounds.ladder import climb
 
     climb(instance, Budget(deadline - time.monotonic()), workers, send)

@@ -13,10 +13,12 @@ from fls_instances.budget import Budget
 from fls_instances.errors import InputError
 from fls_instances.files.saving import save_file
 from fls_instances.generators.paper import paper_instance
+from fls_instances.instance import Instance
 from fls_instances.plant import Plant
 from fls_instances.tours import TourProblem
 from fls_opt.solving.worker import Send, Worker
 
+# Each search has a set of kernels, and a second copy of it for plants with rules of their own.
 ANNEALING, ALLOCATION, SEQUENCING = USUAL = ("annealing", "allocation", "sequencing")
 FOR_OWN_RULES = {name: f"{name} with own rules" for name in USUAL}
 KERNELS = (*USUAL, *FOR_OWN_RULES.values())
@@ -27,8 +29,14 @@ QUEUES = (
 )
 PATIENCE = 600.0  # seconds, after which compiling is taken to hang
 
+# A kernel is compiled by running its search on a sample, just long enough to reach every part of it.
+SAMPLE_SCALE = 0.05  # of the paper's instance
+SAMPLE_STOPS = 5  # of a tour
+COOLING_WORK, TOUR_WORK, SEQUENCING_WORK = 0.001, 0.01, 0.1  # seconds of counted work
+
 
 def kernels_for(plant: Plant, searches: Sequence[str] = USUAL) -> list[str]:
+    """Returns the sets of kernels that these searches need on this plant."""
     if not plant.has_own_rules:
         return list(searches)
     kernels = [FOR_OWN_RULES[name] for name in searches]
@@ -38,25 +46,30 @@ def kernels_for(plant: Plant, searches: Sequence[str] = USUAL) -> list[str]:
 
 
 def ensure_compiled(kernels: Sequence[str], say: Callable[[str], None], given_up: Callable[[], bool] = bool) -> None:
-    """It is finished even past the time limit, or runs with short limits would never get their kernels."""
+    """Compiles those that are not cached. It ignores time limits, or short runs would never get their kernels."""
     if kernels and clear_if_damaged():
         say("The cache of kernels was damaged, and has been cleared.")
-    if not (missing := [name for name in kernels if not _marker(name).exists()]):
+    missing = [name for name in kernels if not _marker(name).exists()]
+    if not missing:
         return
     say(f"Compiling the kernels for this machine: a minute or two, once. They are cached in {cache_folder()}")
-    queues, patience = [[name for name in queue if name in missing] for queue in QUEUES], Budget(PATIENCE)
+    queues = [[name for name in queue if name in missing] for queue in QUEUES]
+    patience = Budget(PATIENCE)
     with ExitStack() as stack:
-        for worker in [stack.enter_context(Worker(_compile, queue)) for queue in queues if queue]:
+        workers = [stack.enter_context(Worker(_compile, queue)) for queue in queues if queue]
+        for worker in workers:
             for ended in worker.messages(lambda: given_up() or patience.over):
                 say(f"Compiling failed: {ended.failure}")
 
 
 def _marker(name: str) -> Path:
+    """Returns the file which says that a set of kernels has been compiled."""
     # A home folder may be shared by machines with different processors.
     return cache_folder() / f"{name} on {platform.node()}{MARKER}"
 
 
 def _compile(_: Send, kernels: list[str]) -> None:
+    """Runs in a worker, and leaves a marker for each set of kernels."""
     for name in kernels:
         load_kernels(name)
         with suppress(InputError):
@@ -64,28 +77,57 @@ def _compile(_: Send, kernels: list[str]) -> None:
 
 
 def load_kernels(name: str) -> None:
-    """Run one of the searches once, on a small instance."""
+    """Runs one of the searches on a sample, which loads its kernels from the cache or compiles them."""
+    sample = _sample(own_rules=name not in USUAL)
+    rng = np.random.default_rng(0)
+    if name.startswith(ANNEALING):
+        _anneal(sample, rng)
+    elif name.startswith(ALLOCATION):
+        _allocate(sample, rng)
+    elif name == SEQUENCING:
+        _sequence_a_tour(rng)
+    else:
+        _sequence_campaigns(sample, rng)
+
+
+def _sample(own_rules: bool) -> Instance:
+    """Returns a small instance. A limit on waiting is enough to make its plant one with rules of its own."""
+    sample = paper_instance(0, SAMPLE_SCALE)
+    if not own_rules:
+        return sample
+    processes = tuple(replace(process, max_wait=0) for process in sample.plant.processes)
+    waiting = sample.changed(max_wait=np.zeros_like(sample.operations.lead))
+    return replace(waiting, plant=replace(sample.plant, processes=processes))
+
+
+def _anneal(sample: Instance, rng: np.random.Generator) -> None:
     from fls_heuristics.allocation.buckets import bucket_schedule
-    from fls_heuristics.allocation.engine import EngineSettings, schedule_process
     from fls_heuristics.annealing.cooling import Crew, cool
     from fls_heuristics.annealing.courses import COILS
     from fls_heuristics.annealing.layout import Book
-    from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, sequence_campaigns
+
+    welded = sample.changed(values=np.ones(sample.operations.values.shape))
+    cool(Book(welded), bucket_schedule(welded), COILS, Budget(COOLING_WORK, counted=True), rng, Crew(1))
+
+
+def _allocate(sample: Instance, rng: np.random.Generator) -> None:
+    from fls_heuristics.allocation.engine import EngineSettings, schedule_process
+
+    first_process = sample.take(sample.at(0))
+    schedule_process(first_process, EngineSettings(None, None), Budget(PATIENCE), rng)  # it ends by itself
+
+
+def _sequence_a_tour(rng: np.random.Generator) -> None:
     from fls_heuristics.sequencing.search import search_tour
 
-    instance, rng, budget = paper_instance(0, 0.05), np.random.default_rng(0), Budget(0.01, counted=True)
-    if name not in USUAL:
-        waiting = tuple(replace(process, max_wait=0) for process in instance.plant.processes)
-        instance = replace(
-            instance.changed(max_wait=0 * instance.operations.lead), plant=replace(instance.plant, processes=waiting)
-        )
-    if name.startswith(ANNEALING):
-        welded = instance.changed(values=np.ones(instance.operations.values.shape))
-        cool(Book(welded), bucket_schedule(welded), COILS, budget.part(0.001), rng, Crew(1))
-    elif name.startswith(ALLOCATION):
-        schedule_process(instance.take(instance.at(0)), EngineSettings(None, None), Budget(1e3), rng)
-    elif name == FOR_OWN_RULES[SEQUENCING]:
-        for engine in (paper_engine(1.0), polishing_engine(iterate=True)):
-            sequence_campaigns(instance, bucket_schedule(instance), engine, Budget(0.1, counted=True), rng, 1)
-    else:
-        search_tour(TourProblem.path(rng.random((5, 5)), np.zeros((5, 5), dtype=bool)), budget, rng, 1)
+    costs = rng.random((SAMPLE_STOPS, SAMPLE_STOPS))
+    problem = TourProblem.path(costs, forbidden=np.zeros_like(costs, dtype=bool))
+    search_tour(problem, Budget(TOUR_WORK, counted=True), rng, 1)
+
+
+def _sequence_campaigns(sample: Instance, rng: np.random.Generator) -> None:
+    from fls_heuristics.allocation.buckets import bucket_schedule
+    from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, sequence_campaigns
+
+    for engine in (paper_engine(1.0), polishing_engine(iterate=True)):
+        sequence_campaigns(sample, bucket_schedule(sample), engine, Budget(SEQUENCING_WORK, counted=True), rng, 1)

@@ -10,6 +10,7 @@ CONNECT_SECONDS = 5
 
 
 def connect(address: str) -> Any:
+    """Returns a Dask client for the scheduler at this address, or raises an `InputError`."""
     try:
         from distributed import Client
     except ImportError:
@@ -21,15 +22,17 @@ def connect(address: str) -> Any:
 
 
 def solver_slots(client: Any) -> dict[str, int]:
-    """Each worker's address, and the cores that a search there may use: its threads, if its host has that many."""
+    """Returns the cores that a search may use on each worker: its threads, up to its share of its host's cores."""
     try:
-        threads, available = client.nthreads(), client.run(cores, on_error="ignore")
+        threads = client.nthreads()
+        host_cores = client.run(cores, on_error="ignore")
     except Exception as error:  # a lost scheduler shows in many ways
         raise InputError(f"scheduler: the connection is lost: {error}") from None
     hosts = {address: address.rsplit(":", 1)[0] for address in threads}
-    sharing = Counter(hosts.values())
-    return {
-        address: max(1, min(threads[address], available[address] // sharing[hosts[address]]))
-        for address in threads
-        if address in available
-    }
+    workers_on = Counter(hosts.values())
+    slots = {}
+    for address, host in hosts.items():
+        if address in host_cores:  # the others did not answer
+            fair_share = host_cores[address] // workers_on[host]
+            slots[address] = max(1, min(threads[address], fair_share))
+    return slots

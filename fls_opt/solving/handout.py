@@ -5,7 +5,7 @@ import math
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,11 @@ from fls_opt.output.plan import Plan
 if TYPE_CHECKING:
     from fls_models.exact.with_pyomo import PyomoModel
 
-Handout = tuple[Any, dict[tuple[str, str], Any], dict[tuple[str, str, str], Any], Callable[..., Plan]]
-PYOMO_FORMATS, CPSAT_FORMATS = (".lp", ".mps"), (".pb", ".pbtxt", ".txt")
+Starts = dict[tuple[str, str], Any]  # a solver's variables, by coil and process
+Choices = dict[tuple[str, str, str], Any]  # by coil, process and line
+
+PYOMO_FORMATS = (".lp", ".mps")
+CPSAT_FORMATS = (".pb", ".pbtxt", ".txt")
 COMMENT_MARKS = {".lp": "\\", ".mps": "*", ".pbtxt": "#", ".txt": "#"}
 MIP_UNITS = "Times are in hours from the start, and the objective is the plan's cost."
 CPSAT_UNITS = "Times are in seconds from the start, and the objective is the plan's cost."
@@ -34,40 +37,48 @@ COARSEST_ROUNDING = 1e-3  # of a price, relative, that CP-SAT's whole numbers ma
 log = logging.getLogger("fls_opt")
 
 
+class Handout(NamedTuple):
+    """A solver's model, with the variables that an analyst needs to add rules to it."""
+
+    model: Any
+    start: Starts  # in seconds
+    on: Choices  # 1 if the operation runs on that line
+    plan: Callable[..., Plan]  # makes a checked plan of the solver's solution
+
+
 def cpsat_handout(instance: Instance) -> Handout:
+    """Returns the model for CP-SAT. Its objective is scaled back, so that the solver reports the cost itself."""
     from fls_models.exact.with_cpsat import CpsatModel
 
     exact, goal = _with_one_goal(instance)
     built = CpsatModel(exact)
     scale = built.minimise(goal)
-    if min(goal.terms.values(), default=math.inf) * scale * COARSEST_ROUNDING < 1:
+    least_price = min(goal.terms.values(), default=math.inf)
+    if least_price * scale * COARSEST_ROUNDING < 1:
         _warn_of_prices("CP-SAT's whole numbers", "cpsat")
-    built.model.proto.objective.offset = goal.constant * scale  # so that the solver reports the cost itself
+    built.model.proto.objective.offset = goal.constant * scale
     built.model.proto.objective.scaling_factor = 1 / scale
-    return (
-        built.model,
-        *_variables(exact, built.variables),
-        lambda solver: _plan(exact, list(solver.response_proto.solution)),
-    )
+    start, on = _by_name(exact, built.variables)
+    return Handout(built.model, start, on, lambda solver: _plan(exact, list(solver.response_proto.solution)))
 
 
 def pyomo_handout(instance: Instance) -> Handout:
-    """The model counts hours. The starts that it hands out are variables in seconds, like CP-SAT's."""
+    """Returns the model for Pyomo. It counts hours, but the starts that it hands out are in seconds, like CP-SAT's."""
     import pyomo.environ as pyo
 
     built = _mip(instance)
-    model, exact = built.model, built.exact
-    hours, on = _variables(exact, built.variables)
+    model = built.model
+    hours, on = _by_name(built.exact, built.variables)
     model.start_seconds = pyo.Var(range(len(hours)))
     seconds = dict(zip(hours, model.start_seconds.values(), strict=True))
     for key, start in hours.items():
         seconds[key].bounds = round(start.lb * HOUR), round(start.ub * HOUR)
         model.rules.add(seconds[key] == start * HOUR)
-    return model, seconds, on, lambda: _plan(exact, built.values())
+    return Handout(model, seconds, on, lambda: _plan(built.exact, built.values()))
 
 
 def export(instance: Instance, path: Path) -> None:
-    """The file's ending chooses the format."""
+    """Writes the model to a file, whose ending chooses the format."""
     suffix = path.suffix.lower()
     if suffix not in PYOMO_FORMATS + CPSAT_FORMATS:
         raise InputError(f"{path}: should end in .lp or .mps for the MIP, or in .pb or .pbtxt for CP-SAT")
@@ -78,11 +89,12 @@ def export(instance: Instance, path: Path) -> None:
             options = {"skip_objective_sense": True} if suffix == ".mps" else {}
             _mip(instance).model.write(draft, io_options={"symbolic_solver_labels": True, **options})
         else:
-            cpsat_handout(instance)[0].export_to_file(draft)
+            cpsat_handout(instance).model.export_to_file(draft)
         save_file(path, _heading(suffix) + Path(draft).read_bytes())
 
 
 def _heading(suffix: str) -> bytes:
+    """Returns a first line that gives the units, if the format has comments."""
     if suffix not in COMMENT_MARKS:
         return b""
     units = MIP_UNITS if suffix in PYOMO_FORMATS else CPSAT_UNITS
@@ -90,19 +102,20 @@ def _heading(suffix: str) -> bytes:
 
 
 def _mip(instance: Instance) -> "PyomoModel":
+    """Builds the MIP, and warns if its prices are beyond a solver's precision."""
     from fls_models.exact.with_pyomo import PyomoModel
 
     exact, goal = _with_one_goal(instance)
     built = PyomoModel(exact)
     built.minimise(goal)
-    prices = [price * built.unit[at] for at, price in goal.terms.items()]
+    prices = [price * built.unit[variable] for variable, price in goal.terms.items()]
     if prices and min(prices) < max(LEAST_PRICE, max(prices) / WIDEST_SPAN):
         _warn_of_prices("a MIP solver's tolerances", "mip")
     return built
 
 
 def _warn_of_prices(limit: str, method: str) -> None:
-    """A model that is handed out keeps the cost's own units, and has no plan to narrow it."""
+    """Only a model that is handed out needs this: it keeps the cost's own units, and has no plan to narrow it."""
     log.warning(
         f"Some prices in this model are too small, or too far below the largest, for {limit}."
         f" A solver may call a dearer plan optimal; `fls solve --method {method}` allows for that."
@@ -110,20 +123,27 @@ def _warn_of_prices(limit: str, method: str) -> None:
 
 
 def _with_one_goal(instance: Instance) -> tuple[ExactModel, Linear]:
-    """A file has room for one objective, so every operation that some chance can take has to run."""
+    """Returns the model and its cost. There is room for one objective only, so all that can run has to."""
     exact = ExactModel(instance)
     exact.require(np.flatnonzero(earliest_starts(instance) < NEVER).tolist())
     return exact, exact.without_fixed(exact.cost(instance.plant.weights))
 
 
-def _variables(exact: ExactModel, own: list[Any]) -> tuple[dict[tuple[str, str], Any], dict[tuple[str, str, str], Any]]:
-    ops, plant, v = exact.instance.operations, exact.instance.plant, exact.variables
-    keys = [(coil, plant.processes[process].name) for coil, process in zip(ops.coil, ops.process, strict=True)]
-    on = {(*keys[op], plant.lines[line].name): own[chosen.index] for (op, line), chosen in v.on.items()}
-    return {key: own[start.index] for key, start in zip(keys, v.start, strict=True)}, on
+def _by_name(exact: ExactModel, solver_variables: list[Any]) -> tuple[Starts, Choices]:
+    """Picks the starts and the choices of line out of a solver's variables, and keys them by the plant's names."""
+    operations, plant = exact.instance.operations, exact.instance.plant
+    process_names = [plant.processes[process].name for process in operations.process]
+    keys = list(zip(operations.coil, process_names, strict=True))
+    starts = {key: solver_variables[start.index] for key, start in zip(keys, exact.variables.start, strict=True)}
+    choices = {}
+    for (operation, line), chosen in exact.variables.on.items():
+        coil, process = keys[operation]
+        choices[coil, process, plant.lines[line].name] = solver_variables[chosen.index]
+    return starts, choices
 
 
 def _plan(exact: ExactModel, values: Sequence[float]) -> Plan:
+    """Returns the checked plan for the values of the model's variables."""
     if not len(values):
         raise InputError("the solver has no solution to make a plan from")
     schedule = exact.schedule(values)

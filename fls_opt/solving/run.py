@@ -1,5 +1,6 @@
 """From an instance and options to a plan, saved as the run goes."""
 
+import math
 import platform
 import threading
 import time
@@ -10,14 +11,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fls_instances.clock import HOUR, NEVER
+from fls_instances.clock import HOUR
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable
-from fls_instances.instance import UPSTREAM_END
+from fls_instances.instance import UPSTREAM_END, Instance
 from fls_instances.schedule import Schedule
 from fls_instances.windows import impossible_count
 from fls_opt.methods.limits import refuse_if_too_large
-from fls_opt.methods.search import State, Task, exceeds, false_bound, reported
+from fls_opt.methods.options import Options
+from fls_opt.methods.search import SECONDS_DECIMALS, Start, State, Task
+from fls_opt.methods.tolerance import exceeds, false_bound, reported
 from fls_opt.output.plan import Plan
 from fls_opt.output.writing import seconds_to_write, write_checkpoint, write_plan
 from fls_opt.plans.version import VERSION
@@ -25,8 +28,13 @@ from fls_opt.solving import moved
 from fls_opt.solving.dask_client import connect
 from fls_opt.solving.supervisor import Observer, Supervisor
 
-SAVE_EVERY = 2.0  # seconds, at least; and saving takes no more than the following share of the time
-SAVING_SHARE = 0.03
+SAVE_EVERY = 2.0  # seconds between two saves of the plan so far, at least
+SAVING_SHARE = 0.03  # of the time, at most, so a large plan is saved less often
+LAST_SAVE_MARGIN = 1.0  # seconds that must be left after a save and the final write, or the save is skipped
+OPTIONS_SHOWN = ("seed", "workers", "time_limit", "work_limit", "ranking")  # in the summary
+LIBRARIES = ("numpy", "numba", "ortools", "highspy", "pyomo")  # whose versions may change a result
+
+Summary = dict[str, Any]
 
 
 def run(
@@ -38,18 +46,21 @@ def run(
     stop: threading.Event | None = None,
     news: Callable[[Schedule], dict[str, object]] | None = None,
 ) -> Plan:
-    """The time limit counts from `began`, on the monotonic clock. Setting `stop` ends the run with its best plan.
+    """Solves the task, and writes the plan to `out` if that is given.
 
+    The time limit counts from `began`, on the monotonic clock. Setting `stop` ends the run with its best plan.
     `news` returns further entries for the summary of the final schedule.
     """
-    began, stop, observer = began or time.monotonic(), stop or threading.Event(), observer or Observer()
+    began = began or time.monotonic()
+    stop = stop or threading.Event()
+    observer = observer or Observer()
     _refuse_early(task, out)
     reserve = seconds_to_write(len(task.instance), xlsx) if out else 0.0
-    needed = {name: cells for name, cells in task.instance.cells.items() if name == UPSTREAM_END}
-    lean = task._replace(instance=replace(task.instance, cells=needed))
-    state = Supervisor(lean, began, reserve, _Saver(task, out, observer) if out else observer, stop).run()
+    watcher = _Saver(task, out, observer) if out else observer
+    state = Supervisor(_lean(task), began, reserve, watcher, stop).run()
     observer.update(state)
-    plan = _plan(task, state, "optimal" if state.optimal else "interrupted" if stop.is_set() else "feasible")
+    unproved = "interrupted" if stop.is_set() else "feasible"
+    plan = _plan(task, state, "optimal" if state.optimal else unproved)
     if news:
         plan = replace(plan, _run=plan._run | news(plan._schedule))
     if out:
@@ -58,6 +69,7 @@ def run(
 
 
 def _refuse_early(task: Task, out: Path | None) -> None:
+    """Raises an `InputError` now for whatever would otherwise spoil the run after it has taken its time."""
     options = task.options
     if options.method == "mip":
         refuse_if_too_large(task.instance, "mip")
@@ -73,68 +85,114 @@ def _refuse_early(task: Task, out: Path | None) -> None:
         connect(options.scheduler).close()
 
 
+def _lean(task: Task) -> Task:
+    """Returns the task without the order book's text, which would only slow a worker's start."""
+    needed = {name: cells for name, cells in task.instance.cells.items() if name == UPSTREAM_END}
+    return task._replace(instance=replace(task.instance, cells=needed))
+
+
 class _Saver(Observer):
-    """A saved plan has the status `interrupted`, which is true of it if the run gets no further."""
+    """Passes everything on to another observer, and saves the best plan now and then.
+
+    A saved plan has the status `interrupted`, which is true of it if the run gets no further.
+    """
 
     def __init__(self, task: Task, out: Path, observer: Observer) -> None:
-        self.task, self.out, self.observer = task, out, observer
-        self.saved, self.next_save = 0, 0.0
+        self.task = task
+        self.out = out
+        self.observer = observer
+        self.plans_seen = 0  # the length of the history at the last save
+        self.next_save = 0.0
+        two_writes = 2 * seconds_to_write(len(task.instance), False)
+        self.last_save = (task.options.time_limit or math.inf) - two_writes - LAST_SAVE_MARGIN
 
     def say(self, text: str) -> None:
         self.observer.say(text)
 
     def update(self, state: State) -> None:
+        """Saves the plan if it is new and a save is due, unless the run is about to end anyway."""
         self.observer.update(state)
-        ending = (
-            state.seconds
-            > (self.task.options.time_limit or NEVER) - 2 * seconds_to_write(len(self.task.instance), False) - 1
-        )
-        if len(state.history) > self.saved and state.seconds >= self.next_save and not (ending or state.optimal):
-            began, self.saved = state.seconds, len(state.history)
-            try:
-                write_checkpoint(_plan(self.task, state, "interrupted"), self.out)
-            except InputError as error:  # there may be room again later
-                self.say(f"The plan so far could not be saved: {error}")
-            self.next_save = state.seconds + max(SAVE_EVERY, (state.seconds - began) / SAVING_SHARE)
+        is_new = len(state.history) > self.plans_seen
+        if is_new and self.next_save <= state.seconds <= self.last_save and not state.optimal:
+            self._save(state)
+
+    def _save(self, state: State) -> None:
+        began = state.seconds
+        self.plans_seen = len(state.history)
+        try:
+            write_checkpoint(_plan(self.task, state, "interrupted"), self.out)
+        except InputError as error:  # there may be room again later
+            self.say(f"The plan so far could not be saved: {error}")
+        took = state.seconds - began
+        self.next_save = state.seconds + max(SAVE_EVERY, took / SAVING_SHARE)
 
 
 def _plan(task: Task, state: State, status: str) -> Plan:
+    """Returns the state's best schedule as a plan, with a summary of the run."""
     assert state.best
     assert state.score
-    instance, options, start = task
-    # A bound says nothing about a plan that leaves out more than it must.
-    comparable = not state.score.unscheduled or state.score.unscheduled == impossible_count(instance)
-    proved = state.optimal and options.ranking == "cost"
-    bound = (state.bound or 0.0) if proved else state.bound if comparable else None
-    notes, cost = state.notes, state.score.cost
-    if bound is not None and exceeds(bound, cost):
-        notes, bound = [*notes, false_bound(bound, cost)], None
-        status = "feasible" if status == "optimal" else status
-    details: dict[str, Any] = {
+    summary = _summary(task.options, state, status)
+    _add_the_bound(summary, _bound_for_the_best(task, state), state)
+    if task.options.scheduler:
+        summary["cluster"] = {"sent": 0, "searched": 0} | state.cluster
+    if task.start:
+        _add_the_changes(summary, task.instance, task.start, state.best)
+    return Plan(task.instance, state.best, state.score, summary)
+
+
+def _summary(options: Options, state: State, status: str) -> Summary:
+    """Returns the entries that every run has, as yet without a bound."""
+    first_found, _, _ = state.history[0]
+    return {
         "method": options.method,
         "status": status,
-        "bound": None if bound is None else reported(bound, cost),
-        "bound_parts": {} if bound is None else state.bound_parts,
-        "seconds": round(state.seconds, 3),
-        "first_schedule_seconds": state.history[0][0],
-        **{name: getattr(options, name) for name in ("seed", "workers", "time_limit", "work_limit", "ranking")},
+        "bound": None,
+        "bound_parts": {},
+        "seconds": round(state.seconds, SECONDS_DECIMALS),
+        "first_schedule_seconds": first_found,
+        **{name: getattr(options, name) for name in OPTIONS_SHOWN},
         "settings": asdict(options.settings),
         "versions": versions(),
         "stages": state.stages,
-        "notes": notes,
+        "notes": list(state.notes),
         "history": state.history,
     }
-    if options.scheduler:
-        details |= {"cluster": {"sent": 0, "searched": 0} | state.cluster}
-    if start:
-        until = start.freeze_until
-        details |= {"freeze_until": None if until is None else instance.plant.clock.write(until)}
-        details |= {"steady_for_hours": start.steady_until / HOUR, "changes": moved.counts(start, state.best)}
-        details |= {"notes": [*moved.notes_on_frozen(instance, start), *notes]}
-    return Plan(instance, state.best, state.score, details)
+
+
+def _bound_for_the_best(task: Task, state: State) -> float | None:
+    """Returns the state's bound if it holds for the best plan. It may not, if that leaves out more than it must."""
+    assert state.score
+    if state.optimal and task.options.ranking == "cost":
+        return state.bound or 0.0
+    left_out = state.score.unscheduled
+    return state.bound if not left_out or left_out == impossible_count(task.instance) else None
+
+
+def _add_the_bound(summary: Summary, bound: float | None, state: State) -> None:
+    """Shows the bound. If the plan's cost refutes it, a note takes its place and the plan is not called optimal."""
+    assert state.score
+    if bound is None:
+        return
+    if exceeds(bound, state.score.cost):
+        summary["notes"].append(false_bound(bound, state.score.cost))
+        if summary["status"] == "optimal":
+            summary["status"] = "feasible"
+    else:
+        summary["bound"] = reported(bound, state.score.cost)
+        summary["bound_parts"] = state.bound_parts
+
+
+def _add_the_changes(summary: Summary, instance: Instance, start: Start, best: Schedule) -> None:
+    """Shows what was to stay of the old schedule, and what did."""
+    until = start.freeze_until
+    summary["freeze_until"] = None if until is None else instance.plant.clock.write(until)
+    summary["steady_for_hours"] = start.steady_until / HOUR
+    summary["changes"] = moved.counts(start, best)
+    summary["notes"] = [*moved.notes_on_frozen(instance, start), *summary["notes"]]
 
 
 @cache
 def versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numpy", "numba", "ortools", "highspy", "pyomo")}
+    """Returns the versions of this program, of Python, and of the libraries that a result depends on."""
+    libraries = {name: version(name) for name in LIBRARIES}
     return {"fls-opt": VERSION, "python": platform.python_version(), **libraries}

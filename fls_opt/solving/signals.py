@@ -8,9 +8,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def stop_on_signals(numbers: Sequence[int] = (signal.SIGINT, signal.SIGTERM)) -> Iterator[threading.Event]:
-    """Signals only set a flag here, so they can't cut the writing of a plan short. Only the main thread gets them."""
-    stop, is_main = threading.Event(), threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers if is_main}
+    """Yields an event that these signals set. They do nothing else, so they can't cut the writing of a plan short."""
+    stop = threading.Event()
+    before = {}
+    if threading.current_thread() is threading.main_thread():  # no other may handle signals
+        before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
     try:
         yield stop
     finally:

@@ -10,16 +10,27 @@ import numpy as np
 
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
-from fls_instances.tours import TourProblem
-from fls_opt.methods.search import exceeds, false_bound, meets, reported
+from fls_instances.tours import TourProblem, TourScore
+from fls_opt.methods.search import SECONDS_DECIMALS
+from fls_opt.methods.tolerance import exceeds, false_bound, meets, reported
 from fls_opt.solving.compiling import SEQUENCING, ensure_compiled
 from fls_opt.solving.worker import Ended, Send, Worker
 
 TOUR_METHODS = ("hybrid", "heuristic", "cpsat")
-FIRST_SEARCH = 3e-5  # seconds, times the square of the stops: before the proof begins
+MOST_ARCS = 250_000  # allowed pairs, for which a circuit is built
+
+WIND_DOWN = 0.05  # seconds before the deadline, for scoring and printing the result
+GRACE = 0.5  # seconds past it, before the proof's worker is killed
 LEAST_SHARE = 0.3  # of the limit, that the search gets even if starting up has taken the rest
-MOST_ARCS = 250_000  # for which a circuit is built
-GRACE = 0.5
+SHORT_LIMIT = 3.0  # seconds; a longer limit is only owed that share of so many
+
+# The hybrid's search gives the proof a good hint, and then goes on beside it if there is a thread to spare.
+FIRST_SEARCH_SECONDS = 3e-5  # times the square of the stops
+FIRST_SEARCH_SHARE = 0.3  # of the time, at most
+LEAST_SEARCH_SECONDS = 0.1  # a shorter search would be all set-up
+TURN_SHARE = 0.25  # of the time so far, for each later search; a proof that ends meanwhile waits no longer than that
+
+NO_PROOF = (0, -math.inf, False)  # the fields of the circuit's `Proof`, whose module would load CP-SAT
 
 
 @dataclass(frozen=True)
@@ -51,99 +62,138 @@ def sequence_tour(
     say: Callable[[str], None],
     stop: threading.Event | None = None,
 ) -> Tour:
-    """Setting `stop` ends the search with its best order."""
+    """Returns the best order that is found within `limit` seconds of `began`, or until `stop` is set."""
     stop = stop or threading.Event()
-    tours, proof, rng = [np.arange(len(problem))], (0, -math.inf, False), np.random.default_rng(seed)
-
-    def search(budget: Budget, threads: int) -> None:
-        from fls_heuristics.sequencing.search import search_tour
-
-        if not stop.is_set():
-            tours.append(search_tour(problem, budget, rng, threads))
-
+    solver = _Solver(problem, seed, say, stop)
     if method != "cpsat":
         ensure_compiled([SEQUENCING], say, stop.is_set)
-        search(Budget(0), 1)  # loads the kernels, so that the budget below is all search
-    budget = Budget(max(limit - (time.monotonic() - began) - 0.05, LEAST_SHARE * min(limit, 3)), stop=stop)
-    provable = len(problem) > 2 and int((~problem.forbidden).sum()) <= MOST_ARCS
-    if len(problem) <= 2:
-        only = problem.score(tours[0])
-        proof = only.forbidden, only.cost, only.late > 0
-    elif method == "heuristic" or not provable:
-        if method != "heuristic":
-            say(f"More than {MOST_ARCS:,} allowed pairs are too many for a proof; searching only.")
-        search(budget, workers)
-    else:
-        if method == "hybrid":
-            search(budget.part(min(0.3 * budget.left, max(0.1, FIRST_SEARCH * len(problem) ** 2))), workers)
-        hint, shared = (
-            min(tours, key=problem.score) if len(tours) > 1 else None,
-            method == "hybrid" and workers > 1,
-        )
-        with Worker(_prove, problem, hint, time.monotonic() + budget.left, seed, workers - shared) as worker:
+        solver.search(Budget(0), threads=1)  # loads the kernels, so that the budget below is all search
+    left = limit - (time.monotonic() - began) - WIND_DOWN
+    owed = LEAST_SHARE * min(limit, SHORT_LIMIT)
+    solver.solve(method, Budget(max(left, owed), stop=stop), workers)
+    tour = _result(problem, solver.best, *solver.proof, seconds=time.monotonic() - began)
+    return replace(tour, status="interrupted") if stop.is_set() and tour.status == "feasible" else tour
 
-            def given_up() -> bool:
-                if shared and not budget.over:  # the search goes on beside the proof, in ever longer turns
-                    search(budget.part(max(0.1, budget.used / 4)), 1)
-                return stop.is_set() or budget.used > budget.seconds + GRACE
 
+class _Solver:
+    """Gathers orders from the local search and from the circuit, and what the circuit has proved."""
+
+    def __init__(self, problem: TourProblem, seed: int, say: Callable[[str], None], stop: threading.Event) -> None:
+        self.problem = problem
+        self.seed = seed
+        self.say = say
+        self.stop = stop
+        self.rng = np.random.default_rng(seed)
+        self.found: list[Ints] = []
+        self.proof: tuple[int, float, bool] = NO_PROOF
+
+    @property
+    def best(self) -> Ints:
+        """The best order so far. The file's own order is one of them."""
+        return min([np.arange(len(self.problem)), *self.found], key=self.problem.score)
+
+    def solve(self, method: str, budget: Budget, workers: int) -> None:
+        """Spends the budget on the search, on the proof or on both, as the method and the problem's size allow."""
+        if len(self.problem) <= 2:  # there is only one order
+            only = self.problem.score(self.best)
+            self.proof = (only.forbidden, only.cost, only.late > 0)
+        elif method == "heuristic":
+            self.search(budget, workers)
+        elif int((~self.problem.forbidden).sum()) > MOST_ARCS:
+            self.say(f"More than {MOST_ARCS:,} allowed pairs are too many for a proof; searching only.")
+            self.search(budget, workers)
+        elif method == "cpsat":
+            self.prove(budget, workers, keep_searching=False)
+        else:
+            for_its_size = max(LEAST_SEARCH_SECONDS, FIRST_SEARCH_SECONDS * len(self.problem) ** 2)
+            self.search(budget.part(min(FIRST_SEARCH_SHARE * budget.left, for_its_size)), workers)
+            self.prove(budget, workers, keep_searching=workers > 1)
+
+    def search(self, budget: Budget, threads: int) -> None:
+        """Runs the local search once, from scratch."""
+        from fls_heuristics.sequencing.search import search_tour
+
+        if not self.stop.is_set():
+            self.found.append(search_tour(self.problem, budget, self.rng, threads))
+
+    def prove(self, budget: Budget, workers: int, keep_searching: bool) -> None:
+        """Solves the circuit in a worker. If asked, one thread stays here and searches in ever longer turns."""
+
+        def given_up() -> bool:
+            if keep_searching and not budget.over:
+                self.search(budget.part(max(LEAST_SEARCH_SECONDS, TURN_SHARE * budget.used)), threads=1)
+            return self.stop.is_set() or budget.used > budget.seconds + GRACE
+
+        hint = self.best if self.found else None
+        threads = workers - 1 if keep_searching else workers
+        with Worker(_prove, self.problem, hint, time.monotonic() + budget.left, self.seed, threads) as worker:
             for message in worker.messages(given_up):
                 if isinstance(message, Ended):
-                    say(f"The proof failed: {message.failure}.")
+                    self.say(f"The proof failed: {message.failure}.")
                 elif isinstance(message, np.ndarray):
-                    tours.append(message)
+                    self.found.append(message)
                 else:
-                    proof = message
-    tour = _result(problem, min(tours, key=problem.score), *proof, time.monotonic() - began)
-    status = "interrupted" if stop.is_set() and tour.status == "feasible" else tour.status
-    return replace(tour, status=status, names=[problem.names[at] for at in tour.order] if problem.names else None)
+                    self.proof = message
 
 
 def _prove(send: Send, problem: TourProblem, hint: Ints | None, deadline: float, seed: int, workers: int) -> None:
+    """Runs in the worker. It sends each order that it finds, and at last the proof."""
     from fls_models.circuit import prove_tour
 
-    send(tuple(prove_tour(problem, hint, Budget(deadline - time.monotonic()), seed, workers, send)))
+    proof = prove_tour(problem, hint, Budget(deadline - time.monotonic()), seed, workers, send)
+    send(tuple(proof))
 
 
 def _result(problem: TourProblem, tour: Ints, fewest: int, bound: float, impossible: bool, seconds: float) -> Tour:
-    late, forbidden, cost = problem.score(tour)
-    error = "" if late else _contradiction(forbidden, cost, fewest, bound, impossible)
+    """Holds an order against a proof.
+
+    By the proof, an order that keeps the windows has at least `fewest` forbidden pairs, and with no more than that it
+    costs at least `bound`. If `impossible`, no order keeps them.
+    """
+    score = problem.score(tour)
+    error = _contradiction(score, fewest, bound, impossible)
     if error:
-        fewest, bound = 0, -math.inf
-    comparable = math.isfinite(bound) and not late and forbidden == fewest
-    optimal = comparable and meets(cost, bound)
-    status, message = "optimal" if optimal else "feasible", ""
-    if late:
-        status = "infeasible" if impossible else "unknown"
-        message = (
-            f"No order {'keeps' if impossible else 'was found that keeps'} every time window; this one misses {late}."
-        )
-    elif forbidden and fewest:
-        status = "infeasible"
-        rank = "the fewest" if forbidden == fewest else f"the fewest found, and none has under {fewest}"
-        message = f"No order avoids forbidden pairs. This one has {forbidden}: {rank}."
-    elif forbidden:
-        status, message = (
-            "unknown",
-            f"No order was found that avoids forbidden pairs. This one has {forbidden}: the fewest found.",
-        )
+        fewest, bound, impossible = NO_PROOF
+    bound_applies = math.isfinite(bound) and not score.late and score.forbidden == fewest
+    if score.late or score.forbidden:
+        status, message = _excuse(score, fewest, impossible)
+    else:
+        status = "optimal" if bound_applies and meets(score.cost, bound) else "feasible"
+        message = ""
     order = (tour[1:] - 1 if problem.open_path else tour).tolist()
     return Tour(
-        order,
-        cost,
-        reported(bound, cost) if comparable else None,
-        status,
-        forbidden,
-        late,
-        round(seconds, 3),
-        f"{message} {error}".strip(),
+        order=order,
+        cost=score.cost,
+        bound=reported(bound, score.cost) if bound_applies else None,
+        status=status,
+        forbidden=score.forbidden,
+        late=score.late,
+        seconds=round(seconds, SECONDS_DECIMALS),
+        message=f"{message} {error}".strip(),
+        names=[problem.names[stop] for stop in order] if problem.names else None,
     )
 
 
-def _contradiction(forbidden: int, cost: float, fewest: int, bound: float, impossible: bool) -> str:
-    """What is wrong with the proof, given an order that keeps every window; or nothing."""
-    if impossible or forbidden < fewest:
+def _excuse(score: TourScore, fewest: int, impossible: bool) -> tuple[str, str]:
+    """Returns the status and the message for an order that misses windows or has forbidden pairs."""
+    if score.late and impossible:
+        return "infeasible", f"No order keeps every time window; this one misses {score.late}."
+    if score.late:
+        return "unknown", f"No order was found that keeps every time window; this one misses {score.late}."
+    has = f"This one has {score.forbidden}: the fewest"
+    if not fewest:
+        return "unknown", f"No order was found that avoids forbidden pairs. {has} found."
+    if score.forbidden > fewest:
+        has += f" found, and none has under {fewest}"
+    return "infeasible", f"No order avoids forbidden pairs. {has}."
+
+
+def _contradiction(score: TourScore, fewest: int, bound: float, impossible: bool) -> str:
+    """Returns what an order with this score shows to be wrong with the proof, or an empty text."""
+    if score.late:  # the proof says nothing of such an order
+        return ""
+    if impossible or score.forbidden < fewest:
         return "The proof ruled this order out, so it was dropped. That is an error in fls-opt or in a solver."
-    if forbidden == fewest and exceeds(bound, cost):
-        return false_bound(bound, cost)
+    if score.forbidden == fewest and exceeds(bound, score.cost):
+        return false_bound(bound, score.cost)
     return ""

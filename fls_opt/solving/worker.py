@@ -1,4 +1,8 @@
-"""A child process that runs one function and can be killed, whatever a solver inside it is doing."""
+"""A child process that runs one function and can be killed, whatever a solver inside it is doing.
+
+The parent writes the function and its arguments to the child's input. The child writes its messages to its output.
+Both are pickles.
+"""
 
 import os
 import pickle
@@ -13,7 +17,12 @@ from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 Send = Callable[[Any], None]
-POLL, KNOCK_EVERY = 0.05, 0.2  # seconds
+
+POLL = 0.05  # seconds for which the parent waits for a message, before it asks whether to give up
+KNOCK_EVERY = 0.2  # seconds between two tests of whether the parent is still there
+LONGEST_ERROR = 300  # characters of an error's text, in a note
+SIGKILL = 9  # which a system that runs out of memory sends; Windows has no name for it
+STDOUT, STDERR = 1, 2
 _BOOT = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from fls_opt.solving.worker import serve; serve()"
 )
@@ -26,7 +35,7 @@ class Ended(NamedTuple):
 
 
 class Worker:
-    """Calls `function(send, *arguments)`. It never outlives this process, even one that is killed."""
+    """Calls `function(send, *arguments)` in a child process, which never outlives this one, even if that is killed."""
 
     def __init__(self, function: Callable[..., None], *arguments: Any) -> None:
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -48,6 +57,7 @@ class Worker:
         return self
 
     def __exit__(self, *_: object) -> None:
+        """Kills the child if it is still running."""
         if self._process.poll() is None:
             _kill(self._process.pid)
         self._talk.join()
@@ -55,8 +65,20 @@ class Worker:
             with suppress(OSError):
                 pipe.close()
 
-    def news(self) -> list[Any]:
-        """What has arrived, after a short wait if nothing has."""
+    def messages(self, given_up: Callable[[], bool]) -> Iterator[Any]:
+        """Yields what the function sends, until it returns or the caller gives up. A failure is a last `Ended`."""
+        while True:
+            for message in self._arrived():
+                if isinstance(message, Ended):
+                    if message.failure:
+                        yield message
+                    return
+                yield message
+            if given_up():
+                return
+
+    def _arrived(self) -> list[Any]:
+        """Returns the messages that have arrived, after a short wait if none has."""
         found = []
         with suppress(queue.Empty):
             found.append(self._messages.get(timeout=POLL))
@@ -64,69 +86,77 @@ class Worker:
                 found.append(self._messages.get_nowait())
         return found
 
-    def messages(self, given_up: Callable[[], bool]) -> Iterator[Any]:
-        """Until the function returns, or the caller gives up. A failure ends them with an `Ended`."""
-        while True:
-            for message in self.news():
-                if not isinstance(message, Ended) or message.failure:
-                    yield message
-                if isinstance(message, Ended):
-                    return
-            if given_up():
-                return
-
     def _converse(self, task: bytes) -> None:
+        """Runs on a thread: hands the child its task, and queues its messages until it ends."""
         assert self._process.stdin
         assert self._process.stdout
         with suppress(EOFError, OSError, pickle.UnpicklingError):
             self._process.stdin.write(task)
             self._process.stdin.flush()
             while True:
-                if (message := pickle.load(self._process.stdout)) is not None:
+                message = pickle.load(self._process.stdout)
+                if message is not None:  # that is only a knock
                     self._messages.put(message)
-        code = self._process.wait()
-        killed = f"its process was killed by signal {-code}" + ", perhaps for lack of memory" * (code == -9)
-        self._messages.put(Ended(killed if code < 0 else f"its process ended with status {code}"))
+        self._messages.put(Ended(_cause_of_death(self._process.wait())))
+
+
+def _cause_of_death(status: int) -> str:
+    """Puts a child's exit status into words. A negative one is the number of a signal."""
+    if status >= 0:
+        return f"its process ended with status {status}"
+    hint = ", perhaps for lack of memory" if -status == SIGKILL else ""
+    return f"its process was killed by signal {-status}{hint}"
 
 
 def serve() -> None:
-    """The child's side."""
-    channel, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(2, 1)  # solvers print
+    """The child's side: reads the task, runs it, and ends the process without waiting for any solver's threads."""
+    send = _channel_to_the_parent()
+    try:
+        function, arguments = pickle.load(sys.stdin.buffer)
+        threading.Thread(target=_die_with_the_parent, args=(send,), daemon=True).start()
+        function(send, *arguments)
+        send(Ended(""))
+    except Exception as error:
+        try:
+            send(Ended(described(error)))
+        except OSError:  # the parent has gone
+            _kill(os.getpid())
+    os._exit(0)
+
+
+def _channel_to_the_parent() -> Send:
+    """Takes standard output over for messages, so that nothing that a solver prints gets among them."""
+    channel = os.fdopen(os.dup(STDOUT), "wb")
+    os.dup2(STDERR, STDOUT)
+    lock = threading.Lock()
 
     def send(message: Any) -> None:
         with lock:
             channel.write(pickle.dumps(message))
             channel.flush()
 
-    def die_with_parent() -> None:
-        """It knocks, and doesn't listen: on Windows, a thread that waits on a pipe keeps libraries from loading."""
-        with suppress(OSError):
-            while True:
-                time.sleep(KNOCK_EVERY)
-                send(None)
-        _kill(os.getpid())
+    return send
 
-    try:
-        function, arguments = pickle.load(sys.stdin.buffer)
-        threading.Thread(target=die_with_parent, daemon=True).start()
-        function(send, *arguments)
-        send(Ended(""))
-    except Exception as error:
-        with suppress(OSError):
-            send(Ended(described(error)))
-            os._exit(0)
-        _kill(os.getpid())  # the parent has gone
-    os._exit(0)
+
+def _die_with_the_parent(send: Send) -> None:
+    """Knocks until the pipe breaks. It can't listen: on Windows, a thread that reads keeps libraries from loading."""
+    with suppress(OSError):
+        while True:
+            time.sleep(KNOCK_EVERY)
+            send(None)
+    _kill(os.getpid())
 
 
 def described(error: Exception) -> str:
-    return "out of memory" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"[:300]
+    """Returns a short text on an error, for a note."""
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"{type(error).__name__}: {error}"[:LONGEST_ERROR]
 
 
 def _kill(leader: int) -> None:
-    """With any solver program that it has started. macOS and Windows deny access to one that has just ended."""
-    with suppress(OSError):
+    """Kills a child, with any solver program that it has started."""
+    with suppress(OSError):  # macOS and Windows deny access to one that has just ended
         if hasattr(os, "killpg"):
             os.killpg(leader, signal.SIGKILL)
             return

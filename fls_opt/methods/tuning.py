@@ -1,0 +1,46 @@
+"""The hybrid's tuning numbers. The annealer's own, such as its temperatures, are in `fls_heuristics.annealing`.
+
+Seconds are those of the run's budget: on the clock, or of counted work under a work limit. A round gives each tactic
+one turn, and a turn has one or more steps.
+"""
+
+# The rounds.
+FIRST_ROUND_SECONDS = 0.3  # at least; a shorter round would be all set-up
+FIRST_ROUND_SECONDS_EACH = 2e-4  # of one core, for each operation: about the least that welds a plan up
+GROWTH = 6.0  # the factor from one round's length to the next; it is large, so that the last has most of the time
+LAST_ROUND = 2.5  # times the round before it, at least, or it would only repeat that round's result
+WARM_START_SHARE = 0.02  # of the time, at most; annealing soon overtakes the warm start
+
+# The sizes at which the search changes its ways.
+MOST_TO_PROVE = 24  # operations up to which the exact model follows the first round, since it may well finish
+PROOF_SHARE = 0.75  # of the time that is then left; the rest is for more rounds, in case there is no proof
+FEW_OPERATIONS = 150  # can be annealed all at once, welds and all
+FEW_COILS = 300  # can be laid out one by one, and need no lots
+
+# A tactic's weight in a round is its prospect plus its share of all credit.
+REMEMBERED = 0.05  # the share of its credit that a tactic keeps from one turn to the next; early gains say little
+LEAST_PROSPECT = 0.01  # of a tactic that applies at all, so that it gets the chance to earn credit
+TIGHT_SHARE = 0.1  # of the operations; when so many wait for their coil, routes decide the plan
+SEQUENCER_PROSPECT = 8.0  # where all of the cost is in the welds of one campaign, at which the sequencer is best
+LEAST_TURN_SECONDS_EACH = 1e-5  # for each operation; a shorter turn would be all set-up, and is skipped
+
+# The steps of a turn at the campaigns, as parts of that turn. `lots` has the rest.
+COILS_PART = 0.65  # there are many more coils than lots
+COILS_PART_WITHOUT_WELDS = 0.1  # single coils then have little to add
+CPSAT_PART = 0.15  # at most, taken from the others in proportion; what it doesn't earn goes to the stages after it
+LOTS_AGAIN_PART = 0.35  # for `lots` on an old plan, where `coils` has the rest
+
+# CP-SAT's trials.
+TRIAL_SECONDS = 1.5  # a shorter trial would be all set-up
+TRIAL_SECONDS_EACH = 2.5e-3  # more, for each lot, since its LPs grow with them
+LEAST_GAIN = 0.006  # of the lots' cost: what annealing gains in the whole of the stage's time
+
+# A small instance freezes long before its turn ends, so the turn is divided into several fresh tries.
+COOLING_SECONDS = 1e-4  # times the square of the jobs: the length of one cooling
+SHORTEST_COOLING_SECONDS = 0.1  # a shorter one would be all set-up
+HEAT_SPREAD = 5.0  # the most by which later coolings are hotter or colder, as a factor, since the best heat is unknown
+ORDERING_SECONDS = 4e-4  # times the square of the operations: the length of one try at ordering a line
+
+# A turn at the routes melts the plan only as far as it has the time to rebuild it.
+REBUILD_SECONDS = 8e-5  # times the coils times the operations: the time to rebuild a plan from full heat
+LEAST_HEAT = 0.1  # of full heat, however short the turn; any colder, and no coil would change its place

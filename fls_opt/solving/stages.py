@@ -1,0 +1,69 @@
+"""The worker's side of a run: one stage after another, each with its share of the time."""
+
+from typing import TYPE_CHECKING
+
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_heuristics.allocation.repair import repaired
+from fls_instances.budget import Budget
+from fls_instances.schedule import Schedule
+from fls_opt.methods.search import Search, Stage, State, Task
+from fls_opt.solving.worker import Send, described
+
+if TYPE_CHECKING:  # it would load Numba, which the supervisor's process does without
+    from fls_heuristics.annealing.cooling import Crew
+
+OPENING_STAGES = 2  # after so many, every method has a schedule unless one of them failed
+
+
+def run_stages(send: Send, task: Task, state: State, seconds: float) -> None:
+    """Runs the stages that `state` has not yet begun, until `seconds` into the run. `send` gets each new state."""
+    from fls_opt.methods.catalogue import stages_of
+
+    search = Search(task, state, send, _cluster_crew if task.options.scheduler else None)
+    budget = _budget_left(search, seconds)
+    for stage in stages_of(search)[state.next_stage :]:
+        if state.best is not None and budget.over:
+            return
+        if state.best is None and len(state.stages) >= OPENING_STAGES:
+            search.go_on_from(without_kernels(search))
+        _run_stage(search, stage, budget)
+
+
+def _budget_left(search: Search, seconds: float) -> Budget:
+    """Returns the budget for all stages that are still to come."""
+    if work_limit := search.options.work_limit:
+        return Budget(work_limit - search.state.work_allotted, counted=True, stop=search.stop)
+    return Budget(seconds - search.state.seconds, stop=search.stop)
+
+
+def _run_stage(search: Search, stage: Stage, budget: Budget) -> None:
+    """Runs a stage on its share of the budget, or skips it. An error ends the stage, but not the run."""
+    state = search.state
+    share = stage.share(search, budget) if callable(stage.share) else stage.share
+    state.next_stage += 1
+    if share is None:
+        return
+    part = budget.share(share)
+    left_afterwards = budget.left - part.seconds
+    state.work_allotted = (search.options.work_limit or 0) - left_afterwards
+    state.begin_stage(stage.name, part.seconds)
+    search.publish()
+    try:
+        stage.work(search, part)
+        state.end_stage()
+    except Exception as error:
+        state.end_stage(described(error))
+    search.publish()
+
+
+def without_kernels(search: Search) -> Schedule:
+    """Returns a valid schedule by the simplest means, for when the search has failed to find one."""
+    return repaired(search.instance, search.old) if search.start else bucket_schedule(search.instance)
+
+
+def _cluster_crew(search: Search) -> "Crew":
+    from fls_opt.solving.cluster import ClusterCrew
+
+    assert search.options.scheduler
+    plant = search.instance.plant
+    return ClusterCrew(search.options.scheduler, plant, search.workers, search.note, search.state.cluster)
