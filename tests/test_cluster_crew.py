@@ -24,3 +24,16 @@ def test_a_worker_loads_the_plants_kernels_before_its_first_piece(monkeypatch, r
     crew = cluster.ClusterCrew("mocked", one_line([{}], **rules).plant, 1, pytest.fail, {})
     assert crew.free_hands(Budget(60)) == 2
     assert loaded == [kernel]
+
+
+def test_a_lost_worker_is_noted_and_gets_no_more_pieces(monkeypatch):
+    workers, notes = {"first": 1, "second": 1}, []
+    client = Mock(submit=lambda *_, **__: Mock(status="finished"), nthreads=lambda: workers)
+    monkeypatch.setattr(cluster, "connect", lambda _: client)
+    monkeypatch.setattr(cluster, "solver_slots", lambda _: dict(workers))
+    monkeypatch.setattr(cluster, "ROLL_CALL", 0)
+    crew = cluster.ClusterCrew("mocked", one_line([{}]).plant, 1, notes.append, {})
+    assert crew.free_hands(Budget(60)) == 3
+    del workers["first"]
+    assert (crew.free_hands(Budget(60)), crew.free) == (2, ["second"])
+    assert "worker first was lost" in notes[0]

@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from builders import one_line, random_instance, run_here, seeds
+from builders import one_line, random_instance, run_here, seeds, starting_at
+from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.files.coils_file import instance_from
 from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
 from fls_instances.schedule import Schedule
-from fls_opt.methods import hybrid, sharing, tactics, tuning
+from fls_opt.methods import hybrid, lots, sharing, tactics, tuning
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search, State, Task
 from fls_opt.solving.stages import run_stages
@@ -53,6 +54,13 @@ def test_a_small_mill_stays_under_its_ceilings(small_mill):
     assert score.cost < 4300
 
 
+def test_the_example_mill_stays_under_its_ceilings(mill_plan):
+    """Another processor rounds differently, which acts as another seed would. The ceilings leave room for that."""
+    assert mill_plan.unscheduled == 0
+    assert mill_plan.terms["forbidden"] == 0
+    assert mill_plan.cost < 2700
+
+
 def test_the_first_round_already_ends_with_a_usable_plan(small_mill):
     assert (
         costs_after(small_mill, "coils")[0] < 2 * small_mill.score.cost < costs_after(small_mill, "warm start")[0] / 10
@@ -82,6 +90,47 @@ def test_ordering_the_campaigns_gains_where_each_coil_has_its_own_type(rng):
     coils = [{"type": name, "due": int(rng.integers(3000)), "priority": int(rng.integers(1, 9))} for name in names]
     instance = one_line(coils, {name: {} for name in names}, weights={"gaps": 0}, setup_minutes=setups)
     assert gain_of(run_here(instance, work=0.3, bound=False), "campaign order") > 0
+
+
+def test_only_a_large_book_is_put_into_lots():
+    for coils, expected in ((tuning.FEW_COILS, tuning.FEW_COILS), (600, 200)):  # a lot takes three hours
+        search = Search(Task(one_line([{}] * coils), Options()), State())
+        assert len(lots.lots_of(search).instance) == expected
+
+
+def test_the_warm_starts_two_passes_improve_on_its_first_construction():
+    search = Search(Task(paper_instance(0, 0.2), Options()), State())
+    lots.warm_start(search, Budget(0.3, counted=True))
+    _, first_cost, _ = search.state.history[0]
+    assert search.state.score.cost < 0.95 * first_cost
+
+
+def test_the_plan_of_lots_is_the_draft_for_the_coils():
+    search = Search(Task(one_line([{}, {"due": 60}]), Options()), State())
+    search.go_on_from(starting_at(0, 60))
+    tactics.anneal_lots(search, Budget(0.05, counted=True))
+    assert search.draft.on(0).tolist() == [1, 0]
+
+
+def test_the_hybrids_cpsat_stage_improves_the_draft():
+    search = Search(Task(one_line([{}] * 4 + [{"type": "B", "due": 240}] * 4), Options()), State())
+    search.go_on_from(starting_at(*range(0, 480, 60)))
+    *_, in_the_last_round = (stage for stage in hybrid.stages(search) if stage.name == "cpsat")
+    in_the_last_round.work(search, Budget(2, counted=True))
+    assert check(search.instance, search.draft).cost == 0
+
+
+def test_the_tactic_that_has_gained_of_late_gets_the_time():
+    def campaigns_weight(*costs):
+        names = ["warm start", *["lots", "routes"] * (len(costs) // 2)]
+        state.stages = [{"name": name, "cost": cost, "unscheduled": 0} for name, cost in zip(names, costs, strict=True)]
+        return sharing.weights_of(search)[sharing.CAMPAIGNS]
+
+    search = Search(Task(one_line([{}]), Options()), state := State())
+    search.offer(starting_at(0))
+    assert campaigns_weight(100, 50, 50) > 0.9
+    assert campaigns_weight(100, 100, 50) < 0.1
+    assert campaigns_weight(100, 50, 50, 50, 25) < 0.1
 
 
 def test_lots_improve_on_the_warm_start():

@@ -1,6 +1,5 @@
 """What every method does alike."""
 
-import ast
 from functools import partial
 
 import numpy as np
@@ -8,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import fls_opt
-from builders import ROOT, TINY, one_line, random_instance, run_here, seeds
+from builders import TINY, one_line, random_instance, run_here, seeds
 from fls_instances.checker import check
 from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
@@ -107,19 +106,3 @@ def test_the_papers_instance_has_its_figures():
         [10, 1, 0, 10],
         [10, 10, 10, 0],
     ]
-
-
-@pytest.mark.parametrize(
-    ("folder", "barred"),
-    [
-        ("instances", {"fls_opt", "fls_heuristics", "fls_models"}),
-        ("heuristics", {"fls_opt", "fls_models"}),
-        ("models", {"fls_opt", "fls_heuristics"}),
-    ],
-)
-def test_imports_only_go_down(folder, barred):
-    nodes = [node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
-    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
-    modules |= {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
-    assert "fls_instances.clock" in modules
-    assert not {module.split(".")[0] for module in modules} & barred

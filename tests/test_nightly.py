@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import threading
@@ -13,13 +14,14 @@ import psutil
 import pytest
 
 import fls_opt
-from builders import FLS, PATIENCE, TINY, TWO_DAYS, fls, wait_for
+from builders import FLS, PATIENCE, TINY, TWO_DAYS, fls, one_line, starting_at, wait_for
 from fls_heuristics import cache
 from fls_instances.files.saving import save
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Stage, Task
+from fls_opt.methods.search import Stage, State, Task
 from fls_opt.solving import supervisor
-from fls_opt.solving.supervisor import Observer, Supervisor, run_stages
+from fls_opt.solving.stages import run_stages
+from fls_opt.solving.supervisor import Observer, Supervisor
 
 
 def whole_plan(folder):
@@ -119,6 +121,16 @@ def test_the_deadline_ends_a_stage_that_ignores_it(monkeypatch, troubled):
     assert state.stages[-1]["name"] == "deaf"
 
 
+@pytest.mark.parametrize(
+    ("stage_seconds", "now", "given_up"), [(100, 60.4, False), (100, 61, True), (10, 16, False), (10, 20, True)]
+)
+def test_the_deadline_and_a_stages_time_are_held_to_within_their_graces(monkeypatch, stage_seconds, now, given_up):
+    watcher = Supervisor(Task(one_line([{}]), Options(time_limit=60)), 0, 0, Observer(), threading.Event())
+    watcher.state = State(best=starting_at(0), stage="slow", stage_began=0, stage_seconds=stage_seconds)
+    monkeypatch.setattr(State, "seconds", now)
+    assert watcher._look_in() == given_up
+
+
 def test_too_short_a_limit_still_gives_the_first_schedule(tmp_path):
     assert "too short" in fls("solve", TWO_DAYS, "--out", tmp_path, "--time-limit", "0.01s").stderr
     assert whole_plan(tmp_path)["status"] == "feasible"
@@ -161,6 +173,9 @@ def test_kernels_are_cached_outside_the_installation_even_without_a_home(monkeyp
 
 
 def test_compilation_is_announced_once(tmp_path):
+    """The new cache has the machine code, which saves this test its time, but no marker that says so."""
+    usual = cache.cache_folder()
+    shutil.copytree(usual, tmp_path / usual.name, ignore=shutil.ignore_patterns(f"*{cache.MARKER}"))
     (tmp_path / "costs").write_text("0;1;2\n1;0;2\n2;1;0")
     environment = os.environ | {"FLS_CACHE_DIR": str(tmp_path)}
     runs = [
