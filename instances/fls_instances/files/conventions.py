@@ -1,4 +1,4 @@
-"""A plant's conventions for names, times and numbers, and reading by them."""
+"""A plant's conventions for names, times and files, and reading by them."""
 
 import codecs
 import re
@@ -12,78 +12,93 @@ from fls_instances.clock import Clock, date_time, plant_time
 from fls_instances.dialect import Dialect, folded
 from fls_instances.errors import SCREENFUL, Faults, unknown
 from fls_instances.files import plant_schema as schema
+from fls_instances.files.code_pages import JAPANESE
 from fls_instances.files.columns_section import read_columns
-from fls_instances.files.dates import iso_date, tidy_dates
-from fls_instances.files.numbers import Meaning, tidy_numbers
-from fls_instances.files.table import Table
+from fls_instances.files.dates import iso_date
 from fls_instances.instance import NONE
-from fls_instances.plant import Plant
 
-FIRST_YEAR, LAST_YEAR = 1900, 3000
+FIRST_YEAR, LAST_YEAR = 1900, 3000  # in which a plan may start
 
 
 class Names:
     """Finds processes, lines or types by name: in any case, unless only the case tells two apart."""
 
     def __init__(self, what: str, named: Sequence[Any]) -> None:
-        self.what, self.names = what, [item.name for item in named]
-        self.exact = {name: at for at, name in enumerate(self.names)}
-        counts = Counter(folded(name) for name in self.names)
-        self.loose = {key: at for at, name in enumerate(self.names) if counts[key := folded(name)] == 1}
+        self.what = what  # how messages call them
+        self.names = [item.name for item in named]
+        self.exact = {name: index for index, name in enumerate(self.names)}
+        keys = [folded(name) for name in self.names]
+        counts = Counter(keys)
+        self.loose = {key: index for index, key in enumerate(keys) if counts[key] == 1}
         self.misses = 0
 
     def find(self, cell: str) -> int:
+        """Returns the position of a name, or NONE."""
         return self.exact[cell] if cell in self.exact else self.loose.get(folded(cell), NONE)
 
     def index(self, cell: str) -> int:
-        if (found := self.find(cell)) == NONE:
+        """Returns the position of a name, or raises a ValueError that suggests what was meant."""
+        found = self.find(cell)
+        if found == NONE:
             self.misses += 1  # suggestions are slow, and only a screenful is shown
-            raise ValueError(unknown(self.what, cell, self.names if self.misses <= SCREENFUL else ()))
+            suggestions = self.names if self.misses <= SCREENFUL else ()
+            raise ValueError(unknown(self.what, cell, suggestions))
         return found
 
 
-def tidy(table: Table, plant: Plant, numbers: Sequence[str], times: Sequence[str]) -> None:
-    names = [*numbers, *(() if plant.clock.start else times)]
-    tidy_numbers(table, {name: Meaning(name) for name in names}, plant.dialect)
-    if plant.clock.start:
-        tidy_dates(table, times, plant.dialect)
-
-
 def read_time(value: str | float | date, clock: Clock, dialect: Dialect) -> int:
-    """A time on its own, in any spelling that a table may use."""
-    is_text = clock.start is not None and isinstance(value, str)
-    return clock.read(iso_date(str(value).strip(), dialect.date_order) if is_text else value)
+    """Returns the seconds from the start to a time that is given on its own, in any spelling that a table may use."""
+    if clock.start is not None and isinstance(value, str):
+        value = iso_date(value.strip(), dialect.date_order)
+    return clock.read(value)
 
 
 def build_dialect(file: schema.PlantFile, faults: Faults) -> Dialect:
-    files = (file.files or schema.FilesSection()).model_dump()
-    try:
-        if files["encoding"]:
-            b"ok".decode(files["encoding"], "ignore")  # this also refuses codecs that are not for text
-            name = codecs.lookup(files["encoding"]).name
-            files["encoding"] = "cp932" if name == "shift_jis" else name
-    except (LookupError, ValueError):
-        faults.at("files.encoding", f"unknown encoding {files['encoding']!r}")
+    """Reads `[files]` and `[columns]`."""
+    settings = (file.files or schema.FilesSection()).model_dump()
+    if settings["encoding"]:
+        settings["encoding"] = _encoding(settings["encoding"], faults)
     columns, sources = read_columns(file, faults)
-    return Dialect(**files, columns=columns, sources=sources)
+    return Dialect(**settings, columns=columns, sources=sources)
+
+
+def _encoding(name: str, faults: Faults) -> str:
+    """Returns Python's name for an encoding. Shift-JIS is taken to mean the larger one that Windows writes."""
+    try:
+        b"ok".decode(name, "ignore")  # this also refuses codecs that are not for text
+        found = codecs.lookup(name).name
+    except (LookupError, ValueError):
+        faults.at("files.encoding", f"unknown encoding {name!r}")
+        return name
+    return JAPANESE if found == "shift_jis" else found
 
 
 def build_clock(file: schema.PlantFile, dialect: Dialect, faults: Faults) -> Clock:
+    """Reads `start` and `timezone`. A faulty start ends the reading, since every other time depends on it."""
     zone = _zone(file.timezone, faults) if file.timezone else None
+    if file.start is None:
+        return Clock()
     try:
-        if file.start is not None:
-            start = date_time(iso_date(file.start, dialect.date_order) if isinstance(file.start, str) else file.start)
-            if not FIRST_YEAR <= start.year <= LAST_YEAR:
-                raise ValueError(f"should be in a year from {FIRST_YEAR} to {LAST_YEAR}; found {start.year}")
-            shows_offset, zone = zone is None and start.tzinfo is not None, zone or start.tzinfo
-            return Clock(plant_time(start, zone), zone, shows_offset)
+        start = _start(file.start, dialect)
+        shows_offset = zone is None and start.tzinfo is not None
+        zone = zone or start.tzinfo
+        return Clock(plant_time(start, zone), zone, shows_offset)
     except ValueError as error:
         faults.at("start", str(error))
         faults.raise_any()
-    return Clock()
+        raise
+
+
+def _start(given: Any, dialect: Dialect) -> datetime:
+    """Reads the start, which may be a date-time of TOML or text."""
+    start = date_time(iso_date(given, dialect.date_order) if isinstance(given, str) else given)
+    if not FIRST_YEAR <= start.year <= LAST_YEAR:
+        raise ValueError(f"should be in a year from {FIRST_YEAR} to {LAST_YEAR}; found {start.year}")
+    return start
 
 
 def _zone(name: str, faults: Faults) -> tzinfo | None:
+    """Reads the name of a time zone, or a fixed offset from UTC."""
     try:
         return datetime.strptime(name, "%z").tzinfo if re.match("[+-]", name) else ZoneInfo(name)
     except (ValueError, KeyError, OSError):

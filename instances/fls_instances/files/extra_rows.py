@@ -1,10 +1,12 @@
-"""Rows that an export has besides its data: units below the header, totals, rulers and a footer."""
+"""Rows that an export has besides its data: units below the header, totals, rulers and a footer.
+
+`required` are the positions of the columns that a row of data must fill. The first of them is the coil's name.
+"""
 
 import re
 
 from fls_instances.dialect import folded
-from fls_instances.files.cells import MERGED, Record
-from fls_instances.files.text import Warn
+from fls_instances.files.cells import LETTER, MERGED, Record
 from fls_instances.units import unit_named
 
 TOTAL = re.compile(
@@ -12,41 +14,62 @@ TOTAL = re.compile(
     r"(?!\w)|[合小総总][計计]"
 )
 RULER = re.compile(r"[-=_+ ]+")
-MOST_FOOTERS = 3
+FIGURE = re.compile(r"(?<![a-z])\d")  # but not the exponent of a unit such as m2
+NO_PART_OF_A_NUMBER = re.compile(r"[^\d\s.,:']")
+DASHES = "-\u2013"
+MOST_FOOTERS = 3  # rows
 MOST_LABELS = 2  # cells with letters, in a row of totals
 
 
-def units_in(cells: list[str], header: list[str], required: list[int]) -> list[str] | None:
-    """For each column, if this is a row of units. `required` are the places of the columns that data must fill."""
-    cells = ["" if cell in (heading, MERGED) else cell.strip() for cell, heading in zip(cells, header, strict=False)]
+def take_units(body: list[Record], header: list[str], required: list[int]) -> list[str]:
+    """Removes the first row if it is one of units, and returns the unit of each column. Otherwise there are none."""
+    if not body:
+        return []
+    _, first_row = body[0]
+    under_headings = zip(first_row, header, strict=False)
+    cells = ["" if cell in (heading, MERGED) else cell.strip() for cell, heading in under_headings]
     units = [unit_named(cell) for cell in cells]
-    has_figures = any(re.search(r"(?<![a-z])\d", folded(cell)) for cell in cells)
-    is_named = bool(cells[required[0]].strip("-\u2013"))
-    has_unit = any(units[at] for at in required[1:]) if is_named else any(units)
-    return units if has_unit and not has_figures else None
+    has_figures = any(FIGURE.search(folded(cell)) for cell in cells)
+    # A row that names a coil is data, unless it has a unit where data must be.
+    names_a_coil = bool(cells[required[0]].strip(DASHES))
+    has_unit = any(units[position] for position in required[1:]) if names_a_coil else any(units)
+    if has_figures or not has_unit:
+        return []
+    del body[0]
+    return units
 
 
-def without_totals(body: list[Record], required: list[int], warn: Warn) -> list[Record]:
-    """Only rows that lack a required cell are dropped, and they are warned of unless their purpose is plain."""
+def without_totals(body: list[Record], required: list[int]) -> list[Record]:
+    """Leaves out rulers, and rows that say that they are totals. Their purpose is plain, so nothing is said."""
+    return [record for record in body if not _is_total(record[1], required)]
 
-    def filled(cells: list[str]) -> list[int]:
-        return [at for at in required if cells[at].strip() and cells[at] != MERGED]
 
-    def is_total(cells: list[str]) -> bool:
-        if cells[required[0]].startswith(("--", "==")) and RULER.fullmatch("".join(cells)):
-            return True
-        if all(cells[at] and cells[at] != MERGED for at in required):
-            return False
-        labels = [cell for cell in cells if cell != MERGED and re.search(r"[^\W\d]", cell)]
-        return 0 < len(labels) <= MOST_LABELS and any(TOTAL.search(folded(cell)) for cell in labels)
+def take_footers(body: list[Record], required: list[int]) -> list[int]:
+    """Removes the last rows if they look like remarks or unlabelled totals, and returns their numbers."""
+    footers: list[int] = []
+    while len(footers) < MOST_FOOTERS and len(body) > 1:
+        row, cells = body[-1]
+        if not _is_footer(cells, required):
+            break
+        footers.append(row)
+        body.pop()
+    return footers
 
-    def is_footer(cells: list[str]) -> bool:
-        texts = [cell for cell in cells if re.search(r"[^\d\s.,:']", cell) and cell != MERGED]
-        is_remark = len(texts) == 1 and " " in texts[0].strip() and texts[0] == cells[0] and len(filled(cells)) <= 1
-        return is_remark or (not texts and required[0] not in filled(cells))
 
-    body = [record for record in body if not is_total(record[1])]
-    for _ in range(MOST_FOOTERS):
-        if len(body) > 1 and is_footer(body[-1][1]):
-            warn(f"row {body.pop()[0]}: passed over, as it looks like a total or a footer")
-    return body
+def _is_total(cells: list[str], required: list[int]) -> bool:
+    """Says whether a row is a ruler or a total. A row that fills every required cell is never a total."""
+    if cells[required[0]].startswith(("--", "==")) and RULER.fullmatch("".join(cells)):
+        return True
+    if all(cells[position] and cells[position] != MERGED for position in required):
+        return False
+    labels = [cell for cell in cells if cell != MERGED and LETTER.search(cell)]
+    return len(labels) <= MOST_LABELS and any(TOTAL.search(folded(label)) for label in labels)
+
+
+def _is_footer(cells: list[str], required: list[int]) -> bool:
+    """Says whether a row has only figures and no coil, or else only some words in its first cell."""
+    filled = [position for position in required if cells[position].strip() and cells[position] != MERGED]
+    texts = [cell for cell in cells if cell != MERGED and NO_PART_OF_A_NUMBER.search(cell)]
+    if not texts:
+        return required[0] not in filled
+    return texts == [cells[0]] and " " in cells[0].strip() and len(filled) <= 1

@@ -1,6 +1,8 @@
 """An instance in plain format 1: our own headings and spellings, whatever the mill's were."""
 
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,67 +10,91 @@ import numpy as np
 from fls_instances.arrays import Texts
 from fls_instances.clock import MINUTE
 from fls_instances.files.conventions import Names
-from fls_instances.files.rules_section import heading
-from fls_instances.instance import Instance
-from fls_instances.plant import Plant, Window
+from fls_instances.files.rules_section import column_meant
+from fls_instances.instance import NONE, Instance
+from fls_instances.plant import Line, Plant, Window
+
+Section = dict[str, Any]  # a table of plant.toml
 
 
 def plain_time(plant: Plant, time: int) -> datetime | float:
-    """As plant.toml has it."""
-    return time / MINUTE if plant.clock.start is None else datetime.fromisoformat(plant.clock.write(time))
+    """Returns a time as plant.toml has it: a date-time, or minutes where the plant has no start."""
+    if plant.clock.start is None:
+        return time / MINUTE
+    return datetime.fromisoformat(plant.clock.write(time))
 
 
-def plain_document(plant: Plant) -> dict[str, Any]:
-    def window(own: Window) -> dict[str, Any]:
-        return {"from": plain_time(plant, own.begin), "to": plain_time(plant, own.end)}
-
+def plain_document(plant: Plant) -> Section:
+    """Returns the content of a plant file that needs neither `[columns]` nor `[files]`."""
     document = {key: value for key, value in plant.document.items() if key not in ("columns", "files")}
     if plant.clock.start:
         document["start"] = plain_time(plant, 0)
-    for key in ("process", "line"):
-        document[key] = [_with_our_headings(section, plant) for section in document[key]]
-    for section, line in zip(document["line"], plant.lines, strict=True):
-        if line.previous and "end" in section["previous"]:
-            section["previous"] = section["previous"] | {"end": plain_time(plant, line.previous.end)}
-        if line.downtimes:
-            section["downtimes"] = [window(own) for own in line.downtimes]
-        if any(line.chances):
-            types = zip(line.types, line.chances, strict=True)
-            section["chances"] = [{"type": kind.name} | window(own) for kind, windows in types for own in windows]
+    document["process"] = [_with_our_headings(section, plant) for section in document["process"]]
+    document["line"] = [
+        _with_our_times(_with_our_headings(section, plant), line, plant)
+        for section, line in zip(document["line"], plant.lines, strict=True)
+    ]
     return document
 
 
-def _with_our_headings(section: dict[str, Any], plant: Plant) -> dict[str, Any]:
-    """A copy of a process's or a line's."""
+def _with_our_headings(section: Section, plant: Plant) -> Section:
+    """Copies the section of a process or a line, with our name for each column that it mentions."""
     section = dict(section)
-    for key in section.keys() & {"weld", "limit", "place"}:
-        section[key] = [rule | {"column": heading(rule["column"], plant.dialect)} for rule in section[key]]
+    for key in ("weld", "limit", "place"):
+        if key in section:
+            section[key] = [rule | {"column": column_meant(rule["column"], plant.dialect)} for rule in section[key]]
     if columns := section.get("previous", {}).get("columns"):
-        ours = {heading(name, plant.dialect): value for name, value in columns.items()}
+        ours = {column_meant(name, plant.dialect): value for name, value in columns.items()}
         section["previous"] = section["previous"] | {"columns": ours}
     return section
 
 
+def _with_our_times(section: Section, line: Line, plant: Plant) -> Section:
+    """Copies the section of a line, with its times in our spelling and each repeat of a downtime written out."""
+    section = dict(section)
+    if line.previous and "end" in section["previous"]:
+        section["previous"] = section["previous"] | {"end": plain_time(plant, line.previous.end)}
+    if line.downtimes:
+        section["downtimes"] = [_from_and_to(plant, window) for window in line.downtimes]
+    if any(line.chances):
+        section["chances"] = [
+            {"type": kind.name} | _from_and_to(plant, window)
+            for kind, windows in zip(line.types, line.chances, strict=True)
+            for window in windows
+        ]
+    return section
+
+
+def _from_and_to(plant: Plant, window: Window) -> Section:
+    return {"from": plain_time(plant, window.begin), "to": plain_time(plant, window.end)}
+
+
 def plain_cells(instance: Instance) -> dict[str, Texts]:
-    plant, ops, cells = instance.plant, instance.operations, dict(instance.cells)
-    lines = Names("line", plant.lines)
-
-    def respell(name: str, spell: Any) -> None:
-        if name in cells:
-            known = {cell: spell(cell) if cell else "" for cell in set(cells[name])}
-            cells[name] = np.array([known[cell] for cell in cells[name]], dtype=object)
-
-    processes = [plant.processes[index] for index in ops.process]
+    """Returns the order book's columns, with names spelled as in the plant and times as the clock writes them."""
+    plant, operations = instance.plant, instance.operations
+    processes = [plant.processes[index] for index in operations.process]
+    types = [process.types[kind] for process, kind in zip(processes, operations.type, strict=True)]
+    cells = dict(instance.cells)
     cells["process"] = np.array([process.name for process in processes], dtype=object)
-    cells["type"] = np.array(
-        [own.types[kind].name for own, kind in zip(processes, ops.type, strict=True)], dtype=object
-    )
-    respell("lines", lambda cell: "|".join(_line_name(lines, name.strip()) for name in cell.split("|")))
-    respell("priority", str.lower)
+    cells["type"] = np.array([kind.name for kind in types], dtype=object)
+    _respell(cells, "lines", partial(_line_names, Names("line", plant.lines)))
+    _respell(cells, "priority", str.lower)
     for name in ("release", "due"):
-        respell(name, lambda cell: plant.clock.write(plant.clock.read(cell)))
+        _respell(cells, name, lambda cell: plant.clock.write(plant.clock.read(cell)))
     return cells
 
 
-def _line_name(lines: Names, name: str) -> str:
-    return lines.names[found] if (found := lines.find(name)) >= 0 else name
+def _respell(cells: dict[str, Texts], name: str, spell: Callable[[str], str]) -> None:
+    """Rewrites the filled cells of a column, if the order book has it."""
+    if name in cells:
+        spellings = {cell: spell(cell) if cell else "" for cell in set(cells[name])}
+        cells[name] = np.array([spellings[cell] for cell in cells[name]], dtype=object)
+
+
+def _line_names(lines: Names, cell: str) -> str:
+    """Spells each name in a cell of `lines` as the plant does."""
+    names = []
+    for typed in map(str.strip, cell.split("|")):
+        found = lines.find(typed)
+        names.append(typed if found == NONE else lines.names[found])
+    return "|".join(names)

@@ -1,6 +1,6 @@
 """The keys and values that `plant.toml` may hold, in format 1."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -11,9 +11,31 @@ from fls_instances.plant import Terms
 
 FORMAT = 1
 LARGEST = 1e9  # of any weight, distance or dimension
-MOST_TYPES, MOST_LINES = 1000, 200
+MOST_TYPES = 1000  # of one process
+MOST_LINES = 200  # and as many processes
 MOST_RULES = 50  # in one list
 MOST_TIMES = 2000  # that a downtime repeats
+
+# The columns of an order book and of a schedule, which `[columns]` and a mill's own rules may name.
+COIL_COLUMNS = ("coil", "process", "type", "minutes")
+OPTIONAL_COLUMNS = (
+    "lines",
+    "release",
+    "due",
+    "priority",
+    "lead_minutes",
+    "width_mm",
+    "thickness_mm",
+    "temperature_c",
+    "temperature_tolerance_c",
+    "surface",
+)
+BOOK_COLUMNS = (*COIL_COLUMNS, *OPTIONAL_COLUMNS)
+CARRIED_COLUMNS = ("order", "tonnes")  # they stay text, but quotes and reports know what they are
+ONLY_IN_SCHEDULES = ("line", "start")
+SCHEDULE_COLUMNS = ("coil", "process", *ONLY_IN_SCHEDULES)
+
+WEIGHT_KEYS = (*Terms._fields, "high_priority")
 
 Name = Annotated[str, Field(min_length=1)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
@@ -24,6 +46,8 @@ PairTable = dict[str, Any]  # its keys are type names, so it is checked along wi
 
 
 class Section(BaseModel):
+    """A table of the file. It refuses unknown keys, and converts nothing: "5" is not a number."""
+
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
 
 
@@ -120,6 +144,8 @@ class FilesSection(Section):
 
 
 class PlantFile(Section):
+    """The whole file."""
+
     format: int
     name: str = ""
     start: Time = None
@@ -131,53 +157,57 @@ class PlantFile(Section):
     line: Annotated[list[LineSection], Field(min_length=1, max_length=MOST_LINES)]
 
 
-COIL_COLUMNS = ("coil", "process", "type", "minutes")
-OPTIONAL_COLUMNS = (
-    "lines", "release", "due", "priority", "lead_minutes",
-    "width_mm", "thickness_mm", "temperature_c", "temperature_tolerance_c", "surface",
-)  # fmt: skip
-SCHEDULE_COLUMNS = ("coil", "process", "line", "start")
-WEIGHT_KEYS = (*Terms._fields, "high_priority")
-
-
 def is_amount(value: Any) -> bool:
+    """Says whether a value is a number from 0 to the limit. True and false are not numbers."""
     return type(value) in (int, float) and 0 <= value <= LARGEST
 
 
 def validated(document: dict[str, Any], faults: Faults) -> PlantFile:
-    if document.get("format", FORMAT) != FORMAT:
-        found = document["format"]
-        advice = "; install a newer fls-opt" if isinstance(found, int) and found > FORMAT else ""
-        faults.at("format", f"this version of fls-opt reads format {FORMAT}, not {found!r}{advice}")
-        faults.raise_any()
+    """Returns the file's sections, or raises an InputError that names each key that doesn't fit them."""
+    _require_our_format(document, faults)
     try:
         return PlantFile.model_validate(document)
     except ValidationError as failure:
         for error in failure.errors():
-            path = error["loc"]
-            if error["type"] == "extra_forbidden":
-                cause = unknown("key", str(path[-1]), _keys_beside(path))
-            elif error["type"] == "too_long":
-                cause = f"{len(error['input']):,} entries, more than the limit of {error['ctx']['max_length']:,}"
-            elif error["type"] == "missing":
-                cause = "this key is required"
-            else:
-                wanted = "should be a table" if error["type"] == "model_type" else error["msg"].lower()
-                cause = f"{wanted.removeprefix('input ')}; found {error['input']!r}"
-            faults.at(_place(document, path), cause)
+            faults.at(_place(document, error["loc"]), _cause(error))
         faults.raise_any()
         raise
 
 
+def _require_our_format(document: dict[str, Any], faults: Faults) -> None:
+    """Refuses another format at once, since its other keys may all be unknown."""
+    found = document.get("format", FORMAT)
+    if found != FORMAT:
+        advice = "; install a newer fls-opt" if isinstance(found, int) and found > FORMAT else ""
+        faults.at("format", f"this version of fls-opt reads format {FORMAT}, not {found!r}{advice}")
+        faults.raise_any()
+
+
+def _cause(error: Mapping[str, Any]) -> str:
+    """Puts one of pydantic's errors in our own words."""
+    kind, path = error["type"], error["loc"]
+    if kind == "extra_forbidden":
+        return unknown("key", str(path[-1]), _keys_beside(path))
+    if kind == "too_long":
+        return f"{len(error['input']):,} entries, more than the limit of {error['ctx']['max_length']:,}"
+    if kind == "missing":
+        return "this key is required"
+    wanted = "should be a table" if kind == "model_type" else error["msg"].lower().removeprefix("input ")
+    return f"{wanted}; found {error['input']!r}"
+
+
 def _place(document: dict[str, Any], path: Sequence[int | str]) -> str:
-    """`line 'CGL1', downtimes[2].from` for the path ("line", 0, "downtimes", 1, "from")."""
-    keys = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in path)[1:]
-    if len(path) > 2 and isinstance(path[1], int) and (name := document[str(path[0])][path[1]].get("name")):
-        return f"{path[0]} {name!r}, {keys.split('.', 1)[1]}"
-    return keys
+    """Returns `line 'CGL1', downtimes[2].from` for the path ("line", 0, "downtimes", 1, "from")."""
+    steps = [f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in path]
+    if len(path) > 2 and isinstance(path[1], int):
+        kind, index = str(path[0]), path[1]
+        if name := document[kind][index].get("name"):
+            return f"{kind} {name!r}, " + "".join(steps[2:]).removeprefix(".")
+    return "".join(steps).removeprefix(".")
 
 
 def _keys_beside(path: Sequence[int | str]) -> list[str]:
+    """Returns the keys that are allowed in the table in which the path ends."""
     section: type[Section] = PlantFile
     steps = iter(path[:-1])
     for key in steps:
@@ -189,6 +219,7 @@ def _keys_beside(path: Sequence[int | str]) -> list[str]:
 
 
 def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    """Yields the sections that an annotation such as `list[WeldSection] | None` mentions."""
     if isinstance(annotation, type) and issubclass(annotation, Section):
         yield annotation
     for part in get_args(annotation):

@@ -1,37 +1,42 @@
 """The rows of a schedule as a file has them, before they are matched with an order book."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from fls_instances.arrays import Bools, Ints, Texts
+from fls_instances.arrays import Bools, Floats, Ints, Texts
 from fls_instances.clock import FARTHEST, NEVER
-from fls_instances.dialect import Source
+from fls_instances.dialect import Dialect, Source
 from fls_instances.errors import Faults
-from fls_instances.files.conventions import Names, tidy
+from fls_instances.files.cells import as_texts
+from fls_instances.files.conventions import Names
+from fls_instances.files.dates import tidy_dates
+from fls_instances.files.numbers import Meaning, tidy_numbers
 from fls_instances.files.plant_schema import SCHEDULE_COLUMNS
 from fls_instances.files.sheets import TableSource
-from fls_instances.files.table import Headings, Table, read_tables
-from fls_instances.instance import NONE
+from fls_instances.files.table import Headings, Table, and_more
+from fls_instances.files.table_reading import read_tables
+from fls_instances.files.text import Warn
+from fls_instances.instance import NONE, UPSTREAM_END
 from fls_instances.plant import Plant
 
 LATEST_START = 100 * FARTHEST  # a schedule may run far past the dates of its instance
-TIMED, IN_ORDER = Headings(SCHEDULE_COLUMNS), Headings(SCHEDULE_COLUMNS[:3], ("start", "campaign"))
-TIMES = ("start", "end", "due", "upstream_end")
+TIMED = Headings(SCHEDULE_COLUMNS)  # for a schedule that is checked
+IN_ORDER = Headings(("coil", "process", "line"), optional=("start", "campaign"))  # for one that is timed anew
+TIMES = ("start", "end", "due", UPSTREAM_END)
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Processes and lines that the plant lacks are NONE. An empty time is NEVER, and an empty number NaN."""
+    """A process or a line that the plant lacks is NONE. An empty time is NEVER, and an empty number is NaN."""
 
-    place: Texts  # file and row
+    place: Texts  # the file and the row, for messages
     process: Ints
     line: Ints
-    cells: dict[str, Texts]  # as text
-    values: dict[str, Texts]  # of the times and numbers that were asked for
+    cells: dict[str, Texts]  # every column, as text
+    values: dict[str, Texts]  # the times and numbers that were asked for
 
     def __len__(self) -> int:
         return len(self.place)
@@ -46,91 +51,129 @@ class Rows:
 
     @property
     def keys(self) -> list[tuple[str, int]]:
+        """The coil and the process of each row, which together name an operation."""
         return list(zip(self.coil.tolist(), self.process.tolist(), strict=True))
 
     def take(self, chosen: Ints | Bools) -> "Rows":
-        cells, values = ({name: own[chosen] for name, own in part.items()} for part in (self.cells, self.values))
-        return Rows(self.place[chosen], self.process[chosen], self.line[chosen], cells, values)
+        """Returns the chosen rows alone."""
+        return Rows(
+            place=self.place[chosen],
+            process=self.process[chosen],
+            line=self.line[chosen],
+            cells={name: column[chosen] for name, column in self.cells.items()},
+            values={name: column[chosen] for name, column in self.values.items()},
+        )
 
 
-def joined(parts: list[Rows]) -> Rows:
-    """They were read with the same headings. A column that only some have is empty for the others."""
-    names = dict.fromkeys(name for part in parts for name in part.cells)
-    return Rows(
-        np.concatenate([part.place for part in parts]),
-        np.concatenate([part.process for part in parts]),
-        np.concatenate([part.line for part in parts]),
-        {name: np.concatenate([part.cells.get(name, _texts([""] * len(part))) for part in parts]) for name in names},
-        {name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values},
-    )
-
-
-def read_rows(plant: Plant, source: TableSource, headings: Headings, warn: Callable[[str], object]) -> Rows:
-    """Sheet after sheet, and each in its order."""
-    renamed = {own.heading: own.to for own in plant.dialect.sources if own == Source(own.heading, own.to)}
-    tables = read_tables(source, headings, replace(plant.dialect, sheet="", columns=renamed | plant.dialect.columns))
+def read_rows(plant: Plant, source: TableSource, headings: Headings, warn: Warn) -> Rows:
+    """Reads a schedule's rows in the order of the file. Those of a workbook come sheet after sheet."""
+    tables = read_tables(source, headings, _dialect_of_schedules(plant.dialect))
     for table in tables:
         table.require_values(headings.required)
-        for text in table.warnings:
-            warn(text)
+        for warning in table.warnings:
+            warn(warning)
     if len(tables) > 1:
-        for text in _give_each_sheet_its_line(plant, tables):
-            warn(text)
-    return joined([_rows(plant, table, headings) for table in tables])
+        for warning in _give_each_sheet_its_line(plant, tables):
+            warn(warning)
+    return _joined([_rows(plant, table, headings) for table in tables])
 
 
 def require_known(plant: Plant, rows: Rows) -> None:
-    """Each row names a process, and a line of it."""
-    faults, process_of = Faults(""), np.array([*(line.process for line in plant.lines), NONE])
-    for at in np.flatnonzero((rows.process == NONE) | (process_of[rows.line] != rows.process)).tolist():
-        process, line = rows.cells["process"][at], rows.cells["line"][at]
-        faults.add(f"{rows.place[at]}: the plant has no line {line!r} of a process {process!r}")
+    """Refuses rows that don't name a process of the plant and a line of that process."""
+    faults = Faults("")
+    process_of_line = np.array([*(line.process for line in plant.lines), NONE])  # the last entry serves the line NONE
+    is_unknown = (rows.process == NONE) | (process_of_line[rows.line] != rows.process)
+    for position in np.flatnonzero(is_unknown).tolist():
+        process = rows.cells["process"][position]
+        line = rows.cells["line"][position]
+        faults.add(f"{rows.place[position]}: the plant has no line {line!r} of a process {process!r}")
     faults.raise_any()
 
 
-def _rows(plant: Plant, table: Table, headings: Headings) -> Rows:
-    wanted = (*headings.required, *headings.optional)
-    figures = dict.fromkeys(("minutes", *(own.name for own in (*plant.columns, *plant.summed) if not own.is_text)))
-    times = [name for name in TIMES if name in wanted]
-    numbers = [name for name in figures if name in wanted and name not in (*TIMES, *headings.required)]
-    table.report_empty(headings.required)
-    values: dict[str, Any] = {}
-    for name in (*times, *numbers):
-        # What is only carried along may be unreadable, and then counts as empty.
-        own = table if name in headings.required else replace(table, faults=Faults(""))
-        if name in times:
-            tidy(own, plant, (), (name,))
-            values[name] = np.array(own.parse(name, partial(plant.clock.read, farthest=LATEST_START), NEVER), dtype=int)
-        else:
-            tidy(own, plant, (name,), ())
-            values[name] = np.array(own.parse(name, float, np.nan))
-    table.faults.raise_any()
-    processes, lines = Names("process", plant.processes), Names("line", plant.lines)
-    return Rows(
-        _texts([f"{table.source}, row {row}" for row in table.rows]),
-        np.array(table.parse("process", processes.find, NONE), dtype=int),
-        np.array(table.parse("line", lines.find, NONE), dtype=int),
-        {name: _texts(table.cells(name)) for name in (*wanted, *table.columns)},
-        values,
-    )
-
-
-def _texts(cells: list[str]) -> Texts:
-    return np.array(list(map(str, cells)), dtype=object)
+def _dialect_of_schedules(dialect: Dialect) -> Dialect:
+    """Keeps what holds for schedules too: headings that are only renamed do, and the order book's sheet does not."""
+    renamed = {source.heading: source.to for source in dialect.sources if source == Source(source.heading, source.to)}
+    return replace(dialect, sheet="", columns=renamed | dialect.columns)
 
 
 def _give_each_sheet_its_line(plant: Plant, tables: list[Table]) -> Iterator[str]:
-    """In a workbook, a row's sheet is its line. Yields a warning where its own cell says otherwise."""
-    from fls_instances.files.workbook import sheet_names
+    """Puts each row of a workbook on the line that its sheet is named after. Yields warnings where its cell differs."""
+    from fls_instances.files.workbook import sheet_names  # slow to import
 
-    lines = dict(zip(sheet_names([line.name for line in plant.lines]), plant.lines, strict=True))
-    known = Names("line", plant.lines)
+    names = Names("line", plant.lines)
+    line_of_sheet = dict(zip(sheet_names(names.names), names.names, strict=True))
     for table in tables:
-        if line := lines.get(table.sheet):
-            cells = zip(table.rows, table.cells("line"), strict=True)
-            others = [(row, cell) for row, cell in cells if cell and known.find(cell) != known.find(line.name)]
-            if others:
-                row, cell = others[0]
-                more = f" (and {len(others) - 1:,} more)" * (len(others) > 1)
-                yield f"{table.source}, row {row}{more}: runs on {line.name}, its sheet, though its `line` is {cell}"
-            table.columns["line"] = [line.name] * len(table.rows)
+        line = line_of_sheet.get(table.sheet)
+        if line is None:
+            continue
+        cells = zip(table.rows, table.cells("line"), strict=True)
+        others = [(row, cell) for row, cell in cells if cell and names.find(cell) != names.find(line)]
+        if others:
+            row, cell = others[0]
+            place = f"{table.source}, row {row}{and_more(len(others))}"
+            yield f"{place}: runs on {line}, its sheet, though its `line` is {cell}"
+        table.columns["line"] = [line] * len(table.rows)
+
+
+def _rows(plant: Plant, table: Table, headings: Headings) -> Rows:
+    """Reads one table, or reports all faults in its required columns."""
+    table.report_empty(headings.required)
+    values = _values(plant, table, headings)
+    table.faults.raise_any()
+    processes = Names("process", plant.processes)
+    lines = Names("line", plant.lines)
+    names = (*headings.required, *headings.optional, *table.columns)
+    return Rows(
+        place=as_texts(f"{table.source}, row {row}" for row in table.rows),
+        process=np.array(table.parse("process", processes.find, NONE), dtype=int),
+        line=np.array(table.parse("line", lines.find, NONE), dtype=int),
+        cells={name: as_texts(table.cells(name)) for name in names},
+        values=values,
+    )
+
+
+def _values(plant: Plant, table: Table, headings: Headings) -> dict[str, Texts]:
+    """Reads the times and numbers among the headings. An optional one may be unreadable, and then counts as empty."""
+    forgiving = replace(table, faults=Faults(""))
+    values: dict[str, Texts] = {}
+    for name in TIMES:
+        if name in headings.required:
+            values[name] = _times(plant, table, name)
+        elif name in headings.optional:
+            values[name] = _times(plant, forgiving, name)
+    ruled = [column.name for column in (*plant.columns, *plant.summed) if not column.is_text]
+    for name in dict.fromkeys(("minutes", *ruled)):
+        if name in headings.optional and name not in (*TIMES, *headings.required):
+            values[name] = _numbers(plant, forgiving, name)
+    return values
+
+
+def _times(plant: Plant, table: Table, name: str) -> Ints:
+    """Reads a column of dates, or of minutes where the plant has no start."""
+    if plant.clock.start:
+        tidy_dates(table, [name], plant.dialect)
+    else:
+        tidy_numbers(table, {name: Meaning(name)}, plant.dialect)
+    read = partial(plant.clock.read, farthest=LATEST_START)
+    return np.array(table.parse(name, read, NEVER), dtype=int)
+
+
+def _numbers(plant: Plant, table: Table, name: str) -> Floats:
+    tidy_numbers(table, {name: Meaning(name)}, plant.dialect)
+    return np.array(table.parse(name, float, np.nan))
+
+
+def _joined(parts: list[Rows]) -> Rows:
+    """Joins rows that were read with the same headings. A column that only some have is empty for the others."""
+
+    def cells_of(name: str) -> Texts:
+        return np.concatenate([part.cells.get(name, as_texts([""] * len(part))) for part in parts])
+
+    names = dict.fromkeys(name for part in parts for name in part.cells)
+    return Rows(
+        place=np.concatenate([part.place for part in parts]),
+        process=np.concatenate([part.process for part in parts]),
+        line=np.concatenate([part.line for part in parts]),
+        cells={name: cells_of(name) for name in names},
+        values={name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values},
+    )

@@ -27,10 +27,11 @@ WORDS = {
 
 
 def words_of(heading: str) -> str:
-    """In lower case, with spaces between them."""
+    """Returns a heading in lower case, with spaces between its words: `coil id` for `CoilID` or `coil_id`."""
     return folded(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading))
 
 
 def likely_column(heading: str) -> str:
-    """Ours, or nothing."""
-    return next((name for name, pattern in WORDS.items() if re.search(pattern, words_of(heading))), "")
+    """Returns the column of ours that a heading's words suggest, or nothing."""
+    words = words_of(heading)
+    return next((name for name, pattern in WORDS.items() if re.search(pattern, words)), "")

@@ -1,4 +1,4 @@
-"""Workbooks of every kind. python-calamine reads their values, and `workbook_marks` what those don't show."""
+"""Reads workbooks of every kind. python-calamine gives their values, and `workbook_marks` what those don't show."""
 
 import io
 import zipfile
@@ -7,56 +7,99 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fls_instances.errors import InputError, unknown
 from fls_instances.files.cells import MERGED, Number, Record, spelled
-from fls_instances.files.text import LARGEST_FILE
-from fls_instances.files.workbook_marks import Marks, marks_of
+from fls_instances.files.text import LARGEST_FILE, MEGABYTE
+from fls_instances.files.workbook_marks.marks import Cell, Marks
+from fls_instances.files.workbook_marks.ods import marks_of_ods
+from fls_instances.files.workbook_marks.xls import marks_of_xls
+from fls_instances.files.workbook_marks.xlsb import marks_of_xlsb
+from fls_instances.files.workbook_marks.xlsx import marks_of_xlsx
 
+ZIPPED = b"PK"  # the first bytes of every kind but .xls
 ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+LARGEST_UNPACKED = 2 * LARGEST_FILE
 
 
 def read_workbook(data: bytes, source: str, only: str) -> dict[str, list[Record]]:
-    """Its visible sheets, or only the one that is named."""
-    if not data.startswith(b"PK") and ENCRYPTED in data:
+    """Returns the rows of each visible sheet, or of the one that `only` names."""
+    if not data.startswith(ZIPPED) and ENCRYPTED in data:
         raise InputError(f"{source}: protected by a password; save a copy without one")
     try:
-        if data.startswith(b"PK") and _unpacked_size(data) > 2 * LARGEST_FILE:
-            raise InputError(f"{source}: it unpacks to more than the limit of {2 * LARGEST_FILE >> 20} MB")
-        marks = marks_of(data, source)  # first, since it refuses a sheet that would not fit into memory
+        marks = _marks(data, source)  # first, since it refuses a workbook that would not fit into memory
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        shown = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
-        names = [sheet.name for sheet in book.sheets_metadata if (sheet.typ, sheet.visible) == shown]
-        if not names or (only and only not in names):
-            raise InputError(f"{source}: {unknown('sheet', only, names)}")
-        return {name: _records(book, name, marks[name]) for name in ([only] if only else names)}
+        names = _chosen_sheets(book, source, only)
+        return {name: _records(book, name, marks.get(name, Marks())) for name in names}
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a damaged workbook fails in many ways, and a panic in Rust is no Exception
         raise InputError(f"{source}: not a readable workbook ({error}); save it again as xlsx or CSV") from None
 
 
-def _unpacked_size(data: bytes) -> int:
-    return sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+def _marks(data: bytes, source: str) -> dict[str, Marks]:
+    """Returns the marks of each sheet. The kind of workbook is told by its content, not by its name."""
+    if not data.startswith(ZIPPED):
+        return marks_of_xls(data)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
+        raise InputError(f"{source}: it unpacks to more than the limit of {LARGEST_UNPACKED // MEGABYTE} MB")
+    if "content.xml" in archive.namelist():
+        return marks_of_ods(archive)
+    if "xl/workbook.bin" in archive.namelist():
+        return marks_of_xlsb(archive)
+    return marks_of_xlsx(archive, source)
+
+
+def _chosen_sheets(book: CalamineWorkbook, source: str, only: str) -> list[str]:
+    """Returns the names of the sheets to read. Hidden sheets and charts are never among them."""
+    visible = [
+        sheet.name
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+    if not visible or (only and only not in visible):
+        raise InputError(f"{source}: {unknown('sheet', only, visible)}")
+    return [only] if only else visible
 
 
 def _records(book: CalamineWorkbook, name: str, marks: Marks) -> list[Record]:
+    """Returns a sheet's rows as its owner sees them, numbered from 1."""
     sheet = book.get_sheet_by_name(name)
-    values = sheet.to_python(skip_empty_area=False)
-    rows = [[cell if type(cell) is str else spelled(cell) for cell in row] for row in values]
-    width = max((column + 1 for _, column in marks.texts), default=0)
-    rows += [[] for _ in range(len(rows), max((row + 1 for row, _ in marks.texts), default=0))]
-    for (row, column), text in marks.texts.items():
-        rows[row] += [""] * (width - len(rows[row]))
-        rows[row][column] = text
-    for (row, column), digits in marks.digits.items():
-        if type(cell := rows[row][column]) is Number and cell.isdigit():
-            rows[row][column] = cell.zfill(digits)  # coil 007, kept as a number
-    for first, last in [*(sheet.merged_cell_ranges or ()), *marks.merged]:
-        _unmerge(rows[first[0] : last[0] + 1], first[1], last[1])
+    rows = [
+        [value if type(value) is str else spelled(value) for value in values]
+        for values in sheet.to_python(skip_empty_area=False)
+    ]
+    _put_texts(rows, marks.texts)
+    _put_leading_zeros(rows, marks.digits)
+    for top_left, bottom_right in [*(sheet.merged_cell_ranges or ()), *marks.merged]:
+        _unmerge(rows, top_left, bottom_right)
     return list(enumerate(rows, 1))
 
 
-def _unmerge(rows: list[list[str]], first: int, last: int) -> None:
-    """A merged cell holds for each of its rows. What it means for a further column is unclear."""
-    if rows and first < len(rows[0]) and (cell := rows[0][first]):
-        for row in (row for row in rows if any(row)):
-            covered = len(row[first : last + 1])
-            row[first : last + 1] = [cell, *[MERGED] * (covered - 1)][:covered]
+def _put_texts(rows: list[list[str]], texts: dict[Cell, str]) -> None:
+    """Puts each text in its cell. That may lie beyond the last value, so the rows grow as needed."""
+    height = max((row + 1 for row, _ in texts), default=0)
+    width = max((column + 1 for _, column in texts), default=0)
+    rows += [[] for _ in range(len(rows), height)]
+    for (row, column), text in texts.items():
+        rows[row] += [""] * (width - len(rows[row]))
+        rows[row][column] = text
+
+
+def _put_leading_zeros(rows: list[list[str]], digits: dict[Cell, int]) -> None:
+    """Gives a name such as 007 back its zeros, where it is kept as a number and only shown with them."""
+    for (row, column), count in digits.items():
+        cell = rows[row][column]
+        if type(cell) is Number and cell.isdigit():
+            rows[row][column] = cell.zfill(count)
+
+
+def _unmerge(rows: list[list[str]], top_left: Cell, bottom_right: Cell) -> None:
+    """Repeats a merged cell in each of its rows. What it means for further columns is unclear, so they are marked."""
+    top, left = top_left
+    bottom, right = bottom_right
+    covered_rows = rows[top : bottom + 1]
+    if not covered_rows or left >= len(rows[top]) or not rows[top][left]:
+        return
+    value = rows[top][left]
+    for cells in filter(any, covered_rows):
+        for column in range(left, min(right + 1, len(cells))):
+            cells[column] = value if column == left else MERGED
