@@ -1,7 +1,16 @@
 """Campaign allocation and coil sequencing for a steel mill's finishing lines.
 
 The names in `__all__` are the public API. Everything else in this package, and the `fls_` packages below
-it, may change.
+it, may change. Each of its rooms imports only those below it:
+
+cli          the `fls` command: it parses, calls and prints
+experiments  benchmarks, and the paper's experiments
+api          the public functions
+planning     the next night, retiming, quotes and comparisons
+solving      runs a method against a deadline, in a worker process
+methods      which stages a method has, and the search state that they share
+output       a plan's folder, workbook and report
+plans        a checked plan: its figures, tables and causes
 """
 
 from importlib import import_module
@@ -32,19 +41,35 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 __all__ = [
-    "InputError", "Instance", "Plan",
-    "bound", "change", "check", "compare", "cpsat_model", "explain", "generate", "pyomo_model", "quote", "read",
-    "retime", "sequence", "solve", "validate",
-]  # fmt: skip
+    "InputError",
+    "Instance",
+    "Plan",
+    "bound",
+    "change",
+    "check",
+    "compare",
+    "cpsat_model",
+    "explain",
+    "generate",
+    "pyomo_model",
+    "quote",
+    "read",
+    "retime",
+    "sequence",
+    "solve",
+    "validate",
+]
+# The module of each class. The functions are all in `api`.
 _HOMES = {"InputError": "fls_instances.errors", "Instance": "fls_instances.instance", "Plan": "fls_opt.output.plan"}
 
 
 def __getattr__(name: str) -> Any:
-    """Imports count against the time limit, so each happens when it is first needed."""
+    """Imports a public name when it is first needed, because imports count against a command's time limit."""
     if name not in __all__:
         raise AttributeError(f"module 'fls_opt' has no attribute {name!r}")
     return getattr(import_module(_HOMES.get(name, "fls_opt.api")), name)
 
 
 def __dir__() -> list[str]:
+    """Lists the public names, also those that are not imported yet, for completion in a notebook."""
     return [*__all__, "__version__"]

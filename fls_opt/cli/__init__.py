@@ -1,10 +1,12 @@
 """The `fls` command.
 
-planning  init, solve, retime, check, validate, report, explain, quote
-analysis  sequence, bound, compare, export
-research  generate, convert, bench, reproduce, compile
-shared    the options and habits that the commands share
-display   what they print
+planning   init, solve, retime, quote
+reviewing  validate, check, report, explain
+analysis   sequence, bound, compare, export
+research   generate, convert, bench, reproduce, compile
+shared     the options and habits that the commands share
+display    how they print text, tables and plans
+progress   how they show a run as it goes
 
 Each command imports what it needs when it runs, because imports count against its time limit.
 """
@@ -19,8 +21,11 @@ import typer
 
 from fls_instances.errors import InputError
 from fls_opt import __version__
-from fls_opt.cli import analysis, planning, research
+from fls_opt.cli import analysis, planning, research, reviewing
 from fls_opt.cli.display import say
+
+PANELS = {"Plan": planning, "Review": reviewing, "Analyse": analysis, "Experiment": research}  # of the help
+BAD_INPUT = 2  # the exit status
 
 app = typer.Typer(
     help="Schedule a steel mill's finishing lines. Start with `fls init EXPORT --out mill`"
@@ -31,12 +36,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-for panel, module in {"Plan": planning, "Analyse": analysis, "Experiment": research}.items():
+for panel, module in PANELS.items():
     for name, command in module.COMMANDS.items():
         app.command(name, rich_help_panel=panel)(command)
 
 
 def _show_version(asked: bool) -> None:
+    """Prints the version and exits, if --version is given."""
     if asked:
         print(f"fls-opt {__version__}")
         raise typer.Exit
@@ -48,18 +54,21 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    pass
+    """Takes the options that come before a command."""
 
 
 class _Warnings(logging.Handler):
+    """Prints what the library logs."""
+
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage(), "warning: ")
 
 
 def main() -> None:
+    """Runs the command that is named on the command line. Bad input ends it with a message, not a traceback."""
     logging.getLogger("fls_opt").addHandler(_Warnings())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it acts like Ctrl-C
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are for the search
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # cron's locale may not have every letter of a coil's name
             stream.reconfigure(errors="backslashreplace")
@@ -67,7 +76,7 @@ def main() -> None:
         app(prog_name="fls")
     except InputError as error:
         say(str(error), "error: ")
-        sys.exit(2)
+        sys.exit(BAD_INPUT)
     except MemoryError:
         say("out of memory", "error: ")
-        sys.exit(2)
+        sys.exit(BAD_INPUT)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fls_instances.instance import Instance
     from fls_opt.output.plan import Plan
 
 CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -24,19 +25,25 @@ UNITS = {
     "waiting": "hours",
 }
 OWN_UNIT = "as priced"  # by a mill's own rules
+MOST_ROWS = 20  # of a table that may be as long as the order book
+SAMPLED_ROWS = 50  # that tell whether a column has numbers
+WIDTH_IN_A_LOG = 400  # characters; wide enough that no row is folded
 
 
 def printable(text: str) -> str:
+    """Spells out each control code but the newline, so that a terminal shows it and doesn't obey it."""
     return CONTROL_CODES.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def say(text: str, prefix: str = "") -> None:
-    """On standard error. A log that can't be written must not end the run."""
+    """Prints on standard error, with the prefix before each line. A log that can't be written doesn't end the run."""
+    lines = [prefix + line for line in printable(text).split("\n")]
     with suppress(OSError):
-        print(*(prefix + line for line in printable(text).split("\n")), sep="\n", file=sys.stderr, flush=True)
+        print("\n".join(lines), file=sys.stderr, flush=True)
 
 
 def show(text: str) -> None:
+    """Prints on standard output."""
     print(printable(text))
 
 
@@ -45,6 +52,7 @@ def show_json(value: object) -> None:
 
 
 def show_table(columns: Mapping[str, Sequence[Any]], title: str = "", most_rows: int | None = None) -> None:
+    """Prints a table that is given by its columns, and says how many rows it has left off."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -52,49 +60,74 @@ def show_table(columns: Mapping[str, Sequence[Any]], title: str = "", most_rows:
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name, cells in columns.items():
-        numeric = any(not isinstance(cell, str | None) for cell in cells[:50])
-        table.add_column(Text(printable(name)), justify="right" if numeric else "left", overflow="fold")
+        has_numbers = any(not isinstance(cell, str | None) for cell in cells[:SAMPLED_ROWS])
+        table.add_column(Text(printable(name)), justify="right" if has_numbers else "left", overflow="fold")
     rows = list(zip(*columns.values(), strict=True))
     for row in rows[:most_rows]:
-        table.add_row(*(Text(printable(spelled(cell))) for cell in row))
+        table.add_row(*(Text(_spelled(cell)) for cell in row))
     show(f"\n{title}" if title else "")
-    Console(highlight=False, width=None if sys.stdout.isatty() else 400).print(table)
+    Console(highlight=False, width=None if sys.stdout.isatty() else WIDTH_IN_A_LOG).print(table)
     if most_rows and len(rows) > most_rows:
         show(f"... and {len(rows) - most_rows:,} more")
 
 
-def spelled(cell: Any) -> str:
-    return "" if cell is None else f"{cell:,.2f}" if isinstance(cell, float) else str(cell)
+def _spelled(cell: Any) -> str:
+    """Returns the text for a table's cell."""
+    if cell is None:
+        return ""
+    return f"{cell:,.2f}" if isinstance(cell, float) else printable(str(cell))
 
 
-def show_terms(plan: "Plan") -> None:
-    summary = plan.summary
-    terms, weights = ({name: summary[key][name] for name in plan.instance.plant.terms} for key in ("terms", "weights"))
-    table: dict[str, list[Any]] = {
-        "term": [*terms, "cost"],
-        "amount": [*terms.values(), None],
-        "unit": [*(UNITS.get(name, OWN_UNIT) for name in terms), ""],
-        "weight": [*weights.values(), None],
-        "cost": [*(terms[name] * weights[name] for name in terms), plan.cost],
-    }
-    if before := summary.get("terms_before"):
-        change = [(terms[name] - before.get(name, 0)) * weights[name] for name in terms]
-        table["change"] = [f"{round(own, 2) + 0:+,.2f}" for own in (*change, sum(change))]
-    show_table(table)
+def size_of(instance: "Instance") -> str:
+    """Says how many operations, coils and lines an instance has."""
+    coils = len(set(instance.operations.coil))
+    return f"{len(instance):,} operations of {coils:,} coils, on {len(instance.plant.lines)} lines"
 
 
 def show_plan(plan: "Plan") -> None:
-    from fls_opt.plans.checked import has_useful_bound
-
+    """Prints a plan's cost terms, its totals, what it leaves out, what has moved, and the run's notes."""
     summary = plan.summary
     show_terms(plan)
-    bound = f", bound {plan.bound:,.2f}, gap {plan.gap:.1%}" if has_useful_bound(summary) else ""
-    counts = f"{summary['operations']:,} operations in {summary['campaigns']:,} campaigns, {summary['late']:,} late"
-    show(f"\n{plan.status}: cost {plan.cost:,.2f}{bound}; {counts}, {plan.unscheduled:,} left out")
-    if (missing := summary["left_out"]) and plan.feasible:
-        show_table({name: [row[name] for row in missing] for name in missing[0]}, "Left out", 20)
-    if moved := summary.get("changes"):
-        figures = {name: f"{count:.1%}" if name == "kept" else f"{count:,}" for name, count in moved.items()}
-        show("Since the old schedule: " + ", ".join(f"{name.replace('_', ' ')} {own}" for name, own in figures.items()))
+    show(f"\n{_headline(summary)}")
+    rows = summary["left_out"]
+    if rows and plan.feasible:
+        show_table({name: [row[name] for row in rows] for name in rows[0]}, "Left out", MOST_ROWS)
+    if changes := summary.get("changes"):
+        show("Since the old schedule: " + ", ".join(_change(name, figure) for name, figure in changes.items()))
     for note in summary.get("notes", ()):
         say(note, "note: ")
+
+
+def show_terms(plan: "Plan") -> None:
+    """Prints each cost term and their sum. After an edit, it shows how much each has changed."""
+    summary = plan.summary
+    names = plan.instance.plant.terms
+    amounts = summary["terms"]
+    weights = summary["weights"]
+    table: dict[str, list[Any]] = {
+        "term": [*names, "cost"],
+        "amount": [amounts[name] for name in names] + [None],
+        "unit": [UNITS.get(name, OWN_UNIT) for name in names] + [""],
+        "weight": [weights[name] for name in names] + [None],
+        "cost": [amounts[name] * weights[name] for name in names] + [plan.cost],
+    }
+    if before := summary.get("terms_before"):
+        changes = [(amounts[name] - before.get(name, 0)) * weights[name] for name in names]
+        table["change"] = [f"{change:+z,.2f}" for change in (*changes, sum(changes))]  # z: never -0.00
+    show_table(table)
+
+
+def _headline(summary: dict[str, Any]) -> str:
+    """Sums a plan up in one line."""
+    from fls_opt.plans.checked import has_useful_bound
+
+    cost = f"{summary['status']}: cost {summary['cost']:,.2f}"
+    if has_useful_bound(summary):
+        cost += f", bound {summary['bound']:,.2f}, gap {summary['gap']:.1%}"
+    size = f"{summary['operations']:,} operations in {summary['campaigns']:,} campaigns"
+    return f"{cost}; {size}, {summary['late']:,} late, {summary['unscheduled']:,} left out"
+
+
+def _change(name: str, figure: float) -> str:
+    """Spells one entry of a summary's `changes`. Only `kept` is a share."""
+    return f"kept {figure:.1%}" if name == "kept" else f"{name.replace('_', ' ')} {figure:,}"

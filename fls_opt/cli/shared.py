@@ -36,16 +36,20 @@ Changed = Annotated[
 
 # The process has done little but compute since it began, so this is nearly that moment.
 BEGAN = time.monotonic() - time.process_time()
+LEAST_SEARCH = 1.0  # seconds, however little of the limit is left
 
 
 def load(folder: Path, coils: Path | None) -> "Instance":
-    from fls_opt.api import read_and_warn
+    """Reads the instance that a command names, and prints its warnings."""
+    from fls_opt.plans.inputs import from_files
 
-    return read_and_warn(folder, coils)
+    return from_files(folder, coils)
 
 
 def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan":
-    from fls_opt.api import check, require_valid
+    """Reads and checks a schedule. If it has to be `valid`, one that breaks a hard rule is bad input."""
+    from fls_opt.api import check
+    from fls_opt.plans.checked import require_valid
 
     plan = check(instance, schedule)
     if valid:
@@ -54,19 +58,26 @@ def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan
 
 
 def search_budget(limit: float, instance: "Instance", stop: threading.Event | None = None) -> "Budget":
-    """What starting up and writing the plan leave of the limit, but at least a second."""
+    """Returns the part of a command's time limit that starting up and writing the plan leave for a search."""
     from fls_instances.budget import Budget
     from fls_opt.output.writing import seconds_to_write
 
-    return Budget(max(1.0, limit - (time.monotonic() - BEGAN) - seconds_to_write(len(instance), False)), stop=stop)
+    left = limit - (time.monotonic() - BEGAN) - seconds_to_write(len(instance), xlsx=False)
+    return Budget(max(LEAST_SEARCH, left), stop=stop)
 
 
 def pairs(given: list[str] | None, option: str) -> dict[str, str]:
+    """Parses the texts of an option that takes NAME=VALUE and may be repeated."""
+    values = {}
     for text in given or ():
-        if "=" not in text:
+        name, equals, value = text.partition("=")
+        if not equals:
             raise InputError(f"{option}: expected NAME=VALUE; found {text!r}")
-    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in given or ())}
+        values[name.strip()] = value.strip()
+    return values
 
 
 def listed(text: str) -> list[str]:
-    return list(dict.fromkeys(item.strip() for item in text.split(",") if item.strip()))
+    """Parses a list that is joined by commas, without its empty and repeated items."""
+    items = [item.strip() for item in text.split(",")]
+    return list(dict.fromkeys(item for item in items if item))

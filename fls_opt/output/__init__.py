@@ -1,7 +1,9 @@
 """A plan's folder, workbook and report.
 
-plan     the plan that users get, which can draw and write itself
-writing  the files of a plan
-folder   replacing them without losing any
-report   report.html, and Matplotlib figures
+plan       the plan that users get, which can draw and write itself
+results    the other results that they get
+writing    the files of a plan
+folder     their names, and which of them have been edited
+replacing  saving them without losing a planner's edits
+report     report.html, and Matplotlib figures
 """

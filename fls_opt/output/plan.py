@@ -13,19 +13,19 @@ class Plan(CheckedPlan):
     """What `solve`, `check` and `quote` return. Every figure in it is the checker's."""
 
     def gantt(self) -> "Figure":
-        """The campaigns on every line, as a Matplotlib figure."""
+        """Draws the campaigns on every line, as a Matplotlib figure."""
         from fls_opt.output.report.figures import gantt_figure
 
         return gantt_figure(self.instance, self._schedule)
 
     def profile(self, campaign: str) -> "Figure":
-        """One campaign's width, thickness and each other column that a rule uses, as a Matplotlib figure."""
+        """Draws one campaign's width, thickness and each other column that a rule uses, as a Matplotlib figure."""
         from fls_opt.output.report.figures import profile_figure
 
         return profile_figure(self.instance, self._schedule, campaign)
 
     def write(self, folder: str | Path, *, xlsx: bool = False) -> None:
-        """The files that `fls solve` writes."""
+        """Writes the same files as `fls solve`."""
         from fls_opt.output.writing import write_plan
 
         write_plan(self, Path(folder), xlsx=xlsx)

@@ -1,15 +1,16 @@
-"""The files of a plan."""
+"""The files of a plan: its tables, its instance, its report and its workbook."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
-
+from fls_instances.errors import InputError
 from fls_instances.files.folder import AS_SOLVED, instance_files
-from fls_instances.files.saving import Columns, csv_bytes
+from fls_instances.files.saving import Columns, csv_bytes, ensure_writable, save_file
 from fls_instances.files.schedule_file import as_text, as_values, campaign_columns, schedule_columns
 from fls_instances.instance import Instance
-from fls_opt.output.folder import REPORT, SCHEDULE, WORKBOOK, replace_plan, save_unfinished
+from fls_opt.output.folder import REPORT, SCHEDULE, WORKBOOK, summary_of
+from fls_opt.output.replacing import add_to_plan, replace_plan, save_unfinished
 from fls_opt.plans import tables
 from fls_opt.plans.checked import CheckedPlan
 from fls_opt.plans.work_lists import work_lists
@@ -20,53 +21,115 @@ TABLES = {
     "supply": tables.supply,
     "daily": tables.daily,
 }
-# Seconds on a typical core: for the files of any plan, and more for each operation.
-WRITING, WRITING_EACH, WORKBOOK_EACH = 0.15, 4.5e-5, 1.2e-4
+PAGE_ENDINGS = (".html", ".htm")
+# Seconds on a typical core.
+WRITING = 0.15  # for the files of any plan
+WRITING_EACH = 4.5e-5  # more for each operation
+WORKBOOK_EACH = 1.2e-4  # and more again for each, if there is a workbook
 
 
 def seconds_to_write(operations: int, xlsx: bool) -> float:
-    return WRITING + operations * (WRITING_EACH + WORKBOOK_EACH * xlsx)
+    """Estimates the time that writing a plan takes, which a run has to leave within its limit."""
+    each = WRITING_EACH + WORKBOOK_EACH if xlsx else WRITING_EACH
+    return WRITING + operations * each
 
 
 def write_plan(plan: CheckedPlan, folder: Path, xlsx: bool = False, more: dict[str, bytes] | None = None) -> None:
-    clock = plan.instance.plant.clock
-    files = {
-        f"{name}.csv": csv_bytes(as_text(table(plan.instance, plan._schedule), clock)) for name, table in TABLES.items()
-    }
-    replace_plan(folder, files | _as_solved(plan.instance) | views(plan, xlsx) | (more or {}), plan.summary)
+    """Writes all of a plan's files, and any `more` that belong with them, in place of the plan that is there."""
+    files = {f"{name}.csv": _csv(plan, name) for name in TABLES}
+    files |= _as_solved(plan.instance) | _views(plan, xlsx) | (more or {})
+    replace_plan(folder, files, plan.summary)
 
 
 def write_checkpoint(plan: CheckedPlan, folder: Path) -> None:
-    """Only what is needed to go on from it."""
-    columns = as_text(schedule_columns(plan.instance, plan._schedule), plan.instance.plant.clock)
-    save_unfinished(folder, {SCHEDULE: csv_bytes(columns)} | _as_solved(plan.instance), plan.summary)
+    """Writes only what another run needs to go on from this plan."""
+    save_unfinished(folder, {SCHEDULE: _csv(plan, "schedule")} | _as_solved(plan.instance), plan.summary)
 
 
-def views(plan: CheckedPlan, xlsx: bool) -> dict[str, bytes]:
-    """The report, and the workbook if it is wanted."""
-    from fls_opt.output.report.page import report_page
+def prepare_quote(folder: Path, inputs: list[Path]) -> None:
+    """Makes sure that a quote can be written to the folder, and that none of its inputs lies there."""
+    for path in inputs:
+        if _is_same(folder, path if path.is_dir() else path.parent):
+            raise InputError(f"{folder}: a quote would replace the plan or the order book there; choose another folder")
+    ensure_writable(folder)
 
-    return {REPORT: report_page(plan).encode(errors="replace")} | ({WORKBOOK: _workbook(plan)} if xlsx else {})
+
+def write_quote(plan: CheckedPlan, dates: Columns, folder: Path) -> None:
+    """Writes a quote's dates and its plan. The folder becomes an instance too, so the next quote can start from it."""
+    write_plan(plan, folder, more={"quote.csv": csv_bytes(dates), **instance_files(plan.instance)})
 
 
-@lru_cache(maxsize=1)
+def write_report(plan: CheckedPlan, source: Path, out: Path, xlsx: bool) -> None:
+    """Writes the report of a plan that was read from the file `source`, which is never rewritten.
+
+    If `out` is a folder other than the source's, it gets all of a plan's files.
+    """
+    plan = _with_stored_run(plan, source)
+    is_page = out.suffix.lower() in PAGE_ENDINGS
+    folder = out.parent if is_page else out
+    is_beside_source = _is_same(folder / source.name, source)
+    if not is_page and not is_beside_source:
+        write_plan(plan, folder, xlsx)
+        return
+    files = _views(plan, xlsx and not _is_same(folder / WORKBOOK, source))
+    if is_page and out.name != REPORT:
+        save_file(out, files.pop(REPORT))
+    if files:
+        add_to_plan(folder, files, shows_its_schedule=is_beside_source)
+
+
+def _with_stored_run(plan: CheckedPlan, source: Path) -> CheckedPlan:
+    """Gives a plan the bound and the history of the run that wrote its file, if its cost is still the same."""
+    summary = summary_of(source)
+    if plan.feasible and summary.get("cost") == plan.cost:
+        return replace(plan, _run=summary)
+    return plan
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    return path.resolve() == other.resolve()
+
+
+def _csv(plan: CheckedPlan, name: str) -> bytes:
+    """Returns one of the TABLES as a CSV file."""
+    table = TABLES[name](plan.instance, plan._schedule)
+    return csv_bytes(as_text(table, plan.instance.plant.clock))
+
+
+@lru_cache(maxsize=1)  # a run saves the same instance again and again
 def _as_solved(instance: Instance) -> dict[str, bytes]:
+    """Returns the files of the instance, under the names that they have in a plan's folder."""
     return {f"{AS_SOLVED}/{name}": data for name, data in instance_files(instance).items()}
 
 
+def _views(plan: CheckedPlan, xlsx: bool) -> dict[str, bytes]:
+    """Returns the report, and the workbook if it is wanted."""
+    from fls_opt.output.report.page import report_page
+
+    files = {REPORT: report_page(plan).encode(errors="replace")}
+    if xlsx:
+        files[WORKBOOK] = _workbook(plan)
+    return files
+
+
 def _workbook(plan: CheckedPlan) -> bytes:
-    """A sheet for each line, one for each of the other tables, and a work list for each line."""
+    """Returns a workbook with a sheet for each line, one for each of the other tables, and each line's work list."""
     from fls_instances.files.workbook import workbook_bytes
 
-    instance, clock = plan.instance, plan.instance.plant.clock
-    sheets = {name: as_values(table(instance, plan._schedule), clock) for name, table in TABLES.items()}
-    lists = [(f"{name} work list", as_values(own, clock)) for name, own in work_lists(instance, plan._schedule).items()]
-    return workbook_bytes([*_by_line(plan, sheets.pop("schedule")), *sheets.items(), *lists])
+    clock = plan.instance.plant.clock
+    sheets = {name: as_values(table(plan.instance, plan._schedule), clock) for name, table in TABLES.items()}
+    lines = _by_line(plan, sheets.pop("schedule"))
+    lists = work_lists(plan.instance, plan._schedule)
+    list_sheets = [(f"{line} work list", as_values(table, clock)) for line, table in lists.items()]
+    return workbook_bytes([*lines, *sheets.items(), *list_sheets])
 
 
-def _by_line(plan: CheckedPlan, rows: Columns) -> list[tuple[str, Columns]]:
-    counts = np.bincount(plan._schedule.line[plan._schedule.placed], minlength=len(plan.instance.plant.lines))
-    return [
-        (line.name, {name: cells[end - count : end] for name, cells in rows.items()})
-        for line, count, end in zip(plan.instance.plant.lines, counts, np.cumsum(counts), strict=True)
-    ]
+def _by_line(plan: CheckedPlan, schedule: Columns) -> list[tuple[str, Columns]]:
+    """Cuts the schedule's table, whose rows are in the order of the lines, into a named table for each line."""
+    sheets = []
+    first = 0
+    for index, line in enumerate(plan.instance.plant.lines):
+        end = first + len(plan._schedule.on(index))
+        sheets.append((line.name, {name: cells[first:end] for name, cells in schedule.items()}))
+        first = end
+    return sheets

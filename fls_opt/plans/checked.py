@@ -1,9 +1,12 @@
-"""A checked schedule, with all that users can ask of it."""
+"""A checked schedule, with its figures and tables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from fls_instances.checker import Score
+from fls_instances.errors import Faults
+from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import campaign_columns, schedule_columns
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
@@ -13,6 +16,7 @@ from fls_opt.plans.frames import frame, typed_schedule
 if TYPE_CHECKING:
     import pandas as pd
 
+SUMMARY_FORMAT = 1
 WIDEST_USEFUL_GAP = 0.9  # a bound further from the cost says nothing about the plan, and isn't shown
 
 
@@ -26,16 +30,17 @@ class CheckedPlan:
     _run: dict[str, Any] = field(default_factory=dict)  # how it was made, as in summary.json
 
     def __repr__(self) -> str:
-        left_out = f", {self.unscheduled:,} operations left out" * bool(self.unscheduled)
+        left_out = f", {self.unscheduled:,} operations left out" if self.unscheduled else ""
         return f"<Plan: {self.status}, cost {self.cost:,.2f}{left_out}>"
 
     @property
     def feasible(self) -> bool:
+        """Whether the schedule keeps every hard rule."""
         return self._score.feasible
 
     @property
     def broken(self) -> list[str]:
-        """Each break of a hard rule."""
+        """A sentence for each break of a hard rule."""
         return list(self._score.broken)
 
     @property
@@ -45,24 +50,27 @@ class CheckedPlan:
 
     @property
     def unscheduled(self) -> int:
+        """The number of operations that are left out."""
         return self._score.unscheduled
 
     @property
     def cost(self) -> float:
+        """The weighted sum of the cost terms."""
         return self._score.cost
 
     @property
     def terms(self) -> dict[str, float]:
-        """Before weighting."""
+        """The amount of each cost term, before weighting."""
         return dict(self._score.terms)
 
     @property
     def bound(self) -> float | None:
+        """A cost that no plan which leaves out as little goes below, if the run has proved one."""
         return self._run.get("bound")
 
     @property
     def gap(self) -> float | None:
-        """(cost - bound) / cost."""
+        """The share of the cost that lies above the bound, if there is a bound."""
         return None if self.bound is None else gap(self.cost, self.bound)
 
     @property
@@ -70,7 +78,7 @@ class CheckedPlan:
         """What summary.json holds."""
         score = self._score
         return {
-            "format": 1,
+            "format": SUMMARY_FORMAT,
             "instance": self.instance.plant.name,
             "method": None,
             "status": self.status,
@@ -89,42 +97,57 @@ class CheckedPlan:
 
     @property
     def schedule(self) -> "pd.DataFrame":
-        """One row an operation. The order book's columns are text, as in schedule.csv."""
-        return frame(schedule_columns(self.instance, self._schedule), self.instance.plant.clock)
+        """A row for each operation. The order book's columns are text, as in schedule.csv."""
+        return self._frame(schedule_columns)
 
     @property
     def operations(self) -> "pd.DataFrame":
-        """The same, with numbers and times as such. Its `minutes` are those on the operation's line."""
-        return frame(typed_schedule(self.instance, self._schedule), self.instance.plant.clock)
+        """Like `schedule`, but with numbers and times as such. Its `minutes` are those on the operation's line."""
+        return self._frame(typed_schedule)
 
     @property
     def campaigns(self) -> "pd.DataFrame":
-        return frame(campaign_columns(self.instance, self._schedule), self.instance.plant.clock)
+        """A row for each campaign, line by line and in order."""
+        return self._frame(campaign_columns)
 
     @property
     def left_out(self) -> "pd.DataFrame":
         """The operations that are left out, and why."""
-        return frame(lateness.left_out(self.instance, self._schedule), self.instance.plant.clock)
+        return self._frame(lateness.left_out)
 
     @property
     def lateness(self) -> "pd.DataFrame":
         """The late operations, with the hours of each cause."""
-        return frame(lateness.causes_of_lateness(self.instance, self._schedule), self.instance.plant.clock)
+        return self._frame(lateness.causes_of_lateness)
 
     @property
     def supply(self) -> "pd.DataFrame":
         """When each coil must be delivered, and when it will be finished."""
-        return frame(tables.supply(self.instance, self._schedule), self.instance.plant.clock)
+        return self._frame(tables.supply)
 
     @property
     def daily(self) -> "pd.DataFrame":
         """The hours of each type on each line, day by day."""
-        return frame(tables.daily(self.instance, self._schedule), self.instance.plant.clock)
+        return self._frame(tables.daily)
+
+    def _frame(self, table: Callable[[Instance, Schedule], Columns]) -> "pd.DataFrame":
+        """Makes one of the plan's tables, as a DataFrame."""
+        return frame(table(self.instance, self._schedule), self.instance.plant.clock)
+
+
+def require_valid(plan: CheckedPlan, source: str) -> None:
+    """Raises an InputError that lists the hard rules which the plan breaks, if it breaks any."""
+    faults = Faults(source)
+    for cause in plan.broken:
+        faults.at("a hard rule is broken", cause)
+    faults.raise_any()
 
 
 def gap(cost: float, bound: float) -> float:
+    """Returns the share of the cost that lies above the bound."""
     return max(0.0, cost - bound) / cost if cost > 0 else 0.0
 
 
 def has_useful_bound(summary: dict[str, Any]) -> bool:
+    """Tells whether a plan has a bound that is near enough to its cost to be worth showing."""
     return summary["gap"] is not None and summary["gap"] <= WIDEST_USEFUL_GAP

@@ -9,16 +9,18 @@ from fls_instances.files.schedule_file import schedule_columns
 from fls_instances.instance import Instance
 from fls_instances.plant import OWN_TERMS, WELD_TERMS
 from fls_instances.schedule import Schedule
-from fls_opt.plans.findings import NOTABLE, findings_table
+from fls_opt.plans.findings import NO_COIL, NOTABLE, findings_table
 from fls_opt.plans.lateness import CAUSES, causes_of_lateness, left_out
 from fls_opt.plans.tables import rows_where
 
 
 class Reasons(NamedTuple):
+    """The tables that explain a plan, or some of its coils."""
+
     late: Columns
     left_out: Columns
-    rules: Columns
-    ways: Columns  # through the plant
+    rules: Columns  # what each charges, and why
+    ways: Columns  # of the coils through the plant
 
     @property
     def causes(self) -> dict[str, float]:
@@ -27,23 +29,24 @@ class Reasons(NamedTuple):
 
 
 def coils_named(instance: Instance, names: Sequence[str]) -> set[str]:
-    """Each name is a coil's or an order's."""
-    everyone, chosen = instance.operations.coil, set()
+    """Returns the coils that these names stand for. Each name is that of a coil or of an order."""
+    coils = instance.operations.coil
+    chosen: set[str] = set()
     for name in names:
-        if not len(found := everyone[(everyone == name) | (instance.order_or_coil == name)]):
+        matches = (coils == name) | (instance.order_or_coil == name)
+        if not matches.any():
             raise InputError(unknown("coil or order", name, []))
-        chosen.update(found)
+        chosen.update(coils[matches])
     return chosen
 
 
 def reasons(instance: Instance, schedule: Schedule, names: Sequence[str]) -> Reasons:
-    """Without names, for the whole plan."""
-    chosen = coils_named(instance, names) or {"", *instance.operations.coil}  # the empty one is a previous campaign
-    rules = findings_table(instance, schedule, (*WELD_TERMS, *OWN_TERMS) if names else NOTABLE)
-    tables = (
-        causes_of_lateness(instance, schedule),
-        left_out(instance, schedule),
-        rules,
-        schedule_columns(instance, schedule),
+    """Explains these coils or orders in full. Without names, it gives what is notable in the whole plan."""
+    coils = coils_named(instance, names) if names else {NO_COIL, *instance.operations.coil}
+    terms = (*WELD_TERMS, *OWN_TERMS) if names else NOTABLE
+    return Reasons(
+        late=rows_where(causes_of_lateness(instance, schedule), "coil", coils),
+        left_out=rows_where(left_out(instance, schedule), "coil", coils),
+        rules=rows_where(findings_table(instance, schedule, terms), "coil", coils),
+        ways=rows_where(schedule_columns(instance, schedule), "coil", coils),
     )
-    return Reasons(*(rows_where(table, "coil", chosen) for table in tables))

@@ -10,6 +10,7 @@ from fls_instances.files.schedule_file import Times
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, campaigns, ends_in
 from fls_instances.windows import ready_times, reasons_left_out
+from fls_opt.plans.tables import process_names
 
 CAUSES = {
     "due_too_soon": "due before it could possibly finish",
@@ -19,87 +20,120 @@ CAUSES = {
     "upstream": "held upstream",
     "downtime": "a downtime of its line, or of one upstream",
 }
+# All causes but the first are waits. An array of waits has a row for each of them, and a column for each operation.
+CHANCE, CAMPAIGN, QUEUE, UPSTREAM, DOWNTIME = WAITS = range(len(CAUSES) - 1)
+DECIMALS = 4  # of hours
+NEARLY_ZERO = 1e-9  # hours; stands in for no wait at all, where waits are divided by their sum
 
 
 def causes_of_lateness(instance: Instance, schedule: Schedule) -> Columns:
-    """One row a late operation, the latest first. The causes' hours add up to `hours_late`.
-
-    Lateness that no waiting explains was there from the start. The rest is shared among the coil's waits,
-    in proportion to their lengths.
-    """
-    ops, late = instance.operations, hours_late(instance, schedule)
-    waits = _waits(instance, schedule)
+    """Lists the late operations, the latest first, with the hours that each cause has in their lateness."""
+    operations = instance.operations
+    late = hours_late(instance, schedule)
     rows = np.flatnonzero(late > 0)
     rows = rows[np.argsort(-late[rows], kind="stable")]
-    waited = waits[:, rows].sum(axis=0)
-    too_soon = np.maximum(0, late[rows] - waited)
-    hours = [too_soon, *(waits[:, rows] * (late[rows] - too_soon) / np.maximum(waited, 1e-9))]
+    waits = _waits(instance, schedule)[:, rows]
     return {
-        "coil": ops.coil[rows],
-        "process": [instance.plant.processes[process].name for process in ops.process[rows]],
-        "due": Times(ops.due[rows]),
+        "coil": operations.coil[rows],
+        "process": process_names(instance, rows),
+        "due": Times(operations.due[rows]),
         "end": Times(ends_in(instance, schedule)[rows]),
-        "priority": ops.priority[rows],
-        "hours_late": late[rows].round(4),
-        **{name: own.round(4) for name, own in zip(CAUSES, hours, strict=True)},
-        "hours_waited": waited.round(4),
+        "priority": operations.priority[rows],
+        "hours_late": late[rows].round(DECIMALS),
+        **_hours_by_cause(late[rows], waits),
+        "hours_waited": waits.sum(axis=0).round(DECIMALS),
     }
 
 
 def left_out(instance: Instance, schedule: Schedule) -> Columns:
-    ops, reasons = (
-        instance.operations,
-        reasons_left_out(instance, schedule) if not schedule.placed.all() else {},
-    )
+    """Lists the operations that are left out, each with its reason."""
+    reasons = {} if schedule.placed.all() else reasons_left_out(instance, schedule)
+    rows = list(reasons)
     return {
-        "coil": [ops.coil[op] for op in reasons],
-        "process": [instance.plant.processes[ops.process[op]].name for op in reasons],
+        "coil": instance.operations.coil[rows].tolist(),
+        "process": process_names(instance, rows),
         "reason": list(reasons.values()),
     }
 
 
+def _hours_by_cause(late: Floats, waits: Floats) -> dict[str, Floats]:
+    """Splits the hours late among the causes.
+
+    Lateness that no waiting explains was there from the start. The rest is shared among the coil's waits,
+    in proportion to their lengths.
+    """
+    waited = waits.sum(axis=0)
+    too_soon = np.maximum(0, late - waited)
+    shares = waits * (late - too_soon) / np.maximum(waited, NEARLY_ZERO)
+    return {cause: hours.round(DECIMALS) for cause, hours in zip(CAUSES, [too_soon, *shares], strict=True)}
+
+
 def _waits(instance: Instance, schedule: Schedule) -> Floats:
-    """The hours that each operation's coil has waited so far, for each cause but the first."""
-    ops, ready = instance.operations, ready_times(instance, schedule)
-    opened = schedule.start.copy()
-    for group in campaigns(instance, schedule):
-        opened[group] = schedule.start[group[0]]
-    in_chance = np.minimum(_first_chance(instance, ready), schedule.start)
-    in_campaign = np.maximum(in_chance, opened)
-    down = _time_down(instance, schedule, in_chance, in_campaign)
-    for_campaign, in_queue = in_campaign - in_chance - down, schedule.start - in_campaign
-    waits = np.array([in_chance - ready, for_campaign, in_queue, 0 * ready, down]) / HOUR
+    """Returns the hours that each operation's coil has waited so far on its route, by cause."""
+    ready = ready_times(instance, schedule)
+    waits = _waits_at_the_line(instance, schedule, ready)
+    hours_held = (ready - instance.operations.release) / HOUR
     for process in range(len(instance.plant.processes)):
         rows = instance.at(process)
-        rows = rows[ops.before[rows] != NONE]
-        before = waits[:, ops.before[rows]]
-        # Waits upstream only count as far as the coil then came later than its own release.
-        delayed = np.minimum(before.sum(axis=0), (ready - ops.release)[rows] / HOUR)
-        before *= delayed / np.maximum(before.sum(axis=0), 1e-9)
-        waits[0, rows] += before[0]
-        waits[3, rows] = before[1:4].sum(axis=0)
-        waits[4, rows] += before[4]
+        rows = rows[instance.operations.before[rows] != NONE]
+        earlier = waits[:, instance.operations.before[rows]]
+        # Waits upstream only count as far as the coil then came later than this operation's own release.
+        waited = earlier.sum(axis=0)
+        earlier *= np.minimum(waited, hours_held[rows]) / np.maximum(waited, NEARLY_ZERO)
+        # A chance or a downtime keeps its name down the route. Any other wait becomes "held upstream".
+        waits[CHANCE, rows] += earlier[CHANCE]
+        waits[DOWNTIME, rows] += earlier[DOWNTIME]
+        waits[UPSTREAM, rows] = earlier[[CAMPAIGN, QUEUE, UPSTREAM]].sum(axis=0)
     return np.maximum(waits, 0)
 
 
+def _waits_at_the_line(instance: Instance, schedule: Schedule, ready: Ints) -> Floats:
+    """Splits the hours from when each operation is ready until it starts.
+
+    ready --chance--> a chance is open --campaign or downtime--> its campaign has begun --queue--> start
+    """
+    in_chance = np.minimum(_first_chance(instance, ready), schedule.start)
+    in_campaign = np.maximum(in_chance, _campaign_starts(instance, schedule))
+    down = _time_down(instance, schedule, in_chance, in_campaign)
+    seconds = np.zeros((len(WAITS), len(instance)))
+    seconds[CHANCE] = in_chance - ready
+    seconds[CAMPAIGN] = in_campaign - in_chance - down
+    seconds[DOWNTIME] = down
+    seconds[QUEUE] = schedule.start - in_campaign
+    return seconds / HOUR
+
+
+def _campaign_starts(instance: Instance, schedule: Schedule) -> Ints:
+    """Returns the start of each operation's campaign."""
+    starts = schedule.start.copy()
+    for campaign in campaigns(instance, schedule):
+        starts[campaign] = schedule.start[campaign[0]]
+    return starts
+
+
 def _time_down(instance: Instance, schedule: Schedule, since: Ints, until: Ints) -> Ints:
-    """The seconds between these times in which each operation's line is down."""
+    """Returns the seconds between these times in which each operation's line is down."""
     down = np.zeros(len(instance), dtype=np.int64)
     for index, line in enumerate(instance.plant.lines):
-        rows, passed = schedule.line == index, -NEVER
-        for begin, end in line.downtimes:  # they may overlap
-            down[rows] += np.maximum(0, np.minimum(until[rows], end) - np.maximum(since[rows], max(begin, passed)))
-            passed = max(passed, end)
+        rows = schedule.line == index
+        counted_until = -NEVER  # downtimes may overlap
+        for begin, end in line.downtimes:
+            overlap_begin = np.maximum(since[rows], max(begin, counted_until))
+            overlap_end = np.minimum(until[rows], end)
+            down[rows] += np.maximum(0, overlap_end - overlap_begin)
+            counted_until = max(counted_until, end)
     return down
 
 
 def _first_chance(instance: Instance, ready: Ints) -> Ints:
-    """When each operation could start, were chances all that it waited for."""
-    ops, first = instance.operations, np.where(instance.needs_chance, NEVER, ready)
+    """Returns when each operation could start, if chances were all that it waited for."""
+    operations = instance.operations
+    first = np.where(instance.needs_chance, NEVER, ready)
     for index, line in enumerate(instance.plant.lines):
         for kind, chances in enumerate(line.chances):
             for begin, end in chances:
                 start = np.maximum(ready, begin)
-                fits = ops.allowed[:, index] & (ops.type == kind) & (start + ops.length_on(line) <= end)
+                may_use = operations.allowed[:, index] & (operations.type == kind)
+                fits = may_use & (start + operations.length_on(line) <= end)
                 first[fits] = np.minimum(first, start)[fits]
     return first

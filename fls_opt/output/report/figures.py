@@ -1,122 +1,149 @@
 """Matplotlib figures. They need no display, and leave pyplot's state alone."""
 
 import io
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from fls_instances.arrays import Floats
 from fls_instances.clock import DAY, HOUR
 from fls_instances.files.saving import save_file
 from fls_instances.instance import Instance
+from fls_instances.plant import Line
 from fls_instances.schedule import Schedule, lengths_in
-from fls_opt.output.report.facts import COLOURS, campaign_facts, traces, weld_facts
-from fls_opt.plans.tables import campaign_named
+from fls_opt.output.report.facts import (
+    BLUE,
+    COLOURS,
+    ORANGE,
+    VERMILION,
+    CampaignFacts,
+    Trace,
+    campaign_facts,
+    end_of,
+    traces,
+    weld_facts,
+)
+from fls_opt.plans.tables import campaign_named, running_total
 
 MARKERS = "osD^vPX"
+DOTS_PER_INCH = 110
+# In inches: a figure's width, the height of its labels, and that of each line or panel.
+GANTT_WIDTH, GANTT_MARGIN, LINE_HEIGHT = 11, 1.2, 0.45
+PROFILE_WIDTH, PROFILE_MARGIN, PANEL_HEIGHT = 9, 1, 1.7
+
+# The bars of a Gantt chart. A height is a share of a line's.
+CHANCE = {"height": 0.94, "facecolor": "0.93", "edgecolor": "0.4", "linewidth": 0.6}
+DOWNTIME = {"height": 0.7, "facecolor": "white", "edgecolor": "0.4", "hatch": "////", "linewidth": 0}
+SETUP = {"height": 0.3, "facecolor": "black"}
+CAMPAIGN = {"height": 0.7, "edgecolor": "white", "linewidth": 0.4}
+TYPE_NAME = {"ha": "center", "va": "center", "fontsize": 7}
+LETTERS_ACROSS = 90  # that fit into the chart's width
+HALF_A_LINE = 0.5
 
 
 class Picture(Figure):  # type: ignore[misc]
     """A figure that a notebook shows without pyplot."""
 
     def _repr_png_(self) -> bytes:
-        self.savefig(data := io.BytesIO(), format="png", dpi=110)
+        data = io.BytesIO()
+        self.savefig(data, format="png", dpi=DOTS_PER_INCH)
         return data.getvalue()
 
 
 def new_figure(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (8, 4.5), **shared: Any
 ) -> tuple[Picture, list[Any]]:
+    """Returns a figure of this size in inches, and its panels row by row."""
     figure = Picture(figsize=size, layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
 def save_figure(figure: Picture, path: Path) -> None:
+    """Saves a figure as a PNG file."""
     save_file(path, figure._repr_png_())
 
 
 def style(number: int) -> dict[str, str]:
+    """Returns the colour and the marker for the series with this number."""
     return {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
 
 
 def plain(text: str) -> str:
-    """Matplotlib would set what stands between dollar signs as a formula."""
+    """Escapes a user's text. Matplotlib would set what stands between dollar signs as a formula."""
     return text.replace("$", r"\$")
 
 
 def gantt_figure(instance: Instance, schedule: Schedule) -> Picture:
-    figure, (axes,) = new_figure(size=(11, 1.2 + 0.45 * len(instance.plant.lines)))
+    """Returns a figure that holds only the Gantt chart."""
+    height = GANTT_MARGIN + LINE_HEIGHT * len(instance.plant.lines)
+    figure, (axes,) = new_figure(size=(GANTT_WIDTH, height))
     draw_gantt(axes, instance, schedule)
     return figure
 
 
 def draw_gantt(axes: Any, instance: Instance, schedule: Schedule) -> None:
-    """Downtimes are hatched, chances framed, and setups black."""
-    campaigns, lines = campaign_facts(instance, schedule), instance.plant.lines
-    end = max((own.end for own in campaigns), default=DAY)
-
-    def bars(line: int, windows: Any, height: float, **look: Any) -> None:
-        axes.broken_barh(
-            [(begin / DAY, (until - begin) / DAY) for begin, until in windows],
-            (line - height / 2, height),
-            **look,
-        )
-
+    """Draws the campaigns on every line. Downtimes are hatched, chances framed, and setups black."""
+    lines = instance.plant.lines
+    campaigns = campaign_facts(instance, schedule)
+    end = end_of(campaigns)
     for index, line in enumerate(lines):
-        own = [campaign for campaign in campaigns if campaign.line == index]
-        bars(
-            index,
-            [chance for chances in line.chances for chance in chances],
-            0.94,
-            facecolor="0.93",
-            edgecolor="0.4",
-            linewidth=0.6,
-        )
-        bars(index, line.downtimes, 0.7, facecolor="white", edgecolor="0.4", hatch="////", linewidth=0)
-        bars(index, [(each.start - each.setup, each.start) for each in own], 0.3, facecolor="black")
-        colours = [style(each.type)["color"] for each in own]
-        bars(
-            index,
-            [(each.start, each.end) for each in own],
-            0.7,
-            facecolors=colours,
-            edgecolor="white",
-            linewidth=0.4,
-        )
-        for each in own:
-            if each.end - each.start > end / 90 * len(name := line.types[each.type].name):
-                axes.text(
-                    (each.start + each.end) / 2 / DAY,
-                    index,
-                    plain(name),
-                    ha="center",
-                    va="center",
-                    fontsize=7,
-                )
+        _draw_line(axes, index, line, [campaign for campaign in campaigns if campaign.line == index])
+    for campaign in campaigns:
+        name = lines[campaign.line].types[campaign.type].name
+        if campaign.end - campaign.start > end / LETTERS_ACROSS * len(name):
+            middle = (campaign.start + campaign.end) / 2
+            axes.text(middle / DAY, campaign.line, plain(name), **TYPE_NAME)
     axes.set_yticks(range(len(lines)), [plain(line.name) for line in lines])
-    axes.set(xlim=(0, end / DAY), ylim=(len(lines) - 0.5, -0.5), xlabel="days from the start")
+    axes.set(xlim=(0, end / DAY), ylim=(len(lines) - HALF_A_LINE, -HALF_A_LINE), xlabel="days from the start")
+
+
+def _draw_line(axes: Any, row: int, line: Line, campaigns: list[CampaignFacts]) -> None:
+    """Draws one line's chances, downtimes, setups and campaigns, each on top of those before."""
+
+    def bars(windows: Iterable[tuple[int, int]], height: Any, **look: Any) -> None:
+        in_days = [(begin / DAY, (end - begin) / DAY) for begin, end in windows]
+        axes.broken_barh(in_days, (row - height / 2, height), **look)
+
+    bars([chance for chances in line.chances for chance in chances], **CHANCE)
+    bars(line.downtimes, **DOWNTIME)
+    bars([(campaign.start - campaign.setup, campaign.start) for campaign in campaigns], **SETUP)
+    colours = [style(campaign.type)["color"] for campaign in campaigns]
+    bars([(campaign.start, campaign.end) for campaign in campaigns], facecolors=colours, **CAMPAIGN)
 
 
 def profile_figure(instance: Instance, schedule: Schedule, campaign: str) -> Picture:
-    rows, welds = campaign_named(instance, schedule, campaign), weld_facts(instance, schedule)
-    width, *_ = every = traces(instance)
-    shown = [trace for trace in every if np.isfinite(trace.values[rows]).any()] or [width]
-    figure, panels = new_figure(len(shown), size=(9, 1 + 1.7 * len(shown)), sharex=True)
-    edges = np.r_[0, np.cumsum(lengths_in(instance, schedule)[rows])] / HOUR
+    """Returns a figure of one campaign, with a panel for each column that a rule uses and that its coils have."""
+    rows = campaign_named(instance, schedule, campaign)
+    welds = weld_facts(instance, schedule)
+    width, *others = (trace._replace(values=trace.values[rows]) for trace in traces(instance))
+    shown = [trace for trace in (width, *others) if np.isfinite(trace.values).any()] or [width]
+    height = PROFILE_MARGIN + PANEL_HEIGHT * len(shown)
+    figure, panels = new_figure(len(shown), size=(PROFILE_WIDTH, height), sharex=True)
+    edges = running_total(lengths_in(instance, schedule)[rows]) / HOUR
+    forbidden = np.flatnonzero(welds.forbidden[rows])
+    marked = np.flatnonzero(welds.edge_mark[rows])
     for axes, trace in zip(panels, shown, strict=True):
-        values = trace.values[rows]
-        if trace.words:
-            used = np.unique(values[np.isfinite(values)])
-            values = np.where(np.isfinite(values), np.searchsorted(used, values), np.nan)
-            axes.set_yticks(range(len(used)), [plain(trace.words[int(word)]) for word in used])
-        axes.stairs(values, edges, baseline=None, color=COLOURS[0])
-        marks = {"forbidden weld": (welds.forbidden[rows], "X", COLOURS[5])}
-        marks |= {"edge mark": (welds.edge_mark[rows] > 0, "^", COLOURS[1])} if trace is width else {}
-        for name, (marked, marker, colour) in marks.items():
-            axes.plot(edges[:-1][marked], values[marked], marker, color=colour, label=name)
-        axes.set_ylabel(plain(trace.label))
+        heights = _draw_trace(axes, trace, edges)
+        axes.plot(edges[forbidden], heights[forbidden], "X", color=VERMILION, label="forbidden weld")
+        if trace is width:
+            axes.plot(edges[marked], heights[marked], "^", color=ORANGE, label="edge mark")
     panels[0].set_title(plain(campaign))
     panels[0].legend()
     panels[-1].set_xlabel("hours into the campaign")
     return figure
+
+
+def _draw_trace(axes: Any, trace: Trace, edges: Floats) -> Floats:
+    """Draws a step for each coil, and returns the steps' heights. Text gets a level for each word that occurs."""
+    heights = trace.values
+    if trace.words:
+        known = np.isfinite(heights)
+        used = np.unique(heights[known])
+        heights = np.where(known, np.searchsorted(used, heights), np.nan)
+        axes.set_yticks(range(len(used)), [plain(trace.words[int(word)]) for word in used])
+    axes.stairs(heights, edges, baseline=None, color=BLUE)
+    axes.set_ylabel(plain(trace.label))
+    return heights
