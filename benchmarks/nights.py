@@ -9,9 +9,8 @@ The shop floor knows only that night's plan and its instance. What it ran is jud
 import json
 import shutil
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import tomli_w
@@ -23,49 +22,59 @@ from fls_instances.checker import check
 from fls_instances.clock import DAY, HOUR
 from fls_instances.files.plain import plain_document, plain_time
 from fls_instances.files.plant_file import build_plant
-from fls_instances.files.saving import csv_bytes, save
+from fls_instances.files.saving import Columns, csv_bytes, save
 from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.giving_way import frozen_part
 from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, campaigns, ends_in
+from fls_instances.schedule import Schedule, ends_in, timeline
 
-SLOWNESS, CANCELLED = 1.05, 0.01
-KNOWN_SHARE = 0.85  # of the horizon, by which an order is known before its release
+# What happens at the mill.
+SLOWNESS = 1.05  # an operation's real length, over its planned one
+CANCELLED_SHARE = 0.01  # of the coils in the order book, each night
+NOTICE_SHARE = 0.85  # of the horizon; an order is known this long before its release
 FREEZE = "+12h"
-BREAKDOWN = 3 * HOUR, 15 * HOUR  # after the start of the middle night, on the first line of the last process
-LEAST_KEPT, MOST_FOR_STEADINESS, MOST_OVER_SCRATCH = 0.9, 1.03, 1.05
+BREAKDOWN_FROM, BREAKDOWN_TO = 3 * HOUR, 15 * HOUR  # after the start of the middle night
+
+# The targets. The first two hold for every night but that of the breakdown.
+LEAST_KEPT = 0.9  # the summary's `changes.kept`
+MOST_OVER_FREE = 1.03  # a night's cost, over that with --steady-for 0
+MOST_OVER_SCRATCH = 1.05  # the last night's cost, over that of a long run from scratch
+
+DIGITS = 3  # decimals of a night's shares
+MOST_BROKEN_SHOWN = 5
 
 
-@dataclass
 class Mill:
     """The truth, which no run sees whole. Times count from the first night."""
 
-    world: Instance
-    folder: Path
-    notice: int  # seconds
-    ran: Schedule
-    cancelled: Bools
-
-    @cached_property
-    def coil(self) -> Ints:
-        """A number for each operation's coil."""
-        return np.unique(self.world.operations.coil, return_inverse=True)[1]
+    def __init__(self, world: Instance, folder: Path, notice: int) -> None:
+        self.world = world  # the plant, and every order that will ever come in
+        self.folder = folder
+        self.notice = notice  # seconds
+        self.ran = Schedule.empty(len(world))
+        self.cancelled = np.zeros(len(world), dtype=bool)
+        _, self.coil = np.unique(world.operations.coil, return_inverse=True)  # a number for each operation's coil
 
     def order_book(self, now: int) -> Ints:
+        """Returns the operations that are known by now, and have neither run nor been cancelled."""
         ops = self.world.operations
-        known = np.isin(self.coil, self.coil[(ops.before == NONE) & (ops.release <= now + self.notice)])
-        return np.flatnonzero(known & ~self.cancelled & ~self.ran.placed)
+        is_announced = (ops.before == NONE) & (ops.release <= now + self.notice)
+        is_known = np.isin(self.coil, self.coil[is_announced])
+        return np.flatnonzero(is_known & ~self.cancelled & ~self.ran.placed)
 
-    def cancel(self, now: int, rng: np.random.Generator) -> None:
+    def cancel_some(self, now: int, rng: np.random.Generator) -> None:
         waiting = np.unique(self.coil[self.order_book(now)])
-        self.cancelled |= np.isin(self.coil, rng.choice(waiting, round(CANCELLED * len(waiting)), replace=False))
+        chosen = rng.choice(waiting, round(CANCELLED_SHARE * len(waiting)), replace=False)
+        self.cancelled |= np.isin(self.coil, chosen)
 
     def break_down(self, now: int) -> None:
+        """Gives the first line of the last process a new downtime, inside the frozen part."""
         plant = self.world.plant
-        document, (begin, end) = plain_document(plant), (plain_time(plant, now + time) for time in BREAKDOWN)
+        document = plain_document(plant)
         line = document["line"][plant.lines_of(len(plant.processes) - 1)[0]]
-        line["downtimes"] = [*line.get("downtimes", []), {"from": begin, "to": end}]
+        downtime = {"from": plain_time(plant, now + BREAKDOWN_FROM), "to": plain_time(plant, now + BREAKDOWN_TO)}
+        line["downtimes"] = [*line.get("downtimes", []), downtime]
         self.world = Instance(build_plant(document, "the plant"), self.world.operations, self.world.cells)
         self.write_plant()
 
@@ -73,92 +82,142 @@ class Mill:
         save(self.folder, {"plant.toml": tomli_w.dumps(plain_document(self.world.plant)).encode()})
 
     def export(self, now: int) -> None:
-        """The order book, and what has run since last night."""
-        ops, plant, rows = self.world.operations, self.world.plant, self.order_book(now)
-        ran = np.flatnonzero(self.ran.placed & (self.ran.start >= now - DAY))
-        actuals = {
-            "coil": ops.coil[ran],
-            "process": self.world.cells["process"][ran],
-            "line": [plant.lines[line].name for line in self.ran.line[ran]],
-            "start": list(map(plant.clock.write, self.ran.start[ran])),
-            "end": list(map(plant.clock.write, ends_in(slowly(self.world), self.ran)[ran])),
-        }
+        """Writes the order book and the actuals, as the mill's own systems would each night."""
+        rows = self.order_book(now)
         book = {name: cells[rows] for name, cells in self.world.cells.items()}
-        save(self.folder, {"coils.csv": csv_bytes(book), "actuals.csv": csv_bytes(actuals)})
+        save(self.folder, {"coils.csv": csv_bytes(book), "actuals.csv": csv_bytes(self.actuals(now))})
+
+    def actuals(self, now: int) -> Columns:
+        """Returns what has started since last night."""
+        plant = self.world.plant
+        rows = np.flatnonzero(self.ran.placed & (self.ran.start >= now - DAY))
+        ends = ends_in(slowly(self.world), self.ran)
+        return {
+            "coil": self.world.operations.coil[rows],
+            "process": self.world.cells["process"][rows],
+            "line": [plant.lines[line].name for line in self.ran.line[rows]],
+            "start": [plant.clock.write(start) for start in self.ran.start[rows]],
+            "end": [plant.clock.write(end) for end in ends[rows]],
+        }
 
     def work_a_day(self, now: int, plan: fls_opt.Plan) -> None:
-        opens = np.zeros(len(plan.instance), dtype=bool)
-        opens[[group[0] for group in campaigns(plan.instance, plan._schedule)[1:]]] = True
-        for line in range(len(plan.instance.plant.lines)):
-            opens[plan._schedule.on(line)[:1]] = False
-        day = frozen_part(slowly(plan.instance), plan._schedule, DAY, opens)
+        """Follows the plan that was made now for one day, in its order and as near to its times as slow lines can."""
+        day = frozen_part(slowly(plan.instance), plan._schedule, DAY, opens_later_campaign(plan))
         begun = day.placed & (day.start < DAY)
-        self.ran = self.ran.updated(self.order_book(now)[begun], Schedule(day.line[begun], now + day.start[begun]))
+        operations = self.order_book(now)[begun]
+        self.ran = self.ran.updated(operations, Schedule(day.line[begun], now + day.start[begun]))
 
 
 def slowly(instance: Instance) -> Instance:
+    """Returns the instance with the lengths that its operations really have."""
     return instance.changed(lengths=np.round(SLOWNESS * instance.operations.lengths).astype(np.int64))
 
 
-def play(mill: Mill, nights: int, seconds: float, seed: int, compare: bool) -> list[dict[str, Any]]:
-    rng, plans, figures = np.random.default_rng(seed), mill.folder / "plan", []
+def opens_later_campaign(plan: fls_opt.Plan) -> Bools:
+    """Says for each operation whether it is the first of a campaign, other than the first campaign on its line."""
+    opens = np.zeros(len(plan.instance), dtype=bool)
+    for line in range(len(plan.instance.plant.lines)):
+        for campaign in timeline(plan.instance, plan._schedule, line).campaigns()[1:]:
+            opens[campaign[0]] = True
+    return opens
+
+
+class Night(NamedTuple):
+    """The figures of one night's plan."""
+
+    night: int
+    breakdown: bool
+    unscheduled: int
+    cost: int
+    kept: float
+    over_free: float | None  # its cost over that with --steady-for 0, if that was run
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Runs the optimizer on the files that the mill has written."""
+
+    folder: Path
+    seconds: float
+    seed: int
+    compare: bool  # whether each night is also solved with --steady-for 0
+
+    def first_plan(self) -> fls_opt.Plan:
+        return fls_opt.solve(self.folder, time_limit=self.seconds, seed=self.seed, out=self.folder / "plan")
+
+    def next_plan(self, start: str) -> tuple[fls_opt.Plan, float | None]:
+        """Returns a night's plan, and its cost over that with --steady-for 0 if that is asked for."""
+        arguments: dict[str, Any] = {
+            "start": start,
+            "start_from": self.folder / "plan",
+            "actuals": self.folder / "actuals.csv",
+            "freeze_until": FREEZE,
+            "time_limit": self.seconds,
+            "seed": self.seed,
+        }
+        free = fls_opt.solve(self.folder, steady_for=0, **arguments) if self.compare else None
+        plan = fls_opt.solve(self.folder, out=self.folder / "plan", **arguments)
+        return plan, None if free is None else round(plan.cost / free.cost, DIGITS)
+
+
+def play(mill: Mill, planner: Planner, nights: int) -> list[Night]:
+    """Lets the mill and the planner take turns, and prints and returns each night's figures."""
+    rng = np.random.default_rng(planner.seed)
     mill.write_plant()
     mill.export(0)
-    plan = fls_opt.solve(mill.folder, time_limit=seconds, seed=seed, out=plans)
+    plan = planner.first_plan()
+    played = []
     for night in range(1, nights + 1):
-        now, is_breakdown = night * DAY, night == (nights + 1) // 2
+        now = night * DAY
+        is_breakdown = night == (nights + 1) // 2
         mill.work_a_day(now - DAY, plan)
-        mill.cancel(now, rng)
+        mill.cancel_some(now, rng)
         if is_breakdown:
             mill.break_down(now)
         mill.export(now)
-        arguments: dict[str, Any] = {
-            "start": mill.world.plant.clock.write(now),
-            "start_from": plans,
-            "actuals": mill.folder / "actuals.csv",
-            "freeze_until": FREEZE,
-            "time_limit": seconds,
-            "seed": seed,
-        }
-        free = fls_opt.solve(mill.folder, steady_for=0, **arguments).cost if compare else np.nan
-        plan = fls_opt.solve(mill.folder, out=plans, **arguments)
-        shutil.copytree(plans, mill.folder / f"night-{night}", dirs_exist_ok=True)
-        figures.append(
-            {"night": night, "breakdown": is_breakdown, "unscheduled": plan.unscheduled, "cost": round(plan.cost)}
-            | {"kept": round(plan.summary["changes"]["kept"], 3), "over_free": round(plan.cost / free, 3)}
-        )
-        print(json.dumps(figures[-1]), flush=True)
-    return figures
+        plan, over_free = planner.next_plan(mill.world.plant.clock.write(now))
+        shutil.copytree(mill.folder / "plan", mill.folder / f"night-{night}", dirs_exist_ok=True)
+        kept = round(plan.summary["changes"]["kept"], DIGITS)
+        played.append(Night(night, is_breakdown, plan.unscheduled, round(plan.cost), kept, over_free))
+        print(json.dumps(played[-1]._asdict()), flush=True)
+    return played
+
+
+def judge(mill: Mill, played: list[Night], scratch_cost: float) -> None:
+    """Prints whether each target holds."""
+    broken = check(slowly(mill.world), mill.ran, complete=False).broken
+    print(f"{mill.ran.placed.sum():,} operations ran.", *broken[:MOST_BROKEN_SHOWN], sep="\n")
+    ordinary = [night for night in played if not night.breakdown]
+    kept = [night.kept for night in ordinary]
+    over_free = [night.over_free for night in ordinary if night.over_free is not None]
+    print_verdict("hard rules that what ran breaks", len(broken), most=0)
+    print_verdict("least share kept", min(kept, default=None), least=LEAST_KEPT)
+    print_verdict("most cost against --steady-for 0", max(over_free, default=None), most=MOST_OVER_FREE)
+    print_verdict("last cost against from scratch", played[-1].cost / scratch_cost, most=MOST_OVER_SCRATCH)
+
+
+def print_verdict(name: str, figure: float | None, least: float = -np.inf, most: float = np.inf) -> None:
+    if figure is None:
+        print(f"{name}: not measured")
+    else:
+        print(f"{name}: {figure:.4g}, {'holds' if least <= figure <= most else 'missed'}")
 
 
 def main(
     out: Annotated[Path, typer.Option(help="For the mill's files, and each night's plan.")],
     kind: Annotated[str, typer.Option(help="`mill` or `book`, as for `fls generate`.")] = "mill",
-    days: float = 30,
-    nights: int = 14,
-    seconds: float = 30,
-    scratch_seconds: float = 300,
+    days: Annotated[float, typer.Option(help="The horizon of each plan.")] = 30,
+    nights: Annotated[int, typer.Option(min=1, help="How many follow the first plan.")] = 14,
+    seconds: Annotated[float, typer.Option(help="The time limit of each night.")] = 30,
+    scratch_seconds: Annotated[float, typer.Option(help="For solving the last night from scratch.")] = 300,
     seed: int = 0,
     compare: Annotated[bool, typer.Option(help="Also solve each night with --steady-for 0.")] = True,
 ) -> None:
-    world = {"mill": mill_instance, "book": book_instance}[kind](seed, days + nights)
-    mill = Mill(world, out, round(KNOWN_SHARE * days * DAY), Schedule.empty(len(world)), np.zeros(len(world), bool))
-    figures = play(mill, nights, seconds, seed, compare)
-    ordinary = [own for own in figures if not own["breakdown"]]
+    generator = {"mill": mill_instance, "book": book_instance}[kind]
+    mill = Mill(generator(seed, days + nights), out, notice=round(NOTICE_SHARE * days * DAY))
+    played = play(mill, Planner(out, seconds, seed, compare), nights)
     scratch = fls_opt.solve(out / "plan", time_limit=scratch_seconds, seed=seed, out=out / "scratch")
-    broken = check(slowly(mill.world), mill.ran, complete=False).broken
-    results = {
-        "hard rules that what ran breaks": (len(broken), not broken),
-        "least share kept": (kept := min(own["kept"] for own in ordinary), kept >= LEAST_KEPT),
-        "most cost against --steady-for 0": (
-            price := max(own["over_free"] for own in ordinary),
-            price <= MOST_FOR_STEADINESS,
-        ),
-        "last cost against from scratch": (drift := figures[-1]["cost"] / scratch.cost, drift <= MOST_OVER_SCRATCH),
-    }
-    print(f"{mill.ran.placed.sum():,} operations ran.", *broken[:5], sep="\n")
-    for name, (figure, holds) in results.items():
-        print(f"{name}: {figure:.4g}, {'holds' if holds else 'missed'}")
+    judge(mill, played, scratch.cost)
 
 
 if __name__ == "__main__":

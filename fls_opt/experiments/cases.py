@@ -1,4 +1,4 @@
-"""What a benchmark is to run."""
+"""What a benchmark is to run: its cases, their inputs, and the single runs that they make."""
 
 import csv
 import hashlib
@@ -28,13 +28,27 @@ from fls_opt.solving.options import MOST_WORKERS
 from fls_opt.solving.tours import TOUR_METHODS
 
 BEST_KNOWN, REFERENCE = "best_known.csv", "reference.csv"
-NOT_INPUTS = ("license", "licence", "readme", "best_known", ".")
+BEST_KNOWN_FOLDERS = 3  # where that file is looked for: the folder that holds the input, and two above it
+NOT_INPUTS = ("license", "licence", "readme", "best_known", ".")  # how the names of other files in a folder begin
+BENCH_METHODS = tuple(dict.fromkeys((*METHODS, *TOUR_METHODS, "lkh", "bound")))
+KEY_DIGITS = 16
+LARGEST_WEIGHT = 1e9
 
-# What a target can be set for: columns of cases.csv.
+Problem = Instance | TourProblem
+
+# The columns of cases.csv that a target can be set for.
 Figure = Literal[
-    "cost", "forbidden", "mean_gap_percent", "total_gap_percent", "best_known_reached", "proved",
-    "first_schedule_seconds", "megabytes", "cost_ratio", "cost_each_ratio",
-]  # fmt: skip
+    "cost",
+    "forbidden",
+    "mean_gap_percent",
+    "total_gap_percent",
+    "best_known_reached",
+    "proved",
+    "first_schedule_seconds",
+    "megabytes",
+    "cost_ratio",
+    "cost_each_ratio",
+]
 
 
 class Case(BaseModel):
@@ -46,19 +60,21 @@ class Case(BaseModel):
     method: str = "hybrid"
     weights: str = ""
     workers: int | None = Field(default=None, ge=1, le=MOST_WORKERS)  # in place of the command's
-    seeds: int | None = Field(default=None, ge=1)  # so many of the command's, at most
+    seeds: int | None = Field(default=None, ge=1)  # at most so many of the command's are used
     stop_after: float | None = Field(default=None, gt=0)  # seconds, after which the run is interrupted
     book_days: float | None = Field(default=None, gt=0, le=1000)  # the input is generated, as by `fls generate book`
-    welds: bool = True  # or the order book's dimensions and surfaces are dropped
+    welds: bool = True  # if false, the order book's dimensions and surfaces are dropped
     name: str = ""
     against: str = ""  # the name of the case that its ratios are to
-    target: str = ""  # shown beside the result
+    target: str = ""  # text that is shown beside the result
     at_most: dict[Figure, float] = {}
     at_least: dict[Figure, float] = {}
 
 
 class Run(NamedTuple):
-    case: int
+    """One input of a case, with one seed."""
+
+    case: int  # its position among the cases
     input: Path
     method: str
     seconds: float
@@ -70,107 +86,157 @@ class Run(NamedTuple):
 
     @property
     def key(self) -> str:
-        """The same for the same run on the same files, so that it can be resumed."""
-        files = [self.input / name for name in (PLANT, *ORDER_BOOKS)] if self.input.is_dir() else [self.input]
+        """A name that is the same for the same run on files of the same content, so that it need not be repeated."""
+        _case, path, *how = self
+        files = [path / name for name in (PLANT, *ORDER_BOOKS)] if path.is_dir() else [path]
         content = b"".join(read_bytes(file) for file in files if file.is_file())
-        return hashlib.sha256(repr((self.input.name, *self[2:])).encode() + content).hexdigest()[:16]
+        description = repr((path.name, *how)).encode()
+        return hashlib.sha256(description + content).hexdigest()[:KEY_DIGITS]
 
 
 def grid(paths: list[Path], methods: list[str], limits: list[float], weights: list[str]) -> list[Case]:
+    """Returns a case for each combination."""
     return [
-        Case(path=path, seconds=seconds, method=method, weights=own)
-        for path, own, seconds, method in product(paths, weights, limits, methods)
+        Case(path=path, seconds=seconds, method=method, weights=weight_set)
+        for path, weight_set, seconds, method in product(paths, weights, limits, methods)
     ]
 
 
 def read_suite(path: Path, root: Path, out: Path) -> list[Case]:
-    """Paths are below `root`. Inputs that are generated go below `out`."""
-    try:
-        cases = [Case.model_validate(case) for case in tomllib.loads(read_text(path))["case"]]
-    except ValidationError as failure:
-        error = failure.errors()[0]
-        raise InputError(f"{path}, case.{'.'.join(map(str, error['loc']))}: {error['msg'].lower()}") from None
-    except (tomllib.TOMLDecodeError, KeyError, TypeError) as error:
-        raise InputError(f"{path}: expected TOML with [[case]] tables: {error}") from None
+    """Reads a suite whose paths are below `root`. Inputs that it has generated are written below `out`."""
+    cases = _read_cases(path)
     names = [case.name for case in cases if case.name]
-    for index, case in enumerate(cases):
+    for position, case in enumerate(cases, start=1):
         if case.against and case.against not in names:
-            raise InputError(f"{path}, case {index + 1}, against: {unknown('case', case.against, names)}")
+            raise InputError(f"{path}, case {position}, against: {unknown('case', case.against, names)}")
         case.path = (out if case.book_days else root) / case.path
         if case.book_days and not (case.path / PLANT).exists():
             write_instance(book_instance(0, case.book_days), case.path)
     return cases
 
 
+def _read_cases(path: Path) -> list[Case]:
+    try:
+        return [Case.model_validate(case) for case in tomllib.loads(read_text(path))["case"]]
+    except ValidationError as failure:
+        first = failure.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path}, case.{key}: {first['msg'].lower()}") from None
+    except (tomllib.TOMLDecodeError, KeyError, TypeError) as error:
+        raise InputError(f"{path}: expected TOML with [[case]] tables: {error}") from None
+
+
 def runs_of(cases: list[Case], seeds: list[int], workers: int) -> list[Run]:
-    """Seed by seed, so that a benchmark that is stopped early covers every case."""
-    inputs = [list(inputs_in(case.path)) for case in cases]
-    for case, found in zip(cases, inputs, strict=True):
-        method_and_settings(case.method), weights_of(case.weights)
-        if not found:
-            raise InputError(f"{case.path}: no instance or benchmark file is there")
+    """Returns the runs seed by seed, so that a benchmark that is stopped early covers every case."""
+    inputs = [_checked_inputs(case) for case in cases]
     if not (cases and seeds):
         raise InputError("there is nothing to run: give at least one method, seed and limit")
-    return [
-        Run(at, path, case.method, case.seconds, case.weights, seed_of(seed), case.workers or workers)._replace(
-            stop_after=case.stop_after, welds=case.welds
-        )
-        for turn, seed in enumerate(seeds)
-        for at, case in enumerate(cases)
-        if turn < (case.seeds or len(seeds))
-        for path in inputs[at]
-    ]
+    runs = []
+    for seeds_used, seed in enumerate(seeds):
+        for position, case in enumerate(cases):
+            if case.seeds is None or seeds_used < case.seeds:
+                runs += [_run(position, case, path, seed, workers) for path in inputs[position]]
+    return runs
 
 
-def inputs_in(path: Path) -> Iterator[Path]:
-    if path.is_file() or (path / PLANT).exists():
-        yield path
-    else:
-        for child in sorted(path.iterdir() if path.is_dir() else path.parent.glob(path.name)):
-            if not child.name.lower().startswith(NOT_INPUTS):
-                yield from inputs_in(child)
+def _checked_inputs(case: Case) -> list[Path]:
+    """Returns a case's inputs. A fault in its method or weights is raised now, rather than hours into a benchmark."""
+    method_and_settings(case.method)
+    weights_of(case.weights)
+    inputs = list(inputs_in(case.path))
+    if not inputs:
+        raise InputError(f"{case.path}: no instance or benchmark file is there")
+    return inputs
 
 
-def method_and_settings(text: str) -> tuple[str, Settings]:
-    """From `paper+theta_minutes=0+two_stage=off`."""
-    name, *changed = text.split("+")
-    one_of("method", name, list(dict.fromkeys((*METHODS, *TOUR_METHODS, "lkh", "bound"))))
-    return name, Settings.from_mapping(dict(pair.partition("=")[::2] for pair in changed))
-
-
-def weights_of(text: str) -> dict[str, float]:
-    weights = {}
-    for name, _, value in (pair.partition("=") for pair in text.split(",") if pair):
-        if name not in Terms._fields:
-            raise InputError(f"weights: {unknown('term', name, Terms._fields)}")
-        try:
-            if not 0 <= (weight := number(value)) <= 1e9:
-                raise ValueError(f"{value} is not from 0 to 1e9")
-        except ValueError as error:
-            raise InputError(f"weights, {name}: {error}") from None
-        weights[name] = weight
-    return weights
-
-
-@lru_cache(maxsize=2)
-def load(path: Path, weights: str, welds: bool = True) -> Instance | TourProblem:
-    if path.is_file() and not is_wtsds(path):
-        return read_tour_problem(path)
-    instance = read_wtsds(path) if path.is_file() else read_instance(path)
-    return replace(
-        instance if welds else instance.without_welds(),
-        plant=replace(instance.plant, weights=instance.plant.weights._replace(**weights_of(weights))),
+def _run(position: int, case: Case, path: Path, seed: int, workers: int) -> Run:
+    return Run(
+        case=position,
+        input=path,
+        method=case.method,
+        seconds=case.seconds,
+        weights=case.weights,
+        seed=seed_of(seed),
+        workers=case.workers or workers,
+        stop_after=case.stop_after,
+        welds=case.welds,
     )
 
 
+def inputs_in(path: Path) -> Iterator[Path]:
+    """Yields the path if it is a file or an instance, or else the inputs below it. It may end in a pattern."""
+    if path.is_file() or (path / PLANT).exists():
+        yield path
+        return
+    children = path.iterdir() if path.is_dir() else path.parent.glob(path.name)
+    for child in sorted(children):
+        if not child.name.lower().startswith(NOT_INPUTS):
+            yield from inputs_in(child)
+
+
+def method_and_settings(text: str) -> tuple[str, Settings]:
+    """Reads a text such as `paper+theta_minutes=0+two_stage=off`."""
+    method, *assignments = text.split("+")
+    one_of("method", method, BENCH_METHODS)
+    return method, Settings.from_mapping(dict(map(_name_and_value, assignments)))
+
+
+def weights_of(text: str) -> dict[str, float]:
+    """Reads a text such as `gaps=10,short=5`."""
+    weights = {}
+    for assignment in filter(None, text.split(",")):
+        name, value = _name_and_value(assignment)
+        if name not in Terms._fields:
+            raise InputError(f"weights: {unknown('term', name, Terms._fields)}")
+        try:
+            weights[name] = number(value)
+        except ValueError as error:
+            raise InputError(f"weights, {name}: {error}") from None
+        if not 0 <= weights[name] <= LARGEST_WEIGHT:
+            raise InputError(f"weights, {name}: {value} is not from 0 to {LARGEST_WEIGHT:,.0f}")
+    return weights
+
+
+def _name_and_value(assignment: str) -> tuple[str, str]:
+    name, _, value = assignment.partition("=")
+    return name, value
+
+
+@lru_cache(maxsize=2)
+def load(path: Path, weights: str, welds: bool = True) -> Problem:
+    """Reads an input. An instance gets these weights, and loses its welds if they are not wanted."""
+    if path.is_file() and not is_wtsds(path):
+        return read_tour_problem(path)
+    instance = read_wtsds(path) if path.is_file() else read_instance(path)
+    if not welds:
+        instance = instance.without_welds()
+    all_weights = instance.plant.weights._replace(**weights_of(weights))
+    return replace(instance, plant=replace(instance.plant, weights=all_weights))
+
+
 def best_known(path: Path, weights: str) -> float | None:
-    """From a best_known.csv up to two folders above, or else the cost of the instance's reference.csv."""
-    for folder in path.resolve().parents[:3] if not weights else ():
-        if (folder / BEST_KNOWN).is_file():
-            name = path.resolve().relative_to(folder).as_posix()
-            for row in csv.DictReader(read_text(folder / BEST_KNOWN).splitlines()):
-                if row.get("instance") == name and row.get("value"):
-                    return number(row["value"])
-    if (path / REFERENCE).is_file() and isinstance(instance := load(path, weights), Instance):
-        return score.cost if (score := check_file(instance, path / REFERENCE)[1]).feasible else None
+    """Returns the input's value in a best_known.csv, or else the cost of its reference.csv, if it has either."""
+    listed = None if weights else _listed_value(path.resolve())  # a listed value holds only for the input's own weights
+    return _reference_cost(path, weights) if listed is None else listed
+
+
+def _listed_value(path: Path) -> float | None:
+    """Returns the input's value from the nearest best_known.csv that lists it."""
+    for folder in path.parents[:BEST_KNOWN_FOLDERS]:
+        if not (folder / BEST_KNOWN).is_file():
+            continue
+        name = path.relative_to(folder).as_posix()
+        for row in csv.DictReader(read_text(folder / BEST_KNOWN).splitlines()):
+            if row.get("instance") == name and row.get("value"):
+                return number(row["value"])
     return None
+
+
+def _reference_cost(path: Path, weights: str) -> float | None:
+    """Returns the cost of an instance's reference.csv under these weights, if it has one that is valid."""
+    if not (path / REFERENCE).is_file():
+        return None
+    instance = load(path, weights)
+    assert isinstance(instance, Instance)  # any folder is read as one
+    _, score = check_file(instance, path / REFERENCE)
+    return score.cost if score.feasible else None

@@ -1,10 +1,11 @@
-"""One run of LKH, as a peer for the sequencer. Only benchmarks use it: its licence is for research."""
+"""One run of LKH, as a peer for the sequencer. Only benchmarks use it, since its licence is for research."""
 
 import time
 from typing import Any
 
 import numpy as np
 
+from fls_instances.arrays import Ints
 from fls_instances.checker import check
 from fls_instances.errors import InputError
 from fls_instances.instance import Instance
@@ -12,48 +13,57 @@ from fls_instances.schedule import Schedule
 from fls_instances.tours import TourProblem
 from fls_instances.welds import all_pairs, coils_of
 
-LARGEST = 10**6  # LKH takes whole numbers, which it multiplies by 100
+HIGHEST_PRICE = 10**6  # prices are scaled to this, as LKH takes whole numbers and multiplies them by 100
+MOST_COILS = 5000  # LKH is handed a full matrix of prices
+SECONDS_DIGITS = 3
 
 
 def lkh_run(problem: Instance | TourProblem) -> dict[str, Any]:
-    """It runs to its own end, whatever the limit. An instance must be a single campaign."""
+    """Lets LKH run to its own end, whatever the time limit, and scores its order. An instance must be one campaign."""
+    if isinstance(problem, TourProblem):
+        order, seconds = _lkh_order(problem)
+        _, forbidden, cost = problem.score(order)
+        status = "unknown" if forbidden else "feasible"
+        return {"status": status, "cost": cost, "forbidden": forbidden, "seconds": seconds}
+    order, seconds = _lkh_order(_as_tour(problem))
+    operations = order[1:] - 1  # stop 0 stands for the two ends of the campaign
+    score = check(problem, _back_to_back(problem, operations))
+    status = "feasible" if score.feasible else "infeasible"
+    return {"status": status, "cost": score.cost, "seconds": seconds} | score.terms
+
+
+def _lkh_order(problem: TourProblem) -> tuple[Ints, float]:
+    """Returns LKH's tour from stop 0, and the seconds that it took."""
     try:
         import elkai
     except ImportError:
         raise InputError('lkh: elkai is not installed; in the checkout, run pip install ".[lkh]"') from None
-    tours = problem if isinstance(problem, TourProblem) else _as_tour(problem)
-    if tours.windows:
+    if problem.windows:
         raise InputError("lkh: elkai takes no time windows")
-    prices, began = tours.prices(), time.monotonic()
-    order = np.array(
-        elkai.DistanceMatrix(np.round(prices * LARGEST / prices.max()).astype(int).tolist()).solve_tsp(runs=1)[:-1]
-    )
-    seconds, order = round(time.monotonic() - began, 3), np.roll(order, -int(order.argmin()))
-    if isinstance(problem, TourProblem):
-        _, forbidden, cost = problem.score(order)
-        return {
-            "status": "unknown" if forbidden else "feasible",
-            "cost": cost,
-            "forbidden": forbidden,
-            "seconds": seconds,
-        }
-    schedule, rows = Schedule.empty(len(problem)), order[1:] - 1
-    lengths = problem.operations.length_on(problem.plant.lines[0])[rows]
-    schedule.line[rows], schedule.start[rows] = (
-        0,
-        problem.plant.lines[0].free_from + np.cumsum(lengths) - lengths,
-    )
-    score = check(problem, schedule)
-    return {
-        "status": "feasible" if score.feasible else "infeasible",
-        "cost": score.cost,
-        "seconds": seconds,
-    } | score.terms
+    prices = problem.prices()
+    began = time.monotonic()
+    whole_prices = np.round(prices * HIGHEST_PRICE / prices.max()).astype(int)
+    round_trip = elkai.DistanceMatrix(whole_prices.tolist()).solve_tsp(runs=1)
+    seconds = round(time.monotonic() - began, SECONDS_DIGITS)
+    order = np.array(round_trip[:-1])  # the last stop repeats the first
+    return np.roll(order, -int(order.argmin())), seconds
 
 
 def _as_tour(instance: Instance) -> TourProblem:
-    if len(instance.plant.lines) > 1 or len(instance.by_type()) != 1 or len(instance) > 5000:
+    """Returns the welds between the coils of a single campaign as a path to be found."""
+    if len(instance.plant.lines) > 1 or len(instance.by_type()) != 1 or len(instance) > MOST_COILS:
         raise InputError("lkh: the instance is not a single campaign")
     line = instance.plant.lines[0]
-    pairs = all_pairs(line, coils_of(instance.operations, np.arange(len(instance)), line))
+    coils = coils_of(instance.operations, np.arange(len(instance)), line)
+    pairs = all_pairs(line, coils)
     return TourProblem.path(pairs.cost(instance.plant.weights), pairs.forbidden)
+
+
+def _back_to_back(instance: Instance, operations: Ints) -> Schedule:
+    """Returns a schedule that runs the operations in this order on the only line, without a pause."""
+    line = instance.plant.lines[0]
+    lengths = instance.operations.length_on(line)[operations]
+    schedule = Schedule.empty(len(instance))
+    schedule.line[operations] = 0
+    schedule.start[operations] = line.free_from + np.cumsum(lengths) - lengths
+    return schedule

@@ -1,14 +1,21 @@
 """What planners ask of a plan.
 
-replanning  from a night's arguments to its instance, and what it starts from
-old_plan    last night's plan, as tonight's order book sees it
-history     what has run since, and what that means for the instance
-changes     what has moved since
-retiming    times for a planner's order
-validation  load against capacity, before any plan
-loners      coils that weld to nothing
-what_if     changed copies of an instance
-quoting     dates for new orders
-comparing   plans side by side
-editing     reordering one campaign
+The next night:
+    replanning  from the arguments of a night's run to its instance, and to the schedule that it starts from
+    old_plan    last night's plan, matched with tonight's order book
+    history     the operations that have run since the old plan was made
+    releases    when each coil is ready, given that history
+    previous    each line's previous campaign, given that history
+    changes     what differs between the old plan and the new one
+
+Before there is a plan:
+    validation  load against capacity, and operations that are bound to cause trouble
+    loners      coils that weld to no other
+    what_if     changed copies of an instance
+
+With a plan:
+    retiming    times for a planner's order of operations
+    editing     a better order inside one campaign
+    quoting     dates for new orders
+    comparing   several plans side by side
 """

@@ -1,10 +1,11 @@
-"""What has moved since the old plan."""
+"""What differs between the old plan and the new one, as the summary's `since_last_plan` lists it."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
-from fls_instances.arrays import Ints
+from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.cost import hours_late
 from fls_instances.files.schedule_file import campaign_columns
@@ -14,98 +15,168 @@ from fls_opt.methods.search import Start
 from fls_opt.planning.old_plan import OldPlan
 from fls_opt.solving.moved import Record, gave_way
 
-NOTABLE_SHIFT = 6 * HOUR  # of a campaign; every night shifts them all a little
-NOTABLE_SHARE = 0.1  # of a campaign's coils that are new to it, or have left it
+# Every night moves almost everything a little. Only a change of at least this size is listed.
+NOTABLE_ORDER_SHIFT = DAY  # of an order's finish
+NOTABLE_CAMPAIGN_SHIFT = 6 * HOUR  # of a campaign's start
+NOTABLE_SHARE = 0.1  # of a campaign's coils, that have joined it or left it
+
+
+class _Campaign(NamedTuple):
+    """A campaign of either plan, with its operations as tonight's order book numbers them."""
+
+    name: str  # empty in the old plan
+    operations: Ints
+    line: int
+    start: int
 
 
 def details(instance: Instance, old: OldPlan, start: Start, new: Schedule) -> dict[str, list[Record]]:
+    """Returns the frozen operations that gave way, and the coils, orders and campaigns that changed notably."""
     return {
         "frozen": gave_way(instance, start),
-        "late": _lateness(instance, old, new),
-        "orders": _orders(instance, old, new),
-        "campaigns": _campaigns(instance, old, start.schedule, new),
+        "late": _changes_in_lateness(instance, old, new),
+        "orders": _moved_orders(instance, old, new),
+        "campaigns": _changed_campaigns(instance, old, start.schedule, new),
     }
 
 
-def _lateness(instance: Instance, old: OldPlan, new: Schedule) -> list[Record]:
-    """Coils of both plans that are late in only one. Each plan is held to its own due dates, where it has them."""
-    ops, still = instance.operations, old.operation != NONE
-    rows, old_due = old.operation[still], old.rows.values["due"][still]
-    was, now = np.zeros(len(ops)), hours_late(instance, new)
-    was[rows] = np.maximum(0, old.end[still] - np.where(old_due < NEVER, old_due, ops.due[rows])) / HOUR
-    worst: dict[str, tuple[float, float]] = {}
-    for op in rows[new.placed[rows] & (was[rows] + now[rows] > 0)].tolist():
-        before, after = worst.get(ops.coil[op], (0.0, 0.0))
-        worst[ops.coil[op]] = max(before, float(was[op])), max(after, float(now[op]))
-    return [
-        {"coil": coil, "change": "newly late" if after else "no longer late", "hours": round(before + after, 2)}
-        for coil, (before, after) in sorted(worst.items(), key=lambda item: (-item[1][1], -item[1][0]))
-        if not (before and after)
-    ]
+def _changes_in_lateness(instance: Instance, old: OldPlan, new: Schedule) -> list[Record]:
+    """Lists the coils that both plans have and that are late in only one: first the newly late, the worst on top."""
+    was_late, is_late = _old_hours_late(instance, old), hours_late(instance, new)
+    in_both = old.operation[old.in_order_book]
+    in_both = in_both[new.placed[in_both]]
+    late_in_either = in_both[was_late[in_both] + is_late[in_both] > 0]
+    before: dict[str, float] = {}  # by coil, the hours of its latest operation
+    after: dict[str, float] = {}
+    for operation in late_in_either.tolist():
+        coil = instance.operations.coil[operation]
+        before[coil] = max(before.get(coil, 0.0), float(was_late[operation]))
+        after[coil] = max(after.get(coil, 0.0), float(is_late[operation]))
+
+    records = []
+    for coil in sorted(after, key=lambda coil: (-after[coil], -before[coil])):
+        if not before[coil]:
+            records.append({"coil": coil, "change": "newly late", "hours": round(after[coil], 2)})
+        elif not after[coil]:
+            records.append({"coil": coil, "change": "no longer late", "hours": round(before[coil], 2)})
+    return records
 
 
-def _orders(instance: Instance, old: OldPlan, new: Schedule) -> list[Record]:
-    """Those whose finish has moved by a day or more. A coil that has no `order` is its own."""
-    clock, still = instance.plant.clock, old.operation != NONE
-    known, number = np.unique(instance.order_or_coil.astype(str), return_inverse=True)
-    was, now = np.full((2, len(known)), -NEVER)
-    np.maximum.at(was, number[old.operation[still]], old.end[still])
-    np.maximum.at(now, number, np.where(new.placed, ends_in(instance, new), NEVER))
-    moved = np.flatnonzero((was > -NEVER) & (now < NEVER) & (np.abs(now - was) >= DAY))
+def _old_hours_late(instance: Instance, old: OldPlan) -> Floats:
+    """Returns how late each operation was in the old plan, by that plan's own due dates where it has them."""
+    operations = old.operation[old.in_order_book]
+    old_due = old.rows.values["due"][old.in_order_book]
+    due = np.where(old_due < NEVER, old_due, instance.operations.due[operations])
+    hours = np.zeros(len(instance))
+    hours[operations] = np.maximum(0, old.end[old.in_order_book] - due) / HOUR
+    return hours
+
+
+def _moved_orders(instance: Instance, old: OldPlan, new: Schedule) -> list[Record]:
+    """Lists the orders whose finish has moved notably, the most delayed first. A coil with no `order` is its own."""
+    clock = instance.plant.clock
+    names, order_of = np.unique(instance.order_or_coil.astype(str), return_inverse=True)
+    old_finish, finish = np.full((2, len(names)), -NEVER)
+    np.maximum.at(old_finish, order_of[old.operation[old.in_order_book]], old.end[old.in_order_book])
+    np.maximum.at(finish, order_of, np.where(new.placed, ends_in(instance, new), NEVER))
+    delay = finish - old_finish
+    is_in_both = (old_finish > -NEVER) & (finish < NEVER)
+    moved = np.flatnonzero(is_in_both & (np.abs(delay) >= NOTABLE_ORDER_SHIFT))
     return [
         {
-            "order": str(known[at]),
-            "old_finish": clock.write(was[at]),
-            "finish": clock.write(now[at]),
-            "days": round(float(now[at] - was[at]) / DAY, 1),
+            "order": str(names[order]),
+            "old_finish": clock.write(old_finish[order]),
+            "finish": clock.write(finish[order]),
+            "days": round(float(delay[order]) / DAY, 1),
         }
-        for at in moved[np.argsort(was[moved] - now[moved], kind="stable")].tolist()
+        for order in moved[np.argsort(-delay[moved], kind="stable")].tolist()
     ]
 
 
-def _campaigns(instance: Instance, old: OldPlan, old_schedule: Schedule, new: Schedule) -> list[Record]:
-    """A new campaign goes on from the old one with which it shares the most coils."""
-    plant, was_in = instance.plant, _old_campaigns(instance, old)
-    groups, names = campaigns(instance, new), campaign_columns(instance, new)["campaign"]
-    shared = Counter((at, int(own)) for at, group in enumerate(groups) for own in was_in[group] if own != NONE)
-    heir: dict[int, int] = {}
-    for (at, own), _ in shared.most_common():
-        if at not in heir and own not in heir.values():
-            heir[at] = own
-
-    def record(name: str, schedule: Schedule, rows: Ints, change: str) -> Record:
-        line, start = plant.lines[schedule.line[rows[0]]], schedule.start[rows].min()
-        kind = line.types[instance.operations.type[rows[0]]].name
-        return {"campaign": name, "line": line.name, "type": kind, "start": plant.clock.write(start), "change": change}
-
-    found = []
-    for at, group in enumerate(groups):
-        before = np.flatnonzero(was_in == heir[at]) if at in heir else None
-        if change := "new" if before is None else _difference(instance, old_schedule, before, new, group):
-            found.append((new.start[group[0]], record(names[at], new, group, change)))
-    for own in set(was_in[old_schedule.placed].tolist()) - {NONE, *heir.values()}:
-        rows = np.flatnonzero((was_in == own) & old_schedule.placed)
-        found.append((old_schedule.start[rows].min(), record("", old_schedule, rows, "dissolved")))
-    return [own for _, own in sorted(found, key=lambda pair: pair[0])]
+def _changed_campaigns(instance: Instance, old: OldPlan, old_schedule: Schedule, new: Schedule) -> list[Record]:
+    """Lists the campaigns that are new, dissolved or notably changed, in the order of their starts."""
+    old_number = _old_campaign_numbers(instance, old)
+    new_campaigns = _new_campaigns(instance, new)
+    forerunners = _forerunners(new_campaigns, old_number)
+    changed = []
+    for index, campaign in enumerate(new_campaigns):
+        if index not in forerunners:
+            changed.append((campaign, "new"))
+            continue
+        forerunner = _campaign(old_schedule, np.flatnonzero(old_number == forerunners[index]))
+        if difference := _difference(instance, forerunner, campaign):
+            changed.append((campaign, difference))
+    for number in set(old_number[old_schedule.placed].tolist()) - {NONE, *forerunners.values()}:
+        operations = np.flatnonzero((old_number == number) & old_schedule.placed)
+        changed.append((_campaign(old_schedule, operations), "dissolved"))
+    changed.sort(key=lambda pair: pair[0].start)
+    return [_campaign_record(instance, campaign, change) for campaign, change in changed]
 
 
-def _old_campaigns(instance: Instance, old: OldPlan) -> Ints:
-    """A number for each operation's, or NONE."""
-    order, ops = np.lexsort((old.rows.start, old.rows.line)), instance.operations
-    pauses = np.cumsum(old.opens_campaign[order] | (np.diff(old.rows.line[order], prepend=NONE) != 0))
-    still = (old.operation[order] != NONE) & (old.rows.line[order] != NONE)
-    rows, number = old.operation[order][still], np.full(len(ops), NONE)
-    number[rows] = np.cumsum((np.diff(pauses[still], prepend=0) != 0) | (np.diff(ops.type[rows], prepend=0) != 0))
-    return number
+def _campaign(schedule: Schedule, operations: Ints, name: str = "") -> _Campaign:
+    return _Campaign(name, operations, int(schedule.line[operations[0]]), int(schedule.start[operations].min()))
 
 
-def _difference(instance: Instance, old: Schedule, before: Ints, new: Schedule, after: Ints) -> str:
-    parts, shift = [], int(new.start[after[0]] - old.start[before].min())
-    if old.line[before[0]] not in (NONE, new.line[after[0]]):
-        parts.append(f"from {instance.plant.lines[old.line[before[0]]].name}")
-    if abs(shift) >= NOTABLE_SHIFT:
-        parts.append(f"{abs(shift) / HOUR:.0f} h {'later' if shift > 0 else 'sooner'}")
-    joined, left = len(np.setdiff1d(after, before)), len(np.setdiff1d(before, after))
-    if max(joined, left) >= NOTABLE_SHARE * len(before):
+def _new_campaigns(instance: Instance, new: Schedule) -> list[_Campaign]:
+    names = campaign_columns(instance, new)["campaign"]
+    groups = campaigns(instance, new)
+    return [_campaign(new, operations, name) for operations, name in zip(groups, names, strict=True)]
+
+
+def _old_campaign_numbers(instance: Instance, old: OldPlan) -> Ints:
+    """Returns a number for each operation's campaign in the old plan, or NONE if it had none.
+
+    Pauses are found among all of the old rows, so that the hole that a cancelled coil leaves cuts no campaign in two.
+    """
+    rows = old.line_by_line
+    opens_line = _differs_from_last(old.rows.line[rows], before_first=NONE)
+    stretch = np.cumsum(old.follows_pause[rows] | opens_line)  # rows with no pause between them share a number
+    remains = old.in_order_book[rows] & (old.rows.line[rows] != NONE)
+    operations = old.operation[rows][remains]
+    opens_stretch = _differs_from_last(stretch[remains], before_first=0)
+    changes_type = _differs_from_last(instance.operations.type[operations], before_first=0)
+    numbers = np.full(len(instance), NONE)
+    numbers[operations] = np.cumsum(opens_stretch | changes_type)
+    return numbers
+
+
+def _differs_from_last(values: Ints, before_first: int) -> Bools:
+    return np.diff(values, prepend=before_first) != 0
+
+
+def _forerunners(new_campaigns: list[_Campaign], old_number: Ints) -> dict[int, int]:
+    """Pairs new campaigns with old ones, beginning with those that share the most coils. Each is used at most once."""
+    shared_coils = Counter(
+        (index, number)
+        for index, campaign in enumerate(new_campaigns)
+        for number in old_number[campaign.operations].tolist()
+        if number != NONE
+    )
+    forerunners: dict[int, int] = {}
+    for (index, number), _ in shared_coils.most_common():
+        if index not in forerunners and number not in forerunners.values():
+            forerunners[index] = number
+    return forerunners
+
+
+def _difference(instance: Instance, before: _Campaign, after: _Campaign) -> str:
+    """Says what has notably changed about a campaign, as in "from CGL2; 9 h later". It may be nothing."""
+    parts = []
+    if before.line not in (NONE, after.line):
+        parts.append(f"from {instance.plant.lines[before.line].name}")
+    shift = after.start - before.start
+    if abs(shift) >= NOTABLE_CAMPAIGN_SHIFT:
+        direction = "later" if shift > 0 else "sooner"
+        parts.append(f"{abs(shift) / HOUR:.0f} h {direction}")
+    joined = len(np.setdiff1d(after.operations, before.operations))
+    left = len(np.setdiff1d(before.operations, after.operations))
+    if max(joined, left) >= NOTABLE_SHARE * len(before.operations):
         parts.append(f"coils: {joined} in, {left} out")
     return "; ".join(parts)
+
+
+def _campaign_record(instance: Instance, campaign: _Campaign, change: str) -> Record:
+    line = instance.plant.lines[campaign.line]
+    kind = line.types[instance.operations.type[campaign.operations[0]]]
+    start = instance.plant.clock.write(campaign.start)
+    return {"campaign": campaign.name, "line": line.name, "type": kind.name, "start": start, "change": change}

@@ -1,4 +1,4 @@
-"""Plans for one instance, side by side."""
+"""Several plans for one instance, side by side."""
 
 import threading
 import time
@@ -22,7 +22,8 @@ from fls_opt.solving.compiling import ensure_compiled, kernels_for
 from fls_opt.solving.run import run
 
 DEFAULT_METHODS = ("hybrid", "paper")
-BOUND_SHARE = 0.5  # of one method's time
+BOUND_SHARE = 0.5  # the time for the bound, as a share of one method's
+PERCENT = 100
 
 
 def run_methods(
@@ -33,24 +34,31 @@ def run_methods(
     say: Callable[[str], None],
     stop: threading.Event,
 ) -> tuple[dict[str, Plan], float]:
-    """One after another, each in its own folder. Also returns the best bound, which is found on nobody's time."""
-    plans, chosen = {}, [replace(common, method=method, bound=False) for method in methods]
+    """Runs the methods one after another, and returns their plans and the best bound.
+
+    The bound is found first, so that it takes no method's time. Each plan is saved in its own folder below `out`.
+    """
+    each_methods_options = [replace(common, method=method, bound=False) for method in methods]
     if "mip" in methods:
         refuse_if_too_large(instance, "mip")
     ensure_compiled(kernels_for(instance.plant) if methods else (), say, stop.is_set)
     say("Finding a bound")
-    bound = find_bound(
-        instance, BOUND_SHARE * (common.time_limit or 0), common.workers, time.monotonic(), stop.is_set
-    ).bound
-    for options in chosen:
-        if not stop.is_set():
-            say(f"Running {options.method}")
-            plans[options.method] = run(Task(instance, options), out and out / options.method, stop=stop)
-    return plans, max([bound, *(plan.bound or 0 for plan in plans.values())])
+    seconds = BOUND_SHARE * (common.time_limit or 0)
+    bound = find_bound(instance, seconds, common.workers, time.monotonic(), stop.is_set).bound
+    plans = {}
+    for options in each_methods_options:
+        if stop.is_set():
+            break
+        say(f"Running {options.method}")
+        folder = out / options.method if out else None
+        plan = run(Task(instance, options), folder, stop=stop)
+        plans[options.method] = plan
+        bound = max(bound, plan.bound or 0)
+    return plans, bound
 
 
 def checked_bound(plans: dict[str, Plan], bound: float, say: Callable[[str], None]) -> float:
-    """The bound, unless one of the plans shows it to be false. Then only 0 is known to hold."""
+    """Returns the bound, unless one of the plans shows it to be false. Then only 0 is known to hold."""
     least = min((plan.cost for plan in plans.values() if _is_bounded(plan)), default=bound)
     if exceeds(bound, least):
         say(false_bound(bound, least))
@@ -59,35 +67,36 @@ def checked_bound(plans: dict[str, Plan], bound: float, say: Callable[[str], Non
 
 
 def _is_bounded(plan: Plan) -> bool:
+    """Says whether a bound applies to the plan: it is valid, and leaves out only what no chance can take."""
     return plan.feasible and plan.unscheduled == impossible_count(plan.instance)
 
 
 def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
-    """One row a plan. Terms are weighted. A plan that breaks a hard rule has no rank and no gap."""
-    valid = {
+    """Returns a table with a row for each plan, and its terms weighted. An invalid plan has no rank and no gap."""
+    ranks = _ranks(plans, ranking)
+    terms = dict.fromkeys(term for plan in plans.values() for term in plan.instance.plant.terms)
+    rows = []
+    for name, plan in plans.items():
+        weights = plan.instance.plant.weights
+        about = (name, ranks.get(name), plan.status, plan.unscheduled)
+        costs = [plan.terms[term] * getattr(weights, term) for term in terms]
+        rows.append((*about, *costs, plan.cost, *_bound_and_gap(plan, bound), plan.summary.get("seconds")))
+    names = ("name", "rank", "status", "unscheduled", *terms, "cost", "bound", "gap_percent", "seconds")
+    return from_rows(names, rows)
+
+
+def _ranks(plans: dict[str, Plan], ranking: str) -> dict[str, int]:
+    """Returns the rank of each valid plan, from 1. Equal plans share a rank."""
+    standings = {
         name: standing(plan._score, plan.instance.plant.weights, ranking)
         for name, plan in plans.items()
         if plan.feasible
     }
-    terms = dict.fromkeys(term for plan in plans.values() for term in plan.instance.plant.terms)
-    rows: list[tuple[object, ...]] = []
-    for name, plan in plans.items():
-        rank = 1 + sum(beats(other, valid[name]) for other in valid.values()) if plan.feasible else None
-        costs = [plan.terms[term] * getattr(plan.instance.plant.weights, term) for term in terms]
-        figures = (reported(bound, plan.cost), 100 * gap(plan.cost, bound)) if _is_bounded(plan) else (None, None)
-        rows.append(
-            (
-                name,
-                rank,
-                plan.status,
-                plan.unscheduled,
-                *costs,
-                plan.cost,
-                *figures,
-                plan.summary.get("seconds"),
-            )
-        )
-    return from_rows(
-        ("name", "rank", "status", "unscheduled", *terms, "cost", "bound", "gap_percent", "seconds"),
-        rows,
-    )
+    return {name: 1 + sum(beats(other, standings[name]) for other in standings.values()) for name in standings}
+
+
+def _bound_and_gap(plan: Plan, bound: float) -> tuple[float | None, float | None]:
+    """Returns the bound and the plan's gap to it in percent, if the bound applies to the plan."""
+    if not _is_bounded(plan):
+        return None, None
+    return reported(bound, plan.cost), PERCENT * gap(plan.cost, bound)

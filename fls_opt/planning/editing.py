@@ -1,4 +1,4 @@
-"""Reordering one campaign of a schedule, as the paper's editor does."""
+"""A better order inside one campaign of a schedule, as the paper's editor finds it."""
 
 import numpy as np
 
@@ -10,10 +10,13 @@ from fls_instances.schedule import Schedule
 
 
 def reorder(instance: Instance, schedule: Schedule, rows: Ints, budget: Budget, seed: int, workers: int) -> Schedule:
-    """Every other operation stays where it is, and the cost doesn't rise."""
+    """Reorders the campaign that has these operations. All others stay where they are, and the cost doesn't rise."""
     from fls_heuristics.sequencing.campaigns import polishing_engine, resequence, stretches
 
-    own = [stretch for stretch in stretches(instance, schedule, schedule.line[rows[0]]) if stretch.coils[0] in rows]
-    found = resequence(instance, schedule, own, polishing_engine(True, workers), budget, np.random.default_rng(seed), 1)
-    score = check(instance, found)
-    return found if score.feasible and score.cost < check(instance, schedule).cost else schedule
+    on_line = stretches(instance, schedule, schedule.line[rows[0]])
+    of_campaign = [stretch for stretch in on_line if stretch.coils[0] in rows]
+    engine = polishing_engine(iterate=True, chains=workers)
+    reordered = resequence(instance, schedule, of_campaign, engine, budget, np.random.default_rng(seed), workers=1)
+    score = check(instance, reordered)
+    is_better = score.feasible and score.cost < check(instance, schedule).cost
+    return reordered if is_better else schedule

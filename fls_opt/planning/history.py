@@ -1,234 +1,133 @@
-"""What has run since the old plan was made, and what that means for tonight's instance."""
+"""The operations that have run since the old plan was made."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fls_instances.clock import MINUTE, NEVER, number
+from fls_instances.clock import NEVER
 from fls_instances.errors import Faults
-from fls_instances.files.coils_file import rebuilt
-from fls_instances.files.conventions import Names
-from fls_instances.files.plain import plain_document, plain_time
 from fls_instances.files.plant_schema import LARGEST, SCHEDULE_COLUMNS
 from fls_instances.files.schedule_file import operations_of
 from fls_instances.files.schedule_rows import Rows, read_rows, require_known
 from fls_instances.files.sheets import TableSource, name_of
 from fls_instances.files.table import Headings
-from fls_instances.instance import NONE, UPSTREAM_END, Instance
-from fls_instances.plant import BUILT_IN, Line, Plant
-from fls_opt.planning.old_plan import OldPlan, facts_of, with_true_names
+from fls_instances.instance import NONE, Instance
+from fls_instances.plant import BUILT_IN, Plant
+from fls_opt.planning.old_plan import OldPlan, fact_columns, with_true_names
 
-LAST_COIL = tuple(column.name for column in BUILT_IN)  # keys of a line's `previous`; others go in its `columns`
-TOTAL_DIGITS = 6  # decimals of a run's total, which leave out the noise of adding up
+BUILT_IN_NAMES = tuple(column.name for column in BUILT_IN)
 
 log = logging.getLogger("fls_opt")
+
 Key = tuple[str, int]  # a coil and a process
+Facts = dict[str, Any]  # an operation's type, and what is known of the columns that rules look at
 
 
 class Done(NamedTuple):
     """An operation that has run, or is running."""
 
-    place: str
+    place: str  # its file and row, for messages
     line: int
     start: int
     end: int
-    facts: dict[str, Any]  # its type, and what is known of the columns that rules look at
-    is_actual: bool
+    facts: Facts
+    is_actual: bool  # whether the actuals say so, and not only the old plan
 
 
-class _Stretch(NamedTuple):
-    """Part of a run: an operation, or a previous campaign."""
-
-    type: int
-    end: int
-    length: int
-    facts: dict[str, Any]
+History = dict[Key, Done]
 
 
-def history_of(instance: Instance, old: OldPlan | None, actuals: "TableSource | None") -> dict[Key, Done]:
-    """Rows of the old plan that start before tonight's start and have left the order book. Actuals win over them."""
-    history = dict(_planned(instance.plant, old)) if old else {}
-    if actuals is not None:
-        rows = _read_actuals(instance, actuals)
-        planned = {key: at for at, key in enumerate(old.rows.keys)} if old else {}
-        for at, key in enumerate(rows.keys):
-            facts = _facts(instance.plant, old.rows, planned[key]) if old and key in planned else {}
-            facts |= _facts(instance.plant, rows, at)
-            start, end = int(rows.start[at]), int(rows.values["end"][at])
-            history[key] = Done(rows.place[at], int(rows.line[at]), start, end, facts, True)
-    return history
+def history_of(instance: Instance, old: OldPlan | None, actuals: "TableSource | None") -> History:
+    """Returns what has run. Where the old plan and the actuals both have an operation, the actuals win."""
+    planned = _planned_history(instance.plant, old) if old else {}
+    if actuals is None:
+        return planned
+    return planned | _actual_history(instance.plant, _read_actuals(instance, actuals), old)
 
 
-def _planned(plant: Plant, old: OldPlan) -> Iterator[tuple[Key, Done]]:
+def _planned_history(plant: Plant, old: OldPlan) -> History:
+    """Returns the rows of the old plan that start before tonight's start and have left the order book."""
     rows, keys = old.rows, old.rows.keys
-    gone = np.flatnonzero((old.operation == NONE) & (rows.start < 0) & (rows.line != NONE) & (rows.process != NONE))
-    if (old.end[gone] == NEVER).any():
+    is_known = (rows.line != NONE) & (rows.process != NONE)
+    has_run = is_known & (rows.start < 0) & ~old.in_order_book
+    if (old.end[has_run] == NEVER).any():
         log.warning(
             f"{old.source}: without an `end`, what has run is taken to have lasted until the line's next operation"
             " or the start, so lead times may be too long"
         )
-    for at in gone.tolist():
-        end = old.end[at]
-        if end == NEVER:
-            end = rows.start[(rows.line == rows.line[at]) & (rows.start > rows.start[at])].min(initial=0)
-        facts = _facts(plant, rows, at)
-        yield keys[at], Done(rows.place[at], int(rows.line[at]), int(rows.start[at]), int(end), facts, False)
+    history = {}
+    for row in np.flatnonzero(has_run).tolist():
+        end = _latest_possible_end(rows, row) if old.end[row] == NEVER else int(old.end[row])
+        history[keys[row]] = _done(rows, row, end, _facts(plant, rows, row), is_actual=False)
+    return history
 
 
-def _facts(plant: Plant, rows: Rows, at: int) -> dict[str, Any]:
-    """A column that is both a word and a number keeps its spelling."""
-    facts: dict[str, Any] = {"type": rows.cells["type"][at]}
+def _latest_possible_end(rows: Rows, row: int) -> int:
+    """Returns the start of the next row on the same line, or tonight's start if that comes first."""
+    follows = (rows.line == rows.line[row]) & (rows.start > rows.start[row])
+    return int(rows.start[follows].min(initial=0))
+
+
+def _actual_history(plant: Plant, actuals: Rows, old: OldPlan | None) -> History:
+    """Returns the rows of the actuals. A fact that one of them lacks comes from its row in the old plan."""
+    old_row = {key: row for row, key in enumerate(old.rows.keys)} if old else {}
+    history = {}
+    for row, key in enumerate(actuals.keys):
+        facts = _facts(plant, old.rows, old_row[key]) if old and key in old_row else {}
+        facts |= _facts(plant, actuals, row)
+        history[key] = _done(actuals, row, int(actuals.values["end"][row]), facts, is_actual=True)
+    return history
+
+
+def _done(rows: Rows, row: int, end: int, facts: Facts, *, is_actual: bool) -> Done:
+    return Done(rows.place[row], int(rows.line[row]), int(rows.start[row]), end, facts, is_actual)
+
+
+def _facts(plant: Plant, rows: Rows, row: int) -> Facts:
+    """Returns a row's type and its cells in the columns that rules look at, less those that are empty or unusable."""
+    facts: Facts = {"type": rows.cells["type"][row]}
+    # Text comes last, so that a column that rules read both as a number and as a word keeps its spelling.
     for column in sorted((*plant.columns, *plant.summed), key=lambda column: column.is_text):
-        name, is_built_in = column.name, column.name in LAST_COIL
-        if not is_built_in and rows.process[at] not in column.processes:
+        name = column.name
+        if name not in BUILT_IN_NAMES and rows.process[row] not in column.processes:
             continue
         if column.is_text:
-            facts[name] = rows.cells[name][at]
-        elif name in rows.values and (0 if is_built_in else -LARGEST) < rows.values[name][at] <= LARGEST:
-            facts[name] = float(rows.values[name][at])
+            facts[name] = rows.cells[name][row]
+        elif name in rows.values and _is_usable(name, rows.values[name][row]):
+            facts[name] = float(rows.values[name][row])
     return {name: value for name, value in facts.items() if value != ""}
 
 
+def _is_usable(column: str, value: float) -> bool:
+    """Says whether a plant file could have this number in a line's `previous`. An empty cell is NaN, and could not."""
+    floor = 0 if column in BUILT_IN_NAMES else -LARGEST
+    return floor < value <= LARGEST
+
+
 def _read_actuals(instance: Instance, source: TableSource) -> Rows:
-    headings = Headings((*SCHEDULE_COLUMNS, "end"), facts_of(instance.plant))
+    """Reads and checks the actuals, and returns them in the order of their starts."""
+    headings = Headings((*SCHEDULE_COLUMNS, "end"), fact_columns(instance.plant))
     rows = read_rows(instance.plant, source, headings, log.warning)
     require_known(instance.plant, rows)
     faults = Faults("")
     for place in rows.place[rows.values["end"] < rows.start]:
         faults.add(f"{place}: `end` is before `start`")
     faults.raise_any()
-    rows = with_true_names(instance, rows.take(np.argsort(rows.start, kind="stable")), name_of(source))
-    if len(again := np.flatnonzero(operations_of(instance, rows) != NONE)):
-        more = f" (and {len(again) - 1:,} more)" * (len(again) > 1)
-        log.warning(
-            f"{rows.place[again[0]]}{more}: {rows.coil[again[0]]} has run at {rows.cells['process'][again[0]]},"
-            " but is still in the order book, so it is planned again"
-        )
+    rows = rows.take(np.argsort(rows.start, kind="stable"))
+    rows = with_true_names(instance, rows, name_of(source))
+    _warn_if_still_in_order_book(instance, rows)
     return rows
 
 
-def rolled(instance: Instance, old: OldPlan | None, history: dict[Key, Done], with_lines: bool) -> Instance:
-    """Coils are released when their lead time is over. `with_lines`, each line's `previous` is what it ran last."""
-    cells = _released(instance, old, history)
-    if not with_lines and not cells:
-        return instance
-    document = instance.plant.document
-    if with_lines:
-        sections = zip(plain_document(instance.plant)["line"], range(len(instance.plant.lines)), strict=True)
-        document = document | {"line": [_line_section(instance.plant, *own, old, history) for own in sections]}
-    return rebuilt(instance, document, cells)
-
-
-def _released(instance: Instance, old: OldPlan | None, history: dict[Key, Done]) -> dict[str, Any]:
-    """The columns that change."""
-    ops, clock = instance.operations, instance.plant.clock
-    carried, ran = _upstream_ends(instance, old) if old else {}, defaultdict(list)
-    for (coil, process), done in history.items():
-        ran[coil].append((process, done.end))
-    release = instance.cells.get("release", np.full(len(ops), "", dtype=object)).copy()
-    upstream_end = np.full(len(ops), "", dtype=object)
-    for op in np.flatnonzero(ops.before == NONE).tolist():
-        ends = [end for process, end in ran.get(ops.coil[op], ()) if process < ops.process[op]]
-        if (end := max(ends, default=carried.get((ops.coil[op], ops.process[op])))) is not None:
-            upstream_end[op] = clock.write(end)
-            if end + ops.lead[op] > ops.release[op]:
-                release[op] = clock.write(end + ops.lead[op])
-    return {"release": release, UPSTREAM_END: upstream_end} if upstream_end.any() else {}
-
-
-def _upstream_ends(instance: Instance, old: OldPlan) -> dict[Key, int]:
-    """History from before the old plan. Its instance has that also for operations which it left out."""
-    times = old.rows.values[UPSTREAM_END].tolist()
-    ends = {key: time for key, time in zip(old.rows.keys, times, strict=True) if time < NEVER}
-    if (earlier := old.as_solved) and UPSTREAM_END in earlier.cells:
-        processes, cells = Names("process", instance.plant.processes), earlier.cells
-        for coil, process, cell in zip(cells["coil"], cells["process"], cells[UPSTREAM_END], strict=True):
-            with suppress(ValueError):
-                ends |= {(coil, processes.find(process)): instance.plant.clock.read(cell)} if cell else {}
-    return ends
-
-
-def _line_section(
-    plant: Plant, section: dict[str, Any], index: int, old: OldPlan | None, history: dict[Key, Done]
-) -> dict[str, Any]:
-    line = plant.lines[index]
-    previous, end = _previous_before(plant, section, old)
-    since = [done for done in _ran_on(line, index, history) if done.end > end]
-    if since:
-        previous = _last_run(plant, line, since, previous, end) or previous
-    return section | {"previous": previous} if previous else section
-
-
-def _previous_before(plant: Plant, section: dict[str, Any], old: OldPlan | None) -> tuple[dict[str, Any], int]:
-    """The old plan's or the plant file's, whichever ends later, and that end. It is -NEVER if none is stated."""
-    found = [section.get("previous", {})]
-    if old and old.as_solved and (old.as_solved.plant.clock.start is None) == (plant.clock.start is None):
-        earlier = old.as_solved.plant
-        for own in plain_document(earlier)["line"]:
-            if (own["name"], own["process"]) == (section["name"], section["process"]) and "previous" in own:
-                found.append({"end": plain_time(earlier, 0)} | own["previous"])
-    types = [kind.name for kind in plant.lines[Names("line", plant.lines).find(section["name"])].types]
-    known = [own for own in found if own.get("type") in types]
-    ends = [plant.clock.read(own["end"]) if "end" in own else -NEVER for own in known]
-    return max(zip(known, ends, strict=True), key=lambda pair: pair[1], default=({}, -NEVER))
-
-
-def _ran_on(line: Line, index: int, history: dict[Key, Done]) -> list[Done]:
-    """In order. A row of the old plan didn't run as planned if the line was down then, or ran something else."""
-    own = sorted((done for done in history.values() if done.line == index), key=lambda done: done.start)
-    taken = np.array([*line.downtimes, *((done.start, done.end) for done in own if done.is_actual)]).reshape(-1, 2)
-    return [done for done in own if done.is_actual or not ((taken[:, 0] < done.end) & (done.start < taken[:, 1])).any()]
-
-
-def _last_run(plant: Plant, line: Line, since: list[Done], before: dict[str, Any], before_end: int) -> dict[str, Any]:
-    """As `previous`: the operations since the last changeover, and the last one's properties."""
-    types, last = Names("type", line.types), since[-1]
-
-    def type_of(facts: dict[str, Any]) -> int:
-        return types.find(facts.get("type", "")) if len(line.types) > 1 else 0
-
-    if (kind := type_of(last.facts)) == NONE:
-        kind = max(0, type_of(before))
-        log.warning(
-            f"{last.place}: the last operation on {line.name} has no known `type`; taken as {line.types[kind].name}"
-        )
-    earlier = [_Stretch(type_of(done.facts), done.end, done.end - done.start, done.facts) for done in since[:-1]]
-    if before:
-        length = round(before.get("minutes", line.types[type_of(before)].minimum / MINUTE) * MINUTE)
-        end = since[0].start if before_end == -NEVER else before_end
-        earlier.insert(0, _Stretch(type_of(before), end, length, before | before.get("columns", {})))
-    run = [_Stretch(kind, last.end, last.end - last.start, last.facts)]
-    for stretch in reversed(earlier):
-        if stretch.type != kind or _is_changeover(line, kind, stretch.end, run[-1].end - run[-1].length):
-            break
-        run.append(stretch)
-    return {
-        "type": line.types[kind].name,
-        "end": plain_time(plant, max(done.end for done in since)),
-        "minutes": sum(stretch.length for stretch in run) / MINUTE,
-    } | _properties(plant, line, run)
-
-
-def _properties(plant: Plant, line: Line, run: list[_Stretch]) -> dict[str, Any]:
-    """The last coil's values, and the run's totals. The run is listed from its end."""
-    facts = {name: value for name, value in run[0].facts.items() if name != "type"}
-    columns = {name: value for name, value in facts.items() if name not in LAST_COIL}
-    for name in (column.name for column in plant.summed if line.process in column.processes):
-        columns[name] = round(sum(_amount(stretch.facts.get(name)) for stretch in run), TOTAL_DIGITS)
-    return {name: facts[name] for name in LAST_COIL if name in facts} | ({"columns": columns} if columns else {})
-
-
-def _amount(cell: Any) -> float:
-    with suppress(ValueError, TypeError):
-        return number(cell)
-    return 0.0
-
-
-def _is_changeover(line: Line, kind: int, end: int, start: int) -> bool:
-    """Between two operations of one type. Real coils never follow each other to the second."""
-    rolls_changed = 0 < line.setup[kind, kind] <= start - end
-    return bool(rolls_changed or any(down.begin < start and end < down.end for down in line.downtimes))
+def _warn_if_still_in_order_book(instance: Instance, actuals: Rows) -> None:
+    repeated = np.flatnonzero(operations_of(instance, actuals) != NONE)
+    if not len(repeated):
+        return
+    first, *others = repeated
+    more = f" (and {len(others):,} more)" if others else ""
+    coil, process = actuals.coil[first], actuals.cells["process"][first]
+    log.warning(
+        f"{actuals.place[first]}{more}: {coil} has run at {process},"
+        " but is still in the order book, so it is planned again"
+    )

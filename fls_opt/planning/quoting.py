@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fls_instances.arrays import Bools
+from fls_instances.arrays import Bools, Ints
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import HOUR, NEVER
@@ -23,61 +23,79 @@ from fls_opt.solving.options import cores
 
 
 def with_new_coils(instance: Instance, source: TableSource) -> Instance:
-    """The order book with the new rows at its end."""
-    table, planned = read_order_book(instance.plant, source), set(instance.operations.coil)
+    """Returns the instance with the new coils at the end of its order book. Its warnings concern only those."""
+    plant = instance.plant
+    table = read_order_book(plant, source)
+    planned = set(instance.operations.coil)
     for row, coil in zip(table.rows, table.cells("coil"), strict=True):
         if coil in planned:
             table.faults.in_row(row, f"coil {coil!r} is already in the order book")
-    new = build_instance(instance.plant, table)
-    columns = joined_cells(instance.cells, new.cells)
-    both = build_instance(instance.plant, Table(table.source, columns, list(range(len(instance) + len(new)))))
-    # A few new coils are bound to lack some of the values that rules name.
-    unused = set(unused_words(instance.plant, table, new.operations))
-    return replace(both, warnings=tuple(warning for warning in new.warnings if warning not in unused))
+    new = build_instance(plant, table)
+    row_numbers = list(range(len(instance) + len(new)))
+    both = build_instance(plant, Table(table.source, joined_cells(instance.cells, new.cells), row_numbers))
+    # A few new coils are bound to lack some of the values that rules name, so that deserves no warning.
+    needless = set(unused_words(plant, table, new.operations))
+    return replace(both, warnings=tuple(warning for warning in new.warnings if warning not in needless))
 
 
 def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedule:
-    """No planned operation ends after its due date, or after its present end if that is later."""
+    """Returns a schedule for the plan's operations and for the new ones, which follow them in `both`.
+
+    No planned operation is left out, and none ends after its due date, or after its present end if that is later.
+    """
     from fls_heuristics.annealing.squeezing import squeeze_in
 
-    ops, known = both.operations, np.arange(len(plan.line))
-    old = Schedule.empty(len(both)).updated(known, plan)
-    new = np.arange(len(both)) >= len(known)
-    deadlines = np.where(old.placed, np.maximum(ops.due, ends_in(both, old)), NEVER)
-    # An operation that is left out costs the search dearly, so the planned ones stay in.
-    rows = np.flatnonzero(old.placed | (new & (earliest_starts(both) < NEVER)))
-    if not new[rows].any():
+    planned_count = len(plan.line)
+    old = Schedule.empty(len(both)).updated(np.arange(planned_count), plan)
+    is_new = np.arange(len(both)) >= planned_count
+    to_fit = is_new & (earliest_starts(both) < NEVER)
+    if not to_fit.any():
         return old
-    found = squeeze_in(
-        both.take(rows), old.take(rows), new[rows], deadlines[rows], budget, np.random.default_rng(seed), cores()
-    )
-    schedule = old.updated(rows, found)
-    kept = (schedule.placed & (ends_in(both, schedule) <= deadlines))[old.placed].all()
-    if not (kept and check(both, schedule).feasible):
-        raise InputError("the new coils could not be fitted in without harming the plan")
+    deadlines = np.where(old.placed, np.maximum(both.operations.due, ends_in(both, old)), NEVER)
+    rows = np.flatnonzero(old.placed | to_fit)
+    rng = np.random.default_rng(seed)
+    squeezed = squeeze_in(both.take(rows), old.take(rows), is_new[rows], deadlines[rows], budget, rng, cores())
+    schedule = old.updated(rows, squeezed)
+    _require_no_harm(both, old, schedule, deadlines)
     return schedule
 
 
+def _require_no_harm(both: Instance, old: Schedule, new: Schedule, deadlines: Ints) -> None:
+    """Raises InputError unless the new schedule is valid, and has every planned operation by its deadline."""
+    in_time = new.placed & (ends_in(both, new) <= deadlines)
+    if not (in_time[old.placed].all() and check(both, new).feasible):
+        raise InputError("the new coils could not be fitted in without harming the plan")
+
+
 def promises(both: Instance, schedule: Schedule, new: Bools, added_cost: float) -> Columns:
-    """One row an order; a coil that has no `order` is its own. An empty date can't be promised.
+    """Returns a table with the date for each new order, which is empty if none can be promised.
 
     The orders are fitted in together, so `added_cost` is that of them all.
     """
-    ops = both.operations
+    orders = _last_operations_by_order(both, new)
     ends = np.where(schedule.placed, ends_in(both, schedule), NEVER)
-    named = {ops.coil[op]: name for op in np.flatnonzero(new) if (name := both.order_or_coil[op]) != ops.coil[op]}
-    orders: dict[str, list[int]] = {}
-    for op in np.flatnonzero(new & (ops.after == NONE)).tolist():
-        orders.setdefault(named.get(ops.coil[op], ops.coil[op]), []).append(op)
-    promised = np.array([ends[rows].max() for rows in orders.values()], dtype=np.int64)
-    wanted = np.array([ops.due[rows].min() for rows in orders.values()], dtype=np.int64)
-    late = (np.maximum(0, promised - wanted) / HOUR).round(1).tolist()
+    promised = np.array([ends[last].max() for last in orders.values()], dtype=np.int64)
+    wanted = np.array([both.operations.due[last].min() for last in orders.values()], dtype=np.int64)
+    hours_after = (np.maximum(0, promised - wanted) / HOUR).round(1).tolist()
+    has_date = promised < NEVER
     return {
         "order": list(orders),
-        "coils": [len(rows) for rows in orders.values()],
+        "coils": [len(last) for last in orders.values()],
         "promise": Times(promised),
         "wanted": Times(wanted),
-        "hours_after_wanted": [hours if end < NEVER else None for hours, end in zip(late, promised, strict=True)],
-        "remark": ["" if end < NEVER else "no room was found for it in a chance" for end in promised],
+        "hours_after_wanted": [hours if dated else None for hours, dated in zip(hours_after, has_date, strict=True)],
+        "remark": ["" if dated else "no room was found for it in a chance" for dated in has_date],
         "added_cost": [round(added_cost, 2)] * len(orders),
     }
+
+
+def _last_operations_by_order(both: Instance, new: Bools) -> dict[str, list[int]]:
+    """Returns the last operation of each new coil, by order. A coil that names no order in any row is its own."""
+    ops = both.operations
+    named = zip(ops.coil[new], both.order_or_coil[new], strict=True)
+    order_of = {coil: order for coil, order in named if order != coil}
+    orders: dict[str, list[int]] = {}
+    for operation in np.flatnonzero(new & (ops.after == NONE)).tolist():
+        coil = ops.coil[operation]
+        orders.setdefault(order_of.get(coil, coil), []).append(operation)
+    return orders

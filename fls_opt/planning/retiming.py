@@ -20,32 +20,31 @@ from fls_opt.output.folder import stored_summary
 from fls_opt.output.plan import Plan
 from fls_opt.planning.old_plan import with_true_names
 
-FEW_MOVES = 100  # a file with more rows out of the order of their times was probably sorted by something else
-NEAREST_NAMED = 3  # of the coils that one waits for, at each end of the chain
+MOST_MOVED_ROWS = 100  # a file with more rows out of the order of their times was probably sorted by something else
+NAMED_AT_EACH_END = 3  # of a long chain of coils that wait for each other; a message only counts the rest
 
 log = logging.getLogger("fls_opt")
 
 
 def retimed_plan(instance: Instance, source: TableSource) -> Plan:
-    from fls_heuristics.annealing.recutting import timed_in_order
+    """Returns a plan in which each line runs its operations in the order of the table's rows."""
+    name = name_of(source)
+    rows = read_rows(instance.plant, source, IN_ORDER, log.warning)
+    rows = with_true_names(instance, rows, name)
+    ranks = _ranks(instance, rows, name)
+    _warn_if_sorted_otherwise(instance, rows, name)
 
-    rows = with_true_names(instance, read_rows(instance.plant, source, IN_ORDER, log.warning), name_of(source))
-    ranks = _ranks(instance, rows, name_of(source))
     listed = np.flatnonzero(ranks.placed)
-    part, orders = instance.take(listed), [ranks.take(listed).on(line) for line in range(len(instance.plant.lines))]
-    campaign = np.unique(rows.cells["campaign"], return_inverse=True)[1][ranks.start[listed]]
-    found = timed_in_order(part, orders, campaign if campaign.any() else None)
-    if not found.placed.all():
-        stuck = as_soon_as_possible(part, orders)
-        assert isinstance(stuck, Stuck)
-        raise InputError(f"{name_of(source)}: this order can't be timed: {_why_stuck(part, ranks.take(listed), stuck)}")
-    schedule = Schedule.empty(len(instance)).updated(listed, found)
-    before = _terms_before(instance, rows, source)
-    return Plan(instance, schedule, check(instance, schedule), {"method": "retime", "terms_before": before})
+    _, campaign_of_row = np.unique(rows.cells["campaign"], return_inverse=True)
+    campaign = campaign_of_row[ranks.start[listed]]
+    timed = _timed(instance.take(listed), ranks.take(listed), campaign, name)
+    schedule = Schedule.empty(len(instance)).updated(listed, timed)
+    summary = {"method": "retime", "terms_before": _terms_before(instance, rows, source)}
+    return Plan(instance, schedule, check(instance, schedule), summary)
 
 
 def _ranks(instance: Instance, rows: Rows, source: str) -> Schedule:
-    """Each operation's line, and its row in place of a start."""
+    """Returns each operation's line, with the number of its row in place of a start. Missing rows are an error."""
     ranks, strays = schedule_from(instance, rows, np.arange(len(rows)))
     faults = Faults(source)
     for stray in strays:
@@ -54,39 +53,60 @@ def _ranks(instance: Instance, rows: Rows, source: str) -> Schedule:
     for cause in (*every_operation_runs(instance, ranks), *no_process_is_skipped(instance, ranks)):
         faults.at("rows", cause)
     faults.raise_any()
-    starts = rows.start[np.argsort(rows.line, kind="stable")]
-    if (backwards := int((np.diff(starts) < 0).sum())) > FEW_MOVES + len(instance.plant.lines):
-        log.warning(
-            f"{source}: {backwards:,} rows start before the row above them on their line. The order of the rows counts;"
-            " to keep that of the times, sort the file by `start` first"
-        )
     return ranks
 
 
+def _warn_if_sorted_otherwise(instance: Instance, rows: Rows, source: str) -> None:
+    """Warns if more rows are out of the order of their times than a planner would have moved."""
+    starts = rows.start[np.argsort(rows.line, kind="stable")]
+    steps_back = int((np.diff(starts) < 0).sum())
+    between_lines = len(instance.plant.lines)
+    if steps_back > MOST_MOVED_ROWS + between_lines:
+        log.warning(
+            f"{source}: {steps_back:,} rows start before the row above them on their line."
+            " The order of the rows counts; to keep that of the times, sort the file by `start` first"
+        )
+
+
+def _timed(instance: Instance, ranks: Schedule, campaign: Ints, source: str) -> Schedule:
+    """Times the operations in the order of their ranks, starting from the file's own campaigns if it has several."""
+    from fls_heuristics.annealing.recutting import timed_in_order
+
+    orders = [ranks.on(line) for line in range(len(instance.plant.lines))]
+    schedule = timed_in_order(instance, orders, campaign if campaign.any() else None)
+    if schedule.placed.all():
+        return schedule
+    stuck = as_soon_as_possible(instance, orders)
+    assert isinstance(stuck, Stuck)
+    raise InputError(f"{source}: this order can't be timed: {_why_stuck(instance, ranks, stuck)}")
+
+
+def _why_stuck(instance: Instance, ranks: Schedule, stuck: Stuck) -> str:
+    """Says which operation misses its chance, and which chain of others it waits for."""
+    plant = instance.plant
+
+    def named(operation: int) -> str:
+        return f"{instance.operations.coil[operation]} on {plant.lines[ranks.line[operation]].name}"
+
+    if not stuck.waits_for:
+        return f"no chance on that line is left for {named(stuck.operation)} once it is ready"
+    names = [named(operation) for operation in stuck.waits_for]
+    middle = slice(NAMED_AT_EACH_END, -NAMED_AT_EACH_END)
+    if len(names[middle]) > 1:
+        names[middle] = [f"{len(names[middle]):,} others"]
+    chain = ", which waits for ".join(names)
+    earliest = plant.clock.write(stuck.starts[stuck.waits_for[-1]])
+    return f"{named(stuck.operation)} misses its last chance. It waits for {chain}, which can't start before {earliest}"
+
+
 def _terms_before(instance: Instance, rows: Rows, source: TableSource) -> dict[str, float] | None:
-    """Those of the plan that the file was written with, or else of its own times if they are valid."""
+    """Returns the cost terms of the plan that the file was written with, or else of its own times if they are valid."""
     if isinstance(source, str | Path):
         summary = stored_summary(Path(source).parent)
         if Path(source).name in summary.get("sha256", ()):
             return dict(summary["terms"])
     if (rows.start == NEVER).any():
         return None
-    score = check(instance, schedule_from(instance, rows, rows.start)[0])
+    schedule, _ = schedule_from(instance, rows, rows.start)
+    score = check(instance, schedule)
     return score.terms if score.feasible else None
-
-
-def _why_stuck(instance: Instance, ranks: Schedule, stuck: Stuck) -> str:
-    ops, plant = instance.operations, instance.plant
-
-    def named(rows: list[int] | Ints) -> list[str]:
-        return [f"{ops.coil[op]} on {plant.lines[ranks.line[op]].name}" for op in rows]
-
-    (name,), chain = named([stuck.operation]), stuck.waits_for
-    if not chain:
-        return f"no chance on that line is left for {name} once it is ready"
-    names = named(chain)
-    if (between := len(names) - 2 * NEAREST_NAMED) > 1:
-        names[NEAREST_NAMED:-NEAREST_NAMED] = [f"{between:,} others"]
-    since = plant.clock.write(stuck.starts[chain[-1]])
-    waits = ", which waits for ".join(names)
-    return f"{name} misses its last chance. It waits for {waits}, which can't start before {since}"

@@ -1,91 +1,150 @@
 """What can be said of an instance without solving it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from fls_instances.arrays import Floats
+from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import Times
 from fls_instances.instance import NONE, Instance
+from fls_instances.plant import Line, Window
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
 from fls_opt.planning.loners import loners
 from fls_opt.plans.lateness import left_out
 from fls_opt.plans.tables import from_rows, in_tonnes, tonnes_of
 
-DUE_SHARE = 0.98  # of the due dates, that a line's load is measured up to; the rest may be far off
-MOST_PERCENT = 999  # beyond it there is next to no capacity, and a percentage says nothing
+DUE_SHARE = 0.98  # a line's load is measured up to this quantile of the due dates, as the last few may be far off
+MOST_PERCENT = 999  # beyond this there is next to no capacity, and a percentage says nothing
+PERCENT = 100
+
+LINE_COLUMNS = ("line", "pinned_hours", "load_hours", "until", "due_hours", "capacity_hours", "load_percent")
+CHANCE_COLUMNS = ("line", "type", "from", "to", "pinned_hours", "load_hours", "capacity_hours", "load_percent")
 
 
 class Checks(NamedTuple):
-    lines: Columns
-    chances: Columns
+    """The tables of `fls validate`."""
+
+    lines: Columns  # load against capacity
+    chances: Columns  # the same for each chance
     hopeless: Columns  # operations that are due before they could possibly finish
-    loners: Columns
-    left_out: Columns
+    loners: Columns  # coils that weld to no other
+    left_out: Columns  # operations that no chance can take
+
+
+class _Chance(NamedTuple):
+    line: Line
+    type: int
+    window: Window
+    free_seconds: int
+    can_take: Bools  # for each operation
 
 
 def checks(instance: Instance) -> Checks:
-    ops, earliest = instance.operations, earliest_starts(instance)
-    late = np.flatnonzero((earliest < NEVER) & (earliest + ops.length > ops.due))
-    hopeless = {
-        "coil": ops.coil[late],
-        "process": [instance.plant.processes[process].name for process in ops.process[late]],
-        "due": Times(ops.due[late]),
-        "earliest_end": Times((earliest + ops.length)[late]),
-    }
-    possible = Schedule(np.where(earliest < NEVER, ops.allowed.argmax(axis=1), NONE), earliest)
+    """Returns the loads, and the operations that will cause trouble in any plan."""
+    earliest = earliest_starts(instance)
+    any_line = instance.operations.allowed.argmax(axis=1)
+    all_that_can_run = Schedule(np.where(earliest < NEVER, any_line, NONE), earliest)
     return Checks(
-        line_loads(instance), chance_loads(instance), hopeless, loners(instance), left_out(instance, possible)
+        lines=line_loads(instance),
+        chances=chance_loads(instance),
+        hopeless=_hopeless(instance, earliest),
+        loners=loners(instance),
+        left_out=left_out(instance, all_that_can_run),
     )
 
 
+def _hopeless(instance: Instance, earliest_start: Ints) -> Columns:
+    """Returns a table of the operations that would be late even with the plant to themselves."""
+    ops = instance.operations
+    earliest_end = earliest_start + ops.length
+    late = np.flatnonzero((earliest_start < NEVER) & (earliest_end > ops.due))
+    return {
+        "coil": ops.coil[late],
+        "process": [instance.plant.processes[process].name for process in ops.process[late]],
+        "due": Times(ops.due[late]),
+        "earliest_end": Times(earliest_end[late]),
+    }
+
+
 def line_loads(instance: Instance) -> Columns:
-    """The work that is due by a date, against the hours until then. Work that several lines may do is split evenly."""
-    ops, due = instance.operations, instance.operations.due.copy()
-    for process in reversed(range(len(instance.plant.processes))):
-        going_on = (ops.process == process) & (ops.after != NONE)
-        due[going_on] = np.minimum(due[going_on], due[ops.after[going_on]])
-    until = int(np.quantile(due[due < NEVER], DUE_SHARE, method="higher")) if (due < NEVER).any() else NEVER
+    """Returns each line's work, and the part of it that is due by a common date against its free hours until then.
+
+    An operation that several lines may run is split evenly between them.
+    """
+    ops, due = instance.operations, _due_dates_along_routes(instance)
+    dates = due[due < NEVER]
+    until = int(np.quantile(dates, DUE_SHARE, method="higher")) if len(dates) else NEVER
     rows, tonnes = [], []
     for index, line in enumerate(instance.plant.lines):
-        share, hours = ops.allowed[:, index] / ops.allowed.sum(axis=1), ops.length_on(line) / HOUR
-        capacity = sum(max(0, min(end, until) - begin) for begin, end in line.free_stretches(0, NEVER)) / HOUR
-        wanted = float(hours @ (share * (due <= until)))
-        dated = (round(wanted, 1), *_against(wanted, capacity)) if until < NEVER else (None, None, None)
-        rows.append((line.name, *_load(hours, share), until, *dated))
+        share = ops.allowed[:, index] / ops.allowed.sum(axis=1)
+        hours = ops.length_on(line) / HOUR
+        due_hours = float(hours @ (share * (due <= until)))
+        capacity = _seconds_in(line.free_stretches(0, until)) / HOUR
+        figures = (round(due_hours, 1), *_capacity_and_percent(due_hours, capacity))
+        by_then = figures if len(dates) else [None] * len(figures)
+        rows.append((line.name, *_pinned_and_all_hours(hours, share), until, *by_then))
         tonnes.append(tonnes_of(instance) @ share)
-    names = ("line", "pinned_hours", "load_hours", "until", "due_hours", "capacity_hours", "load_percent")
-    return from_rows(names, rows, ("until",)) | in_tonnes(instance, "load_tonnes", tonnes)
+    return from_rows(LINE_COLUMNS, rows, times=("until",)) | in_tonnes(instance, "load_tonnes", tonnes)
+
+
+def _due_dates_along_routes(instance: Instance) -> Ints:
+    """Returns for each operation the earliest due date among itself and the rest of its route."""
+    ops, due = instance.operations, instance.operations.due.copy()
+    for process in reversed(range(len(instance.plant.processes))):
+        goes_on = (ops.process == process) & (ops.after != NONE)
+        due[goes_on] = np.minimum(due[goes_on], due[ops.after[goes_on]])
+    return due
 
 
 def chance_loads(instance: Instance) -> Columns:
-    """Each operation is spread over the chances that can take it, in proportion to their free hours."""
-    ops, earliest, found = instance.operations, earliest_starts(instance), []
-    for index, line in enumerate(instance.plant.lines):
-        for kind, chance in ((kind, chance) for kind, own in enumerate(line.chances) for chance in own):
-            free, fits = line.free_stretches(*chance), np.zeros(len(ops), dtype=bool)
-            for begin, end in free:
-                fits |= np.maximum(earliest, begin) + ops.length_on(line) <= end
-            fits &= ops.allowed[:, index] & (ops.type == kind)
-            found.append((line, (line.types[kind].name, *chance), sum(end - begin for begin, end in free), fits))
-    room = sum((capacity * fits for _, _, capacity, fits in found), np.zeros(len(ops)))
+    """Returns each chance's work against its free hours.
+
+    An operation that several chances can take is split between them in proportion to their free hours.
+    """
+    chances = list(_chances(instance))
+    room = np.zeros(len(instance))  # for each operation, the free seconds of all chances that can take it
+    for chance in chances:
+        room += chance.free_seconds * chance.can_take
     rows, tonnes = [], []
-    for line, label, capacity, fits in found:
-        share, hours = capacity * fits / np.maximum(room, 1), ops.length_on(line) / HOUR
-        rows.append((line.name, *label, *_load(hours, share), *_against(float(hours @ share), capacity / HOUR)))
+    for line, kind, window, free_seconds, can_take in chances:
+        share = free_seconds * can_take / np.maximum(room, 1)
+        hours = instance.operations.length_on(line) / HOUR
+        load = _pinned_and_all_hours(hours, share)
+        capacity = _capacity_and_percent(float(hours @ share), free_seconds / HOUR)
+        rows.append((line.name, line.types[kind].name, *window, *load, *capacity))
         tonnes.append(tonnes_of(instance) @ share)
-    names = ("line", "type", "from", "to", "pinned_hours", "load_hours", "capacity_hours", "load_percent")
-    return from_rows(names, rows, ("from", "to")) | in_tonnes(instance, "load_tonnes", tonnes)
+    return from_rows(CHANCE_COLUMNS, rows, times=("from", "to")) | in_tonnes(instance, "load_tonnes", tonnes)
 
 
-def _load(hours: Floats, share: Floats) -> tuple[float, float]:
-    """The hours that are pinned to a line or a chance that gets this share of each operation, and all of its hours."""
-    return round(float(hours[share == 1].sum()), 1), round(float(hours @ share), 1)
+def _chances(instance: Instance) -> Iterator[_Chance]:
+    """Yields every chance. It can take an operation that is ready in time to fit between two of its downtimes."""
+    ops, earliest = instance.operations, earliest_starts(instance)
+    for index, line in enumerate(instance.plant.lines):
+        for kind, windows in enumerate(line.chances):
+            belongs = ops.allowed[:, index] & (ops.type == kind)
+            for window in windows:
+                free = line.free_stretches(*window)
+                fits = np.zeros(len(ops), dtype=bool)
+                for begin, end in free:
+                    fits |= np.maximum(earliest, begin) + ops.length_on(line) <= end
+                yield _Chance(line, kind, window, _seconds_in(free), belongs & fits)
 
 
-def _against(load: float, capacity: float) -> tuple[float, int | None]:
-    is_telling = capacity and 100 * load / capacity <= MOST_PERCENT
-    return round(capacity, 1), round(100 * load / capacity) if is_telling else None
+def _seconds_in(windows: list[Window]) -> int:
+    return sum(end - begin for begin, end in windows)
+
+
+def _pinned_and_all_hours(hours: Floats, share: Floats) -> tuple[float, float]:
+    """Returns the hours that can go nowhere else, and all hours, of a place that gets this share of each operation."""
+    pinned = float(hours[share == 1].sum())
+    return round(pinned, 1), round(float(hours @ share), 1)
+
+
+def _capacity_and_percent(load: float, capacity: float) -> tuple[float, int | None]:
+    """Returns the capacity rounded, and the load as a percentage of it where that says something."""
+    percent = PERCENT * load / capacity if capacity else np.inf
+    return round(capacity, 1), round(percent) if percent <= MOST_PERCENT else None

@@ -1,0 +1,124 @@
+"""One run of a benchmark, and what is recorded of it."""
+
+import math
+import platform
+import re
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from fls_instances.errors import InputError
+from fls_instances.instance import Instance
+from fls_instances.tours import TourProblem
+from fls_opt.experiments.cases import Problem, Run, method_and_settings
+from fls_opt.experiments.lkh import lkh_run
+from fls_opt.methods.options import Options, Settings, one_of
+from fls_opt.methods.search import State, Task
+from fls_opt.solving.bounding import find_bound
+from fls_opt.solving.compiling import KERNELS, ensure_compiled
+from fls_opt.solving.options import cores
+from fls_opt.solving.run import run as solve
+from fls_opt.solving.run import versions
+from fls_opt.solving.supervisor import Observer
+from fls_opt.solving.tours import TOUR_METHODS, sequence_tour
+from fls_opt.solving.worker import described
+
+RECORDED = ("status", "unscheduled", "cost", "bound", "seconds", "first_schedule_seconds", "history")
+KILOBYTES_IN_MEGABYTE = 1024
+
+Record = dict[str, Any]
+
+
+def measure(problem: Problem, run: Run, stop: threading.Event | None = None) -> Record:
+    """Makes one run, and returns its outcome with the hardware and versions. Its clock starts after compiling."""
+    try:
+        ensure_compiled(KERNELS, _say_nothing)
+        outcome = _outcome(problem, run, stop or threading.Event())
+    except Exception as error:
+        outcome = failure(error)
+    machine = {"workers": run.workers, "cpu": _processor(), "cores": cores(), "system": platform.system()}
+    return outcome | machine | versions()
+
+
+def failure(error: Exception) -> Record:
+    """Returns the outcome of a run that ended with this error."""
+    return {"status": "failed", "error": str(error) if isinstance(error, InputError) else described(error)}
+
+
+def _outcome(problem: Problem, run: Run, stop: threading.Event) -> Record:
+    method, settings = method_and_settings(run.method)
+    if method == "lkh":
+        return lkh_run(problem)
+    if isinstance(problem, TourProblem):
+        return _sequenced(problem, method, run)
+    if method == "bound":
+        return _bounded(problem, run, stop)
+    return _solved(problem, method, settings, run, stop)
+
+
+def _sequenced(problem: TourProblem, method: str, run: Run) -> Record:
+    """Does what `fls sequence` does."""
+    one_of("method", method, TOUR_METHODS)
+    tour = sequence_tour(problem, method, run.seconds, run.seed, run.workers, time.monotonic(), _say_nothing)
+    return {name: value for name, value in asdict(tour).items() if name in (*RECORDED, "forbidden")}
+
+
+def _bounded(instance: Instance, run: Run, stop: threading.Event) -> Record:
+    """Does what `fls bound` does, and records the bound in place of a cost."""
+    found = find_bound(instance, run.seconds, run.workers, time.monotonic(), stop.is_set)
+    status = "interrupted" if stop.is_set() else "feasible"
+    return {"status": status, "cost": found.bound, "seconds": found.seconds, "parts": found.parts}
+
+
+def _solved(instance: Instance, method: str, settings: Settings, run: Run, stop: threading.Event) -> Record:
+    """Does what `fls solve` does, but writes no plan."""
+    options = Options(method, time_limit=run.seconds, seed=run.seed, workers=run.workers, settings=settings)
+    interrupter = _Interrupter(run.stop_after, stop)
+    task = Task(replace(instance, cells={}), options)
+    summary = solve(task, observer=interrupter, stop=interrupter.stop_run).summary
+    outcome = {name: summary[name] for name in (*RECORDED, "stages")} | summary["terms"]
+    if outcome["status"] == "interrupted" and not stop.is_set():
+        outcome["status"] = "feasible"  # it was stopped on purpose, by `stop_after`
+    # Gaps cost next to nothing after the first weeks, so they would flatter a long horizon.
+    cost_without_gaps = summary["cost"] - summary["terms"]["gaps"] * instance.plant.weights.gaps
+    return outcome | {"cost_each": cost_without_gaps / max(1, len(instance)), "megabytes": _megabytes()}
+
+
+class _Interrupter(Observer):
+    """Ends one run after so many seconds, or when the whole benchmark is stopped."""
+
+    def __init__(self, seconds: float | None, stop_benchmark: threading.Event) -> None:
+        self.seconds = seconds or math.inf
+        self.stop_benchmark = stop_benchmark
+        self.stop_run = threading.Event()
+
+    def update(self, state: State) -> None:
+        if state.seconds > self.seconds or self.stop_benchmark.is_set():
+            self.stop_run.set()
+
+
+def _say_nothing(_text: str) -> None:
+    """Drops a message, as several runs at once would muddle the screen."""
+
+
+def _megabytes() -> float | None:
+    """Returns this process's peak memory plus its largest child's. Earlier runs count too, so it is an upper limit."""
+    if sys.platform != "linux":
+        return None
+    import resource
+
+    own_peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    childs_peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return (own_peak + childs_peak) // KILOBYTES_IN_MEGABYTE
+
+
+def _processor() -> str:
+    """Returns the processor's model name, or else the most that the system tells about it."""
+    with suppress(OSError):
+        if match := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            return match[1]
+    return platform.processor() or platform.machine()
