@@ -47,7 +47,7 @@ def lines_after(plant: Plant, old: OldPlan | None, history: History) -> list[Sec
 
 def _previous_in_old_plan(plant: Plant, old: OldPlan | None) -> dict[tuple[str, str], Section]:
     """Returns each `previous` of the old plan's instance, by the names of its line and its process."""
-    if old is None or not old.as_solved:
+    if old is None or old.as_solved is None:
         return {}
     old_plant = old.as_solved.plant
     if (old_plant.clock.start is None) != (plant.clock.start is None):

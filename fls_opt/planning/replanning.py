@@ -165,7 +165,7 @@ def _why_stale(clock: Clock, old: OldPlan | None) -> str:
     if clock.start is None:
         return ""
     if old and len(old.rows):
-        old_clock = old.as_solved.plant.clock if old.as_solved else None
+        old_clock = None if old.as_solved is None else old.as_solved.plant.clock
         if old_clock and old_clock.start and clock.read(old_clock.start) > 0:
             return f"the old plan began later, at {old_clock.write(0)}"
         if _has_begun_on_every_line(old):
