@@ -123,7 +123,6 @@ def _figures(case: Case, runs: pd.DataFrame) -> Figures:
     """Works out each figure over the case's inputs for each seed, and returns its median over the seeds."""
     reached = runs.valid & (runs.cost <= runs.best_known * (1 + ROUNDING) + NOISE)
     by_seed = runs.assign(reached=reached, proved=runs.status == "optimal").groupby("seed")
-    totals = by_seed[["cost", "best_known"]].sum(min_count=1)
     return {
         "case": case.name or case.path.name,
         "method": case.method,
@@ -134,10 +133,10 @@ def _figures(case: Case, runs: pd.DataFrame) -> Figures:
         "valid": by_seed.valid.sum().median(),
         "failed": int((~runs.valid).sum()),
         "unscheduled": by_seed.unscheduled.sum().median(),
-        "cost": totals.cost.median(),
+        "cost": by_seed.cost.sum(min_count=1).median(),
         "cost_each": by_seed.cost_each.mean().median(),
         "mean_gap_percent": by_seed.gap_percent.mean().median(),
-        "total_gap_percent": _percent_above(totals.cost, totals.best_known).median(),
+        "total_gap_percent": _total_gaps(runs).median(),
         "best_known_reached": by_seed.reached.sum().median(),
         "proved": by_seed.proved.sum().median(),
         "forbidden": by_seed.forbidden.sum().median(),
@@ -145,6 +144,13 @@ def _figures(case: Case, runs: pd.DataFrame) -> Figures:
         "first_schedule_seconds": by_seed.first_schedule_seconds.max().median(),
         "megabytes": runs.megabytes.max(),
     }
+
+
+def _total_gaps(runs: pd.DataFrame) -> pd.Series:
+    """Returns each seed's total cost in percent above the total best known, over the valid runs that have one."""
+    comparable = runs[runs.valid & runs.best_known.notna()]
+    totals = comparable.groupby("seed")[["cost", "best_known"]].sum()
+    return _percent_above(totals.cost, totals.best_known)
 
 
 def verdict(case: Case, figures: Figures) -> dict[str, str]:
