@@ -20,12 +20,14 @@ from fls_heuristics.clustering.lots import form_lots
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import HOUR
+from fls_instances.files.plain import plain_document
 from fls_instances.giving_way import frozen_part
 from fls_instances.schedule import Schedule, campaigns
 from fls_instances.steadiness import steadiness_of
 from fls_opt.methods import hybrid
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search, Start, State, Task
+from fls_opt.planning.replanning import Night, replanning
 
 PLANT = """
 format = 1
@@ -62,6 +64,7 @@ QUICK = {"work_limit": 0.05, "bound": False, "workers": 1, "settings": {"cpsat":
 
 
 def at(day, time):
+    """A time in the month of the plant's start."""
     return datetime.fromisoformat(f"2091-05-{day:02}T{time}")
 
 
@@ -77,16 +80,39 @@ def works(tmp_path):
 
 
 def replan(works, done, start, **options):
-    """The first rows of the book are done."""
+    """Solves from a new start, with so many of the first rows of the book done."""
     options = QUICK | {"start_from": works / "plan", "out": works / "plan"} | options
     plan = fls_opt.solve(fls_opt.read(works, BOOK[done:]), start=start, **options)
     assert plan.feasible
     return plan
 
 
-def previous(works):
-    document = tomllib.loads((works / "plan/instance/plant.toml").read_text())
-    return {line["name"]: line["previous"] for line in document["line"]}
+def prepared(works, book, start, **arguments):
+    """Returns what a night's search would begin with. That is much quicker than solving."""
+    plant = tomllib.loads((works / "plant.toml").read_text()) | {"start": start}
+    night = Night(**{"has_new_start": True, "start_from": works / "plan"} | arguments)
+    return replanning(fls_opt.read(plant, book), night)
+
+
+def previous(instance):
+    return {line["name"]: line["previous"] for line in plain_document(instance.plant)["line"]}
+
+
+def releases_at_zinc(instance):
+    ops, clock = instance.operations, instance.plant.clock
+    return {ops.coil[operation]: clock.moment(ops.release[operation]) for operation in instance.at(1)}
+
+
+def actuals_of(*rows):
+    """Each row has a coil, and its start and end on the line M on the first day."""
+    times = [(coil, at(1, start), at(1, end)) for coil, start, end in rows]
+    return pd.DataFrame(times, columns=["coil", "start", "end"]).assign(process="Mill", line="M")
+
+
+def add_downtime(works, begin, end):
+    """On the line M, on the first day."""
+    downtime = f"downtimes = [{{ from = 2091-05-01T{begin}:00, to = 2091-05-01T{end}:00 }}]"
+    (works / "plant.toml").write_text(PLANT.replace("width_mm = 900 }", "width_mm = 900 }\n" + downtime))
 
 
 def starts_of(plan, process):
@@ -96,7 +122,7 @@ def starts_of(plan, process):
 
 def test_history_sets_the_previous_campaign_and_the_releases(works):
     plan = replan(works, 2, "2091-05-01 07:30")
-    assert previous(works) == {
+    assert previous(fls_opt.read(works / "plan/instance")) == {
         "M": {"type": "A", "end": at(1, "08:00"), "minutes": 120, "width_mm": 1010},
         "Z": {"type": "G", "end": at(1, "06:00"), "minutes": 77},
     }
@@ -110,25 +136,59 @@ def test_history_sets_the_previous_campaign_and_the_releases(works):
 def test_history_lasts_over_several_nights(works):
     replan(works, 1, at(1, "06:30"))
     replan(works, 3, at(2, "06:00"))
-    plan = replan(works, 3, at(3, "06:00"), steady_for=0)
-    assert previous(works)["M"] == {"type": "A", "end": at(1, "09:00"), "minutes": 180, "width_mm": 1020}
-    assert pd.read_csv(works / "plan/instance/coils.csv", parse_dates=["release"]).release.min() == at(4, "07:00")
-    assert min(starts_of(plan, "Zinc").values()) >= at(4, "07:00")
+    instance = prepared(works, BOOK[3:], at(3, "06:00")).instance
+    assert previous(instance)["M"] == {"type": "A", "end": at(1, "09:00"), "minutes": 180, "width_mm": 1020}
+    assert releases_at_zinc(instance) == {"a": at(4, "07:00"), "b": at(4, "08:00"), "c": at(4, "09:00")}
 
 
 def test_a_plan_in_memory_has_its_history_too(works):
-    first = replan(works, 3, at(2, "06:00"))
-    second = replan(works, 3, at(3, "06:00"), start_from=first, out=works / "other")
-    assert min(starts_of(second, "Zinc").values()) >= at(4, "07:00")
-    assert "2091-05-01 09:00:00" in (works / "other/instance/plant.toml").read_text().replace("T", " ")
+    first = replan(works, 3, at(2, "06:00"), out=None)
+    instance = prepared(works, BOOK[3:], at(3, "06:00"), start_from=first).instance
+    assert releases_at_zinc(instance)["a"] == at(4, "07:00")
+    assert previous(instance)["M"]["end"] == at(1, "09:00")
+
+
+def test_history_outlasts_a_night_with_an_empty_order_book(works):
+    idle = prepared(works, BOOK[:0], at(5, "06:00")).instance
+    fls_opt.Plan(idle, Schedule.empty(0), check(idle, Schedule.empty(0))).write(works / "idle")
+    instance = prepared(works, BOOK, at(6, "06:00"), start_from=works / "idle").instance
+    assert previous(instance)["M"] == {"type": "A", "end": at(1, "09:00"), "minutes": 180, "width_mm": 1020}
+
+
+def test_a_coil_that_left_the_order_book_before_its_turn_has_not_run(works):
+    instance = prepared(works, BOOK[BOOK.coil == "b"], at(1, "06:30")).instance
+    assert previous(instance)["M"] == {"type": "A", "end": at(1, "07:00"), "minutes": 60, "width_mm": 1000}
+
+
+def test_a_coils_own_release_stays_if_it_is_later(works):
+    book = BOOK[3:].assign(release=[at(9, "00:00"), at(2, "00:00"), None])
+    instance = prepared(works, book, at(2, "06:00")).instance
+    assert releases_at_zinc(instance) == {"a": at(9, "00:00"), "b": at(4, "08:00"), "c": at(4, "09:00")}
 
 
 def test_actuals_win_over_the_old_plan(works):
-    ran = [("b", at(1, "06:10"), at(1, "07:20")), ("a", at(1, "07:21"), at(1, "08:40"))]
-    actuals = pd.DataFrame(ran, columns=["coil", "start", "end"]).assign(process="Mill", line="M")
-    plan = replan(works, 2, at(1, "08:30"), actuals=actuals)
-    assert previous(works)["M"] == {"type": "A", "end": at(1, "08:40"), "minutes": 149, "width_mm": 1000}
-    assert starts_of(plan, "Zinc")["a"] >= at(4, "08:40")
+    actuals = actuals_of(("b", "06:10", "07:20"), ("a", "07:21", "08:40"))
+    instance = prepared(works, BOOK[2:], at(1, "08:30"), actuals=actuals).instance
+    assert previous(instance)["M"] == {"type": "A", "end": at(1, "08:40"), "minutes": 149, "width_mm": 1000}
+    assert releases_at_zinc(instance)["a"] == at(4, "08:40")
+
+
+@pytest.mark.parametrize(
+    ("second_start", "downtime", "minutes"),
+    [("07:29", None, 60 + 31), ("07:30", None, 30), ("07:10", ("07:02", "07:08"), 50)],
+    ids=["a short pause", "a roll change", "a downtime"],
+)
+def test_the_previous_campaign_begins_at_the_last_changeover(works, second_start, downtime, minutes):
+    if downtime:
+        add_downtime(works, *downtime)
+    actuals = actuals_of(("a", "06:00", "07:00"), ("b", second_start, "08:00"))
+    instance = prepared(works, BOOK[2:], at(1, "08:00"), actuals=actuals).instance
+    assert previous(instance)["M"]["minutes"] == minutes
+
+
+def test_a_row_of_the_old_plan_has_not_run_while_its_line_ran_something_else(works):
+    instance = prepared(works, BOOK[2:], at(1, "07:50"), actuals=actuals_of(("a", "06:00", "07:40"))).instance
+    assert previous(instance)["M"] == {"type": "A", "end": at(1, "07:40"), "minutes": 100, "width_mm": 1000}
 
 
 @pytest.mark.parametrize(
@@ -142,8 +202,9 @@ def test_faulty_actuals_are_named(works, row, cause):
 
 
 def test_a_lead_time_is_kept_also_where_the_plant_file_was_edited_instead(works):
-    (works / "plant.toml").write_text(PLANT.replace("start = 2091-05-01T06", "start = 2091-05-02T06"))
-    assert min(starts_of(replan(works, 3, None), "Zinc").values()) >= at(4, "07:00")
+    instance = prepared(works, BOOK[3:], at(2, "06:00"), has_new_start=False).instance
+    assert releases_at_zinc(instance)["a"] == at(4, "07:00")
+    assert previous(instance)["M"]["type"] == "B"
 
 
 def test_a_plan_of_the_first_release_serves_as_the_old_plan():
@@ -165,7 +226,7 @@ def test_a_start_in_the_past_is_stale(works, caplog, years_ago, start, warned):
 
 
 def test_a_start_is_stale_if_the_old_plan_has_begun(works, caplog):
-    fls_opt.solve(fls_opt.read(works, BOOK[BOOK.coil != "a"]), start_from=works / "plan", **QUICK)
+    prepared(works, BOOK[BOOK.coil != "a"], at(1, "06:00"), has_new_start=False)
     assert "has left the order book. Give tonight's with --start" in caplog.text
 
 
@@ -175,36 +236,43 @@ def test_a_plant_without_dates_takes_no_start():
 
 
 def test_the_command_rolls_forward_and_reports_a_breakdown_in_the_frozen_part(works):
-    down = "width_mm = 900 }\ndowntimes = [{ from = 2091-05-01T07:30:00, to = 2091-05-01T10:00:00 }]"
-    (works / "plant.toml").write_text(PLANT.replace("width_mm = 900 }", down))
+    add_downtime(works, "07:30", "10:00")
     BOOK[1:].to_csv(works / "tonight.csv", index=False)
+    files = "--coils", works / "tonight.csv", "--start-from", works / "plan", "--out", works / "plan"
     flags = "--start", "01.05.2091 06:30", "--freeze-until", "+2h", "--work-limit", 0.05, "--json"
-    done = fls(
-        "solve",
-        works,
-        "--coils",
-        works / "tonight.csv",
-        "--start-from",
-        works / "plan",
-        *flags,
-        "--out",
-        works / "plan",
-    )
-    summary = json.loads(done.stdout)
-    assert [(row["coil"], row["start"][11:16]) for row in summary["since_last_plan"]["frozen"]] == [
-        ("b", "10:00"),
-        ("c", "11:00"),
-    ]
+    summary = json.loads(fls("solve", works, *files, *flags).stdout)
+    moved_to = {row["coil"]: datetime.fromisoformat(row["start"]) for row in summary["since_last_plan"]["frozen"]}
+    assert moved_to == {"b": at(1, "10:00"), "c": at(1, "11:00")}
     assert "b on M, c on M" in summary["notes"][0]
-    assert fls("check", works / "plan", works / "plan").returncode == 0
+    assert fls_opt.check(works / "plan", works / "plan").feasible
+
+
+@pytest.mark.parametrize("freeze_until", ["+90m", timedelta(minutes=90), "2091-05-01 07:30"])
+def test_the_frozen_part_ends_at_a_time_or_after_a_duration(works, freeze_until):
+    start = prepared(works, BOOK, at(1, "06:00"), freeze_until=freeze_until).start
+    assert start.freeze_until == 90 * 60
+    assert np.flatnonzero(start.frozen.placed).tolist() == [0, 1]
+
+
+def test_a_row_on_a_wrong_line_is_refused_only_where_it_would_be_frozen(works):
+    rows = fls_opt.check(works, works / "plan").schedule
+    rows.loc[(rows.coil == "b") & (rows.process == "Mill"), "line"] = "Z"
+    prepared(works, BOOK, at(1, "06:00"), start_from=rows, freeze_until="+1h")
+    with pytest.raises(fls_opt.InputError, match="so it can't be frozen"):
+        prepared(works, BOOK, at(1, "06:00"), start_from=rows, freeze_until="+2h")
+
+
+@pytest.mark.parametrize(("has_new_start", "hours"), [(True, 48), (False, 0)])
+def test_a_plan_is_steady_by_default_only_with_a_new_start(works, has_new_start, hours):
+    assert prepared(works, BOOK, at(1, "06:00"), has_new_start=has_new_start).start.steady_until == hours * HOUR
 
 
 ROLLS = {"setup_minutes": {"A": {"A": 90}}}
 
 
-def frozen_at(instance, starts, until, opens=()):
-    cuts = np.isin(np.arange(len(instance)), opens)
-    frozen = frozen_part(instance, starting_at(*starts), until * 60, cuts)
+def frozen_at(instance, starts, until):
+    """Returns the frozen start of each operation in minutes, or None."""
+    frozen = frozen_part(instance, starting_at(*starts), until * 60, np.zeros(len(instance), dtype=bool))
     return [start / 60 if placed else None for start, placed in zip(frozen.start, frozen.placed, strict=True)]
 
 
@@ -215,7 +283,9 @@ def test_a_cancelled_coils_hole_closes_only_where_it_is_too_short_for_a_roll_cha
 
 def test_a_line_that_is_behind_keeps_its_roll_change():
     instance = one_line([{}] * 2, line={"previous": {"type": "A", "end": 20}}, **ROLLS)
-    assert frozen_at(instance, [0, 150], 200, opens=[1]) == [20, 170]
+    old = pd.DataFrame({"coil": ["c0", "c1"], "process": "P", "line": "L", "start": [0, 150]})
+    frozen = replanning(instance, Night(start_from=old, freeze_until=200)).start.frozen
+    assert (frozen.start / 60).tolist() == [20, 170]
 
 
 def test_an_operation_that_misses_its_chance_is_let_go():
@@ -272,11 +342,21 @@ def test_the_plan_says_what_moved():
     assert {"new", "coils: 0 in, 1 out"} <= {row["change"].split("; ")[-1] for row in since["campaigns"]}
 
 
+def test_small_changes_are_not_listed():
+    instance = one_line([{"due": 30}, {"type": "B"}])
+    old = fls_opt.Plan(instance, schedule := starting_at(0, 60), check(instance, schedule))
+    tonight = replanning(instance, Night(start_from=old))
+    since = tonight.news(starting_at(359, 420))["since_last_plan"]
+    assert [(row["type"], row["change"]) for row in since["campaigns"]] == [("B", "6 h later")]
+    assert (since["late"], since["orders"]) == ([], [])
+
+
 def test_what_runs_over_some_nights_breaks_no_rule(tmp_path):
     limits = "--days", "2", "--nights", "3", "--seconds", "1", "--scratch-seconds", "1", "--no-compare"
     command = [sys.executable, ROOT / "benchmarks/nights.py", "--out", tmp_path, *limits]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "hard rules that what ran breaks: 0, holds" in said
+    assert "--steady-for 0: not measured" in said
     assert int(said.split(" operations ran")[0].split()[-1].replace(",", "")) > 1000
 
 

@@ -1,4 +1,4 @@
-"""Replanning, explanations, dates for upstream, and quotes."""
+"""Replanning, explanations, dates for upstream, loads, quotes, what-ifs and comparisons."""
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,9 @@ from fls_instances.windows import earliest_starts
 from fls_opt.methods.search import Start
 from fls_opt.output.plan import Plan
 from fls_opt.planning import validation
+from fls_opt.planning.comparing import side_by_side
 from fls_opt.planning.editing import reorder
-from fls_opt.planning.quoting import fit_in
+from fls_opt.planning.quoting import fit_in, promises, with_new_coils
 from fls_opt.plans.lateness import CAUSES
 from fls_opt.plans.tables import campaign_named
 
@@ -138,15 +139,10 @@ def test_supply_dates_and_the_daily_table(mill_plan):
 
 
 def test_load_against_capacity():
-    instance = one_line(
-        [{"type": "K", "minutes": 90, "due": 1200}] * 2,
-        CHANCE,
-        WINDOW | {"downtimes": [{"from": 0, "to": 300}]},
-    )
-    assert (validation.line_loads(instance)["load_percent"], validation.chance_loads(instance)["load_percent"]) == (
-        [20],
-        [150],
-    )
+    line = WINDOW | {"downtimes": [{"from": 0, "to": 300}]}
+    instance = one_line([{"type": "K", "minutes": 90, "due": 1200}] * 2, CHANCE, line)
+    assert validation.line_loads(instance)["load_percent"] == [20]
+    assert validation.chance_loads(instance)["load_percent"] == [150]
 
 
 @given(seeds)
@@ -173,9 +169,16 @@ def test_a_quote_is_as_early_as_can_be_or_as_cheap_as_its_wanted_date_allows():
     assert [(own.promise, own.added_cost) for own in quotes] == [(60, 40), (600, 20)]
 
 
+def quoted(plan, new):
+    """Returns the plan with the new coils. It counts work in place of time, so a busy machine changes nothing."""
+    both = with_new_coils(plan.instance, new)
+    return plan_of(both, fit_in(both, plan._schedule, Budget(0.2, counted=True), seed=0))
+
+
 def test_a_quote_finds_room_in_a_chance_where_others_have_to_move():
     plan = plan_of(one_line([{"minutes": 240, "due": 2000}] * 4, CHANCE, WINDOW), starting_at(0, 240, 480, 720))
-    assert fls_opt.quote(plan, new_coil(type="K", minutes=120), time_limit=1).dates.promise.tolist() == [720]
+    ends = quoted(plan, new_coil(type="K", minutes=120)).schedule.set_index("coil").end
+    assert ends["new"] == 720
 
 
 @given(seeds)
@@ -194,8 +197,35 @@ def test_a_coil_is_put_back_into_the_room_that_it_had(seed):
 def test_a_quote_uses_the_slack_that_the_plan_has():
     plan = plan_of(one_line([{"due": 60}, {"due": 180}, {"due": 600}]), starting_at(0, 60, 120))
     new = pd.DataFrame({"coil": ["x", "y"], "process": "P", "type": "A", "minutes": 60, "order": ["one", "two"]})
-    dates, quoted = fls_opt.quote(plan, new, time_limit=1)
-    assert sorted(dates.promise) == [120, 240]
-    assert (quoted.feasible, quoted.terms["tardiness"]) == (True, 0)
+    with_new = quoted(plan, new)
+    assert sorted(with_new.schedule.set_index("coil").end[["x", "y"]]) == [120, 240]
+    assert (with_new.feasible, with_new.terms["tardiness"]) == (True, 0)
     with pytest.raises(fls_opt.InputError, match="'c0' is already in the order book"):
         fls_opt.quote(plan, new.assign(coil=["c0", "y"]))
+
+
+def test_an_order_is_promised_for_when_its_last_coil_is_done():
+    instance = one_line([{"order": "x", "due": 90}, {"order": "x", "due": 30}, {"order": "y"}])
+    dates = promises(instance, starting_at(0, 60, None), np.ones(3, dtype=bool), added_cost=0)
+    assert dates["promise"].seconds.tolist() == [120 * 60, NEVER]
+    assert dates["hours_after_wanted"] == [1.5, None]
+
+
+def test_a_quote_is_refused_if_its_search_has_harmed_the_plan(monkeypatch):
+    monkeypatch.setattr("fls_heuristics.annealing.squeezing.squeeze_in", lambda *_: starting_at(60, 0))
+    with pytest.raises(fls_opt.InputError, match="without harming the plan"):
+        fit_in(one_line([{"due": 60}, {}]), starting_at(0), Budget(1), seed=0)
+
+
+def test_a_changed_copy_keeps_the_weights_and_downtimes_that_it_had():
+    instance = one_line([{}], line={"downtimes": [{"from": 0, "to": 1}]}, weights={"short": 7, "gaps": 8})
+    plant = fls_opt.change(instance, weights={"gaps": 9}, downtimes={"L": [(2, 3)]}).plant
+    assert (plant.weights.short, plant.weights.gaps) == (7, 9)
+    assert plant.lines[0].downtimes == ((0, 60), (120, 180))
+
+
+def test_an_invalid_plan_has_no_rank_and_no_gap_however_cheap():
+    instance = one_line([{"due": 60}, {"due": 60}])
+    plans = {"valid": plan_of(instance, starting_at(0, 60)), "overlapping": plan_of(instance, starting_at(0, 0))}
+    table = side_by_side(plans, bound=0.5, ranking="cost")
+    assert (table["rank"], table["gap_percent"]) == ([1, None], [50, None])

@@ -1,0 +1,53 @@
+"""The parts of `fls bench` that need no solver: its keys, its references and its table of cases."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from builders import TINY
+from fls_opt.experiments import summary
+from fls_opt.experiments.cases import Case, best_known, runs_of
+
+
+def test_a_saved_run_counts_only_for_the_same_files_and_seed(tmp_path):
+    folder = shutil.copytree(TINY, tmp_path / "tiny")
+    run, other_seed = runs_of([Case(path=folder, seconds=1)], seeds=[0, 1], workers=1)
+    key = run.key
+    assert run._replace(case=7).key == key != other_seed.key
+    (folder / "coils.csv").write_text("changed")
+    assert run.key != key
+
+
+def test_a_listed_best_known_value_holds_only_for_the_inputs_own_weights(tmp_path):
+    (tmp_path / "best_known.csv").write_text("instance,value\nset/tiny,100")
+    assert best_known(tmp_path / "set/tiny", weights="") == 100
+    assert best_known(tmp_path / "set/tiny", weights="gaps=1") is None
+
+
+@pytest.fixture
+def row_for(tmp_path, monkeypatch):
+    """A function from the outcomes of one case's runs, each on another input, to its row of cases.csv."""
+    monkeypatch.setattr(summary, "plot_profile", lambda *_: None)  # which is slow
+
+    def row(*outcomes):
+        case = Case(path=tmp_path, seconds=1, at_most={"total_gap_percent": 20})
+        run = {"case": 0, "method": "hybrid", "time_limit": 1, "weights": "", "welds": True, "seed": 0}
+        records = [run | {"instance": str(number)} | outcome for number, outcome in enumerate(outcomes)]
+        summary.write_summary([case], records, tmp_path)
+        return pd.read_csv(tmp_path / "cases.csv").iloc[0]
+
+    return row
+
+
+TEN_PERCENT_OVER = {"status": "feasible", "cost": 110, "best_known": 100}
+
+
+@pytest.mark.parametrize("other", [{"status": "feasible", "cost": 500}, {"status": "failed", "best_known": 500}])
+def test_the_total_gap_is_over_the_inputs_with_both_a_cost_and_a_best_known_value(row_for, other):
+    assert row_for(TEN_PERCENT_OVER, other).total_gap_percent == 10
+
+
+def test_a_failed_run_misses_any_target(row_for):
+    assert row_for(TEN_PERCENT_OVER).holds == "yes"
+    assert row_for(TEN_PERCENT_OVER, {"status": "failed"}).holds == "no: failed is 1"
