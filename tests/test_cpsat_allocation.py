@@ -18,7 +18,8 @@ from fls_models.allocation.assignment import assigned
 from fls_models.allocation.candidates import SOURCE, Candidates
 from fls_models.allocation.filling import settled
 from fls_models.allocation.layout import Campaigns, Layout, campaigns_of
-from fls_models.allocation.search import FIRST_MOVES, reallocated
+from fls_models.allocation.search import reallocated
+from fls_models.allocation.tuning import FIRST_MOVES
 from fls_opt.methods import exact, trials
 from fls_opt.methods.allocation import Passes
 from fls_opt.methods.hybrid import stages

@@ -9,8 +9,18 @@ from ortools.sat.python import cp_model
 from fls_instances.budget import Budget
 
 Values = Sequence[float]  # of a solution's variables, by index
-WORK_SECONDS = 2.0  # on a typical core, for a unit of CP-SAT's deterministic time
-FIRST_TRY, FIRST_TRY_EACH = 1.2, 2e-3  # seconds, and more for each variable
+
+SEEDS = 2**31  # a solver takes only seeds below this
+LONGEST_MESSAGE = 200  # characters of CP-SAT's reason for refusing a model; it may quote all of it
+
+# For budgets that count work, in seconds on a typical core:
+WORK_SECONDS = 2.0  # for a unit of CP-SAT's deterministic time
+LOADING_SECONDS = 1e-5  # for each variable, which that time leaves out
+
+# A proof is tried several times. The first try is long enough for most seeds to finish a small model.
+FIRST_TRY_SECONDS = 1.2
+FIRST_TRY_SECONDS_A_VARIABLE = 2e-3
+TRY_GROWTH = 3  # each try is so many times as long as the last, so the failed ones add up to little
 # Proofs come many times sooner with every constraint in the LP.
 FULL_LP: dict[str, Any] = {"linearization_level": 2, "subsolvers": ["max_lp"]}
 
@@ -22,12 +32,14 @@ class Outcome(NamedTuple):
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
-    def __init__(self, hear: Callable[[Values], object]) -> None:
+    """Passes on the values of each solution that CP-SAT finds."""
+
+    def __init__(self, on_solution: Callable[[Values], object]) -> None:
         super().__init__()
-        self.hear = hear
+        self.on_solution = on_solution
 
     def on_solution_callback(self) -> None:
-        self.hear(list(self.response_proto.solution))
+        self.on_solution(list(self.response_proto.solution))
 
 
 def solve_cpsat(
@@ -38,51 +50,66 @@ def solve_cpsat(
     on_solution: Callable[[Values], object] | None = None,
     **parameters: Any,
 ) -> Outcome:
-    solver = cp_model.CpSolver()
-    parameters |= {"random_seed": seed % 2**31, "num_workers": workers, "catch_sigint_signal": False}
+    """Runs one search with these CP-SAT parameters, and charges the budget for it."""
+    solver = _solver_with(parameters | _run_parameters(budget, seed, workers))
+    status = solver.solve(model, _Listener(on_solution) if on_solution else None)
+    response = solver.response_proto
+    budget.spend(response.deterministic_time * WORK_SECONDS + LOADING_SECONDS * len(model.proto.variables))
+    if status == cp_model.MODEL_INVALID:
+        raise ValueError(f"CP-SAT refused the model: {model.validate()[:LONGEST_MESSAGE]}")
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Outcome(None, -math.inf, finished=status == cp_model.INFEASIBLE)
+    return Outcome(list(response.solution), solver.best_objective_bound, finished=status == cp_model.OPTIMAL)
+
+
+def _run_parameters(budget: Budget, seed: int, workers: int) -> dict[str, Any]:
+    """Returns the parameters that keep a search inside the budget."""
+    common = {"random_seed": seed % SEEDS, "catch_sigint_signal": False}
     if budget.counted:  # racing threads would make it unrepeatable
-        parameters |= {"max_deterministic_time": budget.left / WORK_SECONDS, "num_workers": 1}
-    else:
-        parameters["max_time_in_seconds"] = budget.left
+        return common | {"max_deterministic_time": budget.left / WORK_SECONDS, "num_workers": 1}
+    return common | {"max_time_in_seconds": budget.left, "num_workers": workers}
+
+
+def _solver_with(parameters: dict[str, Any]) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
     for name, value in parameters.items():
         if isinstance(value, list):
             getattr(solver.parameters, name).extend(value)
         else:
             setattr(solver.parameters, name, value)
-    status = solver.solve(model, _Listener(on_solution) if on_solution else None)
-    budget.spend(solver.response_proto.deterministic_time * WORK_SECONDS + 1e-5 * len(model.proto.variables))
-    if status == cp_model.MODEL_INVALID:
-        raise ValueError(f"CP-SAT refused the model: {model.validate()[:200]}")
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Outcome(None, -math.inf, status == cp_model.INFEASIBLE)
-    return Outcome(list(solver.response_proto.solution), solver.best_objective_bound, status == cp_model.OPTIMAL)
+    return solver
 
 
 def prove_cpsat(
     model: cp_model.CpModel, budget: Budget, seed: int, workers: int, on_solution: Callable[[Values], object]
 ) -> Outcome:
-    """Tries again with another seed and more time, since one seed can stall where most finish at once."""
-    seconds, bound = FIRST_TRY + FIRST_TRY_EACH * len(model.proto.variables), -math.inf
+    """Searches again and again, with a new seed and more time, since one seed can stall where most finish at once."""
+    seconds = FIRST_TRY_SECONDS + FIRST_TRY_SECONDS_A_VARIABLE * len(model.proto.variables)
+    bound = -math.inf
     while True:
-        part = budget.part(seconds if 2 * seconds < budget.left else budget.left)
+        has_time_for_more = 2 * seconds < budget.left
+        part = budget.part(seconds if has_time_for_more else budget.left)
         outcome = solve_cpsat(model, part, seed, workers, on_solution, **FULL_LP)
-        seconds, seed, bound = 3 * seconds, seed + 1, max(bound, outcome.bound)
-        if outcome.finished or budget.left < FIRST_TRY / 2:
+        bound = max(bound, outcome.bound)
+        if outcome.finished or budget.left < FIRST_TRY_SECONDS / 2:
             return outcome._replace(bound=bound)
         if outcome.values is not None:
             _hint(model, dict(enumerate(outcome.values)))
+        seconds *= TRY_GROWTH
+        seed += 1
 
 
 def hint_fully(model: cp_model.CpModel, decisions: Mapping[int, int], budget: Budget) -> Values | None:
-    """Hint every variable, with the best values that these decisions leave. None if they are infeasible."""
+    """Hints every variable with the best values that these decisions leave, and returns them, if there are any."""
     _hint(model, decisions)
-    values = solve_cpsat(model, budget, 0, 1, fix_variables_to_their_hinted_value=True).values
+    values = solve_cpsat(model, budget, seed=0, workers=1, fix_variables_to_their_hinted_value=True).values
     if values is not None:
         _hint(model, dict(enumerate(values)))
     return values
 
 
 def _hint(model: cp_model.CpModel, values: Mapping[int, float]) -> None:
+    """Replaces the model's hint by these values, which are given by the variables' indices."""
     model.clear_hints()  # type: ignore[no-untyped-call]
     model.proto.solution_hint.vars.extend(list(values))
     model.proto.solution_hint.values.extend([int(value) for value in values.values()])

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 
 class Linear:
-    """A sum of variables, by number, and a constant."""
+    """A constant plus a sum of variables. `terms` maps the index of each variable to its factor."""
 
     __slots__ = ("constant", "terms")
 
     def __init__(self, terms: dict[int, float] | None = None, constant: float = 0) -> None:
-        self.terms, self.constant = terms or {}, constant
+        self.terms = terms or {}
+        self.constant = constant
 
     def __add__(self, other: "Linear | float") -> "Linear":
         return total((self, other))
@@ -32,15 +33,17 @@ class Linear:
 
     @property
     def index(self) -> int:
-        """Of a single variable."""
+        """The index of the one variable that this sum has."""
         (index,) = self.terms
         return index
 
     def value(self, values: Sequence[float]) -> float:
+        """Evaluates the sum, given the value of every variable."""
         return self.constant + sum(factor * values[index] for index, factor in self.terms.items())
 
 
 def total(parts: Iterable[Linear | float]) -> Linear:
+    """Adds up the parts in one pass, where `sum` would copy the terms for each of them."""
     terms: dict[int, float] = {}
     constant: float = 0
     for part in parts:
@@ -71,10 +74,13 @@ class Row(NamedTuple):
 
 @dataclass
 class LinearModel:
+    """Variables and rows. A row that is given a `when` holds only where that binary variable is 1."""
+
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
 
     def number(self, low: float, high: float, name: str = "", binary: bool = False) -> Linear:
+        """Adds a variable. CP-SAT keeps it whole, and a MIP solver does so only if it is binary."""
         self.variables.append(Variable(low, high, name, binary))
         return Linear({len(self.variables) - 1: 1})
 
@@ -82,7 +88,7 @@ class LinearModel:
         return self.number(0, 1, name, binary=True)
 
     def any_of(self, exclusive: Iterable[Linear], name: str) -> Linear:
-        """A binary variable for the sum of others, which can then be a condition."""
+        """Adds a binary variable that equals the sum of others, so that the sum can serve as a `when`."""
         chosen = self.binary(name)
         self.equal(chosen, total(exclusive))
         return chosen
@@ -96,6 +102,9 @@ class LinearModel:
         self.rows.append(Row(excess.terms, -excess.constant, -excess.constant, when))
 
     def extent(self, terms: dict[int, float]) -> tuple[float, float]:
-        """The least and the most that the variables' own limits allow."""
-        ends = [sorted(factor * end for end in self.variables[index][:2]) for index, factor in terms.items()]
+        """Returns the least and the most that the variables' own limits allow for a sum."""
+        ends = []
+        for index, factor in terms.items():
+            variable = self.variables[index]
+            ends.append(sorted((factor * variable.low, factor * variable.high)))
         return sum(low for low, _ in ends), sum(high for _, high in ends)

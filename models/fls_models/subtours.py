@@ -17,7 +17,7 @@ from fls_instances.budget import Budget
 TRACE = 1e-6  # of an arc's use; less counts as none
 LARGEST_PRICE = 1e5  # that HiGHS sees, so that its tolerances suit costs of any size
 NOISE = 1e-12  # relative to the size of the duals; more than floating point loses in the sums below
-ARC_SECONDS = 2e-6  # a round, for budgets that count work
+ARC_SECONDS = 2e-6  # for each arc in each round, for budgets that count work
 
 
 class Relaxation(NamedTuple):
@@ -29,17 +29,15 @@ class Relaxation(NamedTuple):
 
 
 def relax(tails: Ints, heads: Ints, cost: Floats, size: int, budget: Budget) -> Relaxation:
-    """Arc by arc. No cost is negative, and each of the `size` stops has an arc in and an arc out."""
-    best = Relaxation(0.0, cost, [])
+    """Bounds the tours over the arcs from `tails` to `heads`.
+
+    No cost may be negative, and each of the `size` stops needs an arc in and an arc out.
+    """
     unit = max(1.0, cost.max()) / LARGEST_PRICE
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.addVars(len(cost), np.zeros(len(cost)), np.full(len(cost), np.inf))
-    solver.changeColsCost(len(cost), np.arange(len(cost)), cost / unit)
     degrees = [np.flatnonzero(ends == stop) for ends in (tails, heads) for stop in range(size)]
+    solver = _assignment_lp(cost / unit, degrees)
+    best = Relaxation(0.0, cost, [])
     cuts: list[Ints] = []
-    for arcs in degrees:
-        solver.addRow(1, 1, len(arcs), arcs, np.ones(len(arcs)))
     while _solved(solver, budget):
         solution = solver.getSolution()
         best = _proved_by(np.array(solution.row_dual) * unit, degrees, cuts, cost)
@@ -48,13 +46,30 @@ def relax(tails: Ints, heads: Ints, cost: Floats, size: int, budget: Budget) -> 
         broken = [np.flatnonzero(inside[tails] & ~inside[heads]) for inside in _closed_sets(use + use.T)]
         if not broken:
             break
-        for arcs in broken:
-            solver.addRow(1, np.inf, len(arcs), arcs, np.ones(len(arcs)))
+        _require_one_of_each(solver, broken, at_most=np.inf)
         cuts += broken
     return best
 
 
+def _assignment_lp(cost: Floats, degrees: list[Ints]) -> highspy.Highs:
+    """Returns the LP without cuts. `degrees` has the arcs that leave each stop, and those that enter each."""
+    count = len(cost)
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.addVars(count, np.zeros(count), np.full(count, np.inf))
+    solver.changeColsCost(count, np.arange(count), cost)
+    _require_one_of_each(solver, degrees, at_most=1)
+    return solver
+
+
+def _require_one_of_each(solver: highspy.Highs, groups: list[Ints], at_most: float) -> None:
+    """Adds a row for each group of arcs, which are then used at least once between them."""
+    for arcs in groups:
+        solver.addRow(1, at_most, len(arcs), arcs, np.ones(len(arcs)))
+
+
 def _solved(solver: highspy.Highs, budget: Budget) -> bool:
+    """Runs the solver inside the budget, and tells whether it has reached the optimum."""
     if budget.over:
         return False
     if not budget.counted:
@@ -65,7 +80,7 @@ def _solved(solver: highspy.Highs, budget: Budget) -> bool:
 
 
 def _proved_by(duals: Floats, degrees: list[Ints], cuts: list[Ints], cost: Floats) -> Relaxation:
-    """Weak duality holds for any multipliers, so this doesn't rest on the solver's tolerances."""
+    """Returns the bound of weak duality. That holds for any duals, so it doesn't rest on the solver."""
     of_cuts = np.maximum(0, duals[len(degrees) :])
     duals = np.r_[duals[: len(degrees)], of_cuts]
     reduced = cost.copy()
@@ -77,7 +92,7 @@ def _proved_by(duals: Floats, degrees: list[Ints], cuts: list[Ints], cost: Float
 
 
 def _closed_sets(use: Floats) -> list[Bools]:
-    """Sets of stops that are left less than once. `use` counts both directions, so a tour crosses each border twice."""
+    """Returns sets of stops that are left less than once. `use` counts both directions, so a tour gives 2."""
     islands = _groups(use > TRACE)
     if len(islands) > 1:
         return list(islands)
@@ -87,7 +102,7 @@ def _closed_sets(use: Floats) -> list[Bools]:
 
 
 def _groups(joined: Bools) -> Bools:
-    """The connected parts of a graph, as a row of members each."""
+    """Returns the connected parts of a graph, as a row of members each."""
     label = np.arange(len(joined))
     for one, other in np.argwhere(np.triu(joined)).tolist():
         label[label == label[other]] = label[one]
@@ -95,8 +110,9 @@ def _groups(joined: Bools) -> Bools:
 
 
 def _light_cuts(members: Bools, weight: Floats) -> Iterator[tuple[Bools, float]]:
-    """Stoer and Wagner's cuts between groups of stops, with their weights. The lightest of all is among them."""
-    members, weight = members.copy(), weight.copy()
+    """Yields Stoer and Wagner's cuts between groups of stops, with their weights. The lightest is among them."""
+    members = members.copy()
+    weight = weight.copy()
     while len(weight) > 1:
         np.fill_diagonal(weight, 0)
         second_last, last = _most_attached_first(weight)[-2:]
@@ -105,14 +121,17 @@ def _light_cuts(members: Bools, weight: Floats) -> Iterator[tuple[Bools, float]]
         weight[second_last] += weight[last]
         weight[:, second_last] += weight[:, last]
         others = np.arange(len(weight)) != last
-        members, weight = members[others], weight[np.ix_(others, others)]
+        members = members[others]
+        weight = weight[np.ix_(others, others)]
 
 
 def _most_attached_first(weight: Floats) -> list[int]:
-    """An order of the groups in which each is the one most attached to those before it."""
-    attachment, order = np.zeros(len(weight)), []
+    """Orders the groups so that each is the one most attached to those before it."""
+    attachment = np.zeros(len(weight))
+    order = []
     for _ in weight:
-        order.append(group := int(attachment.argmax()))
+        group = int(attachment.argmax())
+        order.append(group)
         attachment += weight[group]
         attachment[group] = -np.inf
     return order

@@ -11,21 +11,24 @@ import numpy as np
 from fls_instances.arrays import Bools, Ints
 from fls_instances.tours import TourProblem
 
+Arc = tuple[int, int]  # from one stop to the next
+
 
 def twins_of(problem: TourProblem) -> list[Ints]:
-    """Each group of two or more, in ascending order. Stop 0 begins the tour, so it has no twin."""
+    """Returns each group of two or more twins, in ascending order. Stop 0 begins the tour, so it has no twin."""
     if problem.windows:
         return []
     cost = np.where(problem.forbidden, np.inf, problem.cost)
     np.fill_diagonal(cost, 0)
     groups: dict[bytes, list[int]] = {}
     for stop in range(1, len(problem)):
-        groups.setdefault(cost[stop].tobytes() + cost[:, stop].tobytes(), []).append(stop)
+        costs_out_and_in = cost[stop].tobytes() + cost[:, stop].tobytes()
+        groups.setdefault(costs_out_and_in, []).append(stop)
     return [np.array(group) for group in groups.values() if len(group) > 1]
 
 
 def in_order(usable: Bools, twins: list[Ints]) -> Bools:
-    """The arcs that are left when a twin may be followed by no other twin than the next."""
+    """Returns the arcs that are left when a twin may be followed by no other twin than the next."""
     usable = usable.copy()
     for group in twins:
         usable[np.ix_(group, group)] = False
@@ -33,12 +36,16 @@ def in_order(usable: Bools, twins: list[Ints]) -> Bools:
     return usable
 
 
-def implications(twins: list[Ints]) -> list[tuple[tuple[int, int], tuple[int, int]]]:
-    """Pairs of arcs, of which a rewritten tour has the first only if it has the second."""
+def implications(twins: list[Ints]) -> list[tuple[Arc, Arc]]:
+    """Returns pairs of arcs, of which a rewritten tour has the first only if it has the second."""
     return [(later, earlier) for group in twins for earlier, later in pairwise(pairwise(group.tolist()))]
 
 
 def rewritten(tour: Ints, twins: list[Ints]) -> Ints:
+    """Returns a tour of the same cost in which twins come in order, and only their first visit takes in several.
+
+    5 . 3 4 . 6 7   becomes   3 4 5 . 6 . 7
+    """
     for group in twins:
         is_twin = np.isin(tour, group)
         follows_twin = is_twin & np.roll(is_twin, 1)

@@ -13,124 +13,160 @@ from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
 from fls_instances.instance import NONE
 from fls_instances.schedule import Schedule
+from fls_models.allocation import tuning
 from fls_models.allocation.filling import Fill
 from fls_models.allocation.layout import Layout
 from fls_models.allocation.timing import Timing
 from fls_models.program import Program
 from fls_models.program_cpsat import CpsatProgram
 
-DECIDED, IN_VIEW = 2, 4  # campaigns that one solve decides, and that it looks at
-SPARE_OPTIONS = 4  # for each of them, besides those that the fill uses
-STRAY_PRICE = 10.0  # of an hour by which a campaign's end differs from the fill's
-LONGEST_SOLVE = 3.0  # times its even share of the budget
-
 
 class Options(NamedTuple):
-    """A job in a campaign, or NONE for a later one. Its regret is what the fill would lose by that."""
+    """One entry for each campaign that a job may go to."""
 
     job: Ints
-    campaign: Ints
-    regret: Floats
-    share: Floats
-    time: Floats
+    campaign: Ints  # NONE stands for any that isn't in view yet
+    regret: Floats  # what the fill would lose by it
+    share: Floats  # of the job, that the fill has there
+    time: Floats  # of the job's middle
+
+    @property
+    def rank(self) -> Floats:
+        """Lower is better. It is negative for the options that the fill uses, since they have no regret."""
+        return self.regret - self.share
 
     def take(self, chosen: Ints | Bools) -> "Options":
         return Options(*(column[chosen] for column in self))  # type: ignore[arg-type]
 
 
 def assigned(fill: Fill, budget: Budget, seed: int) -> Schedule:
-    """It keeps releases and setups, but a campaign may overrun its opening."""
-    layout, ops, options = fill.moved, fill.layout.jobs.operations, _options(fill)
-    schedule, ends = Schedule.empty(len(ops)), np.zeros(len(layout))
+    """Turns a fill into a schedule. That keeps releases and setups, but a campaign may overrun its opening."""
+    layout = fill.moved
+    options = _options(fill)
+    schedule = Schedule.empty(len(layout.jobs))
+    ends = np.zeros(len(layout))  # of the campaigns that are decided
     by_time = np.argsort(layout.campaigns.start, kind="stable")
-    for first in range(0, len(layout), DECIDED):
-        in_view = np.sort(by_time[first : first + IN_VIEW])
-        options = options.take(~schedule.placed[options.job] & np.isin(options.campaign, by_time[first:]))
-        part = budget.share(min(1, LONGEST_SOLVE * DECIDED / (len(layout) - first)))
-        chosen = _choose(layout.part(in_view, ends), _seen_from(options, in_view), part, seed)
-        for at in np.sort(by_time[first : first + DECIDED]):
-            own = chosen.take(chosen.campaign == np.searchsorted(in_view, at))
-            ends[at] = _run(layout.part(np.array([at]), ends), own, schedule)
+    for first in range(0, len(layout), tuning.DECIDED):
+        undecided = by_time[first:]
+        in_view = np.sort(undecided[: tuning.IN_VIEW])
+        options = options.take(~schedule.placed[options.job] & np.isin(options.campaign, undecided))
+        part = budget.share(min(1, tuning.LONGEST_SOLVE * tuning.DECIDED / len(undecided)))
+        chosen = _choose(layout.part(in_view, ends), _shortlist(_seen_from(options, in_view), in_view), part, seed)
+        for campaign in np.sort(undecided[: tuning.DECIDED]):
+            its_jobs = chosen.take(chosen.campaign == np.searchsorted(in_view, campaign))
+            ends[campaign] = _enter(layout.part(np.array([campaign]), ends), its_jobs, schedule)
     return schedule
 
 
 def _options(fill: Fill) -> Options:
-    """Each stands for the best of the campaign's segments."""
-    shares, regret = fill.program.value(fill.share), np.maximum(0, fill.program.reduced_costs[fill.share])
+    """Merges a job's choices of segments in each campaign into one option, which has the best of them."""
+    shares = fill.program.value(fill.share)
+    regret = np.maximum(0, fill.program.reduced_costs[fill.share])
     _, pair = np.unique(fill.job * len(fill.layout) + fill.campaign, return_inverse=True)
-    options = Options(fill.job, fill.campaign, regret, sums(pair, shares)[pair], fill.time)
+    options = Options(fill.job, fill.campaign, regret, share=sums(pair, shares)[pair], time=fill.time)
     return options.take(_least_of_each(pair, regret - shares))
 
 
 def _seen_from(options: Options, in_view: Ints) -> Options:
-    """Campaigns get their numbers within the view. Of a job's options beyond it, only the best is left."""
-    inside = np.isin(options.campaign, in_view)
-    options = options._replace(campaign=np.where(inside, np.searchsorted(in_view, options.campaign), NONE))
-    key = options.regret - options.share
-    beyond = _least_of_each(2 * options.job + inside, key) & ~inside & np.isin(options.job, options.job[inside])
-    options = options.take(inside | beyond)
+    """Keeps the options in view, and the best one beyond it for each of their jobs.
 
-    key = options.regret - options.share
-    best = _least_of_each(options.job, key)
-    spare = np.flatnonzero(~best)[np.argsort(key[~best], kind="stable")]
-    return options.take(np.r_[np.flatnonzero(best), spare[: SPARE_OPTIONS * len(in_view) + (key[~best] < 0).sum()]])
+    Campaigns get their numbers within the view.
+    """
+    inside = np.isin(options.campaign, in_view)
+    is_best_on_its_side = _least_of_each(2 * options.job + inside, options.rank)
+    concerned = np.isin(options.job, options.job[inside])
+    numbers = np.where(inside, np.searchsorted(in_view, options.campaign), NONE)
+    return options._replace(campaign=numbers).take(inside | (is_best_on_its_side & concerned))
+
+
+def _shortlist(options: Options, in_view: Ints) -> Options:
+    """Keeps each job's best option, all that the fill uses, and a few more with the least regret."""
+    is_best = _least_of_each(options.job, options.rank)
+    others = np.flatnonzero(~is_best)
+    rank = options.rank[others]
+    count = (rank < 0).sum() + tuning.SPARE_OPTIONS * len(in_view)
+    next_best = others[np.argsort(rank, kind="stable")[:count]]
+    return options.take(np.r_[np.flatnonzero(is_best), next_best])
 
 
 def _choose(layout: Layout, options: Options, budget: Budget, seed: int) -> Options:
-    """Without time for a solve, each job gets its best option."""
-    program, chosen = Program(), _least_of_each(options.job, options.regret - options.share)
-    if budget.over or not len(chosen):
-        return options.take(chosen)
-    timing = Timing(program, layout, 0.0, STRAY_PRICE)
-    taken, (jobs, number) = program.columns(len(chosen), 1.0), np.unique(options.job, return_inverse=True)
-    program.price("jobs", taken, options.regret)
-    program.add(program.rows(len(jobs), 1, 1)[number], taken)
-
-    sizes, hours = program.rows(len(layout), 0, 0), layout.hours_of(options.job, options.campaign)
-    program.add(np.r_[sizes, NONE][options.campaign], taken, hours)
-    program.add(sizes, timing.size, -1)
+    """Returns the option that CP-SAT takes for each job. Without time for a solve, each job gets its best one."""
+    best = _least_of_each(options.job, options.rank)
+    if budget.over or not len(best):
+        return options.take(best)
+    program = Program()
+    timing = Timing(program, layout, move=0.0, stray_price=tuning.SHIFT_PRICE)
+    taken = _one_option_for_each_job(program, options)
     inside = options.campaign != NONE
-    _wait_for_releases(timing, taken[inside], options.take(inside))
-    if CpsatProgram(program, taken, HOUR).solve(taken, chosen, budget, seed):
-        chosen = program.value(taken) > 0
-    return options.take(chosen)
+    _jobs_make_the_sizes(timing, taken[inside], options.take(inside))
+    _campaigns_wait_for_releases(timing, taken[inside], options.take(inside))
+    solved = CpsatProgram(program, whole=taken, resolution=HOUR).solve(taken, best, budget, seed)
+    return options.take(program.value(taken) > 0 if solved else best)
 
 
-def _wait_for_releases(timing: Timing, taken: Ints, options: Options) -> None:
+def _one_option_for_each_job(program: Program, options: Options) -> Ints:
+    """Each job takes exactly one of its options, at the price of its regret. Returns a column for each option."""
+    taken = program.columns(len(options.job), 1.0)
+    program.price("jobs", taken, options.regret)
+    jobs, number = np.unique(options.job, return_inverse=True)
+    rows = program.equations(len(jobs), 1)
+    program.add(rows[number], taken)
+    return taken
+
+
+def _jobs_make_the_sizes(timing: Timing, taken: Ints, options: Options) -> None:
+    """A campaign's size is the sum of the hours of the jobs that it takes."""
+    program, layout = timing.program, timing.layout
+    rows = program.equations(len(layout))
+    program.add(rows[options.campaign], taken, layout.hours_of(options.job, options.campaign))
+    program.add(rows, timing.size, -1)
+
+
+def _campaigns_wait_for_releases(timing: Timing, taken: Ints, options: Options) -> None:
     """A campaign runs without a pause. So after a job's release, it still has to run all that come no sooner."""
-    program, layout, campaign = timing.program, timing.layout, options.campaign
-    release, hours = layout.jobs.operations.release[options.job] / HOUR, layout.hours_of(options.job, campaign)
-    soonest = np.array([layout.free_from[layout.on(line)[0]] for line in layout.campaigns.line])[campaign]
-    waiting = np.flatnonzero(release > np.maximum(soonest, (layout.campaigns.start - layout.campaigns.size)[campaign]))
-    rows = program.rows(len(waiting), low=soonest[waiting])
-    program.add(rows, [timing.start[campaign[waiting]], timing.size[campaign[waiting]]])
-    program.add(rows, taken[waiting], (soonest - release)[waiting])
-    own, other = np.nonzero((campaign[waiting, None] == campaign) & (release[waiting, None] <= release))
-    program.add(rows[own], taken[other], -hours[other])
+    program, layout = timing.program, timing.layout
+    release = layout.jobs.operations.release[options.job] / HOUR
+    hours = layout.hours_of(options.job, options.campaign)
+    line_free_from = np.array([layout.free_from[layout.on(line)[0]] for line in layout.campaigns.line])
+    soonest = line_free_from[options.campaign]
+    long_before = (layout.campaigns.start - layout.campaigns.size)[options.campaign]
+    binding = np.flatnonzero(release > np.maximum(soonest, long_before))
+
+    # Where a job is taken: the campaign's end, less the jobs released with it or later, is at least its release.
+    campaign = options.campaign[binding]
+    rows = program.rows(len(binding), low=soonest[binding])
+    program.add(rows, [timing.start[campaign], timing.size[campaign]])
+    program.add(rows, taken[binding], (soonest - release)[binding])
+    row, no_sooner = np.nonzero((campaign[:, None] == options.campaign) & (release[binding, None] <= release))
+    program.add(rows[row], taken[no_sooner], -hours[no_sooner])
 
 
 def _least_of_each(group: Ints, value: Floats) -> Bools:
-    order, least = np.lexsort((value, group)), np.zeros(len(group), dtype=bool)
-    least[order] = np.diff(group[order], prepend=NONE) != 0
-    return least
+    """Marks the entry with the least value in each group."""
+    order = np.lexsort((value, group))
+    is_least = np.zeros(len(group), dtype=bool)
+    is_least[order] = np.diff(group[order], prepend=NONE) != 0
+    return is_least
 
 
-def _run(alone: Layout, own: Options, schedule: Schedule) -> float:
-    """Enter a single campaign in the schedule, as soon as it can run without a pause. Returns its end."""
-    ops = alone.jobs.operations
-    length = ops.length_on(alone.jobs.plant.lines[alone.campaigns.line[0]])
-    if not len(own.job):
+def _enter(alone: Layout, chosen: Options, schedule: Schedule) -> float:
+    """Enters a layout's only campaign in the schedule, as soon as it can run without a pause, and returns its end."""
+    if not len(chosen.job):
         return float(alone.free_from[0])
-    start = round(max(alone.free_from[0] + alone.setup[0], alone.opening[0, 0]) * HOUR)
-    rows = _as_released(ops.release, length, own.job[np.lexsort((ops.due[own.job], own.time))].tolist(), start)
-    offsets = np.cumsum(length[rows]) - length[rows]
-    start = max(start, (ops.release[rows] - offsets).max())
-    schedule.line[rows], schedule.start[rows] = alone.campaigns.line[0], start + offsets
-    return float(start + length[rows].sum()) / HOUR
+    ops, line = alone.jobs.operations, alone.campaigns.line[0]
+    length = ops.length_on(alone.jobs.plant.lines[line])
+    line_is_ready = round(max(alone.free_from[0] + alone.setup[0], alone.opening[0, 0]) * HOUR)
+    by_time = chosen.job[np.lexsort((ops.due[chosen.job], chosen.time))]
+    jobs = _as_released(ops.release, length, by_time.tolist(), line_is_ready)
+    offsets = np.cumsum(length[jobs]) - length[jobs]
+    start = max(line_is_ready, (ops.release[jobs] - offsets).max())
+    schedule.line[jobs] = line
+    schedule.start[jobs] = start + offsets
+    return float(start + length[jobs].sum()) / HOUR
 
 
 def _as_released(release: Ints, length: Ints, waiting: list[int], now: int) -> Ints:
-    """The same order, except that a job which isn't ready lets the next ones pass."""
+    """Returns the waiting jobs in the same order, except that one which isn't ready lets the next ones pass."""
     order = []
     while waiting:
         now = max(now, release[waiting].min())

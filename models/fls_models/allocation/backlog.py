@@ -7,113 +7,164 @@ before it is ready is early.
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
+from fls_models.allocation import tuning
 from fls_models.allocation.filling import Fill
-from fls_models.allocation.layout import Campaigns, tariff_of
+from fls_models.allocation.layout import Campaigns
+from fls_models.allocation.tariff import tariff_of
 from fls_models.program import Program
-
-AFTERWARDS = np.array([0, 1, 2.5, 4.5, 7, 10, 14, 19])  # steps from the end of the stretch to further checkpoints
-MARGIN = 0.3  # steps that work keeps from its release and its due date
-SPARE_HOURS = 0.5  # a type may lack so much for nothing
-EARLY_PRICE = 5.0  # of an hour's work that is an hour early
-MISSING_PRICE, LAST_MISSING_PRICE = 2.0, 100.0  # of an hour that later campaigns must add, or that has none
-NEARLY_BINDING = 3.0  # steps; a row that the present layout keeps by more is left out
-RESOLUTION = 10  # parts of an hour, to which work is rounded
 
 
 class Backlog:
-    """`kept` campaigns stay as they are. Those from `begin` to `end` are being chosen."""
+    """The `kept` campaigns stay as they are, and others are being chosen in place of those that are `replaced`."""
 
-    def __init__(self, program: Program, fill: Fill, kept: Campaigns, begin: float, end: float, step: float) -> None:
-        self.program, self.fill, self.step, self.end = program, fill, step, end
-        self.ops, self.present = fill.layout.jobs.operations, fill.moved.campaigns
-        self.checkpoints = np.r_[np.arange(begin, end, step), end + step * AFTERWARDS]
+    def __init__(self, program: Program, fill: Fill, kept: Campaigns, replaced: Campaigns, step: float) -> None:
+        self.program = program
+        self.step = step
+        self.jobs = fill.layout.jobs
+        self.dates = fill.dates
+        self.present = fill.moved.campaigns
+        self.end = replaced.end.max()
+        inside = np.arange(replaced.start.min(), self.end, step)
+        self.checkpoints = np.r_[inside, self.end + step * np.array(tuning.AFTERWARDS)]
         self.duration = np.gradient(self.checkpoints)  # that each stands for
-        self.most = 2 * (fill.hours.sum() + self.checkpoints[-1])
+        self.most = 2 * (self.dates.hours.sum() + self.checkpoints[-1])  # no column needs to be larger
 
-        # The hours done, and the rows that add them up: line x type x checkpoint.
-        plant = fill.layout.jobs.plant
-        shape = len(plant.lines), len(plant.processes[self.ops.process[0]].types), len(self.checkpoints)
-        usable, fixed, self.presently = np.zeros(shape, dtype=bool), np.zeros(shape), np.zeros(shape)
-        job, line = np.nonzero(self.ops.allowed)
-        usable[line, self.ops.type[job]] = usable[self.present.line, self.present.type] = True
-        np.add.at(fixed, (kept.line, kept.type), np.diff(self._hours_by(kept), prepend=0))
-        np.add.at(self.presently, (self.present.line, self.present.type), self._hours_by(self.present))
-        self.done = program.columns(usable.size, self.most * usable.ravel()).reshape(shape)
-        self.rows = program.rows(fixed.size, fixed.ravel(), fixed.ravel()).reshape(shape)
-        program.add(self.rows, self.done)
-        program.add(self.rows[..., 1:], self.done[..., :-1], -1)
+        # These tables are line x type x checkpoint.
+        plant = self.jobs.plant
+        process = plant.processes[self.jobs.operations.process[0]]
+        self.shape = len(plant.lines), len(process.types), len(self.checkpoints)
+        self.done_now = self._by_line_and_type(self.present, self._hours_by(self.present))
+        self.done = self._hours_done()
+        self.rows = self._add_up_hours(kept)
 
-    def count(self, chosen: Ints, campaigns: Campaigns) -> None:
-        """Each campaign does its work if its column is `chosen`."""
-        real = campaigns.size > 0
-        own = campaigns.take(real)
-        self.program.add(self.rows[own.line, own.type], chosen[real, None], -np.diff(self._hours_by(own), prepend=0))
+    def _hours_done(self) -> Ints:
+        """Adds a column for the hours done by each checkpoint, where the line can have the type at all."""
+        ops = self.jobs.operations
+        job, line = np.nonzero(ops.allowed)
+        possible = np.zeros(self.shape, dtype=bool)
+        possible[line, ops.type[job]] = True
+        possible[self.present.line, self.present.type] = True
+        return self.program.columns(possible.size, self.most * possible.ravel()).reshape(self.shape)
+
+    def _add_up_hours(self, kept: Campaigns) -> Ints:
+        """The hours done grow by the work of the kept campaigns, and by whatever is added to the rows returned."""
+        fixed = self._by_line_and_type(kept, self._hours_between(kept))
+        rows = self.program.equations(fixed.size, fixed.ravel()).reshape(self.shape)
+        self.program.add(rows, self.done)
+        self.program.add(rows[..., 1:], self.done[..., :-1], -1)
+        return rows
+
+    def count_work(self, chosen: Ints, candidates: Campaigns) -> None:
+        """Each candidate does its work if its column is `chosen`."""
+        has_work = candidates.size > 0
+        working = candidates.take(has_work)
+        rows = self.rows[working.line, working.type]
+        self.program.add(rows, chosen[has_work, None], -self._hours_between(working))
 
     def price(self, jobs: Bools) -> None:
-        """Of one type. What holds for all of their lines together holds too for each, with the jobs pinned to it."""
-        program, allowed, fill = self.program, self.ops.allowed, self.fill
-        lines = np.flatnonzero(allowed[jobs].any(axis=0))
+        """Prices the late, missing and early work of these jobs, which have one type."""
+        lines = np.flatnonzero(self.jobs.operations.allowed[jobs].any(axis=0))
         late = self._late(jobs, lines)
-        program.price("tardiness", late, self.duration * fill.price[jobs].sum() / fill.hours[jobs].sum())
+        late_price = self.duration * self.dates.late_price[jobs].sum() / self.dates.hours[jobs].sum()
+        self.program.price("tardiness", late, late_price)
+        self._price_missing(jobs, lines)
         self._price_early(jobs, lines)
-        if len(lines) == 1:
-            return
-        rows = program.rows(len(late), low=0)
-        program.add(rows, late)
-        for line in lines[:, None]:
-            usable = jobs & allowed[:, line[0]]
-            self._price_early(usable, line)
-            if (pinned := usable & (allowed.sum(axis=1) == 1)).any():
-                program.add(rows, self._late(pinned, line), -1)
+        if len(lines) > 1:
+            self._price_each_line(jobs, lines, late)
 
-    def _hours_by(self, campaigns: Campaigns) -> Floats:
-        """As the fastest line would take them."""
-        rate = np.ones(len(campaigns.line))
-        for index in np.unique(campaigns.line).tolist():
-            own = campaigns.line == index
-            rate[own] = tariff_of(self.fill.layout.jobs, index).rate[campaigns.type[own]]
-        return (self._curves(campaigns.start, campaigns.size) * rate[:, None]).round(1)
-
-    def _curves(self, starts: Floats, hours: Floats) -> Floats:
-        """Of work that runs from these starts: its hours by each checkpoint."""
-        return np.clip(self.checkpoints - starts[:, None], 0, hours[:, None])
+    def _price_each_line(self, jobs: Bools, lines: Ints, late: Ints) -> None:
+        """A line can only do the jobs that may use it, and has to do those that are pinned to it."""
+        allowed = self.jobs.operations.allowed
+        covers_pinned = self.program.rows(len(late), low=0)  # the type's late work is at least that of the lines
+        self.program.add(covers_pinned, late)
+        for line in lines:
+            alone = np.array([line])
+            usable = jobs & allowed[:, line]
+            pinned = usable & (allowed.sum(axis=1) == 1)
+            self._price_early(usable, alone)
+            if pinned.any():
+                self.program.add(covers_pinned, self._late(pinned, alone), -1)
+                self._price_missing(pinned, alone)
 
     def _late(self, jobs: Bools, lines: Ints) -> Ints:
-        program, fill, kind = self.program, self.fill, self.ops.type[jobs][0]
-        done, presently = self.done[lines, kind], self.presently[lines, kind].sum(axis=0)
-        due = self._curves((fill.due - fill.hours)[jobs] - MARGIN * self.step, fill.hours[jobs])
-        late = program.columns(len(self.checkpoints), self.most)
-        program.add(program.rows(len(late), low=due.sum(axis=0)), [late, *done])
-
-        # Work that was done before a job's release was not that job. These tables are release x due date.
-        wanted = (fill.release[jobs, None] >= self.checkpoints).T @ due
-        margin = NEARLY_BINDING * self.step
-        matters = np.diff(wanted, axis=0, append=0) < 0
-        matters &= presently[:, None] + margin > due.sum(axis=0) - wanted
-        matters &= wanted + margin > presently - presently[:, None]
-        since, until = np.nonzero(np.triu(matters, 1))
-        rows = program.rows(len(since), low=wanted[since, until])
-        program.add(rows, [late[until], *done[:, until]])
-        program.add(rows, done[:, since], -1)
-
-        self._price_missing(jobs, lines)
+        """Adds a column for each checkpoint with the hours of these jobs that are due and not done on these lines."""
+        last_starts = (self.dates.due - self.dates.hours)[jobs] - tuning.MARGIN * self.step
+        due = self._curves(last_starts, self.dates.hours[jobs])
+        late = self.program.columns(len(self.checkpoints), self.most)
+        rows = self.program.rows(len(late), low=due.sum(axis=0))
+        self.program.add(rows, [late, *self.done[lines, self._type_of(jobs)]])
+        self._count_only_work_since_releases(jobs, lines, due, late)
         return late
 
+    def _count_only_work_since_releases(self, jobs: Bools, lines: Ints, due: Floats, late: Ints) -> None:
+        """Work that was done before a job's release was not that job.
+
+        So what is released after one checkpoint and due by another is late, unless it is done between the two.
+        The tables are first checkpoint x second checkpoint.
+        """
+        done = self.done[lines, self._type_of(jobs)]
+        done_now = self.done_now[lines, self._type_of(jobs)].sum(axis=0)
+        released_later = self.dates.release[jobs, None] >= self.checkpoints
+        wanted = released_later.T @ due
+
+        margin = tuning.NEARLY_BINDING * self.step
+        matters = np.diff(wanted, axis=0, append=0) < 0  # otherwise the next row says more
+        matters &= done_now[:, None] + margin > due.sum(axis=0) - wanted  # otherwise the plain row says more
+        matters &= wanted + margin > done_now - done_now[:, None]  # otherwise the present layout keeps it easily
+        since, until = np.nonzero(np.triu(matters, 1))
+        rows = self.program.rows(len(since), low=wanted[since, until])
+        self.program.add(rows, [late[until], *done[:, until]])
+        self.program.add(rows, done[:, since], -1)
+
     def _price_missing(self, jobs: Bools, lines: Ints) -> None:
-        program, present, kind = self.program, self.present, self.ops.type[jobs][0]
-        own = present.take(np.isin(present.line, lines) & (present.type == kind))
-        rates = [tariff_of(self.fill.layout.jobs, index).rate[kind] for index in own.line.tolist()]
-        afterwards = (own.size * rates).sum() - self.presently[lines, kind, -1].sum()
-        missing = program.columns(1, self.most)
-        row = program.rows(1, low=self.fill.hours[jobs].sum() - afterwards - SPARE_HOURS)
-        program.add(row, [*missing, *self.done[lines, kind, -1]])
-        program.price("missing", missing, MISSING_PRICE if (own.start >= self.end).any() else LAST_MISSING_PRICE)
+        """The type's campaigns on these lines have room for all of these jobs in the end, or pay."""
+        kind = self._type_of(jobs)
+        present = self.present.take(np.isin(self.present.line, lines) & (self.present.type == kind))
+        afterwards = (present.size * self._rates(present)).sum() - self.done_now[lines, kind, -1].sum()
+        missing = self.program.columns(1, self.most)
+        row = self.program.rows(1, low=self.dates.hours[jobs].sum() - afterwards - tuning.SPARE_HOURS)
+        self.program.add(row, [*missing, *self.done[lines, kind, -1]])
+        runs_again = (present.start >= self.end).any()
+        self.program.price("missing", missing, tuning.MISSING_PRICE if runs_again else tuning.LAST_MISSING_PRICE)
 
     def _price_early(self, jobs: Bools, lines: Ints) -> None:
-        program, fill, inside = self.program, self.fill, self.checkpoints <= self.end
-        release = fill.release[jobs]
-        ready = self._curves(release + MARGIN * self.step * (release > 0), fill.hours[jobs]).sum(axis=0)
-        rows, early = program.rows(inside.sum(), high=ready[inside]), program.columns(inside.sum(), self.most)
-        program.add(rows, self.done[lines, self.ops.type[jobs][0]][:, inside])
-        program.add(rows, early, -1)
-        program.price("early", early, EARLY_PRICE * self.duration[inside])
+        """Within the stretch, these lines do no more than is ready of these jobs, or pay."""
+        inside = self.checkpoints <= self.end
+        release = self.dates.release[jobs]
+        first_starts = release + tuning.MARGIN * self.step * (release > 0)
+        ready = self._curves(first_starts, self.dates.hours[jobs]).sum(axis=0)
+        rows = self.program.rows(inside.sum(), high=ready[inside])
+        early = self.program.columns(inside.sum(), self.most)
+        self.program.add(rows, self.done[lines, self._type_of(jobs)][:, inside])
+        self.program.add(rows, early, -1)
+        self.program.price("early", early, tuning.EARLY_WORK_PRICE * self.duration[inside])
+
+    def _type_of(self, jobs: Bools) -> int:
+        return int(self.jobs.operations.type[jobs][0])
+
+    def _by_line_and_type(self, campaigns: Campaigns, hours: Floats) -> Floats:
+        """Adds up a table of campaign x checkpoint."""
+        table = np.zeros(self.shape)
+        np.add.at(table, (campaigns.line, campaigns.type), hours)
+        return table
+
+    def _hours_between(self, campaigns: Campaigns) -> Floats:
+        """Returns the work that each campaign does from one checkpoint to the next."""
+        return np.diff(self._hours_by(campaigns), prepend=0)
+
+    def _hours_by(self, campaigns: Campaigns) -> Floats:
+        """Returns the work that each campaign has done by each checkpoint, in hours of the fastest line."""
+        hours = self._curves(campaigns.start, campaigns.size) * self._rates(campaigns)[:, None]
+        return hours.round(tuning.DECIMALS)
+
+    def _rates(self, campaigns: Campaigns) -> Floats:
+        """Returns the hours of the fastest line that each campaign does in one."""
+        rates = np.ones(len(campaigns.line))
+        for line in np.unique(campaigns.line).tolist():
+            here = campaigns.line == line
+            rates[here] = tariff_of(self.jobs, line).rate[campaigns.type[here]]
+        return rates
+
+    def _curves(self, starts: Floats, hours: Floats) -> Floats:
+        """Returns how much is over by each checkpoint of work that runs for these hours from these starts."""
+        return np.clip(self.checkpoints - starts[:, None], 0, hours[:, None])

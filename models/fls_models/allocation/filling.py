@@ -10,129 +10,200 @@ That cost holds only while the campaigns stay near where they were, so they find
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fls_instances.arrays import Floats, Ints, sums
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, NEVER
-from fls_models.allocation.layout import Layout
+from fls_instances.instance import Instance
+from fls_models.allocation import tuning
+from fls_models.allocation.layout import Campaigns, Layout
 from fls_models.allocation.timing import Timing
 from fls_models.program import Program
 
-LONGEST_SEGMENT = 8.0  # hours; where campaigns are small, it is half of their mean size
-MOST_SEGMENTS = 40  # of a campaign
-# In segments:
-BLUR = 0.25  # of a release or a due date, since a job's time within its segment isn't known
-CUSHION = 3.0  # a job so near its release or due date leaves the next processes little choice
-LOOK_AHEAD = 30.0  # at most, towards a job's due date
+PAIRS_AT_ONCE = 1_000_000  # of a job and a segment, which caps the memory
+PAIR_SECONDS = 1e-7  # for each such pair, for budgets that count work
 
-EARLY_PRICE = 50.0  # of an hour by which a job is before its release, and so holds its campaign up
-STRAY_PRICE = 30.0  # of an hour further than a campaign may move, where what its jobs cost is only a guess
-CUSHION_SHARE = 0.005  # of a job's price for lateness
-LEFT_OUT_PRICE = 1e5
-FEWEST_CHOICES, ALL_CHOICES = 12, 12_000  # segments that a job may go to; a small process gets more
-EARLY_DISTANCE, MOVED_DISTANCE = 4.0, 0.3  # of a segment, against that of an hour late, in choosing them
-PAIRS_AT_ONCE = 1_000_000
-PAIR_SECONDS = 1e-7  # of a job and a segment, for budgets that count work
+
+class Dates(NamedTuple):
+    """What the fill knows of each job, in hours."""
+
+    hours: Floats  # on the fastest line
+    release: Floats
+    due: Floats
+    late_price: Floats  # for an hour after `due`
+    stale_at: Floats
+    stale_price: Floats  # for an hour after `stale_at`
+
+    @classmethod
+    def of(cls, jobs: Instance) -> "Dates":
+        ops, weights = jobs.operations, jobs.plant.weights
+        return cls(
+            hours=ops.length / HOUR,
+            release=ops.release / HOUR,
+            due=ops.due / HOUR,
+            late_price=np.where(ops.due < NEVER, ops.priority * weights.tardiness, 0.0),
+            stale_at=ops.stale_at / HOUR,
+            stale_price=ops.count.astype(float) * weights.waiting,
+        )
+
+
+class Segments(NamedTuple):
+    """One entry for each segment of each campaign."""
+
+    campaign: Ints
+    share: Floats  # of its campaign
+    position: Floats  # of its middle in the campaign, from 0 to 1
+
+    @classmethod
+    def of(cls, campaigns: Campaigns, hours: float) -> "Segments":
+        """Cuts each campaign into equal segments of about so many hours."""
+        counts = np.clip(np.round(campaigns.size / hours), 1, tuning.MOST_SEGMENTS).astype(np.int64)
+        campaign = np.repeat(np.arange(len(counts)), counts)
+        firsts = np.cumsum(counts) - counts
+        rank = np.arange(len(campaign)) - firsts[campaign]
+        return cls(campaign, share=1 / counts[campaign], position=(rank + 1 / 2) / counts[campaign])
+
+    def middles(self, campaigns: Campaigns) -> Floats:
+        """Returns the time at the middle of each segment, if the campaigns lie like these."""
+        return campaigns.start[self.campaign] + self.position * campaigns.size[self.campaign]
 
 
 class Fill:
-    """`times` are the jobs' middles so far. A campaign may `move` so many segments, at the price of `slopes`."""
+    """One round of the transport problem.
+
+    `times` are the jobs' middles so far. A campaign may `move` so many segments, and `slopes` say what its jobs then
+    cost more, as the method of that name does.
+    """
 
     def __init__(self, layout: Layout, times: Floats, move: float, slopes: Floats) -> None:
-        self.layout, self.program = layout, Program()
-        own, ops, program = layout.campaigns, layout.jobs.operations, self.program
-        self.segment_hours = min(LONGEST_SEGMENT, max(own.size.mean(), ops.length.min() / HOUR) / 2)
-        self.hours, self.release, self.due = ops.length / HOUR, ops.release / HOUR, ops.due / HOUR
-        self.price = np.where(ops.due < NEVER, ops.priority * layout.jobs.plant.weights.tardiness, 0.0)
-        self.stale_at, self.stale_price = ops.stale_at / HOUR, ops.count * layout.jobs.plant.weights.waiting
-        self.timing = Timing(program, layout, move * self.segment_hours, STRAY_PRICE)
-        program.price("moving", np.array([self.timing.start, self.timing.size]), slopes)
-
-        counts = np.clip(np.round(own.size / self.segment_hours), 1, MOST_SEGMENTS).astype(np.int64)
-        self.owner = np.repeat(np.arange(len(layout)), counts)  # of each segment
-        rank = np.arange(counts.sum()) - (np.cumsum(counts) - counts)[self.owner]
-        position = (rank + 0.5) / counts[self.owner]
-        middle = own.start[self.owner] + position * own.size[self.owner]
+        self.layout = layout
+        self.dates = Dates.of(layout.jobs)
+        typical_size = max(layout.campaigns.size.mean(), self.dates.hours.min())
+        self.segment_hours = min(tuning.LONGEST_SEGMENT, typical_size / 2)
+        self.segments = Segments.of(layout.campaigns, self.segment_hours)
 
         # One entry for each choice: a job in a segment.
-        self.job, self.segment = self._choices(middle, times)
-        self.campaign, self.position, self.time = self.owner[self.segment], position[self.segment], middle[self.segment]
+        self.job, self.segment = self._choices(times)
+        self.campaign = self.segments.campaign[self.segment]
+        self.time = self.segments.middles(layout.campaigns)[self.segment]
         self.hours_there = layout.hours_of(self.job, self.campaign)
-        self.share, self.left_out = program.columns(len(self.job), 1.0), program.columns(len(ops), 1.0)
-        program.price("jobs", self.share, self.job_costs(self.time))
-        program.price("unfit", self.left_out, LEFT_OUT_PRICE)
 
-        once, self.full = program.rows(len(ops), 1, 1), program.rows(len(middle), 0, 0)
-        program.add(once, self.left_out)
-        program.add(once[self.job], self.share)
-        program.add(self.full[self.segment], self.share, self.hours_there)
-        program.add(self.full, self.timing.size[self.owner], -1 / counts[self.owner])
+        self.program = program = Program()
+        self.timing = Timing(program, layout, move * self.segment_hours, tuning.STRAY_PRICE)
+        self.share = program.columns(len(self.job), 1.0)  # of its job, that each choice takes
+        self.left_out = program.columns(len(layout.jobs), 1.0)
+        program.price("moving", np.array([self.timing.start, self.timing.size]), slopes)
+        program.price("jobs", self.share, self._job_costs(self.time))
+        program.price("unfit", self.left_out, tuning.LEFT_OUT_PRICE)
+        self._deal_out_every_job()
+        self._fill_every_segment()
 
-    def _choices(self, middle: Floats, times: Floats) -> tuple[Ints, Ints]:
-        """The segments that are nearest to the time between each job's release and its due date."""
-        own, ops = self.layout.campaigns, self.layout.jobs.operations
-        last = np.clip(self.due, times, times + LOOK_AHEAD * self.segment_hours)
-        count = min(len(middle), max(FEWEST_CHOICES, ALL_CHOICES // len(ops)))
+    def _deal_out_every_job(self) -> None:
+        """A job's shares, and what is left out of it, add up to 1."""
+        rows = self.program.equations(len(self.left_out), 1)
+        self.program.add(rows, self.left_out)
+        self.program.add(rows[self.job], self.share)
+
+    def _fill_every_segment(self) -> None:
+        """The hours dealt to a segment are its share of its campaign's size."""
+        rows = self.program.equations(len(self.segments.campaign))
+        self.program.add(rows[self.segment], self.share, self.hours_there)
+        self.program.add(rows, self.timing.size[self.segments.campaign], -self.segments.share)
+
+    def _choices(self, times: Floats) -> tuple[Ints, Ints]:
+        """Returns pairs of a job and a segment: for each job, the nearest segments that it may use."""
+        ops = self.layout.jobs.operations
+        owners = self.layout.campaigns.take(self.segments.campaign)
+        segment_count = len(owners.line)
+        count = min(segment_count, max(tuning.FEWEST_CHOICES, tuning.ALL_CHOICES // len(ops)))
+        batches = 1 + len(ops) * segment_count // PAIRS_AT_ONCE
         jobs, segments = [], []
-        for rows in np.array_split(np.arange(len(ops)), 1 + len(ops) * len(middle) // PAIRS_AT_ONCE):
-            usable = (ops.type[rows, None] == own.type[self.owner]) & ops.allowed[rows][:, own.line[self.owner]]
-            distance = np.maximum(0, middle - last[rows, None])
-            distance += EARLY_DISTANCE * np.maximum(0, self.release[rows, None] - middle)
-            distance += MOVED_DISTANCE * np.abs(middle - times[rows, None])
-            nearest = np.argpartition(np.where(usable, distance, np.inf), count - 1, axis=1)[:, :count]
+        for rows in np.array_split(np.arange(len(ops)), batches):
+            usable = (ops.type[rows, None] == owners.type) & ops.allowed[rows][:, owners.line]
+            distance = np.where(usable, self._distances(rows, times[rows]), np.inf)
+            nearest = np.argpartition(distance, count - 1, axis=1)[:, :count]
             job, rank = np.nonzero(np.take_along_axis(usable, nearest, axis=1))
             jobs.append(rows[job])
             segments.append(nearest[job, rank])
         return np.concatenate(jobs), np.concatenate(segments)
 
-    def job_costs(self, middle: Floats) -> Floats:
-        """Of each choice, if its job's middle is then."""
-        job, blur, cushion = self.job, BLUR * self.segment_hours, CUSHION * self.segment_hours
+    def _distances(self, jobs: Ints, times: Floats) -> Floats:
+        """Returns how far each segment is from the time between a job's release and its due date: job x segment."""
+        middle = self.segments.middles(self.layout.campaigns)
+        last = np.clip(self.dates.due[jobs], times, times + tuning.LOOK_AHEAD * self.segment_hours)
+        distance = np.maximum(0, middle - last[:, None])
+        distance += tuning.EARLY_DISTANCE * np.maximum(0, self.dates.release[jobs, None] - middle)
+        distance += tuning.MOVED_DISTANCE * np.abs(middle - times[:, None])
+        return distance
+
+    def _job_costs(self, middle: Floats) -> Floats:
+        """Returns what each choice costs if its job's middle is at this time."""
+        dates, job = self.dates, self.job
         half = self.hours_there / 2
-        late = middle + half - self.due[job]
-        early = np.where(self.release[job] > 0, self.release[job] + half - middle, -np.inf)
-        hours_late, hours_early = (blur * np.logaddexp(0, hours / blur) for hours in (late, early))
-        near = sum(cushion * np.exp(np.minimum(0, hours) / cushion) for hours in (late, early))
-        waiting = self.stale_price[job] * np.maximum(0, middle - half - self.stale_at[job])
-        return np.asarray(self.price[job] * (hours_late + CUSHION_SHARE * near) + EARLY_PRICE * hours_early + waiting)
+        late = middle + half - dates.due[job]
+        early = np.where(dates.release[job] > 0, dates.release[job] + half - middle, -np.inf)
+        stale = np.maximum(0, middle - half - dates.stale_at[job])
+        nearness = self._nearness(late) + self._nearness(early)
+        lateness = dates.late_price[job] * (self._blurred(late) + tuning.CUSHION_SHARE * nearness)
+        return lateness + tuning.EARLY_PRICE * self._blurred(early) + dates.stale_price[job] * stale
+
+    def _blurred(self, hours: Floats) -> Floats:
+        """Returns a smooth form of max(0, hours), since a job's time within its segment isn't known."""
+        blur = tuning.BLUR * self.segment_hours
+        return blur * np.logaddexp(0, hours / blur)
+
+    def _nearness(self, hours: Floats) -> Floats:
+        """Returns a figure that grows as a job nears a date, and stays level once it is `hours` past it."""
+        cushion = tuning.CUSHION * self.segment_hours
+        return cushion * np.exp(np.minimum(0, hours) / cushion)
 
     # The rest holds once the program is solved.
 
     @cached_property
     def moved(self) -> Layout:
+        """The layout with the starts and sizes of the solution."""
         return Layout(self.layout.jobs, self.timing.campaigns())
 
     def times(self) -> Floats:
-        placed = sums(self.job, self.program.value(self.share) * self.time, len(self.hours))
-        return placed + self.program.value(self.left_out) * self.release
+        """Returns each job's middle, as the mean over its shares. What is left out counts at its release."""
+        placed = sums(self.job, self.program.value(self.share) * self.time, len(self.left_out))
+        return placed + self.program.value(self.left_out) * self.dates.release
 
     def slopes(self) -> Floats:
-        """What a campaign's jobs cost more for an hour that it starts later, and for an hour that it grows."""
-        nudge = BLUR * self.segment_hours / 2
-        rise = self.job_costs(self.time + nudge) - self.job_costs(self.time - nudge)
+        """Returns what each campaign's jobs cost more for an hour that it starts later, and for one that it grows."""
+        nudge = tuning.BLUR * self.segment_hours / 2
+        rise = self._job_costs(self.time + nudge) - self._job_costs(self.time - nudge)
         slope = self.program.value(self.share) * rise / (2 * nudge)
-        return np.array([sums(self.campaign, slope * part, len(self.layout)) for part in (1, self.position)])
+        of_starts = sums(self.campaign, slope, len(self.layout))
+        of_sizes = sums(self.campaign, slope * self.segments.position[self.segment], len(self.layout))
+        return np.array([of_starts, of_sizes])
 
     def campaign_costs(self) -> Floats:
-        """Of each one's jobs, where it has moved to."""
-        moved = self.moved.campaigns
-        middle = moved.start[self.campaign] + self.position * moved.size[self.campaign]
-        return sums(self.campaign, self.program.value(self.share) * self.job_costs(middle), len(self.layout))
+        """Returns what each campaign's jobs cost where it has moved to."""
+        middle = self.segments.middles(self.moved.campaigns)[self.segment]
+        return sums(self.campaign, self.program.value(self.share) * self._job_costs(middle), len(self.layout))
 
     def cost(self) -> float:
+        """Returns what the moved layout costs with its jobs, and with the prices of all that doesn't fit."""
         return float(self.moved.cost + self.campaign_costs().sum() + self.program.paid("unfit"))
 
 
 def settled(layout: Layout, times: Floats, moves: Sequence[float], budget: Budget) -> Fill | None:
-    """One round for each of the `moves`, in segments, or as many as there is time for."""
-    best, slopes = None, np.zeros((2, len(layout)))
+    """Fills a layout once for each of the `moves`, each time from the best fill so far, and returns the best.
+
+    That is None if there is no time for a single round.
+    """
+    best = None
+    slopes = np.zeros((2, len(layout)))
     for move in moves:
         fill = Fill(layout, times, move, slopes)
-        budget.spend(PAIR_SECONDS * len(times) * len(fill.full))
+        budget.spend(PAIR_SECONDS * len(times) * len(fill.segments.campaign))
         if not fill.program.solve(budget, "simplex"):
             break
         if not best or fill.cost() < best.cost():
-            best, layout, times, slopes = fill, fill.moved, fill.times(), fill.slopes()
+            best = fill
+            layout, times, slopes = best.moved, best.times(), best.slopes()
     return best

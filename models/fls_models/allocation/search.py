@@ -1,6 +1,7 @@
 """Tries one stretch after another, and keeps each new layout that the jobs fill more cheaply."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,80 +9,107 @@ from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
+from fls_models.allocation import tuning
 from fls_models.allocation.assignment import assigned
 from fls_models.allocation.filling import Fill, settled
 from fls_models.allocation.layout import Layout, campaigns_of
 from fls_models.allocation.stretch import Change, Stretch, changed, choose_campaigns
+from fls_models.cpsat import SEEDS
 
-# How far a campaign may move in each round of a fill, in segments.
-FIRST_MOVES, MOVES = (1.0, 0.75, 0.5, 0.25, 0.125), (0.75, 0.4, 0.15)
-SPANS = 4.0, 7.0  # of a stretch, in campaigns of the mean size
-LINES_AT_ONCE = 2
-FIRST_FILL_SHARE, ASSIGNMENT_SHARE = 0.7, 0.25  # of the budget, at most
-STRETCH_SECONDS = 1.8
-ASSIGNMENT_SECONDS = 0.02  # for each campaign
-PATIENCE = 3.0  # stretches in a row that gain nothing, for each one that it takes to cover the layout
-EVENNESS = 0.1  # the weight of a campaign that costs nothing, against the mean
-GOLDEN_RATIO = (1 + 5**0.5) / 2  # steps of this size spread most evenly
+GOLDEN_RATIO = (1 + 5**0.5) / 2  # steps of this size around a circle spread most evenly
+
+
+class Gain(NamedTuple):
+    """A change that pays, and the fill of the layout with it."""
+
+    change: Change
+    fill: Fill
 
 
 def reallocated(jobs: Instance, start: Schedule, budget: Budget, rng: np.random.Generator, workers: int) -> Schedule:
-    """From the campaigns of a schedule of one process. Neither that nor the result has to be valid."""
+    """Improves the campaigns of a schedule of one process. Neither that schedule nor the result has to be valid."""
     if not start.placed.any():
         return start
-    ops, layout = jobs.operations, Layout(jobs, campaigns_of(jobs, start))
+    ops = jobs.operations
+    layout = Layout(jobs, campaigns_of(jobs, start))
     times = np.where(start.placed, start.start + ops.length / 2, ops.release) / HOUR
-    if not (fill := settled(layout, times, FIRST_MOVES, budget.share(FIRST_FILL_SHARE))):
+    fill = settled(layout, times, tuning.FIRST_MOVES, budget.share(tuning.FIRST_FILL_SHARE))
+    if not fill:
         return start
-    reserve = min(ASSIGNMENT_SECONDS * len(layout), ASSIGNMENT_SHARE * budget.seconds)
+    reserve = min(tuning.ASSIGNMENT_SECONDS * len(layout), tuning.ASSIGNMENT_SHARE * budget.seconds)
     fill = _improved(fill, budget.part(budget.left - reserve), rng, workers)
-    return assigned(fill, budget.part(2 * reserve), int(rng.integers(2**31)))
+    return assigned(fill, budget.part(2 * reserve), seed=int(rng.integers(SEEDS)))
 
 
 def _improved(fill: Fill, budget: Budget, rng: np.random.Generator, workers: int) -> Fill:
-    failures, position, last_seconds = 0, rng.random(), 0.0
-    while budget.left > last_seconds / 2 and failures < PATIENCE * len(fill.layout) / SPANS[0]:
-        began, positions = budget.used, position + np.arange(workers) / workers
-        tasks = [(_stretch(fill, own % 1, rng), rng.spawn(1)[0]) for own in positions]
+    """Gives each worker a stretch, round after round, until the time or the patience runs out."""
+    position = rng.random()
+    failures = 0
+    last_round_seconds = 0.0
+    while budget.left > last_round_seconds / 2 and failures < _patience(fill):
+        began = budget.used
+        positions = (position + np.arange(workers) / workers) % 1
+        tasks = [(_stretch_at(fill, each, rng), rng.spawn(1)[0]) for each in positions]
         gains = [gain for gain in budget.divide(partial(_try, fill), tasks, workers) if gain]
         failures = 0 if gains else failures + workers
         fill = _combined(fill, gains, budget)
-        position, last_seconds = position + GOLDEN_RATIO / workers, budget.used - began
+        position += GOLDEN_RATIO / workers
+        last_round_seconds = budget.used - began
     return fill
 
 
-def _stretch(fill: Fill, position: float, rng: np.random.Generator) -> Stretch:
-    """Around the campaign at this position from 0 to 1 in time, where dear campaigns take up more of the way."""
-    layout, allowed = fill.moved, fill.layout.jobs.operations.allowed
-    own, by_time = layout.campaigns, np.argsort(layout.campaigns.start, kind="stable")
-    weight = np.maximum(0, layout.costs) + fill.campaign_costs()
-    way = np.cumsum((weight + EVENNESS * (weight.mean() or 1.0))[by_time])
-    centre = by_time[np.searchsorted(way, position * way[-1])]
-    span, line = own.size.mean() * rng.uniform(*SPANS), int(own.line[centre])
-    begin = max(0, own.start[centre] - span * rng.uniform(0.3, 0.7))
-    sharing = np.setdiff1d(np.flatnonzero(allowed[allowed[:, line]].any(axis=0)), [line])
-    return Stretch([line, *rng.permutation(sharing)[: LINES_AT_ONCE - 1].tolist()], begin, begin + span)
+def _patience(fill: Fill) -> float:
+    """Returns how many stretches in a row may gain nothing."""
+    return tuning.PATIENCE * len(fill.layout) / tuning.SHORTEST_SPAN
 
 
-def _try(fill: Fill, task: tuple[Stretch, np.random.Generator], budget: Budget) -> tuple[Fill, Change] | None:
+def _stretch_at(fill: Fill, position: float, rng: np.random.Generator) -> Stretch:
+    """Draws a stretch around the campaign at this position, on its line and on others that share jobs with it."""
+    campaigns, allowed = fill.moved.campaigns, fill.layout.jobs.operations.allowed
+    centre = _campaign_at(fill, position)
+    line = int(campaigns.line[centre])
+    span = campaigns.size.mean() * rng.uniform(tuning.SHORTEST_SPAN, tuning.LONGEST_SPAN)
+    begin = max(0, campaigns.start[centre] - span * rng.uniform(*tuning.LEAD_IN))
+    shares_jobs = allowed[allowed[:, line]].any(axis=0)
+    others = rng.permutation(np.setdiff1d(np.flatnonzero(shares_jobs), [line]))
+    return Stretch([line, *others[: tuning.LINES_AT_ONCE - 1].tolist()], begin, begin + span)
+
+
+def _campaign_at(fill: Fill, position: float) -> int:
+    """Returns the campaign at this position from 0 to 1 in time, where dear campaigns take up more of the way."""
+    cost = np.maximum(0, fill.moved.costs) + fill.campaign_costs()
+    weight = cost + tuning.EVENNESS * (cost.mean() or 1.0)
+    by_time = np.argsort(fill.moved.campaigns.start, kind="stable")
+    way = np.cumsum(weight[by_time])
+    return int(by_time[np.searchsorted(way, position * way[-1])])
+
+
+def _try(fill: Fill, task: tuple[Stretch, np.random.Generator], budget: Budget) -> Gain | None:
+    """Chooses new campaigns for a stretch, and returns them if the jobs then cost less."""
     stretch, rng = task
-    change = choose_campaigns(fill, stretch, budget.part(min(STRETCH_SECONDS, budget.left / 2)), rng)
-    found = _refilled(fill, [change], budget) if change else None
-    return (found, change) if change and found and found.cost() < fill.cost() else None
+    part = budget.part(min(tuning.STRETCH_SECONDS, budget.left / 2))
+    change = choose_campaigns(fill, stretch, part, rng)
+    if not change:
+        return None
+    refill = _refilled(fill, [change], budget)
+    return Gain(change, refill) if refill and refill.cost() < fill.cost() else None
 
 
-def _combined(fill: Fill, gains: list[tuple[Fill, Change]], budget: Budget) -> Fill:
-    """The best change, with any others that replace different campaigns and still gain."""
-    best, changes = fill, list[Change]()
-    for found, change in sorted(gains, key=lambda gain: gain[0].cost()):
-        if any(np.isin(change.replaced, other.replaced).any() for other in changes):
+def _combined(fill: Fill, gains: list[Gain], budget: Budget) -> Fill:
+    """Makes the best change, and any others that replace different campaigns and still gain."""
+    best = fill
+    made: list[Change] = []
+    for gain in sorted(gains, key=lambda gain: gain.fill.cost()):
+        if any(np.isin(gain.change.replaced, change.replaced).any() for change in made):
             continue
-        together = _refilled(fill, [*changes, change], budget) if changes else found
+        together = _refilled(fill, [*made, gain.change], budget) if made else gain.fill
         if together and together.cost() < best.cost():
-            best, changes = together, [*changes, change]
+            best = together
+            made.append(gain.change)
     return best
 
 
 def _refilled(fill: Fill, changes: list[Change], budget: Budget) -> Fill | None:
+    """Fills the layout again with these changes made, unless they leave no campaign or the time runs out."""
     layout = changed(fill.moved, changes)
-    return settled(layout, fill.times(), MOVES, budget) if len(layout) else None
+    return settled(layout, fill.times(), tuning.MOVES, budget) if len(layout) else None

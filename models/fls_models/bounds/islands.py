@@ -1,8 +1,12 @@
 """Forbidden welds and short runs of one type that no order avoids.
 
 An island is a set of shapes that can all be reached from each other by allowed welds. A run goes from island to
-island, by an allowed weld or by a forbidden one. It opens with a debt, the type's minimum, which the islands that it
-visits pay off with their hours. What is left at its end is short.
+island, by an allowed weld or by a forbidden one, which is a jump:
+
+    opened, or continued --> (island) --welded--> (island) --jumped out ... jumped in--> (island) --> closed
+
+A run opens with a debt, the type's minimum, which the islands that it visits pay off with their hours. What is left
+when it closes is short.
 """
 
 import numpy as np
@@ -20,63 +24,117 @@ from fls_models.program import Parts, Program
 
 
 def island_bound(alike: Instance, others: int, budget: Budget) -> Parts:
-    """`alike` has the operations of one type, and its process has so many `others`."""
-    shapes, weights = Shapes(alike), alike.plant.weights
+    """Bounds `forbidden` and `short` for the operations of one type, whose process has so many `others`."""
+    shapes = Shapes(alike)
     if shapes.seconds_to_pair > budget.left:
         return {}
     budget.spend(shapes.seconds_to_pair)
-    island, origins, targets = _islands(shapes)
-    count, most, minimum = int(island.max()) + 1, len(alike), shapes.type.minimum / HOUR
+    model = _Islands(shapes, others)
+    return model.program.solve_whole(model.whole, budget) or {}
 
-    program = Program()
-    opened, closed, jumped_in, jumped_out = (program.columns(count, most) for _ in range(4))
-    continued = program.columns(count, _ways_from_previous(shapes, island))
-    welded = program.columns(len(origins), most)
-    visits, balance = program.rows(count, 1, np.bincount(island, shapes.counts)), program.rows(count, 0, 0)
-    for rows in (visits, balance):
-        program.add(rows, [opened, continued, jumped_in])
-        program.add(rows[targets], welded)
-    program.add(balance, [closed, jumped_out], -1)
-    program.add(balance[origins], welded, -1)
-    program.add(program.rows(1, high=len(shapes.previous_coils())), continued)
-    program.add(program.rows(1, 1, shapes.most_runs(others)), [opened, continued])
-    program.price("welds", jumped_in, weights.forbidden)
 
-    def debt_on(moves: Ints) -> Ints:
-        debt, rows = program.columns(len(moves), most * minimum), program.rows(len(moves), high=0)
-        program.add(rows, debt)
-        program.add(rows, moves, -minimum)
+class _Islands:
+    """The integer program. Its columns count how often runs make each move."""
+
+    def __init__(self, shapes: Shapes, others: int) -> None:
+        self.shapes = shapes
+        self.weights = shapes.alike.plant.weights
+        self.minimum = shapes.type.minimum / HOUR
+        self.most = len(shapes.alike)  # moves of any kind
+        self.island, self.origins, self.targets = _islands(shapes)
+        self.count = int(self.island.max()) + 1
+
+        self.program = program = Program()
+        self.opened = program.columns(self.count, self.most)
+        self.closed = program.columns(self.count, self.most)
+        self.jumped_in = program.columns(self.count, self.most)
+        self.jumped_out = program.columns(self.count, self.most)
+        self.continued = program.columns(self.count, _ways_from_previous(shapes, self.island))
+        self.welded = program.columns(len(self.origins), self.most)  # from `origins` to `targets`
+        self.whole = np.r_[self.opened, self.continued, self.jumped_in, self.jumped_out, self.welded]
+        program.price("welds", self.jumped_in, self.weights.forbidden)
+
+        self._visit_every_island()
+        self._leave_as_often_as_entered()
+        self._limit_runs(others)
+        debt_in, debt_out = self._pay_off_debts()
+        self._pair_up_jumps(debt_in, debt_out)
+
+    def _add_entries(self, rows: Ints) -> None:
+        """Adds to each island's row how often it is entered."""
+        self.program.add(rows, [self.opened, self.continued, self.jumped_in])
+        self.program.add(rows[self.targets], self.welded)
+
+    def _visit_every_island(self) -> None:
+        """An island is entered at least once, and at most once for each of its coils."""
+        coils = np.bincount(self.island, self.shapes.counts)
+        self._add_entries(self.program.rows(self.count, low=1, high=coils))
+
+    def _leave_as_often_as_entered(self) -> None:
+        """A run that enters an island closes there, jumps out, or is welded on to another."""
+        rows = self.program.equations(self.count)
+        self._add_entries(rows)
+        self.program.add(rows, [self.closed, self.jumped_out], -1)
+        self.program.add(rows[self.origins], self.welded, -1)
+
+    def _limit_runs(self, others: int) -> None:
+        """Each previous campaign is continued at most once, and there are no more runs than can be parted."""
+        program = self.program
+        program.add(program.rows(1, high=len(self.shapes.previous_coils())), self.continued)
+        program.add(program.rows(1, low=1, high=self.shapes.most_runs(others)), [self.opened, self.continued])
+
+    def _pay_off_debts(self) -> tuple[Ints, Ints]:
+        """The debt that enters an island exceeds that which leaves it by at most its hours.
+
+        Returns the columns of the debt that jumps into each island, and of that which jumps out.
+        """
+        program = self.program
+        short = self._debt_on(self.closed)
+        debt_in = self._debt_on(self.jumped_in)
+        debt_out = self._debt_on(self.jumped_out)
+        debt_welded = self._debt_on(self.welded)
+        rows = program.rows(self.count, high=np.bincount(self.island, self.shapes.hours))
+        program.add(rows, self.opened, self.minimum)
+        program.add(rows, debt_in)
+        program.add(rows[self.targets], debt_welded)
+        program.add(rows, [short, debt_out], -1)
+        program.add(rows[self.origins], debt_welded, -1)
+        program.price("short", short, self.weights.short)
+        return debt_in, debt_out
+
+    def _debt_on(self, moves: Ints) -> Ints:
+        """Adds columns for the hours of debt that these moves carry: at most the minimum for each time."""
+        debt = self.program.columns(len(moves), self.most * self.minimum)
+        rows = self.program.rows(len(moves), high=0)
+        self.program.add(rows, debt)
+        self.program.add(rows, moves, -self.minimum)
         return debt
 
-    short, debt_in, debt_out, carried = map(debt_on, (closed, jumped_in, jumped_out, welded))
-    paying = program.rows(count, high=np.bincount(island, shapes.hours))
-    program.add(paying, opened, minimum)
-    program.add(paying, debt_in)
-    program.add(paying[targets], carried)
-    program.add(paying, [short, debt_out], -1)
-    program.add(paying[origins], carried, -1)
-    program.price("short", short, weights.short)
-
-    # Each forbidden weld leaves one island and enters one.
-    jumps, debts = program.rows(1, 0, 0), program.rows(1, high=0)
-    for row, leaving, entering in ((jumps, jumped_out, jumped_in), (debts, debt_out, debt_in)):
-        program.add(row, leaving)
-        program.add(row, entering, -1)
-    return program.solve_whole(np.r_[opened, continued, jumped_in, jumped_out, welded], budget) or {}
+    def _pair_up_jumps(self, debt_in: Ints, debt_out: Ints) -> None:
+        """Each forbidden weld leaves one island and enters one, and loses no debt on its way."""
+        program = self.program
+        jumps = program.equations(1)
+        program.add(jumps, self.jumped_out)
+        program.add(jumps, self.jumped_in, -1)
+        debts = program.rows(1, high=0)
+        program.add(debts, debt_out)
+        program.add(debts, debt_in, -1)
 
 
 def _islands(shapes: Shapes) -> tuple[Ints, Ints, Ints]:
-    """The island of each shape, and the allowed welds between islands: from and to."""
+    """Returns the island of each shape, and the origins and the targets of the allowed welds between islands."""
     allowed = vstack([csr_array(prices == 0) for _, prices in shapes.weld_prices(Terms(forbidden=1.0))])
     count, island = connected_components(allowed, connection="strong")
     later, earlier = (island[ends].astype(np.int64) for ends in allowed.nonzero())
-    origins, targets = np.divmod(np.unique((earlier * count + later)[earlier != later]), count)
+    pairs = (earlier * count + later)[earlier != later]
+    origins, targets = np.divmod(np.unique(pairs), count)
     return island, origins, targets
 
 
 def _ways_from_previous(shapes: Shapes, island: Ints) -> Ints:
-    """For each island, the lines whose previous campaign can run on into it."""
+    """Counts for each island the lines whose previous campaign can run on into it."""
     ways = np.zeros(island.max() + 1, dtype=np.int64)
     for line, coil in shapes.previous_coils():
-        ways[np.unique(island[~welds(line, coil, shapes.coils).forbidden])] += 1
+        allowed = ~welds(line, coil, shapes.coils).forbidden
+        ways[np.unique(island[allowed])] += 1
     return ways

@@ -11,6 +11,7 @@ from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.instance import Instance
 from fls_instances.windows import earliest_starts
+from fls_models.bounds import tuning
 from fls_models.bounds.grids import FIRST_DAYS, Grids
 from fls_models.bounds.islands import island_bound
 from fls_models.bounds.lateness import charged_at, unavoidable
@@ -18,10 +19,6 @@ from fls_models.bounds.welds import weld_bounds
 from fls_models.program import Parts
 
 PARTS = ("tardiness", "short", "gaps", "template", "long", "welds", FIRST_DAYS)
-# The shares of three weights that the paths of welds borrow. They need just enough to deter what no plan would do.
-LENT = {"tardiness": 0.01, "short": 0.02, "forbidden": 0.02}  # tardiness is lent once for each process
-WELD_TIME, LEVEL_TIME, SURVEY_TIME = 0.25, 0.5, 0.12  # shares of the budget, at most
-LEAST_CLAIM = 0.02  # on the time, of a process that adds next to nothing so far
 
 
 def climb(instance: Instance, budget: Budget, workers: int, report: Callable[[Parts], object]) -> None:
@@ -29,98 +26,126 @@ def climb(instance: Instance, budget: Budget, workers: int, report: Callable[[Pa
     earliest = earliest_starts(instance)
     possible = np.flatnonzero(earliest < NEVER)
     ladder = _Ladder(instance.take(possible), earliest[possible], workers, report)
-    ladder.tell()
+    ladder.report_sum()
     if len(possible):
-        ladder.bound_welds(budget.share(WELD_TIME))
-        ladder.choose_level(budget.share(LEVEL_TIME))
+        ladder.bound_welds(budget.share(tuning.WELD_SHARE))
+        ladder.choose_level(budget.share(tuning.LEVEL_SHARE))
+        ladder.survey(budget.share(tuning.SURVEY_SHARE))
         ladder.refine(budget)
 
 
 class _Ladder:
+    """The best bound of each relaxation so far. Their sum holds at any moment."""
+
     def __init__(self, instance: Instance, earliest: Ints, workers: int, report: Callable[[Parts], object]) -> None:
-        self.instance, self.earliest, self.workers, self.report = instance, earliest, workers, report
+        self.instance = instance
+        self.earliest = earliest
+        self.workers = workers
+        self.report = report
+        self.lock = threading.Lock()
         self.processes: list[int] = np.unique(instance.operations.process).tolist()
-        self.lent = {term: share * instance.has_welds for term, share in LENT.items()}
-        kept = {term: 1 - share for term, share in self.lent.items()}
-        self.kept = kept | {"tardiness": max(0.0, 1 - self.lent["tardiness"] * len(self.processes))}
+
+        # The shares of the weights that the paths of welds get, and those that the islands and the flow get.
+        self.lent = {term: share * instance.has_welds for term, share in tuning.LENT.items()}
+        self.kept = {term: 1 - share for term, share in self.lent.items()}
+        self.kept["tardiness"] = max(0.0, 1 - self.lent["tardiness"] * len(self.processes))
+
         self.certain = {"tardiness": unavoidable(instance, earliest)}
         self.islands: dict[tuple[int, int], Parts] = {}  # by process and type
         self.paths: dict[tuple[int, int], Parts] = {}
-        self.grids: list[Grids] = []
-        self.lock = threading.Lock()
+        self.flows: list[Grids] = []  # one for each process
 
-    def tell(self) -> None:
+    def report_sum(self) -> None:
+        """Adds up the bounds, always in the same order, and reports the sum."""
         with self.lock:
-            by_type = [own[key] for own in (self.islands.copy(), self.paths.copy()) for key in sorted(own)]
-            found = [self.certain, *by_type, *(own.parts for own in self.grids)]
+            found = [self.certain]
+            for by_type in (self.islands.copy(), self.paths.copy()):  # other threads may be adding to them
+                found += [by_type[key] for key in sorted(by_type)]
+            found += [flow.parts for flow in self.flows]
             self.report({name: sum(parts.get(name, 0.0) for parts in found) for name in PARTS})
 
     def bound_welds(self, budget: Budget) -> None:
+        """Solves the islands and the paths of each type."""
         ops = self.instance.operations
         charged = {process: charged_at(self.instance, self.earliest, process) for process in self.processes}
 
         def bound_type(rows: Ints, part: Budget) -> None:
             process, kind = int(ops.process[rows[0]]), int(ops.type[rows[0]])
-            alike, others = charged[process].take(rows), len(self.instance.at(process)) - len(rows)
+            alike = charged[process].take(rows)
+            others = len(self.instance.at(process)) - len(rows)
             self.islands[process, kind] = island_bound(_weighted(alike, self.kept), others, part)
             if alike.has_welds:
                 for parts in weld_bounds(_weighted(alike, self.lent), others, part):
                     self.paths[process, kind] = parts
-            self.tell()
+            self.report_sum()
 
         budget.pool(bound_type, self.instance.by_type(), self.workers)
 
     def choose_level(self, budget: Budget) -> None:
-        """The level is the process at which tardiness is charged. Each is tried on a coarse grid."""
-        known: dict[tuple[int, bytes], Grids] = {}
-        levels = []
-        for level in reversed(self.processes):
-            charged = _weighted(charged_at(self.instance, self.earliest, level), self.kept)
-            parts = {process: charged.take(charged.at(process)) for process in reversed(self.processes)}
-            levels.append(
-                [
-                    known.setdefault((process, alone.operations.due.tobytes()), Grids(alone, self._excused(process)))
-                    for process, alone in parts.items()
-                ]
-            )
-        self.grids = levels[0]
-        budget.pool(self._refine_once, list(known.values()), self.workers)
-        self.grids = max(levels, key=lambda grids: sum(own.bound for own in grids))
-        self.tell()
+        """Tries each process as the level at which tardiness is charged, on coarse grids, and keeps the best."""
+        distinct: dict[tuple[int, bytes], Grids] = {}
+        levels = [self._flows_at(level, distinct) for level in reversed(self.processes)]
+        self.flows = levels[0]
+        budget.pool(self._refine_once, list(distinct.values()), self.workers)
+        self.flows = max(levels, key=lambda flows: sum(flow.bound for flow in flows))
+        self.report_sum()
+
+    def _flows_at(self, level: int, distinct: dict[tuple[int, bytes], Grids]) -> list[Grids]:
+        """Returns each process's flow at this level. One with the same due dates as at another level is shared."""
+        charged = _weighted(charged_at(self.instance, self.earliest, level), self.kept)
+        flows = []
+        for process in reversed(self.processes):
+            alone = charged.take(charged.at(process))
+            key = process, alone.operations.due.tobytes()
+            if key not in distinct:
+                distinct[key] = Grids(alone, self._excused(process))
+            flows.append(distinct[key])
+        return flows
 
     def _excused(self, process: int) -> dict[int, float]:
-        """The hours of short for which each type's islands may have charged already."""
+        """Returns the hours of `short` for which each type's islands may have charged already."""
         price = self.kept["short"] * self.instance.plant.weights.short or np.inf
-        return {kind: sum(parts.values()) / price for (own, kind), parts in self.islands.items() if own == process}
+        charged = {kind: parts for (its_process, kind), parts in self.islands.items() if its_process == process}
+        return {kind: sum(parts.values()) / price for kind, parts in charged.items()}
+
+    def survey(self, budget: Budget) -> None:
+        """Solves one finer grid for each process."""
+        self._share_out(self._refine_once, budget)
 
     def refine(self, budget: Budget) -> None:
-        """First one finer grid for each process. Then time goes by what each adds to the bound."""
-        self._share_out(self._refine_once, budget.share(SURVEY_TIME))
+        """Raises each process's bound for as long as its time lasts."""
         self._share_out(self._refine_fully, budget)
 
     def _share_out(self, work: Callable[[Grids, Budget], None], budget: Budget) -> None:
-        least = LEAST_CLAIM * sum(own.bound for own in self.grids) or 1.0
-        queue = sorted(self.grids, key=lambda own: own.bound)
-        claims = np.array([own.bound + least for own in queue])
-        shares = np.minimum(1.0, self.workers * claims / np.cumsum(claims[::-1])[::-1])
+        """Gives each process time by what it adds to the bound. The largest come last, and get all that is left."""
+        queue = sorted(self.flows, key=lambda flow: flow.bound)
+        least = tuning.LEAST_CLAIM * sum(flow.bound for flow in self.flows) or 1.0
+        claims = np.array([flow.bound + least for flow in queue])
+        claims_left = np.cumsum(claims[::-1])[::-1]
+        shares = np.minimum(1.0, self.workers * claims / claims_left)
         shares[-self.workers :] = 1.0
-        budget.pool(lambda at, part: work(queue[at], part.share(shares[at])), range(len(queue)), self.workers)
 
-    def _refine_once(self, grids: Grids, budget: Budget) -> None:
-        for _ in grids.refine(budget):
-            self.tell()
+        def take_turn(turn: int, part: Budget) -> None:
+            work(queue[turn], part.share(shares[turn]))
 
-    def _refine_fully(self, grids: Grids, budget: Budget) -> None:
-        """The grids that there is time for, then the first days, then a try at the next grid."""
-        while grids.next_grid(budget.left, hopeful=False):
-            self._refine_once(grids, budget)
-        for _ in grids.solve_first_days(budget):
-            self.tell()
-        while grids.next_grid(budget.left):
-            self._refine_once(grids, budget)
+        budget.pool(take_turn, range(len(queue)), self.workers)
+
+    def _refine_once(self, flow: Grids, budget: Budget) -> None:
+        for _ in flow.refine(budget):
+            self.report_sum()
+
+    def _refine_fully(self, flow: Grids, budget: Budget) -> None:
+        """Solves the grids that there is time for, then the first days, and then tries the next grids anyway."""
+        while flow.next_grid(budget.left, hopeful=False):
+            self._refine_once(flow, budget)
+        for _ in flow.solve_first_days(budget):
+            self.report_sum()
+        while flow.next_grid(budget.left):
+            self._refine_once(flow, budget)
 
 
 def _weighted(instance: Instance, shares: dict[str, float]) -> Instance:
+    """Returns the instance with only these shares of some of its weights."""
     weights = instance.plant.weights
-    scaled = weights._replace(**{term: share * getattr(weights, term) for term, share in shares.items()})
-    return replace(instance, plant=replace(instance.plant, weights=scaled))
+    scaled = {term: share * getattr(weights, term) for term, share in shares.items()}
+    return replace(instance, plant=replace(instance.plant, weights=weights._replace(**scaled)))

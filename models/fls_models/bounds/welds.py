@@ -12,90 +12,122 @@ from scipy.sparse.csgraph import connected_components
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR
-from fls_instances.instance import Instance
+from fls_instances.instance import NONE, Instance
+from fls_models.bounds import tuning
 from fls_models.bounds.shapes import Shapes
 from fls_models.program import Parts, Program
 
-NEAREST = 16  # predecessors that get a column; any other is priced as the next nearest
-SUPPORTS = (0.01, 0.3, 0.6)  # flows above which welds count as joining their shapes, in the search for loops
-LEAST_VIOLATION = 0.05
-LEAST_GAIN = 0.003  # relative; a round of cuts that gains less is the last
-
 
 def weld_bounds(alike: Instance, others: int, budget: Budget) -> Iterator[Parts]:
-    """`alike` has the operations of one type, released at their earliest starts. Its process has so many `others`."""
+    """Yields ever better bounds on the welds of one type, whose process has so many `others` operations.
+
+    `alike` has the operations of that type, released at their earliest starts.
+    """
     ops = alike.operations
-    shapes = Shapes(alike, [ops.release // DAY, ops.due // DAY])
+    shapes = Shapes(alike, keys=[ops.release // DAY, ops.due // DAY])
     if shapes.seconds_to_pair > budget.left:
         return
     budget.spend(shapes.seconds_to_pair)
-    minimum = shapes.type.minimum / HOUR
-    hours = shapes.hours.sum() + minimum * len(shapes.previous_coils())
-    # A pause parts two coils in time and still welds them. So count either runs, or campaigns and their dates.
-    few_runs = shapes.most_runs(others) < len(alike) and shapes.most_runs(others) * minimum < hours
-    sources, prices = _nearest(shapes, dated=not few_runs)
+    paths = _Paths(shapes, shapes.most_runs(others))
+    yield from paths.program.solve_with_cuts(budget, "simplex", paths.cut_loops, tuning.LEAST_PATH_GAIN)
 
-    program, count = Program(), len(shapes)
-    targets = np.broadcast_to(np.arange(count)[:, None], prices.shape)
-    arcs = program.columns(prices.size, (np.isfinite(prices) * shapes.counts[targets]).ravel()).reshape(prices.shape)
-    program.price("welds", arcs, prices)
-    arcs, from_afar = arcs[:, :NEAREST], arcs[:, NEAREST:]
-    opened, again = program.columns(count, shapes.counts), program.columns(count, shapes.counts - 1)
-    entering, leaving = program.rows(count, 1, 1), program.rows(count, high=1)
-    program.add(entering, [*arcs.T, *from_afar.T, opened])
-    program.add(leaving[sources[:, :NEAREST]], arcs)
-    program.add([entering, leaving], again, -1)
-    program.add(program.rows(count, high=shapes.counts - 1), again)
 
-    short, enough_work = program.columns(1, minimum * len(alike)), program.rows(1, high=hours)
-    program.add(enough_work, opened, minimum)
-    program.add(enough_work, short, -1)
-    program.price("short", short, alike.plant.weights.short)
-    if few_runs:
-        program.add(program.rows(1, high=shapes.most_runs(others)), opened)
+class _Paths:
+    """The LP. A visit to a shape is a row of its coils with no other between them."""
 
-    reached = -np.inf
-    while parts := program.solve(budget, "simplex"):
-        yield parts
-        bound = sum(parts.values())
-        if bound < reached * (1 + LEAST_GAIN):
-            return
-        if not _cut_loops(program, sources[:, :NEAREST], targets[:, :NEAREST], arcs, again):
-            return
-        reached = bound
+    def __init__(self, shapes: Shapes, most_runs: int) -> None:
+        self.shapes = shapes
+        self.program = program = Program()
+        minimum = shapes.type.minimum / HOUR
+        hours = shapes.hours.sum() + minimum * len(shapes.previous_coils())
+        # A pause parts two coils in time and still welds them. So the paths are either runs, or campaigns with dates.
+        counts_runs = most_runs < len(shapes.alike) and most_runs * minimum < hours
+
+        # Tables of shape x predecessor. The last predecessor stands for all that are further away.
+        sources, prices = _nearest(shapes, dated=not counts_runs)
+        most_welds = np.isfinite(prices) * shapes.counts[:, None]
+        self.all_welds = program.columns(prices.size, most_welds.ravel()).reshape(prices.shape)
+        program.price("welds", self.all_welds, prices)
+        self.welds = self.all_welds[:, : tuning.NEAREST]
+        self.sources = sources[:, : tuning.NEAREST]
+        self.targets = np.broadcast_to(np.arange(len(shapes))[:, None], self.sources.shape)
+
+        self.opened = program.columns(len(shapes), shapes.counts)  # paths that begin at each shape
+        self.again = program.columns(len(shapes), shapes.counts - 1)  # visits after the first
+        self._enter_each_visit()
+        self._leave_each_visit_at_most_once()
+        self._limit_visits()
+        self._fill_campaigns(minimum, hours)
+        if counts_runs:
+            program.add(program.rows(1, high=most_runs), self.opened)
+
+    def _enter_each_visit(self) -> None:
+        """Each visit comes after a weld, or opens a path."""
+        rows = self.program.equations(len(self.shapes), 1)
+        self.program.add(rows, [*self.all_welds.T, self.opened])
+        self.program.add(rows, self.again, -1)
+
+    def _leave_each_visit_at_most_once(self) -> None:
+        """A shape is the predecessor in no more welds than it has visits."""
+        rows = self.program.rows(len(self.shapes), high=1)
+        self.program.add(rows[self.sources], self.welds)
+        self.program.add(rows, self.again, -1)
+
+    def _limit_visits(self) -> None:
+        """A shape has no more visits than coils."""
+        rows = self.program.rows(len(self.shapes), high=self.shapes.counts - 1)
+        self.program.add(rows, self.again)
+
+    def _fill_campaigns(self, minimum: float, hours: float) -> None:
+        """Each path takes the type's minimum out of these hours. What they lack is short."""
+        alike = self.shapes.alike
+        short = self.program.columns(1, minimum * len(alike))
+        row = self.program.rows(1, high=hours)
+        self.program.add(row, self.opened, minimum)
+        self.program.add(row, short, -1)
+        self.program.price("short", short, alike.plant.weights.short)
+
+    def cut_loops(self) -> int:
+        """Cuts off the sets of shapes that only follow each other in the last solution, and returns how many."""
+        flow = self.program.value(self.welds)
+        shape = len(self.shapes), len(self.shapes)
+        added = 0
+        for support in tuning.SUPPORTS:
+            used = flow > support
+            graph = csr_array((flow[used], (self.sources[used], self.targets[used])), shape=shape)
+            for connection in ("strong", "weak"):
+                count, set_of = connected_components(graph, connection=connection)
+                added += self._enter_each_set(count, set_of, flow)
+        return added
+
+    def _enter_each_set(self, count: int, set_of: Ints, flow: Floats) -> int:
+        """A set of shapes has fewer welds inside it than visits. Adds that for the sets that break it."""
+        program = self.program
+        inside = set_of[self.sources] == set_of[self.targets]
+        set_of_weld = set_of[self.targets[inside]]
+        visits = np.bincount(set_of, 1 + program.value(self.again))
+        entries = visits - np.bincount(set_of_weld, flow[inside], count)
+        broken = np.flatnonzero(entries < 1 - tuning.LEAST_LOOP_VIOLATION)
+        rows = np.full(count, NONE)
+        rows[broken] = program.rows(len(broken), high=np.bincount(set_of)[broken] - 1)
+        program.add(rows[set_of_weld], self.welds[inside])
+        program.add(rows[set_of], self.again, -1)
+        return len(broken)
 
 
 def _nearest(shapes: Shapes, dated: bool) -> tuple[Ints, Floats]:
-    """Each shape's cheapest predecessors, and their prices."""
+    """Returns each shape's cheapest predecessors and their prices. If `dated`, those include forced lateness."""
     ops, weights = shapes.alike.operations, shapes.alike.plant.weights
-    earliest, due = shapes.least(ops.release), shapes.most(ops.due)
-    price = shapes.least(ops.priority) * weights.tardiness / HOUR / 2  # a coil has two neighbours
+    earliest = shapes.least(ops.release)
+    due = shapes.most(ops.due)
+    late_price = shapes.least(ops.priority) * weights.tardiness / HOUR / 2  # a coil has two neighbours
     sources, prices = [], []
     for later, cost in shapes.weld_prices(weights):
         if dated:
-            cost += price * np.maximum(0, earliest[later, None] - due)
-            cost += price[later, None] * np.maximum(0, earliest - due[later, None])
-        cost[np.arange(len(later)), later] = np.inf
-        sources.append(np.argsort(cost, axis=1, kind="stable")[:, : NEAREST + 1])
-        prices.append(np.take_along_axis(cost, sources[-1], axis=1))
+            cost += late_price * np.maximum(0, earliest[later, None] - due)
+            cost += late_price[later, None] * np.maximum(0, earliest - due[later, None])
+        cost[np.arange(len(later)), later] = np.inf  # a shape that follows itself is still the same visit
+        nearest = np.argsort(cost, axis=1, kind="stable")[:, : tuning.NEAREST + 1]
+        sources.append(nearest)
+        prices.append(np.take_along_axis(cost, nearest, axis=1))
     return np.concatenate(sources), np.concatenate(prices)
-
-
-def _cut_loops(program: Program, sources: Ints, targets: Ints, arcs: Ints, again: Ints) -> int:
-    """Shapes can't only follow each other: a set of them has fewer welds inside than visits. Returns the new cuts."""
-    flow, count, added = program.value(arcs), len(again), 0
-    for support in SUPPORTS:
-        used = flow > support
-        graph = csr_array((flow[used], (sources[used], targets[used])), shape=(count, count))
-        for connection in ("strong", "weak"):
-            sets, member = connected_components(graph, connection=connection)
-            inside = member[sources] == member[targets]
-            visits = np.bincount(member, 1 + program.value(again))
-            entered = visits - np.bincount(member[targets[inside]], flow[inside], sets)
-            broken = entered < 1 - LEAST_VIOLATION
-            rows = np.full(sets, -1)
-            rows[broken] = program.rows(int(broken.sum()), high=np.bincount(member)[broken] - 1)
-            program.add(rows[member[targets[inside]]], arcs[inside])
-            program.add(rows[member], again, -1)
-            added += int(broken.sum())
-    return added

@@ -14,6 +14,7 @@ from fls_instances.budget import Budget
 from fls_instances.errors import InputError
 from fls_models.exact.model import Attempt
 
+SEEDS = 2**31  # HiGHS takes only seeds below this
 NODES_A_SECOND = 300  # for budgets that count work
 LEAST_SECONDS = 0.01  # some solvers take a limit of 0 for none
 FINE = 1e-9  # relative; the precision of a solver that is told to leave no gap
@@ -46,12 +47,12 @@ UNKNOWN = Dialect(None, {}, COARSE)
 
 
 def dialect_of(name: str) -> Dialect:
-    """Pyomo has several names for a solver, such as `gurobi`, `gurobi_direct` and `appsi_gurobi`."""
+    """Finds a solver's dialect by any of Pyomo's names for it, such as `gurobi`, `gurobi_direct` or `appsi_gurobi`."""
     return next((DIALECTS[word] for word in name.split("_") if word in DIALECTS), UNKNOWN)
 
 
 def require_solver(name: str) -> None:
-    """Pyomo's newer interface comes first: the older one to HiGHS misreports bounds."""
+    """Raises an `InputError` unless Pyomo knows this solver and can run it."""
     known = name in SolverFactory or name in pyo.SolverFactory
     if not known or not _is_installed(name):
         cause = "is not installed" if known else "is not a solver that Pyomo knows"
@@ -66,8 +67,8 @@ def _is_installed(name: str) -> bool:
 
 
 def solve_mip(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
-    """Returns whether a solution was loaded into the model, and the solver's own bound."""
-    if name in SolverFactory:
+    """Minimises a Pyomo model. Returns whether a solution was loaded into it, and the solver's own bound."""
+    if name in SolverFactory:  # the newer interface comes first, since the older one to HiGHS misreports bounds
         outcome = _solve_by_newer_interface(name, model, budget, seed)
     else:
         outcome = _solve_by_older_interface(name, model, budget)
@@ -76,13 +77,8 @@ def solve_mip(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, A
 
 
 def _solve_by_newer_interface(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
-    options = dict(dialect_of(name).options)
-    seconds: float | None = max(LEAST_SECONDS, budget.left)
-    if name == "highs":
-        options["random_seed"] = seed % 2**31
-        if budget.counted:  # the clock would make it unrepeatable
-            options["mip_max_nodes"] = int(budget.left * NODES_A_SECOND) + 1
-            seconds = None
+    """Solves through `pyomo.contrib.solver`, whose bound also holds after a time-out."""
+    options, seconds = _options_and_time_limit(name, budget, seed)
     results = SolverFactory(name).solve(
         model,
         load_solutions=False,
@@ -90,7 +86,8 @@ def _solve_by_newer_interface(name: str, model: Any, budget: Budget, seed: int) 
         solver_options=options,
         time_limit=seconds,
     )
-    if solved := results.solution_status in (SolutionStatus.feasible, SolutionStatus.optimal):
+    solved = results.solution_status in (SolutionStatus.feasible, SolutionStatus.optimal)
+    if solved:
         results.solution_loader.load_vars()
     finished = results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
     searched = finished or results.termination_condition == TerminationCondition.maxTimeLimit
@@ -98,9 +95,21 @@ def _solve_by_newer_interface(name: str, model: Any, budget: Budget, seed: int) 
     return solved, Attempt(bound, finished)
 
 
+def _options_and_time_limit(name: str, budget: Budget, seed: int) -> tuple[dict[str, float], float | None]:
+    """Returns what the newer interface is told. Only HiGHS gets the seed, and can count work."""
+    options = dict(dialect_of(name).options)
+    if name == "highs":
+        options["random_seed"] = seed % SEEDS
+        if budget.counted:  # the clock would make it unrepeatable
+            options["mip_max_nodes"] = int(budget.left * NODES_A_SECOND) + 1
+            return options, None
+    return options, max(LEAST_SECONDS, budget.left)
+
+
 def _solve_by_older_interface(name: str, model: Any, budget: Budget) -> tuple[bool, Attempt]:
-    """Its solvers differ in what they report after a time-out, so only a finished search gives a bound."""
-    solver, dialect = pyo.SolverFactory(name), dialect_of(name)
+    """Solves through `pyomo.opt`. Its solvers' reports of a time-out differ, so only a finished one gives a bound."""
+    solver = pyo.SolverFactory(name)
+    dialect = dialect_of(name)
     seconds = max(1, int(budget.left))  # glpsol takes only whole ones
     options = dialect.options | ({dialect.time_limit: seconds} if dialect.time_limit else {})
     if isinstance(solver, PersistentSolver):
@@ -109,7 +118,9 @@ def _solve_by_older_interface(name: str, model: Any, budget: Budget) -> tuple[bo
         results = solver.solve(model, timelimit=seconds, options=options, load_solutions=False)
     except subprocess.TimeoutExpired:  # Pyomo has stopped a program that overran
         return False, Attempt(-math.inf, finished=False)
-    if solved := len(results.solution) > 0:
+    solved = len(results.solution) > 0
+    if solved:
         model.solutions.load_from(results)
-    finished, bound = pyo.check_optimal_termination(results), results.problem.lower_bound
+    finished = pyo.check_optimal_termination(results)
+    bound = results.problem.lower_bound
     return solved, Attempt(bound if finished and isinstance(bound, int | float) else -math.inf, finished)

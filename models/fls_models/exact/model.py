@@ -1,7 +1,8 @@
 """The exact model: variables, rules and terms together."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 from fls_instances.budget import Budget
@@ -14,16 +15,22 @@ from fls_models.exact.terms import all_terms
 from fls_models.exact.variables import Variables, Way, horizon
 from fls_models.linear import Linear, LinearModel, Row, total
 
-MOST_DAYS = 120  # whose gaps are priced
+MOST_DAYS = 120  # whose gaps are priced; each takes two variables for every operation
+CHOSEN = 0.5  # a binary variable above this is 1, whatever a solver's tolerance has left of it
 NOISE = 1e-12  # relative; a ceiling is raised by this, so that floating point never shuts out the schedule that set it
 
 
 class ExactModel:
-    """Gaps are priced for runs that begin in the first `days` days. By default, that is all plausible ones."""
+    """The model of an instance, which belongs to no solver yet.
+
+    Gaps are priced for runs that begin in the first `days` days. By default, that is all plausible ones.
+    """
 
     def __init__(self, instance: Instance, days: int | None = None) -> None:
-        self.instance, self.linear = instance, LinearModel()
-        self.variables = Variables(instance, self.linear, min(days or horizon(instance, 0) // DAY + 1, MOST_DAYS))
+        self.instance = instance
+        self.linear = LinearModel()
+        days = days or horizon(instance, 0) // DAY + 1
+        self.variables = Variables(instance, self.linear, min(days, MOST_DAYS))
         for rule in RULES:
             rule(self.variables)
         self.terms = all_terms(self.variables)
@@ -31,67 +38,85 @@ class ExactModel:
         self.ceilings: list[Row] = []  # on costs. Unlike the other rows, these have fractions of any size.
 
     def cost(self, weights: Terms) -> Linear:
+        """Returns the weighted sum of the terms."""
         return total(self.terms[name] * weight for name, weight in weights._asdict().items())
 
     def require(self, operations: Iterable[int]) -> None:
-        """These may not be left out."""
+        """Forbids leaving these operations out."""
         for op in operations:
-            at = self.variables.placed[op].index
-            self.linear.variables[at] = self.linear.variables[at]._replace(low=1)
+            index = self.variables.placed[op].index
+            self.linear.variables[index] = self.linear.variables[index]._replace(low=1)
 
     def least(self, goal: Linear) -> float:
-        """What the variables' own limits prove."""
+        """Returns the bound on a goal that the variables' own limits prove."""
         return goal.constant + self.linear.extent(goal.terms)[0]
 
     def narrow(self, goal: Linear, most: float) -> None:
-        """Keep each variable to what a goal of `most` can pay for. A huge price then fixes it, and so drops out."""
+        """Keeps each variable to what a goal of `most` can pay for. A huge price then fixes it, and so drops out."""
         room = most * (1 + NOISE) - self.least(goal)
-        for at, price in goal.terms.items():
-            variable = self.linear.variables[at]
+        for index, price in goal.terms.items():
+            variable = self.linear.variables[index]
             if price > 0 and price * (variable.high - variable.low) > room:
                 affordable = math.floor(max(0.0, room) / price)
-                self.linear.variables[at] = variable._replace(high=variable.low + affordable)
+                self.linear.variables[index] = variable._replace(high=variable.low + affordable)
 
     def keep_under(self, goal: Linear, most: float) -> None:
+        """Allows only solutions whose goal is at most this, as a later tier of a ranking needs."""
         self.narrow(goal, most)
         open_goal = self.without_fixed(goal)
-        self.ceilings.append(Row(open_goal.terms, -math.inf, most * (1 + NOISE) - open_goal.constant, None))
+        ceiling = most * (1 + NOISE) - open_goal.constant
+        self.ceilings.append(Row(open_goal.terms, -math.inf, ceiling, when=None))
 
     def without_fixed(self, goal: Linear) -> Linear:
-        """The same sum, with the variables that have only one value moved into the constant."""
-        terms, constants = {}, [goal.constant]
-        for at, price in goal.terms.items():
-            variable = self.linear.variables[at]
+        """Returns the same sum, with the variables that have only one value moved into the constant."""
+        terms = {}
+        constants = [goal.constant]
+        for index, price in goal.terms.items():
+            variable = self.linear.variables[index]
             if variable.low == variable.high:
                 constants.append(price * variable.low)
             elif price:
-                terms[at] = price
+                terms[index] = price
         return Linear(terms, math.fsum(constants))
 
     def schedule(self, values: Sequence[float]) -> Schedule:
+        """Reads the schedule off the values of a solution."""
         schedule = Schedule.empty(len(self.instance))
         for (op, line), chosen in self.variables.on.items():
-            if chosen.value(values) > 0.5:
-                schedule.line[op], schedule.start[op] = line, round(self.variables.start[op].value(values))
+            if chosen.value(values) > CHOSEN:
+                schedule.line[op] = line
+                schedule.start[op] = round(self.variables.start[op].value(values))
         return schedule
 
     def decisions(self, schedule: Schedule) -> dict[int, int]:
-        """The starts and links of a valid schedule, by variable."""
-        v, used = self.variables, set()
-        for line in range(len(self.instance.plant.lines)):
-            events = timeline(self.instance, schedule, line)
-            ops = events.operation.tolist()
-            for earlier, later, apart, down in zip(
-                [NONE, *ops], ops, events.opens_campaign, events.after_downtime, strict=False
-            ):
-                used.add((line, earlier, later, Way.DOWNTIME if down else Way.APART if apart else Way.JOINED))
-        starts = {v.start[op].index: int(schedule.start[op]) for op in schedule.placed.nonzero()[0]}
-        return starts | {link.chosen.index: int(link[:4] in used) for link in v.links}
+        """Returns the starts and links of a valid schedule, by the indices of their variables."""
+        placed = schedule.placed.nonzero()[0]
+        values = {self.variables.start[op].index: int(schedule.start[op]) for op in placed}
+        used = set(_links_in(self.instance, schedule))
+        for link in self.variables.links:
+            values[link.chosen.index] = int((link.line, link.earlier, link.later, link.way) in used)
+        return values
+
+
+def _links_in(instance: Instance, schedule: Schedule) -> Iterator[tuple[int, int, int, Way]]:
+    """Yields the line, the two operations and the way of each link that a schedule has."""
+    for line in range(len(instance.plant.lines)):
+        events = timeline(instance, schedule, line)
+        neighbours = pairwise([NONE, *events.operation.tolist()])
+        for position, (earlier, later) in enumerate(neighbours):
+            if events.after_downtime[position]:
+                yield line, earlier, later, Way.DOWNTIME
+            elif events.opens_campaign[position]:
+                yield line, earlier, later, Way.APART
+            else:
+                yield line, earlier, later, Way.JOINED
 
 
 class Attempt(NamedTuple):
+    """What a solver has proved about a goal."""
+
     bound: float
-    finished: bool
+    finished: bool  # its search is complete
 
 
 class ExactSolver(Protocol):
@@ -103,4 +128,4 @@ class ExactSolver(Protocol):
         budget: Budget,
         found: Callable[[Schedule], object],
     ) -> Attempt:
-        """Minimise `goal`, and pass each solution to `found`."""
+        """Minimises `goal`, and passes each solution to `found`."""

@@ -1,67 +1,90 @@
 """The hard rules, one function each."""
 
 from fls_instances.instance import NONE
-from fls_models.exact.variables import Link, Variables, Way
-from fls_models.linear import Linear, total
+from fls_models.exact.variables import Slot, Variables, Way, count_chosen
+from fls_models.linear import total
 
 
-def every_operation_runs(v: Variables) -> None:
-    """Only one of a chance type may be left out, and then the rest of its route is too."""
-    for op, before in enumerate(v.instance.operations.before.tolist()):
-        arrives = 1 if before == NONE else v.placed[before]
-        (v.model.at_most if v.instance.needs_chance[op] else v.model.equal)(v.placed[op], arrives)
+def every_operation_runs(variables: Variables) -> None:
+    """Only an operation of a chance type may be left out, and then the rest of its route is too."""
+    model, instance = variables.model, variables.instance
+    for op, upstream in enumerate(instance.operations.before.tolist()):
+        arrives = 1 if upstream == NONE else variables.placed[upstream]
+        if instance.needs_chance[op]:
+            model.at_most(variables.placed[op], arrives)
+        else:
+            model.equal(variables.placed[op], arrives)
 
 
-def routes_are_followed(v: Variables) -> None:
-    ops = v.instance.operations
-    for op, before in enumerate(ops.before.tolist()):
-        if before != NONE:
-            v.model.at_most(v.end[before] + int(ops.lead[op]), v.start[op], when=v.placed[op])
+def routes_are_followed(variables: Variables) -> None:
+    """An operation starts no sooner than the lead time after its coil's operation upstream."""
+    ops = variables.instance.operations
+    for op, upstream in enumerate(ops.before.tolist()):
+        if upstream != NONE:
+            ready = variables.end[upstream] + int(ops.lead[op])
+            variables.model.at_most(ready, variables.start[op], when=variables.placed[op])
 
 
-def operations_fit_openings(v: Variables) -> None:
-    """That keeps them out of downtimes, and inside chances."""
-    for op, slots in enumerate(v.slots):
-        v.model.at_most(v.of_slot(op, lambda slot: slot.opening.begin), v.start[op])
+def operations_fit_openings(variables: Variables) -> None:
+    """An operation lies inside the opening of its slot, which keeps it out of downtimes and inside a chance."""
+    for op, slots in enumerate(variables.slots):
+        opens = variables.in_its_slot(op, lambda slot: slot.opening.begin)
+        variables.model.at_most(opens, variables.start[op])
         for slot in slots:
-            v.model.at_most(v.end[op], slot.opening.end, when=slot.chosen)
+            variables.model.at_most(variables.end[op], slot.opening.end, when=slot.chosen)
 
 
-def lines_run_one_thing_at_a_time(v: Variables) -> None:
-    for (op, line), last in v.last.items():
-        runs = 1 if op == NONE else v.on[op, line]
-        v.model.equal(total(link.chosen for link in v.leaving[op] if link.line == line) + last, runs)
+def lines_run_one_thing_at_a_time(variables: Variables) -> None:
+    """The links of a line form one chain: each of its operations has one link in, and one link out or is the last."""
+    for (op, line), last in variables.last.items():
+        runs_here = 1 if op == NONE else variables.on[op, line]
+        links_out = count_chosen(link for link in variables.leaving[op] if link.line == line)
+        variables.model.equal(links_out + last, runs_here)
         if op != NONE:
-            v.model.equal(total(link.chosen for link in v.entering[op] if link.line == line), runs)
+            links_in = count_chosen(link for link in variables.entering[op] if link.line == line)
+            variables.model.equal(links_in, runs_here)
 
 
-def setups_fit(v: Variables) -> None:
-    for link in v.links:
-        relation = v.model.equal if link.way == Way.JOINED else v.model.at_most
-        relation(v.end_before(link) + link.least_gap, v.start[link.later], when=link.chosen)
+def setups_fit(variables: Variables) -> None:
+    """A campaign has no pause inside it, and at least the setup time lies between two campaigns."""
+    for link in variables.links:
+        line_is_ready = variables.end_before(link) + link.least_gap
+        if link.way == Way.JOINED:
+            variables.model.equal(line_is_ready, variables.start[link.later], when=link.chosen)
+        else:
+            variables.model.at_most(line_is_ready, variables.start[link.later], when=link.chosen)
 
 
-def campaigns_keep_to_one_chance(v: Variables) -> None:
-    for link in v.links:
-        if link.way == Way.JOINED and link.earlier != NONE and v.instance.needs_chance[link.later]:
-            for slot in v.slots[link.later]:
-                same = [other.chosen for other in v.slots[link.earlier] if other[:2] == slot[:2]]
-                v.model.at_most(link.chosen + slot.chosen, total(same) + 1)
+def campaigns_keep_to_one_chance(variables: Variables) -> None:
+    """Neighbours in a campaign of a chance type have the same opening, also where two chances touch or overlap."""
+    for link in variables.links:
+        if link.way == Way.JOINED and link.earlier != NONE and variables.instance.needs_chance[link.later]:
+            for slot in variables.slots[link.later]:
+                same = [other.chosen for other in variables.slots[link.earlier] if _same_opening(slot, other)]
+                variables.model.at_most(link.chosen + slot.chosen, total(same) + 1)
 
 
-def downtimes_are_noticed(v: Variables) -> None:
-    """A link goes through a downtime exactly where one lies between its operations."""
-    passed = [v.of_slot(op, lambda slot: v.line(slot).downtimes_over(slot.opening.begin)) for op in range(len(v.slots))]
+def _same_opening(one: Slot, other: Slot) -> bool:
+    return one.line == other.line and one.opening == other.opening
 
-    def passed_before(link: Link) -> Linear | int:
-        previous = v.line(link).previous
-        return v.line(link).downtimes_over(previous.end) if link.earlier == NONE and previous else passed[link.earlier]
 
-    for link in v.links:
+def downtimes_are_noticed(variables: Variables) -> None:
+    """A link goes through a downtime exactly where more downtimes are over at its one end than at its other."""
+
+    def downtimes_before(slot: Slot) -> int:
+        return variables.line(slot).downtimes_over(slot.opening.begin)
+
+    over = [variables.in_its_slot(op, downtimes_before) for op in variables.operations]
+    for link in variables.links:
+        line = variables.line(link)
+        previous = line.previous if link.earlier == NONE else None
+        if not line.downtimes or (link.earlier == NONE and not previous):
+            continue
+        over_before = line.downtimes_over(previous.end) if previous else over[link.earlier]
         if link.way == Way.DOWNTIME:
-            v.model.at_most(passed_before(link) + 1, passed[link.later], when=link.chosen)
-        elif v.line(link).downtimes and (link.earlier != NONE or v.line(link).previous):
-            v.model.equal(passed_before(link), passed[link.later], when=link.chosen)
+            variables.model.at_most(over_before + 1, over[link.later], when=link.chosen)
+        else:
+            variables.model.equal(over_before, over[link.later], when=link.chosen)
 
 
 RULES = (

@@ -1,94 +1,77 @@
-"""The cost terms, unweighted, one function each. Minimising presses each helper variable to its true value."""
+"""The list of all cost terms, and those that need only a few lines."""
 
 import numpy as np
 
-from fls_instances.clock import DAY, HOUR
+from fls_instances.clock import HOUR
 from fls_instances.instance import NONE
 from fls_instances.plant import DOWNTIME, Terms
-from fls_models.exact.runs import run_terms
+from fls_models.exact.gaps import gaps
+from fls_models.exact.limits import limit_terms
+from fls_models.exact.places import places
 from fls_models.exact.variables import Variables, Way
 from fls_models.exact.welds import weld_terms
 from fls_models.linear import Linear, total
 
 
-def tardiness(v: Variables) -> Linear:
-    """Lateness that no schedule avoids is kept apart, so that a solver need not carry it, however dear it is."""
-    ops, parts = v.instance.operations, []
-    for op in np.flatnonzero((ops.due < v.horizon) & (ops.priority > 0)).tolist():
-        due = int(ops.due[op])
-        best_end = max(due, min(v.earliest[op] + v.shortest[op], v.horizon))
-        later = v.seconds(0, v.horizon - best_end, f"late_{op}")
-        v.model.at_most(v.end[op] - best_end, later, when=v.placed[op])
-        late = v.placed[op] * (best_end - due) + later
-        parts.append(late * float(ops.priority[op] / HOUR))
-    return total(parts)
+def all_terms(variables: Variables) -> dict[str, Linear]:
+    """Adds what every cost term needs to the model, and returns the unweighted amount of each, by name."""
+    amounts = [
+        ("tardiness", tardiness(variables)),
+        ("waiting", waiting(variables)),
+        ("gaps", gaps(variables)),
+        ("template", template(variables)),
+        *limit_terms(variables),
+        ("places", places(variables)),
+        *weld_terms(variables),
+    ]
+    return {term: total(amount for name, amount in amounts if name == term) for term in Terms._fields}
 
 
-def waiting(v: Variables) -> Linear:
-    ops, parts = v.instance.operations, []
-    for op, before in enumerate(ops.before.tolist()):
-        if (ops.stale_at if before == NONE else ops.max_wait)[op] < v.horizon:
-            stale_at = int(ops.stale_at[op]) if before == NONE else v.end[before] + int(ops.max_wait[op])
-            parts.append(v.seconds(0, v.horizon - min(0, int(ops.stale_at[op])), f"stale_{op}"))
-            v.model.at_most(v.start[op] - stale_at, parts[-1], when=v.placed[op])
-    return total(parts) * (1 / HOUR)
+def tardiness(variables: Variables) -> Linear:
+    """Returns priority x hours late.
 
-
-def gaps(v: Variables) -> Linear:
-    model, parts = v.model, []
-    for index, line in enumerate(v.instance.plant.lines):
-        gap = v.seconds(0, v.horizon, f"first_gap_{index}")
-        links = [link for link in v.leaving[NONE] if link.line == index]
-        for link in links:
-            model.at_most(v.start[link.later] - line.free_from, gap, when=link.chosen)
-        model.at_most(total(link.chosen * max(0, v.earliest[link.later] - line.free_from) for link in links), gap)
-        parts.append(gap * (1 / line.first_day**2))
-    day = [model.number(0, v.days, f"day_{op}") for op in range(len(v.slots))]  # of its run, from 0
-    for op in range(len(v.slots)):
-        model.at_most(day[op] * DAY, v.start[op])
-        for link in v.entering[op]:
-            if link.same_run:
-                before = v.line(link).first_day - 1 if link.earlier == NONE else day[link.earlier]
-                model.at_most(day[op], before, when=link.chosen)
-        parts.append(_gap_after(v, op, day[op]))
-    return total(parts) * (1 / HOUR)
-
-
-def _gap_after(v: Variables, op: int, day: Linear) -> Linear:
-    """The price falls in steps, and each step is paid unless the run begins after it."""
-    model, apart = v.model, [link for link in v.leaving[op] if link.way != Way.JOINED]
-    gap = v.seconds(0, v.horizon, f"gap_{op}")
-    setup = total(link.chosen * link.least_gap for link in apart)
-    model.at_most(setup, gap)
-    for link in apart:
-        model.at_most(v.start[link.later] - v.end[op], gap, when=link.chosen)
-    reached = [model.binary(f"reached_{op}_{step}") for step in range(1, v.days + 1)]
-    model.equal(total(reached), day)
-    parts, longest_setup = [], max((link.least_gap for link in apart), default=0)
-    for step, passed in enumerate(reached, 1):
-        charged = v.seconds(0, v.horizon, f"charged_{op}_{step}")
-        model.at_most(gap, charged, when=1 - passed)
-        model.at_most(setup - passed * longest_setup, charged)
-        model.at_most(passed, reached[step - 2] if step > 1 else 1)
-        parts.append(charged * (1 / step**2 - (1 / (step + 1) ** 2 if step < v.days else 0)))
-    return total(parts)
-
-
-def template(v: Variables) -> Linear:
+    Lateness that no schedule avoids is kept apart, so that a solver need not carry it, however dear it is.
+    """
+    ops = variables.instance.operations
     parts = []
-    for link in v.links:
-        line, b = v.line(link), v.type[link.later]
-        a = v.type[link.earlier] if link.earlier != NONE else line.previous.type if line.previous else None
-        if a is not None and link.way != Way.JOINED:
-            through_downtime = line.template[a, DOWNTIME] + line.template[DOWNTIME, b]
-            parts.append(link.chosen * float(through_downtime if link.way == Way.DOWNTIME else line.template[a, b]))
+    for op in np.flatnonzero((ops.due < variables.horizon) & (ops.priority > 0)).tolist():
+        due = int(ops.due[op])
+        earliest_end = min(variables.earliest[op] + int(ops.length[op]), variables.horizon)
+        best_end = max(due, earliest_end)
+        avoidable = variables.seconds(0, variables.horizon - best_end, f"late_{op}")
+        variables.model.at_most(variables.end[op] - best_end, avoidable, when=variables.placed[op])
+        unavoidable = variables.placed[op] * (best_end - due)
+        parts.append((unavoidable + avoidable) * float(ops.priority[op] / HOUR))
     return total(parts)
 
 
-def all_terms(v: Variables) -> dict[str, Linear]:
-    parts: dict[str, list[Linear]] = {name: [] for name in Terms._fields}
-    for term in (tardiness, waiting, gaps, template):
-        parts[term.__name__].append(term(v))
-    for name, amount in (*run_terms(v), *weld_terms(v)):
-        parts[name].append(amount)
-    return {name: total(own) for name, own in parts.items()}
+def waiting(variables: Variables) -> Linear:
+    """Returns the hours by which coils wait too long after their operations upstream."""
+    ops = variables.instance.operations
+    parts = []
+    for op, upstream in enumerate(ops.before.tolist()):
+        limit = int(ops.stale_at[op] if upstream == NONE else ops.max_wait[op])
+        if limit < variables.horizon:
+            stale_at = limit if upstream == NONE else variables.end[upstream] + limit
+            longest = variables.horizon - min(0, int(ops.stale_at[op]))
+            stale = variables.seconds(0, longest, f"stale_{op}")
+            variables.model.at_most(variables.start[op] - stale_at, stale, when=variables.placed[op])
+            parts.append(stale)
+    return total(parts) * (1 / HOUR)
+
+
+def template(variables: Variables) -> Linear:
+    """Returns the distances from each campaign's type to the next one's."""
+    parts = []
+    for link in variables.links:
+        earlier_type = variables.type_on(link.earlier, link.line)
+        later_type = variables.type[link.later]
+        if earlier_type == NONE or link.way == Way.JOINED:
+            continue
+        distances = variables.line(link).template
+        if link.way == Way.DOWNTIME:
+            distance = distances[earlier_type, DOWNTIME] + distances[DOWNTIME, later_type]
+        else:
+            distance = distances[earlier_type, later_type]
+        parts.append(link.chosen * float(distance))
+    return total(parts)

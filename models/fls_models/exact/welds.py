@@ -1,49 +1,77 @@
-"""The cost terms of welds, unweighted: a price on each link, and the furnace."""
+"""The cost terms of welds: a price on each link inside a run, and the furnace."""
 
 import math
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from fls_instances.clock import MINUTE
-from fls_instances.instance import NONE
-from fls_instances.welds import coils_of, welds
+from fls_instances.instance import NONE, Instance
+from fls_instances.plant import Line
+from fls_instances.welds import Welds, coils_of, welds
 from fls_models.exact.variables import Link, Variables
 from fls_models.linear import Linear, total
 
 DEGREE = 1000  # the furnace's temperatures are whole thousandths
+BAND_SLACK = 1e-5  # of a thousandth, by which a band is widened before it is rounded outwards
 
 
-def weld_terms(v: Variables) -> Iterator[tuple[str, Linear]]:
-    """Each amount, with the name of its term."""
-    heated: list[Link] = []
-    for index, line in enumerate(v.instance.plant.lines):
-        links = [link for link in v.links if link.line == index and link.same_run]
-        ends = np.array([(link.earlier, link.later) for link in links], dtype=np.int64).reshape(-1, 2)
-        pairs = welds(line, *(coils_of(v.instance.operations, rows, line) for rows in ends.T))
-        for term, amount in (pairs.amounts | {"forbidden": pairs.forbidden}).items():
-            yield term, total(link.chosen * float(value) for link, value in zip(links, amount, strict=True))
+def weld_terms(variables: Variables) -> Iterator[tuple[str, Linear]]:
+    """Yields the amounts of each line's welds and then the furnace's breaks, with the names of their terms."""
+    heated: list[Link] = []  # the links that only the furnace may still forbid
+    for index, line in enumerate(variables.instance.plant.lines):
+        links = [link for link in variables.links if link.line == index and link.same_run]
+        pairs = _welds_of(variables.instance, line, links)
+        for term, amounts in (pairs.amounts | {"forbidden": pairs.forbidden}).items():
+            yield term, total(link.chosen * float(amount) for link, amount in zip(links, amounts, strict=True))
         if math.isfinite(line.furnace):
-            heated += [
-                link for link, banned in zip(links, pairs.forbidden, strict=True) if not banned and link.earlier != NONE
-            ]
-    yield "forbidden", total(_furnace_breaks(v, heated))
+            heated += [link for link in compress(links, ~pairs.forbidden) if link.earlier != NONE]
+    yield "forbidden", _furnace_breaks(variables, heated)
 
 
-def _furnace_breaks(v: Variables, links: list[Link]) -> list[Linear]:
-    """The fewest breaks that any choice of temperatures needs are those that the forward scan finds."""
-    coils = coils_of(v.instance.operations, np.arange(len(v.slots)), v.instance.plant.lines[0])
-    if not links or not (known := np.isfinite(coils.coolest)).any():
-        return []
-    coolest = np.floor(DEGREE * np.maximum(coils.coolest, coils.coolest[known].min()) - 1e-5).astype(int).tolist()
-    hottest = np.ceil(DEGREE * np.minimum(coils.hottest, coils.hottest[known].max()) + 1e-5).astype(int).tolist()
-    ops = sorted({op for link in links for op in (link.earlier, link.later)})
-    heat = {op: v.measure(coolest[op], hottest[op], f"heat_{op}", DEGREE) for op in ops}
-    breaks = {op: v.model.binary(f"furnace_break_{op}") for op in ops}
+def _welds_of(instance: Instance, line: Line, links: list[Link]) -> Welds:
+    """Returns the weld that each link stands for."""
+    earlier = np.array([link.earlier for link in links], dtype=np.int64)
+    later = np.array([link.later for link in links], dtype=np.int64)
+    return welds(line, coils_of(instance.operations, earlier, line), coils_of(instance.operations, later, line))
+
+
+def _furnace_breaks(variables: Variables, links: list[Link]) -> Linear:
+    """Counts the welds at which the furnace can't follow.
+
+    Each coil gets a temperature in its band, within reach of that of the coil before it unless a break is counted.
+    The fewest breaks that any choice of temperatures needs are those that the checker's forward scan finds.
+    """
+    bands = _bands(variables.instance)
+    if not links or not bands:
+        return Linear()
+    coolest, hottest = bands
+    operations = sorted({op for link in links for op in (link.earlier, link.later)})
+    heat = {op: variables.measure(coolest[op], hottest[op], f"heat_{op}", DEGREE) for op in operations}
+    breaks = {op: variables.model.binary(f"furnace_break_{op}") for op in operations}
     span = max(hottest) - min(coolest)
     for link in links:
-        reach = math.ceil(DEGREE * v.line(link).furnace * v.length_on(link.earlier, link.line) / MINUTE)
-        for sign in (1, -1) if reach < span else ():
-            step = (heat[link.later] - heat[link.earlier]) * sign
-            v.model.at_most(step, breaks[link.later] * span + reach, when=link.chosen)
-    return list(breaks.values())
+        seconds = variables.length_on(link.earlier, link.line)
+        reach = math.ceil(DEGREE * variables.line(link).furnace * seconds / MINUTE)
+        if reach < span:
+            rise = heat[link.later] - heat[link.earlier]
+            for step in (rise, rise * -1):
+                variables.model.at_most(step, breaks[link.later] * span + reach, when=link.chosen)
+    return total(breaks.values())
+
+
+def _bands(instance: Instance) -> tuple[list[int], list[int]] | None:
+    """Returns each operation's coolest and hottest temperature, or None if no coil has one.
+
+    A coil without a temperature gets a band that covers all others.
+    """
+    coils = coils_of(instance.operations, np.arange(len(instance)), instance.plant.lines[0])
+    known = np.isfinite(coils.coolest)
+    if not known.any():
+        return None
+    coolest = DEGREE * np.maximum(coils.coolest, coils.coolest[known].min())
+    hottest = DEGREE * np.minimum(coils.hottest, coils.hottest[known].max())
+    coolest = np.floor(coolest - BAND_SLACK).astype(int)
+    hottest = np.ceil(hottest + BAND_SLACK).astype(int)
+    return coolest.tolist(), hottest.tolist()

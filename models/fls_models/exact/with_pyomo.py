@@ -24,15 +24,18 @@ TIMING_SECONDS = 1.0  # for that, at least
 
 
 class PyomoModel:
+    """`variables` has Pyomo's variable for each one of the exact model, by index. It counts in that one's `unit`."""
+
     def __init__(self, exact: ExactModel) -> None:
         self.exact = exact
-        self.unit = [exact.variables.unit.get(at, 1) for at in range(len(exact.linear.variables))]
+        self.unit = [exact.variables.unit.get(index, 1) for index in range(len(exact.linear.variables))]
         self.model = model = pyo.ConcreteModel(name="fls")
-        model.x = pyo.Var([variable.name for variable in exact.linear.variables])
-        self.variables = [model.x[variable.name] for variable in exact.linear.variables]
-        for own, variable, unit in zip(self.variables, exact.linear.variables, self.unit, strict=True):
-            own.domain = pyo.Binary if variable.binary and variable.low < variable.high else pyo.Reals
-            own.bounds = variable.low / unit, variable.high / unit
+        names = [variable.name for variable in exact.linear.variables]
+        model.x = pyo.Var(names)
+        self.variables = [model.x[name] for name in names]
+        for variable, original, unit in zip(self.variables, exact.linear.variables, self.unit, strict=True):
+            variable.domain = pyo.Binary if original.binary and original.low < original.high else pyo.Reals
+            variable.bounds = original.low / unit, original.high / unit
         model.rules = pyo.ConstraintList()
         for row in exact.linear.rows:
             self._add(row)
@@ -41,48 +44,57 @@ class PyomoModel:
         model.cost = pyo.Objective(expr=0)
 
     def minimise(self, goal: Linear) -> None:
-        """In the goal's own units."""
+        """Makes a goal the objective, in the goal's own units."""
         self.model.cost.set_value(self.sum(goal.terms) + goal.constant)
 
     def minimise_scaled(self, goal: Linear) -> float:
-        """Returns the objective's scale. The goal's constant is left out."""
+        """Makes a goal the objective, without its constant, and returns the scale that it is multiplied by."""
         terms, scale = self._scaled(goal.terms)
         self.minimise(Linear(terms))
         return scale
 
     def sum(self, terms: dict[int, float], divisor: float = 1) -> Any:
+        """Returns a sum over the exact model's variables as a Pyomo expression."""
         return pyo.quicksum(
-            factor * self.unit[at] / divisor * self.variables[at] for at, factor in terms.items() if factor
+            factor * self.unit[index] / divisor * self.variables[index] for index, factor in terms.items() if factor
         )
 
     def values(self) -> list[float]:
-        """In the exact model's own units."""
-        own = [variable.lb if variable.value is None else variable.value for variable in self.variables]
-        return [value * unit for value, unit in zip(own, self.unit, strict=True)]
+        """Returns the solution in the exact model's own units."""
+        values = [variable.lb if variable.value is None else variable.value for variable in self.variables]
+        return [value * unit for value, unit in zip(values, self.unit, strict=True)]
 
     def fix_choices(self) -> None:
+        """Fixes every binary variable at its value in the solution."""
         for variable in self.variables:
             if variable.is_binary():
                 variable.fix(round(variable.value or 0))
 
     def _scaled(self, prices: dict[int, float]) -> tuple[dict[int, float], float]:
-        """Priced variables are never negative, so this is at most the true sum, scaled."""
+        """Returns the prices at a size that suits the tolerances, without the tiniest, and their scale.
+
+        Priced variables are never negative, so this is at most the true sum, scaled.
+        """
         variables = self.exact.linear.variables
-        largest = max((abs(price) * variables[at].high for at, price in prices.items()), default=0)
+        largest = max((abs(price) * variables[index].high for index, price in prices.items()), default=0)
         scale = GOAL_SIZE / largest if largest else 1.0
-        kept = {
-            at: price * scale for at, price in prices.items() if not 0 <= price * scale * self.unit[at] < LEAST_PRICE
-        }
+        kept = {}
+        for index, price in prices.items():
+            is_tiny = 0 <= price * scale * self.unit[index] < LEAST_PRICE
+            if not is_tiny:
+                kept[index] = price * scale
         return kept, scale
 
     def _add_ceiling(self, ceiling: Row) -> None:
+        """Adds a ceiling on a cost, unless no solution can reach it."""
         terms, scale = self._scaled(ceiling.terms)
         most = ceiling.high * scale + CEILING_SLACK
         if self.exact.linear.extent(terms)[1] > most:
             self.model.rules.add(self.sum(terms) <= most)
 
     def _add(self, row: Row) -> None:
-        unit = max((self.unit[at] for at in row.terms), default=1)
+        """Adds the sides of a row that can bind. Where its condition is off, each gives way as far as it may need."""
+        unit = max((self.unit[index] for index in row.terms), default=1)
         least, most = (end / unit for end in self.exact.linear.extent(row.terms))
         low, high = row.low / unit, row.high / unit
         body = self.sum(row.terms, unit)
@@ -105,7 +117,9 @@ def solve_with_pyomo(
     budget: Budget,
     found: Callable[[Schedule], object],
 ) -> Attempt:
-    built, goal = PyomoModel(exact), exact.without_fixed(goal)
+    """Minimises a goal, without using the hint. With its solver and seed given, this is an `ExactSolver`."""
+    built = PyomoModel(exact)
+    goal = exact.without_fixed(goal)
     scale = built.minimise_scaled(goal)
     solved, attempt = solve_mip(solver, built.model, budget.share(SEARCH_SHARE), seed)
     if solved:
@@ -115,9 +129,10 @@ def solve_with_pyomo(
 
 
 def _hand_over(built: PyomoModel, budget: Budget, seed: int, found: Callable[[Schedule], object]) -> None:
-    """With the choices fixed, no big-M term blurs the times, and they come out in whole seconds.
+    """Solves again for the times alone, and passes the schedule to `found`.
 
-    HiGHS does this for every solver, since some report too few digits.
+    With the choices fixed, no big-M term blurs the times, and they come out in whole seconds. HiGHS does this for
+    every solver, since some report too few digits.
     """
     built.fix_choices()
     timed, _ = solve_mip("highs", built.model, Budget(max(TIMING_SECONDS, budget.left)), seed)

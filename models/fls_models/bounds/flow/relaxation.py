@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
-from fls_instances.instance import Instance
-from fls_models.bounds.flow.cuts import cut_by_hours, cut_by_visits
+from fls_instances.instance import NONE, Instance
+from fls_models.bounds import tuning
+from fls_models.bounds.flow.cuts import Backlog, cut_by_hours, cut_by_visits
 from fls_models.bounds.flow.demand import Demand, Work
-from fls_models.bounds.flow.grid import Grid
-from fls_models.bounds.flow.lines import LineFlow
+from fls_models.bounds.flow.downtimes import add_downtimes
+from fls_models.bounds.flow.grid import Grid, Tally
+from fls_models.bounds.flow.lines import LineFlow, add_standing, price_waiting
+from fls_models.bounds.flow.runs import add_runs
 from fls_models.bounds.flow.sizes import price_long, require_an_operation, steps_short
 from fls_models.program import Parts, Program
-
-LEAST_VIOLATION = 0.02  # of a step; a cut that is missed by less isn't worth its row
-LEAST_GAIN = 0.004  # relative; a round of cuts that gains less is the last
-ROOM = 1.15  # times the work of the busiest line, for its setups and downtimes
 
 
 class Relaxation:
@@ -26,68 +26,105 @@ class Relaxation:
     """
 
     def __init__(self, alone: Instance, grid: Grid, excused: Mapping[int, float] | None = None) -> None:
-        ops = alone.operations
-        self.program, self.grid = Program(), grid
-        lines = np.flatnonzero(ops.allowed.any(axis=0)).tolist()
-        self.flows = {index: LineFlow(self.program, grid, alone, index, ops.release) for index in lines}
-        price = np.where(ops.due < NEVER, ops.priority * alone.plant.weights.tardiness, 0.0)
-        self.backlogs = []
+        self.alone = alone
+        self.grid = grid
+        self.program = Program()
+        self.backlogs: list[Backlog] = []
+        lines = np.flatnonzero(alone.operations.allowed.any(axis=0)).tolist()
+        self.flows = {line: self._add_line(line) for line in lines}
         for rows in alone.by_type():
-            kind = int(ops.type[rows[0]])
-            usable = np.flatnonzero(ops.allowed[rows].any(axis=0))
-            flows = [self.flows[index] for index in usable.tolist()]
-            work = Work(ops.length[rows], ops.allowed[rows][:, usable], ops.release[rows], ops.due[rows], price[rows])
-            self.backlogs += Demand(flows, kind, work).backlogs
-            for flow in flows:
-                require_an_operation(flow, kind, int(work.length.min()))
+            self._add_work(rows)
         for kind in {kind for flow in self.flows.values() for kind in flow.types}:
             self._price_sizes(kind, (excused or {}).get(kind, 0.0))
 
-    def _price_sizes(self, kind: int, excused: float) -> None:
-        flows = [flow for flow in self.flows.values() if kind in flow.types]
-        row = self.program.rows(1, high=excused)
+    def _add_line(self, line: int) -> LineFlow:
+        """Adds a line's states, and all arcs between them."""
+        flow = LineFlow(self.program, self.grid, self.alone, line)
+        for kind in flow.types:
+            add_runs(flow, kind)
+        price_waiting(flow)
+        if flow.running_type == NONE:
+            add_standing(flow)
+        if flow.downtimes:
+            add_downtimes(flow)
+        return flow
+
+    def _add_work(self, rows: Ints) -> None:
+        """Adds what these operations, which are all of one type, ask of the lines."""
+        ops = self.alone.operations
+        kind = int(ops.type[rows[0]])
+        lines = np.flatnonzero(ops.allowed[rows].any(axis=0))
+        flows = [self.flows[line] for line in lines.tolist()]
+        work = Work(
+            length=ops.length[rows],
+            allowed=ops.allowed[rows][:, lines],
+            earliest=ops.release[rows],
+            due=ops.due[rows],
+            price=np.where(ops.due[rows] < NEVER, ops.priority[rows] * self.alone.plant.weights.tardiness, 0.0),
+        )
+        self.backlogs += Demand(flows, kind, work).backlogs
         for flow in flows:
-            self.program.add(row, steps_short(flow, kind), self.grid.hours)
+            require_an_operation(flow, kind, shortest=int(work.length.min()))
+
+    def _price_sizes(self, kind: int, excused: float) -> None:
+        """Prices a type's long runs, and its short campaigns beyond the hours that are excused."""
+        flows = [flow for flow in self.flows.values() if kind in flow.types]
+        unpaid = self.program.rows(1, high=excused)
+        for flow in flows:
+            self.program.add(unpaid, steps_short(flow, kind), self.grid.hours)
             price_long(flow, kind)
-        short = self.program.columns(1, sum(flow.most for flow in flows) * self.grid.hours * self.grid.count)
-        self.program.add(row, short, -1)
-        self.program.price("short", short, flows[0].weights.short)
+        most_campaigns = sum(flow.most_campaigns for flow in flows)
+        short = self.program.columns(1, most_campaigns * self.grid.hours * self.grid.count)
+        self.program.add(unpaid, short, -1)
+        self.program.price("short", short, self.alone.plant.weights.short)
 
     def rounds(self, budget: Budget) -> Iterator[Parts]:
-        """Solve, add the cuts that the solution breaks, and solve again while that pays."""
-        reached = -np.inf
-        while parts := self.program.solve(budget, "ipm"):
-            yield parts
-            bound = sum(parts.values())
-            if bound < reached * (1 + LEAST_GAIN) or not self.add_cuts():
-                return
-            reached = bound
+        """Yields the bound after each round of cuts."""
+        return self.program.solve_with_cuts(budget, "ipm", self.add_cuts, tuning.LEAST_FLOW_GAIN)
 
     def add_cuts(self) -> int:
-        least = LEAST_VIOLATION * self.grid.hours
-        return sum(
-            cut(self.program, backlog, least) for backlog in self.backlogs for cut in (cut_by_visits, cut_by_hours)
-        )
+        """Adds the cuts that the program's values break, and returns how many."""
+        least = tuning.LEAST_BACKLOG_VIOLATION * self.grid.hours
+        added = 0
+        for backlog in self.backlogs:
+            added += cut_by_visits(self.program, backlog, least)
+            added += cut_by_hours(self.program, backlog, least)
+        return added
 
     def learn_from(self, coarser: "Relaxation") -> None:
-        """Add the cuts that a coarser grid's solution would break here, which saves the first rounds."""
+        """Adds the cuts that a coarser grid's solution would break here, which saves the first rounds."""
         self.program.values = np.zeros(len(self.program.upper))
-        for index, flow in self.flows.items():
-            for kind, own in flow.types.items():
-                other = coarser.flows[index].types[kind]
-                for name in ("arrivals", "departures", "hours"):
-                    known = coarser.program.value(getattr(other, name).amount)
-                    shift = (coarser.grid.step - self.grid.step) // 2 * (name != "hours")  # these are steps' averages
-                    guess = np.interp(self.grid.ends + shift, np.r_[0, coarser.grid.ends], np.r_[0, known])
-                    self.program.values[getattr(own, name).amount] = guess
+        to_middles = (coarser.grid.step - self.grid.step) // 2  # events are averaged over a step, unlike hours
+
+        def copy_over(fine: Tally, coarse: Tally, shift: int) -> None:
+            times = np.r_[0, coarser.grid.ends]
+            known = np.r_[0, coarser.program.value(coarse.amount)]
+            self.program.values[fine.amount] = np.interp(self.grid.ends + shift, times, known)
+
+        for line, flow in self.flows.items():
+            for kind, fine in flow.types.items():
+                coarse = coarser.flows[line].types[kind]
+                copy_over(fine.arrivals, coarse.arrivals, to_middles)
+                copy_over(fine.departures, coarse.departures, to_middles)
+                copy_over(fine.hours, coarse.hours, 0)
         self.add_cuts()
 
 
 def horizon(alone: Instance) -> int:
-    """Seconds in which the work should fit, or until the last chance closes if all of it needs one."""
+    """Returns the seconds that a grid should cover. The bound holds for any, but is best if the work fits."""
     ops = alone.operations
-    load = (ops.length[:, None] * ops.allowed / ops.allowed.sum(axis=1, keepdims=True)).sum(axis=0).max()
-    wanted = max(ROOM * load + ops.release.min(), (ops.release + ops.length).max(), np.median(ops.due % NEVER))
-    lines = [alone.plant.lines[index] for index in np.flatnonzero(ops.allowed.any(axis=0))]
-    closes = max(end for line in lines for kind in np.unique(ops.type) for _, end in [(0, 0), *line.openings(kind)])
-    return int(closes if closes < 2 * wanted else wanted)
+    line_count = ops.allowed.sum(axis=1, keepdims=True)
+    load = (ops.length[:, None] * ops.allowed / line_count).sum(axis=0)  # of each line, if all share evenly
+    work_ends = max(tuning.ROOM * load.max() + ops.release.min(), (ops.release + ops.length).max())
+    typical_due = np.median(ops.due % NEVER)  # a missing one counts as 0
+    wanted = max(work_ends, typical_due)
+    closes = _last_opening_ends(alone)
+    return int(closes if closes < tuning.CHANCE_REACH * wanted else wanted)
+
+
+def _last_opening_ends(alone: Instance) -> int:
+    """Returns when the last chance closes if all of the work needs one, and NEVER otherwise."""
+    ops = alone.operations
+    lines = [alone.plant.lines[line] for line in np.flatnonzero(ops.allowed.any(axis=0))]
+    ends = [opening.end for line in lines for kind in np.unique(ops.type) for opening in line.openings(kind)]
+    return max(ends, default=0)
