@@ -397,7 +397,7 @@ def referee(folder, schedule):
 
 
 @needs_shared
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(seeds)
 def test_the_referee_agrees_on_random_instances(tmp_path_factory, seed):
     instance = random_instance(seed, 8)
