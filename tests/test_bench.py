@@ -1,6 +1,8 @@
-"""The parts of `fls bench` that need no solver: its keys, its references and its table of cases."""
+"""The parts of `fls bench` that need no solver: its keys, its references, its slots and its table of cases."""
 
 import shutil
+import threading
+from concurrent.futures import Future
 
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ import pytest
 from builders import TINY
 from fls_opt.experiments import summary
 from fls_opt.experiments.cases import Case, best_known, runs_of
+from fls_opt.experiments.dispatching import Pool, dispatch
 
 
 def test_a_saved_run_counts_only_for_the_same_files_and_seed(tmp_path):
@@ -23,6 +26,24 @@ def test_a_listed_best_known_value_holds_only_for_the_inputs_own_weights(tmp_pat
     (tmp_path / "best_known.csv").write_text("instance,value\nset/tiny,100")
     assert best_known(tmp_path / "set/tiny", weights="") == 100
     assert best_known(tmp_path / "set/tiny", weights="gaps=1") is None
+
+
+def test_a_run_whose_slot_vanishes_goes_to_another_and_fits_its_cores():
+    slots = {"first": 8}
+
+    def submit(slot, _problem, run):
+        future = Future()
+        if slot == "first":
+            del slots["first"]
+            slots["second"] = 2
+            future.set_exception(ConnectionError())
+        else:
+            future.set_result({"status": "feasible", "workers": run.workers})
+        return future
+
+    (run,) = runs_of([Case(path=TINY, seconds=1)], seeds=[0], workers=4)
+    ended = list(dispatch([run], Pool(slots.copy, submit), threading.Event()))
+    assert ended == [(run, {"status": "feasible", "workers": 2})]
 
 
 @pytest.fixture
