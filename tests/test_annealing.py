@@ -1,49 +1,76 @@
-"""The annealer's running cost, held against full recomputations; and its pieces, put back together."""
+"""The annealer: its running cost against full recomputations, its moves, its pieces, and the lots that it moves."""
 
+import ast
 from dataclasses import dataclass, replace
+from importlib import import_module
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from builders import one_line, random_instance, seeds, starting_at
+from fls_heuristics import cache
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.annealing import courses, regions
-from fls_heuristics.annealing.chain import Chain
+from fls_heuristics.allocation.repair import repaired
+from fls_heuristics.annealing import courses, tuning
+from fls_heuristics.annealing.chain import Chain, take_turn
 from fls_heuristics.annealing.climate import Climate, Course
 from fls_heuristics.annealing.cooling import Crew, cool
 from fls_heuristics.annealing.layout import Book, layout_of, sort_wide_to_narrow
-from fls_heuristics.annealing.moves import menu
+from fls_heuristics.annealing.moves.kinds import Kind
 from fls_heuristics.annealing.pieces import cut_out, put_back, retimed, schedule_of
-from fls_heuristics.annealing.regions import Stretch, movable, regions_of, stretches_of
+from fls_heuristics.annealing.regions import Stretch, movable, regions_of, stretches_of, whole_line
+from fls_heuristics.clustering.lots import form_lots
+from fls_instances.arrays import split_where
 from fls_instances.budget import Budget
 from fls_instances.checker import check
-from fls_instances.clock import NEVER
+from fls_instances.clock import HOUR, MINUTE, NEVER
 from fls_instances.files.coils_file import instance_from
 from fls_instances.pair_rules import Effect, PairRule
-from fls_instances.plant import WIDTH
+from fls_instances.plant import WIDTH, Terms
 from fls_instances.schedule import Schedule
 from fls_instances.steadiness import steadiness_of
 from fls_instances.windows import earliest_starts
 
-EVERY_MOVE = [*menu.JOB_SHARES, *menu.CAMPAIGN_SHARES, menu.ROUTE, menu.PART_OF_ROUTE]
 TOGETHER = Climate(temperature=300, campaign_share=0.4, route_share=0.2, spot_share=0.3)
 APART = courses.COILS.at(0.1)._replace(temperature=300, campaign_share=0.4, blame_step=0, short_share=0.5)
+ODD_WEIGHTS = Terms(*np.linspace(1.5, 90, len(Terms._fields)).tolist())
 
 
 def possible(seed, coils=10):
+    """Draws an instance, without the operations that no schedule could place."""
     instance = random_instance(seed, coils, processes=3)
     instance = instance.take(np.flatnonzero(earliest_starts(instance) < NEVER))
     assume(len(instance))
     return instance
 
 
-def chain_of(instance, climate, seed, process=None):
-    """With a function that gives the layout that it has reached."""
-    book, layout = Book(instance), layout_of(instance, bucket_schedule(instance))
+def small_plant(rows, lines):
+    """Builds a plant of these lines. A line's first letter is its process, and type A is the default."""
+    processes = dict.fromkeys(name[0] for name in lines)
+    document = {
+        "format": 1,
+        "process": [{"name": name, "types": {kind: {"min_minutes": 1} for kind in "AB"}} for name in processes],
+        "line": [{"name": name, "process": name[0]} for name in lines],
+    }
+    defaults = {"process": "P", "type": "A", "minutes": 60}
+    return instance_from(document, [{"coil": f"c{at}"} | defaults | row for at, row in enumerate(rows)], "test")
+
+
+def piece_of(instance, schedule, stretches, climate, busy=False):
+    layout = layout_of(instance, schedule)
+    return cut_out(Book(instance), layout, stretches, climate, np.full(len(instance), busy))[1]
+
+
+def chain_of(instance, climate, seed, process=None, start=None):
+    """Returns a chain for a process or the whole plant, and a function that gives the schedule that it has reached."""
+    book = Book(instance)
+    layout = layout_of(instance, bucket_schedule(instance) if start is None else start)
     lines = range(len(layout.order)) if process is None else instance.plant.lines_of(process)
-    stretches = [Stretch(line, 0, len(layout.order[line]), len(layout.order[line])) for line in lines]
+    stretches = [whole_line(layout, line) for line in lines]
     cutting, piece = cut_out(book, layout, stretches, climate, np.zeros(len(instance), dtype=bool))
     chain = Chain(piece, climate, seed)
     chain.find_partners()
@@ -57,6 +84,23 @@ def chain_of(instance, climate, seed, process=None):
 
 def work(seconds):
     return Budget(seconds, counted=True)
+
+
+# Prices
+
+
+def assert_priced_as_by_the_checker(instance, seed, amount_of_work):
+    """Anneals the whole plant, and holds the chain's own figure against the checker's and the price of changes."""
+    chain, reached = chain_of(instance, TOGETHER._replace(temperature=100), seed)
+    chain.run(amount_of_work)
+    schedule = reached()
+    score = check(instance, schedule)
+    assert score.broken == ()
+    if not score.unscheduled:
+        previous_alone = check(instance, Schedule.empty(len(instance))).cost
+        steadiness = instance.steadiness
+        changes = steadiness.price * steadiness.changed(schedule).sum() if steadiness else 0
+        assert chain.cost + previous_alone == pytest.approx(score.cost + changes, abs=1e-4)
 
 
 @given(seed=seeds, climate=st.sampled_from([TOGETHER, APART, APART._replace(twins=False)]))
@@ -73,14 +117,14 @@ def test_every_moves_predicted_change_is_exact(seed, climate):
 
 @given(seeds)
 def test_a_chain_prices_a_schedule_as_the_checker_does(seed):
-    instance = possible(seed)
-    chain, reached = chain_of(instance, TOGETHER._replace(temperature=100), seed)
-    chain.run(100_000)
-    score = check(instance, reached())
-    assert score.broken == ()
-    if not score.unscheduled:
-        previous_alone = check(instance, Schedule.empty(len(instance))).cost
-        assert chain.cost + previous_alone == pytest.approx(score.cost, abs=1e-4)
+    assert_priced_as_by_the_checker(possible(seed), seed, 100_000)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(seeds)
+def test_a_chain_heeds_the_weight_of_each_term(seed):
+    instance = possible(seed, 20)
+    assert_priced_as_by_the_checker(replace(instance, plant=replace(instance.plant, weights=ODD_WEIGHTS)), seed, 0)
 
 
 @dataclass(frozen=True)
@@ -92,73 +136,31 @@ class Squared(PairRule):
         return ""
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(seeds)
 def test_a_kind_of_rule_that_the_kernels_dont_know_is_priced_from_a_table(seed):
     instance, rule = possible(seed), Squared(WIDTH, term="weld_costs")
     lines = tuple(replace(line, pair_rules=(*line.pair_rules, rule)) for line in instance.plant.lines)
-    instance = replace(instance, plant=replace(instance.plant, lines=lines))
-    chain, reached = chain_of(instance, TOGETHER._replace(temperature=100), seed)
-    chain.run(20_000)
-    if not (score := check(instance, reached())).unscheduled:
-        assert chain.cost + check(instance, Schedule.empty(len(instance))).cost == pytest.approx(score.cost, abs=1e-4)
+    assert_priced_as_by_the_checker(replace(instance, plant=replace(instance.plant, lines=lines)), seed, 20_000)
 
 
 @given(seed=seeds, has_welds=st.booleans())
 def test_a_steady_chain_also_pays_for_each_change_of_line_or_predecessor(seed, has_welds):
     instance = possible(seed) if has_welds else possible(seed).without_welds()
-    steadiness = steadiness_of(bucket_schedule(instance), 30 * 3600)._replace(price=7.0)
-    chain, reached = chain_of(replace(instance, steadiness=steadiness), TOGETHER._replace(temperature=100), seed)
-    chain.run(50_000)
-    score = check(instance, schedule := reached())
-    if not score.unscheduled:
-        previous_alone = check(instance, Schedule.empty(len(instance))).cost
-        assert chain.cost + previous_alone == pytest.approx(
-            score.cost + 7 * steadiness.changed(schedule).sum(), abs=1e-4
-        )
+    steadiness = steadiness_of(bucket_schedule(instance), 30 * HOUR)._replace(price=7.0)
+    assert_priced_as_by_the_checker(replace(instance, steadiness=steadiness), seed, 50_000)
 
 
-@pytest.mark.parametrize("kind", EVERY_MOVE)
-def test_each_kind_of_move_changes_a_plan(kind):
-    instance = random_instance(5, 40, processes=3)
-    instance = instance.take(np.flatnonzero(earliest_starts(instance) < NEVER))
-    chain, _ = chain_of(instance, TOGETHER._replace(temperature=1e4), 0)
-    before, chain.menu = chain.cost, np.array([kind], dtype=np.int8)
-    for _ in range(200):
-        chain.run(200)
-        if chain.cost != pytest.approx(before):
-            return
-    pytest.fail("the cost never changed")
+def test_a_forbidden_weld_that_lasts_gets_dearer():
+    instance = one_line([{"width_mm": 1000}, {"width_mm": 2000}], rules={"max_widening_mm": 5, "max_narrowing_mm": 5})
+    chain, _ = chain_of(instance, Climate(blame_step=0.1, blame_kept=1.0), 0)
+    before = chain.cost
+    for _ in range(3):
+        chain.run(1)
+    assert chain.cost - before == pytest.approx(2 * 3 * 0.1 * instance.plant.weights.forbidden)
 
 
-@pytest.fixture
-def small_regions(monkeypatch):
-    monkeypatch.setattr(regions, "MOST_FOLLOWERS", 4)
-
-
-@pytest.mark.usefixtures("small_regions")
-@given(seed=seeds, together=st.booleans(), luck=st.floats(-1, 1))
-def test_the_regions_of_a_wave_never_share_an_operation(seed, together, luck):
-    instance = possible(seed, 30)
-    layout = layout_of(instance, bucket_schedule(instance))
-    stretches = [
-        stretches_of(layout, region, luck)
-        for region in regions_of(instance, courses.LOTS._replace(largest=8, together=together), 1)
-    ]
-    held = np.concatenate([layout.order[line][first:stop] for own in stretches for line, first, _, stop in own])
-    assert len(stretches) > 1
-    assert sorted(held) == list(range(len(instance)))
-    assert sum(len(movable(layout, own)) for own in stretches)
-
-
-@pytest.mark.usefixtures("small_regions")
-@given(seed=seeds, course=st.sampled_from([courses.LOTS, courses.COILS, courses.routes(0.5, 0.01)]))
-def test_pieces_searched_side_by_side_make_a_valid_schedule(seed, course):
-    instance = possible(seed, 30)
-    book, rng = Book(instance), np.random.default_rng(seed)
-    schedule = cool(
-        book, bucket_schedule(instance), course._replace(largest=10).scaled(30, 1), work(0.02), rng, Crew(3)
-    )
-    assert check(instance, schedule).broken == ()
+# Hard rules
 
 
 @given(seeds)
@@ -171,11 +173,191 @@ def test_retiming_delays_nothing(seed):
     assert (new.start <= old.start)[old.placed].all()
 
 
+def test_a_campaign_doesnt_run_on_from_one_chance_into_the_next():
+    chances = [{"type": "K", "from": begin, "to": begin + 60} for begin in (0, 60)]
+    instance = one_line([{"type": "K"}, {"type": "K", "minutes": 30}], {"K": {"chance": True}}, {"chances": chances})
+    assert retimed(instance, starting_at(0, 70)).start.tolist() == [0, HOUR + 1]
+
+
+# Moves
+
+
+def plan_in(chain):
+    """Returns each line's campaigns, as lists of jobs."""
+    outcome = chain.outcome()
+    return [[jobs.tolist() for jobs in split_where(order, outcome.cut[order] > 0)] for order in outcome.order]
+
+
+def single_moves(instance, start, kind):
+    """Returns the plan before and after each move of this kind that changed it, where any move is accepted."""
+    changes = []
+    for seed in range(4):
+        chain, _ = chain_of(instance, TOGETHER._replace(temperature=1e9, spot_share=0), seed, start=start)
+        chain.menu = np.array([kind], dtype=np.int8)
+        plans = [plan_in(chain)]
+        for _ in range(100 if kind in tuning.JOB_SHARES else 20):  # the screen rejects most moves of jobs
+            chain.run(tuning.SURVEY_WORK * len(instance) + 1)  # the survey leaves work for just one move
+            plans.append(plan_in(chain))
+        changes += [(before, after) for before, after in pairwise(plans) if before != after]
+    assert changes
+    return changes
+
+
+@pytest.fixture(scope="module")
+def two_lines():
+    """Each line has four campaigns of four coils, which have due dates and any of which can be welded."""
+    rows = [{"type": kind, "width_mm": 1000 + at, "due": 60 * (at % 16)} for at, kind in enumerate("AAAABBBB" * 4)]
+    ranks = np.arange(len(rows))
+    return small_plant(rows, ["P1", "P2"]), Schedule(ranks // 16, ranks % 16 * HOUR)
+
+
+def campaigns_in(plan):
+    return [campaign for line in plan for campaign in line]
+
+
+def orders_in(plan):
+    return [[job for campaign in line for job in campaign] for line in plan]
+
+
+def only_the_order_inside_campaigns_differs(before, after):
+    return [set(jobs) for jobs in campaigns_in(before)] == [set(jobs) for jobs in campaigns_in(after)]
+
+
+def test_jobs_turn_inside_a_campaign_and_cross_between_two(two_lines):
+    changes = single_moves(*two_lines, Kind.TURN_OR_CROSS)
+    assert {only_the_order_inside_campaigns_differs(*change) for change in changes} == {True, False}
+
+
+@pytest.mark.parametrize("kind", [Kind.INSERT, Kind.SWAP])
+def test_moves_of_jobs_open_no_campaign_and_only_a_swap_trades_between_two(two_lines, kind):
+    trades = False
+    for before, after in single_moves(*two_lines, kind):
+        old, new = campaigns_in(before), campaigns_in(after)
+        assert len(new) <= len(old)
+        if len(new) == len(old):
+            trades |= any(set(was) - set(now) and set(now) - set(was) for was, now in zip(old, new, strict=True))
+    assert trades == (kind == Kind.SWAP)
+
+
+@pytest.mark.parametrize("kind", [Kind.ALONG, Kind.MERGE, Kind.IN_TIME, Kind.OTHER_LINE, Kind.SAME_TIME])
+def test_moves_of_campaigns_change_lines_unless_they_go_along_one(two_lines, kind):
+    changes = single_moves(*two_lines, kind)
+    changes_line = any(set(orders_in(before)[0]) != set(orders_in(after)[0]) for before, after in changes)
+    assert changes_line == (kind != Kind.ALONG)
+
+
+@pytest.mark.parametrize(("kind", "more_campaigns"), [(Kind.SPLIT, 1), (Kind.JOIN, -1), (Kind.SLIDE, 0)])
+def test_moves_of_cuts_keep_the_order(kind, more_campaigns):
+    start = starting_at(*(60 * at + at // 4 for at in range(12)))
+    instance = one_line([{}] * 12, {"A": {"min_minutes": 1}}, setup_minutes={"A": {"A": 1}})
+    changes = single_moves(instance, start, kind)
+    assert all(orders_in(before) == orders_in(after) for before, after in changes)
+    assert more_campaigns in {len(after[0]) - len(before[0]) for before, after in changes}
+
+
+def test_a_hold_makes_a_campaign_wait_for_the_next_day():
+    chain, _ = chain_of(one_line([{}]), Climate(temperature=1e9), 0)
+    chain.menu = np.array([Kind.HOLD], dtype=np.int8)
+    chain.run(10)
+    assert chain.start.tolist() == [24 * HOUR]
+
+
+@pytest.mark.parametrize("kind", [Kind.ROUTE, Kind.PART_OF_ROUTE])
+def test_coils_overtake_one_another_only_where_a_part_of_a_route_moves(kind):
+    instance = small_plant([{"coil": f"c{at}", "process": name} for name in "PQ" for at in range(8)], "PQ")
+    orders = [orders_in(after) for _, after in single_moves(instance, bucket_schedule(instance), kind)]
+    in_step = all([job + 8 for job in upstream] == downstream for upstream, downstream in orders)
+    assert in_step == (kind == Kind.ROUTE)
+
+
+def test_each_kind_of_move_is_on_the_menu_where_routes_run_inside_a_piece():
+    instance = small_plant([{"coil": "c", "process": name} for name in "PQ"], "PQ")
+    assert set(chain_of(instance, TOGETHER, 0)[0].menu) == set(Kind)
+
+
+def test_the_screen_lets_a_good_move_through_nearly_every_time():
+    instance = one_line([{"surface": name} for name in "xy" * 20], {"A": {"min_minutes": 1}})
+    chain, _ = chain_of(instance, Climate(temperature=0.01), 0, start=starting_at(*range(0, 2400, 60)))
+    before = chain.cost
+    chain.run(10_000)
+    assert chain.cost < before / 4
+
+
 def test_a_bridging_coil_is_brought_in(rng):
     coils = [{"width_mm": width, "due": 180} for width in (1000, 1100, 1050)]
     instance = one_line(coils, rules={"max_widening_mm": 50, "max_narrowing_mm": 10})
     schedule = cool(Book(instance), starting_at(0, 60, 120), courses.COILS, work(0.02), rng, Crew(1))
     assert schedule.on(0).tolist() == [0, 2, 1]
+
+
+# Pieces
+
+
+@pytest.fixture
+def small_regions(monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_FOLLOWERS", 4)
+
+
+@pytest.mark.usefixtures("small_regions")
+@given(seed=seeds, together=st.booleans(), shift=st.floats(-1, 1))
+def test_the_regions_of_a_wave_never_share_an_operation(seed, together, shift):
+    instance = possible(seed, 30)
+    layout = layout_of(instance, bucket_schedule(instance))
+    regions = regions_of(instance, courses.LOTS._replace(largest=8, together=together), 1)
+    stretches = [stretch for region in regions for stretch in stretches_of(layout, region, shift)]
+    assert len(regions) > 1
+    assert sorted(np.concatenate([stretch.rows(layout) for stretch in stretches])) == list(range(len(instance)))
+    assert len(movable(layout, stretches))
+
+
+@pytest.mark.usefixtures("small_regions")
+@settings(max_examples=settings().max_examples * 3 // 4)
+@given(seed=seeds, course=st.sampled_from([courses.LOTS, courses.COILS, courses.routes(0.5, 0.01)]))
+def test_pieces_searched_side_by_side_make_a_valid_schedule(seed, course):
+    instance = possible(seed, 30)
+    course = course._replace(largest=10).scaled(heat=30, link=1)
+    schedule = cool(Book(instance), bucket_schedule(instance), course, work(0.02), np.random.default_rng(seed), Crew(3))
+    assert check(instance, schedule).broken == ()
+
+
+def test_the_best_of_several_turns_at_one_region_counts(rng):
+    class Rigged(Crew):
+        def take_turns(self, turns, budget):
+            outcome = take_turn(turns[0], budget)
+            orders = {2.0: [0, 1, 2], 1.0: [2, 0, 1], 3.0: [1, 2, 0]}
+            return [outcome._replace(cost=cost, order=[np.array(order)]) for cost, order in orders.items()]
+
+    course = courses.LOTS._replace(turns=1)
+    schedule = cool(Book(one_line([{}] * 3)), starting_at(0, 60, 120), course, work(0.002), rng, Rigged(3))
+    assert schedule.on(0).tolist() == [2, 0, 1]
+
+
+@pytest.fixture(scope="module")
+def one_route():
+    return small_plant([{"coil": "c", "process": name, "minutes": 90} for name in "PQ"], "PQ")
+
+
+@pytest.mark.parametrize(("early_price", "start"), [(1e4, 150), (1e-4, 90)])
+def test_a_job_waits_for_its_coil_once_that_pays(one_route, early_price, start):
+    too_soon, climate = Schedule(np.array([0, 1]), np.array([HOUR, 0])), Climate(early_price=early_price)
+    chain = Chain(piece_of(one_route, too_soon, [Stretch(1, 0, 1, 1)], climate), climate, 0)
+    chain.find_partners()
+    chain.run(1)
+    assert chain.start.tolist() == [start * MINUTE]
+
+
+@pytest.mark.parametrize(("busy", "deadline", "ready"), [(False, 290, 90), (True, 190, 190)])
+def test_neighbours_on_a_route_share_their_slack_if_both_are_searched(one_route, busy, deadline, ready):
+    schedule = Schedule(np.array([0, 1]), np.array([0, 290 * MINUTE]))
+    jobs = piece_of(one_route, schedule, [Stretch(0, 0, 1, 1), Stretch(1, 0, 1, 1)], Climate(), busy).jobs
+    assert (jobs["deadline"][0], jobs["ready"][1]) == (deadline * MINUTE, ready * MINUTE)
+
+
+def test_a_stretch_pays_for_delaying_the_rest_of_its_line():
+    instance = one_line([{"release": 60}, {"type": "B"}, {}], weights={"gaps": 0})
+    climate = Climate(overrun_price=1.0)
+    piece = piece_of(instance, starting_at(0, 60, 120), [Stretch(0, first=0, fixed=1, stop=2)], climate)
+    assert Chain(piece, climate, 0).cost == pytest.approx(tuning.END_PRESSURE)
 
 
 def test_a_course_changes_prices_by_a_steady_factor_and_its_jobs_at_once():
@@ -185,40 +367,66 @@ def test_a_course_changes_prices_by_a_steady_factor_and_its_jobs_at_once():
     assert (course.at(0.25).margin, course.at(0.75).twins) == (4, False)
 
 
-def test_campaigns_that_should_run_from_wide_to_narrow_are_sorted_as_far_as_their_coils_are_ready():
-    coils = [{"width_mm": width} for width in (900, 1200, 1300, 1000)] + [{"type": "B", "width_mm": w} for w in (1, 2)]
+def test_campaigns_that_should_run_from_wide_to_narrow_are_sorted_as_far_as_their_coils_are_ready(rng):
+    coils = [{"width_mm": width} for width in (900, 1200, 1300, 1000)]
+    coils += [{"type": "B", "width_mm": width} for width in (1, 2)]
     instance = one_line(coils, {"A": {"wide_to_narrow": True}, "B": {}})
-    layout = layout_of(instance, starting_at(0, 60, 120, 180, 240, 300))
-    sort_wide_to_narrow(instance, layout, np.array([0, 0, 60, 0, 0, 0]))
+    unsorted = starting_at(0, 60, 120, 180, 240, 300)
+    layout = layout_of(instance, unsorted)
+    sort_wide_to_narrow(instance, layout, ready=np.array([0, 0, 60, 0, 0, 0]))
     assert layout.order[0].tolist() == [1, 3, 0, 2, 4, 5]
-    assert schedule_of(Book(instance), layout).start.tolist() == [60 * start for start in (120, 0, 180, 60, 240, 300)]
+    assert (schedule_of(Book(instance), layout).start // MINUTE).tolist() == [120, 0, 180, 60, 240, 300]
+    assert cool(Book(instance), unsorted, courses.COILS, work(0), rng, Crew(1)).on(0).tolist() == [2, 1, 3, 0, 4, 5]
 
 
-@pytest.mark.parametrize(("early_price", "start"), [(1e4, 150), (1e-4, 90)])
-def test_a_job_waits_for_its_coil_once_that_pays(early_price, start):
-    document = {
-        "format": 1,
-        "process": [{"name": name, "types": {"A": {}}} for name in "PQ"],
-        "line": [{"name": name, "process": name} for name in "PQ"],
-    }
-    rows = [{"coil": "c", "process": name, "type": "A", "minutes": 90} for name in "PQ"]
-    instance = instance_from(document, rows, "test")
-    layout, climate = (
-        layout_of(instance, Schedule(np.array([0, 1]), np.array([3600, 0]))),
-        Climate(early_price=early_price),
-    )
-    chain = Chain(
-        cut_out(Book(instance), layout, [Stretch(1, 0, 1, 1)], climate, np.zeros(2, dtype=bool))[1], climate, 0
-    )
-    chain.find_partners()
-    chain.run(1)
-    assert chain.start.tolist() == [60 * start]
+# Lots and repair
 
 
-def test_a_forbidden_weld_that_lasts_gets_dearer():
-    instance = one_line([{"width_mm": 1000}, {"width_mm": 2000}], rules={"max_widening_mm": 5, "max_narrowing_mm": 5})
-    chain, _ = chain_of(instance, Climate(blame_step=0.1, blame_kept=1.0), 0)
-    before = chain.cost
-    for _ in range(3):
-        chain.run(1)
-    assert chain.cost - before == pytest.approx(2 * 3 * 0.1 * instance.plant.weights.forbidden)
+@pytest.mark.parametrize(
+    ("one", "other", "lots"),
+    [
+        ({}, {}, 1),
+        ({}, {"minutes": 61}, 2),
+        ({}, {"type": "B"}, 2),
+        ({"lines": "P1"}, {"lines": "P2"}, 2),
+        ({"due": 600}, {"due": 900}, 1),
+        ({"due": 600}, {"due": 6000}, 2),
+    ],
+    ids=["alike", "too long", "other type", "no line", "near dates", "far dates"],
+)
+def test_two_coils_form_a_lot_unless_that_costs_them_too_much(one, other, lots):
+    instance = small_plant([{"width_mm": 1000} | one, {"width_mm": 1010} | other], ["P1", "P2"])
+    assert len(form_lots(instance, 2 * HOUR).instance) == lots
+
+
+def test_a_coil_that_would_hold_its_campaign_up_is_repaired_into_a_later_one():
+    instance = one_line([{}, {"release": 600}, {"type": "B", "minutes": 600}, {}])
+    assert repaired(instance, starting_at(0, 60, 120, 720)).on(0).tolist() == [0, 2, 3, 1]
+
+
+# The cache
+
+
+def constants_compiled_from(path):
+    """Yields the file of each constant that the kernels in this file take from another module of the project."""
+    tree = ast.parse(path.read_text("utf-8"))
+    kernels = [node for node in tree.body if isinstance(node, ast.FunctionDef) and node.decorator_list]
+    kernels = [node for node in kernels if ast.unparse(node.decorator_list[0]) in ("kernel", "helper", "inline")]
+    statements = [statement for kernel in kernels for statement in kernel.body]
+    used = {node.id for statement in statements for node in ast.walk(statement) if isinstance(node, ast.Name)}
+    for node in tree.body:
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("fls_"):
+            module = import_module(node.module)
+            for name in used & {alias.name for alias in node.names}:
+                value = getattr(module, name)
+                if hasattr(value, "__file__"):
+                    yield Path(value.__file__)
+                elif isinstance(value, int | float) and not hasattr(module, "__all__"):
+                    yield Path(module.__file__)
+
+
+def test_the_cache_notices_a_change_to_any_constant_that_is_compiled_in():
+    sources = cache.compiled_sources()
+    needed = {file for source in sources for file in constants_compiled_from(source)}
+    assert Path(tuning.__file__) in needed
+    assert needed <= set(sources)

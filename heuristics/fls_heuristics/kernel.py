@@ -1,4 +1,4 @@
-"""How kernels are compiled."""
+"""The decorators that compile kernels with Numba, and the record arrays that kernels work on."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -8,7 +8,7 @@ import numpy as np
 
 from fls_heuristics.cache import cache_folder
 
-F = TypeVar("F", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one entry of a record array; kernels reach its fields as attributes
 Records = Any
 
@@ -16,42 +16,48 @@ Records = Any
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: F) -> F:
-    """A compiled function that Python calls. It is cached on disk and releases the GIL."""
-    theirs = numba.config.CACHE_DIR
+def kernel(function: Function) -> Function:
+    """Compiles a function that Python calls. It is cached on disk and releases the GIL."""
+    users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
     try:
         return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = theirs
+        numba.config.CACHE_DIR = users_folder
 
 
-def helper(function: F, **options: bool) -> F:
-    """A compiled function that only other kernels may call."""
+def helper(function: Function, **options: bool) -> Function:
+    """Compiles a function that only other kernels may call."""
     compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
     resolve = compiled.get_call_template
-    # Numba would compile one more copy for each constant that a caller passes, and for each width of number.
-    compiled.get_call_template = lambda args, named: resolve(
-        [_plain(arg) for arg in args], {name: _plain(arg) for name, arg in named.items()}
-    )
+
+    def resolve_plainly(positional: list[Any], named: dict[str, Any]) -> Any:
+        """Keeps Numba from compiling a copy for each constant that a caller passes, and for each width of number."""
+        plain_named = {name: _plain(kind) for name, kind in named.items()}
+        return resolve([_plain(kind) for kind in positional], plain_named)
+
+    compiled.get_call_template = resolve_plainly
     return compiled
 
 
 def _plain(kind: Any) -> Any:
+    """Turns the Numba type of a constant or of a narrow integer into the general one."""
     kind = numba.types.unliteral(kind)
     return numba.types.int64 if kind == numba.types.int32 else kind
 
 
-def inline(function: F) -> F:
-    """A helper on the hot path: passing a tuple of arrays to it would cost more than its work."""
+def inline(function: Function) -> Function:
+    """Compiles a helper into its callers. On the hot path, passing it a tuple of arrays costs more than its work."""
     return helper(function, forceinline=True)
 
 
 def record(**fields: type | np.dtype[np.void]) -> np.dtype[np.void]:
+    """Returns the type of a record with these fields."""
     return np.dtype(list(fields.items()), align=True)
 
 
 def records(dtype: np.dtype[np.void], shape: int | tuple[int, ...], **columns: Any) -> Records:
+    """Returns an array of records with these columns filled in, and 0 in all others."""
     array = np.zeros(shape, dtype=dtype)
     for name, column in columns.items():
         array[name] = column

@@ -1,24 +1,19 @@
-"""What a search is steered by at one moment, and how that changes over a cooling."""
+"""What steers a search at one moment, how that changes over a cooling, and the units that it is given in."""
 
 from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
 
+from fls_heuristics.annealing import tuning
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.instance import Instance
 from fls_instances.pair_rules import FORBIDDEN, Prices
-from fls_instances.plant import DEFAULT_WEIGHTS, DOWNTIME, OWN_TERMS, WELD_TERMS
-
-# What a plant's layout unit is made of: a share of a changeover, of a campaign's minimum, or an operation's lateness.
-CHANGEOVER_SHARE, MINIMUM_SHARE = 0.6, 0.15
-LINK_IN_LAYOUT_UNITS = 0.01  # the unit for an hour by which a lot misses its neighbour on the route
-WELD_IN_LAYOUT_UNITS = 0.01  # for a plant that prices no welds
-OWN_PRICE_SHARE = 0.2  # of a typical price in a mill's own tables and places, which is more than a poor weld's
+from fls_instances.plant import DEFAULT_WEIGHTS, DOWNTIME, OWN_TERMS, WELD_TERMS, Plant
 
 
 class Climate(NamedTuple):
-    """With the defaults, a piece is timed by the hard rules and priced as the checker would."""
+    """The temperature, prices and moves of a turn. With the defaults, a piece is priced as the checker would."""
 
     twins: bool = False  # whether neighbours that are equal in every weld, and due together, move as one job
     temperature: float = 0.0
@@ -45,7 +40,7 @@ class Climate(NamedTuple):
 
 
 class Course(NamedTuple):
-    """Climates by progress, from 0 to 1. Between two of them each figure changes by a steady factor, or else step."""
+    """A cooling: its climates by progress from 0 to 1, and how the plant is cut into pieces."""
 
     climates: dict[float, Climate]
     largest: int  # operations in a region: they can't cross its borders within a turn, but it slows each move
@@ -55,14 +50,17 @@ class Course(NamedTuple):
     sorts: bool = False  # whether it first sorts the campaigns that should run from wide to narrow
 
     def at(self, progress: float) -> Climate:
+        """Returns the climate between the two that are listed around this progress. `twins` is the earlier one's."""
         marks = list(self.climates)
         index = min(bisect_right(marks, progress), len(marks) - 1)
-        earlier, later = self.climates[marks[index - 1]], self.climates[marks[index]]
-        way = (progress - marks[index - 1]) / (marks[index] - marks[index - 1])
-        return Climate(earlier.twins, *(_between(*pair, way) for pair in zip(earlier[1:], later[1:], strict=True)))
+        begin, end = marks[index - 1], marks[index]
+        earlier, later = self.climates[begin], self.climates[end]
+        way = (progress - begin) / (end - begin)
+        figures = [_between(one, other, way) for one, other in zip(earlier[1:], later[1:], strict=True)]
+        return Climate(earlier.twins, *figures)
 
     def scaled(self, heat: float, link: float) -> "Course":
-        """With temperatures and the prices of links in an instance's units."""
+        """Returns the course with its temperatures multiplied by `heat`, and the prices of its links by `link`."""
         climates = {
             progress: climate._replace(
                 temperature=climate.temperature * heat,
@@ -75,40 +73,55 @@ class Course(NamedTuple):
 
 
 def _between(earlier: float, later: float, way: float) -> float:
-    return earlier * (later / earlier) ** way if earlier and later else earlier + (later - earlier) * way
+    """Goes a share of the way from one figure to another: by a steady factor, or by steady steps if either is 0."""
+    if earlier and later:
+        return earlier * (later / earlier) ** way
+    return earlier + (later - earlier) * way
 
 
 def layout_unit(instance: Instance) -> float:
-    """About the price of a poor choice in the row of campaigns: 100 for the paper's plant."""
-    ops, weights, lines = instance.operations, instance.plant.weights, instance.plant.lines
+    """Returns about the price of a poor choice in the row of campaigns, which is 100 for the paper's plant."""
+    weights, lines = instance.plant.weights, instance.plant.lines
     changeover = max(float(line.template[:DOWNTIME, :DOWNTIME].mean()) for line in lines)
-    minimum = np.mean([kind.minimum for line in lines for kind in line.types]) / HOUR
-    dated = ops.due < NEVER
-    lateness = (ops.priority * ops.length)[dated].sum() / max(1, dated.sum()) / HOUR
-    prices = CHANGEOVER_SHARE * changeover * weights.template, MINIMUM_SHARE * minimum * weights.short
-    owed = [max(limit.minimum) * limit.price * weights.limits for line in lines for limit in line.limits[1:]]
-    return (
-        float(max(*prices, lateness * weights.tardiness, MINIMUM_SHARE * max(owed, default=0)))
-        or weld_unit(instance) / WELD_IN_LAYOUT_UNITS
-        or 1.0
+    minimum_hours = np.mean([kind.minimum for line in lines for kind in line.types]) / HOUR
+    own_minima = [max(limit.minimum) * limit.price * weights.limits for line in lines for limit in line.limits[1:]]
+    dearest = max(
+        tuning.CHANGEOVER_SHARE * changeover * weights.template,
+        tuning.MINIMUM_SHARE * minimum_hours * weights.short,
+        tuning.MINIMUM_SHARE * max(own_minima, default=0),
+        _late_by_its_length(instance) * weights.tardiness,
     )
+    return float(dearest) or weld_unit(instance) / tuning.FINE_UNIT_WITHOUT_WELDS or 1.0
+
+
+def _late_by_its_length(instance: Instance) -> float:
+    """Returns the mean tardiness of an operation that has a due date, and misses it by its own length."""
+    ops = instance.operations
+    has_due = ops.due < NEVER
+    return (ops.priority * ops.length)[has_due].sum() / max(1, has_due.sum()) / HOUR
 
 
 def fine_unit(instance: Instance) -> float:
-    """The price of the least differences that matter."""
-    return weld_unit(instance) or WELD_IN_LAYOUT_UNITS * layout_unit(instance)
+    """Returns the price of the least differences that matter."""
+    return weld_unit(instance) or tuning.FINE_UNIT_WITHOUT_WELDS * layout_unit(instance)
 
 
 def weld_unit(instance: Instance) -> float:
-    """About the price of a poor weld: 1 with the default weights, and 0 without weld data."""
-    plant, weights = instance.plant, instance.plant.weights
-    usual = [getattr(weights, name) / getattr(DEFAULT_WEIGHTS, name) for name in WELD_TERMS if name not in OWN_TERMS]
-    tables = [
-        rule for line in plant.lines for rule in line.pair_rules if isinstance(rule, Prices) and rule.term in OWN_TERMS
-    ]
-    own = [
-        weights.weld_costs * price for rule in tables for price in (rule.default, *(pair[2] for pair in rule.listed))
-    ]
-    own += [weights.places * place.price for line in plant.lines for place in line.places]
-    typical = float(np.median([price for price in own if 0 < price < FORBIDDEN] or 0))
-    return instance.has_welds * max(*usual, OWN_PRICE_SHARE * typical)
+    """Returns about the price of a poor weld, which is 1 with the default weights and 0 without weld data."""
+    weights = instance.plant.weights
+    built_in = [term for term in WELD_TERMS if term not in OWN_TERMS]
+    scales = [getattr(weights, term) / getattr(DEFAULT_WEIGHTS, term) for term in built_in]
+    return instance.has_welds * max(*scales, tuning.OWN_PRICE_SHARE * _typical_own_price(instance.plant))
+
+
+def _typical_own_price(plant: Plant) -> float:
+    """Returns the median of the weighted prices in a mill's own weld tables and places, or 0 if it has none."""
+    prices = []
+    for line in plant.lines:
+        prices += [plant.weights.places * place.price for place in line.places]
+        for rule in line.pair_rules:
+            if isinstance(rule, Prices) and rule.term in OWN_TERMS:
+                listed = [price for _, _, price in rule.listed]
+                prices += [plant.weights.weld_costs * price for price in (rule.default, *listed)]
+    finite = [price for price in prices if 0 < price < FORBIDDEN]
+    return float(np.median(finite)) if finite else 0.0

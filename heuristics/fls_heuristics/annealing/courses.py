@@ -1,4 +1,7 @@
-"""The coolings, and their tuning. Prices of links are in link units, for a lot's worth of coils."""
+"""The coolings: for each, the climates that it passes through.
+
+`Climate` and `Course` say what each figure means. Prices of links are in link units, for a lot's worth of coils.
+"""
 
 from fls_heuristics.annealing.climate import Climate, Course
 from fls_instances.clock import HOUR
@@ -81,38 +84,47 @@ MENDING = Course(
     least_turn=5e-6,
 )
 
-# Only cut a given order into campaigns: boldly, and then gently from the best so far. Temperatures are in layout units.
-_RECUTTING = Climate(temperature=0.3, guidance=1.0, early_price=FIRM, overrun_price=0.1, spot_share=0.5, cut_share=1.0)
-_RECUT = _RECUTTING._replace(temperature=0.002, guidance=0.0, overrun_price=FIRM)
+# These only cut a given order into campaigns: boldly, and then more gently from the best so far. Temperatures are in
+# layout units.
+_BOLD = Climate(temperature=0.3, guidance=1.0, early_price=FIRM, overrun_price=0.1, spot_share=0.5, cut_share=1.0)
+_CAREFUL = _BOLD._replace(temperature=0.1, overrun_price=1.0)
+_STRICT = _BOLD._replace(temperature=0.03, guidance=0.0, overrun_price=FIRM)
+_RECUT = _STRICT._replace(temperature=0.002)
 RECUTTING = [
     Course({0.0: first, 1.0: _RECUT}, largest=COILS.largest, turns=10, least_turn=5e-6)
-    for first in (
-        _RECUTTING,
-        _RECUTTING._replace(temperature=0.1, overrun_price=1.0),
-        _RECUT._replace(temperature=0.03),
-    )
+    for first in (_BOLD, _CAREFUL, _STRICT)
 ]
 
+# Searches all processes at once, at true prices. Temperatures are in the unit of the plan's own choices.
+_ROUTES_HOT = Climate(temperature=2.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.5, spot_share=0.2)
+_ROUTES_COOLED = _ROUTES_HOT._replace(temperature=0.3)
+_ROUTES_COLD = _ROUTES_HOT._replace(temperature=0.02)
+_ROUTES = Course(
+    {0.0: _ROUTES_HOT, 0.75: _ROUTES_COOLED, 0.77: _ROUTES_COOLED, 1.0: _ROUTES_COLD},
+    largest=3000,
+    turns=25,
+    least_turn=1e-5,
+    together=True,
+)
 GENTLE = 0.05  # fine units: a temperature that leaves a finished plan as it is
-LEAST_ROUTE_MOVES = 0.2
-ROUTE_REGION, TIGHT_ROUTE_REGION = 3000, 50_000  # operations
-STILL_ROUTE_MOVES = 0.6  # of them, once coils may overtake one another
+LEAST_ROUTE_MOVES = 0.2  # of all moves, however loose the routes are
+TIGHT_REGION = 50_000  # operations in a region where routes are tight, since a border would part them
+# From this progress on, only this share of the route moves is left, so that coils may overtake one another. Sooner,
+# that would blunt the route moves.
+OVERTAKING_FROM = 0.77
+ROUTE_MOVES_LEFT = 0.6
 
 
 def routes(tightness: float, coldest: float) -> Course:
-    """Searches all processes at once, at true prices. Temperatures are in the unit of the plan's own choices."""
-    hot = Climate(
-        temperature=2.0,
-        early_price=FIRM,
-        overrun_price=FIRM,
-        route_share=max(LEAST_ROUTE_MOVES, tightness),
-        campaign_share=0.5,
-        spot_share=0.2,
-    )
-    cooled = hot._replace(temperature=0.3)
-    # Only now may coils overtake one another where routes are tight: sooner, that would blunt the route moves.
-    loosened = cooled._replace(route_share=STILL_ROUTE_MOVES * hot.route_share)
-    cold = loosened._replace(temperature=min(0.02, coldest))
-    climates = {0.0: hot, 0.75: cooled, 0.77: loosened, 1.0: cold}
-    largest = round(ROUTE_REGION * (TIGHT_ROUTE_REGION / ROUTE_REGION) ** tightness)
-    return Course(climates, largest=largest, turns=25, least_turn=1e-5, together=True)
+    """Returns the course for routes. The tighter they are, from 0 to 1, the more moves follow them.
+
+    Its last temperature is at most `coldest`.
+    """
+    share = max(LEAST_ROUTE_MOVES, tightness)
+    climates = {
+        progress: climate._replace(route_share=share if progress < OVERTAKING_FROM else ROUTE_MOVES_LEFT * share)
+        for progress, climate in _ROUTES.climates.items()
+    }
+    climates[1] = climates[1]._replace(temperature=min(_ROUTES_COLD.temperature, coldest))
+    largest = _ROUTES.largest * (TIGHT_REGION / _ROUTES.largest) ** tightness
+    return _ROUTES._replace(climates=climates, largest=round(largest))

@@ -1,83 +1,95 @@
-"""The annealing kernels."""
+"""The annealing loop: draw a move, screen it, draft it, re-time it, and keep it or take it back."""
 
 import math
 
-from fls_heuristics.annealing.edits import disturb, draft, keep, set_ready, take_back
-from fls_heuristics.annealing.moves.menu import ALONG, ROUTE, campaign_move, job_move
+from fls_heuristics.annealing import tuning
+from fls_heuristics.annealing.edits import disturb, draft, set_ready
+from fls_heuristics.annealing.keeping import keep, take_back
+from fls_heuristics.annealing.moves.kinds import Kind
+from fls_heuristics.annealing.moves.menu import campaign_move, job_move, moves_jobs, moves_route
 from fls_heuristics.annealing.moves.of_routes import draft_route
-from fls_heuristics.annealing.partners import peer
-from fls_heuristics.annealing.screen import permitted, promising
+from fls_heuristics.annealing.moves.spans import permitted
+from fls_heuristics.annealing.partners import some_peer
+from fls_heuristics.annealing.screen import promising
 from fls_heuristics.annealing.state import Partners, State, start_of
 from fls_heuristics.annealing.survey import lay_blame, some_job, survey
 from fls_heuristics.annealing.timing import retime
+from fls_heuristics.annealing.welding import has_welds
 from fls_heuristics.dice import below, happens, tolerated
 from fls_heuristics.kernel import Records, inline, kernel
 from fls_instances.instance import NONE
 
-UNSCREENED = 0.003  # of the moves that the screen would judge: it is blind to waits, and to other processes
-PROPOSAL_WORK = 15  # in jobs looked at
-
-
-@inline
-def judge(s: State, limit: float) -> None:
-    if retime(s, limit) <= limit:
-        keep(s)
-    else:
-        take_back(s)
-
-
-@inline
-def try_move(s: State, partners: Partners, kind: int) -> None:
-    control = s.control[0]
-    job, price = some_job(s, partners)
-    if kind >= ROUTE:
-        draft_route(s, job, peer(s, partners, job), kind != ROUTE)
-        limit = tolerated(control, control.temperature)
-    else:
-        at_spot = price > 0
-        move = job_move(s, partners, kind, job, at_spot) if kind < ALONG else campaign_move(s, partners, kind, job)
-        if move.one.line < 0:
-            return
-        limit = tolerated(control, max(control.temperature, control.spot_heat * price))
-        screened = kind < ALONG and (s.coils.shape[2] or not control.linked) and not happens(control, UNSCREENED)
-        if (screened and not promising(s, move, limit, at_spot)) or not permitted(s, move):
-            return
-        draft(s, move)
-    judge(s, limit)
-
-
-@inline
-def try_waits(s: State) -> None:
-    """Have jobs that start before their coil has come wait for it, where that pays."""
-    for index in range(s.control[0].jobs):
-        if 0 <= start_of(s, index) < s.jobs[index].awaited:
-            set_ready(s, index, s.jobs[index].awaited)
-            judge(s, 0.0)
-
-
-@inline
-def time_afresh(s: State) -> None:
-    for job in s.jobs[: s.control[0].jobs]:
-        job.head = job.welded_to = NONE
-    for line in range(len(s.rows)):
-        disturb(s, line, 1, s.rows[line].size)
-    retime(s, math.inf)
-    keep(s)
-
 
 @kernel
-def anneal(s: State, partners: Partners, menu: Records, work: int) -> None:
-    """Try moves until that much work is done. With none to do, it times and prices every campaign afresh."""
-    control = s.control[0]
+def anneal(state: State, partners: Partners, menu: Records, work: int) -> None:
+    """Tries moves until that much work is done. With none to do, it times and prices every campaign afresh."""
+    control = state.control[0]
     if work and control.blame_step:
-        lay_blame(s)
-    if not work or control.blame_step:
-        time_afresh(s)
+        lay_blame(state)
+    if not work or control.blame_step:  # blame changes the prices of welds
+        time_afresh(state)
     if not work:
         return
     until = control.work + work
-    try_waits(s)
-    survey(s, partners)
+    try_waits(state)
+    survey(state, partners)
     while control.work < until:
-        control.work += PROPOSAL_WORK
-        try_move(s, partners, menu[below(control, len(menu))])
+        control.work += tuning.PROPOSAL_WORK
+        try_move(state, partners, menu[below(control, len(menu))])
+
+
+@inline
+def try_move(state: State, partners: Partners, kind: int) -> None:
+    """Tries one move of this kind. The rise that it may cost is drawn first, so that pricing can stop early."""
+    control = state.control[0]
+    job, spot_price = some_job(state, partners)
+    if moves_route(kind):
+        draft_route(state, job, some_peer(state, partners, job), kind == Kind.PART_OF_ROUTE)
+        limit = tolerated(control, control.temperature)
+    else:
+        at_spot = spot_price > 0
+        if moves_jobs(kind):
+            move = job_move(state, partners, kind, job, at_spot)
+        else:
+            move = campaign_move(state, partners, kind, job)
+        if move.one.line < 0:
+            return
+        limit = tolerated(control, max(control.temperature, control.spot_heat * spot_price))
+        # Without welds, what a move does along the routes is most of its price, and the screen can't see that.
+        can_screen = moves_jobs(kind) and (has_welds(state) or not control.linked)
+        if can_screen and not happens(control, tuning.UNSCREENED) and not promising(state, move, limit, at_spot):
+            return
+        if not permitted(state, move):
+            return
+        draft(state, move)
+    judge(state, limit)
+
+
+@inline
+def judge(state: State, limit: float) -> None:
+    """Keeps the draft if it raises the cost by at most `limit`, and otherwise takes it back."""
+    if retime(state, limit) <= limit:
+        keep(state)
+    else:
+        take_back(state)
+
+
+@inline
+def try_waits(state: State) -> None:
+    """Has jobs that start before their coil has come wait for it, where that pays."""
+    for job in range(state.control[0].job_count):
+        awaited = state.jobs[job].awaited
+        if 0 <= start_of(state, job) < awaited:
+            set_ready(state, job, awaited)
+            judge(state, 0.0)
+
+
+@inline
+def time_afresh(state: State) -> None:
+    """Forgets all campaigns and welds, and works them out again from the order and its cuts."""
+    for entry in state.jobs[: state.control[0].job_count]:
+        entry.head = entry.welded_to = NONE
+    for line in range(len(state.rows)):
+        disturb(state, line, 1, state.rows[line].size)
+    retime(state, math.inf)
+    keep(state)

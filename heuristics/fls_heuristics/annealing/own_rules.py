@@ -6,95 +6,111 @@ from fls_heuristics.lines import MOST_TOTALS, SAME_TOTAL, has_own_rules, place_p
 
 
 @inline
-def has_work(s: State) -> bool:
-    return has_own_rules(s.lines) and s.work.shape[1] > 0
+def has_work(state: State) -> bool:
+    """Returns whether any line of the piece has a speed, a limit or a place."""
+    return has_own_rules(state.lines) and state.work.shape[1] > 0
 
 
 @inline
-def has_waits(s: State) -> bool:
-    return has_own_rules(s.lines) and len(s.waits) > 0
+def has_waits(state: State) -> bool:
+    """Returns whether any job of the piece can pay for a coil that waits too long."""
+    return has_own_rules(state.lines) and len(state.waits) > 0
 
 
 @inline
-def set_length(s: State, index: int, line: int) -> None:
-    """To that on this line."""
-    work, heat = s.work[index, line], s.heats[index]
-    s.jobs[index].length = work.length
-    heat.last_length, heat.inside = work.last_length, work.length - work.last_length
+def set_length(state: State, job: int, line: int) -> None:
+    """Gives a job the length that it has on this line."""
+    work = state.work[job, line]
+    heat = state.heats[job]
+    state.jobs[job].length = work.length
+    heat.last_length = work.last_length
+    heat.inside = work.length - work.last_length
 
 
 @inline
-def sum_totals(s: State, campaign: Record) -> None:
-    """Of a drafted campaign."""
+def sum_totals(state: State, campaign: Record) -> None:
+    """Adds up the columns that have limits over a drafted campaign's jobs."""
     for total in range(MOST_TOTALS):
         campaign.totals[total] = 0.0
     for rank in range(campaign.rank, campaign.rank + campaign.size):
-        work = s.work[s.draft[campaign.line, rank], campaign.line]
+        work = state.work[state.draft[campaign.line, rank], campaign.line]
         for total in range(MOST_TOTALS):
             campaign.totals[total] += work.totals[total]
 
 
 @inline
-def price_places(s: State, campaign: Record, worked: int) -> float:
-    """Of a drafted campaign, which starts once its run has worked so long."""
+def wait_price(state: State, job: int, start: int) -> float:
+    """Returns what a job pays if its coil waits too long, before it or after it."""
+    wait = state.waits[job]
+    too_late_by = max(0, start - wait.stale_at)
+    too_soon_by = max(0, wait.fresh_at - start - state.jobs[job].length)
+    return wait.stale_price * too_late_by + wait.fresh_price * too_soon_by
+
+
+@inline
+def price_places(state: State, campaign: Record, worked: int) -> float:
+    """Returns what a drafted campaign's jobs pay for their places, if it starts once its run has worked so long."""
     price = 0.0
     for rank in range(campaign.rank, campaign.rank + campaign.size):
-        work = s.work[s.draft[campaign.line, rank], campaign.line]
-        price += place_price(s.lines, campaign.line, work, worked)
+        work = state.work[state.draft[campaign.line, rank], campaign.line]
+        price += place_price(state.lines, campaign.line, work, worked)
         worked += work.length
     return price
 
 
 @inline
 def worked_before(campaign: Record) -> int:
-    return 0 if campaign.opens_run else campaign.before.run_length
+    """Returns how long a campaign's run has worked when the campaign starts."""
+    return 0 if campaign.opens_run else campaign.tail_before.run_length
 
 
 @inline
-def present_place_price(s: State, index: int) -> float:
-    job = s.jobs[index]
-    return place_price(s.lines, job.line, s.work[index, job.line], worked_before(campaign_of(s, index)) + job.offset)
+def present_place_price(state: State, job: int) -> float:
+    """Returns what a job pays for its place in the order."""
+    entry = state.jobs[job]
+    worked = worked_before(campaign_of(state, job)) + entry.offset
+    return place_price(state.lines, entry.line, state.work[job, entry.line], worked)
 
 
 @inline
-def place_change(s: State, source: Span, line: int, worked: int, reverse: bool) -> float:
-    """For the source's own jobs, were they to start on this line once the run has worked so long."""
+def place_change(state: State, source: Span, hole: Span, worked: int) -> float:
+    """Returns what the source's jobs would pay more for their places in a hole, after so much work of its run."""
     change = 0.0
     for step in range(source.stop - source.first):
-        index = s.order[source.line, source.stop - 1 - step if reverse else source.first + step]
-        change += place_price(s.lines, line, s.work[index, line], worked) - present_place_price(s, index)
-        worked += s.work[index, line].length
+        rank = source.stop - 1 - step if hole.reverse else source.first + step
+        job = state.order[source.line, rank]
+        work = state.work[job, hole.line]
+        change += place_price(state.lines, hole.line, work, worked) - present_place_price(state, job)
+        worked += work.length
     return change
 
 
 @inline
-def limit_price(s: State, host: Record, leaving: Span, coming: Span) -> float:
-    """Roughly what a campaign would pay under its limits, were these jobs to leave and to come."""
-    kind, price = s.lines.type[host.line, s.jobs[host.head].type], 0.0
-    for at in range(kind.first_limit, kind.last_limit):
-        limit = s.lines.limit[at]
-        total = host.totals[limit.total] + (0.0 if host.opens_run else host.before.run_totals[limit.total])
-        total += span_total(s, coming, host.line, limit.total) - span_total(s, leaving, host.line, limit.total)
+def limit_price(state: State, host: Record, leaving: Span, coming: Span) -> float:
+    """Estimates what a campaign would pay under its limits, were these jobs to leave and to come."""
+    kind = state.lines.type[host.line, state.jobs[host.head].type]
+    price = 0.0
+    for index in range(kind.first_limit, kind.last_limit):
+        limit = state.lines.limit[index]
+        earlier_in_run = 0.0 if host.opens_run else host.tail_before.run_totals[limit.total]
+        growth = span_total(state, coming, host.line, limit.total) - span_total(state, leaving, host.line, limit.total)
+        total = host.totals[limit.total] + earlier_in_run + growth
         price += limit.over_price * max(0.0, total - limit.maximum)
-        price += limit.under_price * max(0.0, limit.minimum - total) if abs(total) > SAME_TOTAL else 0.0
+        if abs(total) > SAME_TOTAL:  # or the campaign is gone
+            price += limit.under_price * max(0.0, limit.minimum - total)
     return price
 
 
 @inline
-def present_limit_price(s: State, host: Record) -> float:
-    return limit_price(s, host, NOWHERE, NOWHERE)
+def present_limit_price(state: State, host: Record) -> float:
+    """Estimates what a campaign of the order pays under its limits."""
+    return limit_price(state, host, NOWHERE, NOWHERE)
 
 
 @inline
-def span_total(s: State, span: Span, line: int, total: int) -> float:
+def span_total(state: State, span: Span, line: int, total: int) -> float:
+    """Returns what a span's jobs add to one of this line's totals."""
     amount = 0.0
     for rank in range(span.first, span.stop):
-        amount += s.work[s.order[span.line, rank], line].totals[total]
+        amount += state.work[state.order[span.line, rank], line].totals[total]
     return amount
-
-
-@inline
-def wait_price(s: State, index: int, start: int) -> float:
-    wait = s.waits[index]
-    too_soon = wait.fresh_at - start - s.jobs[index].length
-    return wait.stale_price * max(0, start - wait.stale_at) + wait.fresh_price * max(0, too_soon)

@@ -1,74 +1,101 @@
 """Times a given order of operations: where its campaigns are cut, and which of them wait."""
 
+from functools import partial
+
 import numpy as np
 
+from fls_heuristics.annealing import tuning
 from fls_heuristics.annealing.cooling import Crew, cool
 from fls_heuristics.annealing.courses import RECUTTING
-from fls_heuristics.annealing.layout import Book, layout_of, new_layout
+from fls_heuristics.annealing.layout import Book, Layout, layout_of, new_layout
 from fls_heuristics.annealing.pieces import schedule_of
 from fls_heuristics.annealing.state import CUT, JOINED
-from fls_instances.arrays import Ints
+from fls_instances.arrays import Bools, Ints
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.giving_way import as_soon_as_possible
 from fls_instances.instance import NONE, Instance
+from fls_instances.plant import Line
 from fls_instances.schedule import Schedule
 from fls_instances.welds import coils_of, in_a_row
 
-THREADS = 2  # fixed, since the plan depends on it
-SECONDS, SECONDS_EACH = (
-    0.1,
-    2.5e-5,
-)  # of work, and more for each operation. Counting work gives the same plan every time.
+COST_DIGITS = 6  # decimals, beyond which two costs count as equal
 
 
 def timed_in_order(instance: Instance, orders: list[Ints], campaign: Ints | None = None) -> Schedule:
-    """`orders` has each line's operations. What misses its chances in that order is left out.
+    """Returns the cheapest times found for each line's operations in `orders`. What misses its chances is left out.
 
-    `campaign` numbers those that they were in, as a hint for the cuts.
+    `campaign` numbers the campaigns that the operations were in, as a hint for the cuts.
     """
     if not len(instance):
         return Schedule.empty(0)
-    book, rng = Book(instance), np.random.default_rng(0)
-
-    def rank(schedule: Schedule) -> tuple[int, float]:
-        score = check(instance, schedule)
-        return score.unscheduled, round(score.cost, 6)
-
-    cuts = [_needed_cuts(instance, orders), *([] if campaign is None else [_old_cuts(instance, orders, campaign)])]
-    starts = [schedule_of(book, new_layout(instance, orders, cut.copy(), np.zeros_like(cut))) for cut in cuts]
-    best = min(starts, key=rank)
-    layout = new_layout(instance, orders, cuts[starts.index(best)], best.start.copy())
-    if not best.placed.all() and isinstance(soonest := as_soon_as_possible(instance, orders), Schedule):
-        best, layout = soonest, layout_of(instance, soonest)
+    book = Book(instance)
+    rng = np.random.default_rng(0)
+    seconds = tuning.RECUTTING_SECONDS + tuning.RECUTTING_SECONDS_EACH * len(instance)
+    best, layout = _first_timing(book, orders, campaign)
     for course in RECUTTING:
-        budget = Budget((SECONDS + SECONDS_EACH * len(instance)) / len(RECUTTING), counted=True)
-        found = cool(book, layout, course.scaled(book.layout_unit, book.link_unit), budget, rng, Crew(THREADS))
-        unheld = layout_of(instance, found)
-        unheld.cut = np.minimum(unheld.cut, CUT)
-        best = min(best, schedule_of(book, unheld), found, key=rank)  # among equals, the one that waits least
-        layout = layout_of(instance, best) if best.placed.all() else layout
+        scaled = course.scaled(book.layout_unit, book.link_unit)
+        budget = Budget(seconds / len(RECUTTING), counted=True)
+        found = cool(book, layout, scaled, budget, rng, Crew(tuning.RECUTTING_THREADS))
+        # Among equals the first wins, which is the one that waits least.
+        best = min(best, _without_holds(book, found), found, key=partial(_rank, instance))
+        if best.placed.all():  # or its layout would have another order
+            layout = layout_of(instance, best)
     return best
 
 
+def _rank(instance: Instance, schedule: Schedule) -> tuple[int, float]:
+    score = check(instance, schedule)
+    return score.unscheduled, round(score.cost, COST_DIGITS)
+
+
+def _first_timing(book: Book, orders: list[Ints], campaign: Ints | None) -> tuple[Schedule, Layout]:
+    """Returns the best of a few plain ways to cut the order, as a schedule and as a layout to search from."""
+    instance = book.instance
+    cuts = [_needed_cuts(instance, orders)]
+    if campaign is not None:
+        cuts.append(_old_cuts(instance, orders, campaign))
+    timed = [schedule_of(book, new_layout(instance, orders, cut.copy(), np.zeros_like(cut))) for cut in cuts]
+    best, best_cut = min(zip(timed, cuts, strict=True), key=lambda pair: _rank(instance, pair[0]))
+    if not best.placed.all():
+        soonest = as_soon_as_possible(instance, orders)
+        if isinstance(soonest, Schedule):
+            return soonest, layout_of(instance, soonest)
+    return best, new_layout(instance, orders, best_cut, best.start.copy())
+
+
+def _without_holds(book: Book, schedule: Schedule) -> Schedule:
+    """Returns the same campaigns, with none of them held back."""
+    layout = layout_of(book.instance, schedule)
+    layout.cut = np.minimum(layout.cut, CUT)
+    return schedule_of(book, layout)
+
+
 def _needed_cuts(instance: Instance, orders: list[Ints]) -> Ints:
-    """Where the type changes, and where a roll change saves a forbidden weld."""
-    ops, cut = instance.operations, np.full(len(instance), JOINED)
+    """Cuts where the type changes, and where a roll change saves a forbidden weld."""
+    ops = instance.operations
+    cut = np.full(len(instance), JOINED)
     for line, order in zip(instance.plant.lines, orders, strict=True):
-        rows, kind = np.r_[NONE, order], np.r_[line.previous.type if line.previous else NONE, ops.type[order]]
-        forbidden = in_a_row(line, coils_of(ops, rows, line)).forbidden
-        cut[order] = np.where((kind[1:] != kind[:-1]) | (forbidden & (line.setup[kind[1:], kind[1:]] > 0)), CUT, JOINED)
+        kind = ops.type[order]
+        is_forbidden = in_a_row(line, coils_of(ops, np.r_[NONE, order], line)).forbidden
+        has_roll_change = line.setup[kind, kind] > 0
+        cut[order[_changes_type(line, kind) | (is_forbidden & has_roll_change)]] = CUT
     return cut
 
 
 def _old_cuts(instance: Instance, orders: list[Ints], campaign: Ints) -> Ints:
-    """Where the type or the campaign changes. Rows that were moved into the middle of a campaign join it."""
-    ops, cut = instance.operations, np.full(len(instance), JOINED)
+    """Cuts where the type or the campaign changes. Rows that were moved into the middle of a campaign join it."""
+    cut = np.full(len(instance), JOINED)
     for line, order in zip(instance.plant.lines, orders, strict=True):
         changes = np.flatnonzero(np.diff(campaign[order], prepend=NONE))
-        names = campaign[order[changes]]
-        moved = np.flatnonzero(names[:-2] == names[2:]) + 1
-        cut[order[np.delete(changes, np.r_[moved, moved + 1])[1:]]] = CUT
-        kind = np.r_[line.previous.type if line.previous else NONE, ops.type[order]]
-        cut[order[kind[1:] != kind[:-1]]] = CUT
+        numbers = campaign[order[changes]]
+        moved_in = np.flatnonzero(numbers[:-2] == numbers[2:]) + 1
+        true_changes = np.delete(changes, np.r_[moved_in, moved_in + 1])
+        cut[order[true_changes[1:]]] = CUT
+        cut[order[_changes_type(line, instance.operations.type[order])]] = CUT
     return cut
+
+
+def _changes_type(line: Line, kind: Ints) -> Bools:
+    """Returns which of these types, in a row on a line, differ from what runs before them."""
+    return np.diff(kind, prepend=line.previous.type if line.previous else NONE) != 0

@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.annealing.welding import MOST_EXCESS, SLOT, TINY
+from fls_heuristics.annealing import tuning
+from fls_heuristics.annealing.welding import PRICE, RATIO, SLOT, SPARE_WORDS, TINY
 from fls_heuristics.kernel import Records, records
 from fls_instances.arrays import Bools, Floats
 from fls_instances.pair_rules import FORBIDDEN, PairRule, Prices, Rise, Step
 from fls_instances.plant import WIDTH, Line, Plant
 
-SPARE_WORDS = 2  # at the end of a table, which stand for any others, so that those can be equal or differ
-UNUSUAL = ("up_is_relative", "down_is_relative", "up_is_barred", "down_is_barred", "words")
+WIDTH_SLOT = 0  # width always has the first slot, since partners are looked for by it
+KINDS_WITH_FIELDS = (Step, Rise, Prices)
+UNUSUAL_FIELDS = ("up_is_relative", "down_is_relative", "up_is_barred", "down_is_barred", "words")
 
 
 class Slots(NamedTuple):
@@ -28,83 +30,100 @@ class Slots(NamedTuple):
 
 
 class _Key(NamedTuple):
+    """What tells one slot from another."""
+
     column: int
     is_numbered: bool = False  # the slot has each value's place among the column's, and not the value
-    copy: int = 0
+    copy: int = 0  # counts a line's rules of one kind on one column
 
 
 def slots_of(plant: Plant, values: Floats) -> Slots:
-    """`values` is coil x column. Width always has the first slot, since partners are looked for by it."""
+    """Puts a plant's rules into slots. `values` is coil x column."""
     keys = sorted({_Key(WIDTH), *(key for line in plant.lines for key, _ in _keyed(line))})
     most_types = max(len(process.types) for process in plant.processes)
     rules = records(SLOT, (len(plant.lines), most_types + 1, len(keys)))
     is_used = np.zeros((len(plant.lines), len(keys)), dtype=bool)
-    is_used[:, 0] = True
-    tables = _Tables(plant, values)
+    is_used[:, WIDTH_SLOT] = True
+    tables = _Tables()
     for index, line in enumerate(plant.lines):
         for key, rule in _keyed(line):
-            slot, types = keys.index(key), list(range(len(line.types)) if rule.types is None else rule.types)
+            slot = keys.index(key)
+            types = list(range(len(line.types)) if rule.types is None else rule.types)
             is_used[index, slot] = True
-            for name, value in _fields(rule, getattr(plant.weights, rule.term), tables).items():
+            weight = getattr(plant.weights, rule.term)
+            for name, value in _fields(rule, weight, values[:, rule.column], tables).items():
                 rules[name][index, types, slot] = value
-    rules["is_plain"] = ~np.any([rules[name] for name in UNUSUAL], axis=0)
-    columns = [_numbered(values[:, key.column]) if key.is_numbered else values[:, key.column] for key in keys]
-    return Slots(np.stack(columns, axis=1), rules, is_used, tables.rows)
+    rules["is_plain"] = ~np.any([rules[name] for name in UNUSUAL_FIELDS], axis=0)
+    slot_values = np.stack([_values_in_slot(key, values) for key in keys], axis=1)
+    return Slots(slot_values, rules, is_used, tables.rows)
 
 
 def _keyed(line: Line) -> Iterator[tuple[_Key, PairRule]]:
+    """Yields each of a line's rules with the key of its slot."""
     seen: Counter[tuple[int, type]] = Counter()
     for rule in line.pair_rules:
-        kind = type(rule) if type(rule) in (Step, Rise, Prices) else PairRule
-        yield _Key(rule.column, kind is PairRule, seen[rule.column, kind]), rule
+        kind = type(rule) if type(rule) in KINDS_WITH_FIELDS else PairRule
+        yield _Key(rule.column, is_numbered=kind is PairRule, copy=seen[rule.column, kind]), rule
         seen[rule.column, kind] += 1
+
+
+def _values_in_slot(key: _Key, values: Floats) -> Floats:
+    """Returns what a slot holds for each coil. An empty cell is NaN."""
+    column = values[:, key.column]
+    if not key.is_numbered:
+        return column
+    return np.where(np.isnan(column), np.nan, np.searchsorted(_distinct(column), column))
 
 
 def _distinct(column: Floats) -> Floats:
     return np.unique(column[~np.isnan(column)])
 
 
-def _numbered(column: Floats) -> Floats:
-    return np.where(np.isnan(column), np.nan, np.searchsorted(_distinct(column), column))
-
-
 class _Tables:
-    def __init__(self, plant: Plant, values: Floats) -> None:
-        self.weights, self.values = plant.weights, values
+    """The tables of all rules that need one, one after another."""
+
+    def __init__(self) -> None:
         self.rows = np.zeros((0, 2))
         self.fields: dict[PairRule, dict[str, float]] = {}
 
-    def add(self, rule: PairRule, words: Floats) -> dict[str, float]:
-        """Unless another line has added the rule. Returns the fields that point to its table."""
+    def add(self, rule: PairRule, weight: float, words: Floats) -> dict[str, float]:
+        """Lists a rule's effect on each pair of words, if no other line has. Returns the fields that point to it."""
         if rule not in self.fields:
             self.fields[rule] = {"first_row": len(self.rows), "words": len(words)}
             ratio, amount = rule.effect(words[:, None], words)
             table = np.empty((len(words), len(words), 2))
-            table[..., 0] = 0.0 if amount is None else amount
-            table[..., 0][table[..., 0] < FORBIDDEN] *= getattr(self.weights, rule.term)
-            table[..., 1] = np.nan if ratio is None else ratio
-            self.rows = np.concatenate([self.rows, table.reshape(-1, 2)])
+            table[..., RATIO] = np.nan if ratio is None else ratio
+            table[..., PRICE] = 0.0 if amount is None else amount
+            prices = table[..., PRICE]
+            prices[prices < FORBIDDEN] *= weight
+            self.rows = np.concatenate([self.rows, *table])
         return self.fields[rule]
 
 
-def _fields(rule: PairRule, weight: float, tables: _Tables) -> dict[str, float]:
-    """What a rule puts in its slot."""
-    distinct = _distinct(tables.values[:, rule.column])
+def _fields(rule: PairRule, weight: float, column: Floats, tables: _Tables) -> dict[str, float]:
+    """Returns what a rule puts in its slot. Only the exact classes count, since a subclass may have another effect."""
     if type(rule) is Step:
-        spread = float(np.ptp(distinct)) if len(distinct) else 0.0
-        return {
-            "per_up": 1 / max(rule.up.amount or spread / MOST_EXCESS, TINY),
-            "per_down": 1 / max(rule.down.amount or spread / MOST_EXCESS, TINY),
-            "up_is_barred": not rule.up.amount,
-            "down_is_barred": not rule.down.amount,
-            "up_is_relative": rule.up.relative,
-            "down_is_relative": rule.down.relative,
-            "counted": 1,
-        }
+        return _step_fields(rule, column)
     if type(rule) is Rise:
         return {"up_price": weight}
-    if type(rule) is not Prices:
-        return tables.add(rule, np.r_[distinct, [np.nan] * SPARE_WORDS])
-    if not rule.is_plain:
-        return tables.add(rule, np.arange(len(rule.table) + SPARE_WORDS, dtype=float))
-    return {"change_price": weight * rule.default}
+    if type(rule) is Prices and rule.is_plain:
+        return {"change_price": weight * rule.default}
+    if type(rule) is Prices:
+        return tables.add(rule, weight, np.arange(len(rule.table) + SPARE_WORDS, dtype=float))
+    return tables.add(rule, weight, np.r_[_distinct(column), [np.nan] * SPARE_WORDS])
+
+
+def _step_fields(rule: Step, column: Floats) -> dict[str, float]:
+    """Where no step is allowed, a share of the column's spread stands in, so that a smaller step is still cheaper."""
+    distinct = _distinct(column)
+    spread = float(np.ptp(distinct)) if len(distinct) else 0.0
+    stand_in = spread / tuning.MOST_EXCESS
+    return {
+        "per_up": 1 / max(rule.up.amount or stand_in, TINY),
+        "per_down": 1 / max(rule.down.amount or stand_in, TINY),
+        "up_is_barred": not rule.up.amount,
+        "down_is_barred": not rule.down.amount,
+        "up_is_relative": rule.up.relative,
+        "down_is_relative": rule.down.relative,
+        "counted": 1,
+    }

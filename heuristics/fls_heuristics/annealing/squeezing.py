@@ -1,15 +1,17 @@
 """Squeezes new coils into a plan by their due dates or as early as they will go. Planned ones keep their deadlines."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from fls_heuristics.annealing.climate import LINK_IN_LAYOUT_UNITS, fine_unit, layout_unit
+from fls_heuristics.annealing import tuning
+from fls_heuristics.annealing.climate import fine_unit, layout_unit
 from fls_heuristics.annealing.cooling import Crew, cool
 from fls_heuristics.annealing.courses import MENDING
 from fls_heuristics.annealing.layout import Book
 from fls_heuristics.annealing.pieces import retimed
-from fls_instances.arrays import Bools, Ints
+from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import NEVER
@@ -17,12 +19,6 @@ from fls_instances.giving_way import into_idle_time
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, ends_in
 from fls_instances.windows import earliest_starts, latest_ends
-
-HASTE = 1.0  # layout units that an hour sooner is worth: the date comes before the cost
-# Each attempt's share of the time that is left, and how many times harder it holds planned coils to their deadlines.
-ATTEMPTS = ((0.3, 3.0), (0.4, 30.0), (0.5, 1e3), (1.0, 1e5))
-IDLE_TIME_SHARE = 0.2  # of the budget, at most
-LOOKING_SECONDS = 2e-7  # for each operation of the plan, for budgets that count work
 
 
 def squeeze_in(
@@ -34,37 +30,65 @@ def squeeze_in(
     rng: np.random.Generator,
     workers: int,
 ) -> Schedule:
-    """`plan` has every operation that is not new. New coils meet their due dates, or else come as near as they can."""
-    ops, weights = instance.operations, instance.plant.weights
-    soonest = earliest_starts(instance) + ops.length
-    wanted = latest_ends(instance.changed(due=np.where((ops.after == NONE) & (ops.due == NEVER), soonest, ops.due)))
-    due = np.where(new, np.maximum(wanted, soonest), deadlines)
-    haste = HASTE * layout_unit(instance) * np.where(new, np.maximum(ops.priority, 1), 1)
-    priced = replace(instance, plant=replace(instance.plant, weights=weights._replace(tardiness=1.0)))
+    """Adds the new operations to a plan that has all others. They meet their due dates, or come as near as they can."""
+    aim = _Aim(instance, new, deadlines)
+    course = MENDING.scaled(fine_unit(instance), tuning.LINK_UNIT * layout_unit(instance))
+    found = [plan, retimed(instance, plan), _in_idle_time(instance, plan, new, budget.share(tuning.IDLE_TIME_SHARE))]
+    latest = min(found, key=aim.rank)
+    for share, firmness in tuning.SQUEEZING_ATTEMPTS:
+        latest = cool(aim.as_book(firmness), latest, course, budget.share(share), rng, Crew(workers))
+        found.append(latest)
+    return min(found, key=aim.rank)
 
-    def standing(schedule: Schedule) -> tuple[float, ...]:
-        ends, score = ends_in(instance, schedule), check(instance, schedule)
-        harmed = ~new & (~schedule.placed | (ends > deadlines))
-        delay = (haste * np.maximum(0, ends - due))[new & schedule.placed & (ops.after == NONE)].sum()
-        return not score.feasible, bool(harmed.any()), score.unscheduled, float(delay), score.cost
 
-    found = [plan, retimed(instance, plan), _in_idle_time(instance, plan, new, budget.share(IDLE_TIME_SHARE))]
-    latest = min(found, key=standing)
-    for share, firmness in ATTEMPTS:
-        book = Book(priced.changed(due=due, priority=haste * np.where(new, 1, firmness)), favoured=~new)
-        course = MENDING.scaled(fine_unit(instance), LINK_IN_LAYOUT_UNITS * layout_unit(instance))
-        found.append(latest := cool(book, latest, course, budget.share(share), rng, Crew(workers)))
-    return min(found, key=standing)
+@dataclass(frozen=True, eq=False)
+class _Aim:
+    """New coils should come soon, and planned operations must keep their deadlines."""
+
+    instance: Instance
+    is_new: Bools
+    deadlines: Ints
+
+    @cached_property
+    def due(self) -> Ints:
+        """The end that each operation aims at. A new coil without a due date is wanted as soon as it could be done."""
+        ops = self.instance.operations
+        soonest = earliest_starts(self.instance) + ops.length
+        is_undated = (ops.after == NONE) & (ops.due == NEVER)
+        wanted = latest_ends(self.instance.changed(due=np.where(is_undated, soonest, ops.due)))
+        return np.where(self.is_new, np.maximum(wanted, soonest), self.deadlines)
+
+    @cached_property
+    def haste(self) -> Floats:
+        """The price of an hour by which each operation misses that end."""
+        priority = np.where(self.is_new, np.maximum(self.instance.operations.priority, 1), 1)
+        return tuning.HASTE * layout_unit(self.instance) * priority
+
+    def as_book(self, firmness: float) -> Book:
+        """Returns the aim as tardiness for the annealer, in which planned operations pay `firmness` times as much."""
+        plant = self.instance.plant
+        priced = replace(self.instance, plant=replace(plant, weights=plant.weights._replace(tardiness=1.0)))
+        priority = self.haste * np.where(self.is_new, 1, firmness)
+        return Book(priced.changed(due=self.due, priority=priority), favoured=~self.is_new)
+
+    def rank(self, schedule: Schedule) -> tuple[float, ...]:
+        """Orders schedules: valid ones first, then harmless ones, then by what is left out, by delay and by cost."""
+        score = check(self.instance, schedule)
+        ends = ends_in(self.instance, schedule)
+        is_harmed = ~self.is_new & (~schedule.placed | (ends > self.deadlines))
+        ends_new_coil = self.is_new & schedule.placed & (self.instance.operations.after == NONE)
+        delay = self.haste * np.maximum(0, ends - self.due)
+        return not score.feasible, bool(is_harmed.any()), score.unscheduled, delay[ends_new_coil].sum(), score.cost
 
 
 def _in_idle_time(instance: Instance, plan: Schedule, new: Bools, budget: Budget) -> Schedule:
-    """Coils that need a chance choose first, since the others can always go to the end of a line."""
+    """Puts new coils where lines are idle. Those that need a chance choose first, since others can always go last."""
     ops = instance.operations
     firsts = np.flatnonzero(new & (ops.before == NONE))
-    is_chance_coil = np.isin(ops.coil[firsts], ops.coil[new & instance.needs_chance])
-    for op in firsts[np.argsort(~is_chance_coil, kind="stable")].tolist():
-        while op != NONE and not budget.over:
-            plan = into_idle_time(instance, plan, op)
-            budget.spend(LOOKING_SECONDS * len(instance))
-            op = ops.after[op] if plan.placed[op] else NONE
+    needs_chance = np.isin(ops.coil[firsts], ops.coil[new & instance.needs_chance])
+    for operation in firsts[np.argsort(~needs_chance, kind="stable")].tolist():
+        while operation != NONE and not budget.over:
+            plan = into_idle_time(instance, plan, operation)
+            budget.spend(tuning.LOOKING_SECONDS * len(instance))
+            operation = ops.after[operation] if plan.placed[operation] else NONE
     return plan

@@ -4,101 +4,112 @@ Cooling spreads its effort evenly, and leaves dear spots frozen in: forbidden we
 So many moves start at such spots, and those are judged at a temperature that suits the spot's price.
 """
 
+from fls_heuristics.annealing import tuning
 from fls_heuristics.annealing.own_rules import has_work, present_limit_price, present_place_price
+from fls_heuristics.annealing.pricing import time_price
 from fls_heuristics.annealing.state import JOINED, LEFT_OUT, Partners, State, campaign_of, start_of
-from fls_heuristics.annealing.timing import time_price
 from fls_heuristics.annealing.welding import forbidden_price
 from fls_heuristics.dice import below, happens, mostly_small, uniform
 from fls_heuristics.kernel import helper, inline
-from fls_instances.clock import HOUR
 
-SHIFT = HOUR // 2  # over which a job's pressure is measured
-WELD_REACH = 6  # jobs on either side of a forbidden weld that belong to its spot
-MOST_ENTRIES = 10  # for one spot
+
+@helper
+def survey(state: State, partners: Partners) -> None:
+    """Lists the spots, and sets each job's pressure. The dearer the spots are, the more moves will start there."""
+    control = state.control[0]
+    control.spots = 0
+    for line in range(len(state.rows)):
+        pressure = 0.0
+        for rank in range(state.rows[line].size - 1, 0, -1):
+            job = state.order[line, rank]
+            pressure = pressure_of(state, job, pressure)
+            state.jobs[job].pressure = pressure
+            price, in_front, behind = spot_at(state, job)
+            list_spot(state, partners, line, rank, in_front, behind, price)
+    spot_cost = control.spots * control.spot_unit
+    usual_cost = control.job_count * control.usual_price
+    control.spot_share = control.most_spot_share * spot_cost / (spot_cost + usual_cost)
+    control.work += tuning.SURVEY_WORK * control.job_count
 
 
 @inline
-def some_job(s: State, partners: Partners) -> tuple[int, float]:
-    """A job to start a move from, and the price of the spot at which it was found."""
-    dice = s.control[0]
-    if happens(dice, dice.spot_share):
-        spot = partners.spots[below(dice, dice.spots)]
+def some_job(state: State, partners: Partners) -> tuple[int, float]:
+    """Draws a job to start a move from. Also returns the price of the spot at which it was found, or 0."""
+    control = state.control[0]
+    if happens(control, control.spot_share):
+        spot = partners.spots[below(control, control.spots)]
         return spot.job, spot.price
-    return below(dice, dice.jobs), 0.0
+    return below(control, control.job_count), 0.0
 
 
 @inline
-def note_spot(s: State, partners: Partners, line: int, rank: int, back: int, on: int, price: float) -> None:
-    """List jobs before this rank or from it on, mostly close ones: more of them, the dearer the spot."""
-    control = s.control[0]
-    entries = int(min(price / control.spot_unit, MOST_ENTRIES) + uniform(control)) if price else 0
+def spot_at(state: State, job: int) -> tuple[float, int, int]:
+    """Returns what is paid at a job, and how many jobs in front of it and from it on could change that."""
+    entry = state.jobs[job]
+    campaign = campaign_of(state, job)
+    in_front = 0
+    behind = 1
+    is_left_out = campaign.start == LEFT_OUT
+    price = entry.left_out_price if is_left_out else time_price(state, job, start_of(state, job))
+    if entry.forbidden or campaign.missed == job:
+        in_front = behind = tuning.WELD_REACH
+        price += forbidden_price(state, entry.welded_to, job)
+    short_by = state.lines.type[entry.line, entry.type].minimum - campaign.length
+    if entry.cut != JOINED and short_by > 0:
+        behind = campaign.size
+        price += state.lines.line[entry.line].short_price * short_by
+    if has_work(state) and not is_left_out:
+        price += present_place_price(state, job)
+        under_limits = present_limit_price(state, campaign) if job == campaign.head else 0.0
+        if under_limits:
+            behind = campaign.size
+            price += under_limits
+    return price, in_front, behind
+
+
+@inline
+def list_spot(state: State, partners: Partners, line: int, rank: int, in_front: int, behind: int, price: float) -> None:
+    """Lists some of the jobs in front of this rank and from it on, mostly close ones: more, the dearer the spot."""
+    if not price:
+        return
+    control = state.control[0]
+    entries = int(min(price / control.spot_unit, tuning.MOST_SPOT_ENTRIES) + uniform(control))
+    last_rank = state.rows[line].size - 1
     for _ in range(min(entries, len(partners.spots) - control.spots)):
-        in_front = below(control, back + on) < back
-        at = rank - 1 - mostly_small(control, back) if in_front else rank + mostly_small(control, on)
+        if below(control, in_front + behind) < in_front:
+            chosen = rank - 1 - mostly_small(control, in_front)
+        else:
+            chosen = rank + mostly_small(control, behind)
         spot = partners.spots[control.spots]
-        spot.job = s.order[line, max(1, min(at, s.rows[line].size - 1))]
-        spot.price = min(price, MOST_ENTRIES * control.spot_unit)
+        spot.job = state.order[line, max(1, min(chosen, last_rank))]
+        spot.price = min(price, tuning.MOST_SPOT_ENTRIES * control.spot_unit)
         control.spots += 1
 
 
 @inline
-def note_spots_at(s: State, partners: Partners, line: int, rank: int) -> None:
-    index = s.order[line, rank]
-    job, campaign = s.jobs[index], campaign_of(s, index)
-    back, on = 0, 1
-    price = job.left_out_price if campaign.start == LEFT_OUT else time_price(s, index, start_of(s, index))
-    if job.forbidden or campaign.missed == index:
-        back, on = WELD_REACH, WELD_REACH
-        price += forbidden_price(s, job.welded_to, index)
-    lacking = s.lines.type[line, job.type].minimum - campaign.length
-    if job.cut != JOINED and lacking > 0:
-        on = campaign.size
-        price += s.lines.line[line].short_price * lacking
-    if has_work(s) and campaign.start != LEFT_OUT:
-        price += present_place_price(s, index)
-        paid = present_limit_price(s, campaign) if index == campaign.head else 0.0
-        if paid:
-            on = campaign.size
-            price += paid
-    note_spot(s, partners, line, rank, back, on, price)
-
-
-@inline
-def pressure_of(s: State, index: int, following: float) -> float:
-    """A job's, from that of the one that follows it."""
-    job, campaign, start = s.jobs[index], campaign_of(s, index), start_of(s, index)
-    tail = campaign.before
+def pressure_of(state: State, job: int, following: float) -> float:
+    """Estimates the price of delaying a job and all behind it by a second, from that of the job that follows it."""
+    entry = state.jobs[job]
+    campaign = campaign_of(state, job)
     if campaign.start == LEFT_OUT:
         return following
-    if job.cut != JOINED and start > tail.end + s.lines.change[job.line, tail.type, job.type].setup:
+    start = start_of(state, job)
+    tail = campaign.tail_before
+    if entry.cut != JOINED and start > tail.end + state.lines.change[entry.line, tail.type, entry.type].setup:
         return -tail.gap_price  # a delay only shortens the wait
-    return following + (time_price(s, index, start + SHIFT) - time_price(s, index, start - SHIFT)) / (2 * SHIFT)
+    if_later = time_price(state, job, start + tuning.PRESSURE_SHIFT)
+    if_sooner = time_price(state, job, start - tuning.PRESSURE_SHIFT)
+    return following + (if_later - if_sooner) / (2 * tuning.PRESSURE_SHIFT)
 
 
 @helper
-def survey(s: State, partners: Partners) -> None:
-    """The dearer the spots are against all else, the more moves start there."""
-    control = s.control[0]
-    control.spots = 0
-    for line in range(len(s.rows)):
-        pressure = 0.0
-        for rank in range(s.rows[line].size - 1, 0, -1):
-            index = s.order[line, rank]
-            s.jobs[index].pressure = pressure = pressure_of(s, index, pressure)
-            note_spots_at(s, partners, line, rank)
-    dear = control.spots * control.spot_unit
-    control.spot_share = control.most_spot_share * dear / (dear + control.jobs * control.usual_price)
-    control.work += 2 * control.jobs
-
-
-@helper
-def lay_blame(s: State) -> None:
-    """A forbidden weld that lasts gets dearer for its two jobs, until it is passed on to jobs that weld easily."""
-    control = s.control[0]
-    for job in s.jobs[: control.jobs]:
-        job.blame *= control.blame_kept
-    for index in range(control.jobs):
-        job = s.jobs[index]
-        if job.forbidden or campaign_of(s, index).missed == index:
-            job.blame += control.blame_step
-            s.jobs[job.welded_to].blame += control.blame_step
+def lay_blame(state: State) -> None:
+    """Makes each forbidden weld dearer for its two jobs, so that in the end it passes on to jobs that weld easily."""
+    control = state.control[0]
+    for entry in state.jobs[: control.job_count]:
+        entry.blame *= control.blame_kept
+    for job in range(control.job_count):
+        entry = state.jobs[job]
+        if entry.forbidden or campaign_of(state, job).missed == job:
+            entry.blame += control.blame_step
+            state.jobs[entry.welded_to].blame += control.blame_step
