@@ -151,6 +151,14 @@ def test_a_steady_chain_also_pays_for_each_change_of_line_or_predecessor(seed, h
     assert_priced_as_by_the_checker(replace(instance, steadiness=steadiness), seed, 50_000)
 
 
+def test_a_weld_is_forbidden_where_only_the_furnaces_history_keeps_it_from_following():
+    bands = ((700, 0), (760, 60), (820, 0))  # each pair on its own can be welded
+    coils = [{"temperature_c": middle, "temperature_tolerance_c": tolerance} for middle, tolerance in bands]
+    instance = one_line(coils, rules={"furnace_c_per_minute": 0.5})
+    chain, _ = chain_of(instance, Climate(), 0, start=starting_at(0, 60, 120))
+    assert chain.cost == instance.plant.weights.forbidden
+
+
 def test_a_forbidden_weld_that_lasts_gets_dearer():
     instance = one_line([{"width_mm": 1000}, {"width_mm": 2000}], rules={"max_widening_mm": 5, "max_narrowing_mm": 5})
     chain, _ = chain_of(instance, Climate(blame_step=0.1, blame_kept=1.0), 0)

@@ -1,5 +1,6 @@
 """Cuts pieces out of a layout, to be searched on their own, and puts the results back."""
 
+import math
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -39,7 +40,7 @@ def cut_out(
     _keep_the_ends(layout, stretches, jobs, sizes, climate)
     add_old_places(book, members, lines, jobs)
     work = work_on(ops, members.rows, members.heads, [plant.lines[line] for line in lines])
-    slots = _needed_slots(book, lines, jobs, work)
+    slots = _needed_slots(book, lines, members, jobs, work)
 
     # The coil that each line ran last serves both as its stand-in and as its sentinel.
     tails = _tails_before(book, layout, stretches)
@@ -103,11 +104,14 @@ def _keep_the_ends(layout: Layout, stretches: list[Stretch], jobs: Records, size
             jobs["overrun_price"][last_job] = tuning.END_PRESSURE * climate.overrun_price / HOUR
 
 
-def _needed_slots(book: Book, lines: list[int], jobs: Records, work: Records) -> Ints:
+def _needed_slots(book: Book, lines: list[int], members: Members, jobs: Records, work: Records) -> Ints:
     """Returns the slots that these lines need. The kernels look inside campaigns only if they get at least one."""
     slots = np.flatnonzero(book.needs_slot[lines].any(axis=0))
     has_places = jobs["line_price"].any() or work["marks"].any()
-    return np.array([WIDTH_SLOT]) if has_places and not len(slots) else slots
+    has_furnace = any(book.instance.plant.lines[line].furnace < math.inf for line in lines)
+    has_temperatures = np.isfinite(book.coils.coolest[members.rows]).any()
+    order_matters = has_places or (has_furnace and has_temperatures)
+    return np.array([WIDTH_SLOT]) if order_matters and not len(slots) else slots
 
 
 def _tails_before(book: Book, layout: Layout, stretches: list[Stretch]) -> Records:
