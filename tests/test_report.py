@@ -25,11 +25,10 @@ NAMES = ["</script><b>", "=1+1", "[bold]x[/bold]", "{=A1}", "@SUM(A1)", "'=quote
 
 @pytest.fixture(scope="module")
 def awkward():
-    coils = [{"coil": name, "due": 0, "width_mm": 1000 + 50 * at} for at, name in enumerate(NAMES)]
-    instance, schedule = (
-        one_line(coils, rules={"max_widening_mm": 10}),
-        starting_at(*range(0, 60 * len(NAMES), 60)),
-    )
+    """A plan whose coils have awkward names. All are late, and no two can be welded."""
+    coils = [{"coil": name, "due": 0, "width_mm": 1000 + 50 * number} for number, name in enumerate(NAMES)]
+    instance = one_line(coils, rules={"max_widening_mm": 10})
+    schedule = starting_at(*range(0, 60 * len(NAMES), 60))
     return Plan(instance, schedule, check(instance, schedule))
 
 
@@ -46,7 +45,9 @@ def browser():
 
 @pytest.fixture
 def opened(browser, tmp_path):
-    page, trouble = browser.new_context(offline=True, viewport={"width": 1300, "height": 900}).new_page(), []
+    """A function that opens a plan's report. The test fails if the page raises an error or asks the network."""
+    page = browser.new_context(offline=True, viewport={"width": 1300, "height": 900}).new_page()
+    trouble = []
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("request", lambda request: request.url.startswith("http") and trouble.append(request.url))
 
@@ -73,7 +74,8 @@ def test_the_page_shows_the_plan_and_answers_clicks(opened, mill_plan):
     assert "warm start" in page.text_content("#history")
     bars = page.locator("#gantt .campaign")
     assert bars.count() == len(mill_plan.campaigns)
-    bars.nth(longest := int(mill_plan.campaigns.minutes.argmax())).click()
+    longest = int(mill_plan.campaigns.minutes.argmax())
+    bars.nth(longest).click()
     assert page.input_value("#campaign") == str(longest)
     bars.nth(longest).hover()
     box = bars.nth(longest).bounding_box()
@@ -131,14 +133,14 @@ def test_the_page_of_an_empty_plan(opened):
 
 
 def test_what_the_pictures_mark_is_what_the_checker_counts(mill):
-    score = check(mill, schedule := bucket_schedule(mill))
-    welds, campaigns = weld_facts(mill, schedule), campaign_facts(mill, schedule)
-    assert (welds.forbidden.sum(), welds.edge_mark.sum()) == (
-        score.terms["forbidden"],
-        score.terms["edge_marks"],
-    )
-    assert sum(own.distance for own in campaigns) == score.terms["template"]
-    assert sum(own.short for own in campaigns) / 3600 == pytest.approx(score.terms["short"])
+    schedule = bucket_schedule(mill)
+    terms = check(mill, schedule).terms
+    welds = weld_facts(mill, schedule)
+    assert welds.forbidden.sum() == terms["forbidden"]
+    assert welds.edge_mark.sum() == terms["edge_marks"]
+    campaigns = campaign_facts(mill, schedule)
+    assert sum(campaign.distance for campaign in campaigns) == terms["template"]
+    assert sum(campaign.short for campaign in campaigns) / 3600 == pytest.approx(terms["short"])
 
 
 def test_figures_for_a_notebook(mill_plan):

@@ -58,6 +58,15 @@ def test_a_faulty_change_is_named(instance, arguments, message):
         fls_opt.change(instance, **arguments)
 
 
+def test_an_argument_of_the_wrong_kind_is_named(instance):
+    with pytest.raises(InputError, match="expected a plan"):
+        fls_opt.quote("plan", COILS)
+    with pytest.raises(InputError, match="expected a plan"):
+        fls_opt.explain(instance)
+    with pytest.raises(InputError, match="settings: expected a dict"):
+        fls_opt.solve(instance, settings=["cpsat=off"])
+
+
 def test_operations_have_numbers_and_times_while_the_schedule_keeps_its_text(instance):
     plan = fls_opt.check(instance, ROWS)
     table = plan.operations
@@ -83,13 +92,23 @@ def test_a_lines_load_is_that_of_the_work_that_is_due(dues, due_hours, percent):
     assert (line.load_hours, line.due_hours, line.load_percent) == (4, due_hours, percent)
 
 
-def test_validate_explain_compare_and_generate(instance, tmp_path):
+def test_validate_lists_what_cannot_be_on_time():
     assert fls_opt.validate(one_line([{"due": 59}, {"due": 60}])).hopeless.coil.tolist() == ["c0"]
+
+
+def test_explain_covers_the_plan_or_one_order(instance):
     plan = fls_opt.check(instance, ROWS)
-    assert (fls_opt.explain(plan).causes["queue"], fls_opt.explain(plan, "x").late.coil.tolist()) == (3, ["b"])
+    assert fls_opt.explain(plan).causes["queue"] == 3
+    assert fls_opt.explain(plan, "x").late.coil.tolist() == ["b"]
+
+
+def test_compare_ranks_a_method_beside_a_schedule(instance):
     slow = ROWS.assign(start=ROWS.start + pd.Timedelta(hours=1))
     found = fls_opt.compare(instance, {"slow": slow}, methods="buckets", time_limit=2)
     assert found.table[["name", "rank", "cost"]].to_numpy().tolist() == [["buckets", 1, 3], ["slow", 2, 106]]
+
+
+def test_generate_saves_the_instance_that_it_returns(tmp_path):
     made = fls_opt.generate("paper", scale=0.02, seed=1, out=tmp_path)
     assert instance_files(made) == instance_files(fls_opt.read(TINY.with_name("small-paper")))
     assert len(fls_opt.read(tmp_path)) == len(made)
