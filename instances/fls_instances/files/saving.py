@@ -92,21 +92,23 @@ def save(folder: Path, files: Mapping[str, bytes | None]) -> None:
 
 
 def _replace_all(contents: dict[Path, bytes | None]) -> None:
-    """Touches no file until all drafts are on the disk. If one then can't be replaced, those before it are put back."""
-    replaced = []
+    """Touches no file until all drafts are on the disk, and puts the old files back if it can't finish."""
+    begun = []
     try:
         for path, data in contents.items():
             _prepare(path, data)
         for path, data in contents.items():
+            begun.append(path)
             if data is None:
                 path.unlink(missing_ok=True)
             else:
                 _draft_of(path).replace(path)
-            replaced.append(path)
     except OSError as error:
-        for done in replaced:
-            _put_back(done)
+        _put_back(begun[:-1])
         raise InputError(f"{path}: can't be written: {error.strerror}") from None
+    except KeyboardInterrupt:
+        _put_back(begun)  # the last one may have been replaced too
+        raise
 
 
 def _draft_of(path: Path) -> Path:
@@ -131,13 +133,14 @@ def _prepare(path: Path, data: bytes | None) -> None:
         shutil.copyfile(path, _backup_of(path))
 
 
-def _put_back(path: Path) -> None:
-    """Restores a file from its backup, or removes it if it is new."""
-    with suppress(OSError):
-        if _backup_of(path).exists():
-            _backup_of(path).replace(path)
-        else:
-            path.unlink()
+def _put_back(paths: list[Path]) -> None:
+    """Restores each file from its backup, or removes it if it is new."""
+    for path in paths:
+        with suppress(OSError):
+            if _backup_of(path).exists():
+                _backup_of(path).replace(path)
+            else:
+                path.unlink()
 
 
 def _clear_up(paths: Iterable[Path], new_folders: list[Path]) -> None:
