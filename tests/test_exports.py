@@ -114,6 +114,11 @@ def test_a_row_of_units_is_heeded(read):
     assert (ops.length.tolist(), ops.width.tolist()) == ([1800], [1270])
 
 
+def test_a_tolerance_is_converted_as_a_difference(read):
+    ops = read(f"{HEADER},temperature_c,temperature_tolerance_c\nk,CM,A,5,1472 F,18 F").operations
+    assert (ops.temperature.tolist(), ops.tolerance.tolist()) == ([800], [10])
+
+
 def test_a_long_clock_time_needs_its_setting(read):
     with pytest.raises(InputError, match=r"row 2: minutes: '12:30' may be hours and minutes.*durations"):
         read(f"{HEADER}\nk,CM,A,12:30")
@@ -121,6 +126,12 @@ def test_a_long_clock_time_needs_its_setting(read):
         read(f"{HEADER}\nk,CM,A,12:30", files={"durations": way}).operations.length[0] for way in ("m:ss", "h:mm")
     ]
     assert lengths == [750, 45_000]
+
+
+def test_a_coil_is_not_taken_for_a_total_or_a_row_of_units(read):
+    process = {"name": "1", "types": {"C": {}, "2": {}}}  # C is a unit too
+    plant = {"process": [process], "line": [{"name": "L", "process": "1"}]}
+    assert read(f"{HEADER}\nk,1,C,5\nSUM-1,1,2,5", **plant).operations.coil.tolist() == ["k", "SUM-1"]
 
 
 def test_a_faulty_row_is_not_taken_for_a_total(read):
@@ -144,10 +155,18 @@ def test_a_faulty_row_is_not_taken_for_a_total(read):
         (f"{HEADER}\nk,CM,A,5\n(1 rows affected)", {}, "row 3: passed over"),
         (f"{HEADER}\nk,CM,A,5\n,,,5", {}, "row 3: passed over"),
         (f"{HEADER},release\nk,CM,A,5,9999-12-31", {}, "row 2: release is a far date"),
+        (EXPORT.replace("1 mm;A", "1 mm;"), {"columns": BY_COIL}, "row 4: no process has a type"),
     ],
 )
 def test_a_silent_slip_gets_a_warning(read, book, plant, warning):
     assert pd.Series(read(book, **plant).warnings).str.contains(warning).any()
+
+
+def test_a_mills_own_columns_do_not_hide_those_of_a_schedule(read):
+    instance = read(f"{HEADER},Line,START\nk,CM,A,5,north,soon")
+    plan = fls_opt.check(instance, pd.DataFrame({"coil": ["k"], "process": "CM", "line": "CM1", "start": START}))
+    assert plan.schedule[["input_Line", "input_START"]].to_numpy().tolist() == [["north", "soon"]]
+    assert fls_opt.check(instance, plan.schedule).feasible
 
 
 def test_an_order_is_known_in_any_case_and_keeps_its_heading(read):
@@ -169,7 +188,10 @@ def as_xlsx(last):
         sheet.merge_range(1, 4, 2, 4, DUE)
         for at, row in enumerate(ROWS):
             sheet.write_row(at, 0, row[:4] if at else row)
-        sheet.write_formula(3, 4, "=1/0", None, "#DIV/0!") if last == BROKEN else sheet.write(3, 4, last)
+        if last == BROKEN:
+            sheet.write_formula(3, 4, "=1/0", None, "#DIV/0!")
+        else:
+            sheet.write(3, 4, last)
     return data.getvalue()
 
 
@@ -180,7 +202,10 @@ def as_xls(last):
     for at, row in enumerate(ROWS):
         for column, cell in enumerate(row[:4] if at else row):
             sheet.write(at, column, cell)
-    sheet.row(3).set_cell_error(4, 7) if last == BROKEN else sheet.write(3, 4, last)
+    if last == BROKEN:
+        sheet.row(3).set_cell_error(4, "#DIV/0!")
+    else:
+        sheet.write(3, 4, last)
     book.save(data)
     return data.getvalue()
 
@@ -201,6 +226,8 @@ def as_ods(last):
 
 
 def as_xlsb(last):
+    """Writes the binary records one by one, each with the number of its kind."""
+
     def record(kind, body=b""):
         return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
 
@@ -266,6 +293,18 @@ def test_a_formula_needs_its_result_only_in_a_column_that_is_used(read, tmp_path
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="row 2: width_mm is a formula with no saved result"):
         fls_opt.read(PLANT, tmp_path / "a.xlsx")
+
+
+def test_only_one_visible_sheet_is_read(read):
+    with xlsxwriter.Workbook(data := io.BytesIO()) as book:
+        for name in ("May", "June", "April"):
+            sheet = book.add_worksheet(name)
+            sheet.write_row(0, 0, HEADER.split(","))
+            sheet.write_row(1, 0, [name, "CM", "A", 5])
+        book.get_worksheet_by_name("April").hide()
+    with pytest.raises(InputError, match=r"2 sheets look like order books; set `sheet = "):
+        read(data.getvalue(), "book.xlsx")
+    assert read(data.getvalue(), "book.xlsx", files={"sheet": "June"}).operations.coil.tolist() == ["June"]
 
 
 def test_a_stray_far_cell_and_a_web_page_are_refused_by_name(read):

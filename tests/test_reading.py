@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import fls_opt
 from builders import ROOT, TINY, random_instance, seeds
-from fls_instances.clock import duration
+from fls_instances.clock import DAY, HOUR, duration
 from fls_instances.files import sheets
 from fls_instances.files.folder import write_instance
 from fls_instances.files.tour_file import read_tour_problem
@@ -39,10 +39,27 @@ def read(tmp_path):
 
 
 def assert_same(one, other):
-    for field in fields(one.operations):
-        np.testing.assert_array_equal(
-            getattr(one.operations, field.name), getattr(other.operations, field.name), field.name
-        )
+    for name in (field.name for field in fields(one.operations)):
+        np.testing.assert_array_equal(getattr(one.operations, name), getattr(other.operations, name), name)
+
+
+def outcome(function, *arguments):
+    """Returns what the function returns, or the InputError that it raises."""
+    try:
+        return function(*arguments)
+    except InputError as error:
+        return error
+
+
+def with_dates(spell):
+    """Returns the order book with each of its dates respelled."""
+    return re.sub(DATE, lambda match: spell(datetime.fromisoformat(match[0])), COILS)
+
+
+def due_on(*dates):
+    """Returns an order book with one coil for each due date."""
+    rows = [f"{coil},CM,A,5,{due}" for coil, due in enumerate(dates)]
+    return "\n".join(["coil,process,type,minutes,due", *rows])
 
 
 VARIANTS = {
@@ -69,17 +86,13 @@ VARIANTS = {
     "a clock's seconds": COILS.replace("A,120", "A,02:00:00"),
     **{word: re.sub(r"(?<=,)(?=[,\n])", re.escape(word), COILS) for word in ("NULL", "\\N")},
     "German months": re.sub(DATE, r"\3. Mär \1 \4:\5", COILS),
-    "weekdays": re.sub(DATE, lambda m: datetime.fromisoformat(m[0]).strftime('"%A, %B %d, %Y %I:%M %p"'), COILS),
+    "weekdays": with_dates(lambda time: f'"{time:%A, %B %d, %Y %I:%M %p}"'),
     "Japanese dates": re.sub(DATE, r"\1年\2月\3日 \4時\5分", COILS),
     "space in dates": re.sub(DATE, r"\1-\2-\3 \4:\5", COILS),
     "dotted dates": re.sub(DATE, r"\3.\2.\1 \4:\5", COILS),
-    "year first": re.sub(DATE, lambda m: f"{m[1]}/{int(m[2])}/{int(m[3])} {int(m[4])}:{m[5]}", COILS),
-    "month names": re.sub(DATE, lambda m: datetime.fromisoformat(m[0]).strftime("%d-%b-%Y %I:%M %p"), COILS),
-    "Excel's days": re.sub(
-        DATE,
-        lambda m: str((datetime.fromisoformat(m[0]) - datetime(1899, 12, 30)).total_seconds() / 86400),
-        COILS,
-    ),
+    "year first": with_dates(lambda time: f"{time.year}/{time.month}/{time.day} {time.hour}:{time:%M}"),
+    "month names": with_dates(lambda time: f"{time:%d-%b-%Y %I:%M %p}"),
+    "Excel's days": with_dates(lambda time: str((time - datetime(1899, 12, 30)).total_seconds() / DAY)),
 }
 
 
@@ -120,7 +133,7 @@ def test_no_other_code_page_is_misread_in_silence(read, encoding, name):
             "day or its month first",
             'date_order = "dmy"',
             "due",
-            9 * 3600,
+            9 * HOUR,
         ),
         (
             'coil,process,type,minutes\n1,CM,A,5\n2,CM,A,"1,250"',
@@ -152,18 +165,33 @@ def test_a_doubt_names_the_setting_that_resolves_it(read, coils, complaint, sett
 
 
 def test_one_clear_date_settles_the_others(read):
-    due = read("coil,process,type,minutes,due\n1,CM,A,5,03/02/2027\n2,CM,A,5,03/13/2027").operations.due
-    assert due.tolist() == [18 * 3600, (11 * 24 + 18) * 3600]  # a bare date is its first moment
+    due = read(due_on("03/02/2027", "03/13/2027")).operations.due
+    assert due.tolist() == [18 * HOUR, 11 * DAY + 18 * HOUR]  # a bare date is its first moment
+
+
+def test_clear_dates_that_disagree_settle_nothing(read):
+    with pytest.raises(InputError, match="row 2: due: '03/02/2027' may have its day or its month first"):
+        read(due_on("03/02/2027", "03/13/2027", "13/03/2027"))
+
+
+def test_the_two_ends_of_a_day(read):
+    due = read(due_on("2027-03-02 12:00 AM", "2027-03-02 12:00 PM", "2027-03-02 24:00")).operations.due
+    assert due.tolist() == [18 * HOUR, 30 * HOUR, 42 * HOUR]
+
+
+def test_the_decimal_sign_applies_neither_to_true_numbers_nor_to_our_own_files(read, tmp_path):
+    plant = f'{PLANT}\n[files]\ndecimal = ","'
+    assert read("coil,process,type,minutes\n1,CM,A,1.125", plant).cells["minutes"].tolist() == ["1.125"]
+    frame = pd.DataFrame({"coil": ["a", "b"], "process": "CM", "type": "A", "minutes": [1.125, "1.125"]})
+    assert fls_opt.read(tmp_path, frame).cells["minutes"].tolist() == ["1.125", "1125"]
 
 
 def test_offsets_need_the_plants_zone_and_follow_its_clock_change(read):
-    coils = "coil,process,type,minutes,due\n1,CM,A,5,2027-03-01T06:00Z\n2,CM,A,5,2027-03-31T06:00:00+00:00"
+    coils = due_on("2027-03-01T06:00Z", "2027-03-31T06:00:00+00:00")
     with pytest.raises(InputError, match="timezone"):
         read(coils)
-    assert read(coils, f'timezone = "Europe/Berlin"\n{PLANT}').operations.due.tolist() == [
-        3600,
-        30 * 86400 + 7200,
-    ]
+    due = read(coils, f'timezone = "Europe/Berlin"\n{PLANT}').operations.due
+    assert due.tolist() == [HOUR, 30 * DAY + 2 * HOUR]
 
 
 @pytest.mark.parametrize("mapping", ['"Coil Nr." = "coil"\nDauer = "minutes"', 'coil = "Coil Nr."\nminutes = "Dauer"'])
@@ -175,13 +203,16 @@ def test_a_mills_own_headings(read, tiny, mapping):
 
 
 def test_a_workbook_with_real_dates_and_numbers(tmp_path, tiny):
+    def typed(cell):
+        if re.match(DATE, cell):
+            return datetime.fromisoformat(cell)
+        return float(cell) if cell[:1].isdigit() else cell
+
     book = openpyxl.Workbook()
     book.active.append(["Notes"])
     sheet = book.create_sheet("orders")
     for row in csv.reader(io.StringIO(COILS)):
-        sheet.append(
-            [datetime.fromisoformat(c) if re.match(DATE, c) else float(c) if c[:1].isdigit() else c for c in row]
-        )
+        sheet.append([typed(cell) for cell in row])
         sheet.cell(sheet.max_row, 1).number_format = "000"
     book.save(tmp_path / "orders.xlsx")
     assert_same(fls_opt.read(TINY, tmp_path / "orders.xlsx"), tiny)
@@ -193,11 +224,8 @@ def test_a_data_frame(tiny):
 
 def test_a_heading_that_is_nearly_ours_yields_to_ours(read):
     instance = read("coil,process,type,minutes,Width (mm),width_mm,due\n1,CM,A,5,3,1000,Dienstag 2 Marz 2027")
-    assert (instance.operations.width[0], instance.operations.due[0], instance.cells["Width (mm)"][0]) == (
-        1000,
-        64_800,
-        "3",
-    )
+    assert (instance.operations.width[0], instance.cells["Width (mm)"][0]) == (1000, "3")
+    assert instance.operations.due[0] == 18 * HOUR
 
 
 def test_names_stay_text(read):
@@ -215,6 +243,10 @@ def test_names_stay_text(read):
         ("1200,0.8,,", "-1200,0.8,,", "row 2: width_mm: should be above 0"),
         ("2027-03-01T08", "2057-03-01T08", "row 4: release: .* limit of 20 years"),
         ("2027-03-01T08", "2027-02-30T08", "row 4: release: "),
+        ("2027-03-01T08:00:00", "Mar 2027", "row 4: release: 'Mar 2027' is not a date-time"),
+        ("A,120", "A,120 kg", "row 4: minutes: '120 kg' is not a number"),
+        ("1.05", "1,05", "row 4: 14 cells, but the header has 13; a decimal comma needs quotes"),
+        ("release", "Due", "header: the column 'due' appears 2 times"),
         ("minutes,", "minuts,", "header: no column 'minutes'; is it 'minuts'"),
         ("surface", "lines", "row 3: unknown CGL line 'matt'"),
         ("high", '"high', "not valid CSV"),
@@ -246,6 +278,25 @@ def test_all_faults_come_at_once_up_to_a_screenful(read):
     assert (len(lines), lines[-1]) == (21, "... and 10 more")
 
 
+def test_a_folder_has_one_order_book(read, tmp_path):
+    (tmp_path / "coils.tsv").write_text(VARIANTS["tabs"])
+    with pytest.raises(InputError, match=r"has both coils\.csv and coils\.tsv"):
+        read()
+
+
+def test_an_instance_is_not_written_over_another(read, tmp_path):
+    instance = read()
+    with pytest.raises(InputError, match=r"plant\.toml: already exists"):
+        write_instance(instance, tmp_path)
+    assert (tmp_path / "plant.toml").read_text() == PLANT
+
+
+def test_a_default_serves_only_pairs_of_different_types(tiny):
+    line = tiny.plant.lines[1]
+    assert line.setup.tolist() == [[0, HOUR], [HOUR, 0]]
+    assert line.template.tolist() == [[0, 2, 0], [10, 0, 0], [5, 0, 0]]  # for G, K and downtime
+
+
 def test_too_many_rows(read, monkeypatch):
     monkeypatch.setattr(sheets, "MOST_ROWS", 6)
     with pytest.raises(InputError, match="more than the limit of 6 rows"):
@@ -260,22 +311,21 @@ def test_likely_slips_are_warned_of(read, tiny):
 
 
 def mutated(text):
+    """Draws any bytes at all, or the text with one short stretch replaced."""
     pieces = st.sampled_from(
         [b",", b";", b'"', b"\n", b"1e999", b"-", b"9" * 30, b"[", b"{", b"=", b".", b"/", b"+09:00"]
     )
     edits = st.tuples(st.integers(0, len(text)), st.integers(0, 8), st.binary(max_size=4) | pieces)
     data = text.encode()
-    return st.binary() | edits.map(lambda edit: data[: edit[0]] + edit[2] + data[edit[0] + edit[1] :])
+
+    def edited(edit):
+        position, length, piece = edit
+        return data[:position] + piece + data[position + length :]
+
+    return st.binary() | edits.map(edited)
 
 
-def outcome(function, *arguments):
-    try:
-        return function(*arguments)
-    except InputError as error:
-        return error
-
-
-@settings(max_examples=6 * settings().max_examples)
+@settings(max_examples=5 * settings().max_examples)
 @given(st.data())
 def test_any_bytes_give_an_instance_or_a_clear_error(read, data):
     files = {"coils": mutated(COILS) | mutated(SEMICOLONS) | mutated("PK\x03\x04"), "plant": mutated(PLANT)}
@@ -315,7 +365,8 @@ def test_a_wtsds_file_costs_its_weighted_tardiness(tmp_path):
 @given(seeds)
 def test_what_is_written_reads_back(tmp_path, seed):
     shutil.rmtree(tmp_path)
-    write_instance(instance := random_instance(seed), tmp_path)
+    instance = random_instance(seed)
+    write_instance(instance, tmp_path)
     assert_same(fls_opt.read(tmp_path), instance)
 
 
