@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from builders import one_line, proved, random_instance, run_here, seeds
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, MINUTE
+from fls_instances.files.coils_file import instance_from
 from fls_instances.generators.paper import paper_instance
 from fls_instances.windows import earliest_starts, impossible_count
 from fls_models.bounds.flow.first_days import bound_in_whole_numbers
@@ -26,16 +27,19 @@ half = settings(max_examples=settings().max_examples // 2)
 
 
 def reports(instance, work=0.2, workers=1):
+    """Returns every bound that is reported within this work, as parts."""
     found = []
     climb(instance, Budget(work, counted=True), workers, found.append)
     return found
 
 
 def highest(found):
+    """Returns the best of some bounds that are given as parts."""
     return max((sum(parts.values()) for parts in found), default=0.0)
 
 
 def flow_bound(instance, step, count=None, whole_steps=0):
+    """Returns the bound of one grid, for an instance of one process."""
     alone = instance.changed(release=earliest_starts(instance))
     grid = Grid(step, count or math.ceil(horizon(alone) / step))
     relaxation = Relaxation(alone, grid)
@@ -68,10 +72,8 @@ def test_no_bound_is_above_a_good_plan_of_a_larger_instance(seed):
 @given(seeds)
 def test_the_flow_holds_on_any_grid(seed):
     """Also on one that ends before the work does."""
-    instance, rng = (
-        random_instance(seed, 2 + seed % 3, processes=1, unit=(7, 60)[seed % 2]),
-        np.random.default_rng(seed),
-    )
+    instance = random_instance(seed, 2 + seed % 3, processes=1, unit=(7, 60)[seed % 2])
+    rng = np.random.default_rng(seed)
     score = proved(instance, prove_with_cpsat).state.score
     if not score.unscheduled:
         for minutes in rng.choice([30, 60, 120, 180, 360, 720, 1440, 2880], 4, replace=False).tolist():
@@ -93,6 +95,28 @@ def test_the_flow_holds_on_any_grid(seed):
 )
 def test_each_part_of_the_bound_bites(instance, part, least, optimum):
     assert least <= reports(instance, 0.5)[-1][part] <= optimum + 1e-6
+
+
+def test_a_queue_upstream_is_charged_there_and_no_more_than_it_costs():
+    """Four coils take two hours each upstream, wait an hour and take one more. They end 0, 2, 4 and 6 hours late."""
+    processes = [{"name": name, "types": {"A": {}}, "lead_minutes": 60} for name in "PQ"]
+    lines = [{"name": name, "process": name} for name in "PQ"]
+    steps = [{"process": "P", "minutes": 120}, {"process": "Q", "minutes": 60, "due": 240}]
+    rows = [{"coil": coil, "type": "A"} | step for coil in "abcd" for step in steps]
+    instance = instance_from({"format": 1, "weights": {"gaps": 0}, "process": processes, "line": lines}, rows, "test")
+    assert 11 < highest(reports(instance, 0.5)) <= 12 + 1e-6
+
+
+def test_the_islands_and_the_paths_share_the_price_of_a_forbidden_weld():
+    coils = [{"width_mm": 1000}, {"width_mm": 1500}]
+    instance = one_line(coils, rules={"max_widening_mm": 100, "max_narrowing_mm": 100})
+    assert 500 < highest(reports(instance, 0.5)) <= 501 + 1e-6
+
+
+def test_shapes_that_weld_cheaply_to_each_other_still_need_a_way_in():
+    """Without the cuts, each surface's two widths would follow each other in a loop, and no surface would change."""
+    coils = [{"surface": surface, "width_mm": width} for surface in "xy" for width in (1000, 1010)]
+    assert highest(weld_bounds(one_line(coils), 0, Budget(60))) == pytest.approx(2)
 
 
 def test_a_line_may_stand_through_a_downtime_at_the_start():
@@ -128,6 +152,20 @@ def test_a_line_is_not_at_two_types_at_once():
     assert flow_bound(one_line(coils, template={"default": 1}), HOUR) == pytest.approx(60, abs=0.1)
 
 
+def test_a_type_needs_a_new_visit_for_work_that_is_released_later():
+    """Every four hours one coil of each type arrives, and both are soon due. That takes three changes."""
+    dates = [{"release": release, "due": release + 120, "priority": 30} for release in (0, 240, 480)]
+    coils = [{"type": kind} | date for date in dates for kind in "AB"]
+    instance = one_line(coils, weights={"gaps": 0}, template={"default": 1})
+    assert 59.9 < flow_bound(instance, HOUR, 14) <= 60
+
+
+def test_whole_changeovers_close_a_gap_that_the_lp_leaves():
+    coils = [{"type": kind, "due": 60 * hour, "priority": 10} for hour, kind in enumerate("ABCABC", 1)]
+    instance = one_line(coils, {kind: {} for kind in "ABC"}, weights={"gaps": 0}, template={"default": 1})
+    assert flow_bound(instance, HOUR, 14) < 65 < flow_bound(instance, HOUR, 14, whole_steps=12) <= 70
+
+
 def test_coils_that_weld_to_nothing_force_a_dummy_coil_or_a_short_run():
     coils = [{"width_mm": 1000}, {"width_mm": 1500}]
     rules = {"max_widening_mm": 100, "max_narrowing_mm": 100}
@@ -150,7 +188,7 @@ def test_the_weld_bound_knows_that_coils_weeks_apart_are_no_neighbours():
 
 def test_the_bound_rises_with_its_time_and_never_falls():
     instance = paper_instance(0, 0.15)
-    short, long = reports(instance, 0.15), reports(instance, 2, workers=2)
+    short, long = reports(instance, 0.15), reports(instance, 1, workers=2)
     assert highest(short) < highest(long) == pytest.approx(sum(long[-1].values()))
 
 

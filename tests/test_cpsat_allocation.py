@@ -90,6 +90,27 @@ def test_cpsat_picks_the_jobs_that_fill_a_campaign_exactly():
     assert score.terms == pytest.approx(Terms(gaps=1)._asdict())
 
 
+def test_the_assignment_packs_jobs_that_the_fill_has_split():
+    """Each window has room for exactly two of the jobs, and their dates draw the wrong pair into the first."""
+    coils = [{"minutes": minutes, "due": due} for minutes, due in ((200, 0), (180, 0), (120, 900), (100, 900))]
+    downtimes = [{"from": 300, "to": 360}, {"from": 660, "to": 9000}]
+    instance = one_line(coils, line={"downtimes": downtimes})
+    schedule = assigned(filled(instance, (0, 0, 5), (0, 6, 5)), work(), 0)
+    assert check(instance, schedule).broken == ()
+
+
+def test_an_assigned_campaign_starts_late_enough_to_run_without_a_pause():
+    instance = one_line([{}, {"release": 180}])
+    assert assigned(filled(instance, (0, 0, 2)), work(), 0).start.tolist() == [2 * HOUR, 3 * HOUR]
+
+
+def test_cpsat_moves_a_campaign_ahead_whose_jobs_are_late(rng):
+    coils = [{"type": "A"}] * 8 + [{"type": "B", "due": 240, "priority": 9}] * 4
+    instance = one_line(coils, {name: {"min_minutes": 240} for name in "AB"}, template={"default": 1, "B": {"A": 2}})
+    found = reallocated(instance, starting_at(*range(0, 60 * len(coils), 60)), work(0.5), rng, 1)
+    assert check(instance, found).terms == pytest.approx(Terms(template=2)._asdict())
+
+
 def test_cpsat_finds_the_order_that_the_template_wants(rng):
     types = {name: {"min_minutes": 240} for name in "ABCD"}
     template = {"default": 10, "A": {"B": 1}, "B": {"C": 1}, "C": {"D": 1}}

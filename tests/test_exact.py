@@ -17,6 +17,7 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
 from fls_instances.checker import check
 from fls_instances.clock import HOUR
+from fls_instances.files.coils_file import instance_from
 from fls_instances.ranking import standing
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
@@ -28,35 +29,87 @@ from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search, State, Task
 
 GRID = np.arange(13) * 6 * HOUR
+LEFT_OUT = (-1, 0)  # as a line and a start
+FREE_GAPS = {"gaps": 0}
 few = settings(max_examples=settings().max_examples // 4)
 
 
+def schedules_on_the_grid(instance):
+    """Yields every way to give each operation a line and a start of its own, or to leave it out."""
+    choices = []
+    for allowed, earliest in zip(instance.operations.allowed, earliest_starts(instance), strict=True):
+        places = list(product(np.flatnonzero(allowed), GRID[earliest <= GRID]))
+        choices.append([*places, LEFT_OUT] if instance.needs_chance.any() else places)
+    for choice in product(*choices):
+        if len(set(choice)) == len(instance) or LEFT_OUT in choice:
+            yield Schedule(*np.array(choice).T)
+
+
 def enumerated(instance, ranking):
-    """The best of all schedules on the grid."""
-    ops, earliest = instance.operations, earliest_starts(instance)
-    choices = [
-        [
-            *product(np.flatnonzero(ops.allowed[op]), GRID[earliest[op] <= GRID]),
-            *[(-1, 0)] * bool(instance.needs_chance.any()),
-        ]
-        for op in range(len(ops))
+    """Returns the standing of the best valid schedule on the grid, if there is one."""
+    scores = (check(instance, schedule) for schedule in schedules_on_the_grid(instance))
+    standings = (standing(score, instance.plant.weights, ranking) for score in scores if score.feasible)
+    return min((tuple(np.round(each, 6)) for each in standings), default=None)
+
+
+def chances(*windows):
+    return {"chances": [{"type": "A", "from": begin, "to": end} for begin, end in windows]}
+
+
+def two_coils_on_two_lines(kind, first_line, second_line, lead_minutes=0):
+    """Both coils take an hour at each of two processes, and are due at the start. Gaps are free."""
+    processes = [{"name": name, "types": {"A": kind}, "lead_minutes": lead_minutes} for name in "PQ"]
+    lines = [{"name": "L", "process": "P"} | first_line, {"name": "M", "process": "Q"} | second_line]
+    steps = [{"process": "P"}, {"process": "Q", "due": 0}]
+    rows = [{"coil": coil, "type": "A", "minutes": 60} | step for coil in "ab" for step in steps]
+    return instance_from({"format": 1, "weights": FREE_GAPS, "process": processes, "line": lines}, rows, "test")
+
+
+def cooling_coils():
+    """Their dates fix their order. The furnace can follow any two of them, but not all three."""
+    bands = [(840, 0), (820, 10), (800, 0)]
+    coils = [
+        {"temperature_c": middle, "temperature_tolerance_c": tolerance, "release": 60 * hour, "due": 60 * hour + 60}
+        for hour, (middle, tolerance) in enumerate(bands)
     ]
-    schedules = (
-        Schedule(*np.array(choice).T)
-        for choice in product(*choices)
-        if len(set(choice)) == len(ops) or (-1, 0) in choice
-    )
-    scores = (check(instance, schedule) for schedule in schedules)
-    return min(
-        (tuple(np.round(standing(score, instance.plant.weights, ranking), 6)) for score in scores if score.feasible),
-        default=None,
-    )
+    return one_line(coils, weights={"tardiness": 1000}, rules={"furnace_c_per_minute": 0.25})
+
+
+# In each of these, breaking the rule would be cheaper. The figures are the operations left out and the least cost.
+BINDING_RULES = {
+    "route": (two_coils_on_two_lines({"chance": True}, chances((0, 60)), chances((0, 600))), 2, 2),
+    "lead": (two_coils_on_two_lines({}, {"speed": 0.5}, {}, lead_minutes=120), 0, 5 + 7),
+    "downtime": (one_line([{"due": 0}] * 2, line={"downtimes": [{"from": 90, "to": 180}]}, weights=FREE_GAPS), 0, 5),
+    "setup": (
+        one_line([{"due": 0}, {"type": "B", "due": 0}], weights=FREE_GAPS, setup_minutes={"default": 30}),
+        0,
+        3.5,
+    ),
+    "one_chance": (
+        one_line([{}] * 2, {"A": {"chance": True, "min_minutes": 120}}, chances((0, 60), (60, 150)), FREE_GAPS),
+        0,
+        2 * 50,
+    ),
+    "place": (
+        one_line([{"grade": "u"}] * 2, place=[{"column": "grade", "value": "u", "to_minutes": 90, "cost": 30}]),
+        0,
+        30,
+    ),
+    "furnace": (cooling_coils(), 0, 500),
+}
+
+
+@pytest.mark.parametrize("rule", BINDING_RULES)
+def test_the_model_keeps_a_rule_that_it_would_pay_to_break(rule):
+    instance, left_out, cost = BINDING_RULES[rule]
+    assert proved(instance, proving.prove_with_cpsat).standing == pytest.approx((left_out, cost))
 
 
 @few
 @given(seeds)
 def test_both_exact_methods_agree_with_enumeration(seed):
-    ranking, (coils, processes) = ("cost", "paper")[seed % 2], [(3, 1), (1, 3)][seed % 5 == 0]
+    ranking = ("cost", "paper")[seed % 2]
+    coils, processes = (3, 1) if seed % 5 else (1, 3)
     instance = random_instance(seed, coils, processes, unit=360, most_lines=1)
     cpsat, mip = (proved(instance, prove, ranking) for prove in (proving.prove_with_cpsat, proving.prove_with_mip))
     assert cpsat.standing == pytest.approx(mip.standing, abs=1e-2)
