@@ -17,12 +17,15 @@ LEVEL_SHARE = 0.5  # for a coarse grid of each process at each level; without on
 SURVEY_SHARE = 0.12  # for one finer grid of each process, which shows where the rest of the time pays
 LEAST_CLAIM = 0.02  # of the whole bound, added to each process's claim so that one without a bound gets some time
 
+# welds and flow: their rounds of cuts.
+
+LEAST_VIOLATION = 0.02  # of a visit, or of a step; a cut that is missed by less isn't worth its row
+LEAST_GAIN = 0.004  # of the bound; a round that gains less is the last
+
 # welds: the paths.
 
 NEAREST = 16  # predecessors that get a column, which keeps the LP small; any other is priced as the next nearest
-SUPPORTS = (0.01, 0.3, 0.6)  # flows above which welds join their shapes; each threshold shows other loops
-LEAST_LOOP_VIOLATION = 0.05  # visits; a cut that is missed by less isn't worth its row
-LEAST_PATH_GAIN = 0.003  # of the bound; a round of cuts that gains less is the last
+LEAST_FLOW = 0.01  # of a weld; one that is used less doesn't join its shapes in the search for loops
 
 # grids: which grid comes next.
 
@@ -56,5 +59,3 @@ EARLY = 4 * DAY  # seconds; runs that begin later have a gap price too low to re
 LONGEST_EARLY_RUN = 14 * DAY  # seconds for which those states last beyond that, unless the type's maximum is less
 RATES = 2  # prices of lateness that are told apart, such as low and high priority; each takes its own backlogs
 RATE_CANDIDATES = 24  # quantiles of the operations' prices, among which those are chosen
-LEAST_BACKLOG_VIOLATION = 0.02  # of a step; a cut that is missed by less isn't worth its row
-LEAST_FLOW_GAIN = 0.004  # of the bound; a round of cuts that gains less is the last

@@ -29,7 +29,7 @@ def weld_bounds(alike: Instance, others: int, budget: Budget) -> Iterator[Parts]
         return
     budget.spend(shapes.seconds_to_pair)
     paths = _Paths(shapes, shapes.most_runs(others))
-    yield from paths.program.solve_with_cuts(budget, "simplex", paths.cut_loops, tuning.LEAST_PATH_GAIN)
+    yield from paths.program.solve_with_cuts(budget, "simplex", paths.cut_loops, tuning.LEAST_GAIN)
 
 
 class _Paths:
@@ -91,13 +91,12 @@ class _Paths:
         """Cuts off the sets of shapes that only follow each other in the last solution, and returns how many."""
         flow = self.program.value(self.welds)
         shape = len(self.shapes), len(self.shapes)
+        used = flow > tuning.LEAST_FLOW
+        graph = csr_array((flow[used], (self.sources[used], self.targets[used])), shape=shape)
         added = 0
-        for support in tuning.SUPPORTS:
-            used = flow > support
-            graph = csr_array((flow[used], (self.sources[used], self.targets[used])), shape=shape)
-            for connection in ("strong", "weak"):
-                count, set_of = connected_components(graph, connection=connection)
-                added += self._enter_each_set(count, set_of, flow)
+        for connection in ("strong", "weak"):
+            count, set_of = connected_components(graph, connection=connection)
+            added += self._enter_each_set(count, set_of, flow)
         return added
 
     def _enter_each_set(self, count: int, set_of: Ints, flow: Floats) -> int:
@@ -107,7 +106,7 @@ class _Paths:
         set_of_weld = set_of[self.targets[inside]]
         visits = np.bincount(set_of, 1 + program.value(self.again))
         entries = visits - np.bincount(set_of_weld, flow[inside], count)
-        broken = np.flatnonzero(entries < 1 - tuning.LEAST_LOOP_VIOLATION)
+        broken = np.flatnonzero(entries < 1 - tuning.LEAST_VIOLATION)
         rows = np.full(count, NONE)
         rows[broken] = program.rows(len(broken), high=np.bincount(set_of)[broken] - 1)
         program.add(rows[set_of_weld], self.welds[inside])

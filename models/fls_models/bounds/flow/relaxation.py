@@ -80,11 +80,11 @@ class Relaxation:
 
     def rounds(self, budget: Budget) -> Iterator[Parts]:
         """Yields the bound after each round of cuts."""
-        return self.program.solve_with_cuts(budget, "ipm", self.add_cuts, tuning.LEAST_FLOW_GAIN)
+        return self.program.solve_with_cuts(budget, "ipm", self.add_cuts, tuning.LEAST_GAIN)
 
     def add_cuts(self) -> int:
         """Adds the cuts that the program's values break, and returns how many."""
-        least = tuning.LEAST_BACKLOG_VIOLATION * self.grid.hours
+        least = tuning.LEAST_VIOLATION * self.grid.hours
         added = 0
         for backlog in self.backlogs:
             added += cut_by_visits(self.program, backlog, least)
