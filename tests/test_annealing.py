@@ -127,6 +127,13 @@ def test_a_chain_heeds_the_weight_of_each_term(seed):
     assert_priced_as_by_the_checker(replace(instance, plant=replace(instance.plant, weights=ODD_WEIGHTS)), seed, 0)
 
 
+def test_a_chain_weighs_the_prices_in_a_table_of_welds():
+    table = [{"column": "grade", "cost": {"a": {"b": 5}}}]
+    instance = one_line([{"grade": "a"}, {"grade": "b"}], weld=table, weights={"weld_costs": 3})
+    chain, _ = chain_of(instance, Climate(), 0, start=starting_at(0, 60))
+    assert chain.cost == 15
+
+
 @dataclass(frozen=True)
 class Squared(PairRule):
     def effect(self, earlier, later):
