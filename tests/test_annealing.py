@@ -20,7 +20,7 @@ from fls_heuristics.annealing.chain import Chain, take_turn
 from fls_heuristics.annealing.climate import Climate, Course
 from fls_heuristics.annealing.cooling import Crew, cool
 from fls_heuristics.annealing.layout import Book, layout_of, sort_wide_to_narrow
-from fls_heuristics.annealing.moves.kinds import Kind
+from fls_heuristics.annealing.move_kinds import Kind
 from fls_heuristics.annealing.pieces import cut_out, put_back, retimed, schedule_of
 from fls_heuristics.annealing.regions import Stretch, movable, regions_of, stretches_of, whole_line
 from fls_heuristics.clustering.lots import form_lots

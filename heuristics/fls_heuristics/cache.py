@@ -17,7 +17,7 @@ import fls_instances
 from fls_instances.files.saving import try_writing
 
 # Numba compiles in the constants that a kernel uses. These are the files without kernels that such constants come from.
-OWN_CONSTANTS = ("**/tuning.py", "annealing/moves/kinds.py", "lines/tables.py")
+OWN_CONSTANTS = ("**/tuning.py", "annealing/move_kinds.py", "lines/tables.py")
 INSTANCE_CONSTANTS = ("clock.py", "instance.py", "pair_rules.py", "plant.py", "tours.py")
 
 MARKER = ".done"  # the ending of a file that says which kernels have been compiled, and holds an inventory

@@ -5,6 +5,7 @@ A job is a coil's operation, or those of a lot. A line is a row of jobs, cut int
 What steers it:
 
     tuning     the numbers that stay the same during a cooling
+    move_kinds the list of moves, which that gives their shares
     courses    the coolings, with the temperatures and prices of each
     climate    what those mean, and their units
 

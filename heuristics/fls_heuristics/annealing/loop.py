@@ -5,7 +5,7 @@ import math
 from fls_heuristics.annealing import tuning
 from fls_heuristics.annealing.edits import disturb, draft, set_ready
 from fls_heuristics.annealing.keeping import keep, take_back
-from fls_heuristics.annealing.moves.kinds import Kind
+from fls_heuristics.annealing.move_kinds import Kind
 from fls_heuristics.annealing.moves.menu import campaign_move, job_move, moves_jobs, moves_route
 from fls_heuristics.annealing.moves.of_routes import draft_route
 from fls_heuristics.annealing.moves.spans import permitted

@@ -4,7 +4,7 @@ Each comment gives the unit, and then the reason. None of these numbers can make
 Numba compiles them into the kernels, so a change here makes the next run compile again.
 """
 
-from fls_heuristics.annealing.moves.kinds import Kind
+from fls_heuristics.annealing.move_kinds import Kind
 from fls_instances.clock import DAY, HOUR
 
 # --- Units of price, in which the courses give their temperatures

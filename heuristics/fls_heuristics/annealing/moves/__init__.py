@@ -1,6 +1,5 @@
 """Which change to try. A move only changes orders and cuts. Times follow from those, so none can break a hard rule.
 
-    kinds         the list of moves
     menu          how often each comes up, and which function makes it
     spans         what moves are made of, and which are permitted
     of_jobs       inside and between campaigns of one type

@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from fls_heuristics.annealing import tuning
+from fls_heuristics.annealing.move_kinds import Kind
 from fls_heuristics.annealing.moves import of_campaigns, of_cuts, of_jobs
-from fls_heuristics.annealing.moves.kinds import Kind
 from fls_heuristics.annealing.moves.spans import NO_MOVE
 from fls_heuristics.annealing.partners import some_partner, some_peer
 from fls_heuristics.annealing.state import Move, Partners, State, rank_of, start_of
