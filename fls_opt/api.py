@@ -4,18 +4,14 @@ import logging
 import os
 import signal
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fls_instances.budget import Budget
-from fls_instances.checker import check as score_of
 from fls_instances.errors import InputError
 from fls_instances.files.folder import write_instance
-from fls_instances.files.saving import Columns
 from fls_instances.files.schedule_file import check_file
 from fls_instances.files.sheets import TableSource
 from fls_instances.instance import Instance
@@ -39,8 +35,6 @@ from fls_opt.solving.run import run
 from fls_opt.solving.signals import stop_on_signals
 from fls_opt.solving.supervisor import Observer
 from fls_opt.solving.tours import TOUR_METHODS, Tour, sequence_tour
-
-LEAST_QUOTING = 1.0  # seconds that a quote's search gets, even if compiling has used up its time
 
 log = logging.getLogger("fls_opt")
 
@@ -167,7 +161,7 @@ def quote(plan: Plan, coils: TableSource, *, time_limit: float | str = 4.0, seed
     """Find the date that each new order can be promised without making a planned coil late, or later than it is."""
     _require_valid_plan(plan)
     budget = Budget(seconds_of("time-limit", time_limit))
-    quoted, dates = quoted_plan(plan, coils, budget, seed, log.warning)
+    quoted, dates = quoting.quoted_plan(plan, coils, budget, seed, log.warning)
     return Quote(frame(dates, quoted.instance.plant.clock), quoted)
 
 
@@ -258,21 +252,6 @@ def options_of(
         settings=Settings.from_mapping(_dict_of("settings", settings)),
         **others,
     )
-
-
-def quoted_plan(
-    plan: Plan, coils: TableSource, budget: Budget, seed: int, say: Callable[[str], None]
-) -> tuple[Plan, Columns]:
-    """Fits new coils into a valid plan. Returns the plan with them, and the table of their orders' dates."""
-    both = quoting.with_new_coils(plan.instance, coils)
-    for warning in both.warnings:
-        log.warning(warning)
-    ensure_compiled(kernels_for(both.plant, [ANNEALING]), say)
-    seconds = max(budget.left, min(LEAST_QUOTING, budget.seconds))
-    schedule = quoting.fit_in(both, plan._schedule, Budget(seconds), seed_of(seed))
-    quoted = Plan(both, schedule, score_of(both, schedule), {"method": "quote", "terms_before": plan.terms})
-    is_new = np.arange(len(both)) >= len(plan.instance)
-    return quoted, quoting.promises(both, schedule, is_new, quoted.cost - plan.cost)
 
 
 class _Logger(Observer):

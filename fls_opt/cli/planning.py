@@ -139,8 +139,8 @@ def quote(
 ) -> None:
     """Give each new order a finish date that makes no planned coil late, or later than it is."""
     from fls_instances.files.schedule_file import as_text
-    from fls_opt.api import quoted_plan
     from fls_opt.output.writing import prepare_quote, write_quote
+    from fls_opt.planning.quoting import quoted_plan
     from fls_opt.solving.options import seconds_of
 
     plan = shared.load_plan(shared.load(folder, coils), schedule)

@@ -1,5 +1,7 @@
 """Dates that new orders can be promised without harming a plan."""
 
+import logging
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +21,29 @@ from fls_instances.files.table import Table
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule, ends_in
 from fls_instances.windows import earliest_starts
+from fls_opt.methods.options import seed_of
+from fls_opt.output.plan import Plan
+from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
 from fls_opt.solving.options import cores
+
+LEAST_SECONDS = 1.0  # that a quote's search gets, even if compiling has used up its time
+
+log = logging.getLogger("fls_opt")
+
+
+def quoted_plan(
+    plan: Plan, coils: TableSource, budget: Budget, seed: int, say: Callable[[str], None]
+) -> tuple[Plan, Columns]:
+    """Fits new coils into a valid plan. Returns the plan with them, and the table of their orders' dates."""
+    both = with_new_coils(plan.instance, coils)
+    for warning in both.warnings:
+        log.warning(warning)
+    ensure_compiled(kernels_for(both.plant, [ANNEALING]), say)
+    seconds = max(budget.left, min(LEAST_SECONDS, budget.seconds))
+    schedule = fit_in(both, plan._schedule, Budget(seconds), seed_of(seed))
+    quoted = Plan(both, schedule, check(both, schedule), {"method": "quote", "terms_before": plan.terms})
+    is_new = np.arange(len(both)) >= len(plan.instance)
+    return quoted, promises(both, schedule, is_new, quoted.cost - plan.cost)
 
 
 def with_new_coils(instance: Instance, source: TableSource) -> Instance:
