@@ -21,6 +21,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 FLOORS = (".", "heuristics", "models", "instances")
+PATIENCE = 1200  # seconds for a run of tests, with compiling; a mutant may loop for ever
+HUNG = -1
 TESTS_FAILED = 1  # pytest's exit status; any other but 0 means that the tests did not run
 
 
@@ -36,7 +38,10 @@ def run_tests(copy, tests):
     environment.setdefault("FLS_BENCHMARK_DATA", str(ROOT.parent / "shared"))
     options = ["--exitfirst", "--lazy-kernels", "--hypothesis-profile", "hasty", "--tb", "no"]
     command = [sys.executable, "-m", "pytest", *options, *tests]
-    done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True, check=False)
+    try:
+        done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True, timeout=PATIENCE)
+    except subprocess.TimeoutExpired:
+        return HUNG, f"no end after {PATIENCE} s"
     return done.returncode, " ".join(done.stdout.splitlines()[-3:])
 
 

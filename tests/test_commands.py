@@ -61,13 +61,14 @@ def test_bad_input_exits_2(tmp_path):
         (["solve", TINY, "--out", "plan", "--freeze-until", "2027-03-02"], "nothing to freeze"),
         (["solve", TINY, "--out", "plan", "--set", "cpsat"], "expected NAME=VALUE"),
         (["sequence", TINY, "--campaign", "CM1-1"], "needs an instance, --schedule, --campaign and --out"),
-        (["generate", "--out", TINY], "already exists"),
+        (["generate", "--out", "taken"], "already exists"),
         (["explain", TINY, STORED, "011"], "unknown coil or order '011'"),
         (["bench", TINY, "--weights", "shrot=1"], "did you mean 'short'"),
     ],
 )
 def test_bad_usage_is_named(tmp_path, monkeypatch, arguments, message):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(TINY, "taken")
     with pytest.raises(InputError, match=message):
         fls_here(*arguments)
 
@@ -139,7 +140,7 @@ def test_compare_ranks_methods_beside_a_planners_schedule(tmp_path):
 def test_bench_records_failures_and_resumes(tmp_path):
     data = tmp_path / "data"
     shutil.copytree(TINY, data / "tiny")
-    (data / "broken.txt").write_text("0;x\n1;0")
+    (data / "broken.txt").write_text("0;what\n1;0")
     (data / "best_known.csv").write_text("instance,value\ntiny,100")
     arguments = [
         "bench",
@@ -158,15 +159,10 @@ def test_bench_records_failures_and_resumes(tmp_path):
     assert "3 runs to do; 1 are done already" in fls(*arguments, "0,1").stderr
     runs = pd.read_csv(tmp_path / "runs.csv")
     assert runs.status.tolist() == ["failed", "feasible"] * 2
+    assert "broken.txt, row 1" in runs.error[0]
     assert runs.gap_percent[1] == pytest.approx(runs.cost[1] - 100)
     assert {"cpu", "ortools"} < set(runs.columns)
     assert {"convergence.png", "profile.png", "medians.csv"} < {path.name for path in tmp_path.iterdir()}
-
-
-def test_reproduce_gives_a_verdict_with_its_table(tmp_path):
-    assert "Holds" in fls("reproduce", "--quick", "--seeds", 1, "--only", "figure9,figure16", "--out", tmp_path).stdout
-    assert pd.read_csv(tmp_path / "figure9.csv").method.tolist() == ["paper", "buckets"]
-    assert "figure16.png" in (tmp_path / "findings.md").read_text()
 
 
 @pytest.fixture

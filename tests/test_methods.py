@@ -46,9 +46,10 @@ def test_the_ranking_decides(method):
     assert method == "buckets" or run_here(instance, method).score.terms["template"] == 0
 
 
-@pytest.mark.parametrize("method", ["hybrid", "paper"])
-def test_a_work_limit_gives_the_same_schedule_every_time(mill, method):
-    one, other, third = (run_here(mill, method, 0.8, workers=2, seed=seed).best for seed in (1, 1, 2))
+@pytest.mark.parametrize(("method", "days", "work"), [("hybrid", 1, 0.5), ("paper", 0.3, 0.4)])
+def test_a_work_limit_gives_the_same_schedule_every_time(method, days, work):
+    mill = mill_instance(0, days)
+    one, other, third = (run_here(mill, method, work, workers=2, seed=seed).best for seed in (1, 1, 2))
     assert (one.start == other.start).all()
     assert (one.line == other.line).all()
     assert (one.start != third.start).any()

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 import fls_opt
 from builders import SHARED, needs_shared, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, sequence_campaigns
+from fls_heuristics.sequencing.addition import nearest_by_cost, nearest_in_plane
+from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, sequence_campaigns, stretches
+from fls_heuristics.sequencing.coil_tours import coil_tour, dates_in
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_heuristics.sequencing.neighbours import nearest, within_radius
 from fls_heuristics.sequencing.search import search_tour
@@ -159,8 +161,82 @@ def test_addition_puts_each_stop_where_it_costs_least(rng):
     places = np.array([5.0, 1, 3, 2, 4])
     problem = TourProblem.path(abs(places[:, None] - places), np.zeros((5, 5), dtype=bool))
     sequencer = Sequencer(problem, nearest(problem, 3, rng), rng)
-    sequencer.construct(1, 2)
+    sequencer.construct(nearest_by_cost(problem.cost, 1, 2))
     assert places[sequencer.best[1:] - 1].tolist() == [5, 4, 3, 2, 1]
+
+
+@given(seeds)
+def test_the_queue_and_the_tree_take_coils_as_a_scan_of_all_distances_does(seed):
+    plane = np.random.default_rng(seed).random((40, 2))
+    distance = np.pad(np.linalg.norm(plane[:, None] - plane, axis=2), (1, 0))
+    assert (nearest_in_plane(plane, 3, 7) + 1).tolist() == nearest_by_cost(distance, 4, 8).tolist()
+
+
+def test_the_queue_takes_each_of_many_equal_coils_once():
+    assert sorted(nearest_in_plane(np.zeros((40, 2)), 3, 7)) == list(range(40))
+
+
+def longest_tour(mill, process):
+    """The mill's longest campaign at a process, after capacity planning."""
+    schedule = bucket_schedule(mill)
+    index = [each.name for each in mill.plant.processes].index(process)
+    found = [stretch for line in mill.plant.lines_of(index) for stretch in stretches(mill, schedule, line)]
+    stretch = max(found, key=lambda stretch: len(stretch.coils))
+    return coil_tour(mill, stretch, int(schedule.start[stretch.coils[0]]), dates_in(mill, schedule))
+
+
+def descent(tour, radius_factor=2.0, **options):
+    """From the present order. Returns the cost and the work."""
+    neighbours = within_radius(tour.problem, tour.plane, radius_factor)
+    sequencer, budget = Sequencer(tour.problem, neighbours, np.random.default_rng(0), tour.rules, **options), work(100)
+    sequencer.start_from(np.arange(len(tour.problem)))
+    before = sequencer.best_cost
+    sequencer.descend(budget)
+    assert sequencer.best_cost < before
+    return sequencer.best_cost, budget.used
+
+
+def test_the_first_stage_and_our_pruning_each_save_work_on_their_own(mill):
+    tour = longest_tour(mill, "CAL")
+    _, exact_only = descent(tour, two_stage=False, as_in_paper=True)
+    _, two_stages = descent(tour, as_in_paper=True)
+    _, pruned = descent(tour)
+    assert exact_only > 2 * two_stages > 4 * pruned
+
+
+def test_the_papers_sequencer_prunes_nothing_and_improves_on_its_addition(mill, rng):
+    tour = longest_tour(mill, "CGL")
+    tour = tour._replace(problem=replace(tour.problem, windows=None))
+    budgets = {factor: work(100) for factor in (1.0, 4.0)}
+    found = [paper_engine(factor)(tour, budget, rng) for factor, budget in budgets.items()]
+    added = paper_engine(4.0)(tour, work(0), rng)
+    assert tour.problem.score(found[1]) < tour.problem.score(added) < tour.problem.score(np.arange(len(added)))
+    assert budgets[4.0].used > 5 * budgets[1.0].used
+
+
+def test_kicks_get_past_a_local_optimum(rng):
+    problem = random_tour(0, 60)
+    sequencer = Sequencer(problem, nearest(problem, 8, rng), rng)
+    sequencer.start_from(np.arange(60))
+    sequencer.descend(work(100))
+    local_optimum = sequencer.best_cost
+    sequencer.iterate(work(0.01))
+    assert sequencer.best_cost < 0.95 * local_optimum
+
+
+def test_a_campaign_begins_with_the_coil_that_suits_the_one_before(rng):
+    line = {"previous": {"type": "A", "thickness_mm": 1.5}}
+    instance = one_line(
+        [{"thickness_mm": size} for size in (1, 1.2, 1.4)], line=line, rules={"max_thickness_step_mm": 0.25}
+    )
+    found = sequence_campaigns(instance, starting_at(0, 60, 120), polishing_engine(True), work(), rng, 1)
+    assert found.on(0).tolist() == [2, 1, 0]
+
+
+def test_a_lines_campaigns_are_put_in_the_order_of_its_template(rng):
+    template = {"default": 10, "A": {"C": 1}, "C": {"B": 1}}
+    instance = one_line([{"type": name} for name in "BCA"], {name: {} for name in "ABC"}, template=template)
+    assert order_campaigns(instance, starting_at(0, 60, 120), 0, work(), rng, 1).on(0).tolist() == [2, 1, 0]
 
 
 def test_the_radius_factor_limits_the_neighbours():
@@ -168,14 +244,14 @@ def test_the_radius_factor_limits_the_neighbours():
         TourProblem.path(np.ones((3, 3)), np.zeros((3, 3), dtype=bool)),
         np.array([[0.0, 0], [0.5, 0.5], [1, 0.9]]),
     )
-    assert [set(within_radius(problem, plane, factor)[1]) - {0, -1} for factor in (0.4, 0.6, 1)] == [
+    assert [set(within_radius(problem, plane, factor)[1]) - {0, -1} for factor in (0.99, 1.01, 2)] == [
         set(),
         {2},
         {2, 3},
     ]
 
 
-@pytest.mark.parametrize("engine", [paper_engine(1.0), paper_engine(1.0, two_stage=False), polishing_engine(True)])
+@pytest.mark.parametrize("engine", [paper_engine(2.0), paper_engine(2.0, two_stage=False), polishing_engine(True)])
 @pytest.mark.parametrize(
     ("coils", "plant", "term"),
     [
@@ -190,9 +266,9 @@ def test_the_radius_factor_limits_the_neighbours():
             "forbidden",
         ),
         (
-            [{"temperature_c": heat, "temperature_tolerance_c": 10} for heat in (800, 826, 852, 826)],
+            [{"temperature_c": heat, "temperature_tolerance_c": 10} for heat in (800, 830, 815)],
             {"rules": {"furnace_c_per_minute": 0.1}},
-            None,
+            "forbidden",
         ),
         ([{"surface": name} for name in "xyx"], {}, None),
         ([{}, {}, {"due": 60}], {}, "tardiness"),
@@ -210,7 +286,7 @@ def test_a_campaign_is_ordered_by_its_processs_rules(engine, coils, plant, term,
 def test_sequencing_keeps_every_route_valid(seed):
     instance, rng = random_instance(seed, 30), np.random.default_rng(seed)
     start = bucket_schedule(instance)
-    for engine in (paper_engine(1.0), polishing_engine(True)):
+    for engine in (paper_engine(2.0), polishing_engine(True)):
         assert check(instance, sequence_campaigns(instance, start, engine, work(0.005), rng, 2)).broken == ()
     assert check(instance, order_campaigns(instance, start, 0, work(0.002), rng, 1)).broken == ()
 

@@ -2,9 +2,12 @@
 
 comparison    the files of `fls compare`
 cases         what `fls bench` is to run
-bench         running it, here or on a cluster
-summary       its tables and plots
+bench         running it, so that it can be resumed
+dispatching   handing its runs out, here or on a cluster
+measuring     one run, and what is recorded of it
+summary       its tables
+curves        its plots
 lkh           the peer for sequencing
-claims        the paper's experiments
+claims        the paper's experiments, and a verdict on each of its claims
 reproduction  `fls reproduce`
 """

@@ -1,32 +1,45 @@
-"""Runs the paper's experiments, and writes each one's table, figure and verdict."""
+"""Runs the paper's experiments, and writes each one's table and figure, and the verdicts on its claims."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from fls_instances.files.saving import csv_bytes, ensure_writable, save_file
-from fls_opt.experiments.claims import CLAIMS, Finding, Trial
+from fls_opt.experiments.claims import EXPERIMENTS
+from fls_opt.experiments.claims.findings import Finding, Trial
 from fls_opt.methods.options import one_of
 from fls_opt.output.report.figures import save_figure
-from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, ensure_compiled
+from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, ensure_compiled, load_kernels
 
-QUICK_SECONDS, FULL_SECONDS = 2.0, 15.0
+QUICK_SEEDS, FULL_SEEDS = 3, 5
+PREFACE = """# The paper's claims
+
+On synthetic instances. Figures are medians over the seeds, with the range in brackets. A claim holds if it is true for
+more than half of the seeds.
+
+| Claim | Verdict | Measured |
+|---|---|---|
+"""
 
 
-def reproduce_claims(
-    only: list[str], seeds: int, quick: bool, out: Path, say: Callable[[str], None]
-) -> Iterator[Finding]:
-    names = [one_of("experiment", name, list(CLAIMS)) for name in only or CLAIMS]
+def trial_of(seeds: int | None, quick: bool) -> Trial:
+    """The trial at full size, with the number of seeds that was asked for."""
+    return Trial(range(seeds or (QUICK_SEEDS if quick else FULL_SEEDS)))
+
+
+def reproduce_claims(only: list[str], trial: Trial, out: Path, say: Callable[[str], None]) -> Iterator[Finding]:
+    """Run the named experiments, or all. Each one's files are saved before its findings are given."""
+    names = [one_of("experiment", name, list(EXPERIMENTS)) for name in only or EXPERIMENTS]
     ensure_writable(out)
     ensure_compiled([ALLOCATION, SEQUENCING], say)
-    text = f"# The paper's claims\n\nOn synthetic instances. Unless stated, figures are medians of {seeds} seeds.\n"
+    for kernels in (ALLOCATION, SEQUENCING):
+        load_kernels(kernels)  # or the first timing would include that
+    rows = sections = ""
     for name in names:
         say(f"Running {name}")
-        finding = CLAIMS[name](Trial(range(seeds), QUICK_SECONDS if quick else FULL_SECONDS))
-        save_file(out / f"{name}.csv", csv_bytes(finding.table.to_dict("list")))
-        save_figure(finding.figure, out / f"{name}.png")
-        verdict = "Holds" if finding.holds else "Does not hold"
-        text += (
-            f"\n## {finding.claim}\n\n**{verdict}:** {finding.evidence} [Table]({name}.csv)\n\n![{name}]({name}.png)\n"
-        )
-        save_file(out / "findings.md", text.encode())
-        yield finding
+        outcome = EXPERIMENTS[name](trial)
+        save_file(out / f"{name}.csv", csv_bytes(outcome.table.to_dict("list")))
+        save_figure(outcome.figure, out / f"{name}.png")
+        rows += "".join(f"| {each.claim} | {each.verdict} | {each.evidence} |\n" for each in outcome.findings)
+        sections += f"\n## {name}\n\n[Every run]({name}.csv)\n\n![{name}]({name}.png)\n"
+        save_file(out / "findings.md", (PREFACE + rows + sections).encode())
+        yield from outcome.findings

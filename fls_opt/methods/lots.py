@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from fls_heuristics.allocation.engine import EngineSettings
+from fls_heuristics.allocation.passes import both_passes, downward
 from fls_heuristics.clustering.lots import form_lots
 from fls_instances.budget import Budget
 from fls_instances.checker import check
@@ -15,7 +16,7 @@ from fls_instances.clusters import Clusters
 from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule
 from fls_opt.methods import tuning
-from fls_opt.methods.paper import allocate, horizontal_engine
+from fls_opt.methods.paper import horizontal_engine
 from fls_opt.methods.search import Search
 
 
@@ -65,8 +66,8 @@ def form_clusters(search: Search, _: Budget) -> None:
 def warm_start(search: Search, budget: Budget) -> None:
     """One construction for a first schedule, then the paper's two passes."""
     lots, engine = lots_of(search), horizontal_engine(EngineSettings(None, None), search.rng)
-    found = [allocate(lots.instance, engine, budget.part(0), with_upward=False)]
+    found = [downward(lots.instance, engine, budget.part(0))]
     search.go_on_from(lots.expand(found[0]))
     if not budget.over:
-        found.append(allocate(lots.instance, engine, budget))
+        found.append(both_passes(lots.instance, engine, budget))
         search.go_on_from(lots.expand(min(found, key=partial(rank_of, lots.instance))))

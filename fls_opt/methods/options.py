@@ -10,6 +10,7 @@ from fls_instances.ranking import RANKINGS
 
 METHODS = ("hybrid", "paper", "cpsat", "mip", "downward", "buckets")
 SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
+LARGEST_AMOUNT = 1_000_000  # of a setting
 LARGEST_SEED = 2**63
 
 
@@ -20,13 +21,13 @@ class Settings:
     outlier_clustering: bool = True
     middle_degree: int = 6
     performance_clustering: bool = True
-    max_cluster_minutes: float = 240
+    max_cluster_minutes: float = LARGEST_AMOUNT  # which stands for no limit but the type's campaign sizes
     max_edge_cost: float = 1.0
     max_est_gap_minutes: float = 2880
     max_lst_gap_minutes: float = 2880
     theta_minutes: float = 60
     constructions: int = 10
-    radius_factor: float = 1.0
+    radius_factor: float = 2.0
     two_stage: bool = True
     max_lot_minutes: float = 180
     cpsat: bool = True
@@ -94,6 +95,7 @@ def seed_of(value: object) -> int:
 
 
 def _amount(value: object, kind: object) -> float:
-    if not 0 <= (amount := number(str(value))) <= 1e6:
+    amount = number(str(value))
+    if not 0 <= amount <= LARGEST_AMOUNT:
         raise ValueError
     return round(amount) if kind is int else amount

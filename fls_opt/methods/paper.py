@@ -1,29 +1,40 @@
-"""The method of Okano et al. (2004), and the two baselines that they compare it with."""
+"""The method of Okano et al. (2004), and the two baselines that they compare it with.
+
+One run of it is both passes and then the sequencer. A run ends at a local optimum, so time that is left goes to more.
+"""
+
+from dataclasses import replace
+from functools import partial
+from itertools import count
 
 import numpy as np
 
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.engine import EngineSettings, schedule_process
-from fls_heuristics.allocation.passes import Engine, downward, upward
+from fls_heuristics.allocation.passes import Engine, both_passes, downward
 from fls_heuristics.clustering.outliers import OutlierSettings
 from fls_heuristics.clustering.performance import PerformanceSettings
 from fls_heuristics.sequencing.campaigns import paper_engine, sequence_campaigns
 from fls_instances.budget import Budget
 from fls_instances.clock import seconds
-from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
 from fls_opt.methods.common import bound_stages, repair_stages
-from fls_opt.methods.options import Settings
+from fls_opt.methods.options import LARGEST_AMOUNT, Settings
 from fls_opt.methods.search import Search, Stage
 
-UPWARD_SHARE = 0.45  # of the time for allocation
-ALLOCATION_SHARE = 0.75
+ALLOCATION_SHARE = 0.75  # of a run's time, at most; the sequencer needs far less than the rest
+BUCKETS_SHARE = 0.5  # of the time, after which filling the buckets is taken to overrun
+# The paper leaves the longest cluster open. Shorter ones take longer to allocate and fit better, so restarts take these
+# shares of the minimum campaign size in turn.
+SIZE_SHARES = (1 / 2, 1 / 4, 1 / 8, 1)
+TRIES = 4  # of each process in a restart: the best of each adds up to more than the best of whole runs
 
 
 def stages(search: Search) -> list[Stage]:
+    """The stages of `paper` and of `downward`."""
     return [
         *repair_stages(search),
-        Stage("construction", 0.0, lambda search, budget: _allocate(search, budget, with_upward=False)),
+        Stage("construction", 0.0, _construct),
         *bound_stages(search),
         Stage("allocation", ALLOCATION_SHARE, _allocate),
         Stage("sequencing", 1.0, _sequence),
@@ -32,44 +43,73 @@ def stages(search: Search) -> list[Stage]:
 
 
 def bucket_stages(search: Search) -> list[Stage]:
-    fill = Stage("buckets", 0.5, lambda search, _: search.go_on_from(bucket_schedule(search.instance)))
-    return [fill, *repair_stages(search), *bound_stages(search), Stage("sequencing", 1.0, _sequence)]
+    """The stages of `buckets`, the capacity-planning baseline."""
+    return [
+        Stage("buckets", BUCKETS_SHARE, _fill_buckets),
+        *repair_stages(search),
+        *bound_stages(search),
+        Stage("sequencing", 1.0, _sequence),
+    ]
 
 
-def engine_settings(settings: Settings) -> EngineSettings:
-    longest = seconds(settings.max_cluster_minutes)
-    gaps = seconds(settings.max_est_gap_minutes), seconds(settings.max_lst_gap_minutes)
+def engine_settings(settings: Settings, size_share: float = 1.0) -> EngineSettings:
+    """The horizontal engine's part of a user's settings."""
+    longest = seconds(settings.max_cluster_minutes) if settings.max_cluster_minutes < LARGEST_AMOUNT else None
+    outliers = OutlierSettings(middle_degree=settings.middle_degree, max_duration=longest)
+    performance = PerformanceSettings(
+        max_duration=longest,
+        size_share=size_share,
+        max_edge_cost=settings.max_edge_cost,
+        max_est_gap=seconds(settings.max_est_gap_minutes),
+        max_lst_gap=seconds(settings.max_lst_gap_minutes),
+    )
     return EngineSettings(
-        OutlierSettings(middle_degree=settings.middle_degree, max_duration=longest)
-        if settings.outlier_clustering
-        else None,
-        PerformanceSettings(longest, settings.max_edge_cost, *gaps) if settings.performance_clustering else None,
+        outliers=outliers if settings.outlier_clustering else None,
+        performance=performance if settings.performance_clustering else None,
         constructions=settings.constructions,
         theta=seconds(settings.theta_minutes),
+        everywhere=True,
     )
 
 
 def horizontal_engine(settings: EngineSettings, rng: np.random.Generator) -> Engine:
+    """The paper's engine for one process, as the passes call it."""
     return lambda coils, budget: schedule_process(coils, settings, budget, rng)
 
 
-def allocate(instance: Instance, engine: Engine, budget: Budget, with_upward: bool = True) -> Schedule:
-    wishes = upward(instance, engine, budget.share(UPWARD_SHARE)) if with_upward else None
-    return downward(instance, engine, budget, wishes)
+def _allocated(search: Search, settings: EngineSettings, rng: np.random.Generator, budget: Budget) -> Schedule:
+    passes = both_passes if search.options.method == "paper" else downward
+    return passes(search.instance, horizontal_engine(settings, rng), budget)
 
 
-def _allocate(search: Search, budget: Budget, with_upward: bool = True) -> None:
+def _fill_buckets(search: Search, _: Budget) -> None:
+    search.go_on_from(bucket_schedule(search.instance))
+
+
+def _construct(search: Search, budget: Budget) -> None:
+    """A first schedule, from one construction for each process."""
     engine = horizontal_engine(engine_settings(search.options.settings), search.rng)
-    search.go_on_from(allocate(search.instance, engine, budget, with_upward and search.options.method == "paper"))
+    search.go_on_from(downward(search.instance, engine, budget))
+
+
+def _allocate(search: Search, budget: Budget) -> None:
+    search.go_on_from(_allocated(search, engine_settings(search.options.settings), search.rng, budget))
 
 
 def _sequence(search: Search, budget: Budget) -> None:
-    engine = paper_engine(search.options.settings.radius_factor, search.options.settings.two_stage)
+    settings = search.options.settings
+    engine = paper_engine(settings.radius_factor, settings.two_stage)
     search.go_on_from(sequence_campaigns(search.instance, search.draft, engine, budget, search.rng, search.workers))
 
 
 def _restart(search: Search, budget: Budget) -> None:
-    """The construction is random, so time that is left goes to further passes."""
-    while not budget.over:
-        _allocate(search, budget.share(ALLOCATION_SHARE))
-        _sequence(search, budget)
+    """Run the method again and again, once on each worker at a time."""
+    for restart in count():
+        if budget.over:
+            return
+        settings = engine_settings(search.options.settings, SIZE_SHARES[restart % len(SIZE_SHARES)])
+        allocate_anew = partial(_allocated, search, replace(settings, tries=TRIES))
+        drafts = budget.share(ALLOCATION_SHARE).divide(allocate_anew, search.rng.spawn(search.workers), search.workers)
+        for done, draft in enumerate(drafts):
+            search.go_on_from(draft)
+            _sequence(search, budget.share(1 / (len(drafts) - done)))

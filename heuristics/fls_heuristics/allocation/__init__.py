@@ -1,5 +1,8 @@
-"""The paper's campaign allocation (sections 3 and 6). A job is a cluster; its window is release to due.
+"""The paper's campaign allocation (sections 3 and 6).
 
+A job is an operation of the instance that is being allocated, usually a cluster. Its window is from release to due.
+
+tuning        the numbers that steer it
 decoding      from an order of jobs on each line to times and cost
 construction  randomised nearest neighbour
 local_search  2-opt and path-move, with the active list

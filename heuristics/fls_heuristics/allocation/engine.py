@@ -1,9 +1,10 @@
-"""The horizontal engine: schedules one process inside given time windows."""
+"""The horizontal engine: schedules one process inside given time windows, by clustering and then allocation."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from fls_heuristics.allocation import tuning
 from fls_heuristics.allocation.construction import Construction
 from fls_heuristics.allocation.decoding import Orders, decode, new_orders, schedule_of
 from fls_heuristics.allocation.local_search import improve
@@ -18,77 +19,111 @@ from fls_instances.clusters import merge
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
 
-CONSTRUCTION_SHARE = 0.2  # of the budget, at most
-# For budgets that count work: a call, a coil and a job.
-SET_UP_SECONDS, CLUSTERING_SECONDS, CONSTRUCTION_SECONDS = 5e-3, 1e-4, 2e-5
-
 
 @dataclass(frozen=True)
 class EngineSettings:
+    """The paper's tuning parameters. A clustering whose settings are None is skipped."""
+
     outliers: OutlierSettings | None = field(default_factory=OutlierSettings)
     performance: PerformanceSettings | None = field(default_factory=PerformanceSettings)
-    constructions: int = 10
-    noise: float = 0.3
-    theta: int = HOUR
-    path_campaigns: int = 3
-    reach: int = 12
+    constructions: int = 10  # random ones, of which the best is improved
+    tries: int = 1  # of construction and local search, while time lasts; the best is kept
+    theta: int = HOUR  # by which a job may start before its chance, while the search goes on
+    everywhere: bool = False  # whether the search goes on with paths of any length, over any distance
+
+    @property
+    def clusters(self) -> bool:
+        """Whether there is any clustering."""
+        return bool(self.outliers or self.performance)
 
 
 def schedule_process(coils: Instance, settings: EngineSettings, budget: Budget, rng: np.random.Generator) -> Schedule:
-    """`coils` are the operations of one process. With no budget left it still constructs once."""
-    clusters = merge(coils, cluster(coils, settings))
-    budget.spend(SET_UP_SECONDS + CLUSTERING_SECONDS * len(coils) * bool(settings.outliers or settings.performance))
-    priority = np.zeros(len(clusters.instance))
-    np.maximum.at(priority, clusters.cluster, coils.operations.priority[clusters.members])
-    schedule = clusters.expand(allocate(clusters.instance, priority, settings, budget, rng))
-    if schedule.placed.all() or len(clusters.instance) == len(coils):
+    """Schedule the operations of one process. With no budget left it still constructs once."""
+    groups = cluster(coils, settings)
+    budget.spend(tuning.SET_UP_SECONDS + tuning.CLUSTERING_SECONDS * len(coils) * settings.clusters)
+    schedule = _allocate_groups(coils, groups, settings, budget, rng)
+    if schedule.placed.all() or len(groups) == len(coils):
         return schedule
     # A cluster may miss a chance that would take some or all of its coils one by one.
-    groups = np.split(clusters.members, np.flatnonzero(np.diff(clusters.cluster)) + 1)
-    apart = [part for group in groups for part in (group[:, None] if coils.needs_chance[group[0]] else [group])]
-    clusters = merge(coils, apart)
-    priority = np.array([coils.operations.priority[group].max() for group in apart])
-    again = clusters.expand(allocate(clusters.instance, priority, settings, budget, rng))
+    again = _allocate_groups(coils, _without_chance_clusters(coils, groups), settings, budget, rng)
     return again if again.placed.sum() > schedule.placed.sum() else schedule
 
 
 def cluster(coils: Instance, settings: EngineSettings) -> list[Ints]:
-    if not (settings.outliers or settings.performance):
+    """The coils in clusters, each in an order that can be welded. Every coil is in exactly one."""
+    if not settings.clusters:
         return list(np.arange(len(coils))[:, None])
     clusters = []
     for rows in coils.by_type():
         alike = coils.take(rows)
-        graph = transition_graph(alike, (settings.outliers or OutlierSettings()).neighbours)
+        graph = transition_graph(alike)
         fragments = Fragments(alike.operations)
         if settings.outliers:
             cluster_outliers(alike, graph, fragments, settings.outliers)
         if settings.performance:
-            cluster_for_performance(graph, fragments, settings.performance)
+            cluster_for_performance(alike, graph, fragments, settings.performance)
         clusters += [rows[chain] for chain in fragments.chains()]
     return clusters
+
+
+def _without_chance_clusters(coils: Instance, groups: list[Ints]) -> list[Ints]:
+    apart: list[Ints] = []
+    for group in groups:
+        apart += list(group[:, None]) if coils.needs_chance[group[0]] else [group]
+    return apart
+
+
+def _allocate_groups(
+    coils: Instance, groups: list[Ints], settings: EngineSettings, budget: Budget, rng: np.random.Generator
+) -> Schedule:
+    """The coils' schedule, if each group is allocated as one job with the highest priority in it."""
+    clusters = merge(coils, groups)
+    priority = np.zeros(len(groups))
+    np.maximum.at(priority, clusters.cluster, coils.operations.priority[clusters.members])
+    return clusters.expand(allocate(clusters.instance, priority, settings, budget, rng))
 
 
 def allocate(
     jobs: Instance, priority: Floats, settings: EngineSettings, budget: Budget, rng: np.random.Generator
 ) -> Schedule:
-    constructing = budget.share(CONSTRUCTION_SHARE)
-    solutions: list[Orders] = []
-    while not solutions or (len(solutions) < settings.constructions and not constructing.over):
-        solutions.append(new_orders(jobs, Construction(jobs, priority, settings.noise, rng).build(), settings.theta))
-        constructing.spend(CONSTRUCTION_SECONDS * len(jobs))
-    best = min(solutions, key=decode)
+    """The jobs' schedule from the best of the tries."""
+    solutions = [_local_optimum(jobs, priority, settings, budget, rng)]
+    while len(solutions) < settings.tries and not budget.over:
+        solutions.append(_local_optimum(jobs, priority, settings, budget, rng))
+    return schedule_of(min(solutions, key=decode))
+
+
+def _local_optimum(
+    jobs: Instance, priority: Floats, settings: EngineSettings, budget: Budget, rng: np.random.Generator
+) -> Orders:
+    """The best of several constructions, improved by local search."""
+    orders = _best_construction(jobs, priority, settings, budget.share(tuning.CONSTRUCTION_SHARE), rng)
     if settings.theta and jobs.needs_chance.any():
-        improve(best, settings.path_campaigns, settings.reach, budget.share(0.5), rng)
-    best.control["theta"] = 0  # chances are hard rules here, so the search ends without the tolerance
-    improve(best, settings.path_campaigns, settings.reach, budget, rng)
-    return schedule_of(best)
+        improve(orders, budget.share(tuning.THETA_SHARE), rng)
+    orders.control["theta"] = 0  # chances are hard rules here, so the search ends without the tolerance
+    improve(orders, budget, rng)
+    if settings.everywhere:
+        improve(orders, budget, rng, everywhere=True)
+    return orders
+
+
+def _best_construction(
+    jobs: Instance, priority: Floats, settings: EngineSettings, budget: Budget, rng: np.random.Generator
+) -> Orders:
+    solutions = []
+    for _ in range(max(1, settings.constructions)):
+        solutions.append(new_orders(jobs, Construction(jobs, priority, rng).build(), settings.theta))
+        budget.spend(tuning.CONSTRUCTION_SECONDS * len(jobs))
+        if budget.over:
+            break
+    return min(solutions, key=decode)
 
 
 def descended(jobs: Instance, schedule: Schedule, budget: Budget, rng: np.random.Generator) -> Schedule:
     """The local search alone, from the order of a schedule. Jobs that it leaves out try again from a line's end."""
-    lines = {line: schedule.on(line).tolist() for line in range(len(jobs.plant.lines))}
+    by_line = {line: schedule.on(line).tolist() for line in range(len(jobs.plant.lines))}
     for job in np.flatnonzero(~schedule.placed).tolist():
-        lines[int(jobs.operations.allowed[job].argmax())].append(job)
-    orders = new_orders(jobs, lines, theta=0)
-    improve(orders, EngineSettings.path_campaigns, EngineSettings.reach, budget, rng)
+        by_line[int(jobs.operations.allowed[job].argmax())].append(job)
+    orders = new_orders(jobs, by_line, theta=0)
+    improve(orders, budget, rng)
     return schedule_of(orders)

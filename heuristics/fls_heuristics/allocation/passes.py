@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fls_heuristics.allocation.tuning import CHANCE_URGENCY, UPWARD_SHARE
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
@@ -11,34 +12,42 @@ from fls_instances.instance import NONE, Instance
 from fls_instances.schedule import Schedule
 from fls_instances.windows import as_delivered, earliest_starts, fresh_times, latest_ends
 
-Engine = Callable[[Instance, Budget], Schedule]
-CHANCE_URGENCY = 30  # a coil that misses its chance is left out or waits long, so it goes first upstream
+Engine = Callable[[Instance, Budget], Schedule]  # schedules the operations of one process
+
+
+def both_passes(instance: Instance, engine: Engine, budget: Budget) -> Schedule:
+    """A valid schedule, in which each process takes account of what the later ones need."""
+    return downward(instance, engine, budget, upward(instance, engine, budget.share(UPWARD_SHARE)))
 
 
 def upward(instance: Instance, engine: Engine, budget: Budget) -> Schedule:
-    """From the last process to the first. It shows what each needs from upstream, and may break routes."""
-    schedule, earliest = Schedule.empty(len(instance)), earliest_starts(instance)
+    """Schedule from the last process to the first. That shows what each needs from upstream, and may break routes."""
+    process_of, earliest = instance.operations.process, earliest_starts(instance)
+    schedule = Schedule.empty(len(instance))
     for process in reversed(range(len(instance.plant.processes))):
-        rows = np.flatnonzero((instance.operations.process == process) & (earliest < NEVER))
-        part = budget.share(len(rows) / max(1, (instance.operations.process <= process).sum()))
-        windowed = _windowed(
-            instance, rows, not_too_soon(instance, earliest, schedule), latest_ends(instance, schedule)
-        )
-        schedule = schedule.updated(rows, engine(windowed, part)) if len(rows) else schedule
+        rows = np.flatnonzero((process_of == process) & (earliest < NEVER))
+        if len(rows):
+            part = budget.share(len(rows) / (process_of <= process).sum())
+            releases = not_too_soon(instance, earliest, schedule)
+            windowed = _windowed(instance, rows, releases, latest_ends(instance, schedule))
+            schedule = schedule.updated(rows, engine(windowed, part))
     return schedule
 
 
 def downward(instance: Instance, engine: Engine, budget: Budget, wishes: Schedule | None = None) -> Schedule:
-    """From the first process to the last, which makes a valid schedule. `wishes` is the upward one."""
-    ops, latest = instance.operations, latest_ends(instance, wishes)
-    schedule, possible = Schedule.empty(len(instance)), earliest_starts(instance) < NEVER
+    """Schedule from the first process to the last, which keeps the routes. `wishes` is the upward schedule."""
+    operations = instance.operations
+    is_first = operations.before == NONE
+    is_possible = earliest_starts(instance) < NEVER
+    latest = latest_ends(instance, wishes)
+    schedule = Schedule.empty(len(instance))
     for process in range(len(instance.plant.processes)):
-        arrived = (ops.before == NONE) | schedule.placed[ops.before]
-        rows = np.flatnonzero((ops.process == process) & arrived & possible)
-        if wishes is not None and (ops.before[instance.at(process)] == NONE).all():
+        arrives = is_first | schedule.placed[operations.before]
+        rows = np.flatnonzero((operations.process == process) & arrives & is_possible)
+        if wishes is not None and is_first[instance.at(process)].all():
             schedule = schedule.updated(rows, wishes.take(rows))  # it had its true windows already
         elif len(rows):
-            part = budget.share(len(rows) / (ops.process >= process).sum())
+            part = budget.share(len(rows) / (operations.process >= process).sum())
             delivered = as_delivered(instance, schedule)
             windowed = _windowed(delivered, rows, delivered.operations.release, latest)
             schedule = schedule.updated(rows, engine(windowed, part))
@@ -54,14 +63,16 @@ def not_too_soon(instance: Instance, earliest: Ints, wishes: Schedule) -> Ints:
 
 
 def _windowed(instance: Instance, rows: Ints, earliest: Ints, latest: Ints) -> Instance:
+    """Some operations on their own, with time windows in place of their routes."""
     return instance.take(rows).changed(release=earliest[rows], due=latest[rows], priority=urgency(instance)[rows])
 
 
 def urgency(instance: Instance) -> Floats:
     """What an hour's delay of each operation may cost, there or further down its route."""
-    ops = instance.operations
-    own = total = np.where(ops.due < NEVER, ops.priority, 0.0)
+    operations = instance.operations
+    here = np.where(operations.due < NEVER, operations.priority, 0.0)
+    total = here
     for _ in instance.plant.processes:
         downstream = np.maximum(total, CHANCE_URGENCY * instance.needs_chance)
-        total = own + np.where(ops.after == NONE, 0.0, downstream[ops.after])
+        total = here + np.where(operations.after == NONE, 0.0, downstream[operations.after])
     return total

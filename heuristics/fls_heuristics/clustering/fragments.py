@@ -9,22 +9,28 @@ from fls_instances.instance import NONE, Operations
 
 
 class Fragment(NamedTuple):
+    """What joining needs to know of a chain. EST and LST are a coil's own earliest and latest start."""
+
     first: int
     last: int
     duration: int
     lines: int  # a bit for each line that all of its coils may use
     earliest: int  # start at which every coil is ready
     latest: int  # start at which every coil is in time
-    est_range: tuple[int, int]  # of its coils' own earliest starts
-    lst_range: tuple[int, int]
+    least_est: int
+    most_est: int
+    least_lst: int
+    most_lst: int
 
     @property
     def est_gap(self) -> int:
-        return self.est_range[1] - self.est_range[0]
+        """How long its first coil to be ready waits for the last."""
+        return self.most_est - self.least_est
 
     @property
     def lst_gap(self) -> int:
-        return self.lst_range[1] - self.lst_range[0]
+        """How much sooner its most urgent coil has to start than its least urgent."""
+        return self.most_lst - self.least_lst
 
     def then(self, other: "Fragment") -> "Fragment":
         """The two in a row, with their time windows propagated."""
@@ -35,25 +41,29 @@ class Fragment(NamedTuple):
             self.lines & other.lines,
             max(self.earliest, other.earliest - self.duration),
             min(self.latest, other.latest - self.duration),
-            (min(self.est_range[0], other.est_range[0]), max(self.est_range[1], other.est_range[1])),
-            (min(self.lst_range[0], other.lst_range[0]), max(self.lst_range[1], other.lst_range[1])),
+            min(self.least_est, other.least_est),
+            max(self.most_est, other.most_est),
+            min(self.least_lst, other.least_lst),
+            max(self.most_lst, other.most_lst),
         )
 
 
 class Fragments:
-    """At first, each coil is a fragment of its own."""
+    """Coils in chains. At first, each is a fragment of its own."""
 
-    def __init__(self, ops: Operations) -> None:
-        latest = window_ends(ops) - ops.length
-        columns = zip(ops.length.tolist(), line_bits(ops), ops.release.tolist(), latest.tolist(), strict=True)
-        self.at_end = [  # up to date for a fragment's first and last coil
-            Fragment(coil, coil, length, lines, est, lst, (est, est), (lst, lst))
+    def __init__(self, operations: Operations) -> None:
+        lengths, releases = operations.length.tolist(), operations.release.tolist()
+        latest_starts = (window_ends(operations) - operations.length).tolist()
+        columns = zip(lengths, line_bits(operations), releases, latest_starts, strict=True)
+        self.at_end = [  # up to date only for a fragment's first and last coil
+            Fragment(coil, coil, length, lines, est, lst, est, est, lst, lst)
             for coil, (length, lines, est, lst) in enumerate(columns)
         ]
-        self.following, self.preceding = [NONE] * len(ops), [NONE] * len(ops)
+        self.following = [NONE] * len(operations)
+        self.preceding = [NONE] * len(operations)
 
     def joined(self, source: int, target: int, max_duration: int, window_slack: int) -> Fragment | None:
-        """What an edge would make, if it is still feasible."""
+        """The fragment that an edge would make, or None if the edge is no longer feasible."""
         if self.following[source] != NONE or self.preceding[target] != NONE:
             return None
         head, tail = self.at_end[source], self.at_end[target]
@@ -64,12 +74,15 @@ class Fragments:
         return both if both.lines and both.earliest <= both.latest + window_slack else None
 
     def join(self, source: int, target: int) -> Fragment:
+        """Put the fragment that begins with `target` behind the one that ends with `source`."""
         both = self.at_end[source].then(self.at_end[target])
-        self.following[source], self.preceding[target] = target, source
+        self.following[source] = target
+        self.preceding[target] = source
         self.at_end[both.first] = self.at_end[both.last] = both
         return both
 
     def chains(self) -> list[list[int]]:
+        """The coils of each fragment, in order."""
         chains = [[coil] for coil, before in enumerate(self.preceding) if before == NONE]
         for chain in chains:
             while (coil := self.following[chain[-1]]) != NONE:
@@ -77,5 +90,6 @@ class Fragments:
         return chains
 
 
-def line_bits(ops: Operations) -> list[int]:
-    return [int.from_bytes(bits.tobytes()) for bits in np.packbits(ops.allowed, axis=1)]
+def line_bits(operations: Operations) -> list[int]:
+    """For each operation, a number with a bit for each line that it may use."""
+    return [int.from_bytes(bits.tobytes()) for bits in np.packbits(operations.allowed, axis=1)]

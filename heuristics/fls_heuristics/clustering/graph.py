@@ -12,8 +12,10 @@ from fls_instances.pair_rules import Prices, Step
 from fls_instances.plant import Line
 from fls_instances.welds import coils_of, welds
 
+NEIGHBOURS = 16  # nearest coils that are examined for each, so that the graph grows linearly
 TIME_SCALE = 4 * DAY  # coils whose windows are this far apart are as distant as by one allowance
 NO_STEP = 1e-6  # stands for an allowance of 0
+TIE_BREAK = 1e-9  # distance between successive rows, or equal coils would all choose the same few neighbours
 
 
 class Graph(NamedTuple):
@@ -26,55 +28,64 @@ class Graph(NamedTuple):
 
     @property
     def out_degree(self) -> Ints:
+        """How many coils can follow each."""
         return np.bincount(self.source, minlength=self.size)
 
     @property
     def in_degree(self) -> Ints:
+        """How many coils can precede each."""
         return np.bincount(self.target, minlength=self.size)
 
 
-def transition_graph(coils: Instance, neighbours: int, window_slack: int = 0) -> Graph:
-    """`coils` share a type; their releases and due dates are their time windows.
-
-    Only each coil's nearest `neighbours` are examined, so the graph grows linearly.
-    """
-    ops, size = coils.operations, len(coils)
-    lines = unlike_lines(coils, int(ops.process[0]))
-    begin, end = ops.release, window_ends(ops)
-    middle = (begin + np.where(end < NEVER, end, begin)) / 2
-    # Without the row numbers, equal coils would all choose the same few neighbours.
-    points = np.c_[in_allowances(lines, ops.values), middle / TIME_SCALE, np.arange(size) * 1e-9]
-    nearest = cKDTree(points).query(points, k=range(1, min(neighbours + 1, size) + 1))[1]
-    own = np.arange(size)[:, None]
-    source, target = np.divmod(np.unique([own * size + nearest, nearest * size + own]), size)
+def transition_graph(coils: Instance, neighbours: int = NEIGHBOURS, window_slack: int = 0) -> Graph:
+    """The graph of coils that share a type. Their windows, from release to due date, may miss by `window_slack`."""
+    operations = coils.operations
+    lines = unlike_lines(coils)
+    source, target = _near_pairs(operations, lines, neighbours)
     forbidden, cost = on_any_line(coils, lines, source, target)
-    feasible = (
-        (source != target)
-        & ~forbidden
-        & (ops.allowed[source] & ops.allowed[target]).any(axis=1)
-        & (np.maximum(begin[source], begin[target]) <= np.minimum(end[source], end[target]) + window_slack)
-    )
-    return Graph(size, source[feasible], target[feasible], cost[feasible])
+    share_a_line = (operations.allowed[source] & operations.allowed[target]).any(axis=1)
+    begin, end = operations.release, window_ends(operations)
+    windows_meet = np.maximum(begin[source], begin[target]) <= np.minimum(end[source], end[target]) + window_slack
+    feasible = (source != target) & ~forbidden & share_a_line & windows_meet
+    return Graph(len(coils), source[feasible], target[feasible], cost[feasible])
 
 
-def window_ends(ops: Operations) -> Ints:
-    """A coil that is late already should end as soon as it can."""
-    return np.maximum(ops.due, ops.release + ops.length)
+def _near_pairs(operations: Operations, lines: list[Line], neighbours: int) -> tuple[Ints, Ints]:
+    """The pairs, in both directions, of which one coil is among the other's nearest in its values and in time."""
+    size = len(operations)
+    begin, end = operations.release, window_ends(operations)
+    middle = (begin + np.where(end < NEVER, end, begin)) / 2
+    points = np.c_[in_allowances(lines, operations.values), middle / TIME_SCALE, np.arange(size) * TIE_BREAK]
+    _, nearest = cKDTree(points).query(points, k=range(1, min(neighbours + 1, size) + 1))
+    coil = np.arange(size)[:, None]
+    return np.divmod(np.unique([coil * size + nearest, nearest * size + coil]), size)
 
 
-def unlike_lines(instance: Instance, process: int) -> list[Line]:
-    """One line of the process for each way of welding."""
-    lines = (instance.plant.lines[index] for index in instance.plant.lines_of(process))
-    return list({line.welding: line for line in lines}.values())
+def window_ends(operations: Operations) -> Ints:
+    """Each coil's due date. One that is late already should end as soon as it can."""
+    return np.maximum(operations.due, operations.release + operations.length)
+
+
+def lines_for(coils: Instance) -> list[Line]:
+    """The lines of the process that these coils share."""
+    return [coils.plant.lines[index] for index in coils.plant.lines_of(int(coils.operations.process[0]))]
+
+
+def unlike_lines(coils: Instance) -> list[Line]:
+    """One of those lines for each way of welding."""
+    return list({line.welding: line for line in lines_for(coils)}.values())
 
 
 def on_any_line(instance: Instance, lines: list[Line], earlier: Ints, later: Ints) -> tuple[Bools, Floats]:
-    """Whether welds are forbidden, and their cost in transitions. A cluster's line is not chosen yet."""
-    ops, weights = instance.operations, instance.plant.weights
-    pairs = [welds(line, coils_of(ops, earlier, line), coils_of(ops, later, line)) for line in lines]
+    """Whether welds are forbidden, and their cost in transitions, at worst. A cluster's line is not chosen yet."""
+    operations, weights = instance.operations, instance.plant.weights
     table_share = weights.weld_costs / (weights.transitions or 1.0)
-    costs = [own.amounts["transitions"] + table_share * own.amounts.get("weld_costs", 0.0) for own in pairs]
-    return np.logical_or.reduce([own.forbidden for own in pairs]), np.max(costs, axis=0)
+    forbidden, costs = [], []
+    for line in lines:
+        pairs = welds(line, coils_of(operations, earlier, line), coils_of(operations, later, line))
+        forbidden.append(pairs.forbidden)
+        costs.append(pairs.amounts["transitions"] + table_share * pairs.amounts.get("weld_costs", 0.0))
+    return np.logical_or.reduce(forbidden), np.max(costs, axis=0)
 
 
 def in_allowances(lines: list[Line], values: Floats) -> Floats:
@@ -83,9 +94,14 @@ def in_allowances(lines: list[Line], values: Floats) -> Floats:
     allowances = np.full(values.shape[1], np.inf)
     for rule in (rule for line in lines for rule in line.pair_rules):
         if isinstance(rule, Step):
-            typical = np.median(values[:, rule.column], keepdims=True)
-            ways = [np.mean(way.after(typical)) for way in (rule.up, rule.down) if way.amount < np.inf]
-            allowances[rule.column] = min(allowances[rule.column], max(NO_STEP, float(np.mean(ways))))
+            allowances[rule.column] = min(allowances[rule.column], _mean_allowance(rule, values[:, rule.column]))
         elif isinstance(rule, Prices) and rule.term == "weld_costs":  # so that equal words are near each other
             allowances[rule.column] = 1.0
     return values / allowances
+
+
+def _mean_allowance(rule: Step, values: Floats) -> float:
+    """The mean of the steps up and down that a rule allows after a typical coil."""
+    typical = np.median(values, keepdims=True)
+    steps = [np.mean(way.after(typical)) for way in (rule.up, rule.down) if way.amount < np.inf]
+    return max(NO_STEP, float(np.mean(steps)))

@@ -1,17 +1,19 @@
 """Outlier clustering: ties each coil that few others can be welded to into the middle range."""
 
 import heapq
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from fls_heuristics.clustering.fragments import Fragments
-from fls_heuristics.clustering.graph import Graph, transition_graph
+from fls_heuristics.clustering.graph import NEIGHBOURS, Graph, lines_for, transition_graph
 from fls_instances.arrays import Bools, Floats, Ints
-from fls_instances.clock import DAY, HOUR
-from fls_instances.instance import NONE, Instance
+from fls_instances.clock import DAY
+from fls_instances.instance import Instance
+from fls_instances.plant import THICKNESS, WIDTH
 
 INCOMING, OUTGOING = 0, 1
 DEEPEST = 8  # steps from the middle range; coils that are cut off from it count as this far
@@ -19,11 +21,24 @@ DEEPEST = 8  # steps from the middle range; coils that are cut off from it count
 
 @dataclass(frozen=True)
 class OutlierSettings:
-    neighbours: int = 16  # examined for each coil when the transition graph is built
-    middle_degree: int = 6  # coils with this many connections each way form the middle range
+    """The paper gives none of these values. Times are in seconds."""
+
+    middle_share: float = 0.7  # of the coils, which the central oval holds
+    middle_degree: int = 6  # connections each way that a coil of the middle range has at least
     direction_weight: float = 0.5  # edge cost of a step that doesn't lead towards the middle range
-    max_duration: int = 4 * HOUR
+    max_duration: int | None = None  # if None, only what a campaign can hold
     relaxations: tuple[int, ...] = (DAY // 2, 2 * DAY)  # by which windows may miss, for coils left over
+
+
+class End(NamedTuple):
+    """One side of a coil, where another can be welded on."""
+
+    coil: int
+    direction: int
+
+    def edge_to(self, other: int) -> tuple[int, int]:
+        """The source and the target of its edge with another coil."""
+        return (self.coil, other) if self.direction == OUTGOING else (other, self.coil)
 
 
 class Entry(NamedTuple):
@@ -31,28 +46,43 @@ class Entry(NamedTuple):
 
     minus_priority: float
     connections: int
-    coil: int
-    direction: int
+    end: End
 
 
 def cluster_outliers(coils: Instance, graph: Graph, fragments: Fragments, settings: OutlierSettings) -> None:
-    middle = np.minimum(graph.in_degree, graph.out_degree) >= settings.middle_degree
-    priority = coils.operations.priority
-    Connector(graph, fragments, priority, middle, settings, 0).connect(np.flatnonzero(~middle).tolist())
+    """Give each outlier a coil before and after it, where it can. Then relax the windows of those still cut off."""
+    middle = middle_range(coils, graph, settings)
+    Connector(coils, graph, fragments, middle, settings, window_slack=0).connect(np.flatnonzero(~middle).tolist())
     for slack in settings.relaxations:
-        if not (ends := left_over(fragments, middle)):
-            break
-        relaxed = transition_graph(coils, 2 * settings.neighbours, slack)
-        Connector(relaxed, fragments, priority, middle, settings, slack).connect(ends)
+        if ends := left_over(fragments, middle):
+            relaxed = transition_graph(coils, 2 * NEIGHBOURS, slack)
+            Connector(coils, relaxed, fragments, middle, settings, slack).connect(ends)
+
+
+def middle_range(coils: Instance, graph: Graph, settings: OutlierSettings) -> Bools:
+    """The coils in the central oval of width and thickness, unless their other values or dates leave them few welds."""
+    is_connected = np.minimum(graph.in_degree, graph.out_degree) >= settings.middle_degree
+    return is_connected & central_oval(coils.operations.values[:, [WIDTH, THICKNESS]], settings.middle_share)
+
+
+def central_oval(points: Floats, share: float) -> Bools:
+    """That share of the points which is nearest to their mean, by Mahalanobis distance. Unknown values are central."""
+    centred = np.ma.masked_invalid(points).anom(axis=0).filled(0.0)
+    spread = np.linalg.pinv(centred.T @ centred)
+    distance = ((centred @ spread) * centred).sum(axis=1)
+    return distance <= np.quantile(distance, share)
 
 
 def left_over(fragments: Fragments, middle: Bools) -> list[int]:
-    """The ends of the fragments that don't reach the middle range."""
-    cut_off = [chain for chain in fragments.chains() if not middle[chain].any()] if middle.any() else []
+    """The ends of the fragments that don't reach the middle range, if there is one."""
+    if not middle.any():
+        return []
+    cut_off = [chain for chain in fragments.chains() if not middle[chain].any()]
     return sorted({end for chain in cut_off for end in (chain[0], chain[-1])})
 
 
 def steps_to(middle: Bools, graph: Graph) -> Ints:
+    """How many edges, of either direction, part each coil from the middle range."""
     steps = np.where(middle, 0, DEEPEST)
     for _ in range(DEEPEST):
         np.minimum.at(steps, graph.source, steps[graph.target] + 1)
@@ -61,66 +91,90 @@ def steps_to(middle: Bools, graph: Graph) -> Ints:
 
 
 class Connector:
-    """One greedy pass. An edge counts as removed once `fragments` can no longer use it."""
+    """One greedy pass. It keeps only the graph's edges that can still join two fragments."""
 
     def __init__(
         self,
+        coils: Instance,
         graph: Graph,
         fragments: Fragments,
-        priority: Floats,
         middle: Bools,
         settings: OutlierSettings,
         window_slack: int,
     ) -> None:
-        self.fragments, self.priority, self.settings, self.slack = fragments, priority, settings, window_slack
+        self.fragments, self.settings, self.window_slack = fragments, settings, window_slack
+        self.priority = coils.operations.priority
+        self.longest = _longest(coils, settings)
         self.steps = steps_to(middle, graph).tolist()
-        self.edges = [_by(graph.target, graph.source, graph), _by(graph.source, graph.target, graph)]
+        self.graph = graph
         self.queue: list[Entry] = []
-        self.waiting: dict[tuple[int, int], int] = {}  # the current count of each entry in the queue
+        self.edges: dict[End, dict[int, float]] = {}  # of each end in the queue: the other coil -> the edge's cost
+        self.watchers: dict[End, list[End]] = defaultdict(list)  # the ends in the queue that have an edge to it
 
     def connect(self, outliers: list[int]) -> None:
-        for coil in outliers:
-            self.enqueue(coil, INCOMING)
-            self.enqueue(coil, OUTGOING)
+        """Give each end of each outlier its best connection that is left, in the queue's order."""
+        self.enqueue_all(outliers)
         while self.queue:
-            _, connections, coil, direction = heapq.heappop(self.queue)
-            if self.waiting.get((coil, direction)) == connections:
-                del self.waiting[coil, direction]
-                if options := list(self.options(coil, direction)):
-                    self.link(*min(options)[1:])
+            entry = heapq.heappop(self.queue)
+            if entry.end in self.edges:  # or a newer entry, with fewer connections, has come before it
+                self.connect_end(entry.end, self.edges.pop(entry.end))
 
-    def enqueue(self, coil: int, direction: int) -> None:
-        connections = sum(1 for _ in self.options(coil, direction))
-        if self.waiting.get((coil, direction)) != connections:
-            self.waiting[coil, direction] = connections
-            heapq.heappush(self.queue, Entry(-self.priority[coil], connections, coil, direction))
+    def enqueue_all(self, outliers: list[int]) -> None:
+        """Queue both ends of each outlier, with their feasible edges."""
+        self.edges = {End(coil, direction): {} for coil in outliers for direction in (INCOMING, OUTGOING)}
+        concerned = np.isin(self.graph.source, outliers) | np.isin(self.graph.target, outliers)
+        columns = (self.graph.source, self.graph.target, self.graph.cost)
+        for source, target, cost in zip(*(column[concerned].tolist() for column in columns), strict=True):
+            if self.can_join(source, target):
+                for end, far_end in permutations((End(source, OUTGOING), End(target, INCOMING))):
+                    if end in self.edges:
+                        self.edges[end][far_end.coil] = cost
+                        self.watchers[far_end].append(end)
+        for end in self.edges:
+            self.enqueue(end)
 
-    def neighbours(self, coil: int, direction: int) -> Iterator[tuple[int, float]]:
-        first, others, costs = self.edges[direction]
-        own = slice(first[coil], first[coil + 1])
-        return zip(others[own].tolist(), costs[own].tolist(), strict=True)
+    def enqueue(self, end: End) -> None:
+        """Queue an end with its present number of connections."""
+        heapq.heappush(self.queue, Entry(-self.priority[end.coil], len(self.edges[end]), end))
 
-    def options(self, coil: int, direction: int) -> Iterator[tuple[float, int, int]]:
-        """The connections still possible, each with how little it is liked."""
-        if (self.fragments.following if direction == OUTGOING else self.fragments.preceding)[coil] != NONE:
-            return
-        for other, cost in self.neighbours(coil, direction):
-            source, target = (coil, other) if direction == OUTGOING else (other, coil)
-            if self.fragments.joined(source, target, self.settings.max_duration, self.slack):
-                away = self.steps[other] - self.steps[coil] + 1
-                yield cost + self.settings.direction_weight * away, source, target
+    def can_join(self, source: int, target: int) -> bool:
+        """Whether an edge is still feasible."""
+        return self.fragments.joined(source, target, self.longest, self.window_slack) is not None
 
-    def link(self, source: int, target: int) -> None:
-        both = self.fragments.join(source, target)
-        ends = ((source, OUTGOING), (target, INCOMING), (both.last, OUTGOING), (both.first, INCOMING))
-        for coil, direction in dict.fromkeys(ends):
-            affected = [(other, 1 - direction) for other, _ in self.neighbours(coil, direction)]
-            for entry in ((coil, direction), *affected):
-                if entry in self.waiting:
-                    self.enqueue(*entry)
+    def connect_end(self, end: End, edges: dict[int, float]) -> None:
+        """Take the edge that is cheapest and leads towards the middle range, and remove those that this rules out."""
+
+        def dislike(other: int) -> tuple[float, int]:
+            away = self.steps[other] - self.steps[end.coil] + 1
+            return edges[other] + self.settings.direction_weight * away, other
+
+        if edges:
+            source, target = end.edge_to(min(edges, key=dislike))
+            both = self.fragments.join(source, target)
+            for coil in (source, both.last):
+                self.remove_infeasible(End(coil, OUTGOING))
+            for coil in (target, both.first):
+                self.remove_infeasible(End(coil, INCOMING))
+
+    def remove_infeasible(self, changed: End) -> None:
+        """Check the edges of an end whose fragment has changed, as it has them and as their far ends do."""
+        if changed in self.edges:
+            self.remove_among(changed, list(self.edges[changed]))
+        for watcher in self.watchers[changed]:
+            if changed.coil in self.edges.get(watcher, ()):
+                self.remove_among(watcher, [changed.coil])
+
+    def remove_among(self, end: End, others: list[int]) -> None:
+        """Remove an end's edges to those coils that it can no longer be joined to, and move it up the queue."""
+        lost = [other for other in others if not self.can_join(*end.edge_to(other))]
+        for other in lost:
+            del self.edges[end][other]
+        if lost:
+            self.enqueue(end)
 
 
-def _by(own: Ints, other: Ints, graph: Graph) -> tuple[Ints, Ints, Floats]:
-    """The edges sorted by one end, and where each coil's begin."""
-    order = np.argsort(own, kind="stable")
-    return np.searchsorted(own[order], np.arange(graph.size + 1)), other[order], graph.cost[order]
+def _longest(coils: Instance, settings: OutlierSettings) -> int:
+    if settings.max_duration is not None:
+        return settings.max_duration
+    kind = coils.operations.type[0]
+    return min(line.types[kind].maximum for line in lines_for(coils))

@@ -2,41 +2,69 @@
 
 import heapq
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fls_heuristics.clustering.fragments import Fragments
-from fls_heuristics.clustering.graph import Graph
-from fls_instances.clock import DAY, HOUR
+from fls_heuristics.clustering.graph import Graph, lines_for
+from fls_instances.clock import DAY
+from fls_instances.instance import Instance
 
 
 @dataclass(frozen=True)
 class PerformanceSettings:
-    max_duration: int = 4 * HOUR
+    """The paper's limits on a cluster. Times are in seconds."""
+
+    max_duration: int | None = None  # if None, `size_share` of the type's minimum campaign size
     max_edge_cost: float = 1.0
     max_est_gap: int = 2 * DAY
     max_lst_gap: int = 2 * DAY
+    size_share: float = 1.0
 
 
-def cluster_for_performance(graph: Graph, fragments: Fragments, settings: PerformanceSettings) -> None:
-    """Joining only ever raises an edge's score, so each edge is scored again when its turn comes."""
-    usable = graph.cost <= settings.max_edge_cost
-    source, target, cost = graph.source[usable], graph.target[usable], graph.cost[usable]
-    disruptiveness = graph.out_degree[source] + graph.in_degree[target]
-    earliest = np.array([fragment.est_range[0] for fragment in fragments.at_end])
-    least_score = cost + np.abs(earliest[source] - earliest[target]) / max(1, settings.max_est_gap)
-    order = np.lexsort((disruptiveness, least_score))
-    columns = (least_score, disruptiveness, source, target, cost)
-    unseen = list(zip(*(column[order[::-1]].tolist() for column in columns), strict=True))
-    rescored: list[tuple[float, int, int, int, float]] = []
-    while unseen or rescored:
-        from_heap = rescored and (not unseen or rescored[0] < unseen[-1])
-        score, disruption, last, first, geometry = heapq.heappop(rescored) if from_heap else unseen.pop()
+class Edge(NamedTuple):
+    """An entry of the queue, which takes the lowest score first, and then the edge that removes the fewest others."""
+
+    score: float  # its cost, and the share of the allowed EST gap that the joined cluster has
+    disruptiveness: int
+    source: int
+    target: int
+    cost: float
+
+
+def cluster_for_performance(coils: Instance, graph: Graph, fragments: Fragments, settings: PerformanceSettings) -> None:
+    """Join fragments until no edge is feasible. Joining only raises scores, so an edge is scored again in its turn."""
+    longest = _longest(coils, settings)
+    queue = _first_queue(graph, fragments, settings)
+    while queue:
+        edge = heapq.heappop(queue)
         # Coils that are late already have no slack to lose, so the gaps alone limit the windows here.
-        both = fragments.joined(last, first, settings.max_duration, settings.max_est_gap)
+        both = fragments.joined(edge.source, edge.target, longest, settings.max_est_gap)
         if both is None or both.est_gap > settings.max_est_gap or both.lst_gap > settings.max_lst_gap:
             continue
-        if (now := geometry + both.est_gap / max(1, settings.max_est_gap)) > score:
-            heapq.heappush(rescored, (now, disruption, last, first, geometry))
+        score = edge.cost + both.est_gap / max(1, settings.max_est_gap)
+        if score > edge.score:
+            heapq.heappush(queue, edge._replace(score=score))
         else:
-            fragments.join(last, first)
+            fragments.join(edge.source, edge.target)
+
+
+def _longest(coils: Instance, settings: PerformanceSettings) -> int:
+    if settings.max_duration is not None:
+        return settings.max_duration
+    kind = coils.operations.type[0]
+    return round(settings.size_share * min(line.types[kind].minimum for line in lines_for(coils)))
+
+
+def _first_queue(graph: Graph, fragments: Fragments, settings: PerformanceSettings) -> list[Edge]:
+    """The edges that are cheap enough, each with the least score that it can have."""
+    disruptiveness = graph.out_degree[graph.source] + graph.in_degree[graph.target]
+    est = np.array([fragment.least_est for fragment in fragments.at_end])
+    score = graph.cost + np.abs(est[graph.source] - est[graph.target]) / max(1, settings.max_est_gap)
+    is_open = (np.array(fragments.following)[graph.source] < 0) & (np.array(fragments.preceding)[graph.target] < 0)
+    usable = is_open & (graph.cost <= settings.max_edge_cost)
+    columns = (score, disruptiveness, graph.source, graph.target, graph.cost)
+    queue = list(map(Edge, *(column[usable].tolist() for column in columns)))
+    heapq.heapify(queue)
+    return queue

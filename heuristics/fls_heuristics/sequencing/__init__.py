@@ -1,12 +1,15 @@
-"""Orders the coils of a campaign, or the stops of any tour, as a TSP with time windows (section 7).
+"""Orders the coils of a campaign, or the stops of any tour, as a TSP with time windows (the paper's section 7).
 
-state         the arrays, and the exact evaluation
-local_search  2-opt and path-move, in two stages, with the active list
+tuning        the numbers that steer the search
+state         a tour under search, and the exact evaluation of a change to it
+moves         2-opt and path-move: estimating one, and making it
+local_search  which moves are tried, with the active list
 addition      the construction
-kicks         the hybrid's perturbation
+kicks         the iterated local search, which the paper doesn't have
 neighbours    which stops the search tries to bring together
-sequencer     their Python face
-campaigns     from a schedule to tours and back
+sequencer     the Python face of all these kernels
+coil_tours    a stretch of coils as a tour
+campaigns     sequences the campaigns of a schedule
 line_order    the campaigns of a line as a tour
-search        a tour on its own
+search        searches a tour on its own
 """

@@ -1,75 +1,32 @@
-"""From a schedule to tours and back. A campaign keeps its line, start and end; only its order changes."""
+"""Sequences the campaigns of a schedule. A campaign keeps its line, start and end; only its order changes."""
 
 import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.clustering.graph import in_allowances
-from fls_heuristics.kernel import Records, records
+from fls_heuristics.sequencing.addition import nearest_in_plane
+from fls_heuristics.sequencing.coil_tours import CoilTour, Stretch, coil_tour, dates_in
 from fls_heuristics.sequencing.neighbours import nearest, within_radius
-from fls_heuristics.sequencing.sequencer import CoilRules, Sequencer
-from fls_heuristics.sequencing.state import TOLL
-from fls_instances.arrays import Bools, Floats, Ints
+from fls_heuristics.sequencing.sequencer import Sequencer
+from fls_heuristics.sequencing.tuning import LONGEST, NEIGHBOURS, TABLE_SECONDS
+from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
-from fls_instances.clock import HOUR, MINUTE, NEVER
 from fls_instances.instance import NONE, Instance
-from fls_instances.plant import TEMPERATURE, THICKNESS, WIDTH
 from fls_instances.schedule import Schedule, timeline
-from fls_instances.tours import TourProblem, Windows
-from fls_instances.welds import all_pairs, coils_of
-from fls_instances.windows import deadlines, fresh_times, ready_times, stale_times
 
-LONGEST = 800  # coils in one tour; its tables grow with the square
-NEIGHBOURS = 8
-EXCESS_SHARE, WORST_RATIO = 0.01, 20
-TABLE_SECONDS = 1e-7  # a pair of coils, for budgets that count work
-
-
-class Stretch(NamedTuple):
-    """A campaign or a part of one, and the coils that it is welded to at its ends, if any."""
-
-    line: int
-    coils: Ints
-    before: int | None
-    after: int | None
-    worked: int  # by its run, before it
-
-
-class Dates(NamedTuple):
-    """That each operation's neighbours on its route give it."""
-
-    ready: Ints
-    latest: Ints  # end
-    stale: Ints  # a later start pays for the coil's wait
-    fresh: Ints  # and so does a sooner end
-
-
-def dates_in(instance: Instance, schedule: Schedule) -> Dates:
-    return Dates(*(times(instance, schedule) for times in (ready_times, deadlines, stale_times, fresh_times)))
-
-
-class CoilTour(NamedTuple):
-    """Stop k is the stretch's k-th coil. Stop 0 stands for what comes before and after."""
-
-    problem: TourProblem
-    rules: CoilRules
-    plane: Floats  # width and thickness, in allowances
-
-
-Engine = Callable[[CoilTour, Budget, np.random.Generator], Ints]
+Engine = Callable[[CoilTour, Budget, np.random.Generator], Ints]  # returns the stops in their new order
 
 
 def paper_engine(radius_factor: float, two_stage: bool = True) -> Engine:
-    """Addition from the widest to the narrowest coil, then local search."""
+    """The paper's sequencer: addition between the widest and the narrowest coil, then local search."""
 
     def order(tour: CoilTour, budget: Budget, rng: np.random.Generator) -> Ints:
         neighbours = within_radius(tour.problem, tour.plane, radius_factor)
-        sequencer = Sequencer(tour.problem, neighbours, rng, tour.rules, two_stage)
-        by_width = np.argsort(tour.plane[:, 0], kind="stable") + 1
-        sequencer.construct(by_width[-1], by_width[0])
+        sequencer = Sequencer(tour.problem, neighbours, rng, tour.rules, two_stage, as_in_paper=True)
+        narrowest, *_, widest = np.argsort(tour.plane[:, 0], kind="stable").tolist()
+        sequencer.construct(nearest_in_plane(tour.plane, widest, narrowest) + 1)
         sequencer.descend(budget)
         if sequencer.misses_windows:  # the order from allocation keeps them
             sequencer.start_from(np.arange(len(tour.problem)))
@@ -80,11 +37,11 @@ def paper_engine(radius_factor: float, two_stage: bool = True) -> Engine:
 
 
 def polishing_engine(iterate: bool, chains: int = 1) -> Engine:
-    """Local search from the present order; if asked, iterated until the budget is over."""
+    """Local search from the present order; if asked, iterated until the budget is over, on several threads."""
 
     def order(tour: CoilTour, budget: Budget, rng: np.random.Generator) -> Ints:
         neighbours = nearest(tour.problem, NEIGHBOURS, rng)
-        sequencers = [Sequencer(tour.problem, neighbours, own, tour.rules) for own in rng.spawn(chains)]
+        sequencers = [Sequencer(tour.problem, neighbours, chain_rng, tour.rules) for chain_rng in rng.spawn(chains)]
         for sequencer in sequencers:
             sequencer.start_from(np.arange(len(tour.problem)))
         budget.divide(Sequencer.iterate if iterate else Sequencer.descend, sequencers, chains)
@@ -101,12 +58,11 @@ def sequence_campaigns(
     rng: np.random.Generator,
     workers: int,
 ) -> Schedule:
-    """A process at a time, since each one's order sets the windows of its neighbours."""
+    """Sequence every campaign, a process at a time, since each one's order sets the windows of its neighbours."""
     process_of = instance.operations.process
     for process in np.unique(process_of).tolist():
-        found = [
-            stretch for line in instance.plant.lines_of(process) for stretch in stretches(instance, schedule, line)
-        ]
+        lines = instance.plant.lines_of(process)
+        found = [stretch for line in lines for stretch in stretches(instance, schedule, line)]
         part = budget.share((process_of == process).sum() / (process_of >= process).sum())
         schedule = resequence(instance, schedule, found, engine, part, rng, workers)
     return schedule
@@ -121,103 +77,46 @@ def resequence(
     rng: np.random.Generator,
     workers: int,
 ) -> Schedule:
-    """The stretches belong to one process. Each gets time by its size."""
-    dates, start = dates_in(instance, schedule), schedule.start.copy()
-    found = sorted(found, key=lambda stretch: -len(stretch.coils))
+    """Sequence some stretches of one process, each with time by its size. An order that breaks a route is dropped."""
+    dates = dates_in(instance, schedule)
+    start = schedule.start.copy()
 
-    def work(task: tuple[list[Stretch], np.random.Generator], part: Budget) -> None:
-        left = sum(len(stretch.coils) for stretch in task[0])
-        for stretch in task[0]:
-            if part.over:
-                return
-            own, begin = part.share(len(stretch.coils) / left), int(schedule.start[stretch.coils[0]])
-            left -= len(stretch.coils)
-            own.spend(TABLE_SECONDS * len(stretch.coils) ** 2)
-            tour = coil_tour(instance, stretch, begin, dates)
-            coils = stretch.coils[engine(tour, own, task[1])[1:] - 1]
-            length = instance.operations.length_on(instance.plant.lines[stretch.line])[coils]
-            ends = begin + np.cumsum(length)
-            if (ends - length >= dates.ready[coils]).all() and (ends <= dates.latest[coils]).all():
-                start[coils] = ends - length
+    def reorder(stretch: Stretch, part: Budget, worker_rng: np.random.Generator) -> None:
+        part.spend(TABLE_SECONDS * len(stretch.coils) ** 2)
+        begin = int(schedule.start[stretch.coils[0]])
+        stops = engine(coil_tour(instance, stretch, begin, dates), part, worker_rng)
+        coils = stretch.coils[stops[1:] - 1]
+        lengths = instance.operations.length_on(instance.plant.lines[stretch.line])[coils]
+        ends = begin + np.cumsum(lengths)
+        if (ends - lengths >= dates.ready[coils]).all() and (ends <= dates.latest[coils]).all():
+            start[coils] = ends - lengths
 
-    budget.divide(work, [(found[at::workers], own) for at, own in enumerate(rng.spawn(workers))], workers)
+    def work_off(task: tuple[list[Stretch], np.random.Generator], part: Budget) -> None:
+        pile, worker_rng = task
+        coils_left = sum(len(stretch.coils) for stretch in pile)
+        for stretch in pile:
+            if not part.over:
+                reorder(stretch, part.share(len(stretch.coils) / coils_left), worker_rng)
+            coils_left -= len(stretch.coils)
+
+    longest_first = sorted(found, key=lambda stretch: -len(stretch.coils))
+    piles = [longest_first[worker::workers] for worker in range(workers)]
+    budget.divide(work_off, list(zip(piles, rng.spawn(workers), strict=True)), workers)
     return Schedule(schedule.line, start)
 
 
 def stretches(instance: Instance, schedule: Schedule, line: int) -> Iterator[Stretch]:
-    """Those of a line that have an order to choose."""
+    """The campaigns of a line that have an order to choose. One that is too long for a tour comes in parts."""
     events = timeline(instance, schedule, line)
     worked = events.worked
-    first_new = int((events.operation == NONE).sum())
-    edges = sorted({first_new, *np.flatnonzero(events.opens_campaign[first_new:]) + first_new, len(events.start)})
-    for begin, end in pairwise(edges):
-        for places in np.array_split(np.arange(begin, end), math.ceil((end - begin) / LONGEST)):
-            first, stop = places[0], places[-1] + 1
+    count = len(events.start)
+    first_new = int((events.operation == NONE).sum())  # the previous campaign is an event too
+    openings = first_new + np.flatnonzero(events.opens_campaign[first_new:])
+    for begin, end in pairwise(sorted({first_new, *openings, count})):
+        parts = math.ceil((end - begin) / LONGEST)
+        for places in np.array_split(np.arange(begin, end), parts):
+            first, following = places[0], places[-1] + 1
             before = None if events.opens_run[first] else int(events.operation[first - 1])
-            welded_on = stop < len(events.start) and not events.opens_run[stop]
+            after = None if following == count or events.opens_run[following] else int(events.operation[following])
             if len(places) > 1:
-                after = int(events.operation[stop]) if welded_on else None
                 yield Stretch(line, events.operation[places], before, after, int(worked[first]))
-
-
-def coil_tour(instance: Instance, stretch: Stretch, begin: int, dates: Dates) -> CoilTour:
-    ops, weights, line = instance.operations, instance.plant.weights, instance.plant.lines[stretch.line]
-    rows, ready, latest = stretch.coils, dates.ready, dates.latest
-    ends = [rows[0] if end is None else end for end in (stretch.before, stretch.after)]
-    coils = coils_of(ops, np.r_[ends[0], rows, ends[1]], line)
-    pairs = all_pairs(line, coils)
-    forbidden = pairs.forbidden
-    cost = pairs.cost(weights._replace(forbidden=0))
-    # The further a weld is from legal, the more it costs, which leads the search to bridging coils.
-    cost += weights.forbidden * EXCESS_SHARE * (np.clip(pairs.worst, 1, WORST_RATIO) - 1)
-    for table in (cost, forbidden):
-        table[:, 0] = table[:, -1] * (stretch.after is not None)
-        table[0] *= stretch.before is not None
-    if steadiness := instance.steadiness:
-        follows, is_steady = steadiness.follows[rows], steadiness.line[rows] == stretch.line
-        cost[1:-1, 1:-1] += steadiness.price * is_steady * (follows != rows[:, None])
-        cost[0, 1:-1] += steadiness.price * is_steady * np.isin(follows, rows)
-
-    def by_stop(first: float, values: np.ndarray) -> Floats:
-        return np.r_[first, values].astype(np.float64)
-
-    length, furnace = coils.length[1:-1], line.furnace / MINUTE
-    end = begin + length.sum()
-    rules = CoilRules(
-        due=by_stop(math.inf, ops.due[rows] - length),
-        late_price=by_stop(0, ops.priority[rows] * weights.tardiness / HOUR),
-        coolest=by_stop(-math.inf, coils.coolest[1:-1]),
-        hottest=by_stop(math.inf, coils.hottest[1:-1]),
-        reach=by_stop(math.inf, furnace * length),
-        forbidden_price=weights.forbidden,
-        tolls=_tolls(instance, stretch, begin, length, dates),
-    )
-    windows = None  # without them the sequencer needs no second stage
-    heated = math.isfinite(furnace) and np.isfinite(coils.values[:, TEMPERATURE]).any()
-    if heated or len(rules.tolls) or ready[rows].max() > begin or min(latest[rows].min(), ops.due[rows].min()) < end:
-        travel = np.repeat(by_stop(0, length)[:, None], len(rows) + 1, axis=1)
-        windows = Windows(travel, by_stop(begin, ready[rows]), by_stop(math.inf, latest[rows] - length))
-    problem = TourProblem(cost[:-1, :-1], forbidden[:-1, :-1], windows, open_path=True)
-    return CoilTour(problem, rules, in_allowances([line], ops.values[rows])[:, [WIDTH, THICKNESS]])
-
-
-def _tolls(instance: Instance, stretch: Stretch, begin: int, length: Ints, dates: Dates) -> Records:
-    """Places in the run, and waits before and after it, as windows for the coils' starts."""
-    ops, weights, rows = instance.operations, instance.plant.weights, stretch.coils
-
-    def toll(concerned: Bools, opens: Ints | int, closes: Ints, once: float = 0.0, each: float = 0.0) -> Records:
-        every = records(
-            TOLL, len(rows), stop=1 + np.arange(len(rows)), opens=opens, closes=closes, once=once, each=each
-        )
-        return every[concerned & ((every["opens"] > begin) | (every["closes"] < begin + length.sum() - length))]
-
-    waits = np.full(len(rows), instance.has_waits)
-    found = [
-        toll(waits, 0, dates.stale[rows], each=weights.waiting / HOUR),
-        toll(waits, dates.fresh[rows] - length, np.full(len(rows), NEVER), each=weights.waiting / HOUR),
-    ]
-    opened = begin - stretch.worked  # as if the run had never paused
-    for place in instance.plant.lines[stretch.line].places:
-        concerned = place.concerns(ops.values[rows], ops.type[rows])
-        found.append(toll(concerned, opened + place.since, opened + place.until - length, weights.places * place.price))
-    return np.concatenate(found).astype(TOLL)

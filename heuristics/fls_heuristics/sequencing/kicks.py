@@ -1,85 +1,121 @@
 """Iterated local search: disturb the tour in one place, repair it, and keep the result or go back."""
 
 from fls_heuristics.dice import below, happens, mostly_small, tolerated
-from fls_heuristics.kernel import helper, kernel
-from fls_heuristics.sequencing.local_search import descend, in_order, make, write_draft
-from fls_heuristics.sequencing.state import State, exact_change, retrace, total
+from fls_heuristics.kernel import helper, inline, kernel
+from fls_heuristics.sequencing.local_search import descend
+from fls_heuristics.sequencing.moves import evaluate, in_order, make
+from fls_heuristics.sequencing.state import State, retrace, total
+from fls_heuristics.sequencing.tuning import (
+    AT_TROUBLE,
+    CAREFUL,
+    FAR_THIRD_CUT,
+    FEWEST_MOVES,
+    GUIDED,
+    LONGEST_PATH,
+    MOST_MOVES,
+    SHORT_PATH,
+    TRIES,
+    WANDER,
+)
 from fls_instances.arrays import Ints
 
-LONGEST_PATH = 30  # that a blind kick moves
-MOST_MOVES = 4  # in a kick
-GUIDED = 0.7  # of its moves, which follow the neighbour lists
-AT_TROUBLE = 0.25  # of the kicks
-TRIES = 8  # to find a move that keeps the time windows
+
+@helper
+def some_cut(state: State, position: int) -> int:
+    """A cut before a neighbour of the stop in this position, or else a little further on."""
+    control = state.control[0]
+    neighbours = state.neighbours[state.visits[position].stop]
+    neighbour = neighbours[mostly_small(control, len(neighbours))]
+    if neighbour >= 0 and happens(control, GUIDED):
+        return state.stops[neighbour].position - 1
+    return (position + 1 + mostly_small(control, LONGEST_PATH)) % control.size
 
 
 @helper
-def some_cut(s: State, position: int) -> int:
-    """Before a neighbour of the stop in this position, or else a little further on."""
-    dice = s.control[0]
-    stop = s.neighbours[s.visits[position].stop, mostly_small(dice, s.neighbours.shape[1])]
-    if stop >= 0 and happens(dice, GUIDED):
-        return s.stops[stop].position - 1
-    return (position + 1 + mostly_small(dice, LONGEST_PATH)) % dice.size
-
-
-@helper
-def troubled_stop(s: State) -> int:
-    """One that follows a forbidden pair or pays a penalty, or else any."""
-    dice = s.control[0]
-    first = below(dice, dice.size)
-    for step in range(dice.size):
-        position = 1 + (first + step) % dice.size
-        visit, before = s.visits[position], s.visits[position - 1]
-        if s.forbidden[before.stop, visit.stop] or visit.penalty > before.penalty:
+def troubled_stop(state: State) -> int:
+    """A stop that follows a forbidden pair or pays a penalty, or else any."""
+    control = state.control[0]
+    first = below(control, control.size)
+    for step in range(control.size):
+        position = 1 + (first + step) % control.size
+        before, visit = state.visits[position - 1], state.visits[position]
+        if state.forbidden[before.stop, visit.stop] or visit.penalty > before.penalty:
             return visit.stop
     return first
 
 
+@inline
+def cuts_near(state: State, stop: int) -> tuple[int, int, int]:
+    """Three random cuts, of which the first is close to the stop."""
+    control = state.control[0]
+    step = below(control, 2 * WANDER + 1) - WANDER
+    first = (state.stops[stop].position + step) % control.size
+    second = some_cut(state, first)
+    if happens(control, FAR_THIRD_CUT):
+        return first, second, some_cut(state, second)
+    return first, second, (first - 1 - below(control, SHORT_PATH)) % control.size
+
+
 @helper
-def kick(s: State) -> None:
-    dice = s.control[0]
-    stop = troubled_stop(s) if happens(dice, AT_TROUBLE) else below(dice, dice.size)
-    moves = 2 + below(dice, MOST_MOVES - 1)
-    careful = dice.timed and happens(dice, 0.8)
+def kick(state: State) -> None:
+    """Make a few path-moves whatever they cost, each near where the last one cut."""
+    control = state.control[0]
+    stop = troubled_stop(state) if happens(control, AT_TROUBLE) else below(control, control.size)
+    moves = FEWEST_MOVES + below(control, MOST_MOVES - FEWEST_MOVES + 1)
+    is_careful = control.timed and happens(control, CAREFUL)
+    half_a_miss = control.miss_price / 2
     for _ in range(moves * TRIES):
-        p = (s.stops[stop].position + below(dice, 7) + 3 * (dice.size - 1)) % dice.size
-        q = some_cut(s, p)
-        x, y, z = in_order(p, q, some_cut(s, q) if happens(dice, 0.7) else (p - 1 - below(dice, 3)) % dice.size)
-        if x < 0:
+        first, second, third = cuts_near(state, stop)
+        left, middle, right = in_order(first, second, third)
+        if left < 0 or (is_careful and evaluate(state, left, middle, right, half_a_miss) > half_a_miss):
             continue
-        if careful:
-            write_draft(s, x, y, z)
-            if exact_change(s, x + 1, z + 1, z + 1, dice.miss_price / 2) > dice.miss_price / 2:
-                continue
-        stop, moves = s.visits[q].stop, moves - 1
-        make(s, x, y, z)
+        stop = state.visits[second].stop
+        make(state, left, middle, right)
+        moves -= 1
         if not moves:
             return
 
 
+@inline
+def keep_or_undo(state: State, kept: Ints, limit: float) -> None:
+    """Make the tour and `kept` the same again: as the tour if it costs at most `limit`, and otherwise as `kept`."""
+    control = state.control[0]
+    if total(state) <= limit:
+        for position in range(control.first_changed, control.size):
+            kept[position] = state.visits[position].stop
+    else:
+        for position in range(control.first_changed, control.size):
+            state.visits[position].stop = kept[position]
+        retrace(state, control.first_changed)
+
+
+@inline
+def remember_if_best(state: State, best: Ints) -> None:
+    """Copy the tour to `best`, if it is the cheapest so far."""
+    control = state.control[0]
+    if total(state) < control.best - control.gain:
+        control.best = total(state)
+        for position in range(control.size):
+            best[position] = state.visits[position].stop
+
+
 @kernel
-def search(s: State, kept: Ints, best: Ints, work: int, kicking: bool) -> None:
-    """Work off the active list; then, if `kicking`, go on. `best` receives the best tour met."""
-    control = s.control[0]
-    retrace(s, 1)
-    descend(s, work)
-    limit = total(s)
+def search(state: State, kept: Ints, best: Ints, work: int, kicking: bool) -> None:
+    """Work off the active list; then, if `kicking`, kick and repair until that much work is done.
+
+    `kept` is the tour to go back to after a kick that fails, and `best` the cheapest one met.
+    """
+    control = state.control[0]
+    retrace(state, 1)
+    descend(state, work)
+    limit = total(state)
     while True:
-        if total(s) <= limit:
-            for position in range(control.first_changed, control.size):
-                kept[position] = s.visits[position].stop
-        else:
-            for position in range(control.first_changed, control.size):
-                s.visits[position].stop = kept[position]
-            retrace(s, control.first_changed)
-        if total(s) < control.best - control.gain:
-            control.best = total(s)
-            for position in range(control.size):
-                best[position] = kept[position]
+        keep_or_undo(state, kept, limit)
+        remember_if_best(state, best)
         if control.work >= work or not kicking:
             return
-        control.first_changed, control.work = control.size, control.work + TRIES
-        limit = total(s) + tolerated(control, control.temperature) + control.gain
-        kick(s)
-        descend(s, 2 * work)
+        control.first_changed = control.size
+        control.work += TRIES
+        limit = total(state) + tolerated(control, control.temperature) + control.gain
+        kick(state)
+        descend(state, 2 * work)  # beyond the burst, so that a kick is not judged half repaired

@@ -1,6 +1,7 @@
 """Orders the campaigns of a line with the sequencer that orders coils.
 
 Where most campaigns are single operations, changeovers decide the cost, and annealing's moves are too blind.
+Stop k of the tour is the line's k-th campaign, and stop 0 its previous campaign.
 """
 
 import math
@@ -11,14 +12,15 @@ from fls_heuristics.annealing.layout import Book, layout_of
 from fls_heuristics.annealing.pieces import schedule_of
 from fls_heuristics.annealing.state import CUT, JOINED
 from fls_heuristics.lines import first_tails
-from fls_heuristics.sequencing.campaigns import LONGEST, NEIGHBOURS
 from fls_heuristics.sequencing.neighbours import nearest
 from fls_heuristics.sequencing.sequencer import CoilRules, Sequencer
-from fls_instances.arrays import Ints
+from fls_heuristics.sequencing.tuning import LONGEST, NEIGHBOURS
+from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.clusters import merge
 from fls_instances.instance import Instance
+from fls_instances.plant import Line
 from fls_instances.schedule import Schedule, timeline
 from fls_instances.tours import TourProblem, Windows
 from fls_instances.windows import latest_ends, ready_times
@@ -28,42 +30,59 @@ def order_campaigns(
     instance: Instance, schedule: Schedule, line: int, budget: Budget, rng: np.random.Generator, workers: int
 ) -> Schedule:
     """A valid schedule, but not always a better one: the tour knows nothing of downtimes, chances or sizes."""
-    groups = timeline(instance, schedule, line).campaigns()
-    if not 1 < len(groups) <= LONGEST:
+    campaigns = timeline(instance, schedule, line).campaigns()
+    if not 1 < len(campaigns) <= LONGEST:
         return schedule
-    problem, rules, closeness = _tour(instance, schedule, line, groups)
+    problem, rules, closeness = _tour(instance, schedule, instance.plant.lines[line], campaigns)
     neighbours = nearest(closeness, NEIGHBOURS, rng)
-    sequencers = [Sequencer(problem, neighbours, own, rules) for own in rng.spawn(workers)]
+    sequencers = [Sequencer(problem, neighbours, worker_rng, rules) for worker_rng in rng.spawn(workers)]
     for sequencer in sequencers:
-        sequencer.control["wait_price"] = 0
+        sequencer.control["wait_price"] = 0  # unlike a campaign, a line may pause
         sequencer.start_from(np.arange(len(problem)))
     budget.divide(Sequencer.iterate, sequencers, workers)
-    order = min(sequencers, key=lambda sequencer: sequencer.best_cost).best[1:] - 1
-    layout, rows = layout_of(instance, schedule), np.concatenate([groups[stop] for stop in order])
+    stops = min(sequencers, key=lambda sequencer: sequencer.best_cost).best
+    return _retimed(instance, schedule, line, [campaigns[stop - 1] for stop in stops[1:]])
+
+
+def _retimed(instance: Instance, schedule: Schedule, line: int, campaigns: list[Ints]) -> Schedule:
+    """The schedule in which the line runs these campaigns in turn, as the annealer times it."""
+    layout = layout_of(instance, schedule)
+    rows = np.concatenate(campaigns)
     layout.order[line][: len(rows)] = rows
-    layout.cut[[group[0] for group in groups]] = CUT
-    layout.cut[rows[0]] = (
-        JOINED if instance.operations.type[rows[0]] == first_tails(instance.plant)["type"][line] else CUT
-    )
+    layout.cut[[campaign[0] for campaign in campaigns]] = CUT
+    if instance.operations.type[rows[0]] == first_tails(instance.plant)["type"][line]:
+        layout.cut[rows[0]] = JOINED
     return schedule_of(Book(instance), layout)
 
 
 def _tour(
-    instance: Instance, schedule: Schedule, index: int, groups: list[Ints]
+    instance: Instance, schedule: Schedule, line: Line, campaigns: list[Ints]
 ) -> tuple[TourProblem, CoilRules, TourProblem]:
-    """Stop 0 is the previous campaign. The last result says which changeovers are worth trying."""
-    line, weights = instance.plant.lines[index], instance.plant.weights
+    """The tour and its due dates; and a problem whose costs say which changeovers are worth trying."""
+    weights = instance.plant.weights
     windowed = instance.changed(release=ready_times(instance, schedule), due=latest_ends(instance, schedule))
-    ops = merge(windowed, groups).instance.operations
-    kinds = np.r_[line.previous.type if line.previous else 0, ops.type]
-    setup, distance = (table[np.ix_(kinds, kinds)] * 1.0 for table in (line.setup, line.template))
-    for table in (setup, distance):
-        table[:, 0], table[0] = 0, table[0] * bool(line.previous)
-    gap_price = np.mean(weights.gaps / HOUR / (1 + schedule.start[[group[0] for group in groups]] // DAY) ** 2.0)
-    cost, never = weights.template * distance + gap_price * setup, np.full(len(kinds), math.inf)
-    windows = Windows(setup + np.r_[0, ops.length_on(line)][:, None], np.r_[line.free_from, ops.release] * 1.0, never)
-    price = np.r_[0, np.where(ops.due < NEVER, ops.priority, 0) * weights.tardiness / HOUR]
-    rules = CoilRules(np.r_[math.inf, ops.due - ops.length_on(line)], price, -never, never, never, 0.0)
-    allowed = np.zeros(cost.shape, dtype=bool)
-    closeness = TourProblem(cost + setup * price.sum() / 2, allowed, open_path=True)
-    return TourProblem(cost, allowed, windows, open_path=True), rules, closeness
+    jobs = merge(windowed, campaigns).instance.operations
+    lengths = jobs.length_on(line)
+    setup = _by_stops(line.setup, line, jobs.type)
+    days = 1 + schedule.start[[campaign[0] for campaign in campaigns]] // DAY
+    gap_price = np.mean(weights.gaps / HOUR / days**2.0)
+    cost = weights.template * _by_stops(line.template, line, jobs.type) + gap_price * setup
+    never = np.full(len(cost), math.inf)
+    ready = np.r_[line.free_from, jobs.release].astype(float)
+    windows = Windows(travel=setup + np.r_[0, lengths][:, None], ready=ready, deadline=never)
+    late_price = np.r_[0, np.where(jobs.due < NEVER, jobs.priority, 0) * weights.tardiness / HOUR]
+    due = np.r_[math.inf, jobs.due - lengths]
+    rules = CoilRules(due, late_price, coolest=-never, hottest=never, reach=never, forbidden_price=0.0)
+    forbidden = np.zeros(cost.shape, dtype=bool)
+    with_delays = cost + setup * late_price.sum() / 2  # a setup delays half of the campaigns, on average
+    closeness = TourProblem(with_delays, forbidden, open_path=True)
+    return TourProblem(cost, forbidden, windows, open_path=True), rules, closeness
+
+
+def _by_stops(by_types: np.ndarray, line: Line, types: Ints) -> Floats:
+    """A table of changeovers between stops. The tour's end is free, and so is its start on an empty line."""
+    types = np.r_[line.previous.type if line.previous else 0, types]
+    table = by_types[np.ix_(types, types)].astype(float)
+    table[:, 0] = 0
+    table[0] *= bool(line.previous)
+    return table

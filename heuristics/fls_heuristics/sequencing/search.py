@@ -2,35 +2,42 @@
 
 import numpy as np
 
+from fls_heuristics.sequencing.addition import nearest_by_cost
 from fls_heuristics.sequencing.neighbours import nearest
 from fls_heuristics.sequencing.sequencer import Sequencer
+from fls_heuristics.sequencing.tuning import CYCLE_SECONDS, SHORTEST_CYCLE, TOUR_NEIGHBOURS
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.tours import TourProblem
 
-NEIGHBOURS = (8, 12)  # taken in turn
-CYCLE_SECONDS = 3e-5  # times the square of the stops; a longer budget starts afresh several times
-SHORTEST_CYCLE = 0.05
-
 
 def search_tour(problem: TourProblem, budget: Budget, rng: np.random.Generator, workers: int) -> Ints:
-    if len(problem) < 3:
+    """The best tour of several cycles on each worker. A cycle is a fresh start, and iterated local search from it."""
+    if len(problem) <= 2:
         return np.arange(len(problem))
-    cycles = max(1, int(budget.left / max(SHORTEST_CYCLE, CYCLE_SECONDS * len(problem) ** 2)))
+    cycle_seconds = max(SHORTEST_CYCLE, CYCLE_SECONDS * len(problem) ** 2)
+    cycles = max(1, int(budget.left / cycle_seconds))
 
-    def work(own: np.random.Generator, part: Budget) -> list[Ints]:
+    def run_cycles(worker_rng: np.random.Generator, part: Budget) -> Ints:
         tours: list[Ints] = []
-        while not tours or (len(tours) < cycles and not part.over):
-            sequencer = Sequencer(problem, nearest(problem, NEIGHBOURS[len(tours) % 2], own), own)
-            if windows := problem.windows:
-                sequencer.start_from(np.r_[0, np.argsort((windows.ready + windows.deadline)[1:]) + 1])
-            else:
-                sequencer.construct(*own.permutation(np.arange(1, len(problem)))[:2])
-            sequencer.iterate(part.share(1 / (cycles - len(tours))))
+        for cycle in range(cycles):
+            sequencer = _fresh_start(problem, TOUR_NEIGHBOURS[cycle % len(TOUR_NEIGHBOURS)], worker_rng)
+            sequencer.iterate(part.share(1 / (cycles - cycle)))
             tours.append(sequencer.best)
-        return tours
+            if part.over:
+                break
+        return min(tours, key=problem.score)
 
-    return min(
-        (tour for tours in budget.divide(work, rng.spawn(workers), workers) for tour in tours),
-        key=problem.score,
-    )
+    return min(budget.divide(run_cycles, rng.spawn(workers), workers), key=problem.score)
+
+
+def _fresh_start(problem: TourProblem, neighbours: int, rng: np.random.Generator) -> Sequencer:
+    """A sequencer whose stops are in the order of their windows, or else added between two random ends."""
+    sequencer = Sequencer(problem, nearest(problem, neighbours, rng), rng)
+    if problem.windows:
+        middles = (problem.windows.ready + problem.windows.deadline) / 2
+        sequencer.start_from(np.r_[0, np.argsort(middles[1:]) + 1])
+    else:
+        first, last = rng.permutation(np.arange(1, len(problem)))[:2]
+        sequencer.construct(nearest_by_cost(sequencer.state.cost, first, last))
+    return sequencer

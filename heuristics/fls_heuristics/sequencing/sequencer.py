@@ -7,23 +7,20 @@ import numpy as np
 
 from fls_heuristics.dice import new_seed
 from fls_heuristics.kernel import Records, records
-from fls_heuristics.sequencing import state
+from fls_heuristics.sequencing import tuning
 from fls_heuristics.sequencing.addition import add_all
 from fls_heuristics.sequencing.kicks import search
+from fls_heuristics.sequencing.state import CONTROL, STOP, TOLL, VISIT, State
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.tours import TourProblem
 
-BURST = 2_000_000  # units of work between two looks at the clock
-WORK_SECONDS = 3e-9  # for budgets that count work
-HOTTEST, COLDEST = 1.0, 0.02  # in typical arcs
-LATENESS_HEAT = 0.15  # how much late stops add to a typical arc
-ESCAPE = 0.4  # the highest temperature while windows are missed, in the price of a miss
-NO_TOLLS = records(state.TOLL, 0)
+NO_TOLLS = records(TOLL, 0)
+ROUNDING = 1e-12  # of the dearest possible tour: a smaller gain may come from adding up in another order
 
 
 class CoilRules(NamedTuple):
-    """What coils add to a tour: due dates, the furnace, tolls, and no waiting. Only tolls aren't listed by stop."""
+    """What coils add to a tour: due dates, the furnace, tolls, and no waiting. The arrays have an entry a stop."""
 
     due: Floats
     late_price: Floats
@@ -44,81 +41,133 @@ class Sequencer:
         rng: np.random.Generator,
         rules: CoilRules | None = None,
         two_stage: bool = True,
+        as_in_paper: bool = False,
     ) -> None:
         self.state = _new_state(problem, neighbours, rules)
         self.control = self.state.control[0]
-        self.control["seed"], self.control["two_stage"] = new_seed(rng), two_stage
-        self.rng, self.size = rng, len(problem)
-        self.best, self._kept = np.arange(self.size), np.arange(self.size)
+        self.control["seed"] = new_seed(rng)
+        self.control["two_stage"] = two_stage
+        self.control["as_in_paper"] = as_in_paper
+        self.rng = rng
+        self.size = len(problem)
+        self.best = np.arange(self.size)
+        self._kept = np.arange(self.size)
 
     @property
     def best_cost(self) -> float:
-        """With penalties."""
+        """The cost of the best tour, penalties included."""
         return float(self.control["best"])
 
     @property
     def misses_windows(self) -> bool:
-        """Whether no tour met so far keeps them all."""
-        arcs = self.state.cost[self.best, np.roll(self.best, -1)].sum()
+        """Whether no tour met so far keeps all of its windows."""
+        arcs = self.state.cost[self._best_arcs].sum()
         return bool(self.best_cost - arcs >= self.control["miss_price"])
 
-    def start_from(self, tour: Ints) -> None:
-        self.state.visits["stop"][: self.size] = tour
-        self._search(0, False)
-        self.state.active[:] = self.rng.permutation(self.size)
-        self.state.stops["active"], self.control["active"] = True, self.size
+    @property
+    def _best_arcs(self) -> tuple[Ints, Ints]:
+        return self.best, np.roll(self.best, -1)
 
-    def construct(self, first: int, last: int) -> None:
-        add_all(self.state, np.zeros(self.size), first, last)
+    def start_from(self, tour: Ints) -> None:
+        """Take this tour, with all of its stops on the active list."""
+        self.state.visits["stop"][: self.size] = tour
+        self._search(work=0, kicking=False)
+        self.state.active[:] = self.rng.permutation(self.size)
+        self.state.stops["active"] = True
+        self.control["active"] = self.size
+
+    def construct(self, line: Ints) -> None:
+        """Start from the tour that addition builds. `line` has its first and last stop, and then the rest in turn."""
+        add_all(self.state, line)
         self.start_from(self.state.visits["stop"][: self.size].copy())
 
     def descend(self, budget: Budget) -> None:
+        """Improve the tour up to a local optimum, if the budget lasts."""
         while self.control["active"] and not budget.over:
-            budget.spend(self._search(BURST, False))
+            budget.spend(self._search(tuning.BURST, kicking=False))
 
     def iterate(self, budget: Budget) -> None:
         """Kick and repair until the budget is over, accepting less and less that is worse."""
         self.descend(budget)
-        pairs = self.best, np.roll(self.best, -1)
-        typical = float(np.abs(self.state.cost[pairs][~self.state.forbidden[pairs]]).sum()) / self.size
-        burst = min(BURST, max(BURST // 20, int(budget.seconds / WORK_SECONDS / 20)))
-        delay = self.state.stops["late_price"].mean() * self.state.travel.mean()  # of one stop, by another
-        typical += LATENESS_HEAT * math.sqrt(self.state.visits["lateness"][self.size] * delay)
-        least = 0 if self.state.cost.min() >= 0 else -math.inf
-        while not budget.over and self.best_cost > least:
-            self.control["temperature"] = typical * HOTTEST * (COLDEST / HOTTEST) ** budget.progress
-            if self.misses_windows and budget.progress < 0.9:
-                self.control["temperature"] = self.control["miss_price"] * ESCAPE * self.rng.random()
-            budget.spend(self._search(burst, True))
+        typical_arc = self._typical_arc()
+        step_work = int(budget.seconds / tuning.WORK_SECONDS / tuning.COOLING_STEPS)
+        burst = min(tuning.BURST, max(tuning.BURST // tuning.COOLING_STEPS, step_work))
+        least_cost = 0 if self.state.cost.min() >= 0 else -math.inf
+        while not budget.over and self.best_cost > least_cost:
+            self.control["temperature"] = self._temperature(typical_arc, budget.progress)
+            budget.spend(self._search(burst, kicking=True))
+
+    def _typical_arc(self) -> float:
+        """The unit of temperature: the mean arc of the best tour, and more where stops are late."""
+        state = self.state
+        is_allowed = ~state.forbidden[self._best_arcs]
+        mean_arc = float(np.abs(state.cost[self._best_arcs][is_allowed]).sum()) / self.size
+        delay_price = state.stops["late_price"].mean() * state.travel.mean()  # of one stop, by another
+        return mean_arc + tuning.LATENESS_HEAT * math.sqrt(state.visits["lateness"][self.size] * delay_price)
+
+    def _temperature(self, typical_arc: float, progress: float) -> float:
+        if self.misses_windows and progress < tuning.ESCAPE_UNTIL:
+            return self.control["miss_price"] * tuning.ESCAPE_HEAT * self.rng.random()
+        return typical_arc * tuning.HOTTEST * (tuning.COLDEST / tuning.HOTTEST) ** progress
 
     def _search(self, work: int, kicking: bool) -> float:
+        """Run the kernel once, and return its work in seconds."""
         self.control["work"] = 0
         search(self.state, self._kept, self.best, work, kicking)
-        return self.control["work"] * WORK_SECONDS
+        return self.control["work"] * tuning.WORK_SECONDS
 
 
-def _new_state(problem: TourProblem, neighbours: Ints, rules: CoilRules | None) -> state.State:
-    size, windows = len(problem), problem.windows
+def _new_state(problem: TourProblem, neighbours: Ints, rules: CoilRules | None) -> State:
+    """Arrays are copied in C order, since each other layout would compile the kernels again."""
+    size = len(problem)
     cost = problem.cost + problem.forbidden * rules.forbidden_price if rules else problem.prices()
-    stops = records(state.STOP, size, deadline=math.inf, reach=math.inf)
-    visits = records(state.VISIT, size + 2)  # the last is scratch space
-    dearest = float(np.abs(cost).max()) + 1
-    control = records(
-        state.CONTROL, 1, size=size, timed=bool(windows), best=math.inf,
-        gain=1e-12 * dearest * size, miss_price=10 * dearest,
-    )  # fmt: skip
-    if windows:
-        stops["ready"], stops["deadline"], visits["time"] = windows.ready, windows.deadline, windows.ready[0]
     tolls = np.sort(rules.tolls if rules else NO_TOLLS, order="stop")
-    stops["first_toll"] = np.searchsorted(tolls["stop"], np.arange(size))
-    stops["tolls"] = np.bincount(tolls["stop"], minlength=size)
+    travel = problem.windows.travel if problem.windows else np.zeros((1, 1))
+    return State(
+        control=_new_control(problem, cost, rules),
+        cost=np.array(cost, order="C"),
+        forbidden=np.array(problem.forbidden, order="C"),
+        travel=np.array(travel, order="C"),
+        stops=_new_stops(problem, rules, tolls),
+        tolls=tolls,
+        has_tolls=True if len(tolls) else None,
+        neighbours=neighbours,
+        visits=_new_visits(problem, rules),
+        draft=np.zeros(size + 2, dtype=np.int64),
+        active=np.zeros(size, dtype=np.int64),
+    )
+
+
+def _new_control(problem: TourProblem, cost: Floats, rules: CoilRules | None) -> Records:
+    dearest = float(np.abs(cost).max()) + 1
+    control = records(CONTROL, 1, size=len(problem), timed=bool(problem.windows), best=math.inf)
+    control["gain"] = ROUNDING * dearest * len(problem)
+    control["miss_price"] = tuning.MISS_PRICE * dearest
+    if rules:
+        control["forbidden_price"] = rules.forbidden_price
+        control["wait_price"] = control["miss_price"]  # a campaign can't pause
+    return control
+
+
+def _new_stops(problem: TourProblem, rules: CoilRules | None, tolls: Records) -> Records:
+    stops = records(STOP, len(problem), deadline=math.inf, reach=math.inf)
+    stops["first_toll"] = np.searchsorted(tolls["stop"], np.arange(len(problem)))
+    stops["tolls"] = np.bincount(tolls["stop"], minlength=len(problem))
+    if problem.windows:
+        stops["ready"] = problem.windows.ready
+        stops["deadline"] = problem.windows.deadline
     if rules:
         for name in ("due", "late_price", "coolest", "hottest", "reach"):
             stops[name] = getattr(rules, name)
-        visits["coolest"], visits["hottest"] = rules.coolest[0], rules.hottest[0]
-        control["forbidden_price"], control["wait_price"] = rules.forbidden_price, control["miss_price"]
-    return state.State(
-        control, np.array(cost, order="C"), np.array(problem.forbidden, order="C"),
-        np.array(windows.travel if windows else cost[:1, :1], order="C"), stops, tolls, bool(len(tolls)) or None,
-        neighbours, visits, np.zeros(size + 2, dtype=np.int64), np.zeros(size, dtype=np.int64),
-    )  # fmt: skip
+    return stops
+
+
+def _new_visits(problem: TourProblem, rules: CoilRules | None) -> Records:
+    """One for each stop, one for the return to stop 0, and one as scratch space."""
+    visits = records(VISIT, len(problem) + 2)
+    if problem.windows:
+        visits["time"] = problem.windows.ready[0]
+    if rules:
+        visits["coolest"] = rules.coolest[0]
+        visits["hottest"] = rules.hottest[0]
+    return visits

@@ -1,4 +1,8 @@
-"""A tour under search. Stop 0 stands at both of its ends, in positions 0 and `size`."""
+"""A tour under search, and the exact evaluation of a change to it.
+
+Stop 0 stands at both ends of the tour, in positions 0 and `size`. A tour's cost is that of its arcs, and a
+penalty for everything that depends on time: windows, due dates, tolls and the furnace.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,134 +10,217 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.kernel import Record, Records, helper, inline, record
+from fls_heuristics.sequencing.tuning import ARRIVAL_WORK, MISS_SCALE
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.pair_rules import SLACK
 from fls_instances.tours import LATE_SLACK
 
-# Times are those of the start. `reach` is how far the furnace can move while the coil runs.
+# All of a stop's times are those of its start.
 STOP = record(
-    ready=float, deadline=float, due=float, late_price=float, coolest=float, hottest=float, reach=float,
-    position=int, first_toll=np.int32, tolls=np.int16, active=bool,
-)  # fmt: skip
-# What a stop pays for starting outside a window: once, and for each unit of time.
+    ready=float,
+    deadline=float,
+    due=float,
+    late_price=float,  # for a unit of time after `due`
+    coolest=float,  # the furnace temperatures that suit the coil
+    hottest=float,
+    reach=float,  # how far the furnace can move while the coil runs
+    position=int,
+    first_toll=np.int32,
+    tolls=np.int16,  # how many it has
+    active=bool,  # whether it is on the active list
+)
+# What a stop pays for starting outside a window: a price once, and one for each unit of time.
 TOLL = record(stop=int, opens=float, closes=float, once=float, each=float)
-# Sums from the tour's start: `forward` of its arcs, `backward` of their reverses, `penalty` of the rest.
-# `lateness` is the due dates' part of the penalty, and `pressure` what a unit of delay would add to it.
+# A position of the tour. Its sums run from the tour's start, so the sum over any path is a difference.
 VISIT = record(
-    stop=int, forward=float, backward=float, penalty=float, lateness=float, pressure=float,
-    time=float, coolest=float, hottest=float,
-)  # fmt: skip
+    stop=int,
+    forward=float,  # the sum of the arcs
+    backward=float,  # the sum of their reverses
+    penalty=float,
+    lateness=float,  # the due dates' part of the penalty
+    pressure=float,  # what a unit of delay would add to that part
+    time=float,
+    coolest=float,  # the temperatures that the furnace can have here
+    hottest=float,
+)
 CONTROL = record(
-    seed=np.uint64, size=int, timed=bool, two_stage=bool, gain=float,
-    wait_price=float, miss_price=float, forbidden_price=float,
-    active=int, first_changed=int, work=int, temperature=float, best=float,
-)  # fmt: skip
-MISS_SCALE = 100.0  # a miss by this much time costs twice as much as the smallest
+    seed=np.uint64,
+    size=int,
+    timed=bool,  # whether there is any penalty to compute
+    two_stage=bool,  # whether a move is estimated before it is evaluated
+    as_in_paper=bool,  # no move is pruned, no evaluation ends early, and bases are drawn at random
+    gain=float,  # the least that counts as an improvement
+    wait_price=float,
+    miss_price=float,
+    forbidden_price=float,
+    active=int,  # the length of the active list
+    first_changed=int,  # the position up to which the tour is as it was before the last kick
+    work=int,
+    temperature=float,
+    best=float,
+)
 
 
 class State(NamedTuple):
     control: Records  # a single record
     cost: Floats
     forbidden: Bools
-    travel: Floats
+    travel: Floats  # only of a timed tour
     stops: Records
-    tolls: Records  # by stop
+    tolls: Records  # sorted by stop
     has_tolls: bool | None  # None gives a tour that has none its own kernels, which are 10% faster
     neighbours: Ints  # stop x those that may follow it, cheapest first; -1 ends a row
-    visits: Records
+    visits: Records  # by position; the last is scratch space
     draft: Ints  # the stops of a changed tour, by position
-    active: Ints
+    active: Ints  # the stops around which a better tour may be found
 
 
 @inline
-def total(s: State) -> float:
-    last = s.visits[s.control[0].size]
+def total(state: State) -> float:
+    """The cost of the tour, penalties included."""
+    last = state.visits[state.control[0].size]
     return last.forward + last.penalty
 
 
 @inline
 def toll_price(tolls: Records, stop: Record, time: float) -> float:
+    """What a stop pays in tolls for starting at this time."""
     price = 0.0
     for toll in tolls[stop.first_toll : stop.first_toll + stop.tolls]:
         outside = max(toll.opens - time, time - toll.closes)
-        price += toll.once + toll.each * outside if outside > 0 else 0.0
+        if outside > 0:
+            price += toll.once + toll.each * outside
     return price
 
 
 @inline
-def arrive(s: State, a: int, b: int, visit: Record) -> None:
-    """Go on from stop `a` to stop `b`: `visit` follows in time, temperature and penalty."""
-    control, stop = s.control[0], s.stops[b]
-    time = visit.time + s.travel[a, b]
-    if time < stop.ready and b != 0:
+def follow_time(state: State, source: int, target: int, visit: Record) -> None:
+    """Move the visit's time on to the next stop, and add what that time costs there."""
+    control = state.control[0]
+    stop = state.stops[target]
+    time = visit.time + state.travel[source, target]
+    if time < stop.ready and target != 0:
         visit.penalty += control.wait_price * (1 + (stop.ready - time) / MISS_SCALE)
         time = stop.ready
     if time > stop.deadline + LATE_SLACK:
         visit.penalty += control.miss_price * (1 + (time - stop.deadline) / MISS_SCALE)
         time = stop.deadline  # so that a miss is charged where it arises, not at every later stop
     visit.penalty += stop.late_price * max(0.0, time - stop.due)
-    if s.has_tolls is not None:
-        visit.penalty += toll_price(s.tolls, stop, time)
+    if state.has_tolls is not None:
+        visit.penalty += toll_price(state.tolls, stop, time)
     visit.time = time
-    reach = s.stops[a].reach
-    if reach < math.inf:
+
+
+@inline
+def follow_furnace(state: State, source: int, target: int, visit: Record) -> None:
+    """Narrow the visit's temperatures to those that suit the next stop. If none is left, the weld is forbidden."""
+    stop = state.stops[target]
+    reach = state.stops[source].reach
+    if reach < math.inf and not state.forbidden[source, target]:  # a forbidden arc has its price already
         visit.coolest = max(visit.coolest - reach, stop.coolest)
         visit.hottest = min(visit.hottest + reach, stop.hottest)
-        if s.forbidden[a, b] or visit.coolest > visit.hottest + SLACK:
-            visit.penalty += control.forbidden_price * (not s.forbidden[a, b])
-            visit.coolest, visit.hottest = stop.coolest, stop.hottest
-    else:
-        visit.coolest, visit.hottest = stop.coolest, stop.hottest
+        if visit.coolest <= visit.hottest + SLACK:
+            return
+        visit.penalty += state.control[0].forbidden_price
+    visit.coolest = stop.coolest
+    visit.hottest = stop.hottest
+
+
+@inline
+def arrive(state: State, source: int, target: int, visit: Record) -> None:
+    """Go on from one stop to the next: the visit follows in time, temperature and penalty."""
+    follow_time(state, source, target, visit)
+    follow_furnace(state, source, target, visit)
+
+
+@inline
+def retime(state: State, before: Record, visit: Record) -> None:
+    """Work out all of a visit that depends on time, from the visit before it."""
+    visit.penalty = before.penalty
+    visit.time = before.time
+    visit.coolest = before.coolest
+    visit.hottest = before.hottest
+    arrive(state, before.stop, visit.stop, visit)
+    stop = state.stops[visit.stop]
+    visit.lateness = before.lateness
+    visit.pressure = before.pressure
+    if visit.time > stop.due and stop.late_price:
+        visit.lateness += stop.late_price * (visit.time - stop.due)
+        visit.pressure += stop.late_price
 
 
 @helper
-def retrace(s: State, first: int) -> None:
-    """Bring the sums up to date from this position on."""
-    control = s.control[0]
+def retrace(state: State, first: int) -> None:
+    """Bring the sums and the stops' positions up to date, from position `first` on."""
+    control = state.control[0]
     control.first_changed = min(control.first_changed, first)
     control.work += control.size - first
     for position in range(first, control.size + 1):
-        visit, before = s.visits[position], s.visits[position - 1]
-        a, b = before.stop, visit.stop
-        visit.forward, visit.backward = before.forward + s.cost[a, b], before.backward + s.cost[b, a]
-        s.stops[b].position = position
+        before = state.visits[position - 1]
+        visit = state.visits[position]
+        visit.forward = before.forward + state.cost[before.stop, visit.stop]
+        visit.backward = before.backward + state.cost[visit.stop, before.stop]
+        state.stops[visit.stop].position = position
         if control.timed:
-            visit.penalty, visit.time = before.penalty, before.time
-            visit.coolest, visit.hottest = before.coolest, before.hottest
-            arrive(s, a, b, visit)
-            price = s.stops[b].late_price * (visit.time > s.stops[b].due)
-            visit.lateness = before.lateness + (price * (visit.time - s.stops[b].due) if price else 0.0)
-            visit.pressure = before.pressure + price
+            retime(state, before, visit)
+
+
+@inline
+def arcs_change(state: State, first: int, end: int, resume: int) -> float:
+    """The arcs' part of `exact_change`."""
+    source = state.visits[first - 1].stop
+    change = state.visits[first - 1].forward - state.visits[resume].forward
+    for position in range(first, end):
+        change += state.cost[source, state.draft[position]]
+        source = state.draft[position]
+    return change + state.cost[source, state.visits[resume].stop]
+
+
+@inline
+def stands_as(visit: Record, old: Record) -> bool:
+    """Whether all that follows the two visits pays the same penalties."""
+    return visit.time == old.time and visit.coolest == old.coolest and visit.hottest == old.hottest
+
+
+@inline
+def least_change_after(state: State, visit: Record, old: Record) -> float:
+    """A lower bound on the change in the penalties after `old`, if `visit` takes its place."""
+    last = state.visits[state.control[0].size]
+    if last.penalty - last.lateness != old.penalty - old.lateness:
+        return -math.inf  # some penalty other than lateness may go away
+    return (visit.time - old.time) * (last.pressure - old.pressure)
 
 
 @helper
-def exact_change(s: State, first: int, stop: int, resume: int, limit: float) -> float:
-    """In cost, if the draft's positions `first` to `stop` replace the tour's `first` to `resume`.
+def exact_change(state: State, first: int, end: int, resume: int, limit: float) -> float:
+    """The change in cost, if the draft's positions `first` to `end` replace the tour's `first` to `resume`.
 
-    It gives up, with infinity, once the change is sure to exceed `limit`.
+        tour   0 ... | first ... resume - 1 | resume ... 0
+        draft        | first ... end - 1    |
+
+    It changes nothing in the tour. Once the change is sure to exceed `limit`, it may give up, with infinity.
     """
-    control, scratch = s.control[0], len(s.visits) - 1
-    s.visits[scratch] = s.visits[first - 1]
-    visit, a = s.visits[scratch], s.visits[first - 1].stop
-    arcs = visit.forward - s.visits[resume].forward
-    for position in range(first, stop):
-        arcs, a = arcs + s.cost[a, s.draft[position]], s.draft[position]
-    arcs += s.cost[a, s.visits[resume].stop]
-    a, all_penalties = visit.stop, s.visits[control.size].penalty
-    for position in range(first, stop + control.size - resume + 1):
-        old = s.visits[max(0, position - stop + resume)]
-        b = s.draft[position] if position < stop else old.stop
-        arrive(s, a, b, visit)
-        a, control.work = b, control.work + 3
-        if arcs + visit.penalty - all_penalties > limit:
+    control = state.control[0]
+    arcs = arcs_change(state, first, end, resume)
+    if not control.timed:
+        return arcs
+    state.visits[-1] = state.visits[first - 1]
+    visit = state.visits[-1]
+    old_penalty = state.visits[control.size].penalty
+    source = visit.stop
+    for position in range(first, end + control.size - resume + 1):
+        old = state.visits[max(0, position - end + resume)]
+        target = state.draft[position] if position < end else old.stop
+        arrive(state, source, target, visit)
+        source = target
+        control.work += ARRIVAL_WORK
+        if control.as_in_paper:
+            continue
+        if arcs + visit.penalty - old_penalty > limit:
             return math.inf
-        as_before = visit.time == old.time and visit.coolest == old.coolest and visit.hottest == old.hottest
-        if position >= stop and as_before:
-            return arcs + visit.penalty - old.penalty
-        if position == stop and control.two_stage:  # what is late further on only gains from an earlier start
-            last = s.visits[control.size]
-            relief = (last.penalty - last.lateness) - (old.penalty - old.lateness)
-            shift = (visit.time - old.time) * (last.pressure - old.pressure)
-            if not relief and arcs + visit.penalty - old.penalty + shift > limit:
-                return math.inf
-    return arcs + visit.penalty - all_penalties
+        change_so_far = arcs + visit.penalty - old.penalty
+        if position >= end and stands_as(visit, old):
+            return change_so_far
+        if position == end and change_so_far + least_change_after(state, visit, old) > limit:
+            return math.inf
+    return arcs + visit.penalty - old_penalty

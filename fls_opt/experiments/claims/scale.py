@@ -1,0 +1,42 @@
+"""The paper's two targets for running time. Nothing is cut short: each search ends at its local optimum."""
+
+import pandas as pd
+
+from fls_instances.clock import HOUR, MINUTE
+from fls_instances.generators.mill import mill_instance
+from fls_opt.experiments.claims.findings import Finding, Outcome, Trial, by_variant, dots, spread
+from fls_opt.experiments.claims.runs import one_campaign, sequencer_alone, whole_method
+
+
+def scale(trial: Trial) -> Outcome:
+    """Times the whole method on a month, and the sequencer on a campaign, each on one thread."""
+    rows = []
+    for seed in trial.seeds:
+        month = whole_method(mill_instance(seed, trial.month_days), seed)
+        campaign = sequencer_alone(one_campaign(seed, "CGL", trial.campaign_coils), seed)
+        for task, (score, seconds) in {"a month": month, "a campaign": campaign}.items():
+            figures = {"operations": score.operations, "seconds": seconds, "cost": score.cost, "valid": score.feasible}
+            figures |= {"unscheduled": score.unscheduled, "forbidden": score.terms["forbidden"]}
+            rows.append({"seed": seed, "task": task} | figures)
+    table = pd.DataFrame(rows)
+    runs = by_variant(table, "task")
+    return Outcome(
+        table, dots(table, "task", "seconds"), [_of_month(runs["a month"]), _of_campaign(runs["a campaign"])]
+    )
+
+
+def _of_month(runs: pd.DataFrame) -> Finding:
+    return Finding(
+        "A month of 20 to 25 thousand operations is scheduled within an hour",
+        runs.valid & (runs.seconds < HOUR),
+        f"Seconds to converge: {spread(runs.seconds)}, for {spread(runs.operations)} operations. "
+        f"Forbidden welds: {spread(runs.forbidden)}. Operations left out: {spread(runs.unscheduled)}.",
+    )
+
+
+def _of_campaign(runs: pd.DataFrame) -> Finding:
+    return Finding(
+        "A few hundred coils are sequenced within a minute",
+        runs.valid & (runs.seconds < MINUTE),
+        f"Seconds to converge: {spread(runs.seconds, decimals=2)}, for {spread(runs.operations)} coils.",
+    )
