@@ -1,3 +1,3 @@
 """The release, which each plan's summary records."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
