@@ -46,7 +46,7 @@ def test_the_ranking_decides(method):
     assert method == "buckets" or run_here(instance, method).score.terms["template"] == 0
 
 
-@pytest.mark.parametrize(("method", "days", "work"), [("hybrid", 1, 0.5), ("paper", 0.3, 0.4)])
+@pytest.mark.parametrize(("method", "days", "work"), [("hybrid", 1, 0.5), ("paper", 0.3, 0.2)])
 def test_a_work_limit_gives_the_same_schedule_every_time(method, days, work):
     mill = mill_instance(0, days)
     one, other, third = (run_here(mill, method, work, workers=2, seed=seed).best for seed in (1, 1, 2))

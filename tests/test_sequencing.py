@@ -266,7 +266,7 @@ def test_the_radius_factor_limits_the_neighbours():
             "forbidden",
         ),
         (
-            [{"temperature_c": heat, "temperature_tolerance_c": 10} for heat in (800, 830, 815)],
+            [{"temperature_c": heat, "temperature_tolerance_c": 10} for heat in (800, 820, 836, 820)],
             {"rules": {"furnace_c_per_minute": 0.1}},
             "forbidden",
         ),
