@@ -71,9 +71,9 @@ def _proof_stages(search: Search) -> list[Stage]:
 
 
 def _warm_start_share(search: Search, budget: Budget) -> float:
-    """The warm start is as long as a round before the first would be, up to its ceiling."""
+    """The warm start is as long as a round before the first would be. Annealing soon overtakes it."""
     seconds = round_lengths(search)[0] / tuning.GROWTH
-    return min(tuning.WARM_START_SHARE, sharing.share_for(seconds, budget))
+    return sharing.share_for(seconds, budget)
 
 
 def _mending_share(seconds: float, _: Search, budget: Budget) -> float:

@@ -27,9 +27,9 @@ def anneal_lots(search: Search, budget: Budget) -> None:
     rank = partial(rank_of, lots.instance)
     plans_of_lots = [lots.contract(plan) for plan in (search.draft, search.best) if lots.holds(plan)]
     best = min(plans_of_lots or [bucket_schedule(lots.instance)], key=rank)  # the warm start may have failed
-    for part, heat_factor in _coolings(search, len(lots.instance), budget):
+    heat = book_of(search.instance).layout_unit
+    for part in _coolings(len(lots.instance), budget):
         if rank(best) > PERFECT:
-            heat = heat_factor * book_of(search.instance).layout_unit
             found = cooled(search, lots.instance, best, courses.LOTS, heat, part)
             search.offer(lots.expand(found))
             best = min(found, best, key=rank)
@@ -53,8 +53,8 @@ def anneal_routes(search: Search, budget: Budget) -> None:
     gentle_heat = courses.GENTLE * book_of(search.instance).fine_unit
     heat = _melting_heat(search.instance, budget) ** boldness * gentle_heat ** (1 - boldness)
     course = courses.routes(tight, coldest=gentle_heat / heat)
-    for part, heat_factor in _coolings(search, len(search.instance), budget):
-        search.offer(cooled(search, search.instance, search.best, course, heat_factor * heat, part))
+    for part in _coolings(len(search.instance), budget):
+        search.offer(cooled(search, search.instance, search.best, course, heat, part))
 
 
 def tightness(search: Search) -> float:
@@ -99,13 +99,10 @@ def _sequence(search: Search, schedule: Schedule, budget: Budget) -> None:
     search.offer(sequence_campaigns(search.instance, schedule, engine, budget, search.rng, side_by_side))
 
 
-def _coolings(search: Search, jobs: int, budget: Budget) -> Iterator[tuple[Budget, float]]:
-    """Divides a turn into coolings. Yields the budget of each, and a factor on its temperatures."""
+def _coolings(jobs: int, budget: Budget) -> Iterator[Budget]:
+    """Divides a turn into coolings, and yields the budget of each."""
     seconds_each = max(tuning.SHORTEST_COOLING_SECONDS, tuning.COOLING_SECONDS * jobs**2)
-    count = max(1, int(budget.left / seconds_each))
-    for done, part in enumerate(_equal_parts(budget, count)):
-        heat_factor = tuning.HEAT_SPREAD ** search.rng.uniform(-1, 1) if done else 1.0
-        yield part, heat_factor
+    return _equal_parts(budget, max(1, int(budget.left / seconds_each)))
 
 
 def _equal_parts(budget: Budget, count: int) -> Iterator[Budget]:

@@ -9,7 +9,6 @@ FIRST_ROUND_SECONDS = 0.3  # at least; a shorter round would be all set-up
 FIRST_ROUND_SECONDS_EACH = 2e-4  # of one core, for each operation: about the least that welds a plan up
 GROWTH = 6.0  # the factor from one round's length to the next; it is large, so that the last has most of the time
 LAST_ROUND = 2.5  # times the round before it, at least, or it would only repeat that round's result
-WARM_START_SHARE = 0.02  # of the time, at most; annealing soon overtakes the warm start
 
 # The sizes at which the search changes its ways.
 MOST_TO_PROVE = 24  # operations up to which the exact model follows the first round, since it may well finish
@@ -38,7 +37,6 @@ LEAST_GAIN = 0.006  # of the lots' cost: what annealing gains in the whole of th
 # A small instance freezes long before its turn ends, so the turn is divided into several fresh tries.
 COOLING_SECONDS = 1e-4  # times the square of the jobs: the length of one cooling
 SHORTEST_COOLING_SECONDS = 0.1  # a shorter one would be all set-up
-HEAT_SPREAD = 5.0  # the most by which later coolings are hotter or colder, as a factor, since the best heat is unknown
 ORDERING_SECONDS = 4e-4  # times the square of the operations: the length of one try at ordering a line
 
 # A turn at the routes melts the plan only as far as it has the time to rebuild it.

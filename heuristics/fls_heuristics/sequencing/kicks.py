@@ -3,20 +3,9 @@
 from fls_heuristics.dice import below, happens, mostly_small, tolerated
 from fls_heuristics.kernel import helper, inline, kernel
 from fls_heuristics.sequencing.local_search import descend
-from fls_heuristics.sequencing.moves import evaluate, in_order, make
+from fls_heuristics.sequencing.moves import in_order, make
 from fls_heuristics.sequencing.state import State, retrace, total
-from fls_heuristics.sequencing.tuning import (
-    AT_TROUBLE,
-    CAREFUL,
-    FAR_THIRD_CUT,
-    FEWEST_MOVES,
-    GUIDED,
-    LONGEST_PATH,
-    MOST_MOVES,
-    SHORT_PATH,
-    TRIES,
-    WANDER,
-)
+from fls_heuristics.sequencing.tuning import FEWEST_MOVES, GUIDED, LONGEST_PATH, MOST_MOVES, TRIES, WANDER
 from fls_instances.arrays import Ints
 
 
@@ -31,19 +20,6 @@ def some_cut(state: State, position: int) -> int:
     return (position + 1 + mostly_small(control, LONGEST_PATH)) % control.size
 
 
-@helper
-def troubled_stop(state: State) -> int:
-    """A stop that follows a forbidden pair or pays a penalty, or else any."""
-    control = state.control[0]
-    first = below(control, control.size)
-    for step in range(control.size):
-        position = 1 + (first + step) % control.size
-        before, visit = state.visits[position - 1], state.visits[position]
-        if state.forbidden[before.stop, visit.stop] or visit.penalty > before.penalty:
-            return visit.stop
-    return first
-
-
 @inline
 def cuts_near(state: State, stop: int) -> tuple[int, int, int]:
     """Three random cuts, of which the first is close to the stop."""
@@ -51,23 +27,19 @@ def cuts_near(state: State, stop: int) -> tuple[int, int, int]:
     step = below(control, 2 * WANDER + 1) - WANDER
     first = (state.stops[stop].position + step) % control.size
     second = some_cut(state, first)
-    if happens(control, FAR_THIRD_CUT):
-        return first, second, some_cut(state, second)
-    return first, second, (first - 1 - below(control, SHORT_PATH)) % control.size
+    return first, second, some_cut(state, second)
 
 
 @helper
 def kick(state: State) -> None:
     """Make a few path-moves whatever they cost, each near where the last one cut."""
     control = state.control[0]
-    stop = troubled_stop(state) if happens(control, AT_TROUBLE) else below(control, control.size)
+    stop = below(control, control.size)
     moves = FEWEST_MOVES + below(control, MOST_MOVES - FEWEST_MOVES + 1)
-    is_careful = control.timed and happens(control, CAREFUL)
-    half_a_miss = control.miss_price / 2
     for _ in range(moves * TRIES):
         first, second, third = cuts_near(state, stop)
         left, middle, right = in_order(first, second, third)
-        if left < 0 or (is_careful and evaluate(state, left, middle, right, half_a_miss) > half_a_miss):
+        if left < 0:
             continue
         stop = state.visits[second].stop
         make(state, left, middle, right)

@@ -5,7 +5,7 @@ import numpy as np
 from fls_heuristics.sequencing.addition import nearest_by_cost
 from fls_heuristics.sequencing.neighbours import nearest
 from fls_heuristics.sequencing.sequencer import Sequencer
-from fls_heuristics.sequencing.tuning import CYCLE_SECONDS, SHORTEST_CYCLE, TOUR_NEIGHBOURS
+from fls_heuristics.sequencing.tuning import CYCLE_SECONDS, NEIGHBOURS, SHORTEST_CYCLE
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.tours import TourProblem
@@ -21,7 +21,7 @@ def search_tour(problem: TourProblem, budget: Budget, rng: np.random.Generator, 
     def run_cycles(worker_rng: np.random.Generator, part: Budget) -> Ints:
         tours: list[Ints] = []
         for cycle in range(cycles):
-            sequencer = _fresh_start(problem, TOUR_NEIGHBOURS[cycle % len(TOUR_NEIGHBOURS)], worker_rng)
+            sequencer = _fresh_start(problem, worker_rng)
             sequencer.iterate(part.share(1 / (cycles - cycle)))
             tours.append(sequencer.best)
             if part.over:
@@ -31,9 +31,9 @@ def search_tour(problem: TourProblem, budget: Budget, rng: np.random.Generator, 
     return min(budget.divide(run_cycles, rng.spawn(workers), workers), key=problem.score)
 
 
-def _fresh_start(problem: TourProblem, neighbours: int, rng: np.random.Generator) -> Sequencer:
+def _fresh_start(problem: TourProblem, rng: np.random.Generator) -> Sequencer:
     """A sequencer whose stops are in the order of their windows, or else added between two random ends."""
-    sequencer = Sequencer(problem, nearest(problem, neighbours, rng), rng)
+    sequencer = Sequencer(problem, nearest(problem, NEIGHBOURS, rng), rng)
     if problem.windows:
         middles = (problem.windows.ready + problem.windows.deadline) / 2
         sequencer.start_from(np.r_[0, np.argsort(middles[1:]) + 1])

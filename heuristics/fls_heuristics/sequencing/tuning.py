@@ -1,8 +1,7 @@
 """The numbers that steer the sequencer. Kernels compile them in."""
 
 # Neighbour lists. Longer ones find more moves, and make each descent slower.
-NEIGHBOURS = 8  # stops that are tried as a coil's or a campaign's successor
-TOUR_NEIGHBOURS = (8, 12)  # the same for a tour on its own; its fresh starts take them in turn
+NEIGHBOURS = 8  # stops that are tried as a stop's successor
 WAIT_WEIGHT = 0.2  # units of travel that a unit of unavoidable waiting counts as, when neighbours are chosen
 SHORT_PATH = 3  # stops; a path this short is tried whether or not its far end has a neighbour there
 
@@ -16,19 +15,13 @@ WORST_RATIO = 20  # allowances; a weld that is further over costs no more
 FEWEST_MOVES = 2  # in a kick, since the descent would just undo a single one
 MOST_MOVES = 4
 TRIES = 8  # for each move, to find one that can be made
-AT_TROUBLE = 0.25  # share of kicks that begin at a forbidden pair or a penalty, where most can be gained
-CAREFUL = 0.8  # share of kicks that miss no further window; the others can cross to a different feasible region
 WANDER = 3  # positions from the kicked stop, either way, within which the first cut falls
 GUIDED = 0.7  # share of cuts that follow the neighbour lists, so that the new arcs are cheap
 LONGEST_PATH = 30  # positions by which any other cut lies further on
-FAR_THIRD_CUT = 0.7  # share of moves whose third cut is drawn like the second; the others move a short path
 
 # The temperature is the mean rise in cost that is accepted after a kick.
-HOTTEST = 1.0  # typical arcs, at the start of the budget
-COLDEST = 0.02  # typical arcs, at its end
-LATENESS_HEAT = 0.15  # how much late stops add to a typical arc, since lateness can dwarf the arcs
-ESCAPE_HEAT = 0.4  # prices of a miss: the highest temperature while no tour keeps all windows
-ESCAPE_UNTIL = 0.9  # share of the budget, after which the search cools even so
+HOTTEST = 1.0  # mean arcs, at the start of the budget
+COLDEST = 0.02  # mean arcs, at its end
 
 # Sizes and times.
 LONGEST = 800  # stops in the tour of a campaign or a line, whose tables grow with the square
