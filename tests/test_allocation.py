@@ -120,12 +120,10 @@ def cost_of_process(instance, seconds, **settings):
     return check(coils, schedule_process(coils, EngineSettings(None, None, **settings), budget, rng)).cost
 
 
-def test_each_step_of_the_engine_lowers_the_cost():
+def test_the_engines_local_search_lowers_the_cost():
     instance = paper_instance(1, 0.3)
     instance = instance.changed(due=latest_ends(instance) - 3 * 24 * HOUR)
-    constructed = cost_of_process(instance, 0, constructions=1)
-    improved_once = cost_of_process(instance, 100, constructions=1)
-    assert constructed > improved_once > cost_of_process(instance, 100, constructions=1, tries=8)
+    assert cost_of_process(instance, 0, constructions=1) > cost_of_process(instance, 100, constructions=1)
 
 
 def test_the_best_of_the_constructions_goes_on(monkeypatch):

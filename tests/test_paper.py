@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from builders import ROOT, run_here
+from fls_heuristics.allocation.engine import EngineSettings
 from fls_instances.errors import InputError
 from fls_instances.generators.mill import mill_instance
 from fls_opt.experiments import reproduction
@@ -21,6 +22,10 @@ SMALL = Trial(range(1), paper_scale=0.4, week_days=2, month_days=1, campaign_coi
 def costs_by_stage(state):
     assert not any(stage["unscheduled"] for stage in state.stages)
     return {stage["name"]: stage["cost"] for stage in state.stages}
+
+
+def test_the_engines_own_defaults_are_those_that_a_user_gets():
+    assert paper.engine_settings(Settings()) == EngineSettings(everywhere=True)
 
 
 def test_each_stage_of_the_papers_method_lowers_the_cost():

@@ -3,7 +3,6 @@
 One run of it is both passes and then the sequencer. A run ends at a local optimum, so time that is left goes to more.
 """
 
-from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -17,6 +16,7 @@ from fls_heuristics.clustering.performance import PerformanceSettings
 from fls_heuristics.sequencing.campaigns import paper_engine, sequence_campaigns
 from fls_instances.budget import Budget
 from fls_instances.clock import seconds
+from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
 from fls_opt.methods.common import bound_stages, repair_stages
 from fls_opt.methods.options import LARGEST_AMOUNT, Settings
@@ -27,7 +27,6 @@ BUCKETS_SHARE = 0.5  # of the time, after which filling the buckets is taken to 
 # The paper leaves the longest cluster open. Shorter ones take longer to allocate and fit better, so restarts take these
 # shares of the minimum campaign size in turn.
 SIZE_SHARES = (1 / 2, 1 / 4, 1 / 8, 1)
-TRIES = 4  # of each process in a restart: the best of each adds up to more than the best of whole runs
 
 
 def stages(search: Search) -> list[Stage]:
@@ -77,6 +76,14 @@ def horizontal_engine(settings: EngineSettings, rng: np.random.Generator) -> Eng
     return lambda coils, budget: schedule_process(coils, settings, budget, rng)
 
 
+def sequenced(
+    instance: Instance, schedule: Schedule, settings: Settings, budget: Budget, rng: np.random.Generator, workers: int
+) -> Schedule:
+    """The schedule after the paper's sequencer has ordered each campaign."""
+    engine = paper_engine(settings.radius_factor, settings.two_stage)
+    return sequence_campaigns(instance, schedule, engine, budget, rng, workers)
+
+
 def _allocated(search: Search, settings: EngineSettings, rng: np.random.Generator, budget: Budget) -> Schedule:
     passes = both_passes if search.options.method == "paper" else downward
     return passes(search.instance, horizontal_engine(settings, rng), budget)
@@ -98,8 +105,7 @@ def _allocate(search: Search, budget: Budget) -> None:
 
 def _sequence(search: Search, budget: Budget) -> None:
     settings = search.options.settings
-    engine = paper_engine(settings.radius_factor, settings.two_stage)
-    search.go_on_from(sequence_campaigns(search.instance, search.draft, engine, budget, search.rng, search.workers))
+    search.go_on_from(sequenced(search.instance, search.draft, settings, budget, search.rng, search.workers))
 
 
 def _restart(search: Search, budget: Budget) -> None:
@@ -108,7 +114,7 @@ def _restart(search: Search, budget: Budget) -> None:
         if budget.over:
             return
         settings = engine_settings(search.options.settings, SIZE_SHARES[restart % len(SIZE_SHARES)])
-        allocate_anew = partial(_allocated, search, replace(settings, tries=TRIES))
+        allocate_anew = partial(_allocated, search, settings)
         drafts = budget.share(ALLOCATION_SHARE).divide(allocate_anew, search.rng.spawn(search.workers), search.workers)
         for done, draft in enumerate(drafts):
             search.go_on_from(draft)

@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.allocation.passes import Engine, both_passes
-from fls_heuristics.sequencing.campaigns import paper_engine, sequence_campaigns
 from fls_instances.budget import Budget
 from fls_instances.checker import Score, check
 from fls_instances.clock import DAY
 from fls_instances.generators.mill import mill_instance
 from fls_instances.instance import Instance
 from fls_instances.schedule import Schedule
+from fls_opt.methods import paper
 from fls_opt.methods.options import Settings
-from fls_opt.methods.paper import engine_settings, horizontal_engine
 
 DEFAULTS = Settings()
 AMPLE_SECONDS = 1000 * DAY  # of work; even a small share of it never ends a search
@@ -36,13 +35,12 @@ def unlimited() -> Budget:
 
 def engine_for(seed: int, settings: Settings = DEFAULTS) -> Engine:
     """The horizontal engine of `--method paper`."""
-    return horizontal_engine(engine_settings(settings), np.random.default_rng(seed))
+    return paper.horizontal_engine(paper.engine_settings(settings), np.random.default_rng(seed))
 
 
 def sequenced(instance: Instance, schedule: Schedule, seed: int, settings: Settings) -> Schedule:
     """The schedule after the paper's sequencer, on one thread."""
-    engine = paper_engine(settings.radius_factor, settings.two_stage)
-    return sequence_campaigns(instance, schedule, engine, unlimited(), np.random.default_rng(seed), workers=1)
+    return paper.sequenced(instance, schedule, settings, unlimited(), np.random.default_rng(seed), workers=1)
 
 
 def whole_method(instance: Instance, seed: int, settings: Settings = DEFAULTS) -> Timed:

@@ -27,7 +27,6 @@ class EngineSettings:
     outliers: OutlierSettings | None = field(default_factory=OutlierSettings)
     performance: PerformanceSettings | None = field(default_factory=PerformanceSettings)
     constructions: int = 10  # random ones, of which the best is improved
-    tries: int = 1  # of construction and local search, while time lasts; the best is kept
     theta: int = HOUR  # by which a job may start before its chance, while the search goes on
     everywhere: bool = False  # whether the search goes on with paths of any length, over any distance
 
@@ -86,17 +85,7 @@ def _allocate_groups(
 def allocate(
     jobs: Instance, priority: Floats, settings: EngineSettings, budget: Budget, rng: np.random.Generator
 ) -> Schedule:
-    """The jobs' schedule from the best of the tries."""
-    solutions = [_local_optimum(jobs, priority, settings, budget, rng)]
-    while len(solutions) < settings.tries and not budget.over:
-        solutions.append(_local_optimum(jobs, priority, settings, budget, rng))
-    return schedule_of(min(solutions, key=decode))
-
-
-def _local_optimum(
-    jobs: Instance, priority: Floats, settings: EngineSettings, budget: Budget, rng: np.random.Generator
-) -> Orders:
-    """The best of several constructions, improved by local search."""
+    """The jobs' schedule: the best of several constructions, improved by local search."""
     orders = _best_construction(jobs, priority, settings, budget.share(tuning.CONSTRUCTION_SHARE), rng)
     if settings.theta and jobs.needs_chance.any():
         improve(orders, budget.share(tuning.THETA_SHARE), rng)
@@ -104,7 +93,7 @@ def _local_optimum(
     improve(orders, budget, rng)
     if settings.everywhere:
         improve(orders, budget, rng, everywhere=True)
-    return orders
+    return schedule_of(orders)
 
 
 def _best_construction(
