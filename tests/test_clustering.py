@@ -23,6 +23,7 @@ from fls_heuristics.clustering.outliers import (
 from fls_heuristics.clustering.performance import PerformanceSettings, cluster_for_performance
 from fls_instances.checker import check
 from fls_instances.clock import DAY, HOUR, NEVER
+from fls_instances.clusters import merge
 
 RULES = {"max_widening_mm": 20, "max_narrowing_mm": 30}
 MIDDLE = [{"width_mm": 1000 + at, "minutes": 10} for at in range(10)]
@@ -201,6 +202,19 @@ def test_what_is_valid_for_lots_is_valid_for_their_coils(seed):
     instance = random_instance(seed, 25)
     lots = form_lots(instance, 12 * HOUR)
     assert check(instance, lots.expand(bucket_schedule(lots.instance))).broken == ()
+
+
+def test_a_cluster_has_the_dates_of_its_strictest_member():
+    coils = one_line([{"release": 0, "due": 300}, {"release": 180, "due": 600}])
+    cluster = merge(coils, [[0, 1]]).instance.operations
+    assert (cluster.release[0], cluster.due[0], cluster.priority[0]) == (2 * HOUR, 6 * HOUR, 2)
+
+
+def test_a_cluster_may_use_only_the_lines_of_all_its_members(mill):
+    pair = mill.take(mill.by_type()[0][:2])
+    allowed = np.ones_like(pair.operations.allowed)
+    allowed[1, 0] = False
+    assert merge(pair.changed(allowed=allowed), [[0, 1]]).instance.operations.allowed.tolist() == [allowed[1].tolist()]
 
 
 def test_lots_join_coils_that_weld_and_run_from_wide_to_narrow():

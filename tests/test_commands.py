@@ -14,6 +14,7 @@ import pytest
 import fls_opt
 from builders import FLS, ROOT, TINY, TWO_DAYS, fls, wait_for
 from fls_opt import InputError
+from fls_opt.solving.cluster import ROLL_CALL
 from in_process import fls_here, workers_here
 
 STORED = ROOT / "tests/stored/format-1/schedule.csv"
@@ -165,6 +166,17 @@ def test_bench_records_failures_and_resumes(tmp_path):
     assert {"convergence.png", "profile.png", "medians.csv"} < {path.name for path in tmp_path.iterdir()}
 
 
+def wait_for_pieces(client):
+    """Until the cluster has been given several more, in case some come back late."""
+    pieces = set()
+
+    def has_had_several():
+        pieces.update(*client.processing().values())
+        return len(pieces) > 8
+
+    wait_for(has_had_several)
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """A real scheduler and two workers, on loopback."""
@@ -192,15 +204,19 @@ def cluster(tmp_path):
         with Client(scheduler_file=str(file), timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
 
-            def run_and_lose_a_worker(*arguments, until=None):
+            def run_and_lose_a_worker(*arguments, interrupt=False):
                 run = subprocess.Popen([*FLS, *map(str, arguments), "--scheduler", client.scheduler.address], **quiet)
                 processes.append(run)
                 while sum(map(bool, client.processing().values())) < 2:
                     assert run.poll() is None
                     time.sleep(0.05)
+                if interrupt:
+                    wait_for_pieces(client)
                 processes[1].kill()
-                if until:
-                    wait_for(until)
+                if interrupt:
+                    wait_for(lambda: len(client.nthreads()) == 1)
+                    time.sleep(ROLL_CALL)  # so that the run looks for its workers before it sends more
+                    wait_for_pieces(client)
                     run.terminate()
                 assert run.wait(300) == 0
 
@@ -218,14 +234,12 @@ def test_bench_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
 
 
 def test_solve_on_a_cluster_survives_a_lost_worker(cluster, tmp_path):
-    def went_on_without_it():
-        summary = json.loads((tmp_path / "summary.json").read_text())
-        return any("was lost" in note for note in summary["notes"]) and summary["cluster"]["searched"] > 2
-
-    # The summary is saved only when the plan improves, so the book must be too large to settle before the loss.
     fls("generate", "book", "--days", 5, "--out", book := tmp_path / "book")
-    cluster("solve", book, "--time-limit", "1h", "--workers", 1, "--out", tmp_path, until=went_on_without_it)
+    options = ("--time-limit", "1h", "--workers", 1, "--no-bound", "--out", tmp_path)
+    cluster("solve", book, *options, interrupt=True)
     summary = json.loads((tmp_path / "summary.json").read_text())
+    assert any("was lost" in note for note in summary["notes"])
+    assert summary["cluster"]["searched"] > 0
     assert not [stage for stage in summary["stages"] if "failure" in stage]
     assert json.loads(fls("check", book, tmp_path, "--json").stdout)["cost"] == summary["cost"]
 

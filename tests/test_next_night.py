@@ -281,11 +281,12 @@ def test_a_cancelled_coils_hole_closes_only_where_it_is_too_short_for_a_roll_cha
     assert frozen_at(one_line([{}] * 4), [0, 120, 180, 240], 150) == [0, 120, None, None]
 
 
-def test_a_line_that_is_behind_keeps_its_roll_change():
-    instance = one_line([{}] * 2, line={"previous": {"type": "A", "end": 20}}, **ROLLS)
+@pytest.mark.parametrize(("behind", "starts"), [(20, [20, 170]), (100, [100, 250])])
+def test_a_line_that_is_behind_keeps_its_roll_change(behind, starts):
+    instance = one_line([{}] * 2, line={"previous": {"type": "A", "end": behind}}, **ROLLS)
     old = pd.DataFrame({"coil": ["c0", "c1"], "process": "P", "line": "L", "start": [0, 150]})
     frozen = replanning(instance, Night(start_from=old, freeze_until=200)).start.frozen
-    assert (frozen.start / 60).tolist() == [20, 170]
+    assert (frozen.start / 60).tolist() == starts
 
 
 def test_an_operation_that_misses_its_chance_is_let_go():

@@ -169,6 +169,12 @@ def test_a_quote_is_as_early_as_can_be_or_as_cheap_as_its_wanted_date_allows():
     assert [(own.promise, own.added_cost) for own in quotes] == [(60, 40), (600, 20)]
 
 
+def test_a_quote_warns_of_slips_in_the_new_coils(caplog):
+    plan = plan_of(one_line([{}]), starting_at(0))
+    fls_opt.quote(plan, new_coil(width_mm=1.2), time_limit=0.1)
+    assert "metres or inches" in caplog.text
+
+
 def quoted(plan, new):
     """Returns the plan with the new coils. It counts work in place of time, so a busy machine changes nothing."""
     both = with_new_coils(plan.instance, new)
