@@ -9,17 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 import fls_opt
+from fls_opt.output.report.figures import Picture, new_figure, save_figure, style
 
-METHODS = {"paper": "the paper's method", "cpsat": "CP-SAT allocation", "hybrid": "hybrid"}
-COLOURS = {"paper": "#d55e00", "cpsat": "#009e73", "hybrid": "#0072b2"}
+METHODS = {"hybrid": "hybrid", "paper": "the paper's method", "cpsat": "CP-SAT allocation"}
 MOMENTS = 400  # at which the best cost so far is read off, evenly spaced on the figure's axis
 FIRST_SHARE = 0.01  # of the time limit, where that axis begins
 FIGURE_INCHES = (11, 4.2)
-DOTS_AN_INCH = 110
 BAND_OPACITY = 0.2
 ROUND_FACTORS = (1, 1.5, 2, 3, 5, 7)  # times a power of ten: the costs that get a label
 
@@ -33,12 +31,11 @@ def best_so_far(plan: fls_opt.Plan, moments: np.ndarray) -> np.ndarray:
 def draw(axes: Axes, plans: dict[str, list[fls_opt.Plan]], bound: float, seconds: float) -> None:
     """For each method, a line through the medians over the seeds, and a band from the least to the most."""
     moments = np.geomspace(FIRST_SHARE * seconds, seconds, MOMENTS)
-    for method, runs in plans.items():
+    for number, (method, runs) in enumerate(plans.items()):
+        colour = style(number)["color"]
         costs = np.array([best_so_far(plan, moments) for plan in runs])
-        axes.plot(moments, np.median(costs, axis=0), color=COLOURS[method], label=METHODS[method])
-        axes.fill_between(
-            moments, costs.min(axis=0), costs.max(axis=0), color=COLOURS[method], alpha=BAND_OPACITY, lw=0
-        )
+        axes.plot(moments, np.median(costs, axis=0), color=colour, label=METHODS[method])
+        axes.fill_between(moments, costs.min(axis=0), costs.max(axis=0), color=colour, alpha=BAND_OPACITY, linewidth=0)
     axes.axhline(bound, color="black", linestyle=":", label="lower bound")
     axes.set(xscale="log", yscale="log", xlim=(moments[0], seconds), xlabel="seconds")
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -52,11 +49,11 @@ def row_of(plan: fls_opt.Plan) -> dict[str, float]:
     return {"cost": plan.cost, "forbidden": plan.terms["forbidden"], "unscheduled": plan.unscheduled}
 
 
-def compare(instances: dict[str, fls_opt.Instance], seconds: float, seeds: int) -> tuple[Figure, pd.DataFrame]:
+def compare(instances: dict[str, fls_opt.Instance], seconds: float, seeds: int) -> tuple[Picture, pd.DataFrame]:
     """Run every method on every instance, one run at a time. The bound gets the same time, on its own."""
-    figure = Figure(figsize=FIGURE_INCHES, layout="constrained")
+    figure, panels = new_figure(columns=len(instances), size=FIGURE_INCHES)
     rows = []
-    for axes, (name, instance) in zip(figure.subplots(1, len(instances)), instances.items(), strict=True):
+    for axes, (name, instance) in zip(panels, instances.items(), strict=True):
         bound = fls_opt.bound(instance, time_limit=seconds).bound
         plans: dict[str, list[fls_opt.Plan]] = {method: [] for method in METHODS}
         for method, runs in plans.items():
@@ -66,8 +63,8 @@ def compare(instances: dict[str, fls_opt.Instance], seconds: float, seeds: int) 
                 print(rows[-1], flush=True)
         draw(axes, plans, bound, seconds)
         axes.set_title(f"{name}: {len(instance):,} operations")
-    figure.axes[0].set_ylabel("cost of the best plan so far")
-    figure.axes[0].legend()
+    panels[0].set_ylabel("cost of the best plan so far")
+    panels[0].legend()
     return figure, pd.DataFrame(rows)
 
 
@@ -84,7 +81,7 @@ def main() -> None:
     figure, table = compare(instances, arguments.seconds, arguments.seeds)
     arguments.out.mkdir(parents=True, exist_ok=True)
     table.to_csv(arguments.out / "runs.csv", index=False)
-    figure.savefig(arguments.out / "methods.png", dpi=DOTS_AN_INCH)
+    save_figure(figure, arguments.out / "methods.png")
 
 
 if __name__ == "__main__":
