@@ -1,13 +1,15 @@
 """The parts of `fls bench` that need no solver: its keys, its references, its slots and its table of cases."""
 
+import runpy
 import shutil
 import threading
 from concurrent.futures import Future
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from builders import TINY
+from builders import ROOT, TINY
 from fls_opt.experiments import summary
 from fls_opt.experiments.cases import Case, best_known, runs_of
 from fls_opt.experiments.dispatching import Pool, dispatch
@@ -72,3 +74,14 @@ def test_the_total_gap_is_over_the_inputs_with_both_a_cost_and_a_best_known_valu
 def test_a_failed_run_misses_any_target(row_for):
     assert row_for(TEN_PERCENT_OVER).holds == "yes"
     assert row_for(TEN_PERCENT_OVER, {"status": "failed"}).holds == "no: failed is 1"
+
+
+def test_the_figure_of_the_methods_shows_no_plan_that_leaves_operations_out():
+    script = runpy.run_path(ROOT / "benchmarks/methods.py")
+    found = {"seconds": [1, 2, 4], "cost": [50, 90, 70], "unscheduled": [1, 0, 0]}
+    plans = pd.DataFrame(found | {"instance": "any", "seed": 0, "bound": 40})
+    plans = pd.concat(plans.assign(method=method) for method in script["METHODS"])
+    (panel,) = script["figure_of"](plans, seconds=10).axes
+    for line in panel.lines[:3]:
+        seconds, costs = line.get_data()
+        assert (costs == np.select([seconds >= 4, seconds >= 2], [70, 90], np.inf)).all()
