@@ -89,7 +89,7 @@ class Sequencer:
     def iterate(self, budget: Budget) -> None:
         """Kick and repair until the budget is over, accepting less and less that is worse."""
         self.descend(budget)
-        hottest = tuning.HOTTEST * self._mean_arc()
+        hottest = tuning.HOTTEST * self._typical_arc()
         step_work = int(budget.seconds / tuning.WORK_SECONDS / tuning.COOLING_STEPS)
         burst = min(tuning.BURST, max(tuning.BURST // tuning.COOLING_STEPS, step_work))
         least_cost = 0 if self.state.cost.min() >= 0 else -math.inf
@@ -97,10 +97,13 @@ class Sequencer:
             self.control["temperature"] = hottest * (tuning.COLDEST / tuning.HOTTEST) ** budget.progress
             budget.spend(self._search(burst, kicking=True))
 
-    def _mean_arc(self) -> float:
-        """The unit of temperature: the mean cost of the best tour's arcs, forbidden ones aside."""
-        is_allowed = ~self.state.forbidden[self._best_arcs]
-        return float(np.abs(self.state.cost[self._best_arcs][is_allowed]).sum()) / self.size
+    def _typical_arc(self) -> float:
+        """The unit of temperature: the mean allowed arc of the best tour, and more where stops are late."""
+        state = self.state
+        is_allowed = ~state.forbidden[self._best_arcs]
+        mean_arc = float(np.abs(state.cost[self._best_arcs][is_allowed]).sum()) / self.size
+        delay_price = state.stops["late_price"].mean() * state.travel.mean()  # of one stop, by another
+        return mean_arc + tuning.LATENESS_HEAT * math.sqrt(state.visits["lateness"][self.size] * delay_price)
 
     def _search(self, work: int, kicking: bool) -> float:
         """Run the kernel once, and return its work in seconds."""

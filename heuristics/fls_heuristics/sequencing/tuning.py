@@ -20,8 +20,9 @@ GUIDED = 0.7  # share of cuts that follow the neighbour lists, so that the new a
 LONGEST_PATH = 30  # positions by which any other cut lies further on
 
 # The temperature is the mean rise in cost that is accepted after a kick.
-HOTTEST = 1.0  # mean arcs, at the start of the budget
-COLDEST = 0.02  # mean arcs, at its end
+HOTTEST = 1.0  # typical arcs, at the start of the budget
+COLDEST = 0.02  # typical arcs, at its end
+LATENESS_HEAT = 0.15  # how much late stops add to a typical arc, since lateness can dwarf the arcs
 
 # Sizes and times.
 LONGEST = 800  # stops in the tour of a campaign or a line, whose tables grow with the square
