@@ -254,7 +254,7 @@ def test_moves_of_jobs_open_no_campaign_and_only_a_swap_trades_between_two(two_l
     assert trades == (kind == Kind.SWAP)
 
 
-@pytest.mark.parametrize("kind", [Kind.ALONG, Kind.MERGE, Kind.IN_TIME, Kind.OTHER_LINE])
+@pytest.mark.parametrize("kind", [Kind.ALONG, Kind.MERGE, Kind.IN_TIME, Kind.OTHER_LINE, Kind.SAME_TIME])
 def test_moves_of_campaigns_change_lines_unless_they_go_along_one(two_lines, kind):
     changes = single_moves(*two_lines, kind)
     changes_line = any(set(orders_in(before)[0]) != set(orders_in(after)[0]) for before, after in changes)

@@ -11,6 +11,7 @@ from fls_heuristics.annealing.climate import Climate, Course
 from fls_heuristics.annealing.layout import Book, Layout, layout_of, sort_wide_to_narrow
 from fls_heuristics.annealing.pieces import Cutting, cut_out, put_back, schedule_of
 from fls_heuristics.annealing.regions import Region, movable, regions_of, stretches_of
+from fls_heuristics.annealing.state import LEFT_OUT_PRICE
 from fls_heuristics.dice import new_seed
 from fls_instances.budget import Budget
 from fls_instances.schedule import Schedule
@@ -40,7 +41,7 @@ def cool(
     """Anneals a plan along a course. The result is valid, but may be dearer than `start`. A layout is used up."""
     layout = start if isinstance(start, Layout) else _first_layout(book, start, course)
     rota = _Rota(regions_of(book.instance, course, crew.free_hands(budget)))
-    cooling = _Cooling(book, layout, rota.regions, rng, crew)
+    cooling = _Cooling(book, layout, rota, rng, crew)
     while not budget.over:
         hands = crew.free_hands(budget)
         waves = course.turns * max(1, len(rota.regions) / hands)
@@ -62,17 +63,20 @@ def _first_layout(book: Book, schedule: Schedule, course: Course) -> Layout:
 
 
 class _Rota:
-    """Says whose turn it is. Each region gets turns in line with its size."""
+    """Says whose turn it is. Large and dear regions get more turns."""
 
     def __init__(self, regions: list[Region]) -> None:
         self.regions = regions
         self.sizes = np.array([region.operations for region in regions])
-        self.served = np.zeros(len(regions))  # each region's turns, divided by its size
+        self.costs = np.ones(len(regions))
+        self.served = np.zeros(len(regions))  # each region's turns, divided by its share of all
 
     def next(self, hands: int) -> list[int]:
         """Returns a region for each hand. Where there are more hands than regions, several try the same one."""
+        by_size = (1 - tuning.TURNS_BY_COST) * self.sizes / self.sizes.sum()
+        by_cost = tuning.TURNS_BY_COST * self.costs / self.costs.sum()
         chosen = np.argsort(self.served, kind="stable")[:hands]
-        self.served[chosen] += 1 / self.sizes[chosen]
+        self.served[chosen] += 1 / (by_size + by_cost)[chosen]
         return np.resize(chosen, hands).tolist()
 
 
@@ -82,27 +86,28 @@ class _Cooling:
 
     book: Book
     layout: Layout
-    regions: list[Region]
+    rota: _Rota
     rng: np.random.Generator
     crew: Crew
 
-    def run_wave(self, chosen: list[int], climate: Climate, last_temperature: float, budget: Budget) -> None:
-        """Searches the chosen regions side by side, and puts the best outcome for each back into the layout."""
-        cuttings, pieces = self.cut_pieces(chosen, climate, budget)
-        searched = [region for region in chosen if region in pieces]
+    def run_wave(self, regions: list[int], climate: Climate, last_temperature: float, budget: Budget) -> None:
+        """Searches these regions side by side, and puts the best outcome for each back into the layout."""
+        cuttings, pieces = self.cut_pieces(regions, climate, budget)
+        searched = [region for region in regions if region in pieces]
         turns = [Turn(pieces[region], climate, last_temperature, new_seed(self.rng)) for region in searched]
         best: dict[int, Outcome] = {}
         for region, outcome in zip(searched, self.crew.take_turns(turns, budget), strict=True):
             if outcome and (region not in best or outcome.cost < best[region].cost):
                 best[region] = outcome
+                self.rota.costs[region] = max(outcome.cost % LEFT_OUT_PRICE, climate.temperature)
         put_back(self.book, self.layout, [(cuttings[region], outcome) for region, outcome in best.items()])
 
     def cut_pieces(
-        self, chosen: list[int], climate: Climate, budget: Budget
+        self, regions: list[int], climate: Climate, budget: Budget
     ) -> tuple[dict[int, Cutting], dict[int, Piece]]:
-        """Cuts out each chosen region that has anything to move, with its borders at a new place."""
+        """Cuts out each of these regions that has anything to move, with its borders at a new place."""
         shift = self.rng.uniform(-1, 1)
-        stretches = {region: stretches_of(self.layout, self.regions[region], shift) for region in chosen}
+        stretches = {region: stretches_of(self.layout, self.rota.regions[region], shift) for region in regions}
         moving = {region: movable(self.layout, stretches[region]) for region in stretches}
         busy = np.zeros(len(self.book.instance), dtype=bool)
         for rows in moving.values():

@@ -100,7 +100,7 @@ _ROUTES_HOT = Climate(temperature=2.0, early_price=FIRM, overrun_price=FIRM, cam
 _ROUTES_COOLED = _ROUTES_HOT._replace(temperature=0.3)
 _ROUTES_COLD = _ROUTES_HOT._replace(temperature=0.02)
 _ROUTES = Course(
-    {0.0: _ROUTES_HOT, 0.75: _ROUTES_COOLED, 1.0: _ROUTES_COLD},
+    {0.0: _ROUTES_HOT, 0.75: _ROUTES_COOLED, 0.77: _ROUTES_COOLED, 1.0: _ROUTES_COLD},
     largest=3000,
     turns=25,
     least_turn=1e-5,
@@ -109,6 +109,10 @@ _ROUTES = Course(
 GENTLE = 0.05  # fine units: a temperature that leaves a finished plan as it is
 LEAST_ROUTE_MOVES = 0.2  # of all moves, however loose the routes are
 TIGHT_REGION = 50_000  # operations in a region where routes are tight, since a border would part them
+# From this progress on, only this share of the route moves is left, so that coils may overtake one another. Sooner,
+# that would blunt the route moves.
+OVERTAKING_FROM = 0.77
+ROUTE_MOVES_LEFT = 0.6
 
 
 def routes(tightness: float, coldest: float) -> Course:
@@ -117,7 +121,10 @@ def routes(tightness: float, coldest: float) -> Course:
     Its last temperature is at most `coldest`.
     """
     share = max(LEAST_ROUTE_MOVES, tightness)
-    climates = {progress: climate._replace(route_share=share) for progress, climate in _ROUTES.climates.items()}
+    climates = {
+        progress: climate._replace(route_share=share if progress < OVERTAKING_FROM else ROUTE_MOVES_LEFT * share)
+        for progress, climate in _ROUTES.climates.items()
+    }
     climates[1] = climates[1]._replace(temperature=min(_ROUTES_COLD.temperature, coldest))
     largest = _ROUTES.largest * (TIGHT_REGION / _ROUTES.largest) ** tightness
     return _ROUTES._replace(climates=climates, largest=round(largest))

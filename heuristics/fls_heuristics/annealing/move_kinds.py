@@ -13,6 +13,7 @@ class Kind(IntEnum):
     MERGE = auto()
     IN_TIME = auto()
     OTHER_LINE = auto()
+    SAME_TIME = auto()
     # Of cuts.
     SPLIT = auto()
     JOIN = auto()

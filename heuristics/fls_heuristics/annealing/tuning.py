@@ -28,6 +28,8 @@ SMALLEST_REGION = 0.25
 MOST_FOLLOWERS = 200
 # Share of a region's size by which its borders move either way, so that no operation stays at a border.
 BORDER_SHIFT = 0.4
+# Share of the turns that regions get by their cost, since dear ones have more to gain. The rest go by size.
+TURNS_BY_COST = 0.3
 # Factors on the price of an overrun, where more is at stake than one late job.
 CHANCE_PRESSURE = 30.0  # the coil could lose its chance downstream
 END_PRESSURE = 100.0  # all that follows the piece would be delayed
@@ -41,6 +43,7 @@ CAMPAIGN_SHARES = {
     Kind.MERGE: 20,
     Kind.IN_TIME: 8,
     Kind.OTHER_LINE: 12,
+    Kind.SAME_TIME: 6,
     Kind.SPLIT: 5,
     Kind.JOIN: 5,
     Kind.SLIDE: 5,
@@ -86,6 +89,9 @@ REVERSED_SPANS = 0.15
 WHOLE_CAMPAIGNS = 0.5
 CAMPAIGN_ENDS = 0.2
 CAMPAIGN_BEGINNINGS = 0.2
+# Share of the stretches that may go on over further campaigns, and how many at most. They keep good changeovers.
+LONG_STRETCHES = 0.4
+MOST_CAMPAIGNS = 6
 # Shares of the stretches, by what happens where they arrive. The rest go between two campaigns.
 SWAPPED_STRETCHES = 0.35  # they trade places with another, which shifts the rest of the line least
 INSERTED_STRETCHES = 0.1  # they go into a campaign

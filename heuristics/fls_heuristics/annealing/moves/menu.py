@@ -81,16 +81,17 @@ def campaign_move(state: State, partners: Partners, kind: int, job: int) -> Move
         return of_cuts.hold_back(state, job)
 
     stretch = of_campaigns.some_stretch(state, state.jobs[job].line, rank_of(state, job))
+    line = of_campaigns.some_line(state, job)
     if kind == Kind.MERGE:
         peer = some_peer(state, partners, job)
         line = state.jobs[peer].line
         rank = of_campaigns.beside(state, peer)
+    elif kind == Kind.ALONG or (kind != Kind.IN_TIME and line == stretch.line):
+        line = stretch.line
+        rank = of_campaigns.along_the_line(state, stretch)
+    elif kind == Kind.SAME_TIME:
+        return of_campaigns.trade_same_time(state, stretch, line)
     else:
-        line = stretch.line if kind == Kind.ALONG else of_campaigns.some_line(state, job)
-        if kind == Kind.IN_TIME:
-            rank = of_campaigns.at_time(state, line, of_campaigns.some_time_for(state, job))
-        elif line != stretch.line:
-            rank = of_campaigns.at_time(state, line, start_of(state, job))
-        else:
-            rank = of_campaigns.along_the_line(state, stretch)
+        time = of_campaigns.some_time_for(state, job) if kind == Kind.IN_TIME else start_of(state, job)
+        rank = of_campaigns.at_time(state, line, time)
     return of_campaigns.send(state, stretch, line, rank)

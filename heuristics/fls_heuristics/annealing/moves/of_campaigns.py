@@ -6,8 +6,8 @@
     OTHER_LINE    c d | [a b] | e f            ->   c d | e f                  at about the same time
                   g h | i j                         g h | [a b] | i j
 
-A stretch keeps its order. It joins a neighbour of its type if it can be welded to it. Since it may be only a
-part of a campaign, these moves also split and merge campaigns.
+A stretch keeps its order and its inner cuts. It joins a neighbour of its type if it can be welded to it. Since it may
+be a part of a campaign, these moves also split and merge campaigns.
 """
 
 from fls_heuristics.annealing import tuning
@@ -19,17 +19,21 @@ from fls_heuristics.kernel import helper, inline
 
 @helper
 def some_stretch(state: State, line: int, rank: int) -> Span:
-    """Draws a stretch of the campaign at this rank, whose job is a in the drawing.
+    """Draws a stretch around the job at this rank, which is a in the drawing. All but the last may go further.
 
     whole | [x a y] |      end | x [a y] |      beginning | [x a] y |      single | x [a] y |
     """
-    luck = uniform(state.control[0])
+    dice = state.control[0]
+    further = mostly_small(dice, tuning.MOST_CAMPAIGNS) if happens(dice, tuning.LONG_STRETCHES) else 0
+    luck = uniform(dice)
     first = rank
     stop = min(rank + 1, state.rows[line].size)
     if luck < tuning.WHOLE_CAMPAIGNS + tuning.CAMPAIGN_ENDS:
-        stop = boundary(state, line, rank, 1)
-    if luck < tuning.WHOLE_CAMPAIGNS or luck > 1 - tuning.CAMPAIGN_BEGINNINGS:
+        stop = boundary(state, line, rank, 1 + further)
+    if luck < tuning.WHOLE_CAMPAIGNS:
         first = boundary(state, line, rank, 0)
+    elif luck > 1 - tuning.CAMPAIGN_BEGINNINGS:
+        first = boundary(state, line, rank, -further)
     return across(line, first, stop)
 
 
@@ -44,6 +48,20 @@ def send(state: State, stretch: Span, line: int, rank: int) -> Move:
     if luck < tuning.SWAPPED_STRETCHES + tuning.INSERTED_STRETCHES:
         rank = inside
     return trade(stretch, across(line, rank, rank))
+
+
+@inline
+def trade_same_time(state: State, stretch: Span, line: int) -> Move:
+    """Has two lines trade what they run at about the same time, so that all jobs stay near their times.
+
+    SAME_TIME    c | [a b] | d      ->   c | [g | h] | d
+                 f | [g | h] | i         f | [a b] | i
+    """
+    begin = start_of(state, state.order[stretch.line, stretch.first])
+    end = start_of(state, state.order[stretch.line, stretch.stop - 1])
+    first = at_time(state, line, begin)
+    stop = max(first, at_time(state, line, end))
+    return trade(stretch, across(line, first, stop))
 
 
 @inline
