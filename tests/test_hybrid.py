@@ -120,17 +120,25 @@ def test_the_hybrids_cpsat_stage_improves_the_draft():
     assert check(search.instance, search.draft).cost == 0
 
 
-def test_the_tactic_that_has_gained_of_late_gets_the_time():
-    def campaigns_weight(*costs):
-        names = ["warm start", *["lots", "routes"] * (len(costs) // 2)]
-        state.stages = [{"name": name, "cost": cost, "unscheduled": 0} for name, cost in zip(names, costs, strict=True)]
-        return sharing.weights_of(search)[sharing.CAMPAIGNS]
-
-    search = Search(Task(one_line([{}]), Options()), state := State())
+def campaigns_weight(*stages):
+    search = Search(Task(one_line([{}]), Options()), State())
     search.offer(starting_at(0))
-    assert campaigns_weight(100, 50, 50) > 0.9
-    assert campaigns_weight(100, 100, 50) < 0.1
-    assert campaigns_weight(100, 50, 50, 50, 25) < 0.1
+    ended = [("warm start", 100), *stages]
+    search.state.stages = [{"name": name, "cost": cost, "unscheduled": 0} for name, cost in ended]
+    return sharing.weights_of(search)[sharing.CAMPAIGNS]
+
+
+def test_the_tactic_that_has_gained_of_late_gets_the_time():
+    assert campaigns_weight(("coils", 50), ("routes", 50)) > 0.9
+    assert campaigns_weight(("coils", 100), ("routes", 50)) < 0.1
+    assert campaigns_weight(("coils", 50), ("routes", 50), ("coils", 50), ("routes", 25)) < 0.1
+
+
+def test_a_tactic_keeps_its_weight_until_its_turn_has_ended():
+    one_round = [("lots", 100), ("coils", 90), ("routes", 85)]
+    weight = campaigns_weight(*one_round)
+    assert campaigns_weight(*one_round, ("lots", 85), ("cpsat", 85)) == weight
+    assert campaigns_weight(*one_round, ("lots", 85), ("cpsat", 85), ("coils", 85)) < weight / 2
 
 
 def test_lots_improve_on_the_warm_start():

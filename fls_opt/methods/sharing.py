@@ -104,16 +104,18 @@ def weights_of(search: Search) -> list[float]:
 
 
 def credits_of(search: Search) -> list[float]:
-    """Returns what each tactic has gained, mostly in its last turn."""
+    """Returns what each tactic has gained, mostly in its last whole turn."""
     credits = []
     for index, tactic in enumerate(tactics_of(search)):
         names = [step.name for step in tactic.steps]
         credit = 1.0 if index == CAMPAIGNS else 0.0
+        gained = 0.0
         for before, stage in pairwise(search.state.stages):
-            if stage["name"] == names[0]:  # a new turn began
-                credit *= tuning.REMEMBERED
             if stage["name"] in names:
-                credit += _gain(before, stage)
+                gained += _gain(before, stage)
+            if stage["name"] == names[-1]:  # no sooner, since a turn's gain may show only in its last step
+                credit = tuning.REMEMBERED * credit + gained
+                gained = 0.0
         credits.append(credit)
     return credits
 
