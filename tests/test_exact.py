@@ -1,5 +1,6 @@
 """The exact models, against enumeration and against each other."""
 
+import re
 import subprocess
 import sys
 from itertools import product
@@ -21,7 +22,7 @@ from fls_instances.files.coils_file import instance_from
 from fls_instances.ranking import standing
 from fls_instances.schedule import Schedule
 from fls_instances.windows import earliest_starts
-from fls_models.cpsat import hint_fully
+from fls_models.cpsat import hint_fully, solve_cpsat
 from fls_models.exact.model import ExactModel
 from fls_models.exact.with_cpsat import CpsatModel
 from fls_opt.methods import proving
@@ -145,6 +146,17 @@ def test_optimal_needs_the_checkers_cost_to_meet_the_bound():
 def test_cpsat_proves_a_listed_optimum():
     state = run_here(fls_opt.read(SHARED / "instances/tiny-2"), "cpsat", 60, bound=False)
     assert (state.optimal, state.score.cost) == (True, pytest.approx(4716.4583, abs=1e-4))
+
+
+def test_cpsat_starts_none_of_the_local_searches_that_crash_it(tiny, capfd):
+    exact = ExactModel(tiny, 5)
+    built = CpsatModel(exact)
+    built.minimise(exact.without_fixed(exact.cost(tiny.plant.weights)))
+    budget = Budget(60)
+    solve_cpsat(built.model, budget, seed=0, workers=8, log_search_progress=True, stop_after_first_solution=True)
+    started = " ".join(re.findall(r"(?<!ignored) subsolvers?: \[(.*)\]", capfd.readouterr().out))
+    assert "rnd_var_lns" in started
+    assert not re.search(r"\b(fj|ls)", started)
 
 
 def test_large_instances(mill):

@@ -23,6 +23,8 @@ FIRST_TRY_SECONDS_A_VARIABLE = 2e-3
 TRY_GROWTH = 3  # each try is so many times as long as the last, so the failed ones add up to little
 # Proofs come many times sooner with every constraint in the LP.
 FULL_LP: dict[str, Any] = {"linearization_level": 2, "subsolvers": ["max_lp"]}
+# With several workers, the local searches of OR-Tools 9.15 corrupt its memory on the exact model, and it crashes.
+NO_LOCAL_SEARCH: dict[str, Any] = {"use_feasibility_jump": False, "ignore_subsolvers": ["ls*"]}
 
 
 class Outcome(NamedTuple):
@@ -67,7 +69,7 @@ def _run_parameters(budget: Budget, seed: int, workers: int) -> dict[str, Any]:
     common = {"random_seed": seed % SEEDS, "catch_sigint_signal": False}
     if budget.counted:  # racing threads would make it unrepeatable
         return common | {"max_deterministic_time": budget.left / WORK_SECONDS, "num_workers": 1}
-    return common | {"max_time_in_seconds": budget.left, "num_workers": workers}
+    return common | NO_LOCAL_SEARCH | {"max_time_in_seconds": budget.left, "num_workers": workers}
 
 
 def _solver_with(parameters: dict[str, Any]) -> cp_model.CpSolver:
