@@ -99,8 +99,12 @@ RECUTTING = [
 _ROUTES_HOT = Climate(temperature=2.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.5, spot_share=0.2)
 _ROUTES_COOLED = _ROUTES_HOT._replace(temperature=0.3)
 _ROUTES_COLD = _ROUTES_HOT._replace(temperature=0.02)
+# From this progress on, only this share of the route moves is left, so that coils may overtake one another. Sooner,
+# that would blunt the route moves.
+OVERTAKING_FROM = 0.77
+ROUTE_MOVES_LEFT = 0.6
 _ROUTES = Course(
-    {0.0: _ROUTES_HOT, 0.75: _ROUTES_COOLED, 0.77: _ROUTES_COOLED, 1.0: _ROUTES_COLD},
+    {0.0: _ROUTES_HOT, 0.75: _ROUTES_COOLED, OVERTAKING_FROM: _ROUTES_COOLED, 1.0: _ROUTES_COLD},
     largest=3000,
     turns=25,
     least_turn=1e-5,
@@ -109,10 +113,6 @@ _ROUTES = Course(
 GENTLE = 0.05  # fine units: a temperature that leaves a finished plan as it is
 LEAST_ROUTE_MOVES = 0.2  # of all moves, however loose the routes are
 TIGHT_REGION = 50_000  # operations in a region where routes are tight, since a border would part them
-# From this progress on, only this share of the route moves is left, so that coils may overtake one another. Sooner,
-# that would blunt the route moves.
-OVERTAKING_FROM = 0.77
-ROUTE_MOVES_LEFT = 0.6
 
 
 def routes(tightness: float, coldest: float) -> Course:
