@@ -12,10 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, LogLocator, NullLocator, StrMethodFormatter
 
 import fls_opt
-from fls_opt.methods.options import Options
+from fls_opt.methods.options import Options, cores
 from fls_opt.methods.search import State, Task
 from fls_opt.output.report.figures import Picture, new_figure, save_figure, style
-from fls_opt.solving.options import cores
 from fls_opt.solving.run import run
 from fls_opt.solving.supervisor import Observer
 

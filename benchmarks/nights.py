@@ -18,16 +18,16 @@ import typer
 
 import fls_opt
 from fls_instances.arrays import Bools, Ints
-from fls_instances.checker import check
 from fls_instances.clock import DAY, HOUR
+from fls_instances.derived.giving_way import frozen_part
 from fls_instances.files.plain import plain_document, plain_time
-from fls_instances.files.plant_file import build_plant
+from fls_instances.files.plant.reading import build_plant
 from fls_instances.files.saving import Columns, csv_bytes, save
 from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
-from fls_instances.giving_way import frozen_part
-from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, ends_in, timeline
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule, ends_in, timeline
+from fls_instances.scoring.checker import check
 
 # What happens at the mill.
 SLOWNESS = 1.05  # an operation's real length, over its planned one

@@ -10,17 +10,18 @@ planning     the next night, retiming, quotes and comparisons
 solving      runs a method against a deadline, in a worker process
 methods      which stages a method has, and the search state that they share
 output       a plan's folder, workbook and report
-plans        a checked plan: its figures, tables and causes
+results      a checked plan: its figures, tables and causes
+inputs       what is to be planned, from whatever a user hands over
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fls_opt.plans.version import VERSION
+from fls_opt.results.version import VERSION
 
 if TYPE_CHECKING:
     from fls_instances.errors import InputError
-    from fls_instances.instance import Instance
+    from fls_instances.model.instance import Instance
     from fls_opt.api import (
         bound,
         change,
@@ -60,7 +61,11 @@ __all__ = [
     "validate",
 ]
 # The module of each class. The functions are all in `api`.
-_HOMES = {"InputError": "fls_instances.errors", "Instance": "fls_instances.instance", "Plan": "fls_opt.output.plan"}
+_HOMES = {
+    "InputError": "fls_instances.errors",
+    "Instance": "fls_instances.model.instance",
+    "Plan": "fls_opt.output.plan",
+}
 
 
 def __getattr__(name: str) -> Any:

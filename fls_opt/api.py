@@ -12,29 +12,36 @@ from typing import Any
 from fls_instances.budget import Budget
 from fls_instances.errors import InputError
 from fls_instances.files.folder import write_instance
-from fls_instances.files.schedule_file import check_file
-from fls_instances.files.sheets import TableSource
-from fls_instances.instance import Instance
-from fls_opt.methods.limits import refuse_if_too_large
-from fls_opt.methods.options import Options, Settings, one_of, seed_of
+from fls_instances.files.schedules.tables import check_file
+from fls_instances.files.tables.sheets import TableSource
+from fls_instances.model.instance import Instance
+from fls_opt.inputs import AnyPath, from_dict, from_files, instance_of, tour_problem_of
+from fls_opt.methods.options import (
+    DEFAULT_SECONDS,
+    Options,
+    Settings,
+    limits,
+    one_of,
+    seconds_of,
+    seed_of,
+    workers_or_cores,
+)
+from fls_opt.methods.proving import refuse_if_too_large
 from fls_opt.methods.search import Task
 from fls_opt.output.folder import table_of
-from fls_opt.output.plan import Plan
-from fls_opt.output.results import Comparison, Explanation, Model, Quote, Validation
+from fls_opt.output.plan import Comparison, Explanation, Model, Plan, Quote, Validation
 from fls_opt.planning import comparing, quoting
-from fls_opt.planning.replanning import Night, replanning
+from fls_opt.planning.nightly.replanning import Night, replanning
 from fls_opt.planning.retiming import retimed_plan
-from fls_opt.plans.checked import require_valid
-from fls_opt.plans.explaining import reasons
-from fls_opt.plans.frames import frame
-from fls_opt.plans.inputs import AnyPath, from_dict, from_files, instance_of, tour_problem_of
+from fls_opt.results.checked import require_valid
+from fls_opt.results.explaining import reasons
+from fls_opt.results.tables import frame
 from fls_opt.solving.bounding import Bound, find_bound
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
-from fls_opt.solving.options import DEFAULT_SECONDS, limits, seconds_of, workers_or_cores
 from fls_opt.solving.run import run
-from fls_opt.solving.signals import stop_on_signals
 from fls_opt.solving.supervisor import Observer
 from fls_opt.solving.tours import TOUR_METHODS, Tour, sequence_tour
+from fls_opt.solving.worker import stop_on_signals
 
 log = logging.getLogger("fls_opt")
 
@@ -217,7 +224,7 @@ def sequence(
 
 def cpsat_model(instance: Instance | AnyPath) -> Model:
     """Build the exact model for CP-SAT. After solving, `plan(solver)` is the solution, checked."""
-    from fls_opt.solving.handout import cpsat_handout
+    from fls_opt.solving.exported_model import cpsat_handout
 
     instance = instance_of(instance)
     refuse_if_too_large(instance, "export")
@@ -226,7 +233,7 @@ def cpsat_model(instance: Instance | AnyPath) -> Model:
 
 def pyomo_model(instance: Instance | AnyPath) -> Model:
     """Build the exact model for any Pyomo solver. After solving, `plan()` is the solution, checked."""
-    from fls_opt.solving.handout import pyomo_handout
+    from fls_opt.solving.exported_model import pyomo_handout
 
     instance = instance_of(instance)
     refuse_if_too_large(instance, "export")

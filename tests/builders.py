@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
-from fls_instances.files.coils_file import instance_from
-from fls_instances.schedule import Schedule
+from fls_instances.files.order_book.operations import instance_from
+from fls_instances.model.schedule import Schedule
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search, State, Task
 from fls_opt.solving.stages import run_stages

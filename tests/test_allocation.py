@@ -10,17 +10,17 @@ from builders import one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation import engine, local_search
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.construction import Construction, neighbour_lists
-from fls_heuristics.allocation.decoding import decode, new_orders, schedule_of
 from fls_heuristics.allocation.engine import EngineSettings, descended, schedule_process
 from fls_heuristics.allocation.passes import both_passes, downward, upward, urgency
+from fls_heuristics.allocation.solution import decode, new_orders, schedule_of
 from fls_heuristics.allocation.tuning import CHANCE_URGENCY, LEFT_OUT_PRICE
 from fls_instances.budget import Budget
-from fls_instances.checker import check
 from fls_instances.clock import HOUR
-from fls_instances.files.coils_file import instance_from
+from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.paper import paper_instance
-from fls_instances.schedule import Schedule
-from fls_instances.windows import earliest_starts, latest_ends, ready_times
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
+from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
 from fls_opt.methods.paper import horizontal_engine
 
 CHANCE = {"A": {}, "K": {"chance": True}}

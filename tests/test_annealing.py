@@ -12,31 +12,31 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from builders import one_line, random_instance, seeds, starting_at
-from fls_heuristics import cache
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.allocation.repair import repaired
-from fls_heuristics.annealing import courses, tuning
-from fls_heuristics.annealing.chain import Chain, take_turn
-from fls_heuristics.annealing.climate import Climate, Course
 from fls_heuristics.annealing.cooling import Crew, cool
-from fls_heuristics.annealing.layout import Book, layout_of, sort_wide_to_narrow
-from fls_heuristics.annealing.move_kinds import Kind
-from fls_heuristics.annealing.pieces import cut_out, put_back, retimed, schedule_of
-from fls_heuristics.annealing.regions import Stretch, movable, regions_of, stretches_of, whole_line
+from fls_heuristics.annealing.decomposition.incumbent import Book, layout_of, sort_wide_to_narrow
+from fls_heuristics.annealing.decomposition.regions import Stretch, movable, regions_of, stretches_of, whole_line
+from fls_heuristics.annealing.decomposition.subproblems import cut_out, put_back, retimed, schedule_of
+from fls_heuristics.annealing.parameters import cooling_schedules, tuning
+from fls_heuristics.annealing.parameters.climate import Climate, Course
+from fls_heuristics.annealing.parameters.tuning import Kind
+from fls_heuristics.annealing.search.chain import Chain, take_turn
 from fls_heuristics.clustering.lots import form_lots
+from fls_heuristics.repair.old_schedule import repaired
+from fls_heuristics.runtime import cache
 from fls_instances.arrays import split_where
 from fls_instances.budget import Budget
-from fls_instances.checker import check
 from fls_instances.clock import HOUR, MINUTE, NEVER
-from fls_instances.files.coils_file import instance_from
-from fls_instances.pair_rules import Effect, PairRule
-from fls_instances.plant import WIDTH, Terms
-from fls_instances.schedule import Schedule
-from fls_instances.steadiness import steadiness_of
-from fls_instances.windows import earliest_starts
+from fls_instances.files.order_book.operations import instance_from
+from fls_instances.model.plant import WIDTH, Terms
+from fls_instances.model.rules import Effect, PairRule
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
+from fls_instances.scoring.stability import steadiness_of
+from fls_instances.timing.windows import earliest_starts
 
 TOGETHER = Climate(temperature=300, campaign_share=0.4, route_share=0.2, spot_share=0.3)
-APART = courses.COILS.at(0.1)._replace(temperature=300, campaign_share=0.4, blame_step=0, short_share=0.5)
+APART = cooling_schedules.COILS.at(0.1)._replace(temperature=300, campaign_share=0.4, blame_step=0, short_share=0.5)
 ODD_WEIGHTS = Terms(*np.linspace(1.5, 90, len(Terms._fields)).tolist())
 
 
@@ -301,7 +301,7 @@ def test_the_screen_lets_a_good_move_through_nearly_every_time():
 def test_a_bridging_coil_is_brought_in(rng):
     coils = [{"width_mm": width, "due": 180} for width in (1000, 1100, 1050)]
     instance = one_line(coils, rules={"max_widening_mm": 50, "max_narrowing_mm": 10})
-    schedule = cool(Book(instance), starting_at(0, 60, 120), courses.COILS, work(0.02), rng, Crew(1))
+    schedule = cool(Book(instance), starting_at(0, 60, 120), cooling_schedules.COILS, work(0.02), rng, Crew(1))
     assert schedule.on(0).tolist() == [0, 2, 1]
 
 
@@ -318,7 +318,7 @@ def small_regions(monkeypatch):
 def test_the_regions_of_a_wave_never_share_an_operation(seed, together, shift):
     instance = possible(seed, 30)
     layout = layout_of(instance, bucket_schedule(instance))
-    regions = regions_of(instance, courses.LOTS._replace(largest=8, together=together), 1)
+    regions = regions_of(instance, cooling_schedules.LOTS._replace(largest=8, together=together), 1)
     stretches = [stretch for region in regions for stretch in stretches_of(layout, region, shift)]
     assert len(regions) > 1
     assert sorted(np.concatenate([stretch.rows(layout) for stretch in stretches])) == list(range(len(instance)))
@@ -327,7 +327,10 @@ def test_the_regions_of_a_wave_never_share_an_operation(seed, together, shift):
 
 @pytest.mark.usefixtures("small_regions")
 @settings(max_examples=settings().max_examples * 3 // 4)
-@given(seed=seeds, course=st.sampled_from([courses.LOTS, courses.COILS, courses.routes(0.5, 0.01)]))
+@given(
+    seed=seeds,
+    course=st.sampled_from([cooling_schedules.LOTS, cooling_schedules.COILS, cooling_schedules.routes(0.5, 0.01)]),
+)
 def test_pieces_searched_side_by_side_make_a_valid_schedule(seed, course):
     instance = possible(seed, 30)
     course = course._replace(largest=10).scaled(heat=30, link=1)
@@ -342,7 +345,7 @@ def test_the_best_of_several_turns_at_one_region_counts(rng):
             orders = {2.0: [0, 1, 2], 1.0: [2, 0, 1], 3.0: [1, 2, 0]}
             return [outcome._replace(cost=cost, order=[np.array(order)]) for cost, order in orders.items()]
 
-    course = courses.LOTS._replace(turns=1)
+    course = cooling_schedules.LOTS._replace(turns=1)
     schedule = cool(Book(one_line([{}] * 3)), starting_at(0, 60, 120), course, work(0.002), rng, Rigged(3))
     assert schedule.on(0).tolist() == [2, 0, 1]
 
@@ -391,7 +394,14 @@ def test_campaigns_that_should_run_from_wide_to_narrow_are_sorted_as_far_as_thei
     sort_wide_to_narrow(instance, layout, ready=np.array([0, 0, 60, 0, 0, 0]))
     assert layout.order[0].tolist() == [1, 3, 0, 2, 4, 5]
     assert (schedule_of(Book(instance), layout).start // MINUTE).tolist() == [120, 0, 180, 60, 240, 300]
-    assert cool(Book(instance), unsorted, courses.COILS, work(0), rng, Crew(1)).on(0).tolist() == [2, 1, 3, 0, 4, 5]
+    assert cool(Book(instance), unsorted, cooling_schedules.COILS, work(0), rng, Crew(1)).on(0).tolist() == [
+        2,
+        1,
+        3,
+        0,
+        4,
+        5,
+    ]
 
 
 # Lots and repair

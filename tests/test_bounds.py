@@ -9,17 +9,16 @@ from hypothesis import given, settings
 from builders import one_line, proved, random_instance, run_here, seeds
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, MINUTE
-from fls_instances.files.coils_file import instance_from
+from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.paper import paper_instance
-from fls_instances.windows import earliest_starts, impossible_count
-from fls_models.bounds.flow.first_days import bound_in_whole_numbers
+from fls_instances.timing.windows import earliest_starts, impossible_count
+from fls_models.backends.program import Program
+from fls_models.bounds.combining import climb
 from fls_models.bounds.flow.grid import Grid
-from fls_models.bounds.flow.relaxation import Relaxation, horizon
+from fls_models.bounds.flow.relaxation import Relaxation, bound_in_whole_numbers, horizon
 from fls_models.bounds.grids import Grids
 from fls_models.bounds.islands import island_bound
-from fls_models.bounds.ladder import climb
 from fls_models.bounds.welds import weld_bounds
-from fls_models.program import Program
 from fls_opt.methods.options import Settings
 from fls_opt.methods.proving import prove_with_cpsat
 

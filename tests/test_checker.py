@@ -14,13 +14,13 @@ from hypothesis import given, settings
 import fls_opt
 from builders import ROOT, SHARED, needs_shared, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_instances.checker import Score, check
-from fls_instances.files.coils_file import instance_from
 from fls_instances.files.folder import write_instance
-from fls_instances.instance import NONE
-from fls_instances.plant import DEFAULT_WEIGHTS, Terms
-from fls_instances.ranking import beats, standing
-from fls_instances.schedule import Schedule
+from fls_instances.files.order_book.operations import instance_from
+from fls_instances.model.instance import NONE
+from fls_instances.model.plant import DEFAULT_WEIGHTS, Terms
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import Score, check
+from fls_instances.scoring.ranking import beats, standing
 from fls_opt.output.plan import Plan
 from fls_opt.output.writing import write_checkpoint
 

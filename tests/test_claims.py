@@ -19,17 +19,17 @@ import fls_opt
 from builders import one_line, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
-from fls_instances.checker import check
-from fls_instances.plant import Terms
+from fls_instances.model.plant import Terms
+from fls_instances.scoring.checker import check
+from fls_instances.scoring.tolerance import exceeds, meets, reported
 from fls_models.exact import mip_solvers
 from fls_models.exact.model import Attempt
 from fls_opt.methods import proving
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search, State, Task
-from fls_opt.methods.tolerance import exceeds, meets, reported
 from fls_opt.output.plan import Plan
 from fls_opt.planning.comparing import checked_bound
-from fls_opt.solving.handout import export
+from fls_opt.solving.exported_model import export
 from fls_opt.solving.run import _plan
 
 PROGRAMS = {"glpk": "glpsol", "cbc": "cbc"}

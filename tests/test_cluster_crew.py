@@ -6,7 +6,7 @@ import pytest
 
 from builders import one_line
 from fls_instances.budget import Budget
-from fls_opt.solving import cluster
+from fls_opt.solving import distributed
 
 
 @pytest.mark.parametrize(
@@ -18,10 +18,10 @@ def test_a_worker_loads_the_plants_kernels_before_its_first_piece(monkeypatch, r
         return Mock(status="finished")
 
     loaded = []
-    monkeypatch.setattr(cluster, "connect", lambda _: Mock(submit=submit, nthreads=lambda: {"worker": 1}))
-    monkeypatch.setattr(cluster, "solver_slots", lambda _: {"worker": 1})
-    monkeypatch.setattr(cluster, "load_kernels", loaded.append)
-    crew = cluster.ClusterCrew("mocked", one_line([{}], **rules).plant, 1, pytest.fail, {})
+    monkeypatch.setattr(distributed, "connect", lambda _: Mock(submit=submit, nthreads=lambda: {"worker": 1}))
+    monkeypatch.setattr(distributed, "solver_slots", lambda _: {"worker": 1})
+    monkeypatch.setattr(distributed, "load_kernels", loaded.append)
+    crew = distributed.ClusterCrew("mocked", one_line([{}], **rules).plant, 1, pytest.fail, {})
     assert crew.free_hands(Budget(60)) == 2
     assert loaded == [kernel]
 
@@ -29,10 +29,10 @@ def test_a_worker_loads_the_plants_kernels_before_its_first_piece(monkeypatch, r
 def test_a_lost_worker_is_noted_and_gets_no_more_pieces(monkeypatch):
     workers, notes = {"first": 1, "second": 1}, []
     client = Mock(submit=lambda *_, **__: Mock(status="finished"), nthreads=lambda: workers)
-    monkeypatch.setattr(cluster, "connect", lambda _: client)
-    monkeypatch.setattr(cluster, "solver_slots", lambda _: dict(workers))
-    monkeypatch.setattr(cluster, "ROLL_CALL", 0)
-    crew = cluster.ClusterCrew("mocked", one_line([{}]).plant, 1, notes.append, {})
+    monkeypatch.setattr(distributed, "connect", lambda _: client)
+    monkeypatch.setattr(distributed, "solver_slots", lambda _: dict(workers))
+    monkeypatch.setattr(distributed, "ROLL_CALL", 0)
+    crew = distributed.ClusterCrew("mocked", one_line([{}]).plant, 1, notes.append, {})
     assert crew.free_hands(Budget(60)) == 3
     del workers["first"]
     assert (crew.free_hands(Budget(60)), crew.free) == (2, ["second"])

@@ -21,9 +21,9 @@ from fls_heuristics.clustering.outliers import (
     middle_range,
 )
 from fls_heuristics.clustering.performance import PerformanceSettings, cluster_for_performance
-from fls_instances.checker import check
 from fls_instances.clock import DAY, HOUR, NEVER
-from fls_instances.clusters import merge
+from fls_instances.derived.clusters import merge
+from fls_instances.scoring.checker import check
 
 RULES = {"max_widening_mm": 20, "max_narrowing_mm": 30}
 MIDDLE = [{"width_mm": 1000 + at, "minutes": 10} for at in range(10)]

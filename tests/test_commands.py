@@ -14,7 +14,7 @@ import pytest
 import fls_opt
 from builders import FLS, ROOT, TINY, TWO_DAYS, fls, wait_for
 from fls_opt import InputError
-from fls_opt.solving.cluster import ROLL_CALL
+from fls_opt.solving.distributed import ROLL_CALL
 from in_process import fls_here, workers_here
 
 STORED = ROOT / "tests/stored/format-1/schedule.csv"

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from builders import one_line, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
-from fls_instances.checker import check
 from fls_instances.clock import HOUR
 from fls_instances.generators.paper import paper_instance
-from fls_instances.plant import WELD_TERMS, Terms
+from fls_instances.model.plant import WELD_TERMS, Terms
+from fls_instances.scoring.checker import check
 from fls_models.allocation import search as allocation_search
 from fls_models.allocation.assignment import assigned
 from fls_models.allocation.candidates import SOURCE, Candidates
@@ -20,7 +20,7 @@ from fls_models.allocation.filling import settled
 from fls_models.allocation.layout import Campaigns, Layout, campaigns_of
 from fls_models.allocation.search import reallocated
 from fls_models.allocation.tuning import FIRST_MOVES
-from fls_opt.methods import exact, trials
+from fls_opt.methods import exact, operators
 from fls_opt.methods.allocation import Passes
 from fls_opt.methods.hybrid import stages
 from fls_opt.methods.options import Options, Settings
@@ -165,10 +165,10 @@ def test_in_the_hybrid_cpsat_goes_on_only_while_it_gains(monkeypatch, gaining, e
         tried.append(start)
         return starting_at(start.start[0] / 60 - 60 * (len(tried) <= gaining))
 
-    monkeypatch.setattr(trials, "allocate_process", sooner)
+    monkeypatch.setattr(operators, "allocate_process", sooner)
     search = Search(Task(instance, Options()), State())
     search.go_on_from(starting_at(600))
-    trials.try_cpsat(search, work(100))
+    operators.try_cpsat(search, work(100))
     assert (len(tried), search.best.start[0]) == (expected, (10 - gaining) * HOUR)
 
 

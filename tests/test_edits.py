@@ -13,12 +13,12 @@ from hypothesis import given, settings
 import fls_opt
 from builders import TINY, fls, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.annealing.recutting import timed_in_order
-from fls_instances.checker import check
-from fls_instances.files.coils_file import instance_from
-from fls_instances.schedule import Schedule
+from fls_heuristics.repair.retiming import timed_in_order
+from fls_instances.files.order_book.operations import instance_from
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
 from fls_opt.output.writing import write_checkpoint
-from fls_opt.plans.work_lists import work_lists
+from fls_opt.results.work_lists import work_lists
 
 QUICK = {"work_limit": 0.02, "bound": False, "workers": 1}
 
@@ -81,7 +81,7 @@ def test_retiming_keeps_any_order_that_has_valid_times(seed):
 
 
 def test_retiming_starts_from_the_files_own_campaigns_and_a_moved_row_joins_its_new_one(monkeypatch):
-    monkeypatch.setattr("fls_heuristics.annealing.recutting.RECUTTING", [])
+    monkeypatch.setattr("fls_heuristics.repair.retiming.RECUTTING", [])
     instance = one_line([{}] * 6, {"A": {"max_minutes": 180}}, weights={"gaps": 0}, setup_minutes={"A": {"A": 10}})
     rows = in_order(*range(6)).assign(campaign=list("aabaaa"))
     assert len(fls_opt.retime(instance, rows).campaigns) == 1

@@ -16,13 +16,13 @@ import fls_opt
 from builders import SHARED, TINY, fls, needs_shared, one_line, proved, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
-from fls_instances.checker import check
 from fls_instances.clock import HOUR
-from fls_instances.files.coils_file import instance_from
-from fls_instances.ranking import standing
-from fls_instances.schedule import Schedule
-from fls_instances.windows import earliest_starts
-from fls_models.cpsat import hint_fully, solve_cpsat
+from fls_instances.files.order_book.operations import instance_from
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
+from fls_instances.scoring.ranking import standing
+from fls_instances.timing.windows import earliest_starts
+from fls_models.backends.cpsat import hint_fully, solve_cpsat
 from fls_models.exact.model import ExactModel
 from fls_models.exact.with_cpsat import CpsatModel
 from fls_opt.methods import proving

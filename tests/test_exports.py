@@ -20,7 +20,7 @@ from odf import opendocument, table, text
 import fls_opt
 from builders import fls
 from fls_instances.clock import HOUR, NEVER
-from fls_instances.files.drafting import write_draft
+from fls_instances.files.init.drafting import write_draft
 from fls_opt import InputError
 
 START = datetime(2031, 5, 5, 6)

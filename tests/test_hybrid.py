@@ -9,13 +9,13 @@ from hypothesis import given, settings
 
 from builders import one_line, random_instance, run_here, seeds, starting_at
 from fls_instances.budget import Budget
-from fls_instances.checker import check
-from fls_instances.files.coils_file import instance_from
+from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
-from fls_instances.schedule import Schedule
-from fls_opt.methods import hybrid, lots, sharing, tactics, tuning
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
+from fls_opt.methods import hybrid, lots, operators, selection, tuning
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search, State, Task
 from fls_opt.solving.stages import run_stages
@@ -108,7 +108,7 @@ def test_the_warm_starts_two_passes_improve_on_its_first_construction():
 def test_the_plan_of_lots_is_the_draft_for_the_coils():
     search = Search(Task(one_line([{}, {"due": 60}]), Options()), State())
     search.go_on_from(starting_at(0, 60))
-    tactics.anneal_lots(search, Budget(0.05, counted=True))
+    operators.anneal_lots(search, Budget(0.05, counted=True))
     assert search.draft.on(0).tolist() == [1, 0]
 
 
@@ -125,7 +125,7 @@ def campaigns_weight(*stages):
     search.offer(starting_at(0))
     ended = [("warm start", 100), *stages]
     search.state.stages = [{"name": name, "cost": cost, "unscheduled": 0} for name, cost in ended]
-    return sharing.weights_of(search)[sharing.CAMPAIGNS]
+    return selection.weights_of(search)[selection.CAMPAIGNS]
 
 
 def test_the_tactic_that_has_gained_of_late_gets_the_time():
@@ -153,7 +153,7 @@ def test_where_routes_decide_they_get_the_time_and_halve_the_cost():
     state = run_here(flow_shop(30, 8), work=2, bound=False)
     assert state.score.cost < costs_after(state, "coils")[0] / 2
     search = Search(Task(flow_shop(30, 8), Options()), state)
-    campaigns, routes, *_ = sharing.weights_of(search)
+    campaigns, routes, *_ = selection.weights_of(search)
     assert routes > 3 * campaigns
 
 
@@ -184,7 +184,7 @@ def test_a_stage_that_hands_over_an_invalid_schedule_is_reported(monkeypatch, mi
     def all_at_once(_, schedule, *__):
         return Schedule(schedule.line, np.zeros_like(schedule.start))
 
-    monkeypatch.setattr(tactics, "cool", all_at_once)
+    monkeypatch.setattr(operators, "cool", all_at_once)
     run_stages(lambda _: None, Task(mill, Options("hybrid", None, 0.2, bound=False)), state := State(), math.inf)
     assert state.score.feasible
     assert any("'lots' failed" in note and "InvalidScheduleError" in note for note in state.notes)

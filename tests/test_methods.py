@@ -8,11 +8,11 @@ from hypothesis import given, settings
 
 import fls_opt
 from builders import TINY, one_line, random_instance, run_here, seeds
-from fls_instances.checker import check
 from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
-from fls_instances.windows import impossible_count
+from fls_instances.scoring.checker import check
+from fls_instances.timing.windows import impossible_count
 from fls_opt.methods.options import METHODS, Settings
 
 

@@ -15,7 +15,7 @@ import pytest
 
 import fls_opt
 from builders import FLS, PATIENCE, TINY, TWO_DAYS, fls, one_line, starting_at, wait_for
-from fls_heuristics import cache
+from fls_heuristics.runtime import cache
 from fls_instances.files.saving import save
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Stage, State, Task

@@ -10,11 +10,11 @@ import pytest
 
 import fls_opt
 from builders import one_line, starting_at
-from fls_instances.checker import check
 from fls_instances.clock import HOUR, MINUTE
+from fls_instances.scoring.checker import check
 from fls_opt.output.report.facts import campaign_facts, work_in_progress
 from fls_opt.output.report.page import report_page
-from fls_opt.plans.work_lists import work_lists
+from fls_opt.results.work_lists import work_lists
 
 
 def plan_of(instance, *starts):

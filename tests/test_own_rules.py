@@ -13,21 +13,21 @@ from hypothesis import given, settings
 import fls_opt
 from builders import ROOT, fls, one_line, proved, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_instances.checker import check
 from fls_instances.clock import DAY, HOUR
-from fls_instances.files.coils_file import instance_from
 from fls_instances.files.folder import instance_files, write_instance
+from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.own_rules import own_rules_instance
-from fls_instances.plant import OWN_TERMS, WELD_TERMS
-from fls_instances.schedule import ends_in
-from fls_instances.welds import all_pairs, coils_of
+from fls_instances.model.plant import OWN_TERMS, WELD_TERMS
+from fls_instances.model.schedule import ends_in
+from fls_instances.model.welds import all_pairs, coils_of
+from fls_instances.scoring.checker import check
 from fls_opt.methods import proving
 from fls_opt.methods.options import Settings
 from fls_opt.output.plan import Plan
-from fls_opt.planning.loners import loners
-from fls_opt.plans import tables
-from fls_opt.plans.findings import findings
-from fls_opt.plans.work_lists import work_lists
+from fls_opt.planning.validation import loners
+from fls_opt.results import tables
+from fls_opt.results.findings import findings
+from fls_opt.results.work_lists import work_lists
 
 EXAMPLE = ROOT / "instances/examples/own-rules"
 QUICK = {"work_limit": 0.05, "bound": False, "workers": 1, "settings": {"cpsat": False}}
@@ -125,7 +125,7 @@ def test_both_exact_models_prove_the_same_optimum(seed):
     ids=["table", "step", "place", "limit"],
 )
 def test_each_method_heeds_each_rule(monkeypatch, method, coils, rules, cost):
-    monkeypatch.setattr("fls_opt.methods.limits.MOST_PAIRS", {"cpsat": 0})  # so that it allocates
+    monkeypatch.setattr("fls_opt.methods.proving.MOST_PAIRS", {"cpsat": 0})  # so that it allocates
     instance = one_line(coils, weights={"gaps": 0}, **rules)
     assert check(instance, back_to_back(instance)).cost > cost
     found = run_here(instance, method, work=0.3, bound=False, settings=Settings(max_cluster_minutes=60))

@@ -10,7 +10,7 @@ from fls_heuristics.allocation.engine import EngineSettings
 from fls_instances.errors import InputError
 from fls_instances.generators.mill import mill_instance
 from fls_opt.experiments import reproduction
-from fls_opt.experiments.claims.findings import Finding, Trial, spread
+from fls_opt.experiments.claims.trials import Finding, Trial, spread
 from fls_opt.experiments.reproduction import reproduce_claims
 from fls_opt.methods import paper
 from fls_opt.methods.options import Settings

@@ -8,21 +8,21 @@ from hypothesis import assume, example, given, settings
 import fls_opt
 from builders import TWO_DAYS, one_line, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.allocation.repair import repaired
+from fls_heuristics.repair.old_schedule import repaired
 from fls_instances.budget import Budget
-from fls_instances.checker import check
 from fls_instances.clock import DAY, HOUR, NEVER
-from fls_instances.giving_way import into_idle_time
-from fls_instances.schedule import Schedule, campaigns
-from fls_instances.windows import earliest_starts
+from fls_instances.derived.giving_way import into_idle_time
+from fls_instances.model.schedule import Schedule, campaigns
+from fls_instances.scoring.checker import check
+from fls_instances.timing.windows import earliest_starts
 from fls_opt.methods.search import Start
 from fls_opt.output.plan import Plan
 from fls_opt.planning import validation
 from fls_opt.planning.comparing import side_by_side
 from fls_opt.planning.editing import reorder
 from fls_opt.planning.quoting import fit_in, promises, with_new_coils
-from fls_opt.plans.lateness import CAUSES
-from fls_opt.plans.tables import campaign_named
+from fls_opt.results.lateness import CAUSES
+from fls_opt.results.tables import campaign_named
 
 CHANCE = {"A": {}, "B": {}, "K": {"chance": True}}
 WINDOW = {"chances": [{"type": "K", "from": 600, "to": 720}]}
@@ -218,7 +218,7 @@ def test_an_order_is_promised_for_when_its_last_coil_is_done():
 
 
 def test_a_quote_is_refused_if_its_search_has_harmed_the_plan(monkeypatch):
-    monkeypatch.setattr("fls_heuristics.annealing.squeezing.squeeze_in", lambda *_: starting_at(60, 0))
+    monkeypatch.setattr("fls_heuristics.repair.insertion.squeeze_in", lambda *_: starting_at(60, 0))
     with pytest.raises(fls_opt.InputError, match="without harming the plan"):
         fit_in(one_line([{"due": 60}, {}]), starting_at(0), Budget(1), seed=0)
 

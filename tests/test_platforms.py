@@ -13,7 +13,7 @@ import pytest
 
 import fls_opt
 from builders import ROOT, wait_for
-from fls_heuristics import cache
+from fls_heuristics.runtime import cache
 from fls_instances.files import saving
 from fls_opt.solving import compiling, supervisor, worker
 from fls_opt.solving.worker import Worker

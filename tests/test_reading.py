@@ -17,10 +17,10 @@ from hypothesis import strategies as st
 import fls_opt
 from builders import ROOT, TINY, random_instance, seeds
 from fls_instances.clock import DAY, HOUR, duration
-from fls_instances.files import sheets
+from fls_instances.files.benchmarks.tours import read_tour_problem
+from fls_instances.files.benchmarks.wtsds import read_wtsds
 from fls_instances.files.folder import write_instance
-from fls_instances.files.tour_file import read_tour_problem
-from fls_instances.files.wtsds_file import read_wtsds
+from fls_instances.files.tables import sheets
 from fls_opt import InputError
 
 PLANT, COILS = ((TINY / name).read_text() for name in ("plant.toml", "coils.csv"))

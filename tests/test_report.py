@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 import fls_opt
 from builders import TWO_DAYS, one_line, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_instances.checker import check
 from fls_instances.files.saving import defused, restored
+from fls_instances.scoring.checker import check
 from fls_opt.cli.display import show_table
 from fls_opt.output.plan import Plan
 from fls_opt.output.report.facts import campaign_facts, weld_facts

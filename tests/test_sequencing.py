@@ -20,11 +20,11 @@ from fls_heuristics.sequencing.neighbours import nearest, within_radius
 from fls_heuristics.sequencing.search import search_tour
 from fls_heuristics.sequencing.sequencer import Sequencer
 from fls_instances.budget import Budget
-from fls_instances.checker import check
-from fls_instances.tours import TourProblem, Windows
-from fls_models.circuit import prove_tour
-from fls_models.subtours import relax
-from fls_models.twins import implications, in_order, rewritten, twins_of
+from fls_instances.model.tours import TourProblem, Windows
+from fls_instances.scoring.checker import check
+from fls_models.tours.circuit import prove_tour
+from fls_models.tours.preprocessing import implications, in_order, rewritten, twins_of
+from fls_models.tours.subtours import relax
 from fls_opt.solving.tours import _result
 
 

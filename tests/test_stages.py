@@ -7,11 +7,11 @@ import pytest
 
 from builders import one_line, run_here, starting_at
 from fls_instances.budget import Budget
-from fls_instances.checker import check
 from fls_instances.clock import HOUR
-from fls_instances.files.coils_file import instance_from
-from fls_instances.schedule import Schedule
-from fls_opt.methods import catalogue, exact, limits, proving, tuning
+from fls_instances.files.order_book.operations import instance_from
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
+from fls_opt.methods import catalogue, exact, proving, tuning
 from fls_opt.methods.allocation import Passes
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search, Stage, Start, State, Task
@@ -76,14 +76,14 @@ def test_upward_a_process_plans_as_if_its_coils_came_sooner(rng):
 
 
 def test_the_sequencer_follows_cpsat_allocation(monkeypatch):
-    monkeypatch.setattr(limits, "MOST_PAIRS", NO_EXACT_MODEL)
+    monkeypatch.setattr(proving, "MOST_PAIRS", NO_EXACT_MODEL)
     before, after = costs_around(run_here(shuffled_widths(20), "cpsat", bound=False), "sequencing")
     assert after < before / 10
 
 
 @pytest.mark.parametrize("method", ["hybrid", "mip", "cpsat"])
 def test_the_bound_ends_a_run_whose_plan_meets_it(monkeypatch, method):
-    monkeypatch.setattr(limits, "MOST_PAIRS", NO_EXACT_MODEL)
+    monkeypatch.setattr(proving, "MOST_PAIRS", NO_EXACT_MODEL)
     monkeypatch.setattr(tuning, "MOST_TO_PROVE", 0)
     state = run_here(one_line([{"due": 0}]), method)
     assert (state.optimal, state.bound) == (True, pytest.approx(1))

@@ -12,8 +12,8 @@ import pytest
 import fls_opt
 from builders import fls
 from fls_heuristics.sequencing import search
-from fls_instances.files import matrix_file
-from fls_instances.files.tour_file import read_tour_problem
+from fls_instances.files.benchmarks import matrix
+from fls_instances.files.benchmarks.tours import read_tour_problem
 from fls_opt import InputError
 
 COSTS = [[0, 1.5, 20], [3, 0, -1], [1200, 4, 0]]
@@ -77,7 +77,7 @@ def test_a_matrix_in_a_workbook_gives_its_names_in_order(tmp_path):
     ],
 )
 def test_what_cant_be_honoured_is_refused_by_name(file, monkeypatch, text, message):
-    monkeypatch.setattr(matrix_file, "MOST_STOPS", 3)
+    monkeypatch.setattr(matrix, "MOST_STOPS", 3)
     with pytest.raises(InputError, match=message):
         read_tour_problem(file(text))
 

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_json, show_table
-from fls_opt.solving.signals import stop_on_signals
+from fls_opt.solving.worker import stop_on_signals
 
 if TYPE_CHECKING:
     from fls_instances.files.saving import Columns
@@ -36,8 +36,7 @@ def sequence(
     as_json: shared.Json = False,
 ) -> None:
     """Find the cheapest order of coils, in a file of costs or in one campaign. Ctrl-C gives the best so far."""
-    from fls_opt.methods.options import one_of
-    from fls_opt.solving.options import seconds_of, workers_or_cores
+    from fls_opt.methods.options import one_of, seconds_of, workers_or_cores
     from fls_opt.solving.tours import TOUR_METHODS
 
     limit = seconds_of("time-limit", time_limit)
@@ -57,7 +56,7 @@ def sequence(
 
 def _find_tour(file: Path, method: str, limit: float, seed: int, workers: int) -> "Tour":
     """Solves the sequencing problem in a file."""
-    from fls_opt.plans.inputs import tour_problem_of
+    from fls_opt.inputs import tour_problem_of
     from fls_opt.solving.tours import sequence_tour
 
     problem = tour_problem_of(file)
@@ -81,11 +80,11 @@ def _show_tour(tour: "Tour", as_json: bool) -> None:
 
 def _reorder(old: "Plan", campaign: str, out: Path, limit: float, seed: int, workers: int) -> tuple["Plan", list[str]]:
     """Writes a plan with one campaign reordered. Returns it, and that campaign's coils in their new order."""
-    from fls_instances.checker import check
     from fls_instances.files.saving import ensure_writable
+    from fls_instances.scoring.checker import check
     from fls_opt.output.plan import Plan
     from fls_opt.planning.editing import reorder
-    from fls_opt.plans.tables import campaign_named
+    from fls_opt.results.tables import campaign_named
     from fls_opt.solving.compiling import SEQUENCING, ensure_compiled, kernels_for
 
     instance = old.instance
@@ -116,8 +115,8 @@ def bound(
     as_json: shared.Json = False,
 ) -> None:
     """Prove a cost that no schedule goes below, unless it leaves something out."""
+    from fls_opt.methods.options import seconds_of, workers_or_cores
     from fls_opt.solving.bounding import find_bound
-    from fls_opt.solving.options import seconds_of, workers_or_cores
 
     limit = seconds_of("time-limit", time_limit)
     workers = workers_or_cores(workers)
@@ -147,7 +146,7 @@ def compare(
     """Show methods and existing schedules side by side: as a table, as CSV, and as a plot of cost against time."""
     from fls_instances.files.saving import ensure_writable
     from fls_opt.api import options_of
-    from fls_opt.experiments.comparison import write_comparison
+    from fls_opt.experiments.curves import write_comparison
     from fls_opt.planning.comparing import DEFAULT_METHODS, checked_bound, run_methods, side_by_side
 
     options = options_of(time_limit, workers=workers, seed=seed, ranking=ranking)
@@ -180,12 +179,12 @@ def export(
     coils: shared.Coils = None,
 ) -> None:
     """Write the exact model to a file, for another solver or for reading."""
-    from fls_opt.methods.limits import refuse_if_too_large
-    from fls_opt.solving import handout
+    from fls_opt.methods.proving import refuse_if_too_large
+    from fls_opt.solving import exported_model
 
     instance = shared.load(folder, coils)
     refuse_if_too_large(instance, "export")
-    handout.export(instance, out)
+    exported_model.export(instance, out)
     say(f"Wrote {out}")
 
 

@@ -1,14 +1,20 @@
-"""What the commands print. Users' text is never taken for markup or for terminal codes."""
+"""What the commands print. Users' text is never taken for markup or for terminal codes.
+
+A run's progress goes to standard error: as a live line on a terminal, and as plain lines in a log.
+"""
 
 import json
 import re
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
+
+from fls_opt.methods.search import State
+from fls_opt.solving.supervisor import Observer
 
 if TYPE_CHECKING:
-    from fls_instances.instance import Instance
+    from fls_instances.model.instance import Instance
     from fls_opt.output.plan import Plan
 
 CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -28,6 +34,8 @@ OWN_UNIT = "as priced"  # by a mill's own rules
 MOST_ROWS = 20  # of a table that may be as long as the order book
 SAMPLED_ROWS = 50  # that tell whether a column has numbers
 WIDTH_IN_A_LOG = 400  # characters; wide enough that no row is folded
+
+LOG_EVERY = 30.0  # seconds, within a stage
 
 
 def printable(text: str) -> str:
@@ -119,7 +127,7 @@ def show_terms(plan: "Plan") -> None:
 
 def _headline(summary: dict[str, Any]) -> str:
     """Sums a plan up in one line."""
-    from fls_opt.plans.checked import has_useful_bound
+    from fls_opt.results.checked import has_useful_bound
 
     cost = f"{summary['status']}: cost {summary['cost']:,.2f}"
     if has_useful_bound(summary):
@@ -131,3 +139,55 @@ def _headline(summary: dict[str, Any]) -> str:
 def _change(name: str, figure: float) -> str:
     """Spells one entry of a summary's `changes`. Only `kept` is a share."""
     return f"kept {figure:.1%}" if name == "kept" else f"{name.replace('_', ' ')} {figure:,}"
+
+
+class Progress(Observer):
+    """Prints a line for each stage that ends. `limit` is the seconds that fill the bar, or None if that is unknown."""
+
+    def __init__(self, limit: float | None) -> None:
+        self.stages_shown = 0
+        self.last_line = 0.0  # seconds into the run
+        self.bar = None
+        if sys.stderr.isatty():
+            from rich import progress
+            from rich.console import Console
+
+            columns = progress.SpinnerColumn(), progress.BarColumn(), progress.TextColumn("{task.description}")
+            self.bar = progress.Progress(*columns, console=Console(stderr=True), transient=True)
+            self.task = self.bar.add_task("starting", total=limit)
+
+    def __enter__(self) -> Self:
+        if self.bar:
+            self.bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.bar:
+            self.bar.stop()
+
+    def say(self, text: str) -> None:
+        say(text)
+
+    def update(self, state: State) -> None:
+        """Prints the stages that have ended since the last call, and then shows that the run is alive."""
+        for stage in state.stages[self.stages_shown :]:
+            took = f"{stage['name']} took {stage['seconds']:.1f} s"
+            say(_line(state.seconds, took, stage["cost"], stage["unscheduled"]))
+            self.stages_shown += 1
+            self.last_line = state.seconds
+        best = (state.score.cost, state.score.unscheduled) if state.score else (None, None)
+        if self.bar:
+            self.bar.update(self.task, completed=state.seconds, description=_line(state.seconds, state.stage, *best))
+        elif state.seconds > self.last_line + LOG_EVERY:
+            say(_line(self.last_line + LOG_EVERY, f"{state.stage} ...", *best))
+            self.last_line = state.seconds
+
+
+def _line(seconds: float, what: str, cost: float | None, unscheduled: int | None) -> str:
+    """Returns a line with the time, what is going on, and the best plan so far if there is one."""
+    line = f"{seconds:6.1f} s  {what:<32}"
+    if cost is not None:
+        line += f"best cost {cost:,.2f}"
+    if unscheduled:
+        line += f", {unscheduled} left out"
+    return line.rstrip()

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_json, show_plan, show_table, show_terms, size_of
-from fls_opt.solving.signals import stop_on_signals
+from fls_opt.solving.worker import stop_on_signals
 
 if TYPE_CHECKING:
     from fls_instances.files.saving import Columns
@@ -48,7 +48,7 @@ def init(
     out: Annotated[Path, Option(help="The folder for the instance.")],
 ) -> None:
     """Draft a plant.toml from an order book, and leave a folder that `fls solve` runs."""
-    from fls_instances.files.drafting import write_draft
+    from fls_instances.files.init.drafting import write_draft
 
     show("\n".join(write_draft(export, out).remarks))
     try:
@@ -85,10 +85,10 @@ def solve(
     """Make the best valid plan in the time given. Ctrl-C or SIGTERM ends the run with the best so far."""
     with stop_on_signals() as stop:  # even during the imports, a signal must leave a plan
         from fls_opt.api import options_of
-        from fls_opt.cli.progress import Progress
+        from fls_opt.cli.display import Progress
+        from fls_opt.inputs import from_files
         from fls_opt.methods.search import Task
-        from fls_opt.planning.replanning import Night, replanning
-        from fls_opt.plans.inputs import from_files
+        from fls_opt.planning.nightly.replanning import Night, replanning
         from fls_opt.solving.run import run
 
         settings = shared.pairs(changed, "--set")
@@ -138,10 +138,10 @@ def quote(
     as_json: shared.Json = False,
 ) -> None:
     """Give each new order a finish date that makes no planned coil late, or later than it is."""
-    from fls_instances.files.schedule_file import as_text
+    from fls_instances.files.schedules.tables import as_text
+    from fls_opt.methods.options import seconds_of
     from fls_opt.output.writing import prepare_quote, write_quote
     from fls_opt.planning.quoting import quoted_plan
-    from fls_opt.solving.options import seconds_of
 
     plan = shared.load_plan(shared.load(folder, coils), schedule)
     prepare_quote(out, inputs=[folder, schedule])
@@ -154,7 +154,7 @@ def quote(
 
 def _show_quote(before: "Plan", quoted: "Plan", dates: "Columns", out: Path, as_json: bool) -> None:
     """Prints the promised dates, and what keeping them adds to the cost."""
-    from fls_opt.plans.tables import records
+    from fls_opt.results.tables import records
 
     if as_json:
         show_json({"orders": records(dates), "cost_before": before.cost, "cost": quoted.cost})

@@ -9,7 +9,7 @@ import typer
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_table
-from fls_opt.solving.signals import stop_on_signals
+from fls_opt.solving.worker import stop_on_signals
 
 MOST_ROWS = 100  # of a benchmark's table on the screen; its file has them all
 
@@ -58,8 +58,8 @@ def generate(
 
 def convert(file: Annotated[Path, typer.Argument(help="A weighted tardiness (wtsds) file.")], out: shared.Out) -> None:
     """Turn a wtsds benchmark file into an instance."""
+    from fls_instances.files.benchmarks.wtsds import read_wtsds
     from fls_instances.files.folder import write_instance
-    from fls_instances.files.wtsds_file import read_wtsds
 
     instance = read_wtsds(file)
     write_instance(instance, out)
@@ -79,7 +79,7 @@ def bench(
 ) -> None:
     """Run instances x methods x seeds x limits. Run it again to resume."""
     from fls_opt.experiments import bench, cases, summary
-    from fls_opt.solving.options import seconds_of, workers_or_cores
+    from fls_opt.methods.options import seconds_of, workers_or_cores
 
     numbers = _seeds_in(seeds)
     limits = [seconds_of("time-limits", limit) for limit in shared.listed(time_limits)]

@@ -11,7 +11,7 @@ from fls_opt.cli.display import MOST_ROWS, say, show, show_json, show_plan, show
 
 if TYPE_CHECKING:
     from fls_instances.files.saving import Columns
-    from fls_opt.plans.explaining import Reasons
+    from fls_opt.results.explaining import Reasons
 
 ReportPath = Annotated[
     Path | None,
@@ -23,7 +23,7 @@ WAY_COLUMNS = ("coil", "process", "line", "campaign", "start", "end")
 
 def validate(folder: shared.Folder, coils: shared.Coils = None) -> None:
     """Read an instance without solving it, and show load against capacity for each line and chance."""
-    from fls_instances.files.schedule_file import as_text
+    from fls_instances.files.schedules.tables import as_text
     from fls_opt.planning.validation import checks
 
     instance = shared.load(folder, coils)
@@ -83,8 +83,8 @@ def explain(
     as_json: shared.Json = False,
 ) -> None:
     """Say why coils are late or left out, and which rules forbid or price their welds."""
-    from fls_instances.files.schedule_file import as_text
-    from fls_opt.plans.explaining import Reasons, reasons
+    from fls_instances.files.schedules.tables import as_text
+    from fls_opt.results.explaining import Reasons, reasons
 
     plan = shared.load_plan(shared.load(folder, coils), schedule)
     wanted = (names or []) + (coil or [])
@@ -97,7 +97,7 @@ def explain(
 
 
 def _show_reasons_as_json(found: "Reasons") -> None:
-    from fls_opt.plans.tables import records
+    from fls_opt.results.tables import records
 
     totals = {"hours_late": float(sum(found.late["hours_late"])), "causes": found.causes}
     tables = {"late": records(found.late), "left_out": records(found.left_out), "rules": records(found.rules)}
@@ -106,7 +106,7 @@ def _show_reasons_as_json(found: "Reasons") -> None:
 
 def _show_reasons(found: "Reasons", of_named_coils: bool) -> None:
     """Prints those of the tables that have rows. For a whole plan, it prints only the first rows of each."""
-    from fls_opt.plans.lateness import CAUSES
+    from fls_opt.results.lateness import CAUSES
 
     most_rows = None if of_named_coils else MOST_ROWS
     late = len(found.late["coil"])
@@ -126,7 +126,7 @@ def _show_reasons(found: "Reasons", of_named_coils: bool) -> None:
 
 def _dearest_first(table: "Columns") -> "Columns":
     """Sorts a table by its column `cost`."""
-    from fls_opt.plans.tables import take_rows
+    from fls_opt.results.tables import take_rows
 
     costs = table["cost"]
     return take_rows(table, sorted(range(len(costs)), key=lambda row: -costs[row]))

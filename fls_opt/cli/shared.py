@@ -11,7 +11,7 @@ from fls_instances.errors import InputError
 
 if TYPE_CHECKING:
     from fls_instances.budget import Budget
-    from fls_instances.instance import Instance
+    from fls_instances.model.instance import Instance
     from fls_opt.output.plan import Plan
 
 Folder = Annotated[Path, typer.Argument(metavar="INSTANCE", help="A folder with plant.toml and coils.csv.")]
@@ -41,7 +41,7 @@ LEAST_SEARCH = 1.0  # seconds, however little of the limit is left
 
 def load(folder: Path, coils: Path | None) -> "Instance":
     """Reads the instance that a command names, and prints its warnings."""
-    from fls_opt.plans.inputs import from_files
+    from fls_opt.inputs import from_files
 
     return from_files(folder, coils)
 
@@ -49,7 +49,7 @@ def load(folder: Path, coils: Path | None) -> "Instance":
 def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan":
     """Reads and checks a schedule. If it has to be `valid`, one that breaks a hard rule is bad input."""
     from fls_opt.api import check
-    from fls_opt.plans.checked import require_valid
+    from fls_opt.results.checked import require_valid
 
     plan = check(instance, schedule)
     if valid:

@@ -1,12 +1,11 @@
 """Comparisons and experiments.
 
-comparison    the files of `fls compare`
 cases         what `fls bench` is to run
 bench         running it, so that it can be resumed
 dispatching   handing its runs out, here or on a cluster
 measuring     one run, and what is recorded of it
 summary       its tables
-curves        its plots
+curves        its plots, and the files of `fls compare`
 lkh           the peer for sequencing
 claims        the paper's experiments, and a verdict on each of its claims
 reproduction  `fls reproduce`

@@ -14,17 +14,16 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fls_instances.clock import number
 from fls_instances.errors import InputError, unknown
+from fls_instances.files.benchmarks.tours import read_tour_problem
+from fls_instances.files.benchmarks.wtsds import is_wtsds, read_wtsds
 from fls_instances.files.folder import ORDER_BOOKS, PLANT, read_instance, write_instance
-from fls_instances.files.schedule_file import check_file
-from fls_instances.files.text import read_bytes, read_text
-from fls_instances.files.tour_file import read_tour_problem
-from fls_instances.files.wtsds_file import is_wtsds, read_wtsds
+from fls_instances.files.schedules.tables import check_file
+from fls_instances.files.tables.text import read_bytes, read_text
 from fls_instances.generators.book import book_instance
-from fls_instances.instance import Instance
-from fls_instances.plant import Terms
-from fls_instances.tours import TourProblem
-from fls_opt.methods.options import METHODS, Settings, one_of, seed_of
-from fls_opt.solving.options import MOST_WORKERS
+from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Terms
+from fls_instances.model.tours import TourProblem
+from fls_opt.methods.options import METHODS, MOST_WORKERS, Settings, one_of, seed_of
 from fls_opt.solving.tours import TOUR_METHODS
 
 BEST_KNOWN, REFERENCE = "best_known.csv", "reference.csv"

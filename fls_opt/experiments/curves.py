@@ -1,4 +1,4 @@
-"""The plots of a benchmark: cost against time, and a performance profile."""
+"""The plots of a benchmark, which are cost against time and a performance profile, and the files of `fls compare`."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fls_instances.files.saving import Columns, csv_bytes, save_file
+from fls_opt.output.plan import Plan
 from fls_opt.output.report.figures import new_figure, plain, save_figure, style
 
 SAME_PROBLEM = ["instance", "weights", "welds", "time_limit"]  # runs that agree in these columns can be compared
@@ -82,3 +84,20 @@ def _ratios_to_best(runs: pd.DataFrame) -> pd.Series:
     costs = runs.cost.where(left_out == fewest_left_out)
     best = costs.groupby(rivals).transform("min")
     return ((costs + NOISE) / (best + NOISE)).fillna(np.inf)
+
+
+def write_comparison(plans: dict[str, Plan], table: Columns, bound: float, out: Path) -> None:
+    """Writes comparison.csv and comparison.png. A plan that was only read, and the bound, are level lines."""
+    save_file(out / "comparison.csv", csv_bytes(table))
+    figure, (axes,) = new_figure()
+    for number, (name, plan) in enumerate(plans.items()):
+        if history := plan.summary.get("history"):
+            draw_history(axes, history, plan.summary["seconds"], plan.cost, label=plain(name), **style(number))
+        else:
+            axes.axhline(plan.cost, linestyle="--", color=style(number)["color"], label=plain(name))
+    if bound:
+        axes.axhline(bound, linestyle=":", color="black", label="bound")
+    scale = "log" if all(plan.cost for plan in plans.values()) else "linear"
+    axes.set(xlabel="seconds", ylabel="cost of the best plan so far", yscale=scale)
+    axes.legend()
+    save_figure(figure, out / "comparison.png")

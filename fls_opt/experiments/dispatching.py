@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from fls_instances.errors import InputError
 from fls_opt.experiments.cases import Problem, Run, load
 from fls_opt.experiments.measuring import Record, failure, measure
+from fls_opt.methods.options import cores
 from fls_opt.solving.compiling import KERNELS, ensure_compiled
 from fls_opt.solving.dask_client import connect, solver_slots
-from fls_opt.solving.options import cores
 
 POLL_SECONDS = 0.05  # between two looks at the slots; little beside the shortest run
 RESULT_SECONDS = 2  # to fetch a finished run's record; a worker that has vanished never sends it

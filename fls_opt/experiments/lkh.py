@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from fls_instances.arrays import Ints
-from fls_instances.checker import check
 from fls_instances.errors import InputError
-from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule
-from fls_instances.tours import TourProblem
-from fls_instances.welds import all_pairs, coils_of
+from fls_instances.model.instance import Instance
+from fls_instances.model.schedule import Schedule
+from fls_instances.model.tours import TourProblem
+from fls_instances.model.welds import all_pairs, coils_of
+from fls_instances.scoring.checker import check
 
 HIGHEST_PRICE = 10**6  # prices are scaled to this, as LKH takes whole numbers and multiplies them by 100
 MOST_COILS = 5000  # LKH is handed a full matrix of prices

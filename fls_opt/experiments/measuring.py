@@ -12,15 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from fls_instances.errors import InputError
-from fls_instances.instance import Instance
-from fls_instances.tours import TourProblem
+from fls_instances.model.instance import Instance
+from fls_instances.model.tours import TourProblem
 from fls_opt.experiments.cases import Problem, Run, method_and_settings
 from fls_opt.experiments.lkh import lkh_run
-from fls_opt.methods.options import Options, Settings, one_of
+from fls_opt.methods.options import Options, Settings, cores, one_of
 from fls_opt.methods.search import State, Task
 from fls_opt.solving.bounding import find_bound
 from fls_opt.solving.compiling import KERNELS, ensure_compiled
-from fls_opt.solving.options import cores
 from fls_opt.solving.run import run as solve
 from fls_opt.solving.run import versions
 from fls_opt.solving.supervisor import Observer

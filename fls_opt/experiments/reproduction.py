@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fls_instances.files.saving import csv_bytes, ensure_writable, save_file
 from fls_opt.experiments.claims import EXPERIMENTS
-from fls_opt.experiments.claims.findings import Finding, Trial
+from fls_opt.experiments.claims.trials import Finding, Trial
 from fls_opt.methods.options import one_of
 from fls_opt.output.report.figures import save_figure
 from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, ensure_compiled, load_kernels

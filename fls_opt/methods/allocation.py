@@ -10,14 +10,14 @@ import numpy as np
 
 from fls_heuristics.allocation.engine import descended
 from fls_heuristics.allocation.passes import not_too_soon, urgency
-from fls_heuristics.allocation.repair import repaired
+from fls_heuristics.repair.old_schedule import repaired
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, NEVER
-from fls_instances.cost import hours_late, hours_stale, line_terms
-from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, timeline
-from fls_instances.windows import as_delivered, deadlines, earliest_starts, latest_ends, ready_times
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule, timeline
+from fls_instances.scoring.cost import hours_late, hours_stale, line_terms
+from fls_instances.timing.windows import as_delivered, deadlines, earliest_starts, latest_ends, ready_times
 from fls_opt.methods.lots import PERFECT, lots_of, rank_of
 from fls_opt.methods.search import Search, Stage
 

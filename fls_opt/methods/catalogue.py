@@ -1,7 +1,7 @@
 """Which stages each method has. Importing this module loads the kernels, so only a worker does."""
 
 from fls_instances.budget import Budget
-from fls_instances.schedule import Schedule
+from fls_instances.model.schedule import Schedule
 from fls_opt.methods import exact, hybrid, paper
 from fls_opt.methods.search import Search, Stage
 

@@ -1,8 +1,8 @@
 """Stages that every method uses: the repair of an old schedule, and the lower bound."""
 
-from fls_heuristics.allocation.repair import repaired
+from fls_heuristics.repair.old_schedule import repaired
 from fls_instances.budget import Budget
-from fls_instances.checker import check
+from fls_instances.scoring.checker import check
 from fls_opt.methods.search import Search, Stage
 
 REPAIR_SHARE = 0.1  # of the time; a repair needs far less, so this only says when it is taken to hang
@@ -34,7 +34,7 @@ def bound_seconds(search: Search, most: float) -> float:
 
 def bound(search: Search, budget: Budget) -> None:
     """Solves ever finer relaxations of the whole instance, and raises the search's bound after each."""
-    from fls_models.bounds.ladder import climb
+    from fls_models.bounds.combining import climb
 
     def report(parts: dict[str, float]) -> None:
         search.raise_bound(sum(parts.values()), parts)

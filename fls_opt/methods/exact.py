@@ -3,11 +3,10 @@
 from fls_instances.budget import Budget
 from fls_opt.methods import allocation, hybrid
 from fls_opt.methods.common import bound_stages, repair_stages
-from fls_opt.methods.limits import too_large
 from fls_opt.methods.lots import form_clusters, warm_start
-from fls_opt.methods.proving import prove_with_cpsat, prove_with_mip
+from fls_opt.methods.operators import anneal_routes, sequence_draft
+from fls_opt.methods.proving import prove_with_cpsat, prove_with_mip, too_large
 from fls_opt.methods.search import Search, Stage
-from fls_opt.methods.tactics import anneal_routes, sequence_draft
 
 # The exact model should have most of the time, so the annealing for its hint has two ceilings.
 HINT_SHARE = 0.15  # of the time

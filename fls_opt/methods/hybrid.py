@@ -8,7 +8,7 @@ A round gives each tactic a turn, and ends with a finished plan. So a run has a 
 from functools import partial
 
 from fls_instances.budget import Budget
-from fls_opt.methods import renewing, sharing, tuning
+from fls_opt.methods import operators, selection, tuning
 from fls_opt.methods.common import BOUND_SHARE, bound_seconds, bound_stages, repair_stages
 from fls_opt.methods.lots import form_clusters, warm_start
 from fls_opt.methods.proving import prove_with_cpsat
@@ -20,7 +20,7 @@ def stages(search: Search) -> list[Stage]:
     lengths = round_lengths(search)
     if not search.start:
         return [*opening(search), *_rounds(search, lengths)]
-    mending = Stage("mending", partial(_mending_share, lengths[0]), renewing.mend)
+    mending = Stage("mending", partial(_mending_share, lengths[0]), operators.mend)
     if len(search.instance) > tuning.MOST_TO_PROVE:  # a smaller one keeps the short round that leads up to its proof
         lengths = lengths[1:]
     return [*opening(search), mending, *_rounds(search, lengths)]
@@ -48,7 +48,7 @@ def round_lengths(search: Search) -> list[float]:
 
 def _rounds(search: Search, lengths: list[float]) -> list[Stage]:
     """Returns the stages of the rounds, with the bound and the proof in their places between them."""
-    rounds = [sharing.round_stages(search, length) for length in (*lengths[:-1], None)]
+    rounds = [selection.round_stages(search, length) for length in (*lengths[:-1], None)]
     rounds[0] += _proof_stages(search)
     delayed = _round_after_the_bound(search, lengths)
     rounds[delayed] = bound_stages(search) + rounds[delayed]
@@ -73,8 +73,8 @@ def _proof_stages(search: Search) -> list[Stage]:
 def _warm_start_share(search: Search, budget: Budget) -> float:
     """The warm start is as long as a round before the first would be. Annealing soon overtakes it."""
     seconds = round_lengths(search)[0] / tuning.GROWTH
-    return sharing.share_for(seconds, budget)
+    return selection.share_for(seconds, budget)
 
 
 def _mending_share(seconds: float, _: Search, budget: Budget) -> float:
-    return sharing.share_for(seconds, budget)
+    return selection.share_for(seconds, budget)

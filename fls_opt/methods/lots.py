@@ -10,11 +10,11 @@ from fls_heuristics.allocation.engine import EngineSettings
 from fls_heuristics.allocation.passes import both_passes, downward
 from fls_heuristics.clustering.lots import form_lots
 from fls_instances.budget import Budget
-from fls_instances.checker import check
 from fls_instances.clock import seconds
-from fls_instances.clusters import Clusters
-from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule
+from fls_instances.derived.clusters import Clusters
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
 from fls_opt.methods import tuning
 from fls_opt.methods.paper import horizontal_engine
 from fls_opt.methods.search import Search

@@ -16,8 +16,8 @@ from fls_heuristics.clustering.performance import PerformanceSettings
 from fls_heuristics.sequencing.campaigns import paper_engine, sequence_campaigns
 from fls_instances.budget import Budget
 from fls_instances.clock import seconds
-from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule
+from fls_instances.model.instance import Instance
+from fls_instances.model.schedule import Schedule
 from fls_opt.methods.common import bound_stages, repair_stages
 from fls_opt.methods.options import LARGEST_AMOUNT, Settings
 from fls_opt.methods.search import Search, Stage

@@ -10,15 +10,34 @@ from functools import partial
 
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY
-from fls_instances.ranking import RANKINGS, TIE, tier_weights
+from fls_instances.errors import InputError
+from fls_instances.model.instance import Instance
+from fls_instances.scoring.ranking import RANKINGS, TIE, tier_weights
+from fls_instances.scoring.tolerance import exceeds, false_bound, meets
+from fls_models.backends.linear import Linear
 from fls_models.exact.model import MOST_DAYS, Attempt, ExactModel, ExactSolver
-from fls_models.linear import Linear
+from fls_models.exact.variables import link_count
 from fls_opt.methods.search import Search
-from fls_opt.methods.tolerance import exceeds, false_bound, meets
+
+MOST_PAIRS = {"cpsat": 10_000, "mip": 2_500, "export": 100_000}  # by purpose
 
 SPARE_DAYS = 2  # past the best schedule's last start, whose gaps the model prices too
 MOST_ROUNDS = 4  # each prices twice as many days as the one before, and so builds a larger model
 LEFT_OUT = 0  # the level of the standing that counts the operations left out
+
+
+def too_large(instance: Instance, purpose: str) -> str:
+    """Returns the reason why the exact model is too large for this purpose, or an empty text if it is not."""
+    pairs = link_count(instance)
+    if pairs <= MOST_PAIRS[purpose]:
+        return ""
+    return f"{pairs:,} pairs of operations may share a line, and the limit is {MOST_PAIRS[purpose]:,}"
+
+
+def refuse_if_too_large(instance: Instance, purpose: str) -> None:
+    """Raises an `InputError` that says what to use instead."""
+    if why := too_large(instance, purpose):
+        raise InputError(f"too large for {purpose}: {why}; use --method hybrid, and `fls bound` for its gap")
 
 
 def prove_with_cpsat(search: Search, budget: Budget) -> None:

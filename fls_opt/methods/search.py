@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fls_heuristics.annealing.climate import fine_unit
+from fls_heuristics.annealing.parameters.climate import fine_unit
 from fls_instances.budget import Budget
-from fls_instances.checker import Score, check
 from fls_instances.clock import NEVER
-from fls_instances.cost import hours_stale
-from fls_instances.freezing import remainder
-from fls_instances.instance import NONE, Instance
-from fls_instances.ranking import beats, standing, weighted_for
-from fls_instances.schedule import Schedule
-from fls_instances.steadiness import Steadiness, steadiness_of
-from fls_instances.windows import earliest_starts, impossible_count, with_waits_so_far, without_stranded
+from fls_instances.derived.freezing import remainder
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import Score, check
+from fls_instances.scoring.cost import hours_stale
+from fls_instances.scoring.ranking import beats, standing, weighted_for
+from fls_instances.scoring.stability import Steadiness, steadiness_of
+from fls_instances.scoring.tolerance import exceeds, false_bound, meets
+from fls_instances.timing.windows import earliest_starts, impossible_count, with_waits_so_far, without_stranded
 from fls_opt.methods.options import Options
-from fls_opt.methods.tolerance import exceeds, false_bound, meets
 
 if TYPE_CHECKING:  # it would load Numba, which the supervisor's process does without
     from fls_heuristics.annealing.cooling import Crew

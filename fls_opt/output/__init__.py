@@ -1,7 +1,6 @@
 """A plan's folder, workbook and report.
 
-plan       the plan that users get, which can draw and write itself
-results    the other results that they get
+plan       the plan that users get, which can draw and write itself, and their other results
 writing    the files of a plan
 folder     their names, and which of them have been edited
 replacing  saving them without losing a planner's edits

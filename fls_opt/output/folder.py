@@ -12,8 +12,8 @@ from typing import Any
 
 from fls_instances.errors import InputError
 from fls_instances.files.folder import AS_SOLVED, COILS, PLANT
-from fls_instances.files.sheets import TableSource
-from fls_opt.plans.checked import CheckedPlan
+from fls_instances.files.tables.sheets import TableSource
+from fls_opt.results.checked import CheckedPlan
 
 SCHEDULE = "schedule.csv"
 WORKBOOK = "schedule.xlsx"

@@ -7,13 +7,13 @@ from pathlib import Path
 from fls_instances.errors import InputError
 from fls_instances.files.folder import AS_SOLVED, instance_files
 from fls_instances.files.saving import Columns, csv_bytes, ensure_writable, save_file
-from fls_instances.files.schedule_file import as_text, as_values, campaign_columns, schedule_columns
-from fls_instances.instance import Instance
+from fls_instances.files.schedules.tables import as_text, as_values, campaign_columns, schedule_columns
+from fls_instances.model.instance import Instance
 from fls_opt.output.folder import REPORT, SCHEDULE, WORKBOOK, summary_of
 from fls_opt.output.replacing import add_to_plan, replace_plan, save_unfinished
-from fls_opt.plans import tables
-from fls_opt.plans.checked import CheckedPlan
-from fls_opt.plans.work_lists import work_lists
+from fls_opt.results import tables
+from fls_opt.results.checked import CheckedPlan
+from fls_opt.results.work_lists import work_lists
 
 TABLES = {
     "schedule": schedule_columns,

@@ -1,21 +1,10 @@
 """What planners ask of a plan.
 
-The next night:
-    replanning  from the arguments of a night's run to its instance, and to the schedule that it starts from
-    old_plan    last night's plan, matched with tonight's order book
-    history     the operations that have run since the old plan was made
-    releases    when each coil is ready, given that history
-    previous    each line's previous campaign, given that history
-    changes     what differs between the old plan and the new one
-
-Before there is a plan:
-    validation  load against capacity, and operations that are bound to cause trouble
-    loners      coils that weld to no other
-    what_if     changed copies of an instance
-
-With a plan:
-    retiming    times for a planner's order of operations
-    editing     a better order inside one campaign
-    quoting     dates for new orders
-    comparing   several plans side by side
+nightly     tonight's instance, from last night's plan and what has run
+validation  load against capacity, and operations that are bound to cause trouble
+what_if     changed copies of an instance
+retiming    times for a planner's order of operations
+editing     a better order inside one campaign
+quoting     dates for new orders
+comparing   several plans side by side
 """

@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from fls_instances.files.saving import Columns
-from fls_instances.instance import Instance
-from fls_instances.ranking import beats, standing
-from fls_instances.windows import impossible_count
-from fls_opt.methods.limits import refuse_if_too_large
+from fls_instances.model.instance import Instance
+from fls_instances.scoring.ranking import beats, standing
+from fls_instances.scoring.tolerance import exceeds, false_bound, reported
+from fls_instances.timing.windows import impossible_count
 from fls_opt.methods.options import Options
+from fls_opt.methods.proving import refuse_if_too_large
 from fls_opt.methods.search import Task
-from fls_opt.methods.tolerance import exceeds, false_bound, reported
 from fls_opt.output.plan import Plan
-from fls_opt.plans.checked import gap
-from fls_opt.plans.tables import from_rows
+from fls_opt.results.checked import gap
+from fls_opt.results.tables import from_rows
 from fls_opt.solving.bounding import find_bound
 from fls_opt.solving.compiling import ensure_compiled, kernels_for
 from fls_opt.solving.run import run

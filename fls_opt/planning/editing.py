@@ -4,9 +4,9 @@ import numpy as np
 
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
-from fls_instances.checker import check
-from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule
+from fls_instances.model.instance import Instance
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
 
 
 def reorder(instance: Instance, schedule: Schedule, rows: Ints, budget: Budget, seed: int, workers: int) -> Schedule:

@@ -8,23 +8,22 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Ints
 from fls_instances.budget import Budget
-from fls_instances.checker import check
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.errors import InputError
-from fls_instances.files.coils_file import build_instance, joined_cells
-from fls_instances.files.order_book import read_order_book
+from fls_instances.files.order_book.input_warnings import unused_words
+from fls_instances.files.order_book.operations import build_instance, joined_cells
+from fls_instances.files.order_book.reading import read_order_book
 from fls_instances.files.saving import Columns
-from fls_instances.files.schedule_file import Times
-from fls_instances.files.sheets import TableSource
-from fls_instances.files.slips import unused_words
-from fls_instances.files.table import Table
-from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, ends_in
-from fls_instances.windows import earliest_starts
-from fls_opt.methods.options import seed_of
+from fls_instances.files.schedules.tables import Times
+from fls_instances.files.tables.sheets import TableSource
+from fls_instances.files.tables.table import Table
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule, ends_in
+from fls_instances.scoring.checker import check
+from fls_instances.timing.windows import earliest_starts
+from fls_opt.methods.options import cores, seed_of
 from fls_opt.output.plan import Plan
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
-from fls_opt.solving.options import cores
 
 LEAST_SECONDS = 1.0  # that a quote's search gets, even if compiling has used up its time
 
@@ -67,7 +66,7 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedul
 
     No planned operation is left out, and none ends after its due date, or after its present end if that is later.
     """
-    from fls_heuristics.annealing.squeezing import squeeze_in
+    from fls_heuristics.repair.insertion import squeeze_in
 
     planned_count = len(plan.line)
     old = Schedule.empty(len(both)).updated(np.arange(planned_count), plan)

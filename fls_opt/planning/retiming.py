@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from fls_instances.arrays import Ints
-from fls_instances.checker import check
 from fls_instances.clock import NEVER
+from fls_instances.derived.giving_way import Stuck, as_soon_as_possible
 from fls_instances.errors import Faults, InputError
-from fls_instances.files.schedule_file import schedule_from
-from fls_instances.files.schedule_rows import IN_ORDER, Rows, read_rows
-from fls_instances.files.sheets import TableSource, name_of
-from fls_instances.giving_way import Stuck, as_soon_as_possible
-from fls_instances.instance import Instance
-from fls_instances.rules import every_operation_runs, no_process_is_skipped
-from fls_instances.schedule import Schedule
+from fls_instances.files.schedules.rows import IN_ORDER, Rows, read_rows
+from fls_instances.files.schedules.tables import schedule_from
+from fls_instances.files.tables.sheets import TableSource, name_of
+from fls_instances.model.instance import Instance
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
+from fls_instances.scoring.hard_rules import every_operation_runs, no_process_is_skipped
 from fls_opt.output.folder import stored_summary
 from fls_opt.output.plan import Plan
-from fls_opt.planning.old_plan import with_true_names
+from fls_opt.planning.nightly.old_plan import with_true_names
 
 MOST_MOVED_ROWS = 100  # a file with more rows out of the order of their times was probably sorted by something else
 NAMED_AT_EACH_END = 3  # of a long chain of coils that wait for each other; a message only counts the rest
@@ -70,7 +70,7 @@ def _warn_if_sorted_otherwise(instance: Instance, rows: Rows, source: str) -> No
 
 def _timed(instance: Instance, ranks: Schedule, campaign: Ints, source: str) -> Schedule:
     """Times the operations in the order of their ranks, starting from the file's own campaigns if it has several."""
-    from fls_heuristics.annealing.recutting import timed_in_order
+    from fls_heuristics.repair.retiming import timed_in_order
 
     orders = [ranks.on(line) for line in range(len(instance.plant.lines))]
     schedule = timed_in_order(instance, orders, campaign if campaign.any() else None)

@@ -1,6 +1,7 @@
 """What can be said of an instance without solving it."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +9,14 @@ import numpy as np
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.files.saving import Columns
-from fls_instances.files.schedule_file import Times
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Line, Window
-from fls_instances.schedule import Schedule
-from fls_instances.windows import earliest_starts
-from fls_opt.planning.loners import loners
-from fls_opt.plans.lateness import left_out
-from fls_opt.plans.tables import from_rows, in_tonnes, tonnes_of
+from fls_instances.files.schedules.tables import Times
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Line, Window
+from fls_instances.model.schedule import Schedule
+from fls_instances.model.welds import Coils, coils_of, welds
+from fls_instances.timing.windows import earliest_starts
+from fls_opt.results.lateness import left_out
+from fls_opt.results.tables import from_rows, in_tonnes, tonnes_of
 
 DUE_SHARE = 0.98  # a line's load is measured up to this quantile of the due dates, as the last few may be far off
 MOST_PERCENT = 999  # beyond this there is next to no capacity, and a percentage says nothing
@@ -23,6 +24,8 @@ PERCENT = 100
 
 LINE_COLUMNS = ("line", "pinned_hours", "load_hours", "until", "due_hours", "capacity_hours", "load_percent")
 CHANCE_COLUMNS = ("line", "type", "from", "to", "pinned_hours", "load_hours", "capacity_hours", "load_percent")
+
+MOST_LONERS = 500  # the search ends after so many, as each costs a pass over all coils of its type
 
 
 class Checks(NamedTuple):
@@ -148,3 +151,40 @@ def _capacity_and_percent(load: float, capacity: float) -> tuple[float, int | No
     """Returns the capacity rounded, and the load as a percentage of it where that says something."""
     percent = PERCENT * load / capacity if capacity else np.inf
     return round(capacity, 1), round(percent) if percent <= MOST_PERCENT else None
+
+
+def loners(instance: Instance) -> Columns:
+    """Returns a table of such coils. The only coil of a type is not one of them."""
+    ops = instance.operations
+    found = chain.from_iterable(_loners_among(instance, group) for group in instance.by_type() if len(group) > 1)
+    rows = []
+    for operation in islice(found, MOST_LONERS):
+        process = instance.plant.processes[ops.process[operation]]
+        rows.append((ops.coil[operation], process.name, process.types[ops.type[operation]].name))
+    return from_rows(("coil", "process", "type"), rows)
+
+
+def _loners_among(instance: Instance, group: Ints) -> Iterator[int]:
+    """Yields the operations that weld to no other of the group, on any line that both may use."""
+    lines, allowed = instance.plant.lines, instance.operations.allowed[group]
+    used_lines = np.flatnonzero(allowed.any(axis=0)).tolist()
+    coils_on = {index: coils_of(instance.operations, group, lines[index]) for index in used_lines}
+    has_partner = np.zeros(len(group), dtype=bool)
+    for member in range(len(group)):
+        if has_partner[member]:
+            continue
+        partners = np.zeros(len(group), dtype=bool)
+        for index in np.flatnonzero(allowed[member]).tolist():
+            partners |= allowed[:, index] & _weld_either_way(lines[index], coils_on[index], member)
+        partners[member] = False
+        has_partner |= partners  # this spares most coils a pass of their own
+        if not partners.any():
+            yield int(group[member])
+
+
+def _weld_either_way(line: Line, coils: Coils, member: int) -> Bools:
+    """Says for each of the coils whether it may come right before or right after that one of them."""
+    coil = coils.take(slice(member, member + 1))
+    may_follow = ~welds(line, coil, coils).forbidden
+    may_precede = ~welds(line, coils, coil).forbidden
+    return may_follow | may_precede

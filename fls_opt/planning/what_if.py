@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from fls_instances.errors import Faults, InputError, unknown
-from fls_instances.files.coils_file import build_instance, joined_cells, spelled_like
-from fls_instances.files.conventions import Names
-from fls_instances.files.order_book import read_changes
-from fls_instances.files.plant_file import as_document, build_plant
-from fls_instances.files.plant_schema import COIL_COLUMNS
-from fls_instances.files.sheets import TableSource
-from fls_instances.files.table import Table
-from fls_instances.instance import Instance
-from fls_instances.plant import Plant
-from fls_opt.plans.explaining import coils_named
+from fls_instances.files.order_book.operations import build_instance, joined_cells, spelled_like
+from fls_instances.files.order_book.reading import read_changes
+from fls_instances.files.plant.conventions import Names
+from fls_instances.files.plant.reading import as_document, build_plant
+from fls_instances.files.plant.schema import COIL_COLUMNS
+from fls_instances.files.tables.sheets import TableSource
+from fls_instances.files.tables.table import Table
+from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Plant
+from fls_opt.results.explaining import coils_named
 
 Downtimes = Mapping[str, Sequence[tuple[Any, Any]]]  # by the name of a line, its (from, to) pairs
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from fls_instances.budget import Budget
-from fls_instances.instance import Instance
-from fls_instances.windows import impossible_count
+from fls_instances.model.instance import Instance
+from fls_instances.timing.windows import impossible_count
 from fls_opt.methods.search import SECONDS_DECIMALS
 from fls_opt.solving.worker import Ended, Send, Worker
 
@@ -52,6 +52,6 @@ def find_bound(
 
 def _climb(send: Send, instance: Instance, deadline: float, workers: int) -> None:
     """Runs in the worker, and sends the parts of each better bound."""
-    from fls_models.bounds.ladder import climb
+    from fls_models.bounds.combining import climb
 
     climb(instance, Budget(deadline - time.monotonic()), workers, send)

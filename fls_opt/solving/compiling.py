@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from fls_heuristics.cache import MARKER, cache_folder, clear_if_damaged, inventory
+from fls_heuristics.runtime.cache import MARKER, cache_folder, clear_if_damaged, inventory
 from fls_instances.budget import Budget
 from fls_instances.errors import InputError
 from fls_instances.files.saving import save_file
 from fls_instances.generators.paper import paper_instance
-from fls_instances.instance import Instance
-from fls_instances.plant import Plant
-from fls_instances.tours import TourProblem
+from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Plant
+from fls_instances.model.tours import TourProblem
 from fls_opt.solving.worker import Send, Worker
 
 # Each search has a set of kernels, and a second copy of it for plants with rules of their own.
@@ -103,8 +103,8 @@ def _sample(own_rules: bool) -> Instance:
 def _anneal(sample: Instance, rng: np.random.Generator) -> None:
     from fls_heuristics.allocation.buckets import bucket_schedule
     from fls_heuristics.annealing.cooling import Crew, cool
-    from fls_heuristics.annealing.courses import COILS
-    from fls_heuristics.annealing.layout import Book
+    from fls_heuristics.annealing.decomposition.incumbent import Book
+    from fls_heuristics.annealing.parameters.cooling_schedules import COILS
 
     welded = sample.changed(values=np.ones(sample.operations.values.shape))
     cool(Book(welded), bucket_schedule(welded), COILS, Budget(COOLING_WORK, counted=True), rng, Crew(1))

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from fls_instances.errors import InputError
-from fls_opt.solving.options import cores
+from fls_opt.methods.options import cores
 
 CONNECT_SECONDS = 5
 

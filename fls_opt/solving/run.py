@@ -14,17 +14,17 @@ from typing import Any
 from fls_instances.clock import HOUR
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable
-from fls_instances.instance import UPSTREAM_END, Instance
-from fls_instances.schedule import Schedule
-from fls_instances.windows import impossible_count
-from fls_opt.methods.limits import refuse_if_too_large
+from fls_instances.model.instance import UPSTREAM_END, Instance
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.tolerance import exceeds, false_bound, reported
+from fls_instances.timing.windows import impossible_count
 from fls_opt.methods.options import Options
+from fls_opt.methods.proving import refuse_if_too_large
 from fls_opt.methods.search import SECONDS_DECIMALS, Start, State, Task
-from fls_opt.methods.tolerance import exceeds, false_bound, reported
 from fls_opt.output.plan import Plan
 from fls_opt.output.writing import seconds_to_write, write_checkpoint, write_plan
-from fls_opt.plans.version import VERSION
-from fls_opt.solving import moved
+from fls_opt.results.version import VERSION
+from fls_opt.solving import deviation
 from fls_opt.solving.dask_client import connect
 from fls_opt.solving.supervisor import Observer, Supervisor
 
@@ -187,8 +187,8 @@ def _add_the_changes(summary: Summary, instance: Instance, start: Start, best: S
     until = start.freeze_until
     summary["freeze_until"] = None if until is None else instance.plant.clock.write(until)
     summary["steady_for_hours"] = start.steady_until / HOUR
-    summary["changes"] = moved.counts(start, best)
-    summary["notes"] = [*moved.notes_on_frozen(instance, start), *summary["notes"]]
+    summary["changes"] = deviation.counts(start, best)
+    summary["notes"] = [*deviation.notes_on_frozen(instance, start), *summary["notes"]]
 
 
 @cache

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.allocation.repair import repaired
+from fls_heuristics.repair.old_schedule import repaired
 from fls_instances.budget import Budget
-from fls_instances.schedule import Schedule
+from fls_instances.model.schedule import Schedule
 from fls_opt.methods.search import Search, Stage, State, Task
 from fls_opt.solving.worker import Send, described
 
@@ -62,7 +62,7 @@ def without_kernels(search: Search) -> Schedule:
 
 
 def _cluster_crew(search: Search) -> "Crew":
-    from fls_opt.solving.cluster import ClusterCrew
+    from fls_opt.solving.distributed import ClusterCrew
 
     assert search.options.scheduler
     plant = search.instance.plant

@@ -10,9 +10,9 @@ import numpy as np
 
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
-from fls_instances.tours import TourProblem, TourScore
+from fls_instances.model.tours import TourProblem, TourScore
+from fls_instances.scoring.tolerance import exceeds, false_bound, meets, reported
 from fls_opt.methods.search import SECONDS_DECIMALS
-from fls_opt.methods.tolerance import exceeds, false_bound, meets, reported
 from fls_opt.solving.compiling import SEQUENCING, ensure_compiled
 from fls_opt.solving.worker import Ended, Send, Worker
 
@@ -138,7 +138,7 @@ class _Solver:
 
 def _prove(send: Send, problem: TourProblem, hint: Ints | None, deadline: float, seed: int, workers: int) -> None:
     """Runs in the worker. It sends each order that it finds, and at last the proof."""
-    from fls_models.circuit import prove_tour
+    from fls_models.tours.circuit import prove_tour
 
     proof = prove_tour(problem, hint, Budget(deadline - time.monotonic()), seed, workers, send)
     send(tuple(proof))

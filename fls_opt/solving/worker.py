@@ -1,7 +1,7 @@
 """A child process that runs one function and can be killed, whatever a solver inside it is doing.
 
 The parent writes the function and its arguments to the child's input. The child writes its messages to its output.
-Both are pickles.
+Both are pickles. Ctrl-C and SIGTERM are for the parent, which takes them as a request to stop.
 """
 
 import os
@@ -12,8 +12,8 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, Self
 
 Send = Callable[[Any], None]
@@ -163,3 +163,17 @@ def _kill(leader: int) -> None:
         with suppress(OSError):
             subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True, check=False)
         os.kill(leader, signal.SIGTERM)
+
+
+@contextmanager
+def stop_on_signals(numbers: Sequence[int] = (signal.SIGINT, signal.SIGTERM)) -> Iterator[threading.Event]:
+    """Yields an event that these signals set. They do nothing else, so they can't cut the writing of a plan short."""
+    stop = threading.Event()
+    before = {}
+    if threading.current_thread() is threading.main_thread():  # no other may handle signals
+        before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

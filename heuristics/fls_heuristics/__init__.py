@@ -1,12 +1,12 @@
 """Clustering, allocation, annealing and sequencing, on compiled kernels.
 
-clustering  groups coils, so that there are fewer things to place
-allocation  the paper's search for campaigns, one process at a time
-annealing   the hybrid's search, for campaigns and coils alike
-sequencing  orders the coils of a campaign, or the stops of any tour
+Each room imports only those below it, and the three searches don't import one another:
 
-lines       the plant's lines as tables for kernels, and the rules that all of them share
-dice        random numbers for kernels
-kernel      how kernels are compiled
-cache       where their machine code is kept
+    repair      mends a plan: after a change to the order book, for new coils, or in a planner's order
+    annealing   the hybrid's search, for campaigns and coils alike
+    allocation  the paper's search for campaigns, one process at a time
+    sequencing  orders the coils of a campaign, or the stops of any tour
+    clustering  groups coils, so that there are fewer things to place
+    evaluation  how kernels time and price a line
+    runtime     how kernels are compiled and cached
 """

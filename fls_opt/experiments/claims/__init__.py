@@ -1,7 +1,6 @@
 """The paper's claims, as experiments on synthetic instances. Each changes one thing, and runs to convergence.
 
-findings    what an experiment gives: its table, its figure, and a verdict on each claim
-runs        the runs of the paper's method that the experiments share
+trials      the runs that the experiments share, and what each gives: its table, its figure and its verdicts
 allocation  Figures 8 and 9
 clustering  the two clusterings
 sequencing  Figure 16, and the two-stage evaluation
@@ -12,9 +11,9 @@ from collections.abc import Callable
 
 from fls_opt.experiments.claims.allocation import figure8, figure9
 from fls_opt.experiments.claims.clustering import clustering
-from fls_opt.experiments.claims.findings import Outcome, Trial
 from fls_opt.experiments.claims.scale import scale
 from fls_opt.experiments.claims.sequencing import figure16, two_stage
+from fls_opt.experiments.claims.trials import Outcome, Trial
 
 EXPERIMENTS: dict[str, Callable[[Trial], Outcome]] = {
     "figure8": figure8,

@@ -8,14 +8,13 @@ import pandas as pd
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.passes import both_passes, downward, upward
 from fls_instances.arrays import Ints
-from fls_instances.checker import check
 from fls_instances.clock import DAY, HOUR
 from fls_instances.generators.paper import paper_instance
-from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule, ends_in, timeline
-from fls_instances.windows import ready_times
-from fls_opt.experiments.claims.findings import Finding, Outcome, Trial, by_variant, dots, spread
-from fls_opt.experiments.claims.runs import engine_for, unlimited
+from fls_instances.model.instance import Instance
+from fls_instances.model.schedule import Schedule, ends_in, timeline
+from fls_instances.scoring.checker import check
+from fls_instances.timing.windows import ready_times
+from fls_opt.experiments.claims.trials import Finding, Outcome, Trial, by_variant, dots, engine_for, spread, unlimited
 from fls_opt.output.report.figures import Picture, draw_gantt, new_figure
 
 GANTT_INCHES = (11, 10)

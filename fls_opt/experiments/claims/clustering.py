@@ -5,10 +5,9 @@ import pandas as pd
 from fls_heuristics.allocation.engine import cluster
 from fls_instances.clock import NEVER
 from fls_instances.generators.mill import mill_instance
-from fls_instances.instance import Instance
-from fls_instances.windows import earliest_starts, latest_ends
-from fls_opt.experiments.claims.findings import Finding, Outcome, Trial, by_variant, dots, spread
-from fls_opt.experiments.claims.runs import whole_method
+from fls_instances.model.instance import Instance
+from fls_instances.timing.windows import earliest_starts, latest_ends
+from fls_opt.experiments.claims.trials import Finding, Outcome, Trial, by_variant, dots, spread, whole_method
 from fls_opt.methods.options import Settings
 from fls_opt.methods.paper import engine_settings
 

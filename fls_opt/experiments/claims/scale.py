@@ -4,8 +4,17 @@ import pandas as pd
 
 from fls_instances.clock import HOUR, MINUTE
 from fls_instances.generators.mill import mill_instance
-from fls_opt.experiments.claims.findings import Finding, Outcome, Trial, by_variant, dots, spread
-from fls_opt.experiments.claims.runs import one_campaign, sequencer_alone, whole_method
+from fls_opt.experiments.claims.trials import (
+    Finding,
+    Outcome,
+    Trial,
+    by_variant,
+    dots,
+    one_campaign,
+    sequencer_alone,
+    spread,
+    whole_method,
+)
 
 
 def scale(trial: Trial) -> Outcome:

@@ -2,8 +2,16 @@
 
 import pandas as pd
 
-from fls_opt.experiments.claims.findings import Finding, Outcome, Trial, by_variant, dots, spread
-from fls_opt.experiments.claims.runs import one_campaign, sequencer_alone
+from fls_opt.experiments.claims.trials import (
+    Finding,
+    Outcome,
+    Trial,
+    by_variant,
+    dots,
+    one_campaign,
+    sequencer_alone,
+    spread,
+)
 from fls_opt.methods.options import Settings
 
 RADIUS_FACTORS = (0.25, 0.5, 1.0, 2.0, 4.0)

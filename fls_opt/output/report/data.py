@@ -6,12 +6,12 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Ints
 from fls_instances.clock import DAY, HOUR, NEVER
-from fls_instances.files.conventions import read_time
+from fls_instances.files.plant.conventions import read_time
 from fls_instances.files.saving import Columns
-from fls_instances.files.schedule_file import Times
-from fls_instances.instance import NONE
-from fls_instances.plant import Line
-from fls_instances.schedule import lengths_in
+from fls_instances.files.schedules.tables import Times
+from fls_instances.model.instance import NONE
+from fls_instances.model.plant import Line
+from fls_instances.model.schedule import lengths_in
 from fls_opt.output.report.facts import (
     COLOURS,
     CampaignFacts,
@@ -22,11 +22,11 @@ from fls_opt.output.report.facts import (
     weld_facts,
     work_in_progress,
 )
-from fls_opt.plans.checked import CheckedPlan, has_useful_bound
-from fls_opt.plans.findings import findings
-from fls_opt.plans.lateness import CAUSES, causes_of_lateness
-from fls_opt.plans.tables import joined
-from fls_opt.plans.work_lists import work_lists
+from fls_opt.results.checked import CheckedPlan, has_useful_bound
+from fls_opt.results.findings import findings
+from fls_opt.results.lateness import CAUSES, causes_of_lateness
+from fls_opt.results.tables import joined
+from fls_opt.results.work_lists import work_lists
 
 SAMPLES = 400  # of work in progress: about one for each pixel or two of its chart
 SHORT_PLAN, SHORT_PERIOD = 5 * DAY, 6 * HOUR  # a plan shorter than the first has utilisation for periods of the second

@@ -8,11 +8,11 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY, HOUR
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import DOWNTIME, Column, Line
-from fls_instances.schedule import Schedule, Timeline, ends_in, timeline
-from fls_instances.welds import coils_of, welds_along
-from fls_opt.plans.findings import heading_of
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import DOWNTIME, Column, Line
+from fls_instances.model.schedule import Schedule, Timeline, ends_in, timeline
+from fls_instances.model.welds import coils_of, welds_along
+from fls_opt.results.findings import heading_of
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, without its black.
 BLUE, ORANGE, VERMILION = "#0072B2", "#E69F00", "#D55E00"

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from fls_instances.arrays import Floats
 from fls_instances.clock import DAY, HOUR
 from fls_instances.files.saving import save_file
-from fls_instances.instance import Instance
-from fls_instances.plant import Line
-from fls_instances.schedule import Schedule, lengths_in
+from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Line
+from fls_instances.model.schedule import Schedule, lengths_in
 from fls_opt.output.report.facts import (
     BLUE,
     COLOURS,
@@ -26,7 +26,7 @@ from fls_opt.output.report.facts import (
     traces,
     weld_facts,
 )
-from fls_opt.plans.tables import campaign_named, running_total
+from fls_opt.results.tables import campaign_named, running_total
 
 MARKERS = "osD^vPX"
 DOTS_PER_INCH = 110

@@ -7,8 +7,8 @@ import jinja2
 
 from fls_instances.clock import DAY, NEVER
 from fls_opt.output.report.data import page_data
-from fls_opt.plans.checked import CheckedPlan, has_useful_bound
-from fls_opt.plans.work_lists import LISTED_FOR
+from fls_opt.results.checked import CheckedPlan, has_useful_bound
+from fls_opt.results.work_lists import LISTED_FOR
 
 # Each may use the names of those before it.
 SCRIPTS = ("charts.js", "plan.js", "campaigns.js", "tables.js", "work_lists.js", "over_time.js", "page.js")

@@ -3,11 +3,10 @@
 A job is an operation of the instance that is being allocated, usually a cluster. Its window is from release to due.
 
 tuning        the numbers that steer it
-decoding      from an order of jobs on each line to times and cost
+solution      an order of jobs on each line, with its times and its cost
 construction  randomised nearest neighbour
 local_search  2-opt and path-move, with the active list
 engine        the horizontal engine: clustering, then allocation, for one process
 passes        upward and downward scheduling, with time windows propagated between processes
 buckets       the capacity-planning baseline that the paper argues against
-repair        the campaigns of an old schedule, fitted to a changed order book
 """

@@ -10,10 +10,10 @@ import numpy as np
 
 from fls_instances.arrays import Ints
 from fls_instances.clock import DAY, NEVER
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Line
-from fls_instances.schedule import Schedule
-from fls_instances.windows import latest_ends, ready_times
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Line
+from fls_instances.model.schedule import Schedule
+from fls_instances.timing.windows import latest_ends, ready_times
 
 Days = dict[int, list[int]]  # day -> the operations in its bucket
 

@@ -5,8 +5,8 @@ import numpy as np
 from fls_heuristics.allocation.tuning import NOISE, USUAL_EXCESS
 from fls_instances.arrays import Floats, Ints
 from fls_instances.clock import NEVER
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Line, Window
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Line, Window
 
 
 def neighbour_lists(jobs: Instance, priority: Floats) -> dict[int, Ints]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from fls_heuristics.allocation import tuning
 from fls_heuristics.allocation.construction import Construction
-from fls_heuristics.allocation.decoding import Orders, decode, new_orders, schedule_of
 from fls_heuristics.allocation.local_search import improve
+from fls_heuristics.allocation.solution import Orders, decode, new_orders, schedule_of
 from fls_heuristics.clustering.fragments import Fragments
 from fls_heuristics.clustering.graph import transition_graph
 from fls_heuristics.clustering.outliers import OutlierSettings, cluster_outliers
@@ -15,9 +15,9 @@ from fls_heuristics.clustering.performance import PerformanceSettings, cluster_f
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
-from fls_instances.clusters import merge
-from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule
+from fls_instances.derived.clusters import merge
+from fls_instances.model.instance import Instance
+from fls_instances.model.schedule import Schedule
 
 
 @dataclass(frozen=True)

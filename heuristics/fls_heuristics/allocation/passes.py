@@ -8,9 +8,9 @@ from fls_heuristics.allocation.tuning import CHANCE_URGENCY, UPWARD_SHARE
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
-from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule
-from fls_instances.windows import as_delivered, earliest_starts, fresh_times, latest_ends
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule
+from fls_instances.timing.windows import as_delivered, earliest_starts, fresh_times, latest_ends
 
 Engine = Callable[[Instance, Budget], Schedule]  # schedules the operations of one process
 

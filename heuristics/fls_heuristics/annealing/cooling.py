@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fls_heuristics.annealing import tuning
-from fls_heuristics.annealing.chain import Outcome, Piece, Turn, take_turn
-from fls_heuristics.annealing.climate import Climate, Course
-from fls_heuristics.annealing.layout import Book, Layout, layout_of, sort_wide_to_narrow
-from fls_heuristics.annealing.pieces import Cutting, cut_out, put_back, schedule_of
-from fls_heuristics.annealing.regions import Region, movable, regions_of, stretches_of
-from fls_heuristics.annealing.state import LEFT_OUT_PRICE
-from fls_heuristics.dice import new_seed
+from fls_heuristics.annealing.decomposition.incumbent import Book, Layout, layout_of, sort_wide_to_narrow
+from fls_heuristics.annealing.decomposition.regions import Region, movable, regions_of, stretches_of
+from fls_heuristics.annealing.decomposition.subproblems import Cutting, cut_out, put_back, schedule_of
+from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.parameters.climate import Climate, Course
+from fls_heuristics.annealing.search.chain import Outcome, Piece, Turn, take_turn
+from fls_heuristics.annealing.search.state import LEFT_OUT_PRICE
+from fls_heuristics.runtime.rng import new_seed
 from fls_instances.budget import Budget
-from fls_instances.schedule import Schedule
-from fls_instances.windows import ready_times
+from fls_instances.model.schedule import Schedule
+from fls_instances.timing.windows import ready_times
 
 
 class Crew:

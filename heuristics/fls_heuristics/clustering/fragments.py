@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.clustering.graph import window_ends
-from fls_instances.instance import NONE, Operations
+from fls_instances.model.instance import NONE, Operations
 
 
 class Fragment(NamedTuple):

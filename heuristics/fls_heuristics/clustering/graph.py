@@ -7,10 +7,10 @@ from scipy.spatial import cKDTree
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY, NEVER
-from fls_instances.instance import Instance, Operations
-from fls_instances.pair_rules import Prices, Step
-from fls_instances.plant import Line
-from fls_instances.welds import coils_of, welds
+from fls_instances.model.instance import Instance, Operations
+from fls_instances.model.plant import Line
+from fls_instances.model.rules import Prices, Step
+from fls_instances.model.welds import coils_of, welds
 
 NEIGHBOURS = 16  # nearest coils that are examined for each, so that the graph grows linearly
 TIME_SCALE = 4 * DAY  # coils whose windows are this far apart are as distant as by one allowance

@@ -14,10 +14,10 @@ from fls_heuristics.clustering.fragments import line_bits
 from fls_heuristics.clustering.graph import on_any_line
 from fls_instances.arrays import Bools, Floats, Ints, numbered, split_where
 from fls_instances.clock import DAY, HOUR
-from fls_instances.clusters import Clusters, merge
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import TEMPERATURE
-from fls_instances.windows import earliest_starts, latest_ends
+from fls_instances.derived.clusters import Clusters, merge
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import TEMPERATURE
+from fls_instances.timing.windows import earliest_starts, latest_ends
 
 # Later batches that each is compared with, and the nearest of them that it may join. They keep the work linear.
 CANDIDATES = 30

@@ -12,8 +12,8 @@ from fls_heuristics.clustering.fragments import Fragments
 from fls_heuristics.clustering.graph import NEIGHBOURS, Graph, lines_for, transition_graph
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY
-from fls_instances.instance import Instance
-from fls_instances.plant import THICKNESS, WIDTH
+from fls_instances.model.instance import Instance
+from fls_instances.model.plant import THICKNESS, WIDTH
 
 INCOMING, OUTGOING = 0, 1
 DEEPEST = 8  # steps from the middle range; coils that are cut off from it count as this far

@@ -9,7 +9,7 @@ import numpy as np
 from fls_heuristics.clustering.fragments import Fragments
 from fls_heuristics.clustering.graph import Graph, lines_for
 from fls_instances.clock import DAY
-from fls_instances.instance import Instance
+from fls_instances.model.instance import Instance
 
 
 @dataclass(frozen=True)

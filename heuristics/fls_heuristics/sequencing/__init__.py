@@ -3,9 +3,8 @@
 tuning        the numbers that steer the search
 state         a tour under search, and the exact evaluation of a change to it
 moves         2-opt and path-move: estimating one, and making it
-local_search  which moves are tried, with the active list
+local_search  which moves are tried, with the active list; and the kicks, which the paper doesn't have
 addition      the construction
-kicks         the iterated local search, which the paper doesn't have
 neighbours    which stops the search tries to bring together
 sequencer     the Python face of all these kernels
 coil_tours    a stretch of coils as a tour

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fls_heuristics.kernel import helper, kernel
+from fls_heuristics.runtime.kernel import helper, kernel
 from fls_heuristics.sequencing.state import State, exact_change, retrace
 from fls_instances.arrays import Floats, Ints
 

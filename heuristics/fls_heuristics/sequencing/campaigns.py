@@ -13,8 +13,8 @@ from fls_heuristics.sequencing.sequencer import Sequencer
 from fls_heuristics.sequencing.tuning import LONGEST, NEIGHBOURS, TABLE_SECONDS
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
-from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, timeline
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule, timeline
 
 Engine = Callable[[CoilTour, Budget, np.random.Generator], Ints]  # returns the stops in their new order
 

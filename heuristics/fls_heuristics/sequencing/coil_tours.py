@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.clustering.graph import in_allowances
-from fls_heuristics.kernel import Records, records
+from fls_heuristics.runtime.kernel import Records, records
 from fls_heuristics.sequencing.sequencer import CoilRules
 from fls_heuristics.sequencing.state import TOLL
 from fls_heuristics.sequencing.tuning import EXCESS_SHARE, WORST_RATIO
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR, MINUTE, NEVER
-from fls_instances.instance import Instance
-from fls_instances.plant import TEMPERATURE, THICKNESS, WIDTH
-from fls_instances.schedule import Schedule
-from fls_instances.tours import TourProblem, Windows
-from fls_instances.welds import all_pairs, coils_of
-from fls_instances.windows import deadlines, fresh_times, ready_times, stale_times
+from fls_instances.model.instance import Instance
+from fls_instances.model.plant import TEMPERATURE, THICKNESS, WIDTH
+from fls_instances.model.schedule import Schedule
+from fls_instances.model.tours import TourProblem, Windows
+from fls_instances.model.welds import all_pairs, coils_of
+from fls_instances.timing.windows import deadlines, fresh_times, ready_times, stale_times
 
 
 class Stretch(NamedTuple):

@@ -8,22 +8,22 @@ import math
 
 import numpy as np
 
-from fls_heuristics.annealing.layout import Book, layout_of
-from fls_heuristics.annealing.pieces import schedule_of
-from fls_heuristics.annealing.state import CUT, JOINED
-from fls_heuristics.lines import first_tails
+from fls_heuristics.annealing.decomposition.incumbent import Book, layout_of
+from fls_heuristics.annealing.decomposition.subproblems import schedule_of
+from fls_heuristics.annealing.search.state import CUT, JOINED
+from fls_heuristics.evaluation.line_state import first_tails
 from fls_heuristics.sequencing.neighbours import nearest
 from fls_heuristics.sequencing.sequencer import CoilRules, Sequencer
 from fls_heuristics.sequencing.tuning import LONGEST, NEIGHBOURS
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR, NEVER
-from fls_instances.clusters import merge
-from fls_instances.instance import Instance
-from fls_instances.plant import Line
-from fls_instances.schedule import Schedule, timeline
-from fls_instances.tours import TourProblem, Windows
-from fls_instances.windows import latest_ends, ready_times
+from fls_instances.derived.clusters import merge
+from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Line
+from fls_instances.model.schedule import Schedule, timeline
+from fls_instances.model.tours import TourProblem, Windows
+from fls_instances.timing.windows import latest_ends, ready_times
 
 
 def order_campaigns(

@@ -8,7 +8,7 @@
 Every stop stays in the tour once, and stop 0 at its ends.
 """
 
-from fls_heuristics.kernel import Record, helper, inline
+from fls_heuristics.runtime.kernel import Record, helper, inline
 from fls_heuristics.sequencing.state import State, exact_change, retrace
 from fls_heuristics.sequencing.tuning import ESTIMATE_WORK
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fls_heuristics.sequencing.tuning import WAIT_WEIGHT
 from fls_instances.arrays import Bools, Floats, Ints
-from fls_instances.tours import TourProblem, Windows
+from fls_instances.model.tours import TourProblem, Windows
 
 TIE_BREAK = 1e-9  # noise on the distances, or equal coils would all choose the same few neighbours
 

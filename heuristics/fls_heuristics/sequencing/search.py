@@ -8,7 +8,7 @@ from fls_heuristics.sequencing.sequencer import Sequencer
 from fls_heuristics.sequencing.tuning import CYCLE_SECONDS, NEIGHBOURS, SHORTEST_CYCLE
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
-from fls_instances.tours import TourProblem
+from fls_instances.model.tours import TourProblem
 
 
 def search_tour(problem: TourProblem, budget: Budget, rng: np.random.Generator, workers: int) -> Ints:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.dice import new_seed
-from fls_heuristics.kernel import Records, records
+from fls_heuristics.runtime.kernel import Records, records
+from fls_heuristics.runtime.rng import new_seed
 from fls_heuristics.sequencing import tuning
 from fls_heuristics.sequencing.addition import add_all
-from fls_heuristics.sequencing.kicks import search
+from fls_heuristics.sequencing.local_search import search
 from fls_heuristics.sequencing.state import CONTROL, STOP, TOLL, VISIT, State
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
-from fls_instances.tours import TourProblem
+from fls_instances.model.tours import TourProblem
 
 NO_TOLLS = records(TOLL, 0)
 ROUNDING = 1e-12  # of the dearest possible tour: a smaller gain may come from adding up in another order

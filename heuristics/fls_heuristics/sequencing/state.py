@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.kernel import Record, Records, helper, inline, record
+from fls_heuristics.runtime.kernel import Record, Records, helper, inline, record
 from fls_heuristics.sequencing.tuning import ARRIVAL_WORK, MISS_SCALE
 from fls_instances.arrays import Bools, Floats, Ints
-from fls_instances.pair_rules import SLACK
-from fls_instances.tours import LATE_SLACK
+from fls_instances.model.rules import SLACK
+from fls_instances.model.tours import LATE_SLACK
 
 # All of a stop's times are those of its start.
 STOP = record(

@@ -7,12 +7,12 @@ from pathlib import Path
 import tomli_w
 
 from fls_instances.errors import InputError
-from fls_instances.files.coils_file import read_coils
+from fls_instances.files.order_book.operations import read_coils
 from fls_instances.files.plain import plain_cells, plain_document
-from fls_instances.files.plant_file import read_plant, starting_at
+from fls_instances.files.plant.reading import read_plant, starting_at
 from fls_instances.files.saving import csv_bytes, save
-from fls_instances.files.sheets import TableSource
-from fls_instances.instance import Instance
+from fls_instances.files.tables.sheets import TableSource
+from fls_instances.model.instance import Instance
 
 PLANT = "plant.toml"
 COILS = "coils.csv"

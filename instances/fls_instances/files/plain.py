@@ -9,10 +9,10 @@ import numpy as np
 
 from fls_instances.arrays import Texts
 from fls_instances.clock import MINUTE
-from fls_instances.files.conventions import Names
-from fls_instances.files.rules_section import column_meant
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Line, Plant, Window
+from fls_instances.files.plant.conventions import Names
+from fls_instances.files.plant.rules_section import column_meant
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Line, Plant, Window
 
 Section = dict[str, Any]  # a table of plant.toml
 

@@ -8,7 +8,7 @@ from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.own_rules import own_rules_instance
 from fls_instances.generators.paper import paper_instance
-from fls_instances.instance import Instance
+from fls_instances.model.instance import Instance
 
 
 class Argument(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_instances.files.coils_file import instance_from
+from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.drawing import DAY, HOUR, Between, Cells, Section
 from fls_instances.generators.mill_coils import Order, OrderBook, coil_shape, priority, treatment
 from fls_instances.generators.mill_plant import (
@@ -24,7 +24,7 @@ from fls_instances.generators.mill_plant import (
     plant_document,
     window,
 )
-from fls_instances.instance import Instance
+from fls_instances.model.instance import Instance
 
 # The rough plan. Its first days are free of chances and downtimes, so that the work in progress can run.
 SOONEST_CHANCE = 4 * DAY

@@ -3,11 +3,11 @@
 import numpy as np
 
 from fls_instances.arrays import Ints, Texts
-from fls_instances.files.coils_file import rebuilt
+from fls_instances.files.order_book.operations import rebuilt
 from fls_instances.generators.drawing import DAY, HOUR, Between, Section
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.mill_plant import window
-from fls_instances.instance import Instance
+from fls_instances.model.instance import Instance
 
 STEEL_DENSITY = 7.85  # tonnes in a cubic metre
 MM_IN_A_METRE = 1000

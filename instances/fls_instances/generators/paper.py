@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_instances.files.coils_file import instance_from
+from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.drawing import DAY, HOUR, Cells, Section
-from fls_instances.instance import Instance
+from fls_instances.model.instance import Instance
 
 # The plant.
 TYPES = {"CM": "ABCDE", "CAL": "PQ", "CGL": "GHI", "EGL": "VWXYZ"}

@@ -11,14 +11,14 @@ import numpy as np
 from fls_instances.arrays import Bools, Floats, Ints, sums
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
-from fls_instances.instance import NONE
-from fls_instances.schedule import Schedule
+from fls_instances.model.instance import NONE
+from fls_instances.model.schedule import Schedule
 from fls_models.allocation import tuning
 from fls_models.allocation.filling import Fill
 from fls_models.allocation.layout import Layout
 from fls_models.allocation.timing import Timing
-from fls_models.program import Program
-from fls_models.program_cpsat import CpsatProgram
+from fls_models.backends.program import Program
+from fls_models.backends.program_cpsat import CpsatProgram
 
 
 class Options(NamedTuple):

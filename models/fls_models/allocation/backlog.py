@@ -10,8 +10,8 @@ from fls_instances.arrays import Bools, Floats, Ints
 from fls_models.allocation import tuning
 from fls_models.allocation.filling import Fill
 from fls_models.allocation.layout import Campaigns
-from fls_models.allocation.tariff import tariff_of
-from fls_models.program import Program
+from fls_models.allocation.line_costs import tariff_of
+from fls_models.backends.program import Program
 
 
 class Backlog:

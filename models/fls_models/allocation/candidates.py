@@ -13,10 +13,10 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR
-from fls_instances.instance import NONE
+from fls_instances.model.instance import NONE
 from fls_models.allocation import tuning
 from fls_models.allocation.layout import Campaigns, Layout
-from fls_models.allocation.tariff import SECOND, tariff_of
+from fls_models.allocation.line_costs import SECOND, tariff_of
 
 SOURCE = 0  # the node from which every path starts
 

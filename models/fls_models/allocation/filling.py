@@ -17,11 +17,11 @@ import numpy as np
 from fls_instances.arrays import Floats, Ints, sums
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, NEVER
-from fls_instances.instance import Instance
+from fls_instances.model.instance import Instance
 from fls_models.allocation import tuning
 from fls_models.allocation.layout import Campaigns, Layout
 from fls_models.allocation.timing import Timing
-from fls_models.program import Program
+from fls_models.backends.program import Program
 
 PAIRS_AT_ONCE = 1_000_000  # of a job and a segment, which caps the memory
 PAIR_SECONDS = 1e-7  # for each such pair, for budgets that count work

@@ -7,9 +7,9 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR
-from fls_instances.instance import NONE, Instance
-from fls_instances.schedule import Schedule, campaigns, lengths_in
-from fls_models.allocation.tariff import SECOND, Tariff, day_of, tariff_of
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule, campaigns, lengths_in
+from fls_models.allocation.line_costs import SECOND, Tariff, day_of, tariff_of
 
 
 class Campaigns(NamedTuple):

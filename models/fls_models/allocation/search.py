@@ -7,14 +7,14 @@ import numpy as np
 
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
-from fls_instances.instance import Instance
-from fls_instances.schedule import Schedule
+from fls_instances.model.instance import Instance
+from fls_instances.model.schedule import Schedule
 from fls_models.allocation import tuning
 from fls_models.allocation.assignment import assigned
 from fls_models.allocation.filling import Fill, settled
 from fls_models.allocation.layout import Layout, campaigns_of
-from fls_models.allocation.stretch import Change, Stretch, changed, choose_campaigns
-from fls_models.cpsat import SEEDS
+from fls_models.allocation.neighbourhood import Change, Stretch, changed, choose_campaigns
+from fls_models.backends.cpsat import SEEDS
 
 GOLDEN_RATIO = (1 + 5**0.5) / 2  # steps of this size around a circle spread most evenly
 

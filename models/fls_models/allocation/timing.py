@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from fls_instances.arrays import Ints
 from fls_instances.clock import DAY, HOUR
-from fls_instances.instance import NONE
+from fls_instances.model.instance import NONE
 from fls_models.allocation import tuning
 from fls_models.allocation.layout import Campaigns, Layout
-from fls_models.allocation.tariff import day_of
-from fls_models.program import Program
+from fls_models.allocation.line_costs import day_of
+from fls_models.backends.program import Program
 
 
 class Timing:

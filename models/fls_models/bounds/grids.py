@@ -7,12 +7,11 @@ import numpy as np
 
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, NEVER
-from fls_instances.instance import Instance
+from fls_instances.model.instance import Instance
+from fls_models.backends.program import Parts
 from fls_models.bounds import tuning
-from fls_models.bounds.flow.first_days import bound_in_whole_numbers
 from fls_models.bounds.flow.grid import Grid
-from fls_models.bounds.flow.relaxation import Relaxation, horizon
-from fls_models.program import Parts
+from fls_models.bounds.flow.relaxation import Relaxation, bound_in_whole_numbers, horizon
 
 FIRST_DAYS = "first days"  # the part of the bound that whole numbers add
 

@@ -16,11 +16,11 @@ from scipy.sparse.csgraph import connected_components
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
-from fls_instances.instance import Instance
-from fls_instances.plant import Terms
-from fls_instances.welds import welds
+from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Terms
+from fls_instances.model.welds import welds
+from fls_models.backends.program import Parts, Program
 from fls_models.bounds.shapes import Shapes
-from fls_models.program import Parts, Program
 
 
 def island_bound(alike: Instance, others: int, budget: Budget) -> Parts:

@@ -6,9 +6,9 @@ import numpy as np
 
 from fls_instances.arrays import Floats, Ints, Texts, numbered
 from fls_instances.clock import HOUR
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Line, Terms
-from fls_instances.welds import Coils, coils_of, welds
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Line, Terms
+from fls_instances.model.welds import Coils, coils_of, welds
 
 PAIRS_AT_ONCE = 500_000  # of shapes, which caps the memory
 PAIR_SECONDS = 1e-7  # to price the weld of one pair

@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR
-from fls_instances.instance import NONE, Instance
+from fls_instances.model.instance import NONE, Instance
+from fls_models.backends.program import Parts, Program
 from fls_models.bounds import tuning
 from fls_models.bounds.shapes import Shapes
-from fls_models.program import Parts, Program
 
 
 def weld_bounds(alike: Instance, others: int, budget: Budget) -> Iterator[Parts]:

@@ -4,9 +4,7 @@ variables    what is decided
 rules        the hard rules
 terms        tardiness, waiting and template, and the list of all cost terms
 gaps         the term for time without work
-runs         the links that make up campaigns and runs, for the next two
-limits       the terms for totals of campaigns and runs: short, long and limits
-places       the term for a coil's place in its run
+runs         the terms for totals of campaigns and runs, and for a coil's place in its run
 welds        the terms for neighbours in a run, and the furnace
 model        all of that together, and the way from a schedule to values and back
 with_cpsat   the model for CP-SAT

@@ -4,9 +4,9 @@ That is the day on which the earlier campaign's run began. A later day is cheape
 """
 
 from fls_instances.clock import DAY, HOUR
-from fls_instances.instance import NONE
+from fls_instances.model.instance import NONE
+from fls_models.backends.linear import Linear, total
 from fls_models.exact.variables import Link, Variables, Way
-from fls_models.linear import Linear, total
 
 
 def gaps(variables: Variables) -> Linear:

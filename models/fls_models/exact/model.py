@@ -7,13 +7,13 @@ from typing import NamedTuple, Protocol
 
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Terms
-from fls_instances.schedule import Schedule, timeline
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Terms
+from fls_instances.model.schedule import Schedule, timeline
+from fls_models.backends.linear import Linear, LinearModel, Row, total
 from fls_models.exact.rules import RULES
 from fls_models.exact.terms import all_terms
 from fls_models.exact.variables import Variables, Way, horizon
-from fls_models.linear import Linear, LinearModel, Row, total
 
 MOST_DAYS = 120  # whose gaps are priced; each takes two variables for every operation
 CHOSEN = 0.5  # a binary variable above this is 1, whatever a solver's tolerance has left of it

@@ -1,8 +1,8 @@
 """The hard rules, one function each."""
 
-from fls_instances.instance import NONE
+from fls_instances.model.instance import NONE
+from fls_models.backends.linear import total
 from fls_models.exact.variables import Slot, Variables, Way, count_chosen
-from fls_models.linear import total
 
 
 def every_operation_runs(variables: Variables) -> None:

@@ -3,14 +3,13 @@
 import numpy as np
 
 from fls_instances.clock import HOUR
-from fls_instances.instance import NONE
-from fls_instances.plant import DOWNTIME, Terms
+from fls_instances.model.instance import NONE
+from fls_instances.model.plant import DOWNTIME, Terms
+from fls_models.backends.linear import Linear, total
 from fls_models.exact.gaps import gaps
-from fls_models.exact.limits import limit_terms
-from fls_models.exact.places import places
+from fls_models.exact.runs import limit_terms, places
 from fls_models.exact.variables import Variables, Way
 from fls_models.exact.welds import weld_terms
-from fls_models.linear import Linear, total
 
 
 def all_terms(variables: Variables) -> dict[str, Linear]:

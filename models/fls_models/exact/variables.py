@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_instances.clock import DAY, HOUR, NEVER
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Line, Window
-from fls_instances.windows import earliest_starts
-from fls_models.linear import Linear, LinearModel, total
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Line, Window
+from fls_instances.timing.windows import earliest_starts
+from fls_models.backends.linear import Linear, LinearModel, total
 
 
 class Way(Enum):

@@ -7,11 +7,11 @@ from itertools import compress
 import numpy as np
 
 from fls_instances.clock import MINUTE
-from fls_instances.instance import NONE, Instance
-from fls_instances.plant import Line
-from fls_instances.welds import Welds, coils_of, welds
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Line
+from fls_instances.model.welds import Welds, coils_of, welds
+from fls_models.backends.linear import Linear, total
 from fls_models.exact.variables import Link, Variables
-from fls_models.linear import Linear, total
 
 DEGREE = 1000  # the furnace's temperatures are whole thousandths
 BAND_SLACK = 1e-5  # of a thousandth, by which a band is widened before it is rounded outwards

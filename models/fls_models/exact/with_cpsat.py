@@ -7,10 +7,10 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from fls_instances.budget import Budget
-from fls_instances.schedule import Schedule
-from fls_models.cpsat import hint_fully, prove_cpsat
+from fls_instances.model.schedule import Schedule
+from fls_models.backends.cpsat import hint_fully, prove_cpsat
+from fls_models.backends.linear import Linear, Row
 from fls_models.exact.model import Attempt, ExactModel
-from fls_models.linear import Linear, Row
 
 LARGEST_SUM = 2.0**53  # of a scaled expression
 DIGIT = 10.0

@@ -10,11 +10,11 @@ from typing import Any
 import pyomo.environ as pyo
 
 from fls_instances.budget import Budget
-from fls_instances.checker import check
-from fls_instances.schedule import Schedule
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
+from fls_models.backends.linear import Linear, Row
 from fls_models.exact.mip_solvers import dialect_of, solve_mip
 from fls_models.exact.model import Attempt, ExactModel
-from fls_models.linear import Linear, Row
 
 GOAL_SIZE = 1e4  # the most that one variable adds to a scaled goal
 LEAST_PRICE = 1e-6  # scaled. Solvers misjudge a smaller one either way; leaving it out can only lower a bound.

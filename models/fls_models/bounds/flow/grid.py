@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from fls_instances.arrays import Floats, Ints
 from fls_instances.clock import DAY, HOUR
-from fls_instances.instance import NONE
-from fls_models.program import Program
+from fls_instances.model.instance import NONE
+from fls_models.backends.program import Program
 
 
 @dataclass(frozen=True)

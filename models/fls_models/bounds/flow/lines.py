@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR, NEVER
-from fls_instances.instance import NONE, Instance, Operations
-from fls_instances.plant import DOWNTIME, Line, Window
+from fls_instances.model.instance import NONE, Instance, Operations
+from fls_instances.model.plant import DOWNTIME, Line, Window
+from fls_models.backends.program import Program
 from fls_models.bounds.flow.grid import Grid, Tally, earlier, later, new_tally
-from fls_models.program import Program
 
 
 class TypeFlow(NamedTuple):

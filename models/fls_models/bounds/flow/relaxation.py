@@ -1,4 +1,9 @@
-"""The LP of one process: tardiness, short, gaps, template and long."""
+"""The LP of one process: tardiness, short, gaps, template and long.
+
+Its first steps can be solved again with whole changeovers, since only there is the lines' state known. A tally of
+events is an average over its step, so it needn't be whole. But the count at the end of the step is, and that lies
+between this step's average and the next one's.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,16 +12,14 @@ import numpy as np
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
-from fls_instances.instance import NONE, Instance
+from fls_instances.model.instance import NONE, Instance
+from fls_models.backends.program import Parts, Program
 from fls_models.bounds import tuning
-from fls_models.bounds.flow.cuts import Backlog, cut_by_hours, cut_by_visits
-from fls_models.bounds.flow.demand import Demand, Work
-from fls_models.bounds.flow.downtimes import add_downtimes
+from fls_models.bounds.flow.demand import Backlog, Demand, Work, cut_by_hours, cut_by_visits
 from fls_models.bounds.flow.grid import Grid, Tally
 from fls_models.bounds.flow.lines import LineFlow, add_standing, price_waiting
-from fls_models.bounds.flow.runs import add_runs
+from fls_models.bounds.flow.runs import add_downtimes, add_runs
 from fls_models.bounds.flow.sizes import price_long, require_an_operation, steps_short
-from fls_models.program import Parts, Program
 
 
 class Relaxation:
@@ -128,3 +131,29 @@ def _last_opening_ends(alone: Instance) -> int:
     lines = [alone.plant.lines[line] for line in np.flatnonzero(ops.allowed.any(axis=0))]
     ends = [opening.end for line in lines for kind in np.unique(ops.type) for opening in line.openings(kind)]
     return max(ends, default=0)
+
+
+def bound_in_whole_numbers(relaxation: Relaxation, steps: int, budget: Budget) -> float | None:
+    """Bounds a solved flow again, with its first `steps` in whole numbers. Returns None if the budget ends first."""
+    first_days = relaxation.program.excerpt(relaxation.program.ranks < steps)
+    averages = first_days.numbers[_event_tallies(relaxation)[:, :steps]]
+    counts = _counts_between(first_days.program, averages[:, :-1].ravel(), averages[:, 1:].ravel())
+    least = first_days.program.least_whole(counts, budget)
+    return None if least is None else least + first_days.rest
+
+
+def _event_tallies(relaxation: Relaxation) -> Ints:
+    """Returns the columns that count the arrivals, departures and runs of each type on each line: tally x step."""
+    types = [of_type for flow in relaxation.flows.values() for of_type in flow.types.values()]
+    tallies = [tally for of_type in types for tally in (of_type.arrivals, of_type.departures, of_type.runs)]
+    return np.array([tally.amount for tally in tallies])
+
+
+def _counts_between(program: Program, before: Ints, after: Ints) -> Ints:
+    """Adds a column that lies between each of `before` and its counterpart in `after`."""
+    counts = program.columns(len(before), program.upper[after])
+    for average, sign in ((before, 1), (after, -1)):
+        rows = program.rows(len(counts), low=0)
+        program.add(rows, counts, sign)
+        program.add(rows, average, -sign)
+    return counts

@@ -1,0 +1,63 @@
+"""The instance or the sequencing problem to be planned, from whatever a user hands over. Warnings go to the log."""
+
+import logging
+import os
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fls_instances.errors import InputError
+from fls_instances.files.benchmarks.matrix import matrix_problem
+from fls_instances.files.benchmarks.tours import read_tour_problem
+from fls_instances.files.folder import read_instance
+from fls_instances.files.order_book.operations import read_coils, rebuilt
+from fls_instances.files.plant.reading import as_document, build_plant, starting_at
+from fls_instances.files.plant.schema import FORMAT
+from fls_instances.files.tables.sheets import TableSource
+from fls_instances.model.instance import Instance
+from fls_instances.model.tours import TourProblem
+
+AnyPath = str | os.PathLike[str]
+
+log = logging.getLogger("fls_opt")
+
+
+def instance_of(given: Instance | AnyPath, start: str | date | None = None) -> Instance:
+    """Returns an instance as it is, or reads it from its folder. `start` replaces the plant's own."""
+    if isinstance(given, str | os.PathLike):
+        return from_files(Path(given), start=start)
+    if not isinstance(given, Instance):
+        raise InputError(f"expected an instance or its folder; found {type(given).__name__}")
+    return given if start is None else rebuilt(given, starting_at(given.plant, start).document, {})
+
+
+def from_files(path: Path, coils: "TableSource | None" = None, start: str | date | None = None) -> Instance:
+    """Reads an instance from its folder or its plant file. `coils` and `start` replace those that it has."""
+    return _warned(read_instance(path, coils, start))
+
+
+def from_dict(plant: Mapping[str, Any], coils: TableSource) -> Instance:
+    """Makes an instance from a dict with the content of a plant file, and an order book."""
+    document = {"format": FORMAT} | as_document(plant)
+    return _warned(read_coils(build_plant(document, "the plant"), coils))
+
+
+def tour_problem_of(costs: Any) -> TourProblem:
+    """Reads a sequencing problem from its file, or makes one from a square matrix of costs."""
+    if isinstance(costs, str | os.PathLike):
+        return read_tour_problem(Path(costs), log.warning)
+    try:
+        matrix = np.array(costs, dtype=float)
+    except (ValueError, TypeError):
+        raise InputError("the cost matrix: expected a square table of numbers") from None
+    return matrix_problem(matrix, "the cost matrix")
+
+
+def _warned(instance: Instance) -> Instance:
+    """Logs an instance's warnings, and returns it."""
+    for warning in instance.warnings:
+        log.warning(warning)
+    return instance

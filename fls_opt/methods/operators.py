@@ -1,0 +1,204 @@
+"""The hybrid's stages that improve a plan. Each spends its budget, and offers the result."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+
+import numpy as np
+
+from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_heuristics.annealing.cooling import Crew, cool
+from fls_heuristics.annealing.decomposition.incumbent import Book
+from fls_heuristics.annealing.parameters import cooling_schedules
+from fls_heuristics.annealing.parameters.climate import Course
+from fls_heuristics.annealing.warm_start import layout_like
+from fls_heuristics.sequencing.campaigns import polishing_engine, sequence_campaigns
+from fls_heuristics.sequencing.line_order import order_campaigns
+from fls_instances.budget import Budget
+from fls_instances.derived.freezing import Remainder, remainder
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule, campaigns
+from fls_instances.timing.windows import as_delivered, ready_times
+from fls_opt.methods import tuning
+from fls_opt.methods.allocation import allocate_process
+from fls_opt.methods.lots import PERFECT, coils_in, lots_for, lots_of, rank_of
+from fls_opt.methods.search import Search
+
+
+def anneal_lots(search: Search, budget: Budget) -> None:
+    """Lays the campaigns out. The best plan of lots becomes the draft, although its welds make it dear."""
+    lots = lots_of(search)
+    rank = partial(rank_of, lots.instance)
+    plans_of_lots = [lots.contract(plan) for plan in (search.draft, search.best) if lots.holds(plan)]
+    best = min(plans_of_lots or [bucket_schedule(lots.instance)], key=rank)  # the warm start may have failed
+    heat = book_of(search.instance).layout_unit
+    for part in _coolings(len(lots.instance), budget):
+        if rank(best) > PERFECT:
+            found = cooled(search, lots.instance, best, cooling_schedules.LOTS, heat, part)
+            search.offer(lots.expand(found))
+            best = min(found, best, key=rank)
+    search.go_on_from(lots.expand(best))
+
+
+def anneal_coils(search: Search, budget: Budget) -> None:
+    """Sorts the coils into the draft's campaigns, and removes forbidden welds."""
+    heat = book_of(search.instance).fine_unit
+    search.offer(cooled(search, search.instance, search.draft, cooling_schedules.COILS, heat, budget))
+
+
+def anneal_routes(search: Search, budget: Budget) -> None:
+    """Anneals all processes of the best plan at once, so that a coil can move along its whole route.
+
+    A small or tight plan is melted and rebuilt. Any other stays cool, and only gains what lies between processes.
+    """
+    small = len(search.instance) <= tuning.FEW_OPERATIONS
+    tight = 0.0 if small else tightness(search)  # a small plan has time for every kind of move
+    boldness = 1.0 if small else tight
+    gentle_heat = cooling_schedules.GENTLE * book_of(search.instance).fine_unit
+    heat = _melting_heat(search.instance, budget) ** boldness * gentle_heat ** (1 - boldness)
+    course = cooling_schedules.routes(tight, coldest=gentle_heat / heat)
+    for part in _coolings(len(search.instance), budget):
+        search.offer(cooled(search, search.instance, search.best, course, heat, part))
+
+
+def tightness(search: Search) -> float:
+    """Returns, from 0 to 1, how far the best plan's operations wait for their coils, so that none can gain alone."""
+    operations, best = search.instance.operations, search.best
+    starts_on_arrival = best.start == ready_times(search.instance, best)
+    waits = (operations.before != NONE) & starts_on_arrival & (best.start > operations.release)
+    return min(1.0, float(waits.mean()) / tuning.TIGHT_SHARE)
+
+
+def _melting_heat(instance: Instance, budget: Budget) -> float:
+    """Returns the highest temperature from which the plan can be rebuilt within the budget."""
+    rebuild_seconds = tuning.REBUILD_SECONDS * coils_in(instance) * len(instance)
+    share = float(np.clip(budget.left / rebuild_seconds, tuning.LEAST_HEAT, 1))
+    return book_of(instance).layout_unit * share
+
+
+def order_lines(search: Search, budget: Budget) -> None:
+    """Lets the sequencer order the campaigns of the best plan, one line after another."""
+    lines = np.unique(search.best.line[search.best.placed]).tolist()
+    seconds_each = tuning.ORDERING_SECONDS * len(search.instance) ** 2
+    tries = lines * max(1, int(budget.left / seconds_each))
+    for line, part in zip(tries, _equal_parts(budget, len(tries)), strict=False):
+        search.offer(order_campaigns(search.instance, search.best, line, part, search.rng, search.workers))
+
+
+def sequence_best(search: Search, budget: Budget) -> None:
+    """Reorders the coils inside each campaign of the best plan."""
+    _sequence(search, search.best, budget)
+
+
+def sequence_draft(search: Search, budget: Budget) -> None:
+    """Reorders the coils inside each campaign of the draft."""
+    _sequence(search, search.draft, budget)
+
+
+def _sequence(search: Search, schedule: Schedule, budget: Budget) -> None:
+    """Gives each thread campaigns of its own. Where there are too few for that, all threads try the same one."""
+    too_few = len(campaigns(search.instance, schedule)) < search.workers
+    engine = polishing_engine(iterate=True, chains=search.workers if too_few else 1)
+    side_by_side = 1 if too_few else search.workers
+    search.offer(sequence_campaigns(search.instance, schedule, engine, budget, search.rng, side_by_side))
+
+
+def _coolings(jobs: int, budget: Budget) -> Iterator[Budget]:
+    """Divides a turn into coolings, and yields the budget of each."""
+    seconds_each = max(tuning.SHORTEST_COOLING_SECONDS, tuning.COOLING_SECONDS * jobs**2)
+    return _equal_parts(budget, max(1, int(budget.left / seconds_each)))
+
+
+def _equal_parts(budget: Budget, count: int) -> Iterator[Budget]:
+    """Yields parts of the budget while it lasts. What one leaves unused is shared among those after it."""
+    for to_come in range(count, 0, -1):
+        if not budget.over:
+            yield budget.share(1 / to_come)
+
+
+def cooled(
+    search: Search, instance: Instance, start: Schedule, course: Course, heat: float, budget: Budget
+) -> Schedule:
+    """Returns `start` after one cooling. `instance` is the search's own, or that of its lots."""
+    # A course prices links for a lot's worth of coils, so a single coil pays its share of that.
+    link_price = book_of(search.instance).link_unit * len(lots_of(search).instance) / len(instance)
+    return cool(book_of(instance), start, course.scaled(heat, link_price), budget, search.rng, crew_of(search))
+
+
+@lru_cache(maxsize=2)
+def book_of(instance: Instance) -> Book:
+    """Returns the annealer's tables for an instance. Those of the coils and of the lots are built only once."""
+    return Book(instance)
+
+
+@lru_cache(maxsize=1)
+def crew_of(search: Search) -> Crew:
+    """Returns the threads or the cluster that anneal for this search, the same ones every time."""
+    return search.hire_crew(search) if search.hire_crew else Crew(search.workers)
+
+
+def mend(search: Search, budget: Budget) -> None:
+    """Welds the new coils into the repaired plan, at a temperature too low to melt it."""
+    heat = book_of(search.instance).fine_unit
+    search.go_on_from(cooled(search, search.instance, search.best, cooling_schedules.MENDING, heat, budget))
+
+
+def lay_out_again(search: Search, budget: Budget) -> None:
+    """Anneals the draft's campaigns after the steady days, as lots. The stage `coils` then welds them up."""
+    rest = _after_the_steady_days(search)
+    if not len(rest.instance):
+        return
+    lots = lots_for(search, rest.instance)
+    layout = layout_like(rest.instance, search.draft.take(rest.rows), lots)
+    book = book_of(search.instance)
+    course = cooling_schedules.LOTS_AGAIN.scaled(book.layout_unit, book.link_unit)
+    found = cool(Book(lots.instance), layout, course, budget, search.rng, crew_of(search))
+    search.go_on_from(rest.joined(lots.expand(found)))
+
+
+def _after_the_steady_days(search: Search) -> Remainder:
+    """Returns what is left to plan if all that the draft starts in the steady days stays where it is."""
+    assert search.start
+    draft = search.draft
+    stays = draft.placed & (draft.start < search.start.steady_until)
+    fixed = Schedule(np.where(stays, draft.line, NONE), draft.start)
+    return remainder(search.instance, fixed, np.flatnonzero(~stays))
+
+
+def try_cpsat(search: Search, budget: Budget) -> None:
+    """Improves the draft, a plan of lots. The processes take turns, and one that gains too little drops out."""
+    lots = lots_of(search)
+    if not lots.holds(search.draft):
+        return
+    plan = lots.contract(search.draft)
+    waiting = _last_processes(lots.instance)
+    while waiting:
+        process = waiting.pop(0)
+        seconds = tuning.TRIAL_SECONDS + tuning.TRIAL_SECONDS_EACH * len(lots.instance.at(process))
+        if seconds > budget.left:
+            continue
+        found = _reallocated(search, lots.instance, plan, process, budget.part(seconds))
+        before, after = rank_of(lots.instance, plan), rank_of(lots.instance, found)
+        annealings_gain = tuning.LEAST_GAIN * seconds / budget.seconds
+        if after < (before.unscheduled, before.cost * (1 - annealings_gain)):
+            waiting.append(process)
+        if after < before:
+            plan = found
+            search.go_on_from(lots.expand(plan))
+
+
+def _last_processes(instance: Instance) -> list[int]:
+    """Returns the processes from which no coil goes on to another, the furthest downstream first."""
+    operations = instance.operations
+    used = set(operations.process.tolist())
+    feeding = set(operations.process[operations.after != NONE].tolist())
+    return sorted(used - feeding, reverse=True)
+
+
+def _reallocated(search: Search, instance: Instance, plan: Schedule, process: int, budget: Budget) -> Schedule:
+    """Returns the plan with one process allocated anew, for the lots that reach it and from when they do."""
+    rows = instance.at(process)
+    upstream = instance.operations.before[rows]
+    rows = rows[(upstream == NONE) | plan.placed[upstream]]
+    jobs = as_delivered(instance, plan).take(rows)
+    found = allocate_process(jobs, plan.take(rows), budget, search.rng, search.workers)
+    return plan.updated(rows, found)

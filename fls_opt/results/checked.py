@@ -1,0 +1,153 @@
+"""A checked schedule, with its figures and tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from fls_instances.errors import Faults
+from fls_instances.files.saving import Columns
+from fls_instances.files.schedules.tables import campaign_columns, schedule_columns
+from fls_instances.model.instance import Instance
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import Score
+from fls_opt.results import lateness, tables
+from fls_opt.results.tables import frame, typed_schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SUMMARY_FORMAT = 1
+WIDEST_USEFUL_GAP = 0.9  # a bound further from the cost says nothing about the plan, and isn't shown
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CheckedPlan:
+    """A schedule with its figures and tables. Every figure in it is the checker's."""
+
+    instance: Instance
+    _schedule: Schedule
+    _score: Score
+    _run: dict[str, Any] = field(default_factory=dict)  # how it was made, as in summary.json
+
+    def __repr__(self) -> str:
+        left_out = f", {self.unscheduled:,} operations left out" if self.unscheduled else ""
+        return f"<Plan: {self.status}, cost {self.cost:,.2f}{left_out}>"
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the schedule keeps every hard rule."""
+        return self._score.feasible
+
+    @property
+    def broken(self) -> list[str]:
+        """A sentence for each break of a hard rule."""
+        return list(self._score.broken)
+
+    @property
+    def status(self) -> str:
+        """`optimal`, `feasible` or `interrupted`; `infeasible` for a checked schedule that breaks a rule."""
+        return self._run.get("status", "feasible" if self.feasible else "infeasible")
+
+    @property
+    def unscheduled(self) -> int:
+        """The number of operations that are left out."""
+        return self._score.unscheduled
+
+    @property
+    def cost(self) -> float:
+        """The weighted sum of the cost terms."""
+        return self._score.cost
+
+    @property
+    def terms(self) -> dict[str, float]:
+        """The amount of each cost term, before weighting."""
+        return dict(self._score.terms)
+
+    @property
+    def bound(self) -> float | None:
+        """A cost that no plan which leaves out as little goes below, if the run has proved one."""
+        return self._run.get("bound")
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that lies above the bound, if there is a bound."""
+        return None if self.bound is None else gap(self.cost, self.bound)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds."""
+        score = self._score
+        return {
+            "format": SUMMARY_FORMAT,
+            "instance": self.instance.plant.name,
+            "method": None,
+            "status": self.status,
+            "unscheduled": score.unscheduled,
+            "cost": score.cost,
+            "bound": None,
+            "gap": self.gap,
+            "terms": self.terms,
+            "weights": self.instance.plant.weights._asdict(),
+            "operations": score.operations,
+            "campaigns": score.campaigns,
+            "late": score.late,
+            "left_out": tables.records(lateness.left_out(self.instance, self._schedule)),
+            "warnings": list(self.instance.warnings),
+        } | self._run
+
+    @property
+    def schedule(self) -> "pd.DataFrame":
+        """A row for each operation. The order book's columns are text, as in schedule.csv."""
+        return self._frame(schedule_columns)
+
+    @property
+    def operations(self) -> "pd.DataFrame":
+        """Like `schedule`, but with numbers and times as such. Its `minutes` are those on the operation's line."""
+        return self._frame(typed_schedule)
+
+    @property
+    def campaigns(self) -> "pd.DataFrame":
+        """A row for each campaign, line by line and in order."""
+        return self._frame(campaign_columns)
+
+    @property
+    def left_out(self) -> "pd.DataFrame":
+        """The operations that are left out, and why."""
+        return self._frame(lateness.left_out)
+
+    @property
+    def lateness(self) -> "pd.DataFrame":
+        """The late operations, with the hours of each cause."""
+        return self._frame(lateness.causes_of_lateness)
+
+    @property
+    def supply(self) -> "pd.DataFrame":
+        """When each coil must be delivered, and when it will be finished."""
+        return self._frame(tables.supply)
+
+    @property
+    def daily(self) -> "pd.DataFrame":
+        """The hours of each type on each line, day by day."""
+        return self._frame(tables.daily)
+
+    def _frame(self, table: Callable[[Instance, Schedule], Columns]) -> "pd.DataFrame":
+        """Makes one of the plan's tables, as a DataFrame."""
+        return frame(table(self.instance, self._schedule), self.instance.plant.clock)
+
+
+def require_valid(plan: CheckedPlan, source: str) -> None:
+    """Raises an InputError that lists the hard rules which the plan breaks, if it breaks any."""
+    faults = Faults(source)
+    for cause in plan.broken:
+        faults.at("a hard rule is broken", cause)
+    faults.raise_any()
+
+
+def gap(cost: float, bound: float) -> float:
+    """Returns the share of the cost that lies above the bound."""
+    return max(0.0, cost - bound) / cost if cost > 0 else 0.0
+
+
+def has_useful_bound(summary: dict[str, Any]) -> bool:
+    """Tells whether a plan has a bound that is near enough to its cost to be worth showing."""
+    return summary["gap"] is not None and summary["gap"] <= WIDEST_USEFUL_GAP

@@ -1,0 +1,192 @@
+"""Where a schedule pays under the rules for welds, totals, places and waits, said in the plant's own words."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_instances.arrays import Bools
+from fls_instances.clock import HOUR, MINUTE
+from fls_instances.files.plant.rules_section import FURNACE
+from fls_instances.files.saving import Columns
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import OWN_TERMS, TEMPERATURE, Column
+from fls_instances.model.rules import FORBIDDEN, SLACK, TIME, Limit, PairRule, Place
+from fls_instances.model.schedule import Schedule, ends_in, timeline
+from fls_instances.model.welds import coils_of, effect_of, welds_along
+from fls_instances.scoring.cost import campaign_totals, hours_stale, misplaced, run_totals
+from fls_opt.results.tables import from_rows
+
+NOTABLE = ("forbidden", *OWN_TERMS)  # the other weld terms are paid by most coils
+NO_COIL = ""  # the coil in a table's row about a previous campaign
+
+
+class Finding(NamedTuple):
+    """One charge. A weld belongs to its later coil, and a campaign or a run to its first new one."""
+
+    line: int
+    operation: int  # NONE for a previous campaign that no coil continues
+    term: str
+    amount: float  # before weighting
+    reason: str
+
+    def cost(self, instance: Instance) -> float:
+        """Returns the amount times the weight of its term."""
+        return self.amount * getattr(instance.plant.weights, self.term)
+
+
+def findings(instance: Instance, schedule: Schedule, terms: Collection[str] = NOTABLE) -> list[Finding]:
+    """Lists the charges under these terms, line by line and in order. Their amounts add up to the checker's."""
+    found = list(_waits(instance, schedule))
+    for index in range(len(instance.plant.lines)):
+        line = _LineFindings(instance, schedule, index)
+        if len(line.events.operation):
+            found += [*line.welds(terms), *line.limits(), *line.places()]
+
+    def place_in_plan(finding: Finding) -> tuple[int, int]:
+        return finding.line, -1 if finding.operation == NONE else schedule.start[finding.operation]
+
+    return sorted((finding for finding in found if finding.term in terms), key=place_in_plan)
+
+
+def findings_table(instance: Instance, schedule: Schedule, terms: Collection[str] = NOTABLE) -> Columns:
+    """Returns the same as a table, with names for the coils and lines, and weighted costs."""
+    rows = []
+    for finding in findings(instance, schedule, terms):
+        is_previous = finding.operation == NONE
+        coil = NO_COIL if is_previous else instance.operations.coil[finding.operation]
+        start = 0 if is_previous else schedule.start[finding.operation]
+        line = instance.plant.lines[finding.line].name
+        rows.append((coil, line, start, finding.term, finding.cost(instance), finding.reason))
+    return from_rows(("coil", "line", "start", "term", "cost", "reason"), rows, times=("start",))
+
+
+def heading_of(instance: Instance, column: Column) -> str:
+    """Returns the mill's own heading for a column if it has mapped one, and else ours."""
+    mapped = instance.plant.dialect.headings.items()
+    return next((theirs for theirs, ours in mapped if ours == column.name), column.name)
+
+
+def _waits(instance: Instance, schedule: Schedule) -> Iterator[Finding]:
+    """Yields the operations whose coil waits too long after its previous operation."""
+    operations = instance.operations
+    hours = hours_stale(instance, schedule)
+    ends = ends_in(instance, schedule)
+    for operation in np.flatnonzero(hours).tolist():
+        before = operations.before[operation]
+        waited = (schedule.start[operation] - ends[before]) / HOUR
+        process = instance.plant.processes[operations.process[before]].name
+        allowed = operations.max_wait[operation] / MINUTE
+        reason = f"waits {waited:.1f} h after {process}, and max_wait_minutes is {allowed:.10g}"
+        yield Finding(int(schedule.line[operation]), operation, "waiting", float(hours[operation]), reason)
+
+
+class _LineFindings:
+    """The charges on one line. A `position` is a place in its timeline, and weld n joins positions n and n + 1."""
+
+    def __init__(self, instance: Instance, schedule: Schedule, index: int) -> None:
+        self.instance = instance
+        self.index = index
+        self.line = instance.plant.lines[index]
+        self.events = timeline(instance, schedule, index)
+        self.coils = coils_of(instance.operations, self.events.operation, self.line)
+
+    def welds(self, terms: Collection[str]) -> Iterator[Finding]:
+        """Yields a finding for each weld and each of these terms that it pays under."""
+        welds = welds_along(self.line, self.coils, self.events.opens_run)
+        causes = self._causes()
+        for term, amounts in ({"forbidden": welds.forbidden} | welds.amounts).items():
+            if term not in terms:
+                continue
+            for weld in np.flatnonzero(amounts).tolist():
+                verdicts = [self._verdict(rule, weld) for rule, applies in causes[term] if applies[weld]]
+                reason = "; ".join(verdicts) or self._furnace_verdict(weld)
+                yield self._finding(weld + 1, term, amounts[weld], reason)
+
+    def limits(self) -> Iterator[Finding]:
+        """Yields the campaigns that are under one of the mill's own limits, and the runs that are over one."""
+        for limit in self.line.limits:
+            if limit.column != TIME:
+                yield from self._beyond(limit, "min")
+                yield from self._beyond(limit, "max")
+
+    def places(self) -> Iterator[Finding]:
+        """Yields the operations that come too early or too late in their run."""
+        for place in self.line.places:
+            for position in np.flatnonzero(misplaced(place, self.coils, self.events)).tolist():
+                yield self._finding(position, "places", place.price, self._place_verdict(place, position))
+
+    def _finding(self, position: int, term: str, amount: float, reason: str) -> Finding:
+        return Finding(self.index, int(self.events.operation[position]), term, float(amount), reason)
+
+    def _beyond(self, limit: Limit, side: str) -> Iterator[Finding]:
+        """Yields the breaks of one side of a limit: `min` holds for a campaign, and `max` for a run."""
+        if side == "min":
+            totals_of, stretch, sizes = campaign_totals, "campaign", limit.minimum
+        else:
+            totals_of, stretch, sizes = run_totals, "run", limit.maximum
+        heading = heading_of(self.instance, self.instance.plant.summed[limit.column])
+        totals = totals_of(self.instance, self.line, self.events, limit)
+        for position, total, beyond in zip(*totals, strict=True):
+            if amount := limit.price * beyond:
+                size = sizes[self.events.type[position]]
+                reason = f"its {stretch} has {total:.6g} {heading}, and {side} is {size:.10g}"
+                yield self._finding(self._first_new(position), "limits", amount, reason)
+
+    def _first_new(self, position: int) -> int:
+        """Steps from a previous campaign to the coil that continues its run, if one does."""
+        following = position + 1
+        is_continued = following < len(self.events.operation) and not self.events.opens_run[following]
+        return following if self.events.operation[position] == NONE and is_continued else position
+
+    def _causes(self) -> dict[str, list[tuple[PairRule, Bools]]]:
+        """Returns for each term the rules that may add to it, each with the welds at which it does."""
+        earlier = self.coils.take(slice(-1))
+        later = self.coils.take(slice(1, None))
+        causes = defaultdict(list)
+        for rule in self.line.pair_rules:
+            ratio, amount = effect_of(rule, earlier, later)
+            if ratio is not None:
+                causes["forbidden"].append((rule, ratio > 1 + SLACK))
+                causes["transitions"].append((rule, ratio > 0))
+            if amount is not None:
+                causes["forbidden"].append((rule, amount == FORBIDDEN))
+                causes[rule.term].append((rule, (amount > 0) & (amount < FORBIDDEN)))
+        return causes
+
+    def _verdict(self, rule: PairRule, weld: int) -> str:
+        """Says what a rule has against a weld."""
+        earlier, later = self.coils.values[weld : weld + 2, rule.column]
+        return f"{self._change(rule.column, weld)} {rule.verdict(earlier, later)}"
+
+    def _furnace_verdict(self, weld: int) -> str:
+        """Says that the furnace can't follow, which is the reason for a forbidden weld that no pair rule explains."""
+        return f"{self._change(TEMPERATURE, weld)} is too soon for the furnace: {FURNACE} is {self.line.furnace:.6g}"
+
+    def _place_verdict(self, place: Place, position: int) -> str:
+        """Says how an operation misses its place in the run."""
+        coil = f"{self._heading(place.column)} {self._cell(place.column, position)}"
+        worked = self.events.worked[position]
+        if worked < place.since:
+            rule = f"from_minutes is {place.since / MINUTE:.10g}"
+            return f"{coil} starts {worked / MINUTE:.6g} minutes into its run, and {rule}"
+        worked += self.events.end[position] - self.events.start[position]
+        rule = f"to_minutes is {place.until / MINUTE:.10g}"
+        return f"{coil} ends {worked / MINUTE:.6g} minutes into its run, and {rule}"
+
+    def _change(self, column: int, weld: int) -> str:
+        """Says how a column changes at a weld, as in "width_mm 1000 to 1250"."""
+        return f"{self._heading(column)} {self._cell(column, weld)} to {self._cell(column, weld + 1)}"
+
+    def _heading(self, column: int) -> str:
+        return heading_of(self.instance, self.instance.plant.columns[column])
+
+    def _cell(self, column_index: int, position: int) -> str:
+        """Returns a coil's value in a column, as text."""
+        column = self.instance.plant.columns[column_index]
+        value = self.coils.values[position, column_index]
+        if not column.is_text:
+            return "any" if np.isnan(value) else f"{value:.10g}"
+        operation = self.events.operation[position]
+        return column.words[int(value)] if operation == NONE else self.instance.cells[column.name][operation]

@@ -1,0 +1,139 @@
+"""Why operations are late or left out, from the schedule's facts."""
+
+import numpy as np
+
+from fls_instances.arrays import Floats, Ints
+from fls_instances.clock import HOUR, NEVER
+from fls_instances.files.saving import Columns
+from fls_instances.files.schedules.tables import Times
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule, campaigns, ends_in
+from fls_instances.scoring.cost import hours_late
+from fls_instances.timing.windows import ready_times, reasons_left_out
+from fls_opt.results.tables import process_names
+
+CAUSES = {
+    "due_too_soon": "due before it could possibly finish",
+    "chance": "waiting for a chance",
+    "campaign": "waiting for the next campaign of its type",
+    "queue": "behind other coils in its campaign",
+    "upstream": "held upstream",
+    "downtime": "a downtime of its line, or of one upstream",
+}
+# All causes but the first are waits. An array of waits has a row for each of them, and a column for each operation.
+CHANCE, CAMPAIGN, QUEUE, UPSTREAM, DOWNTIME = WAITS = range(len(CAUSES) - 1)
+DECIMALS = 4  # of hours
+NEARLY_ZERO = 1e-9  # hours; stands in for no wait at all, where waits are divided by their sum
+
+
+def causes_of_lateness(instance: Instance, schedule: Schedule) -> Columns:
+    """Lists the late operations, the latest first, with the hours that each cause has in their lateness."""
+    operations = instance.operations
+    late = hours_late(instance, schedule)
+    rows = np.flatnonzero(late > 0)
+    rows = rows[np.argsort(-late[rows], kind="stable")]
+    waits = _waits(instance, schedule)[:, rows]
+    return {
+        "coil": operations.coil[rows],
+        "process": process_names(instance, rows),
+        "due": Times(operations.due[rows]),
+        "end": Times(ends_in(instance, schedule)[rows]),
+        "priority": operations.priority[rows],
+        "hours_late": late[rows].round(DECIMALS),
+        **_hours_by_cause(late[rows], waits),
+        "hours_waited": waits.sum(axis=0).round(DECIMALS),
+    }
+
+
+def left_out(instance: Instance, schedule: Schedule) -> Columns:
+    """Lists the operations that are left out, each with its reason."""
+    reasons = {} if schedule.placed.all() else reasons_left_out(instance, schedule)
+    rows = list(reasons)
+    return {
+        "coil": instance.operations.coil[rows].tolist(),
+        "process": process_names(instance, rows),
+        "reason": list(reasons.values()),
+    }
+
+
+def _hours_by_cause(late: Floats, waits: Floats) -> dict[str, Floats]:
+    """Splits the hours late among the causes.
+
+    Lateness that no waiting explains was there from the start. The rest is shared among the coil's waits,
+    in proportion to their lengths.
+    """
+    waited = waits.sum(axis=0)
+    too_soon = np.maximum(0, late - waited)
+    shares = waits * (late - too_soon) / np.maximum(waited, NEARLY_ZERO)
+    return {cause: hours.round(DECIMALS) for cause, hours in zip(CAUSES, [too_soon, *shares], strict=True)}
+
+
+def _waits(instance: Instance, schedule: Schedule) -> Floats:
+    """Returns the hours that each operation's coil has waited so far on its route, by cause."""
+    ready = ready_times(instance, schedule)
+    waits = _waits_at_the_line(instance, schedule, ready)
+    hours_held = (ready - instance.operations.release) / HOUR
+    for process in range(len(instance.plant.processes)):
+        rows = instance.at(process)
+        rows = rows[instance.operations.before[rows] != NONE]
+        earlier = waits[:, instance.operations.before[rows]]
+        # Waits upstream only count as far as the coil then came later than this operation's own release.
+        waited = earlier.sum(axis=0)
+        earlier *= np.minimum(waited, hours_held[rows]) / np.maximum(waited, NEARLY_ZERO)
+        # A chance or a downtime keeps its name down the route. Any other wait becomes "held upstream".
+        waits[CHANCE, rows] += earlier[CHANCE]
+        waits[DOWNTIME, rows] += earlier[DOWNTIME]
+        waits[UPSTREAM, rows] = earlier[[CAMPAIGN, QUEUE, UPSTREAM]].sum(axis=0)
+    return np.maximum(waits, 0)
+
+
+def _waits_at_the_line(instance: Instance, schedule: Schedule, ready: Ints) -> Floats:
+    """Splits the hours from when each operation is ready until it starts.
+
+    ready --chance--> a chance is open --campaign or downtime--> its campaign has begun --queue--> start
+    """
+    in_chance = np.minimum(_first_chance(instance, ready), schedule.start)
+    in_campaign = np.maximum(in_chance, _campaign_starts(instance, schedule))
+    down = _time_down(instance, schedule, in_chance, in_campaign)
+    seconds = np.zeros((len(WAITS), len(instance)))
+    seconds[CHANCE] = in_chance - ready
+    seconds[CAMPAIGN] = in_campaign - in_chance - down
+    seconds[DOWNTIME] = down
+    seconds[QUEUE] = schedule.start - in_campaign
+    return seconds / HOUR
+
+
+def _campaign_starts(instance: Instance, schedule: Schedule) -> Ints:
+    """Returns the start of each operation's campaign."""
+    starts = schedule.start.copy()
+    for campaign in campaigns(instance, schedule):
+        starts[campaign] = schedule.start[campaign[0]]
+    return starts
+
+
+def _time_down(instance: Instance, schedule: Schedule, since: Ints, until: Ints) -> Ints:
+    """Returns the seconds between these times in which each operation's line is down."""
+    down = np.zeros(len(instance), dtype=np.int64)
+    for index, line in enumerate(instance.plant.lines):
+        rows = schedule.line == index
+        counted_until = -NEVER  # downtimes may overlap
+        for begin, end in line.downtimes:
+            overlap_begin = np.maximum(since[rows], max(begin, counted_until))
+            overlap_end = np.minimum(until[rows], end)
+            down[rows] += np.maximum(0, overlap_end - overlap_begin)
+            counted_until = max(counted_until, end)
+    return down
+
+
+def _first_chance(instance: Instance, ready: Ints) -> Ints:
+    """Returns when each operation could start, if chances were all that it waited for."""
+    operations = instance.operations
+    first = np.where(instance.needs_chance, NEVER, ready)
+    for index, line in enumerate(instance.plant.lines):
+        for kind, chances in enumerate(line.chances):
+            for begin, end in chances:
+                start = np.maximum(ready, begin)
+                may_use = operations.allowed[:, index] & (operations.type == kind)
+                fits = may_use & (start + operations.length_on(line) <= end)
+                first[fits] = np.minimum(first, start)[fits]
+    return first

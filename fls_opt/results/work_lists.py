@@ -1,0 +1,145 @@
+"""What each line is to run in the next days, for the shop floor."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fls_instances.arrays import Floats
+from fls_instances.clock import DAY, NEVER
+from fls_instances.files.saving import Columns
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import THICKNESS, WIDTH, Line
+from fls_instances.model.rules import SLACK
+from fls_instances.model.schedule import Schedule, Timeline, timeline
+from fls_instances.model.welds import Coils, coils_of, in_a_row
+from fls_instances.scoring.cost import hours_late
+from fls_opt.results.findings import Finding, findings, heading_of
+from fls_opt.results.tables import from_rows
+
+LISTED_FOR = 3 * DAY
+COLUMNS = ("from", "to", "coil", "order", "type", "width_mm", "thickness_mm", "tonnes", "remark", "rules")
+TIME_COLUMNS = ("from", "to")
+DUMMY = "dummy coil"
+MOST_DUMMIES = 10  # that are listed for one weld
+DECIMALS = 3  # of widths, thicknesses and tonnes
+TENTHS = 10  # lateness is rounded up to tenths of an hour, so that no late coil shows 0
+
+Row = dict[str, Any]  # it may lack any of the columns
+
+
+def work_lists(instance: Instance, schedule: Schedule) -> dict[str, Columns]:
+    """Returns a table for each line's name. Between its coils stand changeovers, downtimes and dummy coils."""
+    charges = defaultdict(list)
+    for finding in findings(instance, schedule):
+        charges[finding.operation].append(finding)
+    return {
+        line.name: _table(instance, _rows(instance, schedule, index, charges))
+        for index, line in enumerate(instance.plant.lines)
+    }
+
+
+def _table(instance: Instance, rows: Iterator[Row]) -> Columns:
+    """Puts rows into columns, with empty cells for what a row lacks."""
+    names = tuple(name for name in COLUMNS if name != "tonnes" or instance.tonnes is not None)
+    empty = dict.fromkeys(names) | dict.fromkeys(TIME_COLUMNS, NEVER)
+    cells = [tuple(row.get(name, empty[name]) for name in names) for row in rows]
+    return from_rows(names, cells, times=TIME_COLUMNS)
+
+
+def _rows(instance: Instance, schedule: Schedule, index: int, charges: dict[int, list[Finding]]) -> Iterator[Row]:
+    """Yields one line's rows in order. `charges` has the findings of each operation."""
+    line = instance.plant.lines[index]
+    events = timeline(instance, schedule, index)
+    coils = coils_of(instance.operations, events.operation, line)
+    late = hours_late(instance, schedule)
+    for position, operation in enumerate(events.operation.tolist()):
+        if events.start[position] >= LISTED_FOR:
+            return
+        if position and events.opens_campaign[position]:
+            yield from _between_campaigns(line, events, position)
+        for finding in charges[operation]:
+            if finding.term == "forbidden":
+                pair = coils.take(slice(position - 1, position + 1))
+                yield from (row | {"rules": finding.reason} for row in _dummies(instance, line, pair))
+        if operation != NONE:
+            times = {"from": events.start[position], "to": events.end[position]}
+            yield times | _coil(instance, line, operation) | _remarks(charges[operation], late[operation])
+
+
+def _coil(instance: Instance, line: Line, operation: int) -> Row:
+    """Returns the cells that an operation takes from the order book."""
+    operations = instance.operations
+    return {
+        "coil": operations.coil[operation],
+        "order": None if instance.orders is None else instance.orders[operation],
+        "type": line.types[operations.type[operation]].name,
+        "width_mm": _shown(operations.width[operation]),
+        "thickness_mm": _shown(operations.thickness[operation]),
+        "tonnes": None if instance.tonnes is None else _shown(instance.tonnes[operation]),
+    }
+
+
+def _remarks(charges: list[Finding], late: float) -> Row:
+    """Returns the cells that say how late a coil is, and what it pays under the mill's own rules."""
+    return {
+        "remark": f"late by {math.ceil(TENTHS * late) / TENTHS:g} h" if late else None,
+        "rules": "; ".join(finding.reason for finding in charges if finding.term != "forbidden") or None,
+    }
+
+
+def _between_campaigns(line: Line, events: Timeline, position: int) -> Iterator[Row]:
+    """Yields the downtimes and the changeover before the campaign that begins at this position."""
+    idle_from = max(events.end[position - 1], 0)
+    start = events.start[position]
+    for downtime in line.downtimes:
+        if downtime.begin < start and idle_from < downtime.end:
+            yield {"from": downtime.begin, "to": downtime.end, "remark": "downtime"}
+    earlier, later = events.type[position - 1 : position + 1]
+    setup = line.setup[earlier, later]
+    if earlier != later:
+        remark = f"change from {line.types[earlier].name} to {line.types[later].name}"
+        yield {"from": start - setup, "to": start, "remark": remark}
+    elif setup:
+        yield {"from": start - setup, "to": start, "remark": "roll change"}
+
+
+def _dummies(instance: Instance, line: Line, pair: Coils) -> Iterator[Row]:
+    """Yields a row for each dummy coil that is needed between two coils which can't be welded."""
+    ends = _numbers_of(instance, pair)
+    dummies = _bridge(line, pair, ends)
+    if dummies is None:
+        yield {"remark": f"{DUMMY}s can't bridge this in {MOST_DUMMIES + 1} steps"}
+        return
+    changing = np.flatnonzero(np.abs(ends[1] - ends[0]) > 0).tolist()
+    remarked = [column for column in changing if column not in (WIDTH, THICKNESS)]  # those two have cells of their own
+    for number, values in enumerate(dummies, 1):
+        remarks = [f"{DUMMY} {number} of {len(dummies)}" if len(dummies) > 1 else DUMMY]
+        for column in remarked:
+            remarks.append(f"{heading_of(instance, instance.plant.columns[column])} {values[column]:.4g}")
+        sizes = {"width_mm": _shown(values[WIDTH]), "thickness_mm": _shown(values[THICKNESS])}
+        yield sizes | {"remark": ", ".join(remarks)}
+
+
+def _numbers_of(instance: Instance, pair: Coils) -> Floats:
+    """Returns the values of two coils, with NaN for text. Where one of them lacks a value, it takes the other's."""
+    is_text = np.array([column.is_text for column in instance.plant.columns])
+    values = np.where(is_text, np.nan, pair.values)
+    return np.where(np.isnan(values), values[::-1], values)
+
+
+def _bridge(line: Line, pair: Coils, ends: Floats) -> Floats | None:
+    """Returns the values of the fewest dummy coils that lead from one end to the other in equal, allowed steps."""
+    for dummies in range(1, MOST_DUMMIES + 1):
+        values = np.linspace(ends[0], ends[1], dummies + 2)
+        copies_of_later = pair.take(np.ones(len(values), dtype=np.int64))
+        if in_a_row(line, copies_of_later._replace(values=values)).worst.max() <= 1 + SLACK:
+            return values[1:-1]
+    return None
+
+
+def _shown(value: float) -> float | None:
+    """Rounds a number for its cell, which stays empty if the number is unknown."""
+    return round(float(value), DECIMALS) if np.isfinite(value) else None

@@ -1,0 +1,157 @@
+"""A solution is an order of jobs on each line. Decoding runs each job as soon as it can."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_heuristics.allocation.tuning import LEFT_OUT_PRICE
+from fls_heuristics.evaluation.line_costs import SAME_TOTAL, TOTALS, Lines, line_tables, work_on
+from fls_heuristics.evaluation.line_state import TAIL, append, first_tails, has_limits, has_own_rules, start_within
+from fls_heuristics.runtime.kernel import Record, Records, helper, inline, kernel, record, records
+from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.clock import HOUR
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule
+
+JOB = record(
+    length=int,
+    release=int,
+    due=int,
+    late_price=float,  # for each second after `due`
+    stale_at=int,
+    stale_price=float,  # for each second that it starts after `stale_at`
+    type=int,
+    line=int,  # where the solution has it
+    rank=int,
+)
+# A rank of a line: its job, that job's start, the line's cost so far, and where the line stands afterwards.
+STEP = record(job=int, start=int, cost=float, tail=TAIL)
+CONTROL = record(
+    theta=int,  # seconds by which a job may start before its chance
+    decoded=int,  # jobs, as a measure of work
+    seed=np.uint64,
+    active=int,  # the length of the active list
+    scratch=TAIL,
+    no_totals=TOTALS,  # zeros, since a kernel can't allocate them
+)
+
+
+class Orders(NamedTuple):
+    """A solution for one process, with all that decoding it needs."""
+
+    lines: Lines
+    control: Records  # a single record
+    jobs: Records
+    work: Records  # job x line, where the lines differ or have rules of their own
+    allowed: Bools  # job x line
+    steps: Records  # line x rank; rank 0 is the previous campaign
+    size: Ints  # of each line, counting rank 0
+
+
+def new_orders(jobs: Instance, by_line: dict[int, list[int]], theta: int) -> Orders:
+    """The solution in which each line runs these jobs. It is not decoded yet."""
+    plant, operations = jobs.plant, jobs.operations
+    steps = records(STEP, (len(plant.lines), len(jobs) + 1))
+    steps["tail"][:, 0] = first_tails(plant)
+    size = np.ones(len(plant.lines), dtype=np.int64)
+    for line, order in by_line.items():
+        size[line] += len(order)
+        steps["job"][line, 1 : size[line]] = order
+    every_job = np.arange(len(jobs))
+    work = work_on(operations, every_job, every_job, plant.lines)
+    control = records(CONTROL, 1, theta=theta)
+    return Orders(line_tables(plant), control, _job_table(jobs), work, operations.allowed.copy(), steps, size)
+
+
+def _job_table(jobs: Instance) -> Records:
+    operations, weights = jobs.operations, jobs.plant.weights
+    return records(
+        JOB,
+        len(jobs),
+        length=operations.length,
+        release=operations.release,
+        due=operations.due,
+        late_price=operations.priority * weights.tardiness / HOUR,
+        stale_at=operations.stale_at,
+        stale_price=operations.count * weights.waiting / HOUR,
+        type=operations.type,
+    )
+
+
+def schedule_of(orders: Orders) -> Schedule:
+    """The solution as a schedule, which is valid where theta is 0."""
+    decode(orders)
+    start = orders.steps["start"][orders.jobs["line"], orders.jobs["rank"]]
+    return Schedule(np.where(start == NONE, NONE, orders.jobs["line"]), np.maximum(start, 0))
+
+
+@inline
+def first_start(orders: Orders, line: int, job: Record, length: int, tail: Record, ready: int) -> int:
+    """A job's start after `tail`, or NONE if no chance is left. It doesn't wait for a chance that is within theta."""
+    kind = orders.lines.type[line, job.type]
+    same_type = job.type == tail.type
+    after_setup = tail.end + orders.lines.change[line, tail.type, job.type].setup
+    for index in range(kind.first_opening, kind.last_opening):
+        opening = orders.lines.window[index]
+        start = start_within(opening, kind, tail, same_type, ready)
+        if not (same_type and start == tail.end):
+            start = max(start, after_setup)
+        if start + length <= opening.end:
+            unhindered = ready if same_type and ready == tail.end else max(ready, after_setup)
+            return unhindered if kind.chance and start - unhindered <= orders.control[0].theta else start
+    return NONE
+
+
+@inline
+def rolls_are_worn(lines: Lines, line: int, tail: Record, kind: int, totals: Floats) -> bool:
+    """Whether a job would take its run past a limit whose price repays a roll change."""
+    if kind != tail.type or not has_limits(lines, line, kind):
+        return False
+    sizes, change = lines.type[line, kind], lines.change[line, kind, kind]
+    for index in range(sizes.first_limit, sizes.last_limit):
+        limit = lines.limit[index]
+        is_over = tail.run_totals[limit.total] + totals[limit.total] > limit.maximum + SAME_TOTAL
+        repays = limit.over_price * limit.maximum > tail.gap_price * change.setup + change.direct
+        if change.setup and is_over and repays:
+            return True
+    return False
+
+
+@helper
+def run_job(orders: Orders, line: int, index: int, tail: Record) -> tuple[int, float]:
+    """Run a job after `tail`, and move `tail` past it. Returns its start and what it adds to the cost."""
+    job = orders.jobs[index]
+    has_work = has_own_rules(orders.lines) and orders.work.shape[1] > 0
+    length = orders.work[index, line].length if has_work else job.length
+    totals = orders.work[index, line].totals if has_work else orders.control[0].no_totals
+    pause = 1 if rolls_are_worn(orders.lines, line, tail, job.type, totals) else 0  # any pause brings the setup
+    start = first_start(orders, line, job, length, tail, max(job.release, tail.end + pause))
+    if start == NONE:
+        return NONE, LEFT_OUT_PRICE * job.length
+    cost, _ = append(orders.lines, line, tail, job.type, start, length, totals)
+    cost += job.late_price * max(0, start + length - job.due)
+    if has_own_rules(orders.lines):
+        cost += job.stale_price * max(0, start - job.stale_at)
+    return start, cost
+
+
+@helper
+def decode_line(orders: Orders, line: int, first: int) -> None:
+    """Bring a line's steps, and its jobs' places, up to date from rank `first` on."""
+    for rank in range(first, orders.size[line]):
+        before, step = orders.steps[line, rank - 1], orders.steps[line, rank]
+        step.tail = before.tail
+        step.start, cost = run_job(orders, line, step.job, step.tail)
+        step.cost = before.cost + cost
+        orders.jobs[step.job].line = line
+        orders.jobs[step.job].rank = rank
+
+
+@kernel
+def decode(orders: Orders) -> float:
+    """Decode every line, and return the cost without welds."""
+    cost = 0.0
+    for line in range(len(orders.size)):
+        decode_line(orders, line, 1)
+        cost += orders.steps[line, orders.size[line] - 1].cost
+    return cost

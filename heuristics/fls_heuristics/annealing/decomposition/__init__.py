@@ -1,0 +1,7 @@
+"""From the whole plant down to a subproblem, and back.
+
+incumbent    a plan while it is searched, and what the search knows of its instance
+regions      divides it by process and time
+subproblems  extracts a region, and merges the result back
+jobs         a subproblem's jobs, and the dates that their routes give them
+"""

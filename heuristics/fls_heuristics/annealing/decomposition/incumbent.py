@@ -1,0 +1,186 @@
+"""A plan while it is searched, and what the search knows of its instance."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fls_heuristics.allocation.passes import urgency
+from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.parameters.climate import fine_unit, layout_unit
+from fls_heuristics.annealing.search.slots import Slots, slots_of
+from fls_heuristics.annealing.search.state import CUT, JOINED, LAST_MINUTE, LEFT_OUT
+from fls_instances.arrays import Bools, Floats, Ints, numbered
+from fls_instances.clock import DAY, MINUTE
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Line
+from fls_instances.model.schedule import Schedule, Timeline, timeline
+from fls_instances.model.welds import Coils, coils_of
+from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
+
+USUAL_LAYOUT_UNIT = 1e4  # up to which one LEFT_OUT_PRICE outweighs all else
+
+
+@dataclass(eq=False)
+class Layout:
+    """The order on each line, and each operation's cut and the time that was last worked out for it.
+
+    It holds every operation. Unlike a schedule, it may have a coil start before upstream has delivered it.
+    """
+
+    order: list[Ints]  # by line
+    cut: Ints
+    start: Ints  # or LEFT_OUT
+    length: Ints  # on the line that it has
+    blame: Floats
+
+
+def new_layout(instance: Instance, order: list[Ints], cut: Ints, start: Ints) -> Layout:
+    """Returns a layout with a copy of this order, and without blame. It takes `cut` and `start` over."""
+    length = instance.operations.length.copy()
+    for line, rows in zip(instance.plant.lines, order, strict=True):
+        length[rows] = instance.operations.length_on(line)[rows]
+    return Layout([rows.copy() for rows in order], cut, start, length, blame=np.zeros(len(instance)))
+
+
+def layout_of(instance: Instance, schedule: Schedule) -> Layout:
+    """Returns a schedule's layout. What it leaves out goes to the end of a line, from where the search may fetch it."""
+    left_out = np.flatnonzero(~schedule.placed)
+    first_allowed = instance.operations.allowed[left_out].argmax(axis=1)
+    may_be_kept_fresh = (schedule.start > ready_times(instance, schedule)) & instance.has_waits
+    order = []
+    cut = np.full(len(instance), CUT)
+    for index, line in enumerate(instance.plant.lines):
+        events = timeline(instance, schedule, index)
+        held_until = _is_held(line, events, may_be_kept_fresh) * events.start // MINUTE
+        is_new = events.operation != NONE
+        rows = events.operation[is_new]
+        cut[rows] = np.where(events.opens_campaign, CUT + held_until, JOINED)[is_new]
+        order.append(np.r_[rows, left_out[first_allowed == index]])
+    return new_layout(instance, order, cut, np.where(schedule.placed, schedule.start, LEFT_OUT))
+
+
+def _is_held(line: Line, events: Timeline, may_be_kept_fresh: Bools) -> Bools:
+    """Returns which starts look like a move's hold: until a new day, or until any minute if that keeps coils fresh."""
+    firsts = np.flatnonzero(events.opens_campaign)
+    could_start_sooner = np.logical_and.reduceat(np.r_[may_be_kept_fresh, False][events.operation], firsts)
+    is_held = events.start % DAY == 0
+    is_held[firsts] |= could_start_sooner & (events.start[firsts] % MINUTE == 0)
+    setup = line.setup[events.type[:-1], events.type[1:]]
+    set_up_at = np.r_[0, events.end[:-1] + setup][: len(events.start)]
+    return is_held & (events.start > set_up_at) & (events.start < LAST_MINUTE * MINUTE)
+
+
+def sort_wide_to_narrow(instance: Instance, layout: Layout, ready: Ints) -> None:
+    """Sorts the campaigns of types that call for it. Steady coils stay in front, and those not `ready` come last.
+
+    Annealing would leave such a campaign in several sweeps, which no small change joins up.
+    """
+    ops = instance.operations
+    is_steady = instance.steadiness.line != NONE if instance.steadiness else np.zeros(len(ops), dtype=bool)
+    for index, line in enumerate(instance.plant.lines):
+        old = layout.order[index]
+        opens = (layout.cut[old] != JOINED) | (np.arange(len(old)) == 0)
+        campaign = np.cumsum(opens) - 1
+        campaign_start = layout.start[old[opens]][campaign]
+        wide_to_narrow = np.array([kind.wide_to_narrow for kind in line.types])
+        is_sorted = wide_to_narrow[ops.type[old]] & (ready[old] <= campaign_start) & ~is_steady[old]
+        width = np.nan_to_num(ops.width[old]) * is_sorted
+        thickness = np.nan_to_num(ops.thickness[old]) * is_sorted
+        new = old[np.lexsort((thickness, -width, ~is_sorted, ~is_steady[old], campaign))]
+
+        elapsed = np.cumsum(layout.length[new]) - layout.length[new]
+        layout.order[index] = new
+        layout.cut[new] = layout.cut[old]
+        layout.start[new] = campaign_start + elapsed - elapsed[opens][campaign]
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """What the search needs to know of an instance, worked out once."""
+
+    instance: Instance
+    favoured: Bools | None = None  # operations that must never lose their chance to the others
+
+    @cached_property
+    def twins(self) -> Ints:
+        """A number that operations share if they are equal in every weld, and due together. No place concerns those."""
+        ops = self.instance.operations
+        due = self._along_route(ops.due, np.minimum)
+        set_apart = np.zeros(len(ops))
+        for index, line in enumerate(self.instance.plant.lines):
+            for place in line.places:
+                is_concerned = place.concerns(ops.values, ops.type) & ops.allowed[:, index]
+                set_apart[is_concerned] = 1 + np.flatnonzero(is_concerned)
+        return numbered(np.nan_to_num([due, *ops.allowed.T, *ops.values.T, set_apart], nan=-1))
+
+    @cached_property
+    def layout_unit(self) -> float:
+        """About the price of a poor choice in the row of campaigns."""
+        return layout_unit(self.instance)
+
+    @cached_property
+    def fine_unit(self) -> float:
+        """The price of the least differences that matter."""
+        return fine_unit(self.instance)
+
+    @property
+    def link_unit(self) -> float:
+        """The price of an hour by which a lot misses its neighbour on the route."""
+        return tuning.LINK_UNIT * self.layout_unit
+
+    @cached_property
+    def windowed(self) -> Instance:
+        """The instance in which each operation has the dates and the priority that follow from its whole route."""
+        instance = self.instance
+        return instance.changed(
+            release=earliest_starts(instance), due=latest_ends(instance), priority=urgency(instance)
+        )
+
+    @cached_property
+    def coils(self) -> Coils:
+        """The operations, and then the last coil that each line has run. The layout has their true lengths."""
+        ops, lines = self.instance.operations, self.instance.plant.lines
+        operations = coils_of(ops, np.arange(len(ops)), lines[0])
+        previous = [coils_of(ops, np.array([NONE]), line) for line in lines]
+        return Coils(*(np.concatenate(column) for column in zip(operations, *previous, strict=True)))
+
+    @cached_property
+    def slots(self) -> Slots:
+        """The rules for welds, and the values that they read from each of `coils`."""
+        return slots_of(self.instance.plant, self.coils.values)
+
+    @cached_property
+    def needs_slot(self) -> Bools:
+        """Line x slot: whether the line has a rule there, and some coil of its process a value."""
+        plant = self.instance.plant
+        is_known = ~np.isnan(self.slots.values)
+        by_process = [is_known[self.instance.at(process)].any(axis=0) for process in range(len(plant.processes))]
+        return self.slots.is_used & np.array([by_process[line.process] for line in plant.lines])
+
+    @cached_property
+    def worth(self) -> Ints:
+        """The operations that are lost with each one; more if it is favoured, or if all prices are high."""
+        lost = self._along_route(np.ones(len(self.instance), dtype=np.int64), np.add)
+        lost = lost * math.ceil(self.layout_unit / USUAL_LAYOUT_UNIT)
+        if self.favoured is None:
+            return lost
+        others = (~self.favoured).sum()
+        return lost * (1 + self.favoured * others)
+
+    @cached_property
+    def leads_to_chance(self) -> Bools:
+        """Whether each operation's coil needs a chance further down its route."""
+        after = self.instance.operations.after
+        return (after != NONE) & self._along_route(self.instance.needs_chance, np.logical_or)[after]
+
+    def _along_route(self, values: NDArray[Any], combine: np.ufunc) -> NDArray[Any]:
+        """Returns each operation's value, combined with those further down its route."""
+        after = self.instance.operations.after
+        combined = values
+        for _ in self.instance.plant.processes:
+            combined = np.where(after == NONE, values, combine(values, combined[after]))
+        return combined

@@ -1,0 +1,253 @@
+"""Anneals one piece. A piece is plain arrays, so it can be sent to another machine."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.parameters.climate import Climate
+from fls_heuristics.annealing.search.loop import anneal
+from fls_heuristics.annealing.search.moves.menu import menu
+from fls_heuristics.annealing.search.partners import CANDIDATE, find_nearest
+from fls_heuristics.annealing.search.slots import WIDTH_SLOT
+from fls_heuristics.annealing.search.state import (
+    CAMPAIGN,
+    CONTROL,
+    CUT,
+    FIRST_COIL,
+    JOB,
+    ROW,
+    SAVED,
+    SPOT,
+    Partners,
+    State,
+)
+from fls_heuristics.evaluation.line_costs import Lines
+from fls_heuristics.runtime.kernel import Records, records
+from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.budget import Budget
+from fls_instances.clock import NEVER
+from fls_instances.model.instance import NONE
+
+SAVED_CUTS_EACH = 16  # for each line: the most that a move's seams can set
+
+
+class Piece(NamedTuple):
+    """Some lines over some time. Lines are numbered from upstream, and jobs line by line in their order.
+
+    The arrays that share a name with one of `State` are described there.
+    """
+
+    lines: Lines
+    slots: Records
+    tables: Floats
+    tails: Records  # where each line stands before the piece; `last` is an operation, or NONE
+    jobs: Records
+    coils: Floats  # these two also cover each line's stand-in and sentinel
+    heats: Records
+    allowed: Bools
+    work: Records
+    waits: Records
+    sizes: Ints  # the jobs on each line
+    fixed: Ints  # of which so many at the end must stay there
+    forbidden_price: float
+    layout_unit: float
+    fine_unit: float
+
+
+class Outcome(NamedTuple):
+    """A piece after its turn: the jobs on each line, and each job's cut, start and blame."""
+
+    cost: float  # as the climate prices it
+    order: list[Ints]
+    cut: Ints
+    start: Ints
+    blame: Floats
+
+
+class Turn(NamedTuple):
+    """A piece's turn at being searched. The temperature falls from the climate's to the last."""
+
+    piece: Piece
+    climate: Climate
+    last_temperature: float
+    seed: int
+
+
+def take_turn(turn: Turn, budget: Budget) -> Outcome:
+    """Anneals a piece in bursts, each a little colder, until the budget is spent."""
+    chain = Chain(turn.piece, turn.climate, turn.seed)
+    chain.find_partners()
+    first_temperature = turn.climate.temperature
+    fall = turn.last_temperature / first_temperature
+    burst = tuning.BURST + tuning.BURST_EACH * len(turn.piece.jobs)
+    while True:
+        chain.control["temperature"] = first_temperature * fall**budget.progress
+        work_left = 1 + int(budget.left / tuning.WORK_SECONDS)
+        work_done = chain.run(min(burst, work_left))
+        budget.spend(tuning.WORK_SECONDS * work_done)
+        if budget.over:
+            return chain.outcome()
+
+
+class Chain:
+    """A piece in the kernels' hands. It is timed and priced from the moment that it is made."""
+
+    def __init__(self, piece: Piece, climate: Climate, seed: int) -> None:
+        self.job_count = len(piece.jobs)
+        self.state = _new_state(piece, _new_control(piece, climate, seed))
+        self.control = self.state.control[0]
+        self.partners = _no_partners(self.job_count)
+        route_share = climate.route_share if self.control["linked"] else 0.0
+        self.menu = menu(climate.campaign_share, route_share, climate.cut_share, has_waits=len(piece.waits) > 0)
+        self.run(0)
+
+    @property
+    def jobs(self) -> Records:
+        """The piece's jobs, without the stand-ins and sentinels."""
+        return self.state.jobs[: self.job_count]
+
+    @property
+    def cost(self) -> float:
+        """The piece's cost, without what the campaigns before it cost on their own."""
+        sentinels = self.state.campaigns[-len(self.state.rows) :]
+        return float(sentinels["cost_before"].sum())
+
+    @property
+    def start(self) -> Ints:
+        """Each job's start, which is negative if it is left out."""
+        return self.state.campaigns["start"][self.jobs["head"]] + self.jobs["offset"]
+
+    def find_partners(self) -> None:
+        """Lists each job's peers and, if there are welds, the jobs that it welds to most cheaply."""
+        lines, jobs = self.state.lines, self.jobs
+        process = lines.line["process"][jobs["line"]]
+        kind = process * lines.type.shape[1] + jobs["type"]
+        start = np.where(self.start < 0, jobs["ready"], self.start)
+        peers = np.lexsort((start, kind))
+        peer_range = np.stack([np.searchsorted(kind[peers], kind, side) for side in ("left", "right")], axis=1)
+        self.partners = self.partners._replace(peers=peers, peer_index=np.argsort(peers), peer_range=peer_range)
+        if self.state.coils.shape[2]:
+            width = self.state.coils[: self.job_count, FIRST_COIL, WIDTH_SLOT]
+            tie_break = np.random.default_rng(self.control["seed"]).random(self.job_count)
+            order = np.lexsort((tie_break, width, kind))
+            line_up = records(CANDIDATE, self.job_count, job=order, line=jobs["line"][order], start=start[order])
+            find_nearest(self.state, self.partners, np.zeros((2, tuning.NEAREST)), line_up)
+
+    def run(self, work: int) -> int:
+        """Tries moves for so much work, or times all afresh if that is 0. Returns the work done since the last call."""
+        anneal(self.state, self.partners, self.menu, work)
+        done = int(self.control["work"])
+        self.control["work"] = 0
+        return done
+
+    def outcome(self) -> Outcome:
+        """Returns a copy of what the search has reached."""
+        rows = zip(self.state.order, self.state.rows["size"], strict=True)
+        return Outcome(
+            cost=self.cost,
+            order=[row[1:size].astype(np.int64) for row, size in rows],
+            cut=self.jobs["cut"].astype(np.int64),
+            start=self.start,
+            blame=self.jobs["blame"].copy(),
+        )
+
+
+def _no_partners(job_count: int) -> Partners:
+    """Returns the arrays for spots and partners, with nothing found yet."""
+    return Partners(
+        spots=records(SPOT, job_count + tuning.MOST_SPOT_ENTRIES),
+        nearest=np.zeros((job_count, 2, tuning.NEAREST), dtype=np.int32),
+        peers=np.arange(job_count),
+        peer_index=np.arange(job_count),
+        peer_range=np.zeros((job_count, 2), dtype=np.int64),
+    )
+
+
+def _new_control(piece: Piece, climate: Climate, seed: int) -> Records:
+    """Returns the single record with the figures that the kernels need of a piece and its climate."""
+    return records(
+        CONTROL,
+        1,
+        seed=seed,
+        job_count=len(piece.jobs),
+        linked=(piece.jobs["after"] != NONE).any(),
+        steady=piece.jobs["line_price"].any(),
+        forbidden_price=piece.forbidden_price,
+        trial=1,
+        temperature=climate.temperature,
+        forbidden_share=climate.forbidden_share,
+        excess_share=climate.excess_share,
+        spot_heat=climate.spot_heat,
+        blame_step=climate.blame_step if piece.coils.shape[2] else 0.0,
+        blame_kept=climate.blame_kept,
+        most_spot_share=climate.spot_share,
+        spot_unit=tuning.SPOT_UNIT * piece.layout_unit,
+        usual_price=max(tuning.USUAL_PRICE * piece.fine_unit, climate.temperature),
+    )
+
+
+def _new_state(piece: Piece, control: Records) -> State:
+    """Returns the kernels' arrays for a piece that is yet to be timed. Those that a search changes are copies."""
+    job_count = len(piece.jobs)
+    line_count = len(piece.sizes)
+    stand_ins = job_count + np.arange(line_count)
+    sentinels = stand_ins + line_count
+    jobs = _jobs_with_ends(piece, stand_ins, sentinels)
+    order = _first_order(piece, stand_ins, sentinels)
+    tails = piece.tails.copy()
+    tails["last"] = stand_ins
+    campaigns = records(CAMPAIGN, len(jobs), missed=NONE)
+    campaigns["tail_before"][order[:, 1]] = tails
+    campaigns["size"][job_count:] = 1
+    has_others = bool(piece.work.size or len(piece.waits))
+    return State(
+        lines=piece.lines,
+        slots=piece.slots,
+        tables=piece.tables,
+        control=control,
+        jobs=jobs,
+        coils=piece.coils,
+        heats=piece.heats.copy(),
+        allowed=piece.allowed,
+        work=piece.work,
+        waits=piece.waits.copy(),
+        rows=_untouched_rows(piece),
+        order=order,
+        campaigns=campaigns,
+        draft=order.copy(),
+        drafted=records(CAMPAIGN, job_count, missed=NONE),
+        tails=tails,
+        saved_cuts=records(SAVED, job_count + SAVED_CUTS_EACH * line_count),
+        saved_readies=records(SAVED, job_count),
+        saved_others=records(SAVED, 2 * job_count * has_others),  # a length and a `stale_at` for each job
+    )
+
+
+def _jobs_with_ends(piece: Piece, stand_ins: Ints, sentinels: Ints) -> Records:
+    """Returns the piece's jobs, followed by the stand-ins and sentinels. Each of those is a campaign of its own."""
+    line_count = len(piece.sizes)
+    ends = records(JOB, 2 * line_count, cut=CUT, welded_to=NONE, type=NONE, head=np.r_[stand_ins, sentinels])
+    ends["type"][:line_count] = piece.tails["type"]
+    ends["last_operation"][:line_count] = piece.tails["last"]
+    return np.concatenate([piece.jobs.view(np.uint8), ends.view(np.uint8)]).view(JOB)  # bytes copy faster
+
+
+def _first_order(piece: Piece, stand_ins: Ints, sentinels: Ints) -> Records:
+    """Returns the table of line x rank. Each row has room for all jobs that may use its line."""
+    most_jobs = piece.allowed.sum(axis=0).max()
+    order = np.zeros((len(piece.sizes), most_jobs + 2), dtype=np.int32)
+    first = 0
+    for line, size in enumerate(piece.sizes):
+        row = np.r_[stand_ins[line], first : first + size, sentinels[line]]
+        order[line, : len(row)] = row
+        first += size
+    return order
+
+
+def _untouched_rows(piece: Piece) -> Records:
+    """Returns each line's record, as it is between two trials."""
+    sentinel_rank = piece.sizes + 1
+    rows = records(ROW, len(piece.sizes), size=sentinel_rank, draft_size=sentinel_rank, fixed=piece.fixed)
+    rows["retime_from"] = rows["undisturbed"] = rows["edited_from"] = NEVER
+    return rows

@@ -1,0 +1,79 @@
+"""Moves that change where campaigns begin. Every job keeps its line and its rank, and two types stay cut apart."""
+
+from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.search.own_rules import has_waits
+from fls_heuristics.annealing.search.state import (
+    CUT,
+    JOINED,
+    LAST_MINUTE,
+    Move,
+    Span,
+    State,
+    campaign_of,
+    rank_of,
+    start_of,
+)
+from fls_heuristics.runtime.kernel import inline
+from fls_heuristics.runtime.rng import below, happens
+from fls_instances.clock import DAY, MINUTE
+
+
+@inline
+def toggle(state: State, line: int, rank: int) -> Move:
+    """Adds or removes a roll change or a pause in front of this rank.
+
+    SPLIT    a b     ->   a | b
+    JOIN     a | b   ->   a b
+    """
+    is_joined = state.jobs[state.order[line, rank]].cut == JOINED
+    seam = seam_with(line, rank, CUT if is_joined else JOINED)
+    return Move(seam, seam)
+
+
+@inline
+def slide(state: State, job: int, edge: int) -> Move:
+    """Moves the cut at an edge of the job's campaign to the job, which is b in the drawing.
+
+    SLIDE    x | a b   ->   x a | b      or      a b | y   ->   a | b y
+    """
+    line = state.jobs[job].line
+    rank = rank_of(state, job)
+    new = seam_with(line, rank, CUT)
+    old = seam_with(line, edge, JOINED)
+    return Move(new, old) if rank <= edge else Move(old, new)
+
+
+@inline
+def hold_back(state: State, job: int) -> Move:
+    """Lets the job's campaign start no sooner than some minute. It keeps its jobs.
+
+    HOLD    x | a b   ->   x |      a b
+
+    Gaps after a run cost less the later its day, so waiting for the next day can pay. So can keeping coils fresh.
+    """
+    dice = state.control[0]
+    campaign = campaign_of(state, job)
+    free_from = max(0, campaign.tail_before.end)
+    until = (1 + free_from // DAY) * DAY
+    if has_waits(state) and campaign.start >= 0 and happens(dice, tuning.HOLDS_FOR_FRESHNESS):
+        delay = too_soon_by(state, job)
+        # A campaign that isn't too soon may have been held for too long.
+        until = campaign.start + delay if delay > 0 else free_from + below(dice, campaign.start - free_from + 1)
+    minute = (until + MINUTE - 1) // MINUTE
+    seam = seam_with(state.jobs[job].line, campaign.rank, CUT + min(minute, LAST_MINUTE))
+    return Move(seam, seam)
+
+
+@inline
+def seam_with(line: int, rank: int, cut: int) -> Span:
+    """Returns the empty span that gives the job at this rank this cut."""
+    return Span(line, rank, rank, cut, JOINED, False)
+
+
+@inline
+def too_soon_by(state: State, job: int) -> int:
+    """Returns how much later a job should run for its coil not to go stale downstream."""
+    entry = state.jobs[job]
+    if entry.after >= 0:
+        return start_of(state, entry.after) - state.waits[entry.after].stale_at
+    return state.waits[job].fresh_at - start_of(state, job) - entry.length

@@ -1,0 +1,238 @@
+"""Re-times the campaigns that a trial disturbs, line by line downstream, and sums the change in cost.
+
+    | a b | c [x] d | e f | g h | i j |
+          ^ retime_from         ^ retimed_until: the line stands as it did, so the rest is not looked at
+
+Most trials fail, so re-timing keeps an allowance: the rise in cost that would be accepted, plus all that the trial
+could save. Each campaign's new price is taken from it, and the trial is given up once it is spent.
+"""
+
+import math
+
+from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.search.draft import set_cut, set_ready, set_stale_at
+from fls_heuristics.annealing.search.own_rules import has_waits, sum_totals
+from fls_heuristics.annealing.search.pricing import run_campaign
+from fls_heuristics.annealing.search.state import CUT, JOINED, LEFT_OUT, State, campaign_of
+from fls_heuristics.evaluation.line_state import has_limits, stands_alike, start_within
+from fls_heuristics.runtime.kernel import Record, helper, inline
+from fls_instances.clock import MINUTE, NEVER
+
+
+@helper
+def retime(state: State, limit: float) -> float:
+    """Returns the change in cost from the order to the draft, or infinity once it seems sure to pass `limit`."""
+    # Where routes run inside the piece, nobody knows beforehand what a trial will save downstream.
+    allowance = math.inf if state.control[0].linked else limit
+    for line in range(len(state.rows)):
+        if state.rows[line].retime_from < NEVER and allowance < math.inf:
+            allowance += at_stake(state, line)
+    change = 0.0
+    for line in range(len(state.rows)):
+        if state.rows[line].retime_from < NEVER:
+            allowance = retime_line(state, line, allowance)
+            if allowance < 0:
+                return math.inf
+            change += state.rows[line].cost_change
+    return change
+
+
+@inline
+def retime_line(state: State, line: int, allowance: float) -> float:
+    """Drafts a line's campaigns until it stands as it did. Returns what is left of the allowance, if anything."""
+    row = state.rows[line]
+    rank = row.retime_from
+    first = state.campaigns[state.order[line, rank]]
+    state.tails[line] = first.tail_before
+    tail = state.tails[line]
+    cost = first.cost_before
+    while not is_as_it_was(state, line, rank, tail):
+        campaign = state.drafted[state.control[0].drafted]
+        start = form_campaign(state, line, rank, tail)
+        campaign.tail_before = tail
+        campaign.cost_before = cost
+        price = run_campaign(state, campaign, start, tail)
+        cost += price
+        allowance -= price
+        may_be_shifted = allowance < math.inf and rank > row.draft_size - row.undisturbed
+        if may_be_shifted and state.jobs[campaign.head].head == campaign.head:
+            allowance += (1 - tuning.HOPE) * old_price(state, campaign.head)  # `at_stake` gave only the rest
+        if allowance < 0:
+            return allowance
+        if state.control[0].linked:
+            deliver(state, campaign)
+        rank += campaign.size
+    row.retimed_until = rank
+    row.cost_change = cost - state.campaigns[state.draft[line, rank]].cost_before
+    return allowance
+
+
+@inline
+def is_as_it_was(state: State, line: int, rank: int, tail: Record) -> bool:
+    """Returns whether the rest of the line, from this rank of the draft, runs as it did."""
+    row = state.rows[line]
+    head = state.draft[line, rank]
+    if rank < row.draft_size - row.undisturbed or state.jobs[head].head != head:
+        return False
+    old = state.campaigns[head].tail_before
+    return rank == row.draft_size or (
+        stands_alike(state.lines, line, old, tail)
+        and old.last == tail.last
+        and old.coolest == tail.coolest
+        and old.hottest == tail.hottest
+    )
+
+
+@inline
+def deliver(state: State, campaign: Record) -> None:
+    """Tells the next process when a drafted campaign's coils are ready, and when they go stale."""
+    end = campaign.start
+    for rank in range(campaign.rank, campaign.rank + campaign.size):
+        entry = state.jobs[state.draft[campaign.line, rank]]
+        end += entry.length
+        if entry.after < 0:
+            continue
+        downstream = state.jobs[entry.after]
+        ready = max(downstream.release, end + downstream.lead)
+        if ready != downstream.ready:
+            set_ready(state, entry.after, ready)
+        if has_waits(state):
+            wait = state.waits[entry.after]
+            stale_at = NEVER if end < 0 else min(NEVER, end + wait.longest)
+            if stale_at != wait.stale_at:
+                set_stale_at(state, entry.after, stale_at)
+
+
+@inline
+def at_stake(state: State, line: int) -> float:
+    """Returns what a trial may save on a line: all that the disturbed campaigns cost, and some of the later ones'."""
+    row = state.rows[line]
+    last_disturbed = campaign_of(state, state.order[line, row.size - max(1, row.undisturbed)])
+    after_rank = last_disturbed.rank + last_disturbed.size
+    cost_before = state.campaigns[state.order[line, row.retime_from]].cost_before
+    cost_after = state.campaigns[state.order[line, after_rank]].cost_before
+    whole_cost = state.campaigns[state.order[line, row.size]].cost_before
+    return cost_after - cost_before + tuning.HOPE * (whole_cost - cost_after)
+
+
+@inline
+def old_price(state: State, head: int) -> float:
+    """Returns what a campaign of the order adds to its line's cost."""
+    old = state.campaigns[head]
+    following = state.campaigns[state.order[old.line, old.rank + old.size]]
+    return following.cost_before - old.cost_before
+
+
+@inline
+def form_campaign(state: State, line: int, rank: int, tail: Record) -> int:
+    """Adds the campaign that begins at this rank of the draft to those drafted, and returns its start.
+
+    If only its first jobs fit, it ends after them. The job that follows a campaign always has a cut.
+    """
+    control = state.control[0]
+    head = state.draft[line, rank]
+    campaign = state.drafted[control.drafted]
+    intact = is_intact(state, line, rank)
+    if intact:
+        state.drafted[control.drafted] = state.campaigns[head]
+    control.drafted += 1
+    campaign.head = head
+    campaign.line = line
+    campaign.rank = rank
+    campaign.reformed = False
+    campaign.outdated_until = 0
+
+    fitting = NEVER
+    while True:
+        if not intact:
+            gather(state, campaign, tail.end, fitting)
+        start, fitting = find_room(state, campaign, tail)
+        if fitting == campaign.size:
+            break
+        intact = False
+    following = state.draft[line, rank + campaign.size]
+    if state.jobs[following].cut == JOINED:
+        set_cut(state, following, CUT)
+    return start
+
+
+@inline
+def is_intact(state: State, line: int, rank: int) -> bool:
+    """Returns whether the draft has a campaign at this rank that is as it was, so that its figures still hold."""
+    head = state.draft[line, rank]
+    entry = state.jobs[head]
+    old = state.campaigns[head]
+    if entry.head != head or old.line != line or old.outdated_until >= state.control[0].trial:
+        return False
+    following = state.jobs[state.draft[line, rank + old.size]]
+    return following.cut != JOINED and not state.lines.type[line, entry.type].loose
+
+
+@inline
+def gather(state: State, campaign: Record, free_from: int, most: int) -> None:
+    """Takes the jobs up to the next cut into a campaign, but no more than `most`.
+
+    A type that may pause freely needs no moves for its cuts. It runs on over them, and stops where a job isn't ready.
+    """
+    head = state.jobs[campaign.head]
+    is_loose = state.lines.type[campaign.line, head.type].loose
+    loose_start = max(free_from, head.ready)
+    size = length = earliest = 0
+    entry = head
+    while True:
+        earliest = max(earliest, entry.ready - length)
+        length += entry.length
+        size += 1
+        entry = state.jobs[state.draft[campaign.line, campaign.rank + size]]
+        skips_cut = is_loose and entry.cut == CUT and entry.type == head.type and size < tuning.LOOSE_SIZE
+        pauses = is_loose and entry.ready > loose_start + length
+        if not (entry.cut == JOINED or skips_cut) or size == most or pauses:
+            break
+    campaign.size = size
+    campaign.length = length
+    campaign.earliest = earliest
+    campaign.reformed = True
+    if has_limits(state.lines, campaign.line, head.type):
+        sum_totals(state, campaign)
+    state.control[0].work += size
+
+
+@inline
+def find_room(state: State, campaign: Record, tail: Record) -> tuple[int, int]:
+    """Returns when a campaign starts, or LEFT_OUT, and how many of its jobs fit there.
+
+    It is parted at the end of an opening only if both parts reach their minimum, or no opening follows.
+    """
+    head = state.jobs[campaign.head]
+    kind = state.lines.type[campaign.line, head.type]
+    same_type = head.type == tail.type
+    held_until = (head.cut - CUT) * MINUTE
+    ready = max(campaign.earliest, tail.end, held_until)
+    for window in range(kind.first_opening, kind.last_opening):
+        opening = state.lines.window[window]
+        start = start_within(opening, kind, tail, same_type, ready)
+        runs_on = head.cut == JOINED and same_type and start == tail.end
+        if not runs_on:
+            setup = state.lines.change[campaign.line, tail.type, head.type].setup
+            start = max(start, tail.end + setup)
+        if start + campaign.length <= opening.end:
+            return start, campaign.size
+        least = kind.minimum if window + 1 < kind.last_opening else 0
+        size = first_part(state, campaign, least, min(opening.end - start, campaign.length - least))
+        if size:
+            return start, size
+    return LEFT_OUT, campaign.size
+
+
+@inline
+def first_part(state: State, campaign: Record, least: int, most: int) -> int:
+    """Returns how many of a campaign's first jobs fit in `most` seconds, or 0 if they would last less than `least`."""
+    if most < least:
+        return 0
+    size = length = 0
+    while True:
+        entry = state.jobs[state.draft[campaign.line, campaign.rank + size]]
+        if length + entry.length > most:
+            return size if length >= least else 0
+        length += entry.length
+        size += 1

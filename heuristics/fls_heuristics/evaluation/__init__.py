@@ -1,0 +1,5 @@
+"""How kernels time and price a line. Prices are weighted, and per second where they concern time.
+
+line_costs  each line's types, changeovers, windows, limits and places, as record arrays
+line_state  where a line stands after a campaign, and the price of running the next one
+"""

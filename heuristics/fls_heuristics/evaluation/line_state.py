@@ -1,0 +1,172 @@
+"""A tail says where a line stands after a campaign. It holds all that the price of the next one depends on."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from fls_heuristics.evaluation.line_costs import MOST_TOTALS, SAME_TOTAL, TOTALS, Lines, line_tables, totals_on
+from fls_heuristics.runtime.kernel import Record, Records, inline, record, records
+from fls_instances.arrays import Floats
+from fls_instances.clock import DAY, HOUR, NEVER
+from fls_instances.model.plant import Plant
+
+TAIL = record(
+    end=int,
+    type=int,
+    gap_price=float,  # of the gap that follows, which depends on the day on which the run began
+    run_length=int,
+    campaign_length=int,
+    opened=int,  # the start of the campaign's first new operation
+    last=int,  # the job that the next one is welded to
+    coolest=float,  # the range that the furnace can be in
+    hottest=float,
+    run_totals=TOTALS,  # these two are kept only for a type that has limits
+    campaign_totals=TOTALS,
+)
+
+
+def tail_after(plant: Plant, kind: int, end: int, length: int, totals: Floats | float) -> Record:
+    """Returns the tail of a run that is a single campaign, and whose last coil suits any temperature."""
+    day = 1 + max(0, end - length) // DAY
+    return records(
+        TAIL,
+        1,
+        end=end,
+        type=kind,
+        gap_price=plant.weights.gaps / HOUR / day**2,
+        run_length=length,
+        campaign_length=length,
+        opened=NEVER,
+        coolest=-math.inf,
+        hottest=math.inf,
+        run_totals=totals,
+        campaign_totals=totals,
+    )[0]
+
+
+@lru_cache(maxsize=4)
+def first_tails(plant: Plant) -> Records:
+    """Returns where each line stands before its first new operation."""
+    no_type = line_tables(plant).type.shape[1] - 1
+    tails = records(TAIL, len(plant.lines))
+    tails[:] = tail_after(plant, no_type, end=0, length=0, totals=0.0)
+    for index, line in enumerate(plant.lines):
+        if previous := line.previous:
+            totals = totals_on(line, np.array(previous.totals))
+            tails[index] = tail_after(plant, previous.type, previous.end, previous.length, totals)
+    return tails
+
+
+@inline
+def has_own_rules(lines: Lines) -> bool:
+    """Numba answers this while it compiles, so other plants get faster kernels without the code for such rules."""
+    return lines.own_rules is not None
+
+
+@inline
+def has_limits(lines: Lines, line: int, kind: int) -> bool:
+    """Returns whether a `limit` rule binds this type on this line."""
+    return has_own_rules(lines) and lines.type[line, kind].first_limit < lines.type[line, kind].last_limit
+
+
+@inline
+def start_within(opening: Record, kind: Record, tail: Record, same_type: bool, ready: int) -> int:
+    """Returns the first start in an opening. A second's pause keeps a campaign from running on into the next chance."""
+    start = max(ready, opening.begin)
+    straddles = kind.chance and same_type and start == tail.end and tail.opened < opening.begin
+    return start + straddles
+
+
+@inline
+def downtime_between(lines: Lines, line: int, end: int, start: int) -> bool:
+    """Returns whether a downtime lies between one campaign's end and the next one's start."""
+    for downtime in range(lines.line[line].first_downtime, lines.line[line].last_downtime):
+        if end < lines.window[downtime].end:
+            return lines.window[downtime].begin < start
+    return False
+
+
+@inline
+def append(
+    lines: Lines, line: int, tail: Record, kind: int, start: int, length: int, totals: Floats
+) -> tuple[float, bool]:
+    """Moves `tail` past operations of one type that run without a pause.
+
+    Returns what they add in gaps, template, short, long and limits, and whether they open a run. A campaign or a run
+    pays for its size as if it ended here, and gets that back when more operations continue it.
+    """
+    prices = lines.line[line]
+    sizes = lines.type[line, kind]
+    change = lines.change[line, tail.type, kind]
+    cost = 0.0
+    opens_run = False
+    runs_on = kind == tail.type and start == tail.end
+    if runs_on:
+        cost -= prices.short_price * max(0, sizes.minimum - tail.campaign_length)
+        tail.opened = min(tail.opened, start)
+    else:
+        was_down = downtime_between(lines, line, tail.end, start)
+        cost += tail.gap_price * (start - max(0, tail.end))
+        cost += change.through_downtime if was_down else change.direct
+        opens_run = was_down or kind != tail.type or change.setup > 0
+        tail.campaign_length = 0
+        tail.opened = start
+    if opens_run:
+        tail.run_length = 0
+        tail.gap_price = prices.gap_price / (1 + start // DAY) ** 2
+    cost -= prices.long_price * max(0, tail.run_length - sizes.maximum)
+
+    tail.type = kind
+    tail.end = start + length
+    tail.campaign_length += length
+    tail.run_length += length
+    cost += prices.long_price * max(0, tail.run_length - sizes.maximum)
+    cost += prices.short_price * max(0, sizes.minimum - tail.campaign_length)
+    if has_limits(lines, line, kind):
+        cost += add_totals(lines, line, tail, start, totals, runs_on, opens_run)
+    return cost, opens_run
+
+
+@inline
+def add_totals(
+    lines: Lines, line: int, tail: Record, start: int, totals: Floats, runs_on: bool, opens_run: bool
+) -> float:
+    """Adds operations to the totals of a tail that has their times already. Returns what they add under its limits."""
+    kind = lines.type[line, tail.type]
+    has_paid = tail.opened != start  # a previous campaign pays for its minimum only once it runs on
+    cost = 0.0
+    for index in range(kind.first_limit, kind.last_limit):
+        limit = lines.limit[index]
+        run = 0.0 if opens_run else tail.run_totals[limit.total]
+        campaign = tail.campaign_totals[limit.total] if runs_on else 0.0
+        cost += limit.over_price * max(0.0, run + totals[limit.total] - limit.maximum)
+        cost += limit.under_price * max(0.0, limit.minimum - campaign - totals[limit.total])
+        cost -= limit.over_price * max(0.0, run - limit.maximum)
+        if has_paid:
+            cost -= limit.under_price * max(0.0, limit.minimum - campaign)
+    for total in range(MOST_TOTALS):
+        tail.run_totals[total] = totals[total] + (0.0 if opens_run else tail.run_totals[total])
+        tail.campaign_totals[total] = totals[total] + (tail.campaign_totals[total] if runs_on else 0.0)
+    return cost
+
+
+@inline
+def stands_alike(lines: Lines, line: int, one: Record, other: Record) -> bool:
+    """Returns whether all that follows two tails runs at the same times and prices, welds aside."""
+    if not (
+        one.end == other.end
+        and one.type == other.type
+        and one.gap_price == other.gap_price
+        and one.run_length == other.run_length
+        and one.campaign_length == other.campaign_length
+        and one.opened == other.opened
+    ):
+        return False
+    if has_limits(lines, line, one.type):
+        for total in range(MOST_TOTALS):
+            runs_apart = abs(one.run_totals[total] - other.run_totals[total])
+            campaigns_apart = abs(one.campaign_totals[total] - other.campaign_totals[total])
+            if runs_apart + campaigns_apart > SAME_TOTAL:
+                return False
+    return True

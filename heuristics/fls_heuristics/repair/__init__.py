@@ -1,0 +1,6 @@
+"""Mends a plan.
+
+old_schedule  fits an old schedule to a changed order book; it needs no kernels
+insertion     fits new coils into a plan without harming it
+retiming      finds the campaign boundaries and the waits for a given order
+"""

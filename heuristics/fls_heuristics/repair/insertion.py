@@ -1,0 +1,94 @@
+"""Squeezes new coils into a plan by their due dates or as early as they will go. Planned ones keep their deadlines."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fls_heuristics.annealing.cooling import Crew, cool
+from fls_heuristics.annealing.decomposition.incumbent import Book
+from fls_heuristics.annealing.decomposition.subproblems import retimed
+from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.parameters.climate import fine_unit, layout_unit
+from fls_heuristics.annealing.parameters.cooling_schedules import MENDING
+from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.budget import Budget
+from fls_instances.clock import NEVER
+from fls_instances.derived.giving_way import into_idle_time
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule, ends_in
+from fls_instances.scoring.checker import check
+from fls_instances.timing.windows import earliest_starts, latest_ends
+
+
+def squeeze_in(
+    instance: Instance,
+    plan: Schedule,
+    new: Bools,
+    deadlines: Ints,
+    budget: Budget,
+    rng: np.random.Generator,
+    workers: int,
+) -> Schedule:
+    """Adds the new operations to a plan that has all others. They meet their due dates, or come as near as they can."""
+    aim = _Aim(instance, new, deadlines)
+    course = MENDING.scaled(fine_unit(instance), tuning.LINK_UNIT * layout_unit(instance))
+    found = [plan, retimed(instance, plan), _in_idle_time(instance, plan, new, budget.share(tuning.IDLE_TIME_SHARE))]
+    latest = min(found, key=aim.rank)
+    for share, firmness in tuning.SQUEEZING_ATTEMPTS:
+        latest = cool(aim.as_book(firmness), latest, course, budget.share(share), rng, Crew(workers))
+        found.append(latest)
+    return min(found, key=aim.rank)
+
+
+@dataclass(frozen=True, eq=False)
+class _Aim:
+    """New coils should come soon, and planned operations must keep their deadlines."""
+
+    instance: Instance
+    is_new: Bools
+    deadlines: Ints
+
+    @cached_property
+    def due(self) -> Ints:
+        """The end that each operation aims at. A new coil without a due date is wanted as soon as it could be done."""
+        ops = self.instance.operations
+        soonest = earliest_starts(self.instance) + ops.length
+        is_undated = (ops.after == NONE) & (ops.due == NEVER)
+        wanted = latest_ends(self.instance.changed(due=np.where(is_undated, soonest, ops.due)))
+        return np.where(self.is_new, np.maximum(wanted, soonest), self.deadlines)
+
+    @cached_property
+    def haste(self) -> Floats:
+        """The price of an hour by which each operation misses that end."""
+        priority = np.where(self.is_new, np.maximum(self.instance.operations.priority, 1), 1)
+        return tuning.HASTE * layout_unit(self.instance) * priority
+
+    def as_book(self, firmness: float) -> Book:
+        """Returns the aim as tardiness for the annealer, in which planned operations pay `firmness` times as much."""
+        plant = self.instance.plant
+        priced = replace(self.instance, plant=replace(plant, weights=plant.weights._replace(tardiness=1.0)))
+        priority = self.haste * np.where(self.is_new, 1, firmness)
+        return Book(priced.changed(due=self.due, priority=priority), favoured=~self.is_new)
+
+    def rank(self, schedule: Schedule) -> tuple[float, ...]:
+        """Orders schedules: valid ones first, then harmless ones, then by what is left out, by delay and by cost."""
+        score = check(self.instance, schedule)
+        ends = ends_in(self.instance, schedule)
+        is_harmed = ~self.is_new & (~schedule.placed | (ends > self.deadlines))
+        ends_new_coil = self.is_new & schedule.placed & (self.instance.operations.after == NONE)
+        delay = self.haste * np.maximum(0, ends - self.due)
+        return not score.feasible, bool(is_harmed.any()), score.unscheduled, delay[ends_new_coil].sum(), score.cost
+
+
+def _in_idle_time(instance: Instance, plan: Schedule, new: Bools, budget: Budget) -> Schedule:
+    """Puts new coils where lines are idle. Those that need a chance choose first, since others can always go last."""
+    ops = instance.operations
+    firsts = np.flatnonzero(new & (ops.before == NONE))
+    needs_chance = np.isin(ops.coil[firsts], ops.coil[new & instance.needs_chance])
+    for operation in firsts[np.argsort(~needs_chance, kind="stable")].tolist():
+        while operation != NONE and not budget.over:
+            plan = into_idle_time(instance, plan, operation)
+            budget.spend(tuning.LOOKING_SECONDS * len(instance))
+            operation = ops.after[operation] if plan.placed[operation] else NONE
+    return plan

@@ -1,0 +1,1 @@
+"""What all kernels need: `kernel` compiles them, `cache` keeps their machine code, and `rng` draws random numbers."""

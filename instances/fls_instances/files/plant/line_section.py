@@ -1,0 +1,230 @@
+"""`[[line]]` of `plant.toml`, with what each line takes over from its process.
+
+A `place` says where a value stands in the file, for messages. A faulty value is reported, and a harmless one takes its
+place, so that reading can go on.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fls_instances.arrays import Floats, Ints
+from fls_instances.clock import DAY, FARTHEST, MINUTE, YEARS, Clock, seconds
+from fls_instances.errors import Faults, unknown
+from fls_instances.files.plant import schema
+from fls_instances.files.plant.conventions import read_time
+from fls_instances.files.plant.rules_section import FURNACE, RuleBook, size_limit
+from fls_instances.model.dialect import Dialect
+from fls_instances.model.plant import CampaignType, Line, Previous, Process, Window
+
+Types = tuple[CampaignType, ...]
+Speeds = tuple[float, ...]  # by type
+
+SLOWEST, FASTEST = 1e-3, 1e3  # speeds
+
+
+@dataclass(frozen=True)
+class _Settings:
+    """The keys that a process sets for its lines, and that a line may replace whole."""
+
+    line: schema.LineSection
+    process: schema.ProcessSection
+
+    def get(self, key: str) -> tuple[Any, str]:
+        """Returns the value that holds for the line, and its place. One that neither has is empty."""
+        value = getattr(self.line, key)
+        if value is not None:
+            return value, f"line {self.line.name!r}, {key}"
+        return getattr(self.process, key) or {}, f"process {self.process.name!r}, {key}"
+
+    def each(self, key: str) -> Iterator[tuple[Any, str]]:
+        """Yields each rule of a list that holds for the line, and its place."""
+        rules, place = self.get(key)
+        for number, rule in enumerate(rules, 1):
+            yield rule, f"{place}[{number}]"
+
+
+@dataclass
+class LineReader:
+    """Turns the names in the lines' sections into numbers, and their minutes and dates into seconds."""
+
+    file: schema.PlantFile
+    processes: tuple[Process, ...]
+    clock: Clock
+    dialect: Dialect
+    rules: RuleBook
+    faults: Faults
+    paces: dict[int, list[Speeds]] = field(default_factory=dict)  # the different speeds of each process's lines
+
+    def lines(self) -> tuple[Line, ...]:
+        """Reads all lines, but for those of an unknown process."""
+        read = []
+        for section in self.file.line:
+            place = f"line {section.name!r}"
+            if "|" in section.name:
+                self.faults.at(place, "a line's name can't contain '|', which joins names in `lines`")
+            process = self._index(section.process, _names(self.processes), "process", place)
+            if process is not None:
+                read.append((section, self._line(section, process, place)))
+        # The previous campaigns come last, since a last coil has a value for each column that any line's rules name.
+        return tuple(replace(line, previous=self._previous(section, line.types)) for section, line in read)
+
+    def _line(self, section: schema.LineSection, process: int, place: str) -> Line:
+        """Reads all of a line but its previous campaign."""
+        types = self.processes[process].types
+        settings = _Settings(section, self.file.process[process])
+        setup = self._setups(*settings.get("setup_minutes"), types)
+        welds = [self.rules.weld(rule, process, where) for rule, where in settings.each("weld")]
+        limits = [self.rules.limit(rule, process, types, where) for rule, where in settings.each("limit")]
+        speeds = self._speeds(section.speed, types, f"{place}, speed")
+        downtimes = self._downtimes(section.downtimes, f"{place}, downtimes")
+        built_in, built_in_place = settings.get("rules")
+        return Line(
+            name=section.name,
+            process=process,
+            types=types,
+            pair_rules=(*self.rules.built_in(built_in, types, built_in_place), *welds),
+            furnace=built_in.get(FURNACE, math.inf),
+            limits=(size_limit(types), *limits),
+            places=tuple(self.rules.place(rule, process, types, where) for rule, where in settings.each("place")),
+            speeds=speeds,
+            pace=self._pace(process, speeds),
+            setup=setup,
+            template=self._pairs(*settings.get("template"), types, with_downtime=True),
+            previous=None,
+            downtimes=downtimes,
+            chances=self._chances(section.chances, types, f"{place}, chances"),
+        )
+
+    def _speeds(self, given: Any, types: Types, place: str) -> Speeds:
+        """Reads `speed`, which is one number or a table by type."""
+        names = _names(types)
+        table = given if isinstance(given, dict) else {"default": given}
+        speeds = {"default": 1.0}
+        for name, speed in table.items():
+            if not (schema.is_amount(speed) and SLOWEST <= speed <= FASTEST):
+                self.faults.at(place, f"should be a number from {SLOWEST:g} to {FASTEST:,.0f}; found {speed!r}")
+            elif name == "default" or self._index(name, names, "type", place) is not None:
+                speeds[name] = float(speed)
+        return tuple(speeds.get(name, speeds["default"]) for name in names)
+
+    def _pace(self, process: int, speeds: Speeds) -> int:
+        """Returns the number that all lines of the process with these speeds share."""
+        known = self.paces.setdefault(process, [])
+        if speeds not in known:
+            known.append(speeds)
+        return known.index(speeds)
+
+    def _setups(self, table: dict[str, Any], place: str, types: Types) -> Ints:
+        """Returns the seconds of the setup from each type to each."""
+        exact = self._pairs(table, place, types, with_downtime=False) * MINUTE
+        if exact.max() > FARTHEST:
+            self.faults.at(place, f"a setup is longer than the limit of {YEARS} years")
+        return np.round(exact).astype(np.int64)
+
+    def _pairs(self, table: dict[str, Any], place: str, types: Types, with_downtime: bool) -> Floats:
+        """Reads a table such as `{ default = 240, G = { I = 120 } }` into a matrix of earlier x later."""
+        names = [*_names(types), "downtime"] if with_downtime else _names(types)
+        indices = {name: index for index, name in enumerate(names)}
+        values = np.zeros((len(names), len(names)))
+        default = self._amount(table.get("default", 0), f"{place}.default")
+        values[: len(types), : len(types)] = default  # not for a pair with `downtime`
+        np.fill_diagonal(values, 0)  # nor for a type to itself
+        for earlier, later, amount in self._listed_pairs(table, place, names):
+            values[indices[earlier], indices[later]] = amount
+        return values
+
+    def _listed_pairs(self, table: dict[str, Any], place: str, names: list[str]) -> Iterator[tuple[str, str, float]]:
+        """Yields the earlier type, the later type and the amount of each pair that a table lists."""
+        known = set(names)
+        for earlier, row in table.items():
+            if earlier == "default" or self._index(earlier, names, "type", place) is None:
+                continue
+            if not isinstance(row, dict):
+                self.faults.at(f"{place}.{earlier}", f"should be a table such as {{ {names[0]} = 10 }}")
+                continue
+            for later, value in row.items():
+                if later in known:
+                    yield earlier, later, self._amount(value, f"{place}.{earlier}.{later}")
+                else:
+                    self.faults.at(f"{place}.{earlier}", unknown("type", later, names))
+
+    def _previous(self, line: schema.LineSection, types: Types) -> Previous | None:
+        """Reads the campaign that ran last. Unless told otherwise, it has its type's minimum and ends at the start."""
+        section = line.previous
+        if section is None:
+            return None
+        place = f"line {line.name!r}, previous"
+        kind = self._index(section.type, _names(types), "type", place) or 0
+        end = None if section.end is None else self._time(section.end, f"{place}.end")
+        length = types[kind].minimum if section.minutes is None else seconds(section.minutes)
+        values, totals = self.rules.last_coil(section, place)
+        return Previous(type=kind, end=end or 0, length=length, values=values, totals=totals)
+
+    def _chances(
+        self, sections: list[schema.ChanceSection], types: Types, place: str
+    ) -> tuple[tuple[Window, ...], ...]:
+        """Returns the chances of each type, in order."""
+        by_type: list[list[Window]] = [[] for _ in types]
+        for section in sections:
+            kind = self._index(section.type, _names(types), "type", place)
+            if kind is not None and not types[kind].chance:
+                self.faults.at(place, f"type {section.type!r} is not marked `chance = true`")
+            by_type[kind or 0].append(self._window(section, place))
+        return tuple(tuple(sorted(windows)) for windows in by_type)
+
+    def _downtimes(self, sections: list[schema.DowntimeSection], place: str) -> tuple[Window, ...]:
+        """Returns every occurrence of every downtime, in order."""
+        return tuple(sorted(window for section in sections for window in self._occurrences(section, place)))
+
+    def _occurrences(self, section: schema.DowntimeSection, place: str) -> list[Window]:
+        """Returns a downtime as often as `times` says, each `every_days` after the one before."""
+        begin, end = self._window(section, place)
+        has_only_one_key = (section.every_days is None) != (section.times is None)
+        if has_only_one_key and section.times != 1:
+            self.faults.at(place, "a downtime that repeats needs both `every_days` and `times`")
+        every_days = section.every_days or 0
+        shifts = [round(turn * every_days * DAY) for turn in range(section.times or 1)]
+        if end + shifts[-1] > FARTHEST:
+            self.faults.at(place, f"it repeats for more than the limit of {YEARS} years from the start")
+        return [Window(begin + shift, end + shift) for shift in shifts]
+
+    def _window(self, section: schema.WindowSection, place: str) -> Window:
+        """Reads `from` and `to`, which must be in that order."""
+        begin = self._time(section.begin, f"{place}.from")
+        end = self._time(section.end, f"{place}.to")
+        if begin is not None and end is not None and end <= begin:
+            self.faults.at(place, f"`to` ({section.end}) is not after `from` ({section.begin})")
+        return Window(begin or 0, end or 0)
+
+    def _time(self, value: Any, place: str) -> int | None:
+        """Returns the seconds from the start, or None for a value that is no time."""
+        given = str(value) if isinstance(value, bool) else value  # or `true` would be read as minute 1
+        try:
+            return read_time(given, self.clock, self.dialect)
+        except ValueError as error:
+            self.faults.at(place, str(error))
+        except TypeError:
+            self.faults.at(place, f"{value!r} is not a time")
+        return None
+
+    def _amount(self, value: Any, place: str) -> float:
+        """Returns a number from 0 up, or 0 for a value that is none."""
+        if schema.is_amount(value):
+            return float(value)
+        self.faults.at(place, f"should be a number from 0 to {schema.LARGEST:,.0f}; found {value!r}")
+        return 0.0
+
+    def _index(self, name: str, names: Sequence[str], what: str, place: str) -> int | None:
+        """Returns the position of a name, or None for one that is unknown."""
+        if name in names:
+            return names.index(name)
+        self.faults.at(place, unknown(what, name, names))
+        return None
+
+
+def _names(named: Sequence[Process | CampaignType]) -> list[str]:
+    return [item.name for item in named]

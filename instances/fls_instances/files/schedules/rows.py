@@ -1,0 +1,179 @@
+"""The rows of a schedule as a file has them, before they are matched with an order book."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from fls_instances.arrays import Bools, Floats, Ints, Texts
+from fls_instances.clock import FARTHEST, NEVER
+from fls_instances.errors import Faults
+from fls_instances.files.plant.conventions import Names
+from fls_instances.files.plant.schema import SCHEDULE_COLUMNS
+from fls_instances.files.tables.cells import as_texts
+from fls_instances.files.tables.dates import tidy_dates
+from fls_instances.files.tables.numbers import Meaning, tidy_numbers
+from fls_instances.files.tables.reading import read_tables
+from fls_instances.files.tables.sheets import TableSource
+from fls_instances.files.tables.table import Headings, Table, and_more
+from fls_instances.files.tables.text import Warn
+from fls_instances.model.dialect import Dialect, Source
+from fls_instances.model.instance import NONE, UPSTREAM_END
+from fls_instances.model.plant import Plant
+
+LATEST_START = 100 * FARTHEST  # a schedule may run far past the dates of its instance
+TIMED = Headings(SCHEDULE_COLUMNS)  # for a schedule that is checked
+IN_ORDER = Headings(("coil", "process", "line"), optional=("start", "campaign"))  # for one that is timed anew
+TIMES = ("start", "end", "due", UPSTREAM_END)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A process or a line that the plant lacks is NONE. An empty time is NEVER, and an empty number is NaN."""
+
+    place: Texts  # the file and the row, for messages
+    process: Ints
+    line: Ints
+    cells: dict[str, Texts]  # every column, as text
+    values: dict[str, Texts]  # the times and numbers that were asked for
+
+    def __len__(self) -> int:
+        return len(self.place)
+
+    @property
+    def coil(self) -> Texts:
+        return self.cells["coil"]
+
+    @property
+    def start(self) -> Ints:
+        return self.values["start"]
+
+    @property
+    def keys(self) -> list[tuple[str, int]]:
+        """The coil and the process of each row, which together name an operation."""
+        return list(zip(self.coil.tolist(), self.process.tolist(), strict=True))
+
+    def take(self, chosen: Ints | Bools) -> "Rows":
+        """Returns the chosen rows alone."""
+        return Rows(
+            place=self.place[chosen],
+            process=self.process[chosen],
+            line=self.line[chosen],
+            cells={name: column[chosen] for name, column in self.cells.items()},
+            values={name: column[chosen] for name, column in self.values.items()},
+        )
+
+
+def read_rows(plant: Plant, source: TableSource, headings: Headings, warn: Warn) -> Rows:
+    """Reads a schedule's rows in the order of the file. Those of a workbook come sheet after sheet."""
+    tables = read_tables(source, headings, _dialect_of_schedules(plant.dialect))
+    for table in tables:
+        table.require_values(headings.required)
+        for warning in table.warnings:
+            warn(warning)
+    if len(tables) > 1:
+        for warning in _give_each_sheet_its_line(plant, tables):
+            warn(warning)
+    return _joined([_rows(plant, table, headings) for table in tables])
+
+
+def require_known(plant: Plant, rows: Rows) -> None:
+    """Refuses rows that don't name a process of the plant and a line of that process."""
+    faults = Faults("")
+    process_of_line = np.array([*(line.process for line in plant.lines), NONE])  # the last entry serves the line NONE
+    is_unknown = (rows.process == NONE) | (process_of_line[rows.line] != rows.process)
+    for position in np.flatnonzero(is_unknown).tolist():
+        process = rows.cells["process"][position]
+        line = rows.cells["line"][position]
+        faults.add(f"{rows.place[position]}: the plant has no line {line!r} of a process {process!r}")
+    faults.raise_any()
+
+
+def _dialect_of_schedules(dialect: Dialect) -> Dialect:
+    """Keeps what holds for schedules too: headings that are only renamed do, and the order book's sheet does not."""
+    renamed = {source.heading: source.to for source in dialect.sources if source == Source(source.heading, source.to)}
+    return replace(dialect, sheet="", columns=renamed | dialect.columns)
+
+
+def _give_each_sheet_its_line(plant: Plant, tables: list[Table]) -> Iterator[str]:
+    """Puts each row of a workbook on the line that its sheet is named after. Yields warnings where its cell differs."""
+    from fls_instances.files.workbook import sheet_names  # slow to import
+
+    names = Names("line", plant.lines)
+    line_of_sheet = dict(zip(sheet_names(names.names), names.names, strict=True))
+    for table in tables:
+        line = line_of_sheet.get(table.sheet)
+        if line is None:
+            continue
+        cells = zip(table.rows, table.cells("line"), strict=True)
+        others = [(row, cell) for row, cell in cells if cell and names.find(cell) != names.find(line)]
+        if others:
+            row, cell = others[0]
+            place = f"{table.source}, row {row}{and_more(len(others))}"
+            yield f"{place}: runs on {line}, its sheet, though its `line` is {cell}"
+        table.columns["line"] = [line] * len(table.rows)
+
+
+def _rows(plant: Plant, table: Table, headings: Headings) -> Rows:
+    """Reads one table, or reports all faults in its required columns."""
+    table.report_empty(headings.required)
+    values = _values(plant, table, headings)
+    table.faults.raise_any()
+    processes = Names("process", plant.processes)
+    lines = Names("line", plant.lines)
+    names = (*headings.required, *headings.optional, *table.columns)
+    return Rows(
+        place=as_texts(f"{table.source}, row {row}" for row in table.rows),
+        process=np.array(table.parse("process", processes.find, NONE), dtype=int),
+        line=np.array(table.parse("line", lines.find, NONE), dtype=int),
+        cells={name: as_texts(table.cells(name)) for name in names},
+        values=values,
+    )
+
+
+def _values(plant: Plant, table: Table, headings: Headings) -> dict[str, Texts]:
+    """Reads the times and numbers among the headings. An optional one may be unreadable, and then counts as empty."""
+    forgiving = replace(table, faults=Faults(""))
+    values: dict[str, Texts] = {}
+    for name in TIMES:
+        if name in headings.required:
+            values[name] = _times(plant, table, name)
+        elif name in headings.optional:
+            values[name] = _times(plant, forgiving, name)
+    ruled = [column.name for column in (*plant.columns, *plant.summed) if not column.is_text]
+    for name in dict.fromkeys(("minutes", *ruled)):
+        if name in headings.optional and name not in (*TIMES, *headings.required):
+            values[name] = _numbers(plant, forgiving, name)
+    return values
+
+
+def _times(plant: Plant, table: Table, name: str) -> Ints:
+    """Reads a column of dates, or of minutes where the plant has no start."""
+    if plant.clock.start:
+        tidy_dates(table, [name], plant.dialect)
+    else:
+        tidy_numbers(table, {name: Meaning(name)}, plant.dialect)
+    read = partial(plant.clock.read, farthest=LATEST_START)
+    return np.array(table.parse(name, read, NEVER), dtype=int)
+
+
+def _numbers(plant: Plant, table: Table, name: str) -> Floats:
+    tidy_numbers(table, {name: Meaning(name)}, plant.dialect)
+    return np.array(table.parse(name, float, np.nan))
+
+
+def _joined(parts: list[Rows]) -> Rows:
+    """Joins rows that were read with the same headings. A column that only some have is empty for the others."""
+
+    def cells_of(name: str) -> Texts:
+        return np.concatenate([part.cells.get(name, as_texts([""] * len(part))) for part in parts])
+
+    names = dict.fromkeys(name for part in parts for name in part.cells)
+    return Rows(
+        place=np.concatenate([part.place for part in parts]),
+        process=np.concatenate([part.process for part in parts]),
+        line=np.concatenate([part.line for part in parts]),
+        cells={name: cells_of(name) for name in names},
+        values={name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values},
+    )

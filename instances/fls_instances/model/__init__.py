@@ -1,0 +1,10 @@
+"""The data that every search works on.
+
+plant      processes, lines, campaign types and the weights of the cost terms
+rules      the general forms of a plant's rules
+welds      what those make of two neighbours on a line, and the furnace
+instance   a plant with its operations
+schedule   a line and a start for each operation, and the campaigns and runs that follow from them
+tours      a sequencing problem without a plant
+dialect    how a mill saves its tables
+"""

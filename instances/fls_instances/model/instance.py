@@ -1,0 +1,215 @@
+"""An instance: a plant, and its operations as read-only columns. An operation is known by its row in them."""
+
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_instances.arrays import Bools, Floats, Ints, Texts
+from fls_instances.clock import NEVER, number
+from fls_instances.model.dialect import keyword
+from fls_instances.model.plant import TEMPERATURE, THICKNESS, WIDTH, Line, Plant
+from fls_instances.model.rules import TIME, Limit
+
+NONE = -1  # in place of an operation, a line or a type
+TONNES = "tonnes"  # the optional column of coils' weights
+UPSTREAM_END = "upstream_end"  # an optional column: when a coil in progress left the process before its first one here
+
+
+@dataclass(frozen=True, eq=False)
+class Operations:
+    """One row for each coil at each process. Times are seconds. A missing time is NEVER, and a missing value NaN."""
+
+    coil: Texts
+    process: Ints
+    type: Ints  # numbered within its process
+    lengths: Ints  # operation x pace: how long it lasts on the lines that have that `Line.pace`
+    allowed: Bools  # operation x line: whether it may run there
+    release: Ints
+    due: Ints
+    priority: Floats
+    lead: Ints  # the least wait after the end of the operation upstream
+    max_wait: Ints  # the longest wait after it that costs nothing
+    stale_at: Ints  # when that longest wait is over, if the operation upstream is not in the instance
+    count: Ints  # how many coils it stands for: 1, unless it is a cluster
+    values: Floats  # operation x `Plant.columns`: what the rules for welds and places look at
+    tolerance: Floats  # the degrees by which the furnace may miss its temperature
+    totals: Floats  # operation x `Plant.summed`: what it adds to the totals that limits look at
+    before: Ints  # the coil's operation upstream, or NONE
+
+    def __post_init__(self) -> None:
+        """Make the columns read-only, since instances and threads share them."""
+        for field in fields(self):
+            getattr(self, field.name).setflags(write=False)
+
+    def __len__(self) -> int:
+        return len(self.coil)
+
+    @cached_property
+    def length(self) -> Ints:
+        """Each length on the process's fastest line, for estimates and bounds. `lengths_in` gives a schedule's."""
+        return self.lengths.min(axis=1)
+
+    def length_on(self, line: Line) -> Ints:
+        """Return how long each operation lasts on this line. That means nothing for those of other processes."""
+        return self.lengths[:, line.pace]
+
+    def amounts(self, limit: Limit, line: Line) -> Floats:
+        """Return what each operation adds to a limit's total when it runs on this line."""
+        if limit.column == TIME:
+            return self.length_on(line).astype(float)
+        return self.totals[:, limit.column]
+
+    @property
+    def width(self) -> Floats:
+        """Each coil's width in millimetres."""
+        return self.values[:, WIDTH]
+
+    @property
+    def thickness(self) -> Floats:
+        """Each coil's thickness in millimetres."""
+        return self.values[:, THICKNESS]
+
+    @property
+    def temperature(self) -> Floats:
+        """The furnace temperature that each coil wants, in degrees Celsius."""
+        return self.values[:, TEMPERATURE]
+
+    @cached_property
+    def after(self) -> Ints:
+        """The coil's operation downstream of each operation, or NONE."""
+        after = np.full(len(self), NONE)
+        linked = np.flatnonzero(self.before != NONE)
+        after[self.before[linked]] = linked
+        return after
+
+    def take(self, rows: Ints) -> "Operations":
+        """Return these rows alone, numbered afresh. Links to other rows are dropped."""
+        columns = {field.name: getattr(self, field.name)[rows] for field in fields(self)}
+        columns["before"] = links_within(self.before, rows)
+        return Operations(**columns)
+
+
+def links_within(links: Ints, rows: Ints) -> Ints:
+    """Cut a column that points at operations down to `rows`, numbered afresh. A link to any other becomes NONE."""
+    new_row = np.full(len(links) + 1, NONE)  # the spare entry at the end maps NONE to itself
+    new_row[rows] = np.arange(len(rows))
+    return new_row[links[rows]]
+
+
+class OldPlaces(NamedTuple):
+    """Where an old plan had each operation, for a search to keep. `steadiness.py` makes these, and measures by them."""
+
+    line: Ints  # NONE for an operation that is free to move
+    follows: Ints  # the operation before it on that line, or NONE for the first
+    price: float = 0.0  # what a search pays for giving an operation another line or predecessor
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A plant and an order book. It never changes once it is read.
+
+    `take`, `changed` and `without_welds` derive instances for searches. Those have only a plant and operations.
+    """
+
+    plant: Plant
+    operations: Operations
+    cells: dict[str, Texts]  # the order book's text, column by column
+    warnings: tuple[str, ...] = ()  # about likely slips in the order book
+    steadiness: OldPlaces | None = None
+
+    def __len__(self) -> int:
+        return len(self.operations)
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.plant.name!r}: {len(self):,} operations on {len(self.plant.lines)} lines>"
+
+    def at(self, process: int) -> Ints:
+        """Return the rows of the operations at a process."""
+        return np.flatnonzero(self.operations.process == process)
+
+    def take(self, rows: Ints) -> "Instance":
+        """Derive an instance that has only these operations."""
+        return Instance(self.plant, self.operations.take(rows), cells={})
+
+    def changed(self, **columns: Texts) -> "Instance":
+        """Derive an instance in which these columns of `Operations` are replaced."""
+        return Instance(self.plant, replace(self.operations, **columns), cells={})
+
+    def without_welds(self) -> "Instance":
+        """Derive an instance in which no weld and no place costs anything, so that only times and totals matter."""
+        return self.changed(values=np.full(self.operations.values.shape, np.nan))
+
+    def by_type(self) -> list[Ints]:
+        """Group the operations by process and type. No group is empty."""
+        operations = self.operations
+        groups = (
+            np.flatnonzero((operations.process == index) & (operations.type == kind))
+            for index, process in enumerate(self.plant.processes)
+            for kind in range(len(process.types))
+        )
+        return [group for group in groups if len(group)]
+
+    @cached_property
+    def needs_chance(self) -> Bools:
+        """Whether each operation is of a chance type."""
+        needs_chance = np.zeros(len(self), dtype=bool)
+        for index, process in enumerate(self.plant.processes):
+            rows = self.at(index)
+            is_chance_type = np.array([kind.chance for kind in process.types])
+            needs_chance[rows] = is_chance_type[self.operations.type[rows]]
+        return needs_chance
+
+    @cached_property
+    def has_welds(self) -> bool:
+        """Whether any operation has a value that a rule for welds or places could look at."""
+        return bool(np.isfinite(self.operations.values).any())
+
+    @cached_property
+    def has_waits(self) -> bool:
+        """Whether any coil would pay for a long wait between two processes."""
+        operations = self.operations
+        waits_here = (operations.max_wait < NEVER) & (operations.before != NONE)
+        waits_already = operations.stale_at < NEVER
+        return bool(self.plant.weights.waiting and (waits_here | waits_already).any())
+
+    def carried(self, name: str) -> Texts | None:
+        """Find a column of the order book, however its heading is capitalised and spaced."""
+        if name in self.cells:
+            return self.cells[name]
+        return next((cells for heading, cells in self.cells.items() if keyword(heading) == name), None)
+
+    @cached_property
+    def orders(self) -> Texts | None:
+        """The customer order of each operation, if the order book has such a column."""
+        return self.carried("order")
+
+    @cached_property
+    def order_or_coil(self) -> Texts:
+        """The customer order of each operation, or the coil's name where it belongs to none."""
+        if self.orders is None:
+            return self.operations.coil
+        return np.where(self.orders != "", self.orders, self.operations.coil)
+
+    @cached_property
+    def tonnes(self) -> Floats | None:
+        """The weight of each operation's coil, to show beside hours, if the order book has such a column."""
+        cells = self.carried(TONNES)
+        if cells is None:
+            return None
+        tonnes_in = {cell: _number_or_zero(cell) for cell in set(cells)}
+        return np.array([tonnes_in[cell] for cell in cells])
+
+    def describe(self, operation: int) -> str:
+        """Name an operation for a message, as in `007 at CGL`."""
+        process = self.plant.processes[self.operations.process[operation]]
+        return f"{self.operations.coil[operation]} at {process.name}"
+
+
+def _number_or_zero(cell: str) -> float:
+    """Read a cell that is only shown, and so is never an error. It may have a decimal comma."""
+    with suppress(ValueError):
+        return number(cell if "." in cell else cell.replace(",", "."))
+    return 0.0

@@ -1,0 +1,223 @@
+"""The plant: its processes, their lines, and the rules and prices that hold on them.
+
+Times are seconds. Processes and lines are numbered in the order of plant.toml, and campaign types within their process.
+Throughout the code, a variable that holds a campaign type is called `kind`, since `type` is Python's own word.
+"""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fls_instances.arrays import Floats, Ints
+from fls_instances.clock import DAY, NEVER, Clock
+from fls_instances.model.dialect import Dialect
+from fls_instances.model.rules import TIME, Limit, PairRule, Place
+
+DOWNTIME = -1  # the last row and column of a template, which stand for a downtime
+
+
+class Terms(NamedTuple):
+    """One figure for each cost term: a schedule's amounts, or the plant's weights. docs/rules.md defines the terms."""
+
+    tardiness: float = 0.0
+    short: float = 0.0
+    gaps: float = 0.0
+    template: float = 0.0
+    long: float = 0.0
+    forbidden: float = 0.0
+    transitions: float = 0.0
+    edge_marks: float = 0.0
+    surface_changes: float = 0.0
+    weld_costs: float = 0.0
+    limits: float = 0.0
+    places: float = 0.0
+    waiting: float = 0.0
+
+    def cost(self, weights: "Terms") -> float:
+        """Return the weighted sum of these amounts."""
+        return sum(amount * weight for amount, weight in zip(self, weights, strict=True))
+
+
+WELD_TERMS = ("forbidden", "transitions", "edge_marks", "surface_changes", "weld_costs")  # those that welds add to
+ORDER_TERMS = (*WELD_TERMS, "places")  # those that the order inside campaigns decides
+OWN_TERMS = ("weld_costs", "limits", "places", "waiting")  # those that only a mill's own rules add to
+DEFAULT_WEIGHTS = Terms(
+    tardiness=1.0,
+    short=50.0,
+    gaps=100.0,
+    template=20.0,
+    long=10.0,
+    forbidden=500.0,
+    transitions=1.0,
+    edge_marks=0.05,
+    surface_changes=2.0,
+    weld_costs=1.0,
+    limits=1.0,
+    places=1.0,
+    waiting=1.0,
+)
+
+
+class Column(NamedTuple):
+    """A column of the order book that rules look at. Its cells are numbers, or else words that are given numbers."""
+
+    name: str
+    is_text: bool = False
+    words: tuple[str, ...] = ()  # the words that plant.toml names, by number; the order book's others come after them
+    rule: str = ""  # the place in plant.toml of the first of the mill's own rules that names the column
+    processes: frozenset[int] = frozenset()  # those at which such a rule names it
+
+
+# Every plant's first columns, and their indexes.
+BUILT_IN = (Column("width_mm"), Column("thickness_mm"), Column("temperature_c"), Column("surface", is_text=True))
+WIDTH, THICKNESS, TEMPERATURE, SURFACE = range(len(BUILT_IN))
+
+
+class Window(NamedTuple):
+    """A stretch of time, such as a downtime or a chance."""
+
+    begin: int
+    end: int
+
+
+@dataclass(frozen=True)
+class CampaignType:
+    """A family of coils that a line can run one after another."""
+
+    name: str
+    minimum: int = 0  # a campaign that lasts less pays for `short`
+    maximum: int = NEVER  # a run that works for longer pays for `long`
+    wide_to_narrow: bool = False  # whether widening pays for `edge_marks`
+    chance: bool = False  # whether it runs only inside a chance
+
+
+@dataclass(frozen=True)
+class Process:
+    """A step of the coils' routes, which one or more lines carry out."""
+
+    name: str
+    lead: int  # the least wait after a coil's operation upstream, unless the order book gives another
+    max_wait: int  # a longer wait pays for `waiting`
+    types: tuple[CampaignType, ...]
+
+
+@dataclass(frozen=True)
+class Previous:
+    """The campaign that a line ran last. It counts as one operation, with the properties of its last coil."""
+
+    type: int
+    end: int
+    length: int
+    values: tuple[float, ...]  # its last coil's, for each of `Plant.columns`
+    totals: tuple[float, ...]  # the whole campaign's, for each of `Plant.summed`
+
+    def amount(self, limit: Limit) -> float:
+        """Return what the campaign adds to a limit's total."""
+        return self.length if limit.column == TIME else self.totals[limit.column]
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A line with every rule that holds on it, whether plant.toml gives that for the line or for its process."""
+
+    name: str
+    process: int
+    types: tuple[CampaignType, ...]  # those of its process
+    pair_rules: tuple[PairRule, ...]
+    furnace: float  # the degrees by which it can move in a minute; infinite for a line without one
+    limits: tuple[Limit, ...]  # the first is the types' minimum and maximum time; the others are the mill's own
+    places: tuple[Place, ...]
+    speeds: tuple[float, ...]  # by type
+    pace: int  # its column in `Operations.lengths`, which the lines of a process share if their speeds are equal
+    setup: Ints  # earlier type x later type
+    template: Floats  # earlier type x later type, with one more row and column for DOWNTIME
+    previous: Previous | None
+    downtimes: tuple[Window, ...]  # in the order of their beginnings
+    chances: tuple[tuple[Window, ...], ...]  # by type
+
+    @property
+    def welding(self) -> Hashable:
+        """A key that is equal for the lines of a process that price every weld alike."""
+        has_furnace = self.furnace < math.inf  # how far a furnace gets depends on how long coils take
+        return self.pair_rules, self.furnace, self.pace if has_furnace else 0
+
+    @property
+    def free_from(self) -> int:
+        """The time at which the previous campaign is over, or the start if that is later."""
+        return max(0, self.previous.end) if self.previous else 0
+
+    @property
+    def first_day(self) -> int:
+        """The day, counted from 1, by which the gap before the first new campaign is priced."""
+        if not self.previous:
+            return 1
+        began = self.previous.end - self.previous.length
+        return 1 + max(0, began) // DAY
+
+    def downtimes_over(self, time: int) -> int:
+        """Count the downtimes that have ended by this time. One lies between two campaigns whose counts differ."""
+        return sum(downtime.end <= time for downtime in self.downtimes)
+
+    def openings(self, kind: int) -> list[Window]:
+        """List in order the windows that a campaign of this type may fill: the free time, inside chances if need be."""
+        frames = self.chances[kind] if self.types[kind].chance else [Window(0, NEVER)]
+        return sorted({window for frame in frames for window in self.free_stretches(*frame)})
+
+    def free_stretches(self, begin: int, end: int) -> list[Window]:
+        """List what the previous campaign and the downtimes leave of the time from `begin` to `end`."""
+        stretches = []
+        begin = max(begin, self.free_from)
+        for downtime in self.downtimes:
+            stretches.append(Window(begin, min(end, downtime.begin)))
+            begin = max(begin, downtime.end)
+        stretches.append(Window(begin, end))
+        return [stretch for stretch in stretches if stretch.begin < stretch.end]
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """All that plant.toml says, with names resolved to numbers and rules turned into their general forms."""
+
+    name: str
+    clock: Clock
+    dialect: Dialect
+    weights: Terms
+    high_priority: float  # the number that the priority `high` stands for
+    processes: tuple[Process, ...]  # upstream first
+    lines: tuple[Line, ...]
+    columns: tuple[Column, ...]  # those that the rules for pairs and for places look at
+    summed: tuple[Column, ...]  # those that the limits add up
+    document: dict[str, Any]  # the file's content as it was read, so that it can be written again whole
+
+    @cached_property
+    def paces(self) -> Ints:
+        """The pace of each line. A last entry of 0 gives the line NONE a pace too."""
+        return np.array([*(line.pace for line in self.lines), 0])
+
+    @cached_property
+    def terms(self) -> tuple[str, ...]:
+        """The names of the terms that are worth showing: all but those of own rules that the plant doesn't have."""
+        used = {rule.term for line in self.lines for rule in line.pair_rules}
+        if self.summed:
+            used.add("limits")
+        if any(line.places for line in self.lines):
+            used.add("places")
+        if any(process.max_wait < NEVER for process in self.processes):
+            used.add("waiting")
+        return tuple(term for term in Terms._fields if term in used or term not in OWN_TERMS)
+
+    @cached_property
+    def has_own_rules(self) -> bool:
+        """Whether a search has more to follow than plain rules for pairs, on lines that are equally fast."""
+        pairs_are_plain = all(rule.is_plain for line in self.lines for rule in line.pair_rules)
+        speeds_differ = bool(self.paces.any())
+        has_other_terms = any(term in self.terms for term in ("limits", "places", "waiting"))
+        return not pairs_are_plain or speeds_differ or has_other_terms
+
+    def lines_of(self, process: int) -> list[int]:
+        """List the indexes of a process's lines."""
+        return [index for index, line in enumerate(self.lines) if line.process == process]

@@ -1,0 +1,138 @@
+"""A schedule, and the campaigns and runs that it forms on a line."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fls_instances.arrays import Bools, Ints, split_where
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import Line
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A line and a start for each operation. One that is left out has the line NONE, and its start means nothing."""
+
+    line: Ints
+    start: Ints
+
+    @classmethod
+    def empty(cls, size: int) -> "Schedule":
+        """Make a schedule that leaves out all of so many operations."""
+        return cls(line=np.full(size, NONE), start=np.zeros(size, dtype=np.int64))
+
+    @property
+    def placed(self) -> Bools:
+        """Whether each operation has a line."""
+        return self.line != NONE
+
+    def on(self, line: int) -> Ints:
+        """Return a line's operations, in the order in which they start."""
+        rows = np.flatnonzero(self.line == line)
+        return rows[np.argsort(self.start[rows], kind="stable")]
+
+    def take(self, rows: Ints) -> "Schedule":
+        """Return the schedule of these operations alone, to go with `Instance.take`."""
+        return Schedule(self.line[rows], self.start[rows])
+
+    def updated(self, rows: Ints, part: "Schedule") -> "Schedule":
+        """Return a copy in which these operations have the lines and starts of `part`. This undoes `take`."""
+        copy = Schedule(self.line.copy(), self.start.copy())
+        copy.line[rows] = part.line
+        copy.start[rows] = part.start
+        return copy
+
+
+def lengths_in(instance: Instance, schedule: Schedule) -> Ints:
+    """Return how long each operation lasts on the line that the schedule gives it."""
+    operations = instance.operations
+    if operations.lengths.shape[1] == 1:  # each process's lines are equally fast
+        return operations.length
+    pace = instance.plant.paces[schedule.line]
+    return operations.lengths[np.arange(len(operations)), pace]
+
+
+def ends_in(instance: Instance, schedule: Schedule) -> Ints:
+    """Return when each operation ends in the schedule."""
+    return schedule.start + lengths_in(instance, schedule)
+
+
+class Timeline(NamedTuple):
+    """What runs on one line, in order. A previous campaign comes first, as the operation NONE.
+
+    Here a pause parts two campaigns of type A, which remain one run unless A has a setup to itself:
+
+        type             A  A  A     A  B  B
+        opens_campaign   x           x  x
+        opens_run        x              x
+    """
+
+    operation: Ints
+    type: Ints
+    start: Ints
+    end: Ints
+    after_downtime: Bools  # whether a downtime lies between it and the operation before it
+    opens_campaign: Bools
+    opens_run: Bools
+
+    @property
+    def is_new(self) -> Bools:
+        """Whether each entry is an operation of the instance, and not the previous campaign."""
+        return self.operation != NONE
+
+    @property
+    def first_of_run(self) -> Ints:
+        """For each entry, the position at which its run begins."""
+        run = np.cumsum(self.opens_run) - 1
+        return np.flatnonzero(self.opens_run)[run]
+
+    @property
+    def worked(self) -> Ints:
+        """For each entry, the seconds that its run has worked before it. Pauses don't count."""
+        length = self.end - self.start
+        line_worked = np.cumsum(length) - length
+        return line_worked - line_worked[self.first_of_run]
+
+    def campaigns(self) -> list[Ints]:
+        """List the new operations of each campaign that has any."""
+        is_new = self.is_new
+        return split_where(self.operation[is_new], self.opens_campaign[is_new])
+
+
+def timeline(instance: Instance, schedule: Schedule, index: int) -> Timeline:
+    """Lay out what the schedule runs on the line with this index."""
+    line = instance.plant.lines[index]
+    rows = schedule.on(index)
+    kind = instance.operations.type[rows]
+    start = schedule.start[rows]
+    end = start + instance.operations.length_on(line)[rows]
+    if previous := line.previous:
+        rows = np.r_[NONE, rows]
+        kind = np.r_[previous.type, kind]
+        start = np.r_[previous.end - previous.length, start]
+        end = np.r_[previous.end, end]
+    return _with_boundaries(line, rows, kind, start, end)
+
+
+def _with_boundaries(line: Line, rows: Ints, kind: Ints, start: Ints, end: Ints) -> Timeline:
+    """Complete a timeline with the places where its campaigns and runs begin."""
+    after_downtime = np.zeros(len(rows), dtype=bool)
+    for downtime in line.downtimes:
+        after_downtime[1:] |= (downtime.begin < start[1:]) & (end[:-1] < downtime.end)
+
+    changes_type = kind[:-1] != kind[1:]
+    pauses = start[1:] != end[:-1]
+    opens_campaign = np.ones(len(rows), dtype=bool)
+    opens_campaign[1:] = changes_type | pauses
+
+    has_setup = line.setup[kind[:-1], kind[1:]] > 0
+    opens_run = opens_campaign.copy()
+    opens_run[1:] &= changes_type | after_downtime[1:] | has_setup
+    return Timeline(rows, kind, start, end, after_downtime, opens_campaign, opens_run)
+
+
+def campaigns(instance: Instance, schedule: Schedule) -> list[Ints]:
+    """List the operations of every campaign, line by line and in order."""
+    lines = range(len(instance.plant.lines))
+    return [campaign for line in lines for campaign in timeline(instance, schedule, line).campaigns()]

@@ -1,0 +1,9 @@
+"""Whether a schedule is valid, what it costs, and which of two is better.
+
+checker     `check`, which applies the next two
+hard_rules  what makes a schedule valid
+cost        the cost terms
+stability   how much of an old plan a new one keeps
+ranking     which of two schedules is better
+tolerance   when a cost meets a bound, and when it refutes one
+"""

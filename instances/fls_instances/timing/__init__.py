@@ -1,0 +1,4 @@
+"""When operations can run.
+
+windows  when operations may start and should end, along the coils' routes
+"""
