@@ -97,7 +97,7 @@ def change(
 
 
 def validate(instance: Instance | AnyPath) -> Validation:
-    """Say what can be said without solving: likely slips, loads, and coils that are bound to cause trouble."""
+    """Say what can be said without solving: likely mistakes, loads, and coils that are bound to cause trouble."""
     from fls_opt.planning.validation import checks
 
     instance = instance_of(instance)
@@ -224,20 +224,20 @@ def sequence(
 
 def cpsat_model(instance: Instance | AnyPath) -> Model:
     """Build the exact model for CP-SAT. After solving, `plan(solver)` is the solution, checked."""
-    from fls_opt.solving.exported_model import cpsat_handout
+    from fls_opt.solving.exported_model import exported_cpsat
 
     instance = instance_of(instance)
     refuse_if_too_large(instance, "export")
-    return Model(*cpsat_handout(instance))
+    return Model(*exported_cpsat(instance))
 
 
 def pyomo_model(instance: Instance | AnyPath) -> Model:
     """Build the exact model for any Pyomo solver. After solving, `plan()` is the solution, checked."""
-    from fls_opt.solving.exported_model import pyomo_handout
+    from fls_opt.solving.exported_model import exported_pyomo
 
     instance = instance_of(instance)
     refuse_if_too_large(instance, "export")
-    return Model(*pyomo_handout(instance))
+    return Model(*exported_pyomo(instance))
 
 
 # The rest is not public. The commands share the first two functions.

@@ -16,7 +16,7 @@ from fls_instances.budget import Budget
 from fls_instances.files.order_book.operations import instance_from
 from fls_instances.model.schedule import Schedule
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Search, State, Task
+from fls_opt.methods.search import RunState, Search, Task
 from fls_opt.solving.stages import run_stages
 
 ROOT = Path(__file__).parents[1]
@@ -182,7 +182,7 @@ def add_own_rules(rng, sections, lines, rows, time):
 
 def run_here(instance, method="hybrid", work=0.1, start=None, **options):
     """A method's stages in this process, which is quicker than a worker. Returns the final state."""
-    state = State()
+    state = RunState()
     run_stages(lambda _: None, Task(instance, Options(method, None, work, **options), start), state, math.inf)
     assert not [stage["failure"] for stage in state.stages if "failure" in stage]
     return state
@@ -190,7 +190,7 @@ def run_here(instance, method="hybrid", work=0.1, start=None, **options):
 
 def proved(instance, prove, ranking="cost"):
     """From a poor start, so that the model has to find the optimum itself."""
-    search = Search(Task(instance, Options(ranking=ranking)), State())
+    search = Search(Task(instance, Options(ranking=ranking)), RunState())
     search.offer(bucket_schedule(search.instance))
     if len(search.instance):
         prove(search, Budget(120))

@@ -1,4 +1,4 @@
-"""The annealer: its running cost against full recomputations, its moves, its pieces, and the lots that it moves."""
+"""The annealer: its running cost against full recomputations, its moves, and its subproblems."""
 
 import ast
 from dataclasses import dataclass, replace
@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 
 from builders import one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.annealing.cooling import Crew, cool
-from fls_heuristics.annealing.decomposition.incumbent import Book, layout_of, sort_wide_to_narrow
-from fls_heuristics.annealing.decomposition.regions import Stretch, movable, regions_of, stretches_of, whole_line
-from fls_heuristics.annealing.decomposition.subproblems import cut_out, put_back, retimed, schedule_of
+from fls_heuristics.annealing.cooling import Executor, cool
+from fls_heuristics.annealing.decomposition.incumbent import SearchData, incumbent_of, sort_wide_to_narrow
+from fls_heuristics.annealing.decomposition.regions import LineSlice, movable, regions_of, slices_of, whole_line
+from fls_heuristics.annealing.decomposition.subproblems import extract, merge_back, retimed, schedule_of
 from fls_heuristics.annealing.parameters import cooling_schedules, tuning
-from fls_heuristics.annealing.parameters.climate import Climate, Course
+from fls_heuristics.annealing.parameters.definitions import CoolingSchedule, Parameters
 from fls_heuristics.annealing.parameters.tuning import Kind
 from fls_heuristics.annealing.search.chain import Chain, take_turn
 from fls_heuristics.clustering.lots import form_lots
@@ -32,11 +32,11 @@ from fls_instances.model.plant import WIDTH, Terms
 from fls_instances.model.rules import Effect, PairRule
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
-from fls_instances.scoring.stability import steadiness_of
+from fls_instances.scoring.stability import stability_of
 from fls_instances.timing.windows import earliest_starts
 
-TOGETHER = Climate(temperature=300, campaign_share=0.4, route_share=0.2, spot_share=0.3)
-APART = cooling_schedules.COILS.at(0.1)._replace(temperature=300, campaign_share=0.4, blame_step=0, short_share=0.5)
+TOGETHER = Parameters(temperature=300, campaign_share=0.4, route_share=0.2, spot_share=0.3)
+APART = cooling_schedules.COILS.at(0.1)._replace(temperature=300, campaign_share=0.4, penalty_step=0, short_share=0.5)
 ODD_WEIGHTS = Terms(*np.linspace(1.5, 90, len(Terms._fields)).tolist())
 
 
@@ -60,24 +60,24 @@ def small_plant(rows, lines):
     return instance_from(document, [{"coil": f"c{at}"} | defaults | row for at, row in enumerate(rows)], "test")
 
 
-def piece_of(instance, schedule, stretches, climate, busy=False):
-    layout = layout_of(instance, schedule)
-    return cut_out(Book(instance), layout, stretches, climate, np.full(len(instance), busy))[1]
+def subproblem_of(instance, schedule, slices, parameters, busy=False):
+    incumbent = incumbent_of(instance, schedule)
+    return extract(SearchData(instance), incumbent, slices, parameters, np.full(len(instance), busy))[1]
 
 
-def chain_of(instance, climate, seed, process=None, start=None):
+def chain_of(instance, parameters, seed, process=None, start=None):
     """Returns a chain for a process or the whole plant, and a function that gives the schedule that it has reached."""
-    book = Book(instance)
-    layout = layout_of(instance, bucket_schedule(instance) if start is None else start)
-    lines = range(len(layout.order)) if process is None else instance.plant.lines_of(process)
-    stretches = [whole_line(layout, line) for line in lines]
-    cutting, piece = cut_out(book, layout, stretches, climate, np.zeros(len(instance), dtype=bool))
-    chain = Chain(piece, climate, seed)
+    data = SearchData(instance)
+    incumbent = incumbent_of(instance, bucket_schedule(instance) if start is None else start)
+    lines = range(len(incumbent.order)) if process is None else instance.plant.lines_of(process)
+    slices = [whole_line(incumbent, line) for line in lines]
+    origin, subproblem = extract(data, incumbent, slices, parameters, np.zeros(len(instance), dtype=bool))
+    chain = Chain(subproblem, parameters, seed)
     chain.find_partners()
 
     def reached():
-        put_back(book, layout, [(cutting, chain.outcome())])
-        return schedule_of(book, layout)
+        merge_back(data, incumbent, [(origin, chain.solution())])
+        return schedule_of(data, incumbent)
 
     return chain, reached
 
@@ -98,16 +98,16 @@ def assert_priced_as_by_the_checker(instance, seed, amount_of_work):
     assert score.broken == ()
     if not score.unscheduled:
         previous_alone = check(instance, Schedule.empty(len(instance))).cost
-        steadiness = instance.steadiness
-        changes = steadiness.price * steadiness.changed(schedule).sum() if steadiness else 0
+        stability = instance.stability
+        changes = stability.price * stability.changed(schedule).sum() if stability else 0
         assert chain.cost + previous_alone == pytest.approx(score.cost + changes, abs=1e-4)
 
 
-@given(seed=seeds, climate=st.sampled_from([TOGETHER, APART, APART._replace(twins=False)]))
-def test_every_moves_predicted_change_is_exact(seed, climate):
+@given(seed=seeds, parameters=st.sampled_from([TOGETHER, APART, APART._replace(twins=False)]))
+def test_every_moves_predicted_change_is_exact(seed, parameters):
     instance = possible(seed, 14)
-    process = None if climate is TOGETHER else instance.operations.process[seed % len(instance)]
-    chain, _ = chain_of(instance, climate, seed, process)
+    process = None if parameters is TOGETHER else instance.operations.process[seed % len(instance)]
+    chain, _ = chain_of(instance, parameters, seed, process)
     for _ in range(100):
         chain.run(200)
         predicted = chain.cost
@@ -130,7 +130,7 @@ def test_a_chain_heeds_the_weight_of_each_term(seed):
 def test_a_chain_weighs_the_prices_in_a_table_of_welds():
     table = [{"column": "grade", "cost": {"a": {"b": 5}}}]
     instance = one_line([{"grade": "a"}, {"grade": "b"}], weld=table, weights={"weld_costs": 3})
-    chain, _ = chain_of(instance, Climate(), 0, start=starting_at(0, 60))
+    chain, _ = chain_of(instance, Parameters(), 0, start=starting_at(0, 60))
     assert chain.cost == 15
 
 
@@ -154,21 +154,21 @@ def test_a_kind_of_rule_that_the_kernels_dont_know_is_priced_from_a_table(seed):
 @given(seed=seeds, has_welds=st.booleans())
 def test_a_steady_chain_also_pays_for_each_change_of_line_or_predecessor(seed, has_welds):
     instance = possible(seed) if has_welds else possible(seed).without_welds()
-    steadiness = steadiness_of(bucket_schedule(instance), 30 * HOUR)._replace(price=7.0)
-    assert_priced_as_by_the_checker(replace(instance, steadiness=steadiness), seed, 50_000)
+    stability = stability_of(bucket_schedule(instance), 30 * HOUR)._replace(price=7.0)
+    assert_priced_as_by_the_checker(replace(instance, stability=stability), seed, 50_000)
 
 
 def test_a_weld_is_forbidden_where_only_the_furnaces_history_keeps_it_from_following():
     bands = ((700, 0), (760, 60), (820, 0))  # each pair on its own can be welded
     coils = [{"temperature_c": middle, "temperature_tolerance_c": tolerance} for middle, tolerance in bands]
     instance = one_line(coils, rules={"furnace_c_per_minute": 0.5})
-    chain, _ = chain_of(instance, Climate(), 0, start=starting_at(0, 60, 120))
+    chain, _ = chain_of(instance, Parameters(), 0, start=starting_at(0, 60, 120))
     assert chain.cost == instance.plant.weights.forbidden
 
 
 def test_a_forbidden_weld_that_lasts_gets_dearer():
     instance = one_line([{"width_mm": 1000}, {"width_mm": 2000}], rules={"max_widening_mm": 5, "max_narrowing_mm": 5})
-    chain, _ = chain_of(instance, Climate(blame_step=0.1, blame_kept=1.0), 0)
+    chain, _ = chain_of(instance, Parameters(penalty_step=0.1, penalty_kept=1.0), 0)
     before = chain.cost
     for _ in range(3):
         chain.run(1)
@@ -199,8 +199,8 @@ def test_a_campaign_doesnt_run_on_from_one_chance_into_the_next():
 
 def plan_in(chain):
     """Returns each line's campaigns, as lists of jobs."""
-    outcome = chain.outcome()
-    return [[jobs.tolist() for jobs in split_where(order, outcome.cut[order] > 0)] for order in outcome.order]
+    solution = chain.solution()
+    return [[jobs.tolist() for jobs in split_where(order, solution.boundary[order] > 0)] for order in solution.order]
 
 
 def single_moves(instance, start, kind):
@@ -239,7 +239,7 @@ def only_the_order_inside_campaigns_differs(before, after):
 
 
 def test_jobs_turn_inside_a_campaign_and_cross_between_two(two_lines):
-    changes = single_moves(*two_lines, Kind.TURN_OR_CROSS)
+    changes = single_moves(*two_lines, Kind.REVERSE_OR_CROSS)
     assert {only_the_order_inside_campaigns_differs(*change) for change in changes} == {True, False}
 
 
@@ -262,7 +262,7 @@ def test_moves_of_campaigns_change_lines_unless_they_go_along_one(two_lines, kin
 
 
 @pytest.mark.parametrize(("kind", "more_campaigns"), [(Kind.SPLIT, 1), (Kind.JOIN, -1), (Kind.SLIDE, 0)])
-def test_moves_of_cuts_keep_the_order(kind, more_campaigns):
+def test_moves_of_boundaries_keep_the_order(kind, more_campaigns):
     start = starting_at(*(60 * at + at // 4 for at in range(12)))
     instance = one_line([{}] * 12, {"A": {"min_minutes": 1}}, setup_minutes={"A": {"A": 1}})
     changes = single_moves(instance, start, kind)
@@ -271,8 +271,8 @@ def test_moves_of_cuts_keep_the_order(kind, more_campaigns):
 
 
 def test_a_hold_makes_a_campaign_wait_for_the_next_day():
-    chain, _ = chain_of(one_line([{}]), Climate(temperature=1e9), 0)
-    chain.menu = np.array([Kind.HOLD], dtype=np.int8)
+    chain, _ = chain_of(one_line([{}]), Parameters(temperature=1e9), 0)
+    chain.menu = np.array([Kind.DELAY], dtype=np.int8)
     chain.run(10)
     assert chain.start.tolist() == [24 * HOUR]
 
@@ -285,14 +285,14 @@ def test_coils_overtake_one_another_only_where_a_part_of_a_route_moves(kind):
     assert in_step == (kind == Kind.ROUTE)
 
 
-def test_each_kind_of_move_is_on_the_menu_where_routes_run_inside_a_piece():
+def test_each_kind_of_move_is_on_the_menu_where_routes_run_inside_a_subproblem():
     instance = small_plant([{"coil": "c", "process": name} for name in "PQ"], "PQ")
     assert set(chain_of(instance, TOGETHER, 0)[0].menu) == set(Kind)
 
 
 def test_the_screen_lets_a_good_move_through_nearly_every_time():
     instance = one_line([{"surface": name} for name in "xy" * 20], {"A": {"min_minutes": 1}})
-    chain, _ = chain_of(instance, Climate(temperature=0.01), 0, start=starting_at(*range(0, 2400, 60)))
+    chain, _ = chain_of(instance, Parameters(temperature=0.01), 0, start=starting_at(*range(0, 2400, 60)))
     before = chain.cost
     chain.run(10_000)
     assert chain.cost < before / 4
@@ -301,11 +301,13 @@ def test_the_screen_lets_a_good_move_through_nearly_every_time():
 def test_a_bridging_coil_is_brought_in(rng):
     coils = [{"width_mm": width, "due": 180} for width in (1000, 1100, 1050)]
     instance = one_line(coils, rules={"max_widening_mm": 50, "max_narrowing_mm": 10})
-    schedule = cool(Book(instance), starting_at(0, 60, 120), cooling_schedules.COILS, work(0.02), rng, Crew(1))
+    schedule = cool(
+        SearchData(instance), starting_at(0, 60, 120), cooling_schedules.COILS, work(0.02), rng, Executor(1)
+    )
     assert schedule.on(0).tolist() == [0, 2, 1]
 
 
-# Pieces
+# Subproblems
 
 
 @pytest.fixture
@@ -315,38 +317,40 @@ def small_regions(monkeypatch):
 
 @pytest.mark.usefixtures("small_regions")
 @given(seed=seeds, together=st.booleans(), shift=st.floats(-1, 1))
-def test_the_regions_of_a_wave_never_share_an_operation(seed, together, shift):
+def test_the_regions_of_a_round_never_share_an_operation(seed, together, shift):
     instance = possible(seed, 30)
-    layout = layout_of(instance, bucket_schedule(instance))
+    incumbent = incumbent_of(instance, bucket_schedule(instance))
     regions = regions_of(instance, cooling_schedules.LOTS._replace(largest=8, together=together), 1)
-    stretches = [stretch for region in regions for stretch in stretches_of(layout, region, shift)]
+    slices = [line_slice for region in regions for line_slice in slices_of(incumbent, region, shift)]
     assert len(regions) > 1
-    assert sorted(np.concatenate([stretch.rows(layout) for stretch in stretches])) == list(range(len(instance)))
-    assert len(movable(layout, stretches))
+    assert sorted(np.concatenate([line_slice.rows(incumbent) for line_slice in slices])) == list(range(len(instance)))
+    assert len(movable(incumbent, slices))
 
 
 @pytest.mark.usefixtures("small_regions")
 @settings(max_examples=settings().max_examples * 3 // 4)
 @given(
     seed=seeds,
-    course=st.sampled_from([cooling_schedules.LOTS, cooling_schedules.COILS, cooling_schedules.routes(0.5, 0.01)]),
+    cooling=st.sampled_from([cooling_schedules.LOTS, cooling_schedules.COILS, cooling_schedules.routes(0.5, 0.01)]),
 )
-def test_pieces_searched_side_by_side_make_a_valid_schedule(seed, course):
+def test_subproblems_searched_side_by_side_make_a_valid_schedule(seed, cooling):
     instance = possible(seed, 30)
-    course = course._replace(largest=10).scaled(heat=30, link=1)
-    schedule = cool(Book(instance), bucket_schedule(instance), course, work(0.02), np.random.default_rng(seed), Crew(3))
+    cooling = cooling._replace(largest=10).scaled(heat=30, link=1)
+    schedule = cool(
+        SearchData(instance), bucket_schedule(instance), cooling, work(0.02), np.random.default_rng(seed), Executor(3)
+    )
     assert check(instance, schedule).broken == ()
 
 
 def test_the_best_of_several_turns_at_one_region_counts(rng):
-    class Rigged(Crew):
+    class Rigged(Executor):
         def take_turns(self, turns, budget):
-            outcome = take_turn(turns[0], budget)
+            solution = take_turn(turns[0], budget)
             orders = {2.0: [0, 1, 2], 1.0: [2, 0, 1], 3.0: [1, 2, 0]}
-            return [outcome._replace(cost=cost, order=[np.array(order)]) for cost, order in orders.items()]
+            return [solution._replace(cost=cost, order=[np.array(order)]) for cost, order in orders.items()]
 
-    course = cooling_schedules.LOTS._replace(turns=1)
-    schedule = cool(Book(one_line([{}] * 3)), starting_at(0, 60, 120), course, work(0.002), rng, Rigged(3))
+    cooling = cooling_schedules.LOTS._replace(turns=1)
+    schedule = cool(SearchData(one_line([{}] * 3)), starting_at(0, 60, 120), cooling, work(0.002), rng, Rigged(3))
     assert schedule.on(0).tolist() == [2, 0, 1]
 
 
@@ -357,8 +361,8 @@ def one_route():
 
 @pytest.mark.parametrize(("early_price", "start"), [(1e4, 150), (1e-4, 90)])
 def test_a_job_waits_for_its_coil_once_that_pays(one_route, early_price, start):
-    too_soon, climate = Schedule(np.array([0, 1]), np.array([HOUR, 0])), Climate(early_price=early_price)
-    chain = Chain(piece_of(one_route, too_soon, [Stretch(1, 0, 1, 1)], climate), climate, 0)
+    too_soon, parameters = Schedule(np.array([0, 1]), np.array([HOUR, 0])), Parameters(early_price=early_price)
+    chain = Chain(subproblem_of(one_route, too_soon, [LineSlice(1, 0, 1, 1)], parameters), parameters, 0)
     chain.find_partners()
     chain.run(1)
     assert chain.start.tolist() == [start * MINUTE]
@@ -367,22 +371,22 @@ def test_a_job_waits_for_its_coil_once_that_pays(one_route, early_price, start):
 @pytest.mark.parametrize(("busy", "deadline", "ready"), [(False, 290, 90), (True, 190, 190)])
 def test_neighbours_on_a_route_share_their_slack_if_both_are_searched(one_route, busy, deadline, ready):
     schedule = Schedule(np.array([0, 1]), np.array([0, 290 * MINUTE]))
-    jobs = piece_of(one_route, schedule, [Stretch(0, 0, 1, 1), Stretch(1, 0, 1, 1)], Climate(), busy).jobs
+    jobs = subproblem_of(one_route, schedule, [LineSlice(0, 0, 1, 1), LineSlice(1, 0, 1, 1)], Parameters(), busy).jobs
     assert (jobs["deadline"][0], jobs["ready"][1]) == (deadline * MINUTE, ready * MINUTE)
 
 
 def test_a_stretch_pays_for_delaying_the_rest_of_its_line():
     instance = one_line([{"release": 60}, {"type": "B"}, {}], weights={"gaps": 0})
-    climate = Climate(overrun_price=1.0)
-    piece = piece_of(instance, starting_at(0, 60, 120), [Stretch(0, first=0, fixed=1, stop=2)], climate)
-    assert Chain(piece, climate, 0).cost == pytest.approx(tuning.END_PRESSURE)
+    parameters = Parameters(overrun_price=1.0)
+    subproblem = subproblem_of(instance, starting_at(0, 60, 120), [LineSlice(0, first=0, fixed=1, stop=2)], parameters)
+    assert Chain(subproblem, parameters, 0).cost == pytest.approx(tuning.END_PRESSURE)
 
 
-def test_a_course_changes_prices_by_a_steady_factor_and_its_jobs_at_once():
-    climates = {0.0: Climate(True, 100, margin=8), 0.5: Climate(False, 1), 1.0: Climate(True, 1)}
-    course = Course(climates, largest=1, turns=1, least_turn=0).scaled(heat=2, link=1)
-    assert course.at(0.25)[:2] == (True, pytest.approx(20))
-    assert (course.at(0.25).margin, course.at(0.75).twins) == (4, False)
+def test_a_cooling_changes_prices_by_a_steady_factor_and_its_jobs_at_once():
+    points = {0.0: Parameters(True, 100, margin=8), 0.5: Parameters(False, 1), 1.0: Parameters(True, 1)}
+    cooling = CoolingSchedule(points, largest=1, turns=1, least_turn=0).scaled(heat=2, link=1)
+    assert cooling.at(0.25)[:2] == (True, pytest.approx(20))
+    assert (cooling.at(0.25).margin, cooling.at(0.75).twins) == (4, False)
 
 
 def test_campaigns_that_should_run_from_wide_to_narrow_are_sorted_as_far_as_their_coils_are_ready(rng):
@@ -390,11 +394,11 @@ def test_campaigns_that_should_run_from_wide_to_narrow_are_sorted_as_far_as_thei
     coils += [{"type": "B", "width_mm": width} for width in (1, 2)]
     instance = one_line(coils, {"A": {"wide_to_narrow": True}, "B": {}})
     unsorted = starting_at(0, 60, 120, 180, 240, 300)
-    layout = layout_of(instance, unsorted)
-    sort_wide_to_narrow(instance, layout, ready=np.array([0, 0, 60, 0, 0, 0]))
-    assert layout.order[0].tolist() == [1, 3, 0, 2, 4, 5]
-    assert (schedule_of(Book(instance), layout).start // MINUTE).tolist() == [120, 0, 180, 60, 240, 300]
-    assert cool(Book(instance), unsorted, cooling_schedules.COILS, work(0), rng, Crew(1)).on(0).tolist() == [
+    incumbent = incumbent_of(instance, unsorted)
+    sort_wide_to_narrow(instance, incumbent, ready=np.array([0, 0, 60, 0, 0, 0]))
+    assert incumbent.order[0].tolist() == [1, 3, 0, 2, 4, 5]
+    assert (schedule_of(SearchData(instance), incumbent).start // MINUTE).tolist() == [120, 0, 180, 60, 240, 300]
+    assert cool(SearchData(instance), unsorted, cooling_schedules.COILS, work(0), rng, Executor(1)).on(0).tolist() == [
         2,
         1,
         3,

@@ -13,7 +13,7 @@ from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.paper import paper_instance
 from fls_instances.timing.windows import earliest_starts, impossible_count
 from fls_models.backends.program import Program
-from fls_models.bounds.combining import climb
+from fls_models.bounds.combining import tighten
 from fls_models.bounds.flow.grid import Grid
 from fls_models.bounds.flow.relaxation import Relaxation, bound_in_whole_numbers, horizon
 from fls_models.bounds.grids import Grids
@@ -28,7 +28,7 @@ half = settings(max_examples=settings().max_examples // 2)
 def reports(instance, work=0.2, workers=1):
     """Returns every bound that is reported within this work, as parts."""
     found = []
-    climb(instance, Budget(work, counted=True), workers, found.append)
+    tighten(instance, Budget(work, counted=True), workers, found.append)
     return found
 
 

@@ -26,7 +26,7 @@ from fls_models.exact import mip_solvers
 from fls_models.exact.model import Attempt
 from fls_opt.methods import proving
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Search, State, Task
+from fls_opt.methods.search import RunState, Search, Task
 from fls_opt.output.plan import Plan
 from fls_opt.planning.comparing import checked_bound
 from fls_opt.solving.exported_model import export
@@ -59,7 +59,7 @@ def rush_order():
 
 
 def searching(instance, schedule, **options):
-    search = Search(Task(instance, Options(**options)), State())
+    search = Search(Task(instance, Options(**options)), RunState())
     search.offer(schedule)
     return search
 
@@ -156,7 +156,7 @@ def test_a_solvers_false_bound_proves_nothing():
 @pytest.mark.parametrize(("bound", "status", "shown"), [(2.0, "feasible", None), (1 - 1e-7, "optimal", 1 - 1e-7)])
 def test_the_summary_shows_the_bound_as_proved_or_not_at_all(bound, status, shown):
     instance, schedule = one_line([{"due": 0}]), starting_at(0)
-    state = State(best=schedule, score=check(instance, schedule), bound=bound, optimal=True, history=[(0, 1, "")])
+    state = RunState(best=schedule, score=check(instance, schedule), bound=bound, optimal=True, history=[(0, 1, "")])
     summary = _plan(Task(instance, Options()), state, "optimal").summary
     assert (summary["status"], summary["bound"], bool(summary["notes"])) == (status, shown, shown is None)
 

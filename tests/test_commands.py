@@ -14,7 +14,7 @@ import pytest
 import fls_opt
 from builders import FLS, ROOT, TINY, TWO_DAYS, fls, wait_for
 from fls_opt import InputError
-from fls_opt.solving.distributed import ROLL_CALL
+from fls_opt.solving.distributed import LOOK_EVERY
 from in_process import fls_here, workers_here
 
 STORED = ROOT / "tests/stored/format-1/schedule.csv"
@@ -166,13 +166,13 @@ def test_bench_records_failures_and_resumes(tmp_path):
     assert {"convergence.png", "profile.png", "medians.csv"} < {path.name for path in tmp_path.iterdir()}
 
 
-def wait_for_pieces(client):
+def wait_for_subproblems(client):
     """Until the cluster has been given several more, in case some come back late."""
-    pieces = set()
+    subproblems = set()
 
     def has_had_several():
-        pieces.update(*client.processing().values())
-        return len(pieces) > 8
+        subproblems.update(*client.processing().values())
+        return len(subproblems) > 8
 
     wait_for(has_had_several)
 
@@ -211,12 +211,12 @@ def cluster(tmp_path):
                     assert run.poll() is None
                     time.sleep(0.05)
                 if interrupt:
-                    wait_for_pieces(client)
+                    wait_for_subproblems(client)
                 processes[1].kill()
                 if interrupt:
                     wait_for(lambda: len(client.nthreads()) == 1)
-                    time.sleep(ROLL_CALL)  # so that the run looks for its workers before it sends more
-                    wait_for_pieces(client)
+                    time.sleep(LOOK_EVERY)  # so that the run looks for its workers before it sends more
+                    wait_for_subproblems(client)
                     run.terminate()
                 assert run.wait(300) == 0
 

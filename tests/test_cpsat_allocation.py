@@ -24,7 +24,7 @@ from fls_opt.methods import exact, operators
 from fls_opt.methods.allocation import Passes
 from fls_opt.methods.hybrid import stages
 from fls_opt.methods.options import Options, Settings
-from fls_opt.methods.search import Search, State, Task
+from fls_opt.methods.search import RunState, Search, Task
 
 half = settings(max_examples=settings().max_examples // 2)
 
@@ -166,7 +166,7 @@ def test_in_the_hybrid_cpsat_goes_on_only_while_it_gains(monkeypatch, gaining, e
         return starting_at(start.start[0] / 60 - 60 * (len(tried) <= gaining))
 
     monkeypatch.setattr(operators, "allocate_process", sooner)
-    search = Search(Task(instance, Options()), State())
+    search = Search(Task(instance, Options()), RunState())
     search.go_on_from(starting_at(600))
     operators.try_cpsat(search, work(100))
     assert (len(tried), search.best.start[0]) == (expected, (10 - gaining) * HOUR)
@@ -174,6 +174,6 @@ def test_in_the_hybrid_cpsat_goes_on_only_while_it_gains(monkeypatch, gaining, e
 
 def test_the_hybrid_has_the_stage_unless_it_is_switched_off():
     def names(**given):
-        return {stage.name for stage in stages(Search(Task(paper_instance(0, 0.1), Options(**given)), State()))}
+        return {stage.name for stage in stages(Search(Task(paper_instance(0, 0.1), Options(**given)), RunState()))}
 
     assert names() - names(settings=Settings(cpsat=False)) == {"cpsat"}

@@ -81,7 +81,7 @@ def test_retiming_keeps_any_order_that_has_valid_times(seed):
 
 
 def test_retiming_starts_from_the_files_own_campaigns_and_a_moved_row_joins_its_new_one(monkeypatch):
-    monkeypatch.setattr("fls_heuristics.repair.retiming.RECUTTING", [])
+    monkeypatch.setattr("fls_heuristics.repair.retiming.RETIMING", [])
     instance = one_line([{}] * 6, {"A": {"max_minutes": 180}}, weights={"gaps": 0}, setup_minutes={"A": {"A": 10}})
     rows = in_order(*range(6)).assign(campaign=list("aabaaa"))
     assert len(fls_opt.retime(instance, rows).campaigns) == 1

@@ -27,7 +27,7 @@ from fls_models.exact.model import ExactModel
 from fls_models.exact.with_cpsat import CpsatModel
 from fls_opt.methods import proving
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Search, State, Task
+from fls_opt.methods.search import RunState, Search, Task
 
 GRID = np.arange(13) * 6 * HOUR
 LEFT_OUT = (-1, 0)  # as a line and a start
@@ -134,7 +134,7 @@ def test_the_model_prices_any_valid_schedule_as_the_checker_does(seed):
 
 def test_optimal_needs_the_checkers_cost_to_meet_the_bound():
     instance = one_line([{"due": 0}])
-    search = Search(Task(instance, Options()), State())
+    search = Search(Task(instance, Options()), RunState())
     search.offer(starting_at(60))
     search.raise_bound(1.0)
     assert not search.state.optimal

@@ -1,4 +1,4 @@
-"""The hybrid's rounds and tactics, and ceilings on what it reaches. Runs are limited by work, so they repeat."""
+"""The hybrid's rounds and operators, and ceilings on what it reaches. Runs are limited by work, so they repeat."""
 
 import math
 from itertools import pairwise
@@ -17,7 +17,7 @@ from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
 from fls_opt.methods import hybrid, lots, operators, selection, tuning
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Search, State, Task
+from fls_opt.methods.search import RunState, Search, Task
 from fls_opt.solving.stages import run_stages
 
 
@@ -94,26 +94,26 @@ def test_ordering_the_campaigns_gains_where_each_coil_has_its_own_type(rng):
 
 def test_only_a_large_book_is_put_into_lots():
     for coils, expected in ((tuning.FEW_COILS, tuning.FEW_COILS), (600, 200)):  # a lot takes three hours
-        search = Search(Task(one_line([{}] * coils), Options()), State())
+        search = Search(Task(one_line([{}] * coils), Options()), RunState())
         assert len(lots.lots_of(search).instance) == expected
 
 
 def test_the_warm_starts_two_passes_improve_on_its_first_construction():
-    search = Search(Task(paper_instance(0, 0.2), Options()), State())
+    search = Search(Task(paper_instance(0, 0.2), Options()), RunState())
     lots.warm_start(search, Budget(0.3, counted=True))
     _, first_cost, _ = search.state.history[0]
     assert search.state.score.cost < 0.95 * first_cost
 
 
 def test_the_plan_of_lots_is_the_draft_for_the_coils():
-    search = Search(Task(one_line([{}, {"due": 60}]), Options()), State())
+    search = Search(Task(one_line([{}, {"due": 60}]), Options()), RunState())
     search.go_on_from(starting_at(0, 60))
     operators.anneal_lots(search, Budget(0.05, counted=True))
     assert search.draft.on(0).tolist() == [1, 0]
 
 
 def test_the_hybrids_cpsat_stage_improves_the_draft():
-    search = Search(Task(one_line([{}] * 4 + [{"type": "B", "due": 240}] * 4), Options()), State())
+    search = Search(Task(one_line([{}] * 4 + [{"type": "B", "due": 240}] * 4), Options()), RunState())
     search.go_on_from(starting_at(*range(0, 480, 60)))
     *_, in_the_last_round = (stage for stage in hybrid.stages(search) if stage.name == "cpsat")
     in_the_last_round.work(search, Budget(2, counted=True))
@@ -121,20 +121,20 @@ def test_the_hybrids_cpsat_stage_improves_the_draft():
 
 
 def campaigns_weight(*stages):
-    search = Search(Task(one_line([{}]), Options()), State())
+    search = Search(Task(one_line([{}]), Options()), RunState())
     search.offer(starting_at(0))
     ended = [("warm start", 100), *stages]
     search.state.stages = [{"name": name, "cost": cost, "unscheduled": 0} for name, cost in ended]
     return selection.weights_of(search)[selection.CAMPAIGNS]
 
 
-def test_the_tactic_that_has_gained_of_late_gets_the_time():
+def test_the_operator_that_has_gained_of_late_gets_the_time():
     assert campaigns_weight(("coils", 50), ("routes", 50)) > 0.9
     assert campaigns_weight(("coils", 100), ("routes", 50)) < 0.1
     assert campaigns_weight(("coils", 50), ("routes", 50), ("coils", 50), ("routes", 25)) < 0.1
 
 
-def test_a_tactic_keeps_its_weight_until_its_turn_has_ended():
+def test_a_operator_keeps_its_weight_until_its_turn_has_ended():
     one_round = [("lots", 100), ("coils", 90), ("routes", 85)]
     weight = campaigns_weight(*one_round)
     assert campaigns_weight(*one_round, ("lots", 85), ("cpsat", 85)) == weight
@@ -168,7 +168,9 @@ def test_the_hybrid_is_valid_on_its_way_through_lots(seed):
 
 
 def test_a_long_limit_begins_with_the_same_rounds_as_a_short_one(mill):
-    short, long = (hybrid.round_lengths(Search(Task(mill, Options(time_limit=limit)), State())) for limit in (60, 3600))
+    short, long = (
+        hybrid.round_lengths(Search(Task(mill, Options(time_limit=limit)), RunState())) for limit in (60, 3600)
+    )
     assert short[:-1] == long[: len(short) - 1]
     assert (sum(short), sum(long)) == pytest.approx((60, 3600))
     assert long[-1] == max(long)
@@ -176,7 +178,7 @@ def test_a_long_limit_begins_with_the_same_rounds_as_a_short_one(mill):
 
 
 def test_a_long_bound_waits_for_the_first_good_plans(mill):
-    names = [stage.name for stage in hybrid.stages(Search(Task(mill, Options(time_limit=3600)), State()))]
+    names = [stage.name for stage in hybrid.stages(Search(Task(mill, Options(time_limit=3600)), RunState()))]
     assert names[: names.index("bound")].count("coils") >= 3
 
 
@@ -185,6 +187,6 @@ def test_a_stage_that_hands_over_an_invalid_schedule_is_reported(monkeypatch, mi
         return Schedule(schedule.line, np.zeros_like(schedule.start))
 
     monkeypatch.setattr(operators, "cool", all_at_once)
-    run_stages(lambda _: None, Task(mill, Options("hybrid", None, 0.2, bound=False)), state := State(), math.inf)
+    run_stages(lambda _: None, Task(mill, Options("hybrid", None, 0.2, bound=False)), state := RunState(), math.inf)
     assert state.score.feasible
     assert any("'lots' failed" in note and "InvalidScheduleError" in note for note in state.notes)

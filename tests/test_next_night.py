@@ -15,7 +15,7 @@ import fls_opt
 from builders import ROOT, fls, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.annealing.search.state import JOINED
-from fls_heuristics.annealing.warm_start import layout_like
+from fls_heuristics.annealing.warm_start import incumbent_like
 from fls_heuristics.clustering.lots import form_lots
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
@@ -23,10 +23,10 @@ from fls_instances.derived.giving_way import frozen_part
 from fls_instances.files.plain import plain_document
 from fls_instances.model.schedule import Schedule, campaigns
 from fls_instances.scoring.checker import check
-from fls_instances.scoring.stability import steadiness_of
+from fls_instances.scoring.stability import stability_of
 from fls_opt.methods import hybrid
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Search, Start, State, Task
+from fls_opt.methods.search import RunState, Search, Start, Task
 from fls_opt.planning.nightly.replanning import Night, replanning
 
 PLANT = """
@@ -312,9 +312,9 @@ def test_a_valid_frozen_part_stays_and_any_other_becomes_valid_in_its_order(seed
 
 
 def test_kept_counts_lines_and_predecessors_but_no_times():
-    steadiness = steadiness_of(starting_at(0, 60, 120, 180, 900), 200 * 60)
-    assert steadiness.kept(starting_at(10, 70, 130, 500, 900)) == 1
-    assert steadiness.kept(starting_at(0, 60, 180, 120, 900)) == 0.5
+    stability = stability_of(starting_at(0, 60, 120, 180, 900), 200 * 60)
+    assert stability.kept(starting_at(10, 70, 130, 500, 900)) == 1
+    assert stability.kept(starting_at(0, 60, 180, 120, 900)) == 0.5
 
 
 @pytest.mark.parametrize(("steady_for", "due", "order"), [("5h", None, "0123"), (0, None, "0213"), ("5h", 60, "3")])
@@ -364,7 +364,7 @@ def test_what_runs_over_some_nights_breaks_no_rule(tmp_path):
 def test_lots_begin_in_the_campaigns_that_their_coils_had():
     coils = one_line([{}, {}, {"type": "B"}, {}])
     lots = form_lots(coils, 0)
-    layout = layout_like(coils, starting_at(120, 180, 60, 0), lots)
+    layout = incumbent_like(coils, starting_at(120, 180, 60, 0), lots)
     order = layout.order[0]
     assert order.tolist() == lots.cluster[np.argsort(lots.members)][[3, 2, 0, 1]].tolist()
     assert (layout.cut[order] == JOINED).tolist() == [False, False, False, True]
@@ -372,7 +372,9 @@ def test_lots_begin_in_the_campaigns_that_their_coils_had():
 
 def test_later_days_are_laid_out_again_and_the_steady_ones_stay(mill):
     old, steady_until = bucket_schedule(mill), 6 * HOUR
-    search = Search(Task(mill, Options(workers=1), Start(old, None, Schedule.empty(len(mill)), steady_until)), State())
+    search = Search(
+        Task(mill, Options(workers=1), Start(old, None, Schedule.empty(len(mill)), steady_until)), RunState()
+    )
     search.go_on_from(old)
     stage = next(stage for stage in hybrid.stages(search) if stage.name == "lots")
     stage.work(search, Budget(1, counted=True))

@@ -18,7 +18,7 @@ from builders import FLS, PATIENCE, TINY, TWO_DAYS, fls, one_line, starting_at, 
 from fls_heuristics.runtime import cache
 from fls_instances.files.saving import save
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Stage, State, Task
+from fls_opt.methods.search import RunState, Stage, Task
 from fls_opt.solving import supervisor
 from fls_opt.solving.stages import run_stages
 from fls_opt.solving.supervisor import Observer, Supervisor
@@ -126,8 +126,8 @@ def test_the_deadline_ends_a_stage_that_ignores_it(monkeypatch, troubled):
 )
 def test_the_deadline_and_a_stages_time_are_held_to_within_their_graces(monkeypatch, stage_seconds, now, given_up):
     watcher = Supervisor(Task(one_line([{}]), Options(time_limit=60)), 0, 0, Observer(), threading.Event())
-    watcher.state = State(best=starting_at(0), stage="slow", stage_began=0, stage_seconds=stage_seconds)
-    monkeypatch.setattr(State, "seconds", now)
+    watcher.state = RunState(best=starting_at(0), stage="slow", stage_began=0, stage_seconds=stage_seconds)
+    monkeypatch.setattr(RunState, "seconds", now)
     assert watcher._look_in() == given_up
 
 

@@ -24,7 +24,7 @@ from fls_instances.scoring.checker import check
 from fls_opt.methods import proving
 from fls_opt.methods.options import Settings
 from fls_opt.output.plan import Plan
-from fls_opt.planning.validation import loners
+from fls_opt.planning.validation import isolated_coils
 from fls_opt.results import tables
 from fls_opt.results.findings import findings
 from fls_opt.results.work_lists import work_lists
@@ -175,7 +175,7 @@ def test_validate_finds_an_unused_value_and_a_coil_that_welds_to_nothing(tmp_pat
 
 
 @given(seeds)
-def test_the_loners_are_those_with_no_weld_either_way(seed):
+def test_the_isolated_coils_are_those_with_no_weld_either_way(seed):
     instance, expected = random_instance(seed, 9, processes=1, own_rules=True), []
     ops = instance.operations
     for rows in (rows for rows in instance.by_type() if len(rows) > 1):
@@ -184,7 +184,7 @@ def test_the_loners_are_those_with_no_weld_either_way(seed):
             pairs |= ~all_pairs(line, coils_of(ops, rows, line)).forbidden & np.outer(allowed, allowed)
         np.fill_diagonal(pairs, False)
         expected += ops.coil[rows[~(pairs | pairs.T).any(axis=0)]].tolist()
-    assert loners(instance)["coil"] == expected
+    assert isolated_coils(instance)["coil"] == expected
 
 
 def test_a_work_list_bridges_a_step_in_percent_and_says_why():

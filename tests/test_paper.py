@@ -10,7 +10,7 @@ from fls_heuristics.allocation.engine import EngineSettings
 from fls_instances.errors import InputError
 from fls_instances.generators.mill import mill_instance
 from fls_opt.experiments import reproduction
-from fls_opt.experiments.claims.trials import Finding, Trial, spread
+from fls_opt.experiments.claims.trials import Trial, Verdict, spread
 from fls_opt.experiments.reproduction import reproduce_claims
 from fls_opt.methods import paper
 from fls_opt.methods.options import Settings
@@ -65,7 +65,7 @@ def test_the_settings_reach_the_engine():
     [([True, True, False], "Holds (true for 2 of 3 seeds)"), ([True, False], "Does not hold (true for 1 of 2 seeds)")],
 )
 def test_a_claim_needs_most_of_the_seeds(by_seed, verdict):
-    assert Finding("", pd.Series(by_seed), "").verdict == verdict
+    assert Verdict("", pd.Series(by_seed), "").verdict == verdict
 
 
 def test_a_figure_is_given_with_its_range():

@@ -218,7 +218,7 @@ def test_an_order_is_promised_for_when_its_last_coil_is_done():
 
 
 def test_a_quote_is_refused_if_its_search_has_harmed_the_plan(monkeypatch):
-    monkeypatch.setattr("fls_heuristics.repair.insertion.squeeze_in", lambda *_: starting_at(60, 0))
+    monkeypatch.setattr("fls_heuristics.repair.insertion.insert_coils", lambda *_: starting_at(60, 0))
     with pytest.raises(fls_opt.InputError, match="without harming the plan"):
         fit_in(one_line([{"due": 60}, {}]), starting_at(0), Budget(1), seed=0)
 

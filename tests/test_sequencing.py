@@ -13,7 +13,7 @@ import fls_opt
 from builders import SHARED, needs_shared, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.sequencing.addition import nearest_by_cost, nearest_in_plane
-from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, sequence_campaigns, stretches
+from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, segments, sequence_campaigns
 from fls_heuristics.sequencing.coil_tours import coil_tour, dates_in
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_heuristics.sequencing.neighbours import nearest, within_radius
@@ -180,9 +180,9 @@ def longest_tour(mill, process):
     """The mill's longest campaign at a process, after capacity planning."""
     schedule = bucket_schedule(mill)
     index = [each.name for each in mill.plant.processes].index(process)
-    found = [stretch for line in mill.plant.lines_of(index) for stretch in stretches(mill, schedule, line)]
-    stretch = max(found, key=lambda stretch: len(stretch.coils))
-    return coil_tour(mill, stretch, int(schedule.start[stretch.coils[0]]), dates_in(mill, schedule))
+    found = [segment for line in mill.plant.lines_of(index) for segment in segments(mill, schedule, line)]
+    segment = max(found, key=lambda segment: len(segment.coils))
+    return coil_tour(mill, segment, int(schedule.start[segment.coils[0]]), dates_in(mill, schedule))
 
 
 def descent(tour, radius_factor=2.0, **options):

@@ -14,7 +14,7 @@ from fls_instances.scoring.checker import check
 from fls_opt.methods import catalogue, exact, proving, tuning
 from fls_opt.methods.allocation import Passes
 from fls_opt.methods.options import Options
-from fls_opt.methods.search import Search, Stage, Start, State, Task
+from fls_opt.methods.search import RunState, Search, Stage, Start, Task
 from fls_opt.solving.run import _plan
 from fls_opt.solving.stages import run_stages
 
@@ -38,7 +38,7 @@ def from_old(schedule, freeze_until=None, steady_until=0):
 
 
 def searching(instance, schedule, start=None, **options):
-    search = Search(Task(instance, Options(**options), start), State())
+    search = Search(Task(instance, Options(**options), start), RunState())
     search.offer(schedule)
     return search
 
@@ -164,7 +164,7 @@ def test_after_an_opening_that_fails_the_next_stage_still_gets_a_schedule(monkey
     seen = []
     stages = [*[Stage("opening", 0.1, fail)] * 2, Stage("next", 1.0, lambda search, _: seen.append(search.best))]
     monkeypatch.setattr(catalogue, "stages_of", lambda _: stages)
-    run_stages(lambda _: None, Task(one_line([{}]), Options()), State(), math.inf)
+    run_stages(lambda _: None, Task(one_line([{}]), Options()), RunState(), math.inf)
     assert [schedule.placed.all() for schedule in seen] == [True]
 
 
@@ -176,7 +176,7 @@ def test_a_worker_that_takes_over_begins_at_the_next_stage_with_the_work_that_is
     given = []
     stages = [Stage("first", 0.25, first), Stage("second", 1.0, lambda _, budget: given.append(budget.seconds))]
     monkeypatch.setattr(catalogue, "stages_of", lambda _: stages)
-    task, state = Task(one_line([{}]), Options(time_limit=None, work_limit=8)), State()
+    task, state = Task(one_line([{}]), Options(time_limit=None, work_limit=8)), RunState()
     with pytest.raises(SystemExit):
         run_stages(lambda _: None, task, state, math.inf)
     run_stages(lambda _: None, task, state, math.inf)

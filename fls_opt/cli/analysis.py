@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from fls_opt.output.plan import Plan
     from fls_opt.solving.tours import Tour
 
-Problem = Annotated[Path, Argument(help="A cost matrix, a TSPTW file or an ATSP file; with --campaign, an instance.")]
+ProblemFile = Annotated[
+    Path, Argument(help="A cost matrix, a TSPTW file or an ATSP file; with --campaign, an instance.")
+]
 Schedules = Annotated[list[Path] | None, Argument(metavar="[SCHEDULE]...", help="Existing schedules to show too.")]
 Methods = Annotated[
     str | None, Option(help="Those to run, joined by commas.", show_default="hybrid,paper unless schedules are given")
@@ -24,7 +26,7 @@ Methods = Annotated[
 
 
 def sequence(
-    file: Problem,
+    file: ProblemFile,
     method: Annotated[str, Option(help="hybrid, heuristic or cpsat.")] = "hybrid",
     time_limit: shared.TimeLimit = "10s",
     seed: shared.Seed = 0,
@@ -32,7 +34,7 @@ def sequence(
     schedule: Annotated[Path | None, Option(help="A schedule, of which one campaign is to be reordered.")] = None,
     campaign: Annotated[str | None, Option(help="That campaign's name, such as CGL1-3.")] = None,
     out: Annotated[Path | None, Option(help="The folder for the plan with that campaign reordered.")] = None,
-    coils: shared.Coils = None,
+    coils: shared.CoilsFile = None,
     as_json: shared.Json = False,
 ) -> None:
     """Find the cheapest order of coils, in a file of costs or in one campaign. Ctrl-C gives the best so far."""
@@ -109,7 +111,7 @@ def _show_reordered(old: "Plan", new: "Plan", order: list[str], as_json: bool) -
 
 def bound(
     folder: shared.Folder,
-    coils: shared.Coils = None,
+    coils: shared.CoilsFile = None,
     time_limit: shared.TimeLimit = "60s",
     workers: shared.Workers = None,
     as_json: shared.Json = False,
@@ -138,7 +140,7 @@ def compare(
     methods: Methods = None,
     time_limit: Annotated[str, Option(metavar="TIME", help="For each method.")] = "30s",
     out: shared.Out = Path("comparison"),
-    coils: shared.Coils = None,
+    coils: shared.CoilsFile = None,
     ranking: shared.Ranking = "cost",
     seed: shared.Seed = 0,
     workers: shared.Workers = None,
@@ -176,7 +178,7 @@ def _column_for_each_plan(table: "Columns") -> "Columns":
 def export(
     folder: shared.Folder,
     out: Annotated[Path, Option(help="A file that ends in .lp or .mps (the MIP), or in .pb or .pbtxt (CP-SAT).")],
-    coils: shared.Coils = None,
+    coils: shared.CoilsFile = None,
 ) -> None:
     """Write the exact model to a file, for another solver or for reading."""
     from fls_opt.methods.proving import refuse_if_too_large

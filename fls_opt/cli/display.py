@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self
 
-from fls_opt.methods.search import State
+from fls_opt.methods.search import RunState
 from fls_opt.solving.supervisor import Observer
 
 if TYPE_CHECKING:
@@ -168,7 +168,7 @@ class Progress(Observer):
     def say(self, text: str) -> None:
         say(text)
 
-    def update(self, state: State) -> None:
+    def update(self, state: RunState) -> None:
         """Prints the stages that have ended since the last call, and then shows that the run is alive."""
         for stage in state.stages[self.stages_shown :]:
             took = f"{stage['name']} took {stage['seconds']:.1f} s"

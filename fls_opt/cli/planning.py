@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fls_instances.files.saving import Columns
     from fls_opt.output.plan import Plan
 
-Method = Annotated[str, Option(help="hybrid, paper, cpsat, mip, downward or buckets.")]
+MethodName = Annotated[str, Option(help="hybrid, paper, cpsat, mip, downward or buckets.")]
 RunTime = Annotated[
     str | None, Option(metavar="TIME", help="For the whole command, such as 90, 10m or 1h.", show_default="60s")
 ]
@@ -25,7 +25,7 @@ StartFrom = Annotated[Path | None, Option(metavar="SCHEDULE", help="An old sched
 FreezeUntil = Annotated[
     str | None, Option(metavar="TIME", help="Keep what starts before this time in it; also as in +12h.")
 ]
-Start = Annotated[
+StartTime = Annotated[
     str | None, Option(metavar="TIME", help="The new start, or `now`. What ran before it becomes history.")
 ]
 Actuals = Annotated[Path | None, Option(metavar="FILE", help="What really ran: coil, process, line, start and end.")]
@@ -63,15 +63,15 @@ def init(
 def solve(
     folder: shared.Folder,
     out: shared.Out,
-    coils: shared.Coils = None,
-    method: Method = "hybrid",
+    coils: shared.CoilsFile = None,
+    method: MethodName = "hybrid",
     time_limit: RunTime = None,
     work_limit: WorkLimit = None,
     seed: shared.Seed = 0,
     workers: shared.Workers = None,
     start_from: StartFrom = None,
     freeze_until: FreezeUntil = None,
-    start: Start = None,
+    start: StartTime = None,
     actuals: Actuals = None,
     steady_for: SteadyFor = None,
     ranking: shared.Ranking = "cost",
@@ -106,7 +106,7 @@ def retime(
     folder: shared.Folder,
     schedule: shared.ScheduleFile,
     out: shared.Out,
-    coils: shared.Coils = None,
+    coils: shared.CoilsFile = None,
     xlsx: shared.Xlsx = False,
     as_json: shared.Json = False,
 ) -> None:
@@ -132,7 +132,7 @@ def quote(
     schedule: shared.ScheduleFile,
     new: NewCoils,
     out: QuoteFolder = Path("quote"),
-    coils: shared.Coils = None,
+    coils: shared.CoilsFile = None,
     time_limit: shared.TimeLimit = "6s",
     seed: shared.Seed = 0,
     as_json: shared.Json = False,

@@ -17,11 +17,13 @@ ReportPath = Annotated[
     Path | None,
     Option(help="An .html file, or a folder for all of a plan's files.", show_default="beside the schedule"),
 ]
-Names = Annotated[list[str] | None, Argument(metavar="[COIL]...", help="Coils or orders; otherwise the whole plan.")]
+CoilNames = Annotated[
+    list[str] | None, Argument(metavar="[COIL]...", help="Coils or orders; otherwise the whole plan.")
+]
 WAY_COLUMNS = ("coil", "process", "line", "campaign", "start", "end")
 
 
-def validate(folder: shared.Folder, coils: shared.Coils = None) -> None:
+def validate(folder: shared.Folder, coils: shared.CoilsFile = None) -> None:
     """Read an instance without solving it, and show load against capacity for each line and chance."""
     from fls_instances.files.schedules.tables import as_text
     from fls_opt.planning.validation import checks
@@ -43,7 +45,7 @@ def validate(folder: shared.Folder, coils: shared.Coils = None) -> None:
 
 
 def check(
-    folder: shared.Folder, schedule: shared.ScheduleFile, coils: shared.Coils = None, as_json: shared.Json = False
+    folder: shared.Folder, schedule: shared.ScheduleFile, coils: shared.CoilsFile = None, as_json: shared.Json = False
 ) -> None:
     """Hold a schedule against the hard rules, and score it. Exits 1 if it breaks one."""
     plan = shared.load_plan(shared.load(folder, coils), schedule, valid=False)
@@ -60,7 +62,7 @@ def report(
     folder: shared.Folder,
     schedule: shared.ScheduleFile,
     out: ReportPath = None,
-    coils: shared.Coils = None,
+    coils: shared.CoilsFile = None,
     xlsx: shared.Xlsx = False,
 ) -> None:
     """Write report.html for any schedule, even one that breaks a rule."""
@@ -77,9 +79,9 @@ def report(
 def explain(
     folder: shared.Folder,
     schedule: shared.ScheduleFile,
-    names: Names = None,
+    names: CoilNames = None,
     coil: Annotated[list[str] | None, Option(help="The same, as an option.")] = None,
-    coils: shared.Coils = None,
+    coils: shared.CoilsFile = None,
     as_json: shared.Json = False,
 ) -> None:
     """Say why coils are late or left out, and which rules forbid or price their welds."""

@@ -18,7 +18,9 @@ Folder = Annotated[Path, typer.Argument(metavar="INSTANCE", help="A folder with 
 ScheduleFile = Annotated[
     Path, typer.Argument(metavar="SCHEDULE", help="A schedule as CSV or xlsx, or a plan's folder.")
 ]
-Coils = Annotated[Path | None, typer.Option(help="An order book (text or a workbook) to use instead of the folder's.")]
+CoilsFile = Annotated[
+    Path | None, typer.Option(help="An order book (text or a workbook) to use instead of the folder's.")
+]
 Out = Annotated[Path, typer.Option(help="The folder to write to.")]
 TimeLimit = Annotated[str, typer.Option(metavar="TIME", help="Wall-clock time, such as 90, 90s, 10m or 1h.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63, help="For the random choices.")]

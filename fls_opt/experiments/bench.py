@@ -9,12 +9,12 @@ from pathlib import Path
 from fls_instances.files.saving import ensure_writable, save_file
 from fls_opt.experiments.cases import Run, best_known
 from fls_opt.experiments.dispatching import dispatch, on_cluster, on_this_machine
-from fls_opt.experiments.measuring import Record
+from fls_opt.experiments.measuring import RunRecord
 
 
 def run_all(
     runs: list[Run], out: Path, scheduler: str | None, say: Callable[[str], None], stop: threading.Event
-) -> list[Record]:
+) -> list[RunRecord]:
     """Returns a record of each run that ended. Those that an earlier call finished are not repeated, unless failed."""
     ensure_writable(out / "runs")
     files = {run: out / "runs" / f"{run.key}.json" for run in runs}
@@ -32,7 +32,7 @@ def run_all(
     return [records[run] | {"case": run.case} for run in runs if run in records]
 
 
-def _saved_records(files: dict[Run, Path]) -> dict[Run, Record]:
+def _saved_records(files: dict[Run, Path]) -> dict[Run, RunRecord]:
     """Returns what earlier calls saved, less the runs that failed and the files that can't be read."""
     records = {}
     for run, file in files.items():
@@ -43,7 +43,7 @@ def _saved_records(files: dict[Run, Path]) -> dict[Run, Record]:
     return records
 
 
-def _record(run: Run, outcome: Record) -> Record:
+def _record(run: Run, outcome: RunRecord) -> RunRecord:
     """Returns what is saved of a run: what was run, the best known cost, and how it ended."""
     known = None
     if run.welds:  # without its welds, an instance is not the one that the known cost is for
@@ -62,6 +62,6 @@ def _record(run: Run, outcome: Record) -> Record:
     }
 
 
-def _in_words(run: Run, outcome: Record) -> str:
+def _in_words(run: Run, outcome: RunRecord) -> str:
     result = outcome.get("error") or f"{outcome['status']}, cost {outcome['cost']:,.2f}"
     return f"{run.input.name}, {run.method}, {run.seconds:g} s, seed {run.seed}: {result}"

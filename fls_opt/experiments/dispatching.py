@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fls_instances.errors import InputError
 from fls_opt.experiments.cases import Problem, Run, load
-from fls_opt.experiments.measuring import Record, failure, measure
+from fls_opt.experiments.measuring import RunRecord, failure, measure
 from fls_opt.methods.options import cores
 from fls_opt.solving.compiling import KERNELS, ensure_compiled
 from fls_opt.solving.dask_client import connect, solver_slots
@@ -53,7 +53,7 @@ def on_cluster(scheduler: str, say: Callable[[str], None]) -> Iterator[Pool]:
         yield Pool(lambda: solver_slots(client), submit)
 
 
-def dispatch(runs: list[Run], pool: Pool, stop: threading.Event) -> Iterator[tuple[Run, Record]]:
+def dispatch(runs: list[Run], pool: Pool, stop: threading.Event) -> Iterator[tuple[Run, RunRecord]]:
     """Yields each run with its outcome as it ends. A run whose slot vanishes goes to another."""
     dispatcher = _Dispatcher(runs, pool)
     while (dispatcher.waiting or dispatcher.running) and not stop.is_set():
@@ -71,7 +71,7 @@ class _Dispatcher:
         self.waiting = list(runs)
         self.running: dict[str, tuple[Run, Future]] = {}
 
-    def collect(self, slots: dict[str, int]) -> Iterator[tuple[Run, Record]]:
+    def collect(self, slots: dict[str, int]) -> Iterator[tuple[Run, RunRecord]]:
         """Yields the runs that have ended, except for those that were interrupted."""
         for slot, (run, future) in list(self.running.items()):
             if slot in slots and not future.done():
@@ -83,7 +83,7 @@ class _Dispatcher:
             elif outcome["status"] != "interrupted":
                 yield run, outcome
 
-    def _outcome(self, slot: str, future: Future) -> Record | None:
+    def _outcome(self, slot: str, future: Future) -> RunRecord | None:
         """Returns how a run ended, or None if it was lost with its slot."""
         try:
             return future.result(timeout=RESULT_SECONDS)
@@ -91,7 +91,7 @@ class _Dispatcher:
             future.cancel()
             return failure(error) if slot in self.pool.slots() else None
 
-    def fill(self, slots: dict[str, int]) -> Iterator[tuple[Run, Record]]:
+    def fill(self, slots: dict[str, int]) -> Iterator[tuple[Run, RunRecord]]:
         """Starts a waiting run on each idle slot. Yields those that fail at once, as their input can't be read."""
         idle = [slot for slot in slots if slot not in self.running]
         for slot in idle[: len(self.waiting)]:

@@ -17,7 +17,7 @@ from fls_instances.model.tours import TourProblem
 from fls_opt.experiments.cases import Problem, Run, method_and_settings
 from fls_opt.experiments.lkh import lkh_run
 from fls_opt.methods.options import Options, Settings, cores, one_of
-from fls_opt.methods.search import State, Task
+from fls_opt.methods.search import RunState, Task
 from fls_opt.solving.bounding import find_bound
 from fls_opt.solving.compiling import KERNELS, ensure_compiled
 from fls_opt.solving.run import run as solve
@@ -29,10 +29,10 @@ from fls_opt.solving.worker import described
 RECORDED = ("status", "unscheduled", "cost", "bound", "seconds", "first_schedule_seconds", "history")
 KILOBYTES_IN_MEGABYTE = 1024
 
-Record = dict[str, Any]
+RunRecord = dict[str, Any]
 
 
-def measure(problem: Problem, run: Run, stop: threading.Event | None = None) -> Record:
+def measure(problem: Problem, run: Run, stop: threading.Event | None = None) -> RunRecord:
     """Makes one run, and returns its outcome with the hardware and versions. Its clock starts after compiling."""
     try:
         ensure_compiled(KERNELS, _say_nothing)
@@ -43,12 +43,12 @@ def measure(problem: Problem, run: Run, stop: threading.Event | None = None) -> 
     return outcome | machine | versions()
 
 
-def failure(error: Exception) -> Record:
+def failure(error: Exception) -> RunRecord:
     """Returns the outcome of a run that ended with this error."""
     return {"status": "failed", "error": str(error) if isinstance(error, InputError) else described(error)}
 
 
-def _outcome(problem: Problem, run: Run, stop: threading.Event) -> Record:
+def _outcome(problem: Problem, run: Run, stop: threading.Event) -> RunRecord:
     method, settings = method_and_settings(run.method)
     if method == "lkh":
         return lkh_run(problem)
@@ -59,21 +59,21 @@ def _outcome(problem: Problem, run: Run, stop: threading.Event) -> Record:
     return _solved(problem, method, settings, run, stop)
 
 
-def _sequenced(problem: TourProblem, method: str, run: Run) -> Record:
+def _sequenced(problem: TourProblem, method: str, run: Run) -> RunRecord:
     """Does what `fls sequence` does."""
     one_of("method", method, TOUR_METHODS)
     tour = sequence_tour(problem, method, run.seconds, run.seed, run.workers, time.monotonic(), _say_nothing)
     return {name: value for name, value in asdict(tour).items() if name in (*RECORDED, "forbidden")}
 
 
-def _bounded(instance: Instance, run: Run, stop: threading.Event) -> Record:
+def _bounded(instance: Instance, run: Run, stop: threading.Event) -> RunRecord:
     """Does what `fls bound` does, and records the bound in place of a cost."""
     found = find_bound(instance, run.seconds, run.workers, time.monotonic(), stop.is_set)
     status = "interrupted" if stop.is_set() else "feasible"
     return {"status": status, "cost": found.bound, "seconds": found.seconds, "parts": found.parts}
 
 
-def _solved(instance: Instance, method: str, settings: Settings, run: Run, stop: threading.Event) -> Record:
+def _solved(instance: Instance, method: str, settings: Settings, run: Run, stop: threading.Event) -> RunRecord:
     """Does what `fls solve` does, but writes no plan."""
     options = Options(method, time_limit=run.seconds, seed=run.seed, workers=run.workers, settings=settings)
     interrupter = _Interrupter(run.stop_after, stop)
@@ -95,7 +95,7 @@ class _Interrupter(Observer):
         self.stop_benchmark = stop_benchmark
         self.stop_run = threading.Event()
 
-    def update(self, state: State) -> None:
+    def update(self, state: RunState) -> None:
         if state.seconds > self.seconds or self.stop_benchmark.is_set():
             self.stop_run.set()
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fls_instances.files.saving import csv_bytes, ensure_writable, save_file
 from fls_opt.experiments.claims import EXPERIMENTS
-from fls_opt.experiments.claims.trials import Finding, Trial
+from fls_opt.experiments.claims.trials import Trial, Verdict
 from fls_opt.methods.options import one_of
 from fls_opt.output.report.figures import save_figure
 from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, ensure_compiled, load_kernels
@@ -26,7 +26,7 @@ def trial_of(seeds: int | None, quick: bool) -> Trial:
     return Trial(range(seeds or (QUICK_SEEDS if quick else FULL_SEEDS)))
 
 
-def reproduce_claims(only: list[str], trial: Trial, out: Path, say: Callable[[str], None]) -> Iterator[Finding]:
+def reproduce_claims(only: list[str], trial: Trial, out: Path, say: Callable[[str], None]) -> Iterator[Verdict]:
     """Run the named experiments, or all. Each one's files are saved before its findings are given."""
     names = [one_of("experiment", name, list(EXPERIMENTS)) for name in only or EXPERIMENTS]
     ensure_writable(out)

@@ -9,7 +9,7 @@ import pandas as pd
 from fls_instances.files.saving import Columns, csv_bytes, save_file
 from fls_opt.experiments.cases import Case
 from fls_opt.experiments.curves import NOISE, SAME_PROBLEM, plot_convergence, plot_profile
-from fls_opt.experiments.measuring import Record
+from fls_opt.experiments.measuring import RunRecord
 
 # The numbers of a run. A record may lack any of them, as when its run has failed.
 FIGURES = (
@@ -53,7 +53,7 @@ class _Limit(NamedTuple):
     holds: bool
 
 
-def write_summary(cases: list[Case], records: list[Record], out: Path) -> dict[str, Columns]:
+def write_summary(cases: list[Case], records: list[RunRecord], out: Path) -> dict[str, Columns]:
     """Writes the tables and the plots, and returns the tables that are worth showing, by title."""
     if not records:
         return {}
@@ -70,7 +70,7 @@ def write_summary(cases: list[Case], records: list[Record], out: Path) -> dict[s
     return {title: _as_columns(_without_empty_columns(table)) for title, table in shown.items()}
 
 
-def _runs_table(records: list[Record]) -> pd.DataFrame:
+def _runs_table(records: list[RunRecord]) -> pd.DataFrame:
     """Returns a row for each run, with its gap to the best known cost, or else to its own bound."""
     runs = pd.DataFrame(records)
     for name in (*FIGURES, "workers", "stop_after"):

@@ -34,9 +34,9 @@ def bound_seconds(search: Search, most: float) -> float:
 
 def bound(search: Search, budget: Budget) -> None:
     """Solves ever finer relaxations of the whole instance, and raises the search's bound after each."""
-    from fls_models.bounds.combining import climb
+    from fls_models.bounds.combining import tighten
 
     def report(parts: dict[str, float]) -> None:
         search.raise_bound(sum(parts.values()), parts)
 
-    climb(search.whole, budget.part(bound_seconds(search, budget.left)), search.workers, report)
+    tighten(search.whole, budget.part(bound_seconds(search, budget.left)), search.workers, report)

@@ -2,7 +2,7 @@
 
     clusters, warm start | round | longer round | bound | the last round, with all of the time that is left
 
-A round gives each tactic a turn, and ends with a finished plan. So a run has a good plan whenever it is stopped.
+A round gives each operator a turn, and ends with a finished plan. So a run has a good plan whenever it is stopped.
 """
 
 from functools import partial

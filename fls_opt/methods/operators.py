@@ -6,11 +6,11 @@ from functools import lru_cache, partial
 import numpy as np
 
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.annealing.cooling import Crew, cool
-from fls_heuristics.annealing.decomposition.incumbent import Book
+from fls_heuristics.annealing.cooling import Executor, cool
+from fls_heuristics.annealing.decomposition.incumbent import SearchData
 from fls_heuristics.annealing.parameters import cooling_schedules
-from fls_heuristics.annealing.parameters.climate import Course
-from fls_heuristics.annealing.warm_start import layout_like
+from fls_heuristics.annealing.parameters.definitions import CoolingSchedule
+from fls_heuristics.annealing.warm_start import incumbent_like
 from fls_heuristics.sequencing.campaigns import polishing_engine, sequence_campaigns
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_instances.budget import Budget
@@ -30,7 +30,7 @@ def anneal_lots(search: Search, budget: Budget) -> None:
     rank = partial(rank_of, lots.instance)
     plans_of_lots = [lots.contract(plan) for plan in (search.draft, search.best) if lots.holds(plan)]
     best = min(plans_of_lots or [bucket_schedule(lots.instance)], key=rank)  # the warm start may have failed
-    heat = book_of(search.instance).layout_unit
+    heat = data_of(search.instance).layout_unit
     for part in _coolings(len(lots.instance), budget):
         if rank(best) > PERFECT:
             found = cooled(search, lots.instance, best, cooling_schedules.LOTS, heat, part)
@@ -41,7 +41,7 @@ def anneal_lots(search: Search, budget: Budget) -> None:
 
 def anneal_coils(search: Search, budget: Budget) -> None:
     """Sorts the coils into the draft's campaigns, and removes forbidden welds."""
-    heat = book_of(search.instance).fine_unit
+    heat = data_of(search.instance).fine_unit
     search.offer(cooled(search, search.instance, search.draft, cooling_schedules.COILS, heat, budget))
 
 
@@ -53,11 +53,11 @@ def anneal_routes(search: Search, budget: Budget) -> None:
     small = len(search.instance) <= tuning.FEW_OPERATIONS
     tight = 0.0 if small else tightness(search)  # a small plan has time for every kind of move
     boldness = 1.0 if small else tight
-    gentle_heat = cooling_schedules.GENTLE * book_of(search.instance).fine_unit
+    gentle_heat = cooling_schedules.GENTLE * data_of(search.instance).fine_unit
     heat = _melting_heat(search.instance, budget) ** boldness * gentle_heat ** (1 - boldness)
-    course = cooling_schedules.routes(tight, coldest=gentle_heat / heat)
+    cooling = cooling_schedules.routes(tight, coldest=gentle_heat / heat)
     for part in _coolings(len(search.instance), budget):
-        search.offer(cooled(search, search.instance, search.best, course, heat, part))
+        search.offer(cooled(search, search.instance, search.best, cooling, heat, part))
 
 
 def tightness(search: Search) -> float:
@@ -72,7 +72,7 @@ def _melting_heat(instance: Instance, budget: Budget) -> float:
     """Returns the highest temperature from which the plan can be rebuilt within the budget."""
     rebuild_seconds = tuning.REBUILD_SECONDS * coils_in(instance) * len(instance)
     share = float(np.clip(budget.left / rebuild_seconds, tuning.LEAST_HEAT, 1))
-    return book_of(instance).layout_unit * share
+    return data_of(instance).layout_unit * share
 
 
 def order_lines(search: Search, budget: Budget) -> None:
@@ -116,29 +116,29 @@ def _equal_parts(budget: Budget, count: int) -> Iterator[Budget]:
 
 
 def cooled(
-    search: Search, instance: Instance, start: Schedule, course: Course, heat: float, budget: Budget
+    search: Search, instance: Instance, start: Schedule, cooling: CoolingSchedule, heat: float, budget: Budget
 ) -> Schedule:
     """Returns `start` after one cooling. `instance` is the search's own, or that of its lots."""
-    # A course prices links for a lot's worth of coils, so a single coil pays its share of that.
-    link_price = book_of(search.instance).link_unit * len(lots_of(search).instance) / len(instance)
-    return cool(book_of(instance), start, course.scaled(heat, link_price), budget, search.rng, crew_of(search))
+    # A cooling schedule prices links for a lot's worth of coils, so a single coil pays its share of that.
+    link_price = data_of(search.instance).link_unit * len(lots_of(search).instance) / len(instance)
+    return cool(data_of(instance), start, cooling.scaled(heat, link_price), budget, search.rng, executor_of(search))
 
 
 @lru_cache(maxsize=2)
-def book_of(instance: Instance) -> Book:
+def data_of(instance: Instance) -> SearchData:
     """Returns the annealer's tables for an instance. Those of the coils and of the lots are built only once."""
-    return Book(instance)
+    return SearchData(instance)
 
 
 @lru_cache(maxsize=1)
-def crew_of(search: Search) -> Crew:
+def executor_of(search: Search) -> Executor:
     """Returns the threads or the cluster that anneal for this search, the same ones every time."""
-    return search.hire_crew(search) if search.hire_crew else Crew(search.workers)
+    return search.make_executor(search) if search.make_executor else Executor(search.workers)
 
 
 def mend(search: Search, budget: Budget) -> None:
     """Welds the new coils into the repaired plan, at a temperature too low to melt it."""
-    heat = book_of(search.instance).fine_unit
+    heat = data_of(search.instance).fine_unit
     search.go_on_from(cooled(search, search.instance, search.best, cooling_schedules.MENDING, heat, budget))
 
 
@@ -148,10 +148,10 @@ def lay_out_again(search: Search, budget: Budget) -> None:
     if not len(rest.instance):
         return
     lots = lots_for(search, rest.instance)
-    layout = layout_like(rest.instance, search.draft.take(rest.rows), lots)
-    book = book_of(search.instance)
-    course = cooling_schedules.LOTS_AGAIN.scaled(book.layout_unit, book.link_unit)
-    found = cool(Book(lots.instance), layout, course, budget, search.rng, crew_of(search))
+    incumbent = incumbent_like(rest.instance, search.draft.take(rest.rows), lots)
+    data = data_of(search.instance)
+    cooling = cooling_schedules.LOTS_AGAIN.scaled(data.layout_unit, data.link_unit)
+    found = cool(SearchData(lots.instance), incumbent, cooling, budget, search.rng, executor_of(search))
     search.go_on_from(rest.joined(lots.expand(found)))
 
 

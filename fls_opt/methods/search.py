@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fls_heuristics.annealing.parameters.climate import fine_unit
+from fls_heuristics.annealing.parameters.definitions import fine_unit
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.derived.freezing import remainder
@@ -18,13 +18,13 @@ from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import Score, check
 from fls_instances.scoring.cost import hours_stale
 from fls_instances.scoring.ranking import beats, standing, weighted_for
-from fls_instances.scoring.stability import Steadiness, steadiness_of
+from fls_instances.scoring.stability import Stability, stability_of
 from fls_instances.scoring.tolerance import exceeds, false_bound, meets
 from fls_instances.timing.windows import earliest_starts, impossible_count, with_waits_so_far, without_stranded
 from fls_opt.methods.options import Options
 
 if TYPE_CHECKING:  # it would load Numba, which the supervisor's process does without
-    from fls_heuristics.annealing.cooling import Crew
+    from fls_heuristics.annealing.cooling import Executor
 
 CHANGE_PRICE = 5.0  # in poor welds, for an operation of a steady plan that gets another line or predecessor
 SECONDS_DECIMALS = 3  # in a summary
@@ -63,7 +63,7 @@ class Stage(NamedTuple):
 
 
 @dataclass
-class State:
+class RunState:
     """All that a run has achieved. The supervisor keeps a copy, from which a new worker can go on."""
 
     began: float = field(default_factory=time.monotonic)
@@ -76,7 +76,7 @@ class State:
     stages: list[StageRecord] = field(default_factory=list)  # that have ended
     history: list[tuple[float, float, str]] = field(default_factory=list)  # of each new best: seconds, cost, stage
     notes: list[str] = field(default_factory=list)
-    cluster: dict[str, int] = field(default_factory=dict)  # pieces sent to it, and searched there
+    cluster: dict[str, int] = field(default_factory=dict)  # subproblems sent to it, and searched there
     next_stage: int = 0  # in the method's list
     work_allotted: float = 0.0  # to the stages before it
     stage: str = ""  # the name of the one that is running
@@ -119,14 +119,14 @@ class Search:
     def __init__(
         self,
         task: Task,
-        state: State,
-        publish: Callable[[State], None] = lambda _: None,
-        hire_crew: "Callable[[Search], Crew] | None" = None,
+        state: RunState,
+        publish: Callable[[RunState], None] = lambda _: None,
+        make_executor: "Callable[[Search], Executor] | None" = None,
     ) -> None:
         self.whole, self.options, self.start = task
         self.state = state
         self.publish = partial(publish, state)
-        self.hire_crew = hire_crew  # without it, the annealer runs on this machine's threads
+        self.make_executor = make_executor  # without it, the annealer runs on this machine's threads
         self.workers = self.options.workers
         self.stop = threading.Event()  # set once the best plan is proved optimal
         self.rng = np.random.default_rng([self.options.seed, len(state.stages)])
@@ -134,9 +134,9 @@ class Search:
         self.aged = with_waits_so_far(self.whole)  # which also prices the waits that began before the start
         self._set_the_frozen_part_aside()
         self.instance = weighted_for(self.remainder.instance, self.options.ranking)
-        self.steadiness = self._priced_steadiness()
-        if self.steadiness:
-            self.instance = replace(self.instance, steadiness=self.steadiness.take(self.remainder.rows))
+        self.stability = self._priced_stability()
+        if self.stability:
+            self.instance = replace(self.instance, stability=self.stability.take(self.remainder.rows))
 
     def _set_the_frozen_part_aside(self) -> None:
         """Sets `remainder`, and `is_whole`: whether that is the checker's very problem, so that models can prove."""
@@ -147,12 +147,12 @@ class Search:
         self.remainder = remainder(self.aged, fixed, unfrozen.rows[possible], not_before)
         self.is_whole = not not_before and not fixed.placed.any() and self.aged is self.whole
 
-    def _priced_steadiness(self) -> Steadiness | None:
+    def _priced_stability(self) -> Stability | None:
         """Returns what the old plan's first days should keep, with the price of a change; or None."""
         if not self.start or not self.start.steady_until or not len(self.instance):
             return None
-        steadiness = steadiness_of(self.start.schedule, self.start.steady_until)
-        return steadiness._replace(price=CHANGE_PRICE * fine_unit(self.instance))
+        stability = stability_of(self.start.schedule, self.start.steady_until)
+        return stability._replace(price=CHANGE_PRICE * fine_unit(self.instance))
 
     @property
     def old(self) -> Schedule:
@@ -227,8 +227,8 @@ class Search:
         """Changes to a steady plan, and waits since history, count with the last tier. They are no part of the cost."""
         weights = self.whole.plant.weights
         *upper, last = standing(score, weights, self.options.ranking)
-        if self.steadiness:
-            last += self.steadiness.price * int(self.steadiness.changed(schedule).sum())
+        if self.stability:
+            last += self.stability.price * int(self.stability.changed(schedule).sum())
         if self.aged is not self.whole:
             first_on_route = self.aged.operations.before == NONE
             last += weights.waiting * float(hours_stale(self.aged, schedule)[first_on_route].sum())

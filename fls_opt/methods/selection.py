@@ -1,6 +1,6 @@
-"""How the hybrid's tactics share the time of a round.
+"""How the hybrid's operators share the time of a round.
 
-A tactic's weight is its prospect, which is read off the best plan, plus its share of the credit for past gains.
+An operator's weight is its prior weight, which is read off the best plan, plus its share of the credit for past gains.
 Weights are worked out anew as each stage begins.
 """
 
@@ -18,71 +18,71 @@ from fls_opt.methods.operators import try_cpsat
 from fls_opt.methods.search import Search, Stage, StageRecord
 
 
-class Step(NamedTuple):
-    """One stage of a tactic's turn."""
+class Phase(NamedTuple):
+    """One stage of an operator's turn."""
 
     name: str
     work: Callable[[Search, Budget], None]
     part: float = 1.0  # of the turn
 
 
-class Tactic(NamedTuple):
+class Operator(NamedTuple):
     """One way to improve a plan."""
 
-    steps: list[Step]
-    prospect: Callable[[Search], float]  # its weight without any credit; at 0 it gets no turn
+    phases: list[Phase]
+    prior: Callable[[Search], float]  # its weight without any credit; at 0 it gets no turn
 
 
-CAMPAIGNS = 0  # the index of the tactic that has a turn in every round
+CAMPAIGNS = 0  # the index of the operator that has a turn in every round
 
 
-def tactics_of(search: Search) -> list[Tactic]:
-    """Returns the tactics, in the order of their turns."""
+def operators_of(search: Search) -> list[Operator]:
+    """Returns the operators, in the order of their turns."""
     return [
-        Tactic(campaign_steps(search), campaigns_prospect),
-        Tactic([Step("routes", operators.anneal_routes)], routes_prospect),
-        Tactic([Step("campaign order", operators.order_lines)], order_prospect),
-        Tactic([Step("sequencing", operators.sequence_best)], sequencing_prospect),
+        Operator(campaign_phases(search), campaigns_prior),
+        Operator([Phase("routes", operators.anneal_routes)], routes_prior),
+        Operator([Phase("campaign order", operators.order_lines)], order_prior),
+        Operator([Phase("sequencing", operators.sequence_best)], sequencing_prior),
     ]
 
 
-def campaign_steps(search: Search) -> list[Step]:
-    """Returns steps from coarse to fine: campaigns of lots first, and then the coils in them."""
+def campaign_phases(search: Search) -> list[Phase]:
+    """Returns phases from coarse to fine: campaigns of lots first, and then the coils in them."""
     if search.start and needs_lots(search.instance):
         lots = tuning.LOTS_AGAIN_PART
-        return [Step("lots", operators.lay_out_again, lots), Step("coils", operators.anneal_coils, 1 - lots)]
+        return [Phase("lots", operators.lay_out_again, lots), Phase("coils", operators.anneal_coils, 1 - lots)]
     coils = tuning.COILS_PART if search.instance.has_welds else tuning.COILS_PART_WITHOUT_WELDS
     if not search.options.settings.cpsat:
-        return [Step("lots", operators.anneal_lots, 1 - coils), Step("coils", operators.anneal_coils, coils)]
+        return [Phase("lots", operators.anneal_lots, 1 - coils), Phase("coils", operators.anneal_coils, coils)]
     annealing = 1 - tuning.CPSAT_PART
     return [
-        Step("lots", operators.anneal_lots, (1 - coils) * annealing),
-        Step("cpsat", try_cpsat, tuning.CPSAT_PART),
-        Step("coils", operators.anneal_coils, coils * annealing),
+        Phase("lots", operators.anneal_lots, (1 - coils) * annealing),
+        Phase("cpsat", try_cpsat, tuning.CPSAT_PART),
+        Phase("coils", operators.anneal_coils, coils * annealing),
     ]
 
 
-def campaigns_prospect(_: Search) -> float:
+def campaigns_prior(_: Search) -> float:
     """Campaigns live on their credit, of which they have all at the start."""
-    return tuning.LEAST_PROSPECT
+    return tuning.LEAST_PRIOR
 
 
-def routes_prospect(search: Search) -> float:
+def routes_prior(search: Search) -> float:
     """Annealing all processes at once pays on a small instance, and where many operations wait for their coils."""
     if len(search.instance) <= tuning.FEW_OPERATIONS:
         return 1.0
     has_routes = coils_in(search.instance) < len(search.instance)
-    return tuning.LEAST_PROSPECT + operators.tightness(search) ** 2 if has_routes else 0.0
+    return tuning.LEAST_PRIOR + operators.tightness(search) ** 2 if has_routes else 0.0
 
 
-def order_prospect(search: Search) -> float:
+def order_prior(search: Search) -> float:
     """The sequencer orders campaigns better than annealing does where most operations have a type of their own."""
     variety = len(search.instance.by_type()) / len(search.instance)
-    prospect = variety**2
-    return prospect if prospect > tuning.LEAST_PROSPECT else 0.0
+    prior = variety**2
+    return prior if prior > tuning.LEAST_PRIOR else 0.0
 
 
-def sequencing_prospect(search: Search) -> float:
+def sequencing_prior(search: Search) -> float:
     """Sequencing inside campaigns can only gain on welds, and does best where they lie in few campaigns."""
     score = search.state.score
     assert score
@@ -90,30 +90,27 @@ def sequencing_prospect(search: Search) -> float:
     weld_cost = weld_terms.cost(search.whole.plant.weights)
     if not weld_cost:
         return 0.0
-    return tuning.LEAST_PROSPECT + tuning.SEQUENCER_PROSPECT * weld_cost / score.cost / max(1, score.campaigns)
+    return tuning.LEAST_PRIOR + tuning.SEQUENCER_PRIOR * weld_cost / score.cost / max(1, score.campaigns)
 
 
 def weights_of(search: Search) -> list[float]:
-    """Returns each tactic's claim on the time of a round."""
+    """Returns each operator's claim on the time of a round."""
     credits = credits_of(search)
-    prospects = [tactic.prospect(search) for tactic in tactics_of(search)]
-    return [
-        prospect + credit / sum(credits) if prospect else 0.0
-        for prospect, credit in zip(prospects, credits, strict=True)
-    ]
+    priors = [operator.prior(search) for operator in operators_of(search)]
+    return [prior + credit / sum(credits) if prior else 0.0 for prior, credit in zip(priors, credits, strict=True)]
 
 
 def credits_of(search: Search) -> list[float]:
-    """Returns what each tactic has gained, mostly in its last whole turn."""
+    """Returns what each operator has gained, mostly in its last whole turn."""
     credits = []
-    for index, tactic in enumerate(tactics_of(search)):
-        names = [step.name for step in tactic.steps]
+    for index, operator in enumerate(operators_of(search)):
+        names = [phase.name for phase in operator.phases]
         credit = 1.0 if index == CAMPAIGNS else 0.0
         gained = 0.0
         for before, stage in pairwise(search.state.stages):
             if stage["name"] in names:
                 gained += _gain(before, stage)
-            if stage["name"] == names[-1]:  # no sooner, since a turn's gain may show only in its last step
+            if stage["name"] == names[-1]:  # no sooner, since a turn's gain may show only in its last phase
                 credit = tuning.REMEMBERED * credit + gained
                 gained = 0.0
         credits.append(credit)
@@ -131,36 +128,36 @@ def _gain(before: StageRecord, after: StageRecord) -> float:
 def round_stages(search: Search, seconds: float | None) -> list[Stage]:
     """Returns the stages of one round of this length. Without a length, it takes all of the time that is left."""
     stages = []
-    for index, tactic in enumerate(tactics_of(search)):
-        for position, step in enumerate(tactic.steps):
-            to_come = sum(later.part for later in tactic.steps[position:])
-            slot = _Slot(round_seconds=seconds, tactic=index, part=step.part, parts_to_come=to_come)
-            stages.append(Stage(step.name, slot.share, step.work))
+    for index, operator in enumerate(operators_of(search)):
+        for position, phase in enumerate(operator.phases):
+            to_come = sum(later.part for later in operator.phases[position:])
+            slot = _Slot(round_seconds=seconds, operator=index, part=phase.part, parts_to_come=to_come)
+            stages.append(Stage(phase.name, slot.share, phase.work))
     return stages
 
 
 @dataclass(frozen=True)
 class _Slot:
-    """A step's place in a round."""
+    """A phase's place in a round."""
 
     round_seconds: float | None
-    tactic: int
-    part: float  # of the tactic's turn
+    operator: int
+    part: float  # of the operator's turn
     parts_to_come: float  # of that turn, with this one
 
     def share(self, search: Search, budget: Budget) -> float | None:
-        """Returns the step's share of the time that is left, or None to skip it."""
+        """Returns the phase's share of the time that is left, or None to skip it."""
         weights = weights_of(search)
-        weight = weights[self.tactic]
+        weight = weights[self.operator]
         if not weight:
             return None
         if self.round_seconds is None:
-            weight_to_come = weight * self.parts_to_come + sum(weights[self.tactic + 1 :])
+            weight_to_come = weight * self.parts_to_come + sum(weights[self.operator + 1 :])
             share = weight * self.part / weight_to_come
         else:
             share = share_for(self.round_seconds * self.part * weight / sum(weights), budget)
         too_short = share * budget.left < tuning.LEAST_TURN_SECONDS_EACH * len(search.instance)
-        return None if too_short and self.tactic != CAMPAIGNS else share
+        return None if too_short and self.operator != CAMPAIGNS else share
 
 
 def share_for(seconds: float, budget: Budget) -> float:

@@ -1,7 +1,7 @@
 """The hybrid's tuning numbers. The annealer's own, such as its temperatures, are in `fls_heuristics.annealing`.
 
-Seconds are those of the run's budget: on the clock, or of counted work under a work limit. A round gives each tactic
-one turn, and a turn has one or more steps.
+Seconds are those of the run's budget: on the clock, or of counted work under a work limit. A round gives each operator
+one turn, and a turn has one or more phases.
 """
 
 # The rounds.
@@ -16,14 +16,14 @@ PROOF_SHARE = 0.75  # of the time that is then left; the rest is for more rounds
 FEW_OPERATIONS = 150  # can be annealed all at once, welds and all
 FEW_COILS = 300  # can be laid out one by one, and need no lots
 
-# A tactic's weight in a round is its prospect plus its share of all credit.
-REMEMBERED = 0.05  # the share of its credit that a tactic keeps from one turn to the next; early gains say little
-LEAST_PROSPECT = 0.01  # of a tactic that applies at all, so that it gets the chance to earn credit
+# An operator's weight in a round is its prior weight plus its share of all credit.
+REMEMBERED = 0.05  # the share of its credit that an operator keeps from one turn to the next; early gains say little
+LEAST_PRIOR = 0.01  # of an operator that applies at all, so that it gets the chance to earn credit
 TIGHT_SHARE = 0.1  # of the operations; when so many wait for their coil, routes decide the plan
-SEQUENCER_PROSPECT = 8.0  # where all of the cost is in the welds of one campaign, at which the sequencer is best
+SEQUENCER_PRIOR = 8.0  # where all of the cost is in the welds of one campaign, at which the sequencer is best
 LEAST_TURN_SECONDS_EACH = 1e-5  # for each operation; a shorter turn would be all set-up, and is skipped
 
-# The steps of a turn at the campaigns, as parts of that turn. `lots` has the rest.
+# The phases of a turn at the campaigns, as parts of that turn. `lots` has the rest.
 COILS_PART = 0.65  # there are many more coils than lots
 COILS_PART_WITHOUT_WELDS = 0.1  # single coils then have little to add
 CPSAT_PART = 0.15  # at most, taken from the others in proportion; what it doesn't earn goes to the stages after it

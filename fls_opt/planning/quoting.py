@@ -66,7 +66,7 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedul
 
     No planned operation is left out, and none ends after its due date, or after its present end if that is later.
     """
-    from fls_heuristics.repair.insertion import squeeze_in
+    from fls_heuristics.repair.insertion import insert_coils
 
     planned_count = len(plan.line)
     old = Schedule.empty(len(both)).updated(np.arange(planned_count), plan)
@@ -77,8 +77,8 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedul
     deadlines = np.where(old.placed, np.maximum(both.operations.due, ends_in(both, old)), NEVER)
     rows = np.flatnonzero(old.placed | to_fit)
     rng = np.random.default_rng(seed)
-    squeezed = squeeze_in(both.take(rows), old.take(rows), is_new[rows], deadlines[rows], budget, rng, cores())
-    schedule = old.updated(rows, squeezed)
+    inserted = insert_coils(both.take(rows), old.take(rows), is_new[rows], deadlines[rows], budget, rng, cores())
+    schedule = old.updated(rows, inserted)
     _require_no_harm(both, old, schedule, deadlines)
     return schedule
 

@@ -25,7 +25,7 @@ PERCENT = 100
 LINE_COLUMNS = ("line", "pinned_hours", "load_hours", "until", "due_hours", "capacity_hours", "load_percent")
 CHANCE_COLUMNS = ("line", "type", "from", "to", "pinned_hours", "load_hours", "capacity_hours", "load_percent")
 
-MOST_LONERS = 500  # the search ends after so many, as each costs a pass over all coils of its type
+MOST_ISOLATED = 500  # the search ends after so many, as each costs a pass over all coils of its type
 
 
 class Checks(NamedTuple):
@@ -55,7 +55,7 @@ def checks(instance: Instance) -> Checks:
         lines=line_loads(instance),
         chances=chance_loads(instance),
         hopeless=_hopeless(instance, earliest),
-        loners=loners(instance),
+        loners=isolated_coils(instance),
         left_out=left_out(instance, all_that_can_run),
     )
 
@@ -153,18 +153,18 @@ def _capacity_and_percent(load: float, capacity: float) -> tuple[float, int | No
     return round(capacity, 1), round(percent) if percent <= MOST_PERCENT else None
 
 
-def loners(instance: Instance) -> Columns:
+def isolated_coils(instance: Instance) -> Columns:
     """Returns a table of such coils. The only coil of a type is not one of them."""
     ops = instance.operations
-    found = chain.from_iterable(_loners_among(instance, group) for group in instance.by_type() if len(group) > 1)
+    found = chain.from_iterable(_isolated_among(instance, group) for group in instance.by_type() if len(group) > 1)
     rows = []
-    for operation in islice(found, MOST_LONERS):
+    for operation in islice(found, MOST_ISOLATED):
         process = instance.plant.processes[ops.process[operation]]
         rows.append((ops.coil[operation], process.name, process.types[ops.type[operation]].name))
     return from_rows(("coil", "process", "type"), rows)
 
 
-def _loners_among(instance: Instance, group: Ints) -> Iterator[int]:
+def _isolated_among(instance: Instance, group: Ints) -> Iterator[int]:
     """Yields the operations that weld to no other of the group, on any line that both may use."""
     lines, allowed = instance.plant.lines, instance.operations.allowed[group]
     used_lines = np.flatnonzero(allowed.any(axis=0)).tolist()

@@ -27,7 +27,7 @@ MOST_DUMMIES = 10  # that are listed for one weld
 DECIMALS = 3  # of widths, thicknesses and tonnes
 TENTHS = 10  # lateness is rounded up to tenths of an hour, so that no late coil shows 0
 
-Row = dict[str, Any]  # it may lack any of the columns
+WorkRow = dict[str, Any]  # it may lack any of the columns
 
 
 def work_lists(instance: Instance, schedule: Schedule) -> dict[str, Columns]:
@@ -41,7 +41,7 @@ def work_lists(instance: Instance, schedule: Schedule) -> dict[str, Columns]:
     }
 
 
-def _table(instance: Instance, rows: Iterator[Row]) -> Columns:
+def _table(instance: Instance, rows: Iterator[WorkRow]) -> Columns:
     """Puts rows into columns, with empty cells for what a row lacks."""
     names = tuple(name for name in COLUMNS if name != "tonnes" or instance.tonnes is not None)
     empty = dict.fromkeys(names) | dict.fromkeys(TIME_COLUMNS, NEVER)
@@ -49,7 +49,7 @@ def _table(instance: Instance, rows: Iterator[Row]) -> Columns:
     return from_rows(names, cells, times=TIME_COLUMNS)
 
 
-def _rows(instance: Instance, schedule: Schedule, index: int, charges: dict[int, list[Finding]]) -> Iterator[Row]:
+def _rows(instance: Instance, schedule: Schedule, index: int, charges: dict[int, list[Finding]]) -> Iterator[WorkRow]:
     """Yields one line's rows in order. `charges` has the findings of each operation."""
     line = instance.plant.lines[index]
     events = timeline(instance, schedule, index)
@@ -69,7 +69,7 @@ def _rows(instance: Instance, schedule: Schedule, index: int, charges: dict[int,
             yield times | _coil(instance, line, operation) | _remarks(charges[operation], late[operation])
 
 
-def _coil(instance: Instance, line: Line, operation: int) -> Row:
+def _coil(instance: Instance, line: Line, operation: int) -> WorkRow:
     """Returns the cells that an operation takes from the order book."""
     operations = instance.operations
     return {
@@ -82,7 +82,7 @@ def _coil(instance: Instance, line: Line, operation: int) -> Row:
     }
 
 
-def _remarks(charges: list[Finding], late: float) -> Row:
+def _remarks(charges: list[Finding], late: float) -> WorkRow:
     """Returns the cells that say how late a coil is, and what it pays under the mill's own rules."""
     return {
         "remark": f"late by {math.ceil(TENTHS * late) / TENTHS:g} h" if late else None,
@@ -90,7 +90,7 @@ def _remarks(charges: list[Finding], late: float) -> Row:
     }
 
 
-def _between_campaigns(line: Line, events: Timeline, position: int) -> Iterator[Row]:
+def _between_campaigns(line: Line, events: Timeline, position: int) -> Iterator[WorkRow]:
     """Yields the downtimes and the changeover before the campaign that begins at this position."""
     idle_from = max(events.end[position - 1], 0)
     start = events.start[position]
@@ -106,7 +106,7 @@ def _between_campaigns(line: Line, events: Timeline, position: int) -> Iterator[
         yield {"from": start - setup, "to": start, "remark": "roll change"}
 
 
-def _dummies(instance: Instance, line: Line, pair: Coils) -> Iterator[Row]:
+def _dummies(instance: Instance, line: Line, pair: Coils) -> Iterator[WorkRow]:
     """Yields a row for each dummy coil that is needed between two coils which can't be welded."""
     ends = _numbers_of(instance, pair)
     dummies = _bridge(line, pair, ends)

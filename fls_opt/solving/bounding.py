@@ -40,7 +40,7 @@ def find_bound(
         return stopped() or (bool(parts) and time.monotonic() > deadline)
 
     lean = replace(instance, cells={})  # the order book's text would only slow the worker's start
-    with suppress(KeyboardInterrupt), Worker(_climb, lean, deadline - WIND_DOWN, workers) as worker:
+    with suppress(KeyboardInterrupt), Worker(_tighten, lean, deadline - WIND_DOWN, workers) as worker:
         for message in worker.messages(given_up):
             if isinstance(message, Ended):
                 notes.append(f"A relaxation failed, so the bound is weaker: {message.failure}.")
@@ -50,8 +50,8 @@ def find_bound(
     return Bound(sum(parts.values()), parts, impossible_count(instance), seconds, notes)
 
 
-def _climb(send: Send, instance: Instance, deadline: float, workers: int) -> None:
+def _tighten(send: Send, instance: Instance, deadline: float, workers: int) -> None:
     """Runs in the worker, and sends the parts of each better bound."""
-    from fls_models.bounds.combining import climb
+    from fls_models.bounds.combining import tighten
 
-    climb(instance, Budget(deadline - time.monotonic()), workers, send)
+    tighten(instance, Budget(deadline - time.monotonic()), workers, send)

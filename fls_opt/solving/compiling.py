@@ -41,7 +41,7 @@ def kernels_for(plant: Plant, searches: Sequence[str] = USUAL) -> list[str]:
         return list(searches)
     kernels = [FOR_OWN_RULES[name] for name in searches]
     if SEQUENCING in searches:
-        kernels.append(SEQUENCING)  # a tour without tolls runs on the usual copy, whatever its plant
+        kernels.append(SEQUENCING)  # a tour without soft windows runs on the usual copy, whatever its plant
     return kernels
 
 
@@ -102,12 +102,12 @@ def _sample(own_rules: bool) -> Instance:
 
 def _anneal(sample: Instance, rng: np.random.Generator) -> None:
     from fls_heuristics.allocation.buckets import bucket_schedule
-    from fls_heuristics.annealing.cooling import Crew, cool
-    from fls_heuristics.annealing.decomposition.incumbent import Book
+    from fls_heuristics.annealing.cooling import Executor, cool
+    from fls_heuristics.annealing.decomposition.incumbent import SearchData
     from fls_heuristics.annealing.parameters.cooling_schedules import COILS
 
     welded = sample.changed(values=np.ones(sample.operations.values.shape))
-    cool(Book(welded), bucket_schedule(welded), COILS, Budget(COOLING_WORK, counted=True), rng, Crew(1))
+    cool(SearchData(welded), bucket_schedule(welded), COILS, Budget(COOLING_WORK, counted=True), rng, Executor(1))
 
 
 def _allocate(sample: Instance, rng: np.random.Generator) -> None:

@@ -7,16 +7,16 @@ import numpy as np
 from fls_instances.clock import DAY, HOUR
 from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import Schedule
-from fls_instances.scoring.stability import steadiness_of
+from fls_instances.scoring.stability import stability_of
 from fls_opt.methods.search import Start
 
-Record = dict[str, Any]
+SummaryRow = dict[str, Any]
 STEADY_FOR = 48 * HOUR  # with a new start, unless another time is asked for
 MOST_NAMED = 5  # coils in a note
 SHIFT_DECIMALS = 3  # of the mean shift, in hours
 
 
-def counts(start: Start, new: Schedule) -> Record:
+def counts(start: Start, new: Schedule) -> SummaryRow:
     """Counts the operations by how they changed. `kept` is over the time that was to stay steady, or the usual time."""
     old = start.schedule
     in_both = old.placed & new.placed
@@ -24,7 +24,7 @@ def counts(start: Start, new: Schedule) -> Record:
     other_line = (new.line != old.line)[in_both]
     changed = (shift > 0) | other_line
     mean_hours = float((shift / HOUR).mean()) if in_both.any() else 0.0
-    kept = steadiness_of(old, start.steady_until or STEADY_FOR).kept(new)
+    kept = stability_of(old, start.steady_until or STEADY_FOR).kept(new)
     return {
         "frozen": int(start.frozen.placed.sum()),
         "unchanged": int((~changed).sum()),
@@ -38,7 +38,7 @@ def counts(start: Start, new: Schedule) -> Record:
     }
 
 
-def gave_way(instance: Instance, start: Start) -> list[Record]:
+def frozen_but_moved(instance: Instance, start: Start) -> list[SummaryRow]:
     """Lists the operations that were to be frozen and could not keep their time, the earliest first."""
     if start.freeze_until is None:
         return []
@@ -50,7 +50,7 @@ def gave_way(instance: Instance, start: Start) -> list[Record]:
     return [_record_of(instance, start, operation) for operation in in_order.tolist()]
 
 
-def _record_of(instance: Instance, start: Start, operation: int) -> Record:
+def _record_of(instance: Instance, start: Start, operation: int) -> SummaryRow:
     """Describes an operation that gave way. It has no new `start` if it could not stay frozen at all."""
     plant = instance.plant
     old_start = start.schedule.start[operation]
@@ -70,7 +70,7 @@ def _record_of(instance: Instance, start: Start, operation: int) -> Record:
 
 def notes_on_frozen(instance: Instance, start: Start) -> list[str]:
     """Returns a note on the frozen operations that had to move, and one on those that were let go."""
-    records = gave_way(instance, start)
+    records = frozen_but_moved(instance, start)
     notes = []
     if moved := [record for record in records if record["start"]]:
         most = max(abs(record["hours"]) for record in moved)
@@ -82,7 +82,7 @@ def notes_on_frozen(instance: Instance, start: Start) -> list[str]:
     return notes
 
 
-def _named(records: list[Record]) -> str:
+def _named(records: list[SummaryRow]) -> str:
     """Names the first few operations, and counts the others."""
     names = ", ".join(f"{record['coil']} on {record['line']}" for record in records[:MOST_NAMED])
     others = len(records) - MOST_NAMED

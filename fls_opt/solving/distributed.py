@@ -1,37 +1,37 @@
-"""A crew that sends some of each wave's pieces to a Dask cluster, and searches the others here."""
+"""An executor that sends some of each parallel round's subproblems to a Dask cluster, and searches the others here."""
 
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from fls_heuristics.annealing.cooling import Crew
-from fls_heuristics.annealing.search.chain import Outcome, Turn, take_turn
+from fls_heuristics.annealing.cooling import Executor
+from fls_heuristics.annealing.search.chain import Solution, Turn, take_turn
 from fls_instances.budget import Budget
 from fls_instances.model.plant import Plant
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for, load_kernels
 from fls_opt.solving.dask_client import connect, solver_slots
 from fls_opt.solving.worker import described
 
-TRAVEL = 0.05  # seconds for a piece to get to a worker and back
-LEAST_WAVE = 0.3  # seconds, so that a wave repays the travel
-LEAST_COOLING = 3.0  # seconds; a shorter cooling would have too few such waves, and stays here
-PATIENCE = 0.5  # the share of a wave's time for which a late answer is awaited
-ROLL_CALL = 2.0  # seconds between two looks for workers that have come or gone
+TRAVEL = 0.05  # seconds for a subproblem to get to a worker and back
+LEAST_ROUND = 0.3  # seconds, so that a parallel round repays the travel
+LEAST_COOLING = 3.0  # seconds; a shorter cooling would have too few such parallel rounds, and stays here
+PATIENCE = 0.5  # the share of a parallel round's time for which a late answer is awaited
+LOOK_EVERY = 2.0  # seconds between two looks for workers that have come or gone
 POLL = 0.005  # seconds between two looks for an answer
 
 
-class _Errand(NamedTuple):
+class _Submission(NamedTuple):
     """A turn that has been sent to a worker."""
 
     worker: str
     future: Any
 
 
-class ClusterCrew(Crew):
+class DistributedExecutor(Executor):
     """It waits for no worker for long, and goes on alone if the cluster fails.
 
-    `note` hears of each loss. `tally` counts the pieces that were sent, and those that came back searched.
+    `note` hears of each loss. `tally` counts the subproblems that were sent, and those that came back searched.
     """
 
     def __init__(
@@ -44,43 +44,45 @@ class ClusterCrew(Crew):
         self.client: Any = None
         self.slots: dict[str, int] = {}  # by worker: the threads that a search may use
         self.loading: dict[str, Any] = {}  # by worker: the future that loads its kernels
-        self.late: list[_Errand] = []  # given up on, but each still takes up a thread
+        self.late: list[_Submission] = []  # given up on, but each still takes up a thread
         self.free: list[str] = []  # a worker for each of its idle threads
-        self.next_roll_call = 0.0
+        self.next_look = 0.0
         try:
             self.client = connect(address)
         except Exception as error:
             self._give_up(error)
 
-    def free_hands(self, cooling: Budget) -> int:
-        """Returns how many turns the next wave may have: one for each thread here, and each idle one there."""
+    def capacity(self, cooling: Budget) -> int:
+        """Returns how many turns a parallel round may have: one for each thread here, and each idle one there."""
         worth_the_travel = cooling.seconds >= LEAST_COOLING
         try:
             self.free = self._idle_threads() if self.client and worth_the_travel else []
         except Exception as error:  # a lost scheduler shows in many ways
             self._give_up(error)
-        self.least_seconds = LEAST_WAVE if self.free else Crew.least_seconds
+        self.least_seconds = LEAST_ROUND if self.free else Executor.least_seconds
         return self.threads + len(self.free)
 
-    def take_turns(self, turns: Sequence[Turn], budget: Budget) -> Sequence[Outcome | None]:
+    def take_turns(self, turns: Sequence[Turn], budget: Budget) -> Sequence[Solution | None]:
         """Searches the first turns here while the cluster has the others. None stands for one that was lost."""
         deadline = time.monotonic() + budget.left * (1 + PATIENCE) + TRAVEL
         local, remote = turns[: self.threads], turns[self.threads :]
-        errands = [self._send(turn, worker, budget) for turn, worker in zip(remote, self.free, strict=False)]
-        outcomes = super().take_turns(local, budget)
-        answers = [self._collect(errand, deadline) if errand else None for errand in errands]
-        return [*outcomes, *answers]
+        submissions = [self._send(turn, worker, budget) for turn, worker in zip(remote, self.free, strict=False)]
+        solutions = super().take_turns(local, budget)
+        answers = [self._collect(submission, deadline) if submission else None for submission in submissions]
+        return [*solutions, *answers]
 
     def _idle_threads(self) -> list[str]:
         """Returns the address of each worker that has its kernels, once for each thread that is not busy."""
-        if time.monotonic() >= self.next_roll_call:
-            self._call_the_roll()
-        self.late = [errand for errand in self.late if errand.worker in self.slots and not errand.future.done()]
+        if time.monotonic() >= self.next_look:
+            self._find_workers()
+        self.late = [
+            submission for submission in self.late if submission.worker in self.slots and not submission.future.done()
+        ]
         ready = {worker: count for worker, count in self.slots.items() if self.loading[worker].status == "finished"}
-        busy = Counter(errand.worker for errand in self.late)
+        busy = Counter(submission.worker for submission in self.late)
         return list((Counter(ready) - busy).elements())
 
-    def _call_the_roll(self) -> None:
+    def _find_workers(self) -> None:
         """Forgets the workers that have gone, and has those that are new load their kernels."""
         present = set(self.client.nthreads())
         for worker in self.slots.keys() - present:
@@ -93,36 +95,36 @@ class ClusterCrew(Crew):
         for worker, loading in self.loading.items():
             if loading.status == "error":
                 self.note(f"The cluster's worker {worker} can't search: {described(loading.exception())}.")
-        self.next_roll_call = time.monotonic() + ROLL_CALL
+        self.next_look = time.monotonic() + LOOK_EVERY
 
-    def _send(self, turn: Turn, worker: str, budget: Budget) -> _Errand | None:
+    def _send(self, turn: Turn, worker: str, budget: Budget) -> _Submission | None:
         """Starts a turn on a worker. Returns None if the cluster is lost."""
         if not self.client:
             return None
         try:
-            future = self.client.submit(_Parcel(turn, budget.left - TRAVEL), workers=[worker], pure=False)
+            future = self.client.submit(_RemoteCall(turn, budget.left - TRAVEL), workers=[worker], pure=False)
         except Exception as error:
             self._give_up(error)
             return None
         self._count("sent")
-        return _Errand(worker, future)
+        return _Submission(worker, future)
 
-    def _collect(self, errand: _Errand, deadline: float) -> Outcome | None:
+    def _collect(self, submission: _Submission, deadline: float) -> Solution | None:
         """Waits for a turn's outcome. Returns None if it fails, or is not back by the deadline."""
-        while not errand.future.done() and time.monotonic() < deadline:
+        while not submission.future.done() and time.monotonic() < deadline:
             time.sleep(POLL)
-        if not errand.future.done():
-            self.late.append(errand)
+        if not submission.future.done():
+            self.late.append(submission)
             return None
         try:
-            outcome: Outcome = errand.future.result(timeout=max(TRAVEL, deadline - time.monotonic()))
+            solution: Solution = submission.future.result(timeout=max(TRAVEL, deadline - time.monotonic()))
         except TimeoutError:
             return None
         except Exception as error:  # the others' results stand
-            self.note(f"A piece on the cluster was lost: {described(error)}.")
+            self.note(f"A subproblem on the cluster was lost: {described(error)}.")
             return None
         self._count("searched")
-        return outcome
+        return solution
 
     def _count(self, what: str) -> None:
         self.tally[what] = self.tally.get(what, 0) + 1
@@ -134,14 +136,14 @@ class ClusterCrew(Crew):
         self.free = []
 
 
-class _Parcel:
+class _RemoteCall:
     """A turn as a callable. Dask would look into tuples that it is given as arguments."""
 
     def __init__(self, turn: Turn, seconds: float) -> None:
         self.turn = turn
         self.seconds = seconds
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> Solution:
         return take_turn(self.turn, Budget(self.seconds))
 
 

@@ -37,7 +37,7 @@ COARSEST_ROUNDING = 1e-3  # of a price, relative, that CP-SAT's whole numbers ma
 log = logging.getLogger("fls_opt")
 
 
-class Handout(NamedTuple):
+class ExportedModel(NamedTuple):
     """A solver's model, with the variables that an analyst needs to add rules to it."""
 
     model: Any
@@ -46,7 +46,7 @@ class Handout(NamedTuple):
     plan: Callable[..., Plan]  # makes a checked plan of the solver's solution
 
 
-def cpsat_handout(instance: Instance) -> Handout:
+def exported_cpsat(instance: Instance) -> ExportedModel:
     """Returns the model for CP-SAT. Its objective is scaled back, so that the solver reports the cost itself."""
     from fls_models.exact.with_cpsat import CpsatModel
 
@@ -59,10 +59,10 @@ def cpsat_handout(instance: Instance) -> Handout:
     built.model.proto.objective.offset = goal.constant * scale
     built.model.proto.objective.scaling_factor = 1 / scale
     start, on = _by_name(exact, built.variables)
-    return Handout(built.model, start, on, lambda solver: _plan(exact, list(solver.response_proto.solution)))
+    return ExportedModel(built.model, start, on, lambda solver: _plan(exact, list(solver.response_proto.solution)))
 
 
-def pyomo_handout(instance: Instance) -> Handout:
+def exported_pyomo(instance: Instance) -> ExportedModel:
     """Returns the model for Pyomo. It counts hours, but the starts that it hands out are in seconds, like CP-SAT's."""
     import pyomo.environ as pyo
 
@@ -74,7 +74,7 @@ def pyomo_handout(instance: Instance) -> Handout:
     for key, start in hours.items():
         seconds[key].bounds = round(start.lb * HOUR), round(start.ub * HOUR)
         model.rules.add(seconds[key] == start * HOUR)
-    return Handout(model, seconds, on, lambda: _plan(built.exact, built.values()))
+    return ExportedModel(model, seconds, on, lambda: _plan(built.exact, built.values()))
 
 
 def export(instance: Instance, path: Path) -> None:
@@ -89,7 +89,7 @@ def export(instance: Instance, path: Path) -> None:
             options = {"skip_objective_sense": True} if suffix == ".mps" else {}
             _mip(instance).model.write(draft, io_options={"symbolic_solver_labels": True, **options})
         else:
-            cpsat_handout(instance).model.export_to_file(draft)
+            exported_cpsat(instance).model.export_to_file(draft)
         save_file(path, _heading(suffix) + Path(draft).read_bytes())
 
 

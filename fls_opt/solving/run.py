@@ -20,7 +20,7 @@ from fls_instances.scoring.tolerance import exceeds, false_bound, reported
 from fls_instances.timing.windows import impossible_count
 from fls_opt.methods.options import Options
 from fls_opt.methods.proving import refuse_if_too_large
-from fls_opt.methods.search import SECONDS_DECIMALS, Start, State, Task
+from fls_opt.methods.search import SECONDS_DECIMALS, RunState, Start, Task
 from fls_opt.output.plan import Plan
 from fls_opt.output.writing import seconds_to_write, write_checkpoint, write_plan
 from fls_opt.results.version import VERSION
@@ -109,14 +109,14 @@ class _Saver(Observer):
     def say(self, text: str) -> None:
         self.observer.say(text)
 
-    def update(self, state: State) -> None:
+    def update(self, state: RunState) -> None:
         """Saves the plan if it is new and a save is due, unless the run is about to end anyway."""
         self.observer.update(state)
         is_new = len(state.history) > self.plans_seen
         if is_new and self.next_save <= state.seconds <= self.last_save and not state.optimal:
             self._save(state)
 
-    def _save(self, state: State) -> None:
+    def _save(self, state: RunState) -> None:
         began = state.seconds
         self.plans_seen = len(state.history)
         try:
@@ -127,7 +127,7 @@ class _Saver(Observer):
         self.next_save = state.seconds + max(SAVE_EVERY, took / SAVING_SHARE)
 
 
-def _plan(task: Task, state: State, status: str) -> Plan:
+def _plan(task: Task, state: RunState, status: str) -> Plan:
     """Returns the state's best schedule as a plan, with a summary of the run."""
     assert state.best
     assert state.score
@@ -140,7 +140,7 @@ def _plan(task: Task, state: State, status: str) -> Plan:
     return Plan(task.instance, state.best, state.score, summary)
 
 
-def _summary(options: Options, state: State, status: str) -> Summary:
+def _summary(options: Options, state: RunState, status: str) -> Summary:
     """Returns the entries that every run has, as yet without a bound."""
     first_found, _, _ = state.history[0]
     return {
@@ -159,7 +159,7 @@ def _summary(options: Options, state: State, status: str) -> Summary:
     }
 
 
-def _bound_for_the_best(task: Task, state: State) -> float | None:
+def _bound_for_the_best(task: Task, state: RunState) -> float | None:
     """Returns the state's bound if it holds for the best plan. It may not, if that leaves out more than it must."""
     assert state.score
     if state.optimal and task.options.ranking == "cost":
@@ -168,7 +168,7 @@ def _bound_for_the_best(task: Task, state: State) -> float | None:
     return state.bound if not left_out or left_out == impossible_count(task.instance) else None
 
 
-def _add_the_bound(summary: Summary, bound: float | None, state: State) -> None:
+def _add_the_bound(summary: Summary, bound: float | None, state: RunState) -> None:
     """Shows the bound. If the plan's cost refutes it, a note takes its place and the plan is not called optimal."""
     assert state.score
     if bound is None:

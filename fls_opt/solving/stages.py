@@ -6,20 +6,20 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.repair.old_schedule import repaired
 from fls_instances.budget import Budget
 from fls_instances.model.schedule import Schedule
-from fls_opt.methods.search import Search, Stage, State, Task
+from fls_opt.methods.search import RunState, Search, Stage, Task
 from fls_opt.solving.worker import Send, described
 
 if TYPE_CHECKING:  # it would load Numba, which the supervisor's process does without
-    from fls_heuristics.annealing.cooling import Crew
+    from fls_heuristics.annealing.cooling import Executor
 
 OPENING_STAGES = 2  # after so many, every method has a schedule unless one of them failed
 
 
-def run_stages(send: Send, task: Task, state: State, seconds: float) -> None:
+def run_stages(send: Send, task: Task, state: RunState, seconds: float) -> None:
     """Runs the stages that `state` has not yet begun, until `seconds` into the run. `send` gets each new state."""
     from fls_opt.methods.catalogue import stages_of
 
-    search = Search(task, state, send, _cluster_crew if task.options.scheduler else None)
+    search = Search(task, state, send, _distributed_executor if task.options.scheduler else None)
     budget = _budget_left(search, seconds)
     for stage in stages_of(search)[state.next_stage :]:
         if state.best is not None and budget.over:
@@ -61,9 +61,9 @@ def without_kernels(search: Search) -> Schedule:
     return repaired(search.instance, search.old) if search.start else bucket_schedule(search.instance)
 
 
-def _cluster_crew(search: Search) -> "Crew":
-    from fls_opt.solving.distributed import ClusterCrew
+def _distributed_executor(search: Search) -> "Executor":
+    from fls_opt.solving.distributed import DistributedExecutor
 
     assert search.options.scheduler
     plant = search.instance.plant
-    return ClusterCrew(search.options.scheduler, plant, search.workers, search.note, search.state.cluster)
+    return DistributedExecutor(search.options.scheduler, plant, search.workers, search.note, search.state.cluster)

@@ -3,7 +3,7 @@
 import math
 import threading
 
-from fls_opt.methods.search import Search, State, Task
+from fls_opt.methods.search import RunState, Search, Task
 from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, USUAL, ensure_compiled, kernels_for
 from fls_opt.solving.stages import run_stages, without_kernels
 from fls_opt.solving.worker import Ended, Worker
@@ -35,7 +35,7 @@ class Observer:
     def say(self, text: str) -> None:
         """Called with a message for the user."""
 
-    def update(self, state: State) -> None:
+    def update(self, state: RunState) -> None:
         """Called several times a second."""
 
 
@@ -49,14 +49,14 @@ class Supervisor:
         self.task = task
         self.observer = observer
         self.stop = stop
-        self.state = State(began)  # as the worker last sent it
+        self.state = RunState(began)  # as the worker last sent it
         self.operations = len(task.instance)
         self.deadline = (task.options.time_limit or math.inf) - reserve
         self.search_began = math.inf  # after any compiling
         self.worker_began = math.inf
         self.false_starts = 0
 
-    def run(self) -> State:
+    def run(self) -> RunState:
         """Returns the final state. It has a valid schedule, whatever became of the workers."""
         try:
             self._compile()

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-Task = TypeVar("Task")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
-Work = Callable[[Task, "Budget"], Result]
+Function = Callable[[Item, "Budget"], Result]
 
 # Work is counted in whole ticks, which add up to the same in whatever order threads report them.
 _TICKS_A_SECOND = 10**9
@@ -71,12 +71,12 @@ class Budget:
         """Return a part that has this fraction of what is left."""
         return self.part(fraction * self.left)
 
-    def divide(self, work: Work[Task, Result], tasks: Sequence[Task], workers: int) -> list[Result]:
+    def divide(self, work: Function[Item, Result], tasks: Sequence[Item], workers: int) -> list[Result]:
         """Do the tasks on threads, each with an equal part of what is left."""
         rounds = max(1, math.ceil(len(tasks) / workers))
         return self._run_all(work, tasks, workers, seconds_each=self.left / rounds)
 
-    def pool(self, work: Work[Task, Result], tasks: Sequence[Task], workers: int) -> list[Result]:
+    def pool(self, work: Function[Item, Result], tasks: Sequence[Item], workers: int) -> list[Result]:
         """Do the tasks on threads, each with all that is left when its turn comes."""
         if self.counted:  # what is left at a task's turn would depend on which thread is faster
             return self.divide(work, tasks, workers)
@@ -89,12 +89,12 @@ class Budget:
         return part
 
     def _run_all(
-        self, work: Work[Task, Result], tasks: Sequence[Task], workers: int, seconds_each: float
+        self, work: Function[Item, Result], tasks: Sequence[Item], workers: int, seconds_each: float
     ) -> list[Result]:
         """Do each task with a part of its own, and return the results in the order of the tasks."""
         workers = max(1, min(workers, len(tasks)))
 
-        def run(task: Task) -> Result:
+        def run(task: Item) -> Result:
             # A counted part must not depend on what other threads have spent so far.
             seconds = seconds_each if self.counted else min(seconds_each, self.left)
             return work(task, self._new_part(seconds, side_by_side=workers))

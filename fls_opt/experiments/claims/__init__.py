@@ -13,9 +13,9 @@ from fls_opt.experiments.claims.allocation import figure8, figure9
 from fls_opt.experiments.claims.clustering import clustering
 from fls_opt.experiments.claims.scale import scale
 from fls_opt.experiments.claims.sequencing import figure16, two_stage
-from fls_opt.experiments.claims.trials import Outcome, Trial
+from fls_opt.experiments.claims.trials import Experiment, Trial
 
-EXPERIMENTS: dict[str, Callable[[Trial], Outcome]] = {
+EXPERIMENTS: dict[str, Callable[[Trial], Experiment]] = {
     "figure8": figure8,
     "figure9": figure9,
     "figure16": figure16,

@@ -14,14 +14,23 @@ from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import Schedule, ends_in, timeline
 from fls_instances.scoring.checker import check
 from fls_instances.timing.windows import ready_times
-from fls_opt.experiments.claims.trials import Finding, Outcome, Trial, by_variant, dots, engine_for, spread, unlimited
+from fls_opt.experiments.claims.trials import (
+    Experiment,
+    Trial,
+    Verdict,
+    by_variant,
+    dots,
+    engine_for,
+    spread,
+    unlimited,
+)
 from fls_opt.output.report.figures import Picture, draw_gantt, new_figure
 
 GANTT_INCHES = (11, 10)
 HAIRLINE = 0.25  # points
 
 
-def figure8(trial: Trial) -> Outcome:
+def figure8(trial: Trial) -> Experiment:
     """Changes which passes are run."""
     rows = []
     for seed in trial.seeds:
@@ -36,7 +45,7 @@ def figure8(trial: Trial) -> Outcome:
             figure = _gantt_charts(instance, schedules)
     table = pd.DataFrame(rows)
     runs = by_variant(table, "schedule")
-    return Outcome(table, figure, [_routes_are_repaired(runs), _idling_is_avoided(runs)])
+    return Experiment(table, figure, [_routes_are_repaired(runs), _idling_is_avoided(runs)])
 
 
 def _three_schedules(instance: Instance, seed: int) -> dict[str, Schedule]:
@@ -49,18 +58,18 @@ def _three_schedules(instance: Instance, seed: int) -> dict[str, Schedule]:
     }
 
 
-def _routes_are_repaired(runs: dict[object, pd.DataFrame]) -> Finding:
+def _routes_are_repaired(runs: dict[object, pd.DataFrame]) -> Verdict:
     before, after = runs["upward"].route_violations, runs["repaired"].route_violations
-    return Finding(
+    return Verdict(
         "Figure 8: the downward pass repairs the routes that the upward pass breaks",
         (before > 0) & (after == 0),
         f"Route violations: {spread(before)} upward, {spread(after)} after the downward pass.",
     )
 
 
-def _idling_is_avoided(runs: dict[object, pd.DataFrame]) -> Finding:
+def _idling_is_avoided(runs: dict[object, pd.DataFrame]) -> Verdict:
     both, one = (runs[name].idle_CAL + runs[name].idle_EGL for name in ("repaired", "downward only"))
-    return Finding(
+    return Verdict(
         "Figure 8: with the upward pass, CAL and EGL stand idle less",
         both < one,
         f"Idle hours: {spread(both)} with it, {spread(one)} without.",
@@ -100,7 +109,7 @@ def _draw_violations(axes: Any, instance: Instance, schedule: Schedule) -> None:
     axes.plot(days, [schedule.line[earlier], schedule.line[later]], color="black", linewidth=HAIRLINE)
 
 
-def figure9(trial: Trial) -> Outcome:
+def figure9(trial: Trial) -> Experiment:
     """Changes how campaigns are made: by the paper's allocation, or from capacity buckets."""
     rows = []
     for seed in trial.seeds:
@@ -112,9 +121,9 @@ def figure9(trial: Trial) -> Outcome:
             rows.append({"seed": seed, "method": name} | figures)
     table = pd.DataFrame(rows)
     runs = by_variant(table, "method")
-    finding = Finding(
+    finding = Verdict(
         "Figure 9: campaign allocation follows the templates better than capacity buckets do",
         runs["paper"].template < runs["buckets"].template,
         f"Template distance: {spread(runs['paper'].template)}, and {spread(runs['buckets'].template)} with buckets.",
     )
-    return Outcome(table, dots(table, "method", "template"), [finding])
+    return Experiment(table, dots(table, "method", "template"), [finding])

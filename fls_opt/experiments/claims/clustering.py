@@ -7,7 +7,7 @@ from fls_instances.clock import NEVER
 from fls_instances.generators.mill import mill_instance
 from fls_instances.model.instance import Instance
 from fls_instances.timing.windows import earliest_starts, latest_ends
-from fls_opt.experiments.claims.trials import Finding, Outcome, Trial, by_variant, dots, spread, whole_method
+from fls_opt.experiments.claims.trials import Experiment, Trial, Verdict, by_variant, dots, spread, whole_method
 from fls_opt.methods.options import Settings
 from fls_opt.methods.paper import engine_settings
 
@@ -19,7 +19,7 @@ VARIANTS = {
 }
 
 
-def clustering(trial: Trial) -> Outcome:
+def clustering(trial: Trial) -> Experiment:
     """Switches one clustering off at a time."""
     rows = []
     for seed in trial.seeds:
@@ -32,7 +32,7 @@ def clustering(trial: Trial) -> Outcome:
     table = pd.DataFrame(rows)
     runs = by_variant(table, "clustering")
     findings = [*_of_outliers(runs["both"], runs["performance"]), _of_performance(runs["both"], runs["outlier"])]
-    return Outcome(table, dots(table, "clustering", "forbidden", "clusters", "cost"), findings)
+    return Experiment(table, dots(table, "clustering", "forbidden", "clusters", "cost"), findings)
 
 
 def _count_clusters(instance: Instance, settings: Settings) -> int:
@@ -41,14 +41,14 @@ def _count_clusters(instance: Instance, settings: Settings) -> int:
     return len(cluster(windowed, engine_settings(settings)))
 
 
-def _of_outliers(on: pd.DataFrame, off: pd.DataFrame) -> list[Finding]:
+def _of_outliers(on: pd.DataFrame, off: pd.DataFrame) -> list[Verdict]:
     return [
-        Finding(
+        Verdict(
             "Outlier clustering makes campaigns easier to sequence",
             on.forbidden < off.forbidden,
             f"Forbidden welds in a week: {spread(on.forbidden)} with it, {spread(off.forbidden)} without.",
         ),
-        Finding(
+        Verdict(
             "With outlier clustering, every campaign is sequenced without a forbidden weld",
             on.forbidden == 0,
             f"Forbidden welds in a week: {spread(on.forbidden)}.",
@@ -56,8 +56,8 @@ def _of_outliers(on: pd.DataFrame, off: pd.DataFrame) -> list[Finding]:
     ]
 
 
-def _of_performance(on: pd.DataFrame, off: pd.DataFrame) -> Finding:
-    return Finding(
+def _of_performance(on: pd.DataFrame, off: pd.DataFrame) -> Verdict:
+    return Verdict(
         "Performance clustering shrinks the problem",
         on.clusters < off.clusters,
         f"Clusters in a week: {spread(on.clusters)} with it, {spread(off.clusters)} without. "

@@ -5,9 +5,9 @@ import pandas as pd
 from fls_instances.clock import HOUR, MINUTE
 from fls_instances.generators.mill import mill_instance
 from fls_opt.experiments.claims.trials import (
-    Finding,
-    Outcome,
+    Experiment,
     Trial,
+    Verdict,
     by_variant,
     dots,
     one_campaign,
@@ -17,7 +17,7 @@ from fls_opt.experiments.claims.trials import (
 )
 
 
-def scale(trial: Trial) -> Outcome:
+def scale(trial: Trial) -> Experiment:
     """Times the whole method on a month, and the sequencer on a campaign, each on one thread."""
     rows = []
     for seed in trial.seeds:
@@ -29,13 +29,13 @@ def scale(trial: Trial) -> Outcome:
             rows.append({"seed": seed, "task": task} | figures)
     table = pd.DataFrame(rows)
     runs = by_variant(table, "task")
-    return Outcome(
+    return Experiment(
         table, dots(table, "task", "seconds"), [_of_month(runs["a month"]), _of_campaign(runs["a campaign"])]
     )
 
 
-def _of_month(runs: pd.DataFrame) -> Finding:
-    return Finding(
+def _of_month(runs: pd.DataFrame) -> Verdict:
+    return Verdict(
         "A month of 20 to 25 thousand operations is scheduled within an hour",
         runs.valid & (runs.seconds < HOUR),
         f"Seconds to converge: {spread(runs.seconds)}, for {spread(runs.operations)} operations. "
@@ -43,8 +43,8 @@ def _of_month(runs: pd.DataFrame) -> Finding:
     )
 
 
-def _of_campaign(runs: pd.DataFrame) -> Finding:
-    return Finding(
+def _of_campaign(runs: pd.DataFrame) -> Verdict:
+    return Verdict(
         "A few hundred coils are sequenced within a minute",
         runs.valid & (runs.seconds < MINUTE),
         f"Seconds to converge: {spread(runs.seconds, decimals=2)}, for {spread(runs.operations)} coils.",

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from fls_opt.experiments.claims.trials import (
-    Finding,
-    Outcome,
+    Experiment,
     Trial,
+    Verdict,
     by_variant,
     dots,
     one_campaign,
@@ -20,24 +20,24 @@ CLAIMED_SPEED_UP = 15  # times, the lower end of the paper's range
 SAME_QUALITY = 1.02  # times the cost, at most
 
 
-def figure16(trial: Trial) -> Outcome:
+def figure16(trial: Trial) -> Experiment:
     """Changes the radius factor of the CGL sequencer."""
     variants: dict[object, Settings] = {factor: Settings(radius_factor=factor) for factor in RADIUS_FACTORS}
     table = _sequence_with(variants, "radius_factor", "CGL", trial)
     runs = by_variant(table, "radius_factor")
     smallest, largest = RADIUS_FACTORS[0], RADIUS_FACTORS[-1]
     small, large = runs[smallest], runs[largest]
-    finding = Finding(
+    finding = Verdict(
         "Figure 16: the search radius sets the sequencer's running time",
         CLEARLY_SLOWER * small.seconds < large.seconds,
         f"Seconds: {spread(small.seconds, decimals=3)} at a factor of {smallest:g}, "
         f"{spread(large.seconds, decimals=3)} at {largest:g}. "
         f"The small radius costs {spread(small.cost / large.cost, decimals=2)} times as much.",
     )
-    return Outcome(table, dots(table, "radius_factor", "seconds", "cost"), [finding])
+    return Experiment(table, dots(table, "radius_factor", "seconds", "cost"), [finding])
 
 
-def two_stage(trial: Trial) -> Outcome:
+def two_stage(trial: Trial) -> Experiment:
     """Switches the O(1) estimate off, on the annealing line. Both variants try the same moves."""
     variants: dict[object, Settings] = {"two stages": Settings(), "exact only": Settings(two_stage=False)}
     table = _sequence_with(variants, "evaluation", "CAL", trial)
@@ -45,18 +45,18 @@ def two_stage(trial: Trial) -> Outcome:
     staged, exact = runs["two stages"], runs["exact only"]
     speed_up, cost_ratio = exact.seconds / staged.seconds, staged.cost / exact.cost
     findings = [
-        Finding(
+        Verdict(
             "The two-stage evaluation makes the sequencer at least 15 times faster (the paper has 15 to 50)",
             speed_up >= CLAIMED_SPEED_UP,
             f"It is {spread(speed_up)} times faster on {trial.campaign_coils} annealing coils.",
         ),
-        Finding(
+        Verdict(
             "The two-stage evaluation loses no quality (at most 2%)",
             cost_ratio <= SAME_QUALITY,
             f"Its sequences cost {spread(cost_ratio, decimals=3)} times as much.",
         ),
     ]
-    return Outcome(table, dots(table, "evaluation", "seconds", "cost"), findings)
+    return Experiment(table, dots(table, "evaluation", "seconds", "cost"), findings)
 
 
 def _sequence_with(variants: dict[object, Settings], column: str, process: str, trial: Trial) -> pd.DataFrame:

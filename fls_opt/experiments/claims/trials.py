@@ -41,7 +41,7 @@ class Trial(NamedTuple):
     campaign_coils: int = 300
 
 
-class Finding(NamedTuple):
+class Verdict(NamedTuple):
     """One claim, whether it held for each seed, and the measurements in words."""
 
     claim: str
@@ -60,10 +60,10 @@ class Finding(NamedTuple):
         return f"{word} (true for {self.by_seed.sum()} of {len(self.by_seed)} seeds)"
 
 
-class Outcome(NamedTuple):
+class Experiment(NamedTuple):
     table: pd.DataFrame  # a row for each seed and variant
     figure: Picture
-    findings: list[Finding]
+    findings: list[Verdict]
 
 
 def by_variant(table: pd.DataFrame, column: str) -> dict[object, pd.DataFrame]:

@@ -13,7 +13,7 @@ from fls_instances.model.schedule import Schedule, campaigns, ends_in
 from fls_instances.scoring.cost import hours_late
 from fls_opt.methods.search import Start
 from fls_opt.planning.nightly.old_plan import OldPlan
-from fls_opt.solving.deviation import Record, gave_way
+from fls_opt.solving.deviation import SummaryRow, frozen_but_moved
 
 # Every night moves almost everything a little. Only a change of at least this size is listed.
 NOTABLE_ORDER_SHIFT = DAY  # of an order's finish
@@ -30,17 +30,17 @@ class _Campaign(NamedTuple):
     start: int
 
 
-def details(instance: Instance, old: OldPlan, start: Start, new: Schedule) -> dict[str, list[Record]]:
+def details(instance: Instance, old: OldPlan, start: Start, new: Schedule) -> dict[str, list[SummaryRow]]:
     """Returns the frozen operations that gave way, and the coils, orders and campaigns that changed notably."""
     return {
-        "frozen": gave_way(instance, start),
+        "frozen": frozen_but_moved(instance, start),
         "late": _changes_in_lateness(instance, old, new),
         "orders": _moved_orders(instance, old, new),
         "campaigns": _changed_campaigns(instance, old, start.schedule, new),
     }
 
 
-def _changes_in_lateness(instance: Instance, old: OldPlan, new: Schedule) -> list[Record]:
+def _changes_in_lateness(instance: Instance, old: OldPlan, new: Schedule) -> list[SummaryRow]:
     """Lists the coils that both plans have and that are late in only one: first the newly late, the worst on top."""
     was_late, is_late = _old_hours_late(instance, old), hours_late(instance, new)
     in_both = old.operation[old.in_order_book]
@@ -72,7 +72,7 @@ def _old_hours_late(instance: Instance, old: OldPlan) -> Floats:
     return hours
 
 
-def _moved_orders(instance: Instance, old: OldPlan, new: Schedule) -> list[Record]:
+def _moved_orders(instance: Instance, old: OldPlan, new: Schedule) -> list[SummaryRow]:
     """Lists the orders whose finish has moved notably, the most delayed first. A coil with no `order` is its own."""
     clock = instance.plant.clock
     names, order_of = np.unique(instance.order_or_coil.astype(str), return_inverse=True)
@@ -93,7 +93,7 @@ def _moved_orders(instance: Instance, old: OldPlan, new: Schedule) -> list[Recor
     ]
 
 
-def _changed_campaigns(instance: Instance, old: OldPlan, old_schedule: Schedule, new: Schedule) -> list[Record]:
+def _changed_campaigns(instance: Instance, old: OldPlan, old_schedule: Schedule, new: Schedule) -> list[SummaryRow]:
     """Lists the campaigns that are new, dissolved or notably changed, in the order of their starts."""
     old_number = _old_campaign_numbers(instance, old)
     new_campaigns = _new_campaigns(instance, new)
@@ -175,7 +175,7 @@ def _difference(instance: Instance, before: _Campaign, after: _Campaign) -> str:
     return "; ".join(parts)
 
 
-def _campaign_record(instance: Instance, campaign: _Campaign, change: str) -> Record:
+def _campaign_record(instance: Instance, campaign: _Campaign, change: str) -> SummaryRow:
     line = instance.plant.lines[campaign.line]
     kind = line.types[instance.operations.type[campaign.operations[0]]]
     start = instance.plant.clock.write(campaign.start)

@@ -12,7 +12,7 @@ from fls_instances.clock import MINUTE, NEVER
 from fls_instances.files.folder import AS_SOLVED, PLANT, read_instance
 from fls_instances.files.plant.schema import SCHEDULE_COLUMNS
 from fls_instances.files.schedules.rows import Rows, read_rows
-from fls_instances.files.schedules.spreadsheet_damage import mangled_names
+from fls_instances.files.schedules.spreadsheet_damage import changed_names
 from fls_instances.files.schedules.tables import operations_of
 from fls_instances.files.tables.sheets import TableSource, name_of
 from fls_instances.files.tables.table import Headings
@@ -75,7 +75,7 @@ def read_old_plan(instance: Instance, given: "Plan | TableSource") -> OldPlan:
 
 def with_true_names(instance: Instance, rows: Rows, source: str) -> Rows:
     """Puts back the order book's coil names where a spreadsheet has changed them, as from 007 to 7, and warns."""
-    true_names, warnings = mangled_names(instance, rows)
+    true_names, warnings = changed_names(instance, rows)
     for warning in warnings:
         log.warning(f"{source}: {warning}")
     coils = np.array([true_names.get(coil, coil) for coil in rows.coil], dtype=object)

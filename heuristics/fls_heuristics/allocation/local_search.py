@@ -21,7 +21,7 @@ from fls_instances.budget import Budget
 from fls_instances.model.instance import NONE
 
 
-class Desk(NamedTuple):
+class Workspace(NamedTuple):
     """What the local search works with, besides the solution."""
 
     active: Ints  # the jobs around which a better solution may be found
@@ -34,50 +34,52 @@ def improve(orders: Orders, budget: Budget, rng: np.random.Generator, everywhere
     control, count = orders.control[0], len(orders.jobs)
     control["seed"] = new_seed(rng)
     control["active"] = count
-    desk = Desk(
+    workspace = Workspace(
         active=np.arange(count), is_active=np.ones(count, dtype=bool), draft=np.zeros(count + 1, dtype=np.int64)
     )
     path_campaigns, reach = (count, count) if everywhere else (PATH_CAMPAIGNS, REACH)
     decode(orders)
     while control["active"] and not budget.over:
         control["decoded"] = 0
-        work_off(orders, desk, path_campaigns, reach)
+        work_off(orders, workspace, path_campaigns, reach)
         budget.spend(control["decoded"] * DECODE_SECONDS)
 
 
 @kernel
-def work_off(orders: Orders, desk: Desk, path_campaigns: int, reach: int) -> None:
+def work_off(orders: Orders, workspace: Workspace, path_campaigns: int, reach: int) -> None:
     """Take random bases from the active list for one burst. The cost never rises, and the orders stay decoded."""
     control = orders.control[0]
     while control.active and control.decoded < BURST:
         index = below(control, control.active)
-        base = desk.active[index]
+        base = workspace.active[index]
         control.active -= 1
-        desk.active[index] = desk.active[control.active]
-        desk.is_active[base] = False
+        workspace.active[index] = workspace.active[control.active]
+        workspace.is_active[base] = False
         line, rank = orders.jobs[base].line, orders.jobs[base].rank
-        if not two_opt(orders, desk, line, rank):
-            path_move(orders, desk, line, rank, path_campaigns, reach)
+        if not two_opt(orders, workspace, line, rank):
+            path_move(orders, workspace, line, rank, path_campaigns, reach)
 
 
 @helper
-def two_opt(orders: Orders, desk: Desk, line: int, rank: int) -> bool:
+def two_opt(orders: Orders, workspace: Workspace, line: int, rank: int) -> bool:
     """Try to reverse the path up to each later job of the campaign that is ready sooner than the base."""
     release = orders.jobs[orders.steps[line, rank].job].release
     for partner in range(rank + 1, next_transition(orders, line, rank)):
         is_sooner = orders.jobs[orders.steps[line, partner].job].release < release
-        if is_sooner and try_reversal(orders, desk, line, rank, partner + 1):
+        if is_sooner and try_reversal(orders, workspace, line, rank, partner + 1):
             return True
     return False
 
 
 @helper
-def path_move(orders: Orders, desk: Desk, line: int, first: int, path_campaigns: int, reach: int) -> bool:
+def path_move(orders: Orders, workspace: Workspace, line: int, first: int, path_campaigns: int, reach: int) -> bool:
     """Try to move the base, then the rest of its campaign, then several campaigns, to any line."""
     end = first + 1
     for campaigns in range(path_campaigns + 1):
         for target in range(len(orders.size)):
-            if may_use(orders, line, first, end, target) and try_points(orders, desk, line, first, end, target, reach):
+            if may_use(orders, line, first, end, target) and try_points(
+                orders, workspace, line, first, end, target, reach
+            ):
                 return True
         is_enough = campaigns >= PATH_CAMPAIGNS and orders.control[0].decoded > PATIENCE
         if end == orders.size[line] or is_enough:
@@ -87,15 +89,15 @@ def path_move(orders: Orders, desk: Desk, line: int, first: int, path_campaigns:
 
 
 @helper
-def try_points(orders: Orders, desk: Desk, line: int, first: int, end: int, target: int, reach: int) -> bool:
+def try_points(orders: Orders, workspace: Workspace, line: int, first: int, end: int, target: int, reach: int) -> bool:
     """Try a path at the target line's transition points around its present time, from the earliest on."""
-    now = orders.steps[line, first - 1].tail.end
+    now = orders.steps[line, first - 1].line_state.end
     is_left_out = orders.steps[line, first].start == NONE  # then its chance may be anywhere before
     point, passed = farthest_back(orders, target, now, orders.size[target] if is_left_out else reach)
     for _ in range(passed + reach):
-        if line == target and try_move_along(orders, desk, line, first, end, point):
+        if line == target and try_move_along(orders, workspace, line, first, end, point):
             return True
-        if line != target and try_move_across(orders, desk, line, first, end, target, point):
+        if line != target and try_move_across(orders, workspace, line, first, end, target, point):
             return True
         if point == orders.size[target]:
             break
@@ -115,8 +117,8 @@ def may_use(orders: Orders, line: int, first: int, end: int, target: int) -> boo
 @inline
 def opens_campaign(orders: Orders, line: int, rank: int) -> bool:
     """Whether the job of this rank follows a pause, or another type."""
-    step, before = orders.steps[line, rank], orders.steps[line, rank - 1].tail
-    return step.start != before.end or step.tail.type != before.type
+    step, before = orders.steps[line, rank], orders.steps[line, rank - 1].line_state
+    return step.start != before.end or step.line_state.type != before.type
 
 
 @helper
@@ -139,22 +141,22 @@ def farthest_back(orders: Orders, line: int, time: int, reach: int) -> tuple[int
 
 
 @helper
-def try_reversal(orders: Orders, desk: Desk, line: int, first: int, end: int) -> bool:
+def try_reversal(orders: Orders, workspace: Workspace, line: int, first: int, end: int) -> bool:
     """2-opt: reverse a path.
 
     ... | a b c | ...   ->   ... | c b a | ...
     """
     for rank in range(first, end):
-        desk.draft[rank] = orders.steps[line, first + end - 1 - rank].job
-    if change(orders, desk.draft, line, first, end, end) >= -LEAST_GAIN:
+        workspace.draft[rank] = orders.steps[line, first + end - 1 - rank].job
+    if change(orders, workspace.draft, line, first, end, end) >= -LEAST_GAIN:
         return False
-    activate_around(orders, desk, line, first, end)
-    commit(orders, desk.draft, line, first, end, end)
+    activate_around(orders, workspace, line, first, end)
+    commit(orders, workspace.draft, line, first, end, end)
     return True
 
 
 @helper
-def try_move_along(orders: Orders, desk: Desk, line: int, first: int, end: int, point: int) -> bool:
+def try_move_along(orders: Orders, workspace: Workspace, line: int, first: int, end: int, point: int) -> bool:
     """Path-move within a line: put a path before rank `point`. So it trades places with the jobs between.
 
     ... | a b | x y z | ...   ->   ... | x y z | a b | ...
@@ -162,33 +164,35 @@ def try_move_along(orders: Orders, desk: Desk, line: int, first: int, end: int, 
     if first <= point <= end:
         return False
     left, middle, right = (point, first, end) if point < first else (first, end, point)
-    written = copy_jobs(orders, line, middle, right, desk.draft, left)
-    copy_jobs(orders, line, left, middle, desk.draft, written)
-    if change(orders, desk.draft, line, left, right, right) >= -LEAST_GAIN:
+    written = copy_jobs(orders, line, middle, right, workspace.draft, left)
+    copy_jobs(orders, line, left, middle, workspace.draft, written)
+    if change(orders, workspace.draft, line, left, right, right) >= -LEAST_GAIN:
         return False
-    activate_around(orders, desk, line, first, end)
-    activate_around(orders, desk, line, point, point)
-    commit(orders, desk.draft, line, left, right, right)
+    activate_around(orders, workspace, line, first, end)
+    activate_around(orders, workspace, line, point, point)
+    commit(orders, workspace.draft, line, left, right, right)
     return True
 
 
 @helper
-def try_move_across(orders: Orders, desk: Desk, line: int, first: int, end: int, target: int, point: int) -> bool:
+def try_move_across(
+    orders: Orders, workspace: Workspace, line: int, first: int, end: int, target: int, point: int
+) -> bool:
     """Path-move to another line: put a path before its rank `point`.
 
     ... x | a b | y ...        ... x | y ...
                           ->
     ... p | q ...              ... p | a b | q ...
     """
-    written = copy_jobs(orders, line, first, end, desk.draft, point)
-    there = change(orders, desk.draft, target, point, written, point)
-    here = change(orders, desk.draft, line, first, first, end)
+    written = copy_jobs(orders, line, first, end, workspace.draft, point)
+    there = change(orders, workspace.draft, target, point, written, point)
+    here = change(orders, workspace.draft, line, first, first, end)
     if there + here >= -LEAST_GAIN:
         return False
-    activate_around(orders, desk, line, first, end)
-    activate_around(orders, desk, target, point, point)
-    commit(orders, desk.draft, target, point, written, point)
-    commit(orders, desk.draft, line, first, first, end)
+    activate_around(orders, workspace, line, first, end)
+    activate_around(orders, workspace, target, point, point)
+    commit(orders, workspace.draft, target, point, written, point)
+    commit(orders, workspace.draft, line, first, first, end)
     return True
 
 
@@ -196,17 +200,17 @@ def try_move_across(orders: Orders, desk: Desk, line: int, first: int, end: int,
 def change(orders: Orders, draft: Ints, line: int, first: int, end: int, resume: int) -> float:
     """The change in a line's cost, if the draft's ranks `first` to `end` replace its own `first` to `resume`."""
     control = orders.control[0]
-    control.scratch = orders.steps[line, first - 1].tail
-    tail = control.scratch
+    control.scratch = orders.steps[line, first - 1].line_state
+    line_state = control.scratch
     cost = orders.steps[line, first - 1].cost
     for rank in range(first, end):
-        cost += run_job(orders, line, draft[rank], tail)[1]
+        cost += run_job(orders, line, draft[rank], line_state)[1]
     control.decoded += end - first + 1
     for rank in range(resume, orders.size[line]):
         old = orders.steps[line, rank]
-        cost += run_job(orders, line, old.job, tail)[1]
+        cost += run_job(orders, line, old.job, line_state)[1]
         control.decoded += 1
-        if stands_alike(orders.lines, line, old.tail, tail):
+        if stands_alike(orders.lines, line, old.line_state, line_state):
             return cost - old.cost  # the rest is as it was
     return cost - orders.steps[line, orders.size[line] - 1].cost
 
@@ -229,14 +233,14 @@ def copy_jobs(orders: Orders, line: int, first: int, end: int, draft: Ints, to_r
 
 
 @helper
-def activate_around(orders: Orders, desk: Desk, line: int, first: int, end: int) -> None:
+def activate_around(orders: Orders, workspace: Workspace, line: int, first: int, end: int) -> None:
     """Put the jobs on both sides of a path's two cuts on the active list."""
     control = orders.control[0]
     for rank in (first - 1, first, end - 1, end):
         if not 0 < rank < orders.size[line]:
             continue
         job = orders.steps[line, rank].job
-        if not desk.is_active[job]:
-            desk.is_active[job] = True
-            desk.active[control.active] = job
+        if not workspace.is_active[job]:
+            workspace.is_active[job] = True
+            workspace.active[control.active] = job
             control.active += 1

@@ -6,7 +6,14 @@ import numpy as np
 
 from fls_heuristics.allocation.tuning import LEFT_OUT_PRICE
 from fls_heuristics.evaluation.line_costs import SAME_TOTAL, TOTALS, Lines, line_tables, work_on
-from fls_heuristics.evaluation.line_state import TAIL, append, first_tails, has_limits, has_own_rules, start_within
+from fls_heuristics.evaluation.line_state import (
+    LINE_STATE,
+    append,
+    has_limits,
+    has_own_rules,
+    initial_states,
+    start_within,
+)
 from fls_heuristics.runtime.kernel import Record, Records, helper, inline, kernel, record, records
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR
@@ -25,13 +32,13 @@ JOB = record(
     rank=int,
 )
 # A rank of a line: its job, that job's start, the line's cost so far, and where the line stands afterwards.
-STEP = record(job=int, start=int, cost=float, tail=TAIL)
+STEP = record(job=int, start=int, cost=float, line_state=LINE_STATE)
 CONTROL = record(
     theta=int,  # seconds by which a job may start before its chance
     decoded=int,  # jobs, as a measure of work
     seed=np.uint64,
     active=int,  # the length of the active list
-    scratch=TAIL,
+    scratch=LINE_STATE,
     no_totals=TOTALS,  # zeros, since a kernel can't allocate them
 )
 
@@ -52,7 +59,7 @@ def new_orders(jobs: Instance, by_line: dict[int, list[int]], theta: int) -> Ord
     """The solution in which each line runs these jobs. It is not decoded yet."""
     plant, operations = jobs.plant, jobs.operations
     steps = records(STEP, (len(plant.lines), len(jobs) + 1))
-    steps["tail"][:, 0] = first_tails(plant)
+    steps["line_state"][:, 0] = initial_states(plant)
     size = np.ones(len(plant.lines), dtype=np.int64)
     for line, order in by_line.items():
         size[line] += len(order)
@@ -86,49 +93,49 @@ def schedule_of(orders: Orders) -> Schedule:
 
 
 @inline
-def first_start(orders: Orders, line: int, job: Record, length: int, tail: Record, ready: int) -> int:
-    """A job's start after `tail`, or NONE if no chance is left. It doesn't wait for a chance that is within theta."""
+def first_start(orders: Orders, line: int, job: Record, length: int, line_state: Record, ready: int) -> int:
+    """A job's start, or NONE if no chance is left. It doesn't wait for a chance that is within theta."""
     kind = orders.lines.type[line, job.type]
-    same_type = job.type == tail.type
-    after_setup = tail.end + orders.lines.change[line, tail.type, job.type].setup
+    same_type = job.type == line_state.type
+    after_setup = line_state.end + orders.lines.change[line, line_state.type, job.type].setup
     for index in range(kind.first_opening, kind.last_opening):
         opening = orders.lines.window[index]
-        start = start_within(opening, kind, tail, same_type, ready)
-        if not (same_type and start == tail.end):
+        start = start_within(opening, kind, line_state, same_type, ready)
+        if not (same_type and start == line_state.end):
             start = max(start, after_setup)
         if start + length <= opening.end:
-            unhindered = ready if same_type and ready == tail.end else max(ready, after_setup)
+            unhindered = ready if same_type and ready == line_state.end else max(ready, after_setup)
             return unhindered if kind.chance and start - unhindered <= orders.control[0].theta else start
     return NONE
 
 
 @inline
-def rolls_are_worn(lines: Lines, line: int, tail: Record, kind: int, totals: Floats) -> bool:
+def rolls_are_worn(lines: Lines, line: int, line_state: Record, kind: int, totals: Floats) -> bool:
     """Whether a job would take its run past a limit whose price repays a roll change."""
-    if kind != tail.type or not has_limits(lines, line, kind):
+    if kind != line_state.type or not has_limits(lines, line, kind):
         return False
     sizes, change = lines.type[line, kind], lines.change[line, kind, kind]
     for index in range(sizes.first_limit, sizes.last_limit):
         limit = lines.limit[index]
-        is_over = tail.run_totals[limit.total] + totals[limit.total] > limit.maximum + SAME_TOTAL
-        repays = limit.over_price * limit.maximum > tail.gap_price * change.setup + change.direct
+        is_over = line_state.run_totals[limit.total] + totals[limit.total] > limit.maximum + SAME_TOTAL
+        repays = limit.over_price * limit.maximum > line_state.gap_price * change.setup + change.direct
         if change.setup and is_over and repays:
             return True
     return False
 
 
 @helper
-def run_job(orders: Orders, line: int, index: int, tail: Record) -> tuple[int, float]:
-    """Run a job after `tail`, and move `tail` past it. Returns its start and what it adds to the cost."""
+def run_job(orders: Orders, line: int, index: int, line_state: Record) -> tuple[int, float]:
+    """Run a job after `line_state`, and move `line_state` past it. Returns its start and what it adds to the cost."""
     job = orders.jobs[index]
     has_work = has_own_rules(orders.lines) and orders.work.shape[1] > 0
     length = orders.work[index, line].length if has_work else job.length
     totals = orders.work[index, line].totals if has_work else orders.control[0].no_totals
-    pause = 1 if rolls_are_worn(orders.lines, line, tail, job.type, totals) else 0  # any pause brings the setup
-    start = first_start(orders, line, job, length, tail, max(job.release, tail.end + pause))
+    pause = 1 if rolls_are_worn(orders.lines, line, line_state, job.type, totals) else 0  # any pause brings the setup
+    start = first_start(orders, line, job, length, line_state, max(job.release, line_state.end + pause))
     if start == NONE:
         return NONE, LEFT_OUT_PRICE * job.length
-    cost, _ = append(orders.lines, line, tail, job.type, start, length, totals)
+    cost, _ = append(orders.lines, line, line_state, job.type, start, length, totals)
     cost += job.late_price * max(0, start + length - job.due)
     if has_own_rules(orders.lines):
         cost += job.stale_price * max(0, start - job.stale_at)
@@ -140,8 +147,8 @@ def decode_line(orders: Orders, line: int, first: int) -> None:
     """Bring a line's steps, and its jobs' places, up to date from rank `first` on."""
     for rank in range(first, orders.size[line]):
         before, step = orders.steps[line, rank - 1], orders.steps[line, rank]
-        step.tail = before.tail
-        step.start, cost = run_job(orders, line, step.job, step.tail)
+        step.line_state = before.line_state
+        step.start, cost = run_job(orders, line, step.job, step.line_state)
         step.cost = before.cost + cost
         orders.jobs[step.job].line = line
         orders.jobs[step.job].rank = rank

@@ -1,16 +1,16 @@
-"""One cooling of a whole plant: wave after wave of pieces, searched side by side, each a little colder."""
+"""One cooling of a whole plant: parallel rounds of subproblems, each a little colder than the last."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fls_heuristics.annealing.decomposition.incumbent import Book, Layout, layout_of, sort_wide_to_narrow
-from fls_heuristics.annealing.decomposition.regions import Region, movable, regions_of, stretches_of
-from fls_heuristics.annealing.decomposition.subproblems import Cutting, cut_out, put_back, schedule_of
+from fls_heuristics.annealing.decomposition.incumbent import Incumbent, SearchData, incumbent_of, sort_wide_to_narrow
+from fls_heuristics.annealing.decomposition.regions import Region, movable, regions_of, slices_of
+from fls_heuristics.annealing.decomposition.subproblems import Origin, extract, merge_back, schedule_of
 from fls_heuristics.annealing.parameters import tuning
-from fls_heuristics.annealing.parameters.climate import Climate, Course
-from fls_heuristics.annealing.search.chain import Outcome, Piece, Turn, take_turn
+from fls_heuristics.annealing.parameters.definitions import CoolingSchedule, Parameters
+from fls_heuristics.annealing.search.chain import Solution, Subproblem, Turn, take_turn
 from fls_heuristics.annealing.search.state import LEFT_OUT_PRICE
 from fls_heuristics.runtime.rng import new_seed
 from fls_instances.budget import Budget
@@ -18,51 +18,56 @@ from fls_instances.model.schedule import Schedule
 from fls_instances.timing.windows import ready_times
 
 
-class Crew:
-    """Those who search a wave's pieces: here, threads."""
+class Executor:
+    """Searches the subproblems of a parallel round, on this machine's threads."""
 
-    least_seconds = tuning.LEAST_WAVE_SECONDS  # of a wave
+    least_seconds = tuning.LEAST_ROUND_SECONDS  # of a parallel round
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
 
-    def free_hands(self, cooling: Budget) -> int:
-        """Returns how many turns the next wave of a cooling may have."""
+    def capacity(self, budget: Budget) -> int:
+        """Returns how many turns the next parallel round of a cooling may have."""
         return self.threads
 
-    def take_turns(self, turns: Sequence[Turn], budget: Budget) -> Sequence[Outcome | None]:
-        """Takes the turns side by side, and returns their outcomes. None stands for a turn that was lost."""
+    def take_turns(self, turns: Sequence[Turn], budget: Budget) -> Sequence[Solution | None]:
+        """Takes the turns side by side, and returns their solutions. None stands for a turn that was lost."""
         return budget.pool(take_turn, turns, self.threads)
 
 
 def cool(
-    book: Book, start: Schedule | Layout, course: Course, budget: Budget, rng: np.random.Generator, crew: Crew
+    data: SearchData,
+    start: Schedule | Incumbent,
+    cooling: CoolingSchedule,
+    budget: Budget,
+    rng: np.random.Generator,
+    executor: Executor,
 ) -> Schedule:
-    """Anneals a plan along a course. The result is valid, but may be dearer than `start`. A layout is used up."""
-    layout = start if isinstance(start, Layout) else _first_layout(book, start, course)
-    rota = _Rota(regions_of(book.instance, course, crew.free_hands(budget)))
-    cooling = _Cooling(book, layout, rota, rng, crew)
+    """Anneals a plan along a cooling schedule. The result is valid, but may be dearer than `start`."""
+    incumbent = start if isinstance(start, Incumbent) else _first_incumbent(data, start, cooling)
+    queue = _RegionQueue(regions_of(data.instance, cooling, executor.capacity(budget)))
+    run = _Run(data, incumbent, queue, rng, executor)
     while not budget.over:
-        hands = crew.free_hands(budget)
-        waves = course.turns * max(1, len(rota.regions) / hands)
-        least_seconds = max(course.least_turn * rota.sizes.mean(), crew.least_seconds)
-        wave = budget.part(max(budget.seconds / waves, least_seconds))
-        climate = course.at(budget.progress)
-        last_climate = course.at(min(1.0, budget.progress + wave.seconds / budget.seconds))
-        cooling.run_wave(rota.next(hands), climate, last_climate.temperature, wave)
-    return schedule_of(book, layout)
+        capacity = executor.capacity(budget)
+        rounds = cooling.turns * max(1, len(queue.regions) / capacity)
+        least_seconds = max(cooling.least_turn * queue.sizes.mean(), executor.least_seconds)
+        part = budget.part(max(budget.seconds / rounds, least_seconds))
+        parameters = cooling.at(budget.progress)
+        last_parameters = cooling.at(min(1.0, budget.progress + part.seconds / budget.seconds))
+        run.run_round(queue.next(capacity), parameters, last_parameters.temperature, part)
+    return schedule_of(data, incumbent)
 
 
-def _first_layout(book: Book, schedule: Schedule, course: Course) -> Layout:
-    """Returns the schedule's layout, sorted from wide to narrow if the course asks for that."""
-    layout = layout_of(book.instance, schedule)
-    if course.sorts:
-        awaited = ready_times(book.instance, schedule) - round(course.at(0).tolerance)
-        sort_wide_to_narrow(book.instance, layout, np.maximum(awaited, book.windowed.operations.release))
-    return layout
+def _first_incumbent(data: SearchData, schedule: Schedule, cooling: CoolingSchedule) -> Incumbent:
+    """Returns the schedule as an incumbent, sorted from wide to narrow if the cooling schedule asks for that."""
+    incumbent = incumbent_of(data.instance, schedule)
+    if cooling.sorts:
+        awaited = ready_times(data.instance, schedule) - round(cooling.at(0).tolerance)
+        sort_wide_to_narrow(data.instance, incumbent, np.maximum(awaited, data.windowed.operations.release))
+    return incumbent
 
 
-class _Rota:
+class _RegionQueue:
     """Says whose turn it is. Large and dear regions get more turns."""
 
     def __init__(self, regions: list[Region]) -> None:
@@ -71,50 +76,52 @@ class _Rota:
         self.costs = np.ones(len(regions))
         self.served = np.zeros(len(regions))  # each region's turns, divided by its share of all
 
-    def next(self, hands: int) -> list[int]:
-        """Returns a region for each hand. Where there are more hands than regions, several try the same one."""
+    def next(self, capacity: int) -> list[int]:
+        """Returns a region for each thread. Where there are more threads than regions, several try the same one."""
         by_size = (1 - tuning.TURNS_BY_COST) * self.sizes / self.sizes.sum()
         by_cost = tuning.TURNS_BY_COST * self.costs / self.costs.sum()
-        chosen = np.argsort(self.served, kind="stable")[:hands]
+        chosen = np.argsort(self.served, kind="stable")[:capacity]
         self.served[chosen] += 1 / (by_size + by_cost)[chosen]
-        return np.resize(chosen, hands).tolist()
+        return np.resize(chosen, capacity).tolist()
 
 
 @dataclass(frozen=True, eq=False)
-class _Cooling:
-    """What the waves of one cooling share."""
+class _Run:
+    """What the parallel rounds of one cooling share."""
 
-    book: Book
-    layout: Layout
-    rota: _Rota
+    data: SearchData
+    incumbent: Incumbent
+    queue: _RegionQueue
     rng: np.random.Generator
-    crew: Crew
+    executor: Executor
 
-    def run_wave(self, regions: list[int], climate: Climate, last_temperature: float, budget: Budget) -> None:
-        """Searches these regions side by side, and puts the best outcome for each back into the layout."""
-        cuttings, pieces = self.cut_pieces(regions, climate, budget)
-        searched = [region for region in regions if region in pieces]
-        turns = [Turn(pieces[region], climate, last_temperature, new_seed(self.rng)) for region in searched]
-        best: dict[int, Outcome] = {}
-        for region, outcome in zip(searched, self.crew.take_turns(turns, budget), strict=True):
-            if outcome and (region not in best or outcome.cost < best[region].cost):
-                best[region] = outcome
-                self.rota.costs[region] = max(outcome.cost % LEFT_OUT_PRICE, climate.temperature)
-        put_back(self.book, self.layout, [(cuttings[region], outcome) for region, outcome in best.items()])
+    def run_round(self, regions: list[int], parameters: Parameters, last_temperature: float, budget: Budget) -> None:
+        """Searches these regions side by side, and merges the best solution of each into the incumbent."""
+        origins, subproblems = self.extract_subproblems(regions, parameters, budget)
+        searched = [region for region in regions if region in subproblems]
+        turns = [Turn(subproblems[region], parameters, last_temperature, new_seed(self.rng)) for region in searched]
+        best: dict[int, Solution] = {}
+        for region, solution in zip(searched, self.executor.take_turns(turns, budget), strict=True):
+            if solution and (region not in best or solution.cost < best[region].cost):
+                best[region] = solution
+                self.queue.costs[region] = max(solution.cost % LEFT_OUT_PRICE, parameters.temperature)
+        merge_back(self.data, self.incumbent, [(origins[region], solution) for region, solution in best.items()])
 
-    def cut_pieces(
-        self, regions: list[int], climate: Climate, budget: Budget
-    ) -> tuple[dict[int, Cutting], dict[int, Piece]]:
-        """Cuts out each of these regions that has anything to move, with its borders at a new place."""
+    def extract_subproblems(
+        self, regions: list[int], parameters: Parameters, budget: Budget
+    ) -> tuple[dict[int, Origin], dict[int, Subproblem]]:
+        """Extracts each of these regions that has anything to move, with its borders at a new place."""
         shift = self.rng.uniform(-1, 1)
-        stretches = {region: stretches_of(self.layout, self.rota.regions[region], shift) for region in regions}
-        moving = {region: movable(self.layout, stretches[region]) for region in stretches}
-        busy = np.zeros(len(self.book.instance), dtype=bool)
+        slices = {region: slices_of(self.incumbent, self.queue.regions[region], shift) for region in regions}
+        moving = {region: movable(self.incumbent, slices[region]) for region in slices}
+        busy = np.zeros(len(self.data.instance), dtype=bool)
         for rows in moving.values():
             busy[rows] = True
-        budget.spend(tuning.WAVE_SECONDS + tuning.CUTTING_SECONDS * int(busy.sum()))
-        cuttings, pieces = {}, {}
+        budget.spend(tuning.ROUND_SECONDS + tuning.EXTRACTION_SECONDS * int(busy.sum()))
+        origins, subproblems = {}, {}
         for region, rows in moving.items():
             if len(rows):
-                cuttings[region], pieces[region] = cut_out(self.book, self.layout, stretches[region], climate, busy)
-        return cuttings, pieces
+                origins[region], subproblems[region] = extract(
+                    self.data, self.incumbent, slices[region], parameters, busy
+                )
+        return origins, subproblems

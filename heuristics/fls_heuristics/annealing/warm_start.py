@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from fls_heuristics.annealing.decomposition.incumbent import Layout, new_layout
-from fls_heuristics.annealing.search.state import CUT, JOINED, LEFT_OUT
+from fls_heuristics.annealing.decomposition.incumbent import Incumbent, new_incumbent
+from fls_heuristics.annealing.search.state import JOINED, LEFT_OUT, OPENS
 from fls_instances.arrays import Bools, Ints
 from fls_instances.derived.clusters import Clusters
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, campaigns
 
 
-def layout_like(coils: Instance, old: Schedule, lots: Clusters) -> Layout:
-    """Returns a layout in which each lot lies in the old campaign of its middle coil in time."""
+def incumbent_like(coils: Instance, old: Schedule, lots: Clusters) -> Incumbent:
+    """Returns an incumbent in which each lot lies in the old campaign of its middle coil in time."""
     middle, is_usable = _middle_coils(old, lots)
     first_allowed = lots.instance.operations.allowed.argmax(axis=1)
     line_of = np.where(is_usable, old.line[middle], first_allowed)
     start = np.where(old.placed[middle], old.start[middle], LEFT_OUT)
     campaign = _campaign_numbers(coils, old)[middle]
     orders = []
-    cut = np.full(len(line_of), CUT)
+    boundary = np.full(len(line_of), OPENS)
     for line in range(len(coils.plant.lines)):
         order = np.flatnonzero(line_of == line)
         order = order[np.lexsort((start[order], start[order] == LEFT_OUT))]
         earlier, later = order[:-1], order[1:]
-        cut[later[(campaign[later] == campaign[earlier]) & (campaign[later] != NONE)]] = JOINED
+        boundary[later[(campaign[later] == campaign[earlier]) & (campaign[later] != NONE)]] = JOINED
         orders.append(order)
-    return new_layout(lots.instance, orders, cut, start)
+    return new_incumbent(lots.instance, orders, boundary, start)
 
 
 def _middle_coils(old: Schedule, lots: Clusters) -> tuple[Ints, Bools]:

@@ -1,4 +1,4 @@
-"""A tail says where a line stands after a campaign. It holds all that the price of the next one depends on."""
+"""A line state says where a line stands after a campaign. It holds all that the price of the next one depends on."""
 
 import math
 from functools import lru_cache
@@ -11,7 +11,7 @@ from fls_instances.arrays import Floats
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.model.plant import Plant
 
-TAIL = record(
+LINE_STATE = record(
     end=int,
     type=int,
     gap_price=float,  # of the gap that follows, which depends on the day on which the run began
@@ -26,11 +26,11 @@ TAIL = record(
 )
 
 
-def tail_after(plant: Plant, kind: int, end: int, length: int, totals: Floats | float) -> Record:
-    """Returns the tail of a run that is a single campaign, and whose last coil suits any temperature."""
+def state_after(plant: Plant, kind: int, end: int, length: int, totals: Floats | float) -> Record:
+    """Returns the line state of a run that is a single campaign, and whose last coil suits any temperature."""
     day = 1 + max(0, end - length) // DAY
     return records(
-        TAIL,
+        LINE_STATE,
         1,
         end=end,
         type=kind,
@@ -46,16 +46,16 @@ def tail_after(plant: Plant, kind: int, end: int, length: int, totals: Floats | 
 
 
 @lru_cache(maxsize=4)
-def first_tails(plant: Plant) -> Records:
+def initial_states(plant: Plant) -> Records:
     """Returns where each line stands before its first new operation."""
     no_type = line_tables(plant).type.shape[1] - 1
-    tails = records(TAIL, len(plant.lines))
-    tails[:] = tail_after(plant, no_type, end=0, length=0, totals=0.0)
+    line_states = records(LINE_STATE, len(plant.lines))
+    line_states[:] = state_after(plant, no_type, end=0, length=0, totals=0.0)
     for index, line in enumerate(plant.lines):
         if previous := line.previous:
             totals = totals_on(line, np.array(previous.totals))
-            tails[index] = tail_after(plant, previous.type, previous.end, previous.length, totals)
-    return tails
+            line_states[index] = state_after(plant, previous.type, previous.end, previous.length, totals)
+    return line_states
 
 
 @inline
@@ -71,10 +71,10 @@ def has_limits(lines: Lines, line: int, kind: int) -> bool:
 
 
 @inline
-def start_within(opening: Record, kind: Record, tail: Record, same_type: bool, ready: int) -> int:
+def start_within(opening: Record, kind: Record, line_state: Record, same_type: bool, ready: int) -> int:
     """Returns the first start in an opening. A second's pause keeps a campaign from running on into the next chance."""
     start = max(ready, opening.begin)
-    straddles = kind.chance and same_type and start == tail.end and tail.opened < opening.begin
+    straddles = kind.chance and same_type and start == line_state.end and line_state.opened < opening.begin
     return start + straddles
 
 
@@ -89,71 +89,71 @@ def downtime_between(lines: Lines, line: int, end: int, start: int) -> bool:
 
 @inline
 def append(
-    lines: Lines, line: int, tail: Record, kind: int, start: int, length: int, totals: Floats
+    lines: Lines, line: int, line_state: Record, kind: int, start: int, length: int, totals: Floats
 ) -> tuple[float, bool]:
-    """Moves `tail` past operations of one type that run without a pause.
+    """Moves `line_state` past operations of one type that run without a pause.
 
     Returns what they add in gaps, template, short, long and limits, and whether they open a run. A campaign or a run
     pays for its size as if it ended here, and gets that back when more operations continue it.
     """
     prices = lines.line[line]
     sizes = lines.type[line, kind]
-    change = lines.change[line, tail.type, kind]
+    change = lines.change[line, line_state.type, kind]
     cost = 0.0
     opens_run = False
-    runs_on = kind == tail.type and start == tail.end
+    runs_on = kind == line_state.type and start == line_state.end
     if runs_on:
-        cost -= prices.short_price * max(0, sizes.minimum - tail.campaign_length)
-        tail.opened = min(tail.opened, start)
+        cost -= prices.short_price * max(0, sizes.minimum - line_state.campaign_length)
+        line_state.opened = min(line_state.opened, start)
     else:
-        was_down = downtime_between(lines, line, tail.end, start)
-        cost += tail.gap_price * (start - max(0, tail.end))
+        was_down = downtime_between(lines, line, line_state.end, start)
+        cost += line_state.gap_price * (start - max(0, line_state.end))
         cost += change.through_downtime if was_down else change.direct
-        opens_run = was_down or kind != tail.type or change.setup > 0
-        tail.campaign_length = 0
-        tail.opened = start
+        opens_run = was_down or kind != line_state.type or change.setup > 0
+        line_state.campaign_length = 0
+        line_state.opened = start
     if opens_run:
-        tail.run_length = 0
-        tail.gap_price = prices.gap_price / (1 + start // DAY) ** 2
-    cost -= prices.long_price * max(0, tail.run_length - sizes.maximum)
+        line_state.run_length = 0
+        line_state.gap_price = prices.gap_price / (1 + start // DAY) ** 2
+    cost -= prices.long_price * max(0, line_state.run_length - sizes.maximum)
 
-    tail.type = kind
-    tail.end = start + length
-    tail.campaign_length += length
-    tail.run_length += length
-    cost += prices.long_price * max(0, tail.run_length - sizes.maximum)
-    cost += prices.short_price * max(0, sizes.minimum - tail.campaign_length)
+    line_state.type = kind
+    line_state.end = start + length
+    line_state.campaign_length += length
+    line_state.run_length += length
+    cost += prices.long_price * max(0, line_state.run_length - sizes.maximum)
+    cost += prices.short_price * max(0, sizes.minimum - line_state.campaign_length)
     if has_limits(lines, line, kind):
-        cost += add_totals(lines, line, tail, start, totals, runs_on, opens_run)
+        cost += add_totals(lines, line, line_state, start, totals, runs_on, opens_run)
     return cost, opens_run
 
 
 @inline
 def add_totals(
-    lines: Lines, line: int, tail: Record, start: int, totals: Floats, runs_on: bool, opens_run: bool
+    lines: Lines, line: int, line_state: Record, start: int, totals: Floats, runs_on: bool, opens_run: bool
 ) -> float:
-    """Adds operations to the totals of a tail that has their times already. Returns what they add under its limits."""
-    kind = lines.type[line, tail.type]
-    has_paid = tail.opened != start  # a previous campaign pays for its minimum only once it runs on
+    """Adds operations to the totals of a line state that has their times. Returns what they add under its limits."""
+    kind = lines.type[line, line_state.type]
+    has_paid = line_state.opened != start  # a previous campaign pays for its minimum only once it runs on
     cost = 0.0
     for index in range(kind.first_limit, kind.last_limit):
         limit = lines.limit[index]
-        run = 0.0 if opens_run else tail.run_totals[limit.total]
-        campaign = tail.campaign_totals[limit.total] if runs_on else 0.0
+        run = 0.0 if opens_run else line_state.run_totals[limit.total]
+        campaign = line_state.campaign_totals[limit.total] if runs_on else 0.0
         cost += limit.over_price * max(0.0, run + totals[limit.total] - limit.maximum)
         cost += limit.under_price * max(0.0, limit.minimum - campaign - totals[limit.total])
         cost -= limit.over_price * max(0.0, run - limit.maximum)
         if has_paid:
             cost -= limit.under_price * max(0.0, limit.minimum - campaign)
     for total in range(MOST_TOTALS):
-        tail.run_totals[total] = totals[total] + (0.0 if opens_run else tail.run_totals[total])
-        tail.campaign_totals[total] = totals[total] + (tail.campaign_totals[total] if runs_on else 0.0)
+        line_state.run_totals[total] = totals[total] + (0.0 if opens_run else line_state.run_totals[total])
+        line_state.campaign_totals[total] = totals[total] + (line_state.campaign_totals[total] if runs_on else 0.0)
     return cost
 
 
 @inline
 def stands_alike(lines: Lines, line: int, one: Record, other: Record) -> bool:
-    """Returns whether all that follows two tails runs at the same times and prices, welds aside."""
+    """Returns whether all that follows two line states runs at the same times and prices, welds aside."""
     if not (
         one.end == other.end
         and one.type == other.type

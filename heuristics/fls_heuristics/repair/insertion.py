@@ -1,16 +1,16 @@
-"""Squeezes new coils into a plan by their due dates or as early as they will go. Planned ones keep their deadlines."""
+"""Inserts new coils into a plan by their due dates or as early as they will go. Planned ones keep their deadlines."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from fls_heuristics.annealing.cooling import Crew, cool
-from fls_heuristics.annealing.decomposition.incumbent import Book
+from fls_heuristics.annealing.cooling import Executor, cool
+from fls_heuristics.annealing.decomposition.incumbent import SearchData
 from fls_heuristics.annealing.decomposition.subproblems import retimed
 from fls_heuristics.annealing.parameters import tuning
-from fls_heuristics.annealing.parameters.climate import fine_unit, layout_unit
 from fls_heuristics.annealing.parameters.cooling_schedules import MENDING
+from fls_heuristics.annealing.parameters.definitions import fine_unit, layout_unit
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
@@ -21,7 +21,7 @@ from fls_instances.scoring.checker import check
 from fls_instances.timing.windows import earliest_starts, latest_ends
 
 
-def squeeze_in(
+def insert_coils(
     instance: Instance,
     plan: Schedule,
     new: Bools,
@@ -32,11 +32,11 @@ def squeeze_in(
 ) -> Schedule:
     """Adds the new operations to a plan that has all others. They meet their due dates, or come as near as they can."""
     aim = _Aim(instance, new, deadlines)
-    course = MENDING.scaled(fine_unit(instance), tuning.LINK_UNIT * layout_unit(instance))
+    cooling = MENDING.scaled(fine_unit(instance), tuning.LINK_UNIT * layout_unit(instance))
     found = [plan, retimed(instance, plan), _in_idle_time(instance, plan, new, budget.share(tuning.IDLE_TIME_SHARE))]
     latest = min(found, key=aim.rank)
-    for share, firmness in tuning.SQUEEZING_ATTEMPTS:
-        latest = cool(aim.as_book(firmness), latest, course, budget.share(share), rng, Crew(workers))
+    for share, firmness in tuning.INSERTION_ATTEMPTS:
+        latest = cool(aim.as_data(firmness), latest, cooling, budget.share(share), rng, Executor(workers))
         found.append(latest)
     return min(found, key=aim.rank)
 
@@ -64,12 +64,12 @@ class _Aim:
         priority = np.where(self.is_new, np.maximum(self.instance.operations.priority, 1), 1)
         return tuning.HASTE * layout_unit(self.instance) * priority
 
-    def as_book(self, firmness: float) -> Book:
+    def as_data(self, firmness: float) -> SearchData:
         """Returns the aim as tardiness for the annealer, in which planned operations pay `firmness` times as much."""
         plant = self.instance.plant
         priced = replace(self.instance, plant=replace(plant, weights=plant.weights._replace(tardiness=1.0)))
         priority = self.haste * np.where(self.is_new, 1, firmness)
-        return Book(priced.changed(due=self.due, priority=priority), favoured=~self.is_new)
+        return SearchData(priced.changed(due=self.due, priority=priority), favoured=~self.is_new)
 
     def rank(self, schedule: Schedule) -> tuple[float, ...]:
         """Orders schedules: valid ones first, then harmless ones, then by what is left out, by delay and by cost."""

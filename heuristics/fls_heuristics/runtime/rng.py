@@ -1,6 +1,6 @@
 """Random numbers for kernels. Each search keeps its own state, so threads don't disturb one another.
 
-`dice` is any record with an unsigned field `seed`. Every function that takes it draws exactly one number.
+`rng` is any record with an unsigned field `seed`. Every function that takes it draws exactly one number.
 """
 
 import math
@@ -20,42 +20,42 @@ _SEEDS = 2**63
 
 
 @inline
-def uniform(dice: Record) -> float:
+def uniform(rng: Record) -> float:
     """Draws a number from 0 to below 1."""
-    dice.seed = dice.seed * _MULTIPLIER + _INCREMENT
-    return np.int64(dice.seed >> _DROPPED_BITS) * _LAST_BIT
+    rng.seed = rng.seed * _MULTIPLIER + _INCREMENT
+    return np.int64(rng.seed >> _DROPPED_BITS) * _LAST_BIT
 
 
 @inline
-def below(dice: Record, limit: int) -> int:
+def below(rng: Record, limit: int) -> int:
     """Draws a whole number from 0 to below `limit`."""
-    return int(uniform(dice) * limit)
+    return int(uniform(rng) * limit)
 
 
 @inline
-def happens(dice: Record, probability: float) -> bool:
+def happens(rng: Record, probability: float) -> bool:
     """Returns True with this probability."""
-    return uniform(dice) < probability
+    return uniform(rng) < probability
 
 
 @inline
-def coin_flip(dice: Record) -> bool:
+def coin_flip(rng: Record) -> bool:
     """Returns True half of the time."""
-    return uniform(dice) < 1 / 2
+    return uniform(rng) < 1 / 2
 
 
 @inline
-def mostly_small(dice: Record, limit: int) -> int:
+def mostly_small(rng: Record, limit: int) -> int:
     """Draws a whole number from 0 to below `limit`. Half of the draws fall in the first eighth."""
-    return int(uniform(dice) ** _SKEW * limit)
+    return int(uniform(rng) ** _SKEW * limit)
 
 
 @inline
-def tolerated(dice: Record, temperature: float) -> float:
+def tolerated(rng: Record, temperature: float) -> float:
     """Draws the rise in cost that simulated annealing accepts this time."""
-    return -temperature * math.log(1.0 - uniform(dice))
+    return -temperature * math.log(1.0 - uniform(rng))
 
 
 def new_seed(rng: np.random.Generator) -> int:
-    """Draws the first state for a search's dice."""
+    """Draws the first state for a search's rng."""
     return int(rng.integers(_SEEDS))

@@ -7,7 +7,7 @@ local_search  which moves are tried, with the active list; and the kicks, which 
 addition      the construction
 neighbours    which stops the search tries to bring together
 sequencer     the Python face of all these kernels
-coil_tours    a stretch of coils as a tour
+coil_tours    a segment of coils as a tour
 campaigns     sequences the campaigns of a schedule
 line_order    the campaigns of a line as a tour
 search        searches a tour on its own

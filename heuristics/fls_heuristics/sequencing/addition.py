@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fls_heuristics.runtime.kernel import helper, kernel
-from fls_heuristics.sequencing.state import State, exact_change, retrace
+from fls_heuristics.sequencing.state import TourState, exact_change, retrace
 from fls_instances.arrays import Floats, Ints
 
 FIRST_QUERY = 16  # points that the k-d tree is asked for; nearly always one of them is not yet in the tour
@@ -84,7 +84,7 @@ def _take_nearest(cost: Floats, distance: Floats, line: Ints) -> None:
 
 
 @kernel
-def add_all(state: State, line: Ints) -> None:
+def add_all(state: TourState, line: Ints) -> None:
     """Build a tour that begins and ends with the line's first two stops, by inserting the others in turn."""
     state.visits[1].stop = line[0]
     state.visits[2].stop = line[1]
@@ -96,7 +96,7 @@ def add_all(state: State, line: Ints) -> None:
 
 
 @helper
-def cheapest_position(state: State, stop: int) -> int:
+def cheapest_position(state: TourState, stop: int) -> int:
     """Where a new stop raises the cost least. The change in arcs is the first stage of each evaluation."""
     control, cost = state.control[0], state.cost
     best, least = 2, math.inf
@@ -113,7 +113,7 @@ def cheapest_position(state: State, stop: int) -> int:
 
 
 @helper
-def insert(state: State, stop: int, position: int) -> None:
+def insert(state: TourState, stop: int, position: int) -> None:
     """Put a new stop in this position, and shift the rest of the tour back."""
     state.control[0].size += 1
     for later in range(state.control[0].size, position, -1):

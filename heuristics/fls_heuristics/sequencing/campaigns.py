@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from fls_heuristics.sequencing.addition import nearest_in_plane
-from fls_heuristics.sequencing.coil_tours import CoilTour, Stretch, coil_tour, dates_in
+from fls_heuristics.sequencing.coil_tours import CoilTour, Segment, coil_tour, dates_in
 from fls_heuristics.sequencing.neighbours import nearest, within_radius
 from fls_heuristics.sequencing.sequencer import Sequencer
 from fls_heuristics.sequencing.tuning import LONGEST, NEIGHBOURS, TABLE_SECONDS
@@ -16,10 +16,10 @@ from fls_instances.budget import Budget
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, timeline
 
-Engine = Callable[[CoilTour, Budget, np.random.Generator], Ints]  # returns the stops in their new order
+TourEngine = Callable[[CoilTour, Budget, np.random.Generator], Ints]  # returns the stops in their new order
 
 
-def paper_engine(radius_factor: float, two_stage: bool = True) -> Engine:
+def paper_engine(radius_factor: float, two_stage: bool = True) -> TourEngine:
     """The paper's sequencer: addition between the widest and the narrowest coil, then local search."""
 
     def order(tour: CoilTour, budget: Budget, rng: np.random.Generator) -> Ints:
@@ -36,7 +36,7 @@ def paper_engine(radius_factor: float, two_stage: bool = True) -> Engine:
     return order
 
 
-def polishing_engine(iterate: bool, chains: int = 1) -> Engine:
+def polishing_engine(iterate: bool, chains: int = 1) -> TourEngine:
     """Local search from the present order; if asked, iterated until the budget is over, on several threads."""
 
     def order(tour: CoilTour, budget: Budget, rng: np.random.Generator) -> Ints:
@@ -53,7 +53,7 @@ def polishing_engine(iterate: bool, chains: int = 1) -> Engine:
 def sequence_campaigns(
     instance: Instance,
     schedule: Schedule,
-    engine: Engine,
+    engine: TourEngine,
     budget: Budget,
     rng: np.random.Generator,
     workers: int,
@@ -62,7 +62,7 @@ def sequence_campaigns(
     process_of = instance.operations.process
     for process in np.unique(process_of).tolist():
         lines = instance.plant.lines_of(process)
-        found = [stretch for line in lines for stretch in stretches(instance, schedule, line)]
+        found = [segment for line in lines for segment in segments(instance, schedule, line)]
         part = budget.share((process_of == process).sum() / (process_of >= process).sum())
         schedule = resequence(instance, schedule, found, engine, part, rng, workers)
     return schedule
@@ -71,41 +71,41 @@ def sequence_campaigns(
 def resequence(
     instance: Instance,
     schedule: Schedule,
-    found: list[Stretch],
-    engine: Engine,
+    found: list[Segment],
+    engine: TourEngine,
     budget: Budget,
     rng: np.random.Generator,
     workers: int,
 ) -> Schedule:
-    """Sequence some stretches of one process, each with time by its size. An order that breaks a route is dropped."""
+    """Sequence some segments of one process, each with time by its size. An order that breaks a route is dropped."""
     dates = dates_in(instance, schedule)
     start = schedule.start.copy()
 
-    def reorder(stretch: Stretch, part: Budget, worker_rng: np.random.Generator) -> None:
-        part.spend(TABLE_SECONDS * len(stretch.coils) ** 2)
-        begin = int(schedule.start[stretch.coils[0]])
-        stops = engine(coil_tour(instance, stretch, begin, dates), part, worker_rng)
-        coils = stretch.coils[stops[1:] - 1]
-        lengths = instance.operations.length_on(instance.plant.lines[stretch.line])[coils]
+    def reorder(segment: Segment, part: Budget, worker_rng: np.random.Generator) -> None:
+        part.spend(TABLE_SECONDS * len(segment.coils) ** 2)
+        begin = int(schedule.start[segment.coils[0]])
+        stops = engine(coil_tour(instance, segment, begin, dates), part, worker_rng)
+        coils = segment.coils[stops[1:] - 1]
+        lengths = instance.operations.length_on(instance.plant.lines[segment.line])[coils]
         ends = begin + np.cumsum(lengths)
         if (ends - lengths >= dates.ready[coils]).all() and (ends <= dates.latest[coils]).all():
             start[coils] = ends - lengths
 
-    def work_off(task: tuple[list[Stretch], np.random.Generator], part: Budget) -> None:
+    def work_off(task: tuple[list[Segment], np.random.Generator], part: Budget) -> None:
         pile, worker_rng = task
-        coils_left = sum(len(stretch.coils) for stretch in pile)
-        for stretch in pile:
+        coils_left = sum(len(segment.coils) for segment in pile)
+        for segment in pile:
             if not part.over:
-                reorder(stretch, part.share(len(stretch.coils) / coils_left), worker_rng)
-            coils_left -= len(stretch.coils)
+                reorder(segment, part.share(len(segment.coils) / coils_left), worker_rng)
+            coils_left -= len(segment.coils)
 
-    longest_first = sorted(found, key=lambda stretch: -len(stretch.coils))
+    longest_first = sorted(found, key=lambda segment: -len(segment.coils))
     piles = [longest_first[worker::workers] for worker in range(workers)]
     budget.divide(work_off, list(zip(piles, rng.spawn(workers), strict=True)), workers)
     return Schedule(schedule.line, start)
 
 
-def stretches(instance: Instance, schedule: Schedule, line: int) -> Iterator[Stretch]:
+def segments(instance: Instance, schedule: Schedule, line: int) -> Iterator[Segment]:
     """The campaigns of a line that have an order to choose. One that is too long for a tour comes in parts."""
     events = timeline(instance, schedule, line)
     worked = events.worked
@@ -119,4 +119,4 @@ def stretches(instance: Instance, schedule: Schedule, line: int) -> Iterator[Str
             before = None if events.opens_run[first] else int(events.operation[first - 1])
             after = None if following == count or events.opens_run[following] else int(events.operation[following])
             if len(places) > 1:
-                yield Stretch(line, events.operation[places], before, after, int(worked[first]))
+                yield Segment(line, events.operation[places], before, after, int(worked[first]))

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from fls_heuristics.annealing.decomposition.incumbent import Book, layout_of
+from fls_heuristics.annealing.decomposition.incumbent import SearchData, incumbent_of
 from fls_heuristics.annealing.decomposition.subproblems import schedule_of
-from fls_heuristics.annealing.search.state import CUT, JOINED
-from fls_heuristics.evaluation.line_state import first_tails
+from fls_heuristics.annealing.search.state import JOINED, OPENS
+from fls_heuristics.evaluation.line_state import initial_states
 from fls_heuristics.sequencing.neighbours import nearest
 from fls_heuristics.sequencing.sequencer import CoilRules, Sequencer
 from fls_heuristics.sequencing.tuning import LONGEST, NEIGHBOURS
@@ -46,13 +46,13 @@ def order_campaigns(
 
 def _retimed(instance: Instance, schedule: Schedule, line: int, campaigns: list[Ints]) -> Schedule:
     """The schedule in which the line runs these campaigns in turn, as the annealer times it."""
-    layout = layout_of(instance, schedule)
+    incumbent = incumbent_of(instance, schedule)
     rows = np.concatenate(campaigns)
-    layout.order[line][: len(rows)] = rows
-    layout.cut[[campaign[0] for campaign in campaigns]] = CUT
-    if instance.operations.type[rows[0]] == first_tails(instance.plant)["type"][line]:
-        layout.cut[rows[0]] = JOINED
-    return schedule_of(Book(instance), layout)
+    incumbent.order[line][: len(rows)] = rows
+    incumbent.boundary[[campaign[0] for campaign in campaigns]] = OPENS
+    if instance.operations.type[rows[0]] == initial_states(instance.plant)["type"][line]:
+        incumbent.boundary[rows[0]] = JOINED
+    return schedule_of(SearchData(instance), incumbent)
 
 
 def _tour(

@@ -15,13 +15,13 @@ import math
 from fls_heuristics.runtime.kernel import helper, inline, kernel
 from fls_heuristics.runtime.rng import below, happens, mostly_small, tolerated
 from fls_heuristics.sequencing.moves import attempt, in_order, make, penalty_at
-from fls_heuristics.sequencing.state import State, retrace, total
+from fls_heuristics.sequencing.state import TourState, retrace, total
 from fls_heuristics.sequencing.tuning import FEWEST_MOVES, GUIDED, LONGEST_PATH, MOST_MOVES, SHORT_PATH, TRIES, WANDER
 from fls_instances.arrays import Ints
 
 
 @inline
-def arcs_decide(state: State) -> bool:
+def arcs_decide(state: TourState) -> bool:
     """Whether moves may be pruned by their arcs. That would miss too much where lateness is most of the cost.
 
     A move that gains has a cut from which its gain stays positive, arc by arc, and each cut gets its turn as base.
@@ -32,7 +32,7 @@ def arcs_decide(state: State) -> bool:
 
 
 @inline
-def try_path_moves(state: State, position: int, cut: int, gain: float) -> bool:
+def try_path_moves(state: TourState, position: int, cut: int, gain: float) -> bool:
     """Try third cuts that move a short path, and then those before the stranded stop's neighbours.
 
     `gain` is what the base's new arc saves. An arc for the stranded stop that would use all of it up isn't tried.
@@ -56,7 +56,7 @@ def try_path_moves(state: State, position: int, cut: int, gain: float) -> bool:
 
 
 @helper
-def improve_at(state: State, base: int) -> bool:
+def improve_at(state: TourState, base: int) -> bool:
     """Make the first move that gains by giving the base a neighbour as its successor."""
     control = state.control[0]
     position = state.stops[base].position % control.size  # stop 0 is a base at the tour's start
@@ -78,7 +78,7 @@ def improve_at(state: State, base: int) -> bool:
 
 
 @inline
-def take_base(state: State) -> int:
+def take_base(state: TourState) -> int:
     """Take a stop from the active list: any, as in the paper, or else the latest, which keeps a repair local."""
     control = state.control[0]
     index = below(control, control.active) if control.as_in_paper else control.active - 1
@@ -90,7 +90,7 @@ def take_base(state: State) -> int:
 
 
 @helper
-def descend(state: State, work: int) -> None:
+def descend(state: TourState, work: int) -> None:
     """Improve the tour until the active list is empty, or that much work is done. Its cost never rises."""
     control = state.control[0]
     while control.active and control.work < work:
@@ -99,7 +99,7 @@ def descend(state: State, work: int) -> None:
 
 
 @helper
-def some_cut(state: State, position: int) -> int:
+def some_cut(state: TourState, position: int) -> int:
     """A cut before a neighbour of the stop in this position, or else a little further on."""
     control = state.control[0]
     neighbours = state.neighbours[state.visits[position].stop]
@@ -110,7 +110,7 @@ def some_cut(state: State, position: int) -> int:
 
 
 @inline
-def cuts_near(state: State, stop: int) -> tuple[int, int, int]:
+def cuts_near(state: TourState, stop: int) -> tuple[int, int, int]:
     """Three random cuts, of which the first is close to the stop."""
     control = state.control[0]
     step = below(control, 2 * WANDER + 1) - WANDER
@@ -120,7 +120,7 @@ def cuts_near(state: State, stop: int) -> tuple[int, int, int]:
 
 
 @helper
-def kick(state: State) -> None:
+def kick(state: TourState) -> None:
     """Make a few path-moves whatever they cost, each near where the last one cut."""
     control = state.control[0]
     stop = below(control, control.size)
@@ -138,7 +138,7 @@ def kick(state: State) -> None:
 
 
 @inline
-def keep_or_undo(state: State, kept: Ints, limit: float) -> None:
+def keep_or_undo(state: TourState, kept: Ints, limit: float) -> None:
     """Make the tour and `kept` the same again: as the tour if it costs at most `limit`, and otherwise as `kept`."""
     control = state.control[0]
     if total(state) <= limit:
@@ -151,7 +151,7 @@ def keep_or_undo(state: State, kept: Ints, limit: float) -> None:
 
 
 @inline
-def remember_if_best(state: State, best: Ints) -> None:
+def remember_if_best(state: TourState, best: Ints) -> None:
     """Copy the tour to `best`, if it is the cheapest so far."""
     control = state.control[0]
     if total(state) < control.best - control.gain:
@@ -161,7 +161,7 @@ def remember_if_best(state: State, best: Ints) -> None:
 
 
 @kernel
-def search(state: State, kept: Ints, best: Ints, work: int, kicking: bool) -> None:
+def search(state: TourState, kept: Ints, best: Ints, work: int, kicking: bool) -> None:
     """Work off the active list; then, if `kicking`, kick and repair until that much work is done.
 
     `kept` is the tour to go back to after a kick that fails, and `best` the cheapest one met.

@@ -9,7 +9,7 @@ Every stop stays in the tour once, and stop 0 at its ends.
 """
 
 from fls_heuristics.runtime.kernel import Record, helper, inline
-from fls_heuristics.sequencing.state import State, exact_change, retrace
+from fls_heuristics.sequencing.state import TourState, exact_change, retrace
 from fls_heuristics.sequencing.tuning import ESTIMATE_WORK
 
 NO_MOVE = (-1, 0, 0)
@@ -31,20 +31,20 @@ def in_order(one: int, two: int, three: int) -> tuple[int, int, int]:
 
 
 @inline
-def penalty_at(state: State, position: int) -> float:
+def penalty_at(state: TourState, position: int) -> float:
     """What the stop in this position adds to the penalty."""
     return state.visits[position].penalty - state.visits[max(0, position - 1)].penalty
 
 
 @inline
-def violation_at(state: State, position: int) -> float:
+def violation_at(state: TourState, position: int) -> float:
     """The same without its lateness."""
     lateness = state.visits[position].lateness - state.visits[max(0, position - 1)].lateness
     return penalty_at(state, position) - lateness
 
 
 @inline
-def reversal_arcs(state: State, left: int, middle: int) -> float:
+def reversal_arcs(state: TourState, left: int, middle: int) -> float:
     """What 2-opt changes in the arcs: two at the cuts, and the direction of those between."""
     cost = state.cost
     head, tail = state.visits[left + 1], state.visits[middle]
@@ -55,7 +55,7 @@ def reversal_arcs(state: State, left: int, middle: int) -> float:
 
 
 @inline
-def exchange_arcs(state: State, left: int, middle: int, right: int) -> float:
+def exchange_arcs(state: TourState, left: int, middle: int, right: int) -> float:
     """What a path-move changes in the arcs: one at each cut."""
     cost, visits = state.cost, state.visits
     before, after = visits[left].stop, visits[right + 1].stop
@@ -66,7 +66,7 @@ def exchange_arcs(state: State, left: int, middle: int, right: int) -> float:
 
 
 @inline
-def delay_behind(state: State, visit: Record, delay: float, following: Record) -> float:
+def delay_behind(state: TourState, visit: Record, delay: float, following: Record) -> float:
     """How much later `following` starts if it comes behind `visit`, which is itself delayed."""
     return visit.time + delay + state.travel[visit.stop, following.stop] - following.time
 
@@ -78,7 +78,7 @@ def least_lateness_change(before: Record, last: Record, delay: float) -> float:
 
 
 @inline
-def lateness_change(state: State, left: int, middle: int, right: int) -> float:
+def lateness_change(state: TourState, left: int, middle: int, right: int) -> float:
     """A hopeful guess at what a move changes in lateness, from how far it shifts each path in time."""
     visits = state.visits
     if middle == right:
@@ -93,7 +93,7 @@ def lateness_change(state: State, left: int, middle: int, right: int) -> float:
 
 
 @inline
-def new_miss_price(state: State, left: int, successor: int) -> float:
+def new_miss_price(state: TourState, left: int, successor: int) -> float:
     """The least price of the windows that are surely missed if `successor` comes next after the left cut."""
     control = state.control[0]
     before = state.visits[left]
@@ -105,7 +105,7 @@ def new_miss_price(state: State, left: int, successor: int) -> float:
 
 
 @inline
-def estimate(state: State, left: int, middle: int, right: int) -> float:
+def estimate(state: TourState, left: int, middle: int, right: int) -> float:
     """The first stage, in O(1): the change in arcs and lateness, less the violations at the cuts.
 
     It is exact without time windows. With them it may reject a move that would help other stops.
@@ -126,7 +126,7 @@ def estimate(state: State, left: int, middle: int, right: int) -> float:
 
 
 @helper
-def write_draft(state: State, left: int, middle: int, right: int) -> None:
+def write_draft(state: TourState, left: int, middle: int, right: int) -> None:
     """Write the stops between the outer cuts into the draft, in the order that the move gives them."""
     second_length = right - middle
     for step in range(second_length):
@@ -137,14 +137,14 @@ def write_draft(state: State, left: int, middle: int, right: int) -> None:
 
 
 @inline
-def evaluate(state: State, left: int, middle: int, right: int, limit: float) -> float:
+def evaluate(state: TourState, left: int, middle: int, right: int, limit: float) -> float:
     """The second stage, in O(n): the move's change in cost, or perhaps infinity if that is over `limit`."""
     write_draft(state, left, middle, right)
     return exact_change(state, left + 1, right + 1, right + 1, limit)
 
 
 @helper
-def activate(state: State, stop: int) -> None:
+def activate(state: TourState, stop: int) -> None:
     """Put a stop on the active list, unless it is there."""
     control = state.control[0]
     if not state.stops[stop].active:
@@ -154,7 +154,7 @@ def activate(state: State, stop: int) -> None:
 
 
 @helper
-def make(state: State, left: int, middle: int, right: int) -> None:
+def make(state: TourState, left: int, middle: int, right: int) -> None:
     """Make a move, and activate the stops on both sides of its cuts."""
     for cut in (left, middle, right):
         activate(state, state.visits[cut].stop)
@@ -166,7 +166,7 @@ def make(state: State, left: int, middle: int, right: int) -> None:
 
 
 @helper
-def confirm(state: State, left: int, middle: int, right: int) -> bool:
+def confirm(state: TourState, left: int, middle: int, right: int) -> bool:
     """Make a move that passed the first stage, if it truly gains."""
     control = state.control[0]
     is_sure = control.two_stage and not control.timed
@@ -177,7 +177,7 @@ def confirm(state: State, left: int, middle: int, right: int) -> bool:
 
 
 @inline
-def attempt(state: State, left: int, middle: int, right: int) -> bool:
+def attempt(state: TourState, left: int, middle: int, right: int) -> bool:
     """Make a move if it gains, and say whether it did."""
     control = state.control[0]
     control.work += ESTIMATE_WORK

@@ -10,17 +10,17 @@ from fls_heuristics.runtime.rng import new_seed
 from fls_heuristics.sequencing import tuning
 from fls_heuristics.sequencing.addition import add_all
 from fls_heuristics.sequencing.local_search import search
-from fls_heuristics.sequencing.state import CONTROL, STOP, TOLL, VISIT, State
+from fls_heuristics.sequencing.state import CONTROL, SOFT_WINDOW, STOP, VISIT, TourState
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.model.tours import TourProblem
 
-NO_TOLLS = records(TOLL, 0)
+NO_SOFT_WINDOWS = records(SOFT_WINDOW, 0)
 ROUNDING = 1e-12  # of the dearest possible tour: a smaller gain may come from adding up in another order
 
 
 class CoilRules(NamedTuple):
-    """What coils add to a tour: due dates, the furnace, tolls, and no waiting. The arrays have an entry a stop."""
+    """What coils add to a tour: due dates, the furnace, soft windows, and no waiting. Each array is by stop."""
 
     due: Floats
     late_price: Floats
@@ -28,7 +28,7 @@ class CoilRules(NamedTuple):
     hottest: Floats
     reach: Floats
     forbidden_price: float
-    tolls: Records = NO_TOLLS
+    soft_windows: Records = NO_SOFT_WINDOWS
 
 
 class Sequencer:
@@ -112,20 +112,20 @@ class Sequencer:
         return self.control["work"] * tuning.WORK_SECONDS
 
 
-def _new_state(problem: TourProblem, neighbours: Ints, rules: CoilRules | None) -> State:
+def _new_state(problem: TourProblem, neighbours: Ints, rules: CoilRules | None) -> TourState:
     """Arrays are copied in C order, since each other layout would compile the kernels again."""
     size = len(problem)
     cost = problem.cost + problem.forbidden * rules.forbidden_price if rules else problem.prices()
-    tolls = np.sort(rules.tolls if rules else NO_TOLLS, order="stop")
+    soft_windows = np.sort(rules.soft_windows if rules else NO_SOFT_WINDOWS, order="stop")
     travel = problem.windows.travel if problem.windows else np.zeros((1, 1))
-    return State(
+    return TourState(
         control=_new_control(problem, cost, rules),
         cost=np.array(cost, order="C"),
         forbidden=np.array(problem.forbidden, order="C"),
         travel=np.array(travel, order="C"),
-        stops=_new_stops(problem, rules, tolls),
-        tolls=tolls,
-        has_tolls=True if len(tolls) else None,
+        stops=_new_stops(problem, rules, soft_windows),
+        soft_windows=soft_windows,
+        has_soft_windows=True if len(soft_windows) else None,
         neighbours=neighbours,
         visits=_new_visits(problem, rules),
         draft=np.zeros(size + 2, dtype=np.int64),
@@ -144,10 +144,10 @@ def _new_control(problem: TourProblem, cost: Floats, rules: CoilRules | None) ->
     return control
 
 
-def _new_stops(problem: TourProblem, rules: CoilRules | None, tolls: Records) -> Records:
+def _new_stops(problem: TourProblem, rules: CoilRules | None, soft_windows: Records) -> Records:
     stops = records(STOP, len(problem), deadline=math.inf, reach=math.inf)
-    stops["first_toll"] = np.searchsorted(tolls["stop"], np.arange(len(problem)))
-    stops["tolls"] = np.bincount(tolls["stop"], minlength=len(problem))
+    stops["first_soft_window"] = np.searchsorted(soft_windows["stop"], np.arange(len(problem)))
+    stops["soft_windows"] = np.bincount(soft_windows["stop"], minlength=len(problem))
     if problem.windows:
         stops["ready"] = problem.windows.ready
         stops["deadline"] = problem.windows.deadline

@@ -1,7 +1,7 @@
 """A tour under search, and the exact evaluation of a change to it.
 
 Stop 0 stands at both ends of the tour, in positions 0 and `size`. A tour's cost is that of its arcs, and a
-penalty for everything that depends on time: windows, due dates, tolls and the furnace.
+penalty for everything that depends on time: windows, due dates, soft windows and the furnace.
 """
 
 import math
@@ -25,12 +25,12 @@ STOP = record(
     hottest=float,
     reach=float,  # how far the furnace can move while the coil runs
     position=int,
-    first_toll=np.int32,
-    tolls=np.int16,  # how many it has
+    first_soft_window=np.int32,
+    soft_windows=np.int16,  # how many it has
     active=bool,  # whether it is on the active list
 )
 # What a stop pays for starting outside a window: a price once, and one for each unit of time.
-TOLL = record(stop=int, opens=float, closes=float, once=float, each=float)
+SOFT_WINDOW = record(stop=int, opens=float, closes=float, once=float, each=float)
 # A position of the tour. Its sums run from the tour's start, so the sum over any path is a difference.
 VISIT = record(
     stop=int,
@@ -61,14 +61,14 @@ CONTROL = record(
 )
 
 
-class State(NamedTuple):
+class TourState(NamedTuple):
     control: Records  # a single record
     cost: Floats
     forbidden: Bools
     travel: Floats  # only of a timed tour
     stops: Records
-    tolls: Records  # sorted by stop
-    has_tolls: bool | None  # None gives a tour that has none its own kernels, which are 10% faster
+    soft_windows: Records  # sorted by stop
+    has_soft_windows: bool | None  # None gives a tour that has none its own kernels, which are 10% faster
     neighbours: Ints  # stop x those that may follow it, cheapest first; -1 ends a row
     visits: Records  # by position; the last is scratch space
     draft: Ints  # the stops of a changed tour, by position
@@ -76,25 +76,25 @@ class State(NamedTuple):
 
 
 @inline
-def total(state: State) -> float:
+def total(state: TourState) -> float:
     """The cost of the tour, penalties included."""
     last = state.visits[state.control[0].size]
     return last.forward + last.penalty
 
 
 @inline
-def toll_price(tolls: Records, stop: Record, time: float) -> float:
-    """What a stop pays in tolls for starting at this time."""
+def soft_window_price(soft_windows: Records, stop: Record, time: float) -> float:
+    """What a stop pays in soft windows for starting at this time."""
     price = 0.0
-    for toll in tolls[stop.first_toll : stop.first_toll + stop.tolls]:
-        outside = max(toll.opens - time, time - toll.closes)
+    for soft_window in soft_windows[stop.first_soft_window : stop.first_soft_window + stop.soft_windows]:
+        outside = max(soft_window.opens - time, time - soft_window.closes)
         if outside > 0:
-            price += toll.once + toll.each * outside
+            price += soft_window.once + soft_window.each * outside
     return price
 
 
 @inline
-def follow_time(state: State, source: int, target: int, visit: Record) -> None:
+def follow_time(state: TourState, source: int, target: int, visit: Record) -> None:
     """Move the visit's time on to the next stop, and add what that time costs there."""
     control = state.control[0]
     stop = state.stops[target]
@@ -106,13 +106,13 @@ def follow_time(state: State, source: int, target: int, visit: Record) -> None:
         visit.penalty += control.miss_price * (1 + (time - stop.deadline) / MISS_SCALE)
         time = stop.deadline  # so that a miss is charged where it arises, not at every later stop
     visit.penalty += stop.late_price * max(0.0, time - stop.due)
-    if state.has_tolls is not None:
-        visit.penalty += toll_price(state.tolls, stop, time)
+    if state.has_soft_windows is not None:
+        visit.penalty += soft_window_price(state.soft_windows, stop, time)
     visit.time = time
 
 
 @inline
-def follow_furnace(state: State, source: int, target: int, visit: Record) -> None:
+def follow_furnace(state: TourState, source: int, target: int, visit: Record) -> None:
     """Narrow the visit's temperatures to those that suit the next stop. If none is left, the weld is forbidden."""
     stop = state.stops[target]
     reach = state.stops[source].reach
@@ -127,14 +127,14 @@ def follow_furnace(state: State, source: int, target: int, visit: Record) -> Non
 
 
 @inline
-def arrive(state: State, source: int, target: int, visit: Record) -> None:
+def arrive(state: TourState, source: int, target: int, visit: Record) -> None:
     """Go on from one stop to the next: the visit follows in time, temperature and penalty."""
     follow_time(state, source, target, visit)
     follow_furnace(state, source, target, visit)
 
 
 @inline
-def retime(state: State, before: Record, visit: Record) -> None:
+def retime(state: TourState, before: Record, visit: Record) -> None:
     """Work out all of a visit that depends on time, from the visit before it."""
     visit.penalty = before.penalty
     visit.time = before.time
@@ -150,7 +150,7 @@ def retime(state: State, before: Record, visit: Record) -> None:
 
 
 @helper
-def retrace(state: State, first: int) -> None:
+def retrace(state: TourState, first: int) -> None:
     """Bring the sums and the stops' positions up to date, from position `first` on."""
     control = state.control[0]
     control.first_changed = min(control.first_changed, first)
@@ -166,7 +166,7 @@ def retrace(state: State, first: int) -> None:
 
 
 @inline
-def arcs_change(state: State, first: int, end: int, resume: int) -> float:
+def arcs_change(state: TourState, first: int, end: int, resume: int) -> float:
     """The arcs' part of `exact_change`."""
     source = state.visits[first - 1].stop
     change = state.visits[first - 1].forward - state.visits[resume].forward
@@ -183,7 +183,7 @@ def stands_as(visit: Record, old: Record) -> bool:
 
 
 @inline
-def least_change_after(state: State, visit: Record, old: Record) -> float:
+def least_change_after(state: TourState, visit: Record, old: Record) -> float:
     """A lower bound on the change in the penalties after `old`, if `visit` takes its place."""
     last = state.visits[state.control[0].size]
     if last.penalty - last.lateness != old.penalty - old.lateness:
@@ -192,7 +192,7 @@ def least_change_after(state: State, visit: Record, old: Record) -> float:
 
 
 @helper
-def exact_change(state: State, first: int, end: int, resume: int, limit: float) -> float:
+def exact_change(state: TourState, first: int, end: int, resume: int, limit: float) -> float:
     """The change in cost, if the draft's positions `first` to `end` replace the tour's `first` to `resume`.
 
         tour   0 ... | first ... resume - 1 | resume ... 0

@@ -100,7 +100,7 @@ def links_within(links: Ints, rows: Ints) -> Ints:
 
 
 class OldPlaces(NamedTuple):
-    """Where an old plan had each operation, for a search to keep. `steadiness.py` makes these, and measures by them."""
+    """Where an old plan had each operation, for a search to keep. `stability.py` makes these, and measures by them."""
 
     line: Ints  # NONE for an operation that is free to move
     follows: Ints  # the operation before it on that line, or NONE for the first
@@ -117,8 +117,8 @@ class Instance:
     plant: Plant
     operations: Operations
     cells: dict[str, Texts]  # the order book's text, column by column
-    warnings: tuple[str, ...] = ()  # about likely slips in the order book
-    steadiness: OldPlaces | None = None
+    warnings: tuple[str, ...] = ()  # about likely mistakes in the order book
+    stability: OldPlaces | None = None
 
     def __len__(self) -> int:
         return len(self.operations)

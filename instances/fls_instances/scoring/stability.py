@@ -7,12 +7,12 @@ from fls_instances.model.instance import NONE, OldPlaces, links_within
 from fls_instances.model.schedule import Schedule
 
 
-class Steadiness(OldPlaces):
+class Stability(OldPlaces):
     """Compares new schedules with the places that an old plan gave to its first operations."""
 
-    def take(self, rows: Ints) -> "Steadiness":
+    def take(self, rows: Ints) -> "Stability":
         """Return the places of these operations alone. One that followed any other now comes first on its line."""
-        return Steadiness(self.line[rows], links_within(self.follows, rows), self.price)
+        return Stability(self.line[rows], links_within(self.follows, rows), self.price)
 
     def changed(self, schedule: Schedule) -> Bools:
         """Tell which operations have a place to keep, but another line or predecessor in this schedule."""
@@ -27,12 +27,12 @@ class Steadiness(OldPlaces):
         return float(1 - self.changed(schedule).sum() / places)
 
 
-def steadiness_of(old: Schedule, until: int) -> Steadiness:
+def stability_of(old: Schedule, until: int) -> Stability:
     """Note the places of the operations that `old` starts before this time.
 
     `old` has only the operations that are still to do, so a cancelled neighbour changes nothing.
     """
-    return Steadiness(line=np.where(old.start < until, old.line, NONE), follows=predecessors(old))
+    return Stability(line=np.where(old.start < until, old.line, NONE), follows=predecessors(old))
 
 
 def predecessors(schedule: Schedule) -> Ints:

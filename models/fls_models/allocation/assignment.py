@@ -21,7 +21,7 @@ from fls_models.backends.program import Program
 from fls_models.backends.program_cpsat import CpsatProgram
 
 
-class Options(NamedTuple):
+class Choices(NamedTuple):
     """One entry for each campaign that a job may go to."""
 
     job: Ints
@@ -35,8 +35,8 @@ class Options(NamedTuple):
         """Lower is better. It is negative for the options that the fill uses, since they have no regret."""
         return self.regret - self.share
 
-    def take(self, chosen: Ints | Bools) -> "Options":
-        return Options(*(column[chosen] for column in self))  # type: ignore[arg-type]
+    def take(self, chosen: Ints | Bools) -> "Choices":
+        return Choices(*(column[chosen] for column in self))  # type: ignore[arg-type]
 
 
 def assigned(fill: Fill, budget: Budget, seed: int) -> Schedule:
@@ -58,16 +58,16 @@ def assigned(fill: Fill, budget: Budget, seed: int) -> Schedule:
     return schedule
 
 
-def _options(fill: Fill) -> Options:
+def _options(fill: Fill) -> Choices:
     """Merges a job's choices of segments in each campaign into one option, which has the best of them."""
     shares = fill.program.value(fill.share)
     regret = np.maximum(0, fill.program.reduced_costs[fill.share])
     _, pair = np.unique(fill.job * len(fill.layout) + fill.campaign, return_inverse=True)
-    options = Options(fill.job, fill.campaign, regret, share=sums(pair, shares)[pair], time=fill.time)
+    options = Choices(fill.job, fill.campaign, regret, share=sums(pair, shares)[pair], time=fill.time)
     return options.take(_least_of_each(pair, regret - shares))
 
 
-def _seen_from(options: Options, in_view: Ints) -> Options:
+def _seen_from(options: Choices, in_view: Ints) -> Choices:
     """Keeps the options in view, and the best one beyond it for each of their jobs.
 
     Campaigns get their numbers within the view.
@@ -79,7 +79,7 @@ def _seen_from(options: Options, in_view: Ints) -> Options:
     return options._replace(campaign=numbers).take(inside | (is_best_on_its_side & concerned))
 
 
-def _shortlist(options: Options, in_view: Ints) -> Options:
+def _shortlist(options: Choices, in_view: Ints) -> Choices:
     """Keeps each job's best option, all that the fill uses, and a few more with the least regret."""
     is_best = _least_of_each(options.job, options.rank)
     others = np.flatnonzero(~is_best)
@@ -89,7 +89,7 @@ def _shortlist(options: Options, in_view: Ints) -> Options:
     return options.take(np.r_[np.flatnonzero(is_best), next_best])
 
 
-def _choose(layout: Layout, options: Options, budget: Budget, seed: int) -> Options:
+def _choose(layout: Layout, options: Choices, budget: Budget, seed: int) -> Choices:
     """Returns the option that CP-SAT takes for each job. Without time for a solve, each job gets its best one."""
     best = _least_of_each(options.job, options.rank)
     if budget.over or not len(best):
@@ -104,7 +104,7 @@ def _choose(layout: Layout, options: Options, budget: Budget, seed: int) -> Opti
     return options.take(program.value(taken) > 0 if solved else best)
 
 
-def _one_option_for_each_job(program: Program, options: Options) -> Ints:
+def _one_option_for_each_job(program: Program, options: Choices) -> Ints:
     """Each job takes exactly one of its options, at the price of its regret. Returns a column for each option."""
     taken = program.columns(len(options.job), 1.0)
     program.price("jobs", taken, options.regret)
@@ -114,7 +114,7 @@ def _one_option_for_each_job(program: Program, options: Options) -> Ints:
     return taken
 
 
-def _jobs_make_the_sizes(timing: Timing, taken: Ints, options: Options) -> None:
+def _jobs_make_the_sizes(timing: Timing, taken: Ints, options: Choices) -> None:
     """A campaign's size is the sum of the hours of the jobs that it takes."""
     program, layout = timing.program, timing.layout
     rows = program.equations(len(layout))
@@ -122,7 +122,7 @@ def _jobs_make_the_sizes(timing: Timing, taken: Ints, options: Options) -> None:
     program.add(rows, timing.size, -1)
 
 
-def _campaigns_wait_for_releases(timing: Timing, taken: Ints, options: Options) -> None:
+def _campaigns_wait_for_releases(timing: Timing, taken: Ints, options: Choices) -> None:
     """A campaign runs without a pause. So after a job's release, it still has to run all that come no sooner."""
     program, layout = timing.program, timing.layout
     release = layout.jobs.operations.release[options.job] / HOUR
@@ -149,7 +149,7 @@ def _least_of_each(group: Ints, value: Floats) -> Bools:
     return is_least
 
 
-def _enter(alone: Layout, chosen: Options, schedule: Schedule) -> float:
+def _enter(alone: Layout, chosen: Choices, schedule: Schedule) -> float:
     """Enters a layout's only campaign in the schedule, as soon as it can run without a pause, and returns its end."""
     if not len(chosen.job):
         return float(alone.free_from[0])

@@ -10,7 +10,7 @@ from fls_instances.arrays import Bools, Floats, Ints
 from fls_models.allocation import tuning
 from fls_models.allocation.filling import Fill
 from fls_models.allocation.layout import Campaigns
-from fls_models.allocation.line_costs import tariff_of
+from fls_models.allocation.line_costs import line_costs_of
 from fls_models.backends.program import Program
 
 
@@ -162,7 +162,7 @@ class Backlog:
         rates = np.ones(len(campaigns.line))
         for line in np.unique(campaigns.line).tolist():
             here = campaigns.line == line
-            rates[here] = tariff_of(self.jobs, line).rate[campaigns.type[here]]
+            rates[here] = line_costs_of(self.jobs, line).rate[campaigns.type[here]]
         return rates
 
     def _curves(self, starts: Floats, hours: Floats) -> Floats:

@@ -16,7 +16,7 @@ from fls_instances.clock import HOUR
 from fls_instances.model.instance import NONE
 from fls_models.allocation import tuning
 from fls_models.allocation.layout import Campaigns, Layout
-from fls_models.allocation.line_costs import SECOND, tariff_of
+from fls_models.allocation.line_costs import SECOND, line_costs_of
 
 SOURCE = 0  # the node from which every path starts
 
@@ -55,7 +55,7 @@ class Candidates:
         self.old = layout.campaigns.take(replaced)
         self.line = int(self.old.line[0])
         self.opens_line = bool(layout.opens_line[replaced[0]])
-        self.tariff = tariff_of(layout.jobs, self.line)
+        self.line_costs = line_costs_of(layout.jobs, self.line)
 
         # One entry for each node.
         self.type, self.time = self._nodes(rng)
@@ -86,7 +86,7 @@ class Candidates:
         """Returns the first node. A line begins with its previous campaign."""
         if not self.opens_line:
             return Node(self.old.type[0], self.old.start[0])
-        line = self.tariff.line
+        line = self.line_costs.line
         return Node(line.previous.type if line.previous else NONE, min(self.old.start[0], line.free_from / HOUR))
 
     def _sink(self) -> Node:
@@ -106,7 +106,7 @@ class Candidates:
 
     def _grid(self, kinds: list[int], begin: float, end: float, rng: np.random.Generator) -> Floats:
         """Returns the times at which campaigns may start. The present starts and those of openings are among them."""
-        openings = [opening.begin / HOUR for kind in kinds for opening in self.tariff.line.openings(kind)]
+        openings = [opening.begin / HOUR for kind in kinds for opening in self.line_costs.line.openings(kind)]
         needed = np.r_[begin, self.old.start, openings]
         regular = np.arange(begin + rng.random() * self.step, end, self.step)
         to_needed = np.abs(regular[:, None] - needed).min(axis=1)
@@ -134,7 +134,7 @@ class Candidates:
         in_order[:, SOURCE] = False
         origin, target = np.nonzero(in_order)
         span = self.time[target] - self.time[origin]
-        setup = self.tariff.setup[self.type[origin], self.type[target]]
+        setup = self.line_costs.setup[self.type[origin], self.type[target]]
         room = np.array(list(map(self._open_until, self.type, self.time))) - self.time
 
         work = Arcs(origin, target, size=np.minimum(span - setup, room[origin]))
@@ -147,15 +147,15 @@ class Candidates:
 
     def _open_until(self, kind: int, time: float) -> float:
         """Returns the end of the type's opening at this time, or else the time itself."""
-        if kind == NONE or not self.tariff.line.openings(kind):
+        if kind == NONE or not self.line_costs.line.openings(kind):
             return time
-        begin, end = self.tariff.opening(kind, time)
+        begin, end = self.line_costs.opening(kind, time)
         return end if begin - SECOND <= time < end else time
 
     def _has_sensible_size(self, arcs: Arcs) -> Bools:
         """Tells which campaigns are neither far under their minimum nor far over their maximum."""
         kind = self.type[arcs.origin]
-        limits = self.tariff.minimum[kind], self.tariff.maximum[kind]  # two limits may contradict each other
+        limits = self.line_costs.minimum[kind], self.line_costs.maximum[kind]  # two limits may contradict each other
         smallest = tuning.SMALLEST * np.minimum(*limits)
         largest = np.maximum(*limits) + tuning.MOST_EXCESS * self.step
         hours = arcs.size + self._carried(arcs.origin)
@@ -164,7 +164,7 @@ class Candidates:
     def _comes_soon(self, arcs: Arcs, setup: Floats) -> Bools:
         """Tells where the target comes soon after the line is free again. A downtime doesn't count as waiting."""
         free = self.time[arcs.origin] + (arcs.size + setup)
-        for begin, end in np.array(self.tariff.line.downtimes).reshape(-1, 2) / HOUR:
+        for begin, end in np.array(self.line_costs.line.downtimes).reshape(-1, 2) / HOUR:
             free = np.where((begin - SECOND <= free) & (free < end), end, free)
         return self.time[arcs.target] - free <= tuning.LONGEST_PAUSE * self.step
 
@@ -178,7 +178,7 @@ class Candidates:
 
     def _carried(self, origin: Ints) -> Floats:
         """Returns the hours that each campaign has already, because it is the line's previous one."""
-        previous = self.tariff.line.previous
+        previous = self.line_costs.line.previous
         hours = previous.length / HOUR if previous and self.opens_line else 0.0
         return np.where(origin == SOURCE, hours, 0.0)
 
@@ -192,9 +192,9 @@ class Candidates:
         # A wait follows the run before, and has that run's dearer price.
         run_start = start - np.where(is_campaign, carried, self.old.size.mean())
 
-        cost = self.tariff.template_cost(kind, start, next_kind, next_start)
-        cost += (self.tariff.gap_price(run_start) + delay_price) * gap
-        sizes = self.tariff.sizes.take(kind)
+        cost = self.line_costs.template_cost(kind, start, next_kind, next_start)
+        cost += (self.line_costs.gap_price(run_start) + delay_price) * gap
+        sizes = self.line_costs.sizes.take(kind)
         hours = size[:, None] + sizes.carried * (carried > 0)[:, None]
         cost += self._size_costs(sizes.minimum - hours, sizes.under_price) * is_campaign
         cost += self._size_costs(hours - sizes.maximum, sizes.over_price) * is_campaign

@@ -27,7 +27,7 @@ PAIRS_AT_ONCE = 1_000_000  # of a job and a segment, which caps the memory
 PAIR_SECONDS = 1e-7  # for each such pair, for budgets that count work
 
 
-class Dates(NamedTuple):
+class JobDates(NamedTuple):
     """What the fill knows of each job, in hours."""
 
     hours: Floats  # on the fastest line
@@ -38,7 +38,7 @@ class Dates(NamedTuple):
     stale_price: Floats  # for an hour after `stale_at`
 
     @classmethod
-    def of(cls, jobs: Instance) -> "Dates":
+    def of(cls, jobs: Instance) -> "JobDates":
         ops, weights = jobs.operations, jobs.plant.weights
         return cls(
             hours=ops.length / HOUR,
@@ -50,7 +50,7 @@ class Dates(NamedTuple):
         )
 
 
-class Segments(NamedTuple):
+class TimeSlices(NamedTuple):
     """One entry for each segment of each campaign."""
 
     campaign: Ints
@@ -58,7 +58,7 @@ class Segments(NamedTuple):
     position: Floats  # of its middle in the campaign, from 0 to 1
 
     @classmethod
-    def of(cls, campaigns: Campaigns, hours: float) -> "Segments":
+    def of(cls, campaigns: Campaigns, hours: float) -> "TimeSlices":
         """Cuts each campaign into equal segments of about so many hours."""
         counts = np.clip(np.round(campaigns.size / hours), 1, tuning.MOST_SEGMENTS).astype(np.int64)
         campaign = np.repeat(np.arange(len(counts)), counts)
@@ -80,10 +80,10 @@ class Fill:
 
     def __init__(self, layout: Layout, times: Floats, move: float, slopes: Floats) -> None:
         self.layout = layout
-        self.dates = Dates.of(layout.jobs)
+        self.dates = JobDates.of(layout.jobs)
         typical_size = max(layout.campaigns.size.mean(), self.dates.hours.min())
         self.segment_hours = min(tuning.LONGEST_SEGMENT, typical_size / 2)
-        self.segments = Segments.of(layout.campaigns, self.segment_hours)
+        self.segments = TimeSlices.of(layout.campaigns, self.segment_hours)
 
         # One entry for each choice: a job in a segment.
         self.job, self.segment = self._choices(times)

@@ -9,7 +9,7 @@ from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, campaigns, lengths_in
-from fls_models.allocation.line_costs import SECOND, Tariff, day_of, tariff_of
+from fls_models.allocation.line_costs import SECOND, LineCosts, day_of, line_costs_of
 
 
 class Campaigns(NamedTuple):
@@ -54,7 +54,7 @@ class Layout:
         self.jobs = jobs
         self.campaigns = unordered.take(np.lexsort((unordered.start, unordered.line)))
         self.opens_line = _opens_line(self.campaigns)
-        tariffs = {line: tariff_of(jobs, line) for line in np.unique(self.campaigns.line).tolist()}
+        by_line = {line: line_costs_of(jobs, line) for line in np.unique(self.campaigns.line).tolist()}
         count = len(self)
 
         # The change to each campaign.
@@ -65,16 +65,16 @@ class Layout:
         self.template_cost = np.zeros(count)
 
         # Its limits, as campaign x limit, less what a previous campaign that it continues has used.
-        shape = count, max((tariff.sizes.minimum.shape[1] for tariff in tariffs.values()), default=1)
+        shape = count, max((line_costs.sizes.minimum.shape[1] for line_costs in by_line.values()), default=1)
         self.minimum, self.maximum = np.zeros(shape), np.zeros(shape)
         self.under_price, self.over_price = np.zeros(shape), np.zeros(shape)
         self.opening = np.zeros((count, 2))  # the begin and the end of the window that it has to fit
 
-        for line, tariff in tariffs.items():
+        for line, line_costs in by_line.items():
             rows = self.on(line)
-            self._enter_changes(tariff, rows)
-            self._enter_limits(tariff, rows)
-            self._join_previous(tariff, rows[0])
+            self._enter_changes(line_costs, rows)
+            self._enter_limits(line_costs, rows)
+            self._join_previous(line_costs, rows[0])
         self.sooner_price = self._sooner_price()
 
     def __len__(self) -> int:
@@ -121,40 +121,40 @@ class Layout:
         """The sum of the terms that don't depend on the jobs: short, gaps, template, long and limits."""
         return float(self.costs.sum() + self._previous_short())
 
-    def _enter_changes(self, tariff: Tariff, rows: Ints) -> None:
+    def _enter_changes(self, line_costs: LineCosts, rows: Ints) -> None:
         """Fills in the setup and the prices of the change to each campaign of one line."""
         here = self.campaigns.take(rows)
-        previous = tariff.line.previous
+        previous = line_costs.line.previous
         previous_end = previous.end / HOUR if previous else 0
         earlier = np.r_[previous.type if previous else NONE, here.type[:-1]]
         earlier_start = np.r_[previous_end, here.start[:-1]]
         self.free_from[rows[0]] = previous_end
-        self.setup[rows] = tariff.setup[earlier, here.type]
-        self.gap_price[rows] = tariff.gap_price(earlier_start)
-        self.gap_price[rows[0]] = tariff.weights.gaps / tariff.line.first_day**2
-        self.template_cost[rows] = tariff.template_cost(earlier, earlier_start, here.type, here.start)
+        self.setup[rows] = line_costs.setup[earlier, here.type]
+        self.gap_price[rows] = line_costs.gap_price(earlier_start)
+        self.gap_price[rows[0]] = line_costs.weights.gaps / line_costs.line.first_day**2
+        self.template_cost[rows] = line_costs.template_cost(earlier, earlier_start, here.type, here.start)
 
-    def _enter_limits(self, tariff: Tariff, rows: Ints) -> None:
+    def _enter_limits(self, line_costs: LineCosts, rows: Ints) -> None:
         """Fills in the sizes and the opening of each campaign of one line."""
         here = self.campaigns.take(rows)
-        sizes = tariff.sizes.take(here.type)
+        sizes = line_costs.sizes.take(here.type)
         self.minimum[rows] = sizes.minimum
         self.maximum[rows] = sizes.maximum
         self.under_price[rows] = sizes.under_price
         self.over_price[rows] = sizes.over_price
         middle = here.start + here.size / 2
-        self.opening[rows] = list(map(tariff.opening, here.type, middle))
+        self.opening[rows] = list(map(line_costs.opening, here.type, middle))
 
-    def _join_previous(self, tariff: Tariff, first: int) -> None:
+    def _join_previous(self, line_costs: LineCosts, first: int) -> None:
         """Lets a line's first campaign continue the previous one, if it has that type and leaves no real pause."""
-        previous = tariff.line.previous
+        previous = line_costs.line.previous
         pause = self.campaigns.start[first] - self.free_from[first]
         if previous and previous.type == self.campaigns.type[first] and pause < max(self.setup[first], SECOND) / 2:
             self.continues[first] = True
             self.setup[first] = 0
             self.template_cost[first] = 0
-            self.minimum[first] -= tariff.sizes.carried[previous.type]
-            self.maximum[first] -= tariff.sizes.carried[previous.type]
+            self.minimum[first] -= line_costs.sizes.carried[previous.type]
+            self.maximum[first] -= line_costs.sizes.carried[previous.type]
 
     def _sooner_price(self) -> Floats:
         """Returns how much dearer the gap after each campaign would be if that campaign began a day sooner."""

@@ -35,7 +35,7 @@ class Sizes(NamedTuple):
         return Sizes(*(table[kind] for table in self))
 
 
-class Tariff:
+class LineCosts:
     """What campaigns cost on one line. The type NONE stands for no campaign, and is free."""
 
     def __init__(self, jobs: Instance, index: int) -> None:
@@ -71,9 +71,9 @@ class Tariff:
 
 
 @lru_cache(maxsize=16)
-def tariff_of(jobs: Instance, index: int) -> Tariff:
-    """Returns a line's tariff, which every layout of the same jobs shares."""
-    return Tariff(jobs, index)
+def line_costs_of(jobs: Instance, index: int) -> LineCosts:
+    """Returns a line's costs, which every layout of the same jobs shares."""
+    return LineCosts(jobs, index)
 
 
 def _sizes_on(jobs: Instance, line: Line) -> Sizes:

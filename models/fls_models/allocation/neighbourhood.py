@@ -18,7 +18,7 @@ from fls_models.backends.program_cpsat import CpsatProgram
 CANDIDATE_SECONDS = 1e-5  # for budgets that count work
 
 
-class Stretch(NamedTuple):
+class Neighbourhood(NamedTuple):
     """Some hours of some lines."""
 
     lines: list[int]
@@ -39,7 +39,7 @@ def changed(layout: Layout, changes: list[Change]) -> Layout:
     return Layout(layout.jobs, joined([kept, *(change.campaigns for change in changes)]))
 
 
-def choose_campaigns(fill: Fill, stretch: Stretch, budget: Budget, rng: np.random.Generator) -> Change | None:
+def choose_campaigns(fill: Fill, stretch: Neighbourhood, budget: Budget, rng: np.random.Generator) -> Change | None:
     """Returns a change to the fill's moved layout, or None if the present campaigns are the best that were found."""
     layout = fill.moved
     groups = [_running(layout, line, stretch) for line in stretch.lines]
@@ -141,7 +141,7 @@ def _all_but(layout: Layout, replaced: Ints) -> Campaigns:
     return layout.campaigns.take(np.setdiff1d(np.arange(len(layout)), replaced))
 
 
-def _running(layout: Layout, line: int, stretch: Stretch) -> Ints:
+def _running(layout: Layout, line: int, stretch: Neighbourhood) -> Ints:
     """Returns a line's campaigns that start within the stretch, and the one that is running when it begins."""
     rows = layout.on(line)
     starts = layout.campaigns.start[rows]

@@ -13,7 +13,7 @@ from fls_models.allocation import tuning
 from fls_models.allocation.assignment import assigned
 from fls_models.allocation.filling import Fill, settled
 from fls_models.allocation.layout import Layout, campaigns_of
-from fls_models.allocation.neighbourhood import Change, Stretch, changed, choose_campaigns
+from fls_models.allocation.neighbourhood import Change, Neighbourhood, changed, choose_campaigns
 from fls_models.backends.cpsat import SEEDS
 
 GOLDEN_RATIO = (1 + 5**0.5) / 2  # steps of this size around a circle spread most evenly
@@ -63,7 +63,7 @@ def _patience(fill: Fill) -> float:
     return tuning.PATIENCE * len(fill.layout) / tuning.SHORTEST_SPAN
 
 
-def _stretch_at(fill: Fill, position: float, rng: np.random.Generator) -> Stretch:
+def _stretch_at(fill: Fill, position: float, rng: np.random.Generator) -> Neighbourhood:
     """Draws a stretch around the campaign at this position, on its line and on others that share jobs with it."""
     campaigns, allowed = fill.moved.campaigns, fill.layout.jobs.operations.allowed
     centre = _campaign_at(fill, position)
@@ -72,7 +72,7 @@ def _stretch_at(fill: Fill, position: float, rng: np.random.Generator) -> Stretc
     begin = max(0, campaigns.start[centre] - span * rng.uniform(*tuning.LEAD_IN))
     shares_jobs = allowed[allowed[:, line]].any(axis=0)
     others = rng.permutation(np.setdiff1d(np.flatnonzero(shares_jobs), [line]))
-    return Stretch([line, *others[: tuning.LINES_AT_ONCE - 1].tolist()], begin, begin + span)
+    return Neighbourhood([line, *others[: tuning.LINES_AT_ONCE - 1].tolist()], begin, begin + span)
 
 
 def _campaign_at(fill: Fill, position: float) -> int:
@@ -84,7 +84,7 @@ def _campaign_at(fill: Fill, position: float) -> int:
     return int(by_time[np.searchsorted(way, position * way[-1])])
 
 
-def _try(fill: Fill, task: tuple[Stretch, np.random.Generator], budget: Budget) -> Gain | None:
+def _try(fill: Fill, task: tuple[Neighbourhood, np.random.Generator], budget: Budget) -> Gain | None:
     """Chooses new campaigns for a stretch, and returns them if the jobs then cost less."""
     stretch, rng = task
     part = budget.part(min(tuning.STRETCH_SECONDS, budget.left / 2))

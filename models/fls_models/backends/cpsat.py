@@ -27,7 +27,7 @@ FULL_LP: dict[str, Any] = {"linearization_level": 2, "subsolvers": ["max_lp"]}
 NO_LOCAL_SEARCH: dict[str, Any] = {"use_feasibility_jump": False, "ignore_subsolvers": ["ls*"]}
 
 
-class Outcome(NamedTuple):
+class SolverResult(NamedTuple):
     values: Values | None
     bound: float  # in the objective's own units
     finished: bool  # the search is complete: `values` are optimal, or there are none
@@ -51,7 +51,7 @@ def solve_cpsat(
     workers: int,
     on_solution: Callable[[Values], object] | None = None,
     **parameters: Any,
-) -> Outcome:
+) -> SolverResult:
     """Runs one search with these CP-SAT parameters, and charges the budget for it."""
     solver = _solver_with(parameters | _run_parameters(budget, seed, workers))
     status = solver.solve(model, _Listener(on_solution) if on_solution else None)
@@ -60,8 +60,8 @@ def solve_cpsat(
     if status == cp_model.MODEL_INVALID:
         raise ValueError(f"CP-SAT refused the model: {model.validate()[:LONGEST_MESSAGE]}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Outcome(None, -math.inf, finished=status == cp_model.INFEASIBLE)
-    return Outcome(list(response.solution), solver.best_objective_bound, finished=status == cp_model.OPTIMAL)
+        return SolverResult(None, -math.inf, finished=status == cp_model.INFEASIBLE)
+    return SolverResult(list(response.solution), solver.best_objective_bound, finished=status == cp_model.OPTIMAL)
 
 
 def _run_parameters(budget: Budget, seed: int, workers: int) -> dict[str, Any]:
@@ -84,7 +84,7 @@ def _solver_with(parameters: dict[str, Any]) -> cp_model.CpSolver:
 
 def prove_cpsat(
     model: cp_model.CpModel, budget: Budget, seed: int, workers: int, on_solution: Callable[[Values], object]
-) -> Outcome:
+) -> SolverResult:
     """Searches again and again, with a new seed and more time, since one seed can stall where most finish at once."""
     seconds = FIRST_TRY_SECONDS + FIRST_TRY_SECONDS_A_VARIABLE * len(model.proto.variables)
     bound = -math.inf

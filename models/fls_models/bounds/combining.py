@@ -23,20 +23,20 @@ from fls_models.bounds.welds import weld_bounds
 PARTS = ("tardiness", "short", "gaps", "template", "long", "welds", FIRST_DAYS)
 
 
-def climb(instance: Instance, budget: Budget, workers: int, report: Callable[[Parts], object]) -> None:
+def tighten(instance: Instance, budget: Budget, workers: int, report: Callable[[Parts], object]) -> None:
     """Reports ever better bounds, as parts, for the schedules that leave out only what no chance can take."""
     earliest = earliest_starts(instance)
     possible = np.flatnonzero(earliest < NEVER)
-    ladder = _Ladder(instance.take(possible), earliest[possible], workers, report)
-    ladder.report_sum()
+    bounds = _Bounds(instance.take(possible), earliest[possible], workers, report)
+    bounds.report_sum()
     if len(possible):
-        ladder.bound_welds(budget.share(tuning.WELD_SHARE))
-        ladder.choose_level(budget.share(tuning.LEVEL_SHARE))
-        ladder.survey(budget.share(tuning.SURVEY_SHARE))
-        ladder.refine(budget)
+        bounds.bound_welds(budget.share(tuning.WELD_SHARE))
+        bounds.choose_level(budget.share(tuning.LEVEL_SHARE))
+        bounds.survey(budget.share(tuning.SURVEY_SHARE))
+        bounds.refine(budget)
 
 
-class _Ladder:
+class _Bounds:
     """The best bound of each relaxation so far. Their sum holds at any moment."""
 
     def __init__(self, instance: Instance, earliest: Ints, workers: int, report: Callable[[Parts], object]) -> None:

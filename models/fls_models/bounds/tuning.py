@@ -5,12 +5,12 @@ They decide how high a bound gets in its time. A bound holds whatever they are.
 
 from fls_instances.clock import DAY, HOUR, MINUTE
 
-# ladder: the shares of three weights that the paths of welds borrow. They need just enough to deter what no plan
+# combining: the shares of three weights that the paths of welds borrow. They need just enough to deter what no plan
 # would do, and the other relaxations lose as much.
 
 LENT = {"tardiness": 0.01, "short": 0.02, "forbidden": 0.02}  # tardiness is lent once for each process
 
-# ladder: the time, as shares of what is left of the budget, at most.
+# combining: the time, as shares of what is left of the budget, at most.
 
 WELD_SHARE = 0.25  # for the islands and the paths, whose programs are small
 LEVEL_SHARE = 0.5  # for a coarse grid of each process at each level; without one, a process adds nothing

@@ -21,7 +21,7 @@ FINE = 1e-9  # relative; the precision of a solver that is told to leave no gap
 COARSE = 1e-4  # relative; the gap at which most solvers stop unless they are told otherwise
 
 
-class Dialect(NamedTuple):
+class Interface(NamedTuple):
     """What a family of solvers has to be told."""
 
     time_limit: str | None  # its option, where Pyomo's older interface doesn't always pass the limit on
@@ -30,23 +30,23 @@ class Dialect(NamedTuple):
 
 
 DIALECTS = {
-    "highs": Dialect(None, {"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-8}),
-    "cbc": Dialect(None, {"ratioGap": 0, "increment": 1e-6, "integerTolerance": 1e-8}),
-    "glpk": Dialect(None, {}, precision=1e-7),  # glpsol prunes at this tolerance, and has no option for it
-    "gurobi": Dialect("TimeLimit", {"MIPGap": 0, "IntFeasTol": 1e-8}),
-    "cplex": Dialect("timelimit", {"mip_tolerances_mipgap": 0, "mip_tolerances_integrality": 1e-8}),
-    "scip": Dialect("limits/time", {"limits/gap": 0}),
-    "xpress": Dialect("maxtime", {"miprelstop": 0, "miprelcutoff": 0}),
-    "mosek": Dialect("dparam.optimizer_max_time", {"dparam.mio_tol_rel_gap": 0.0}),
-    "baron": Dialect("MaxTime", {"EpsR": FINE}),
-    "cuopt": Dialect("time_limit", {}, COARSE),
-    "knitroampl": Dialect("maxtime", {}, COARSE),
-    "sas": Dialect("maxtime", {}, COARSE),
+    "highs": Interface(None, {"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-8}),
+    "cbc": Interface(None, {"ratioGap": 0, "increment": 1e-6, "integerTolerance": 1e-8}),
+    "glpk": Interface(None, {}, precision=1e-7),  # glpsol prunes at this tolerance, and has no option for it
+    "gurobi": Interface("TimeLimit", {"MIPGap": 0, "IntFeasTol": 1e-8}),
+    "cplex": Interface("timelimit", {"mip_tolerances_mipgap": 0, "mip_tolerances_integrality": 1e-8}),
+    "scip": Interface("limits/time", {"limits/gap": 0}),
+    "xpress": Interface("maxtime", {"miprelstop": 0, "miprelcutoff": 0}),
+    "mosek": Interface("dparam.optimizer_max_time", {"dparam.mio_tol_rel_gap": 0.0}),
+    "baron": Interface("MaxTime", {"EpsR": FINE}),
+    "cuopt": Interface("time_limit", {}, COARSE),
+    "knitroampl": Interface("maxtime", {}, COARSE),
+    "sas": Interface("maxtime", {}, COARSE),
 }
-UNKNOWN = Dialect(None, {}, COARSE)
+UNKNOWN = Interface(None, {}, COARSE)
 
 
-def dialect_of(name: str) -> Dialect:
+def dialect_of(name: str) -> Interface:
     """Finds a solver's dialect by any of Pyomo's names for it, such as `gurobi`, `gurobi_direct` or `appsi_gurobi`."""
     return next((DIALECTS[word] for word in name.split("_") if word in DIALECTS), UNKNOWN)
 

@@ -25,7 +25,7 @@ NOISE = 1e-15  # relative; what reading a decimal and scaling it may change
 Arc = tuple[int, int]  # from one stop to the next
 
 
-class Prices(NamedTuple):
+class ScaledCosts(NamedTuple):
     """Whole numbers, none negative. A tour costs at least (`base` + its arcs' prices) / `scale`."""
 
     table: Ints
@@ -37,7 +37,7 @@ class Prices(NamedTuple):
         return (self.base + price) / self.scale
 
 
-def whole_prices(cost: Floats, usable: Bools) -> Prices:
+def whole_prices(cost: Floats, usable: Bools) -> ScaledCosts:
     """Prices the usable arcs. What every way out of a stop, or into it, costs goes into the base."""
     cost = np.where(usable, cost, 0.0)
     dearest_tour = np.abs(cost).max(axis=1).sum()
@@ -49,7 +49,7 @@ def whole_prices(cost: Floats, usable: Bools) -> Prices:
         least = table.min(axis=axis, where=usable, initial=table.max(), keepdims=True)
         table -= least
         base += int(least.sum())
-    return Prices(table, base, scale)
+    return ScaledCosts(table, base, scale)
 
 
 def scale_for(values: Floats, largest_sum: float) -> float:

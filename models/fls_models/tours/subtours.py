@@ -20,7 +20,7 @@ NOISE = 1e-12  # relative to the size of the duals; more than floating point los
 ARC_SECONDS = 2e-6  # for each arc in each round, for budgets that count work
 
 
-class Relaxation(NamedTuple):
+class SubtourRelaxation(NamedTuple):
     """Every tour costs at least `bound`, and one that uses an arc at least that arc's `surcharge` more."""
 
     bound: float
@@ -28,7 +28,7 @@ class Relaxation(NamedTuple):
     cuts: list[Ints]  # the arcs that leave each set of stops on which the bound rests
 
 
-def relax(tails: Ints, heads: Ints, cost: Floats, size: int, budget: Budget) -> Relaxation:
+def relax(tails: Ints, heads: Ints, cost: Floats, size: int, budget: Budget) -> SubtourRelaxation:
     """Bounds the tours over the arcs from `tails` to `heads`.
 
     No cost may be negative, and each of the `size` stops needs an arc in and an arc out.
@@ -36,7 +36,7 @@ def relax(tails: Ints, heads: Ints, cost: Floats, size: int, budget: Budget) -> 
     unit = max(1.0, cost.max()) / LARGEST_PRICE
     degrees = [np.flatnonzero(ends == stop) for ends in (tails, heads) for stop in range(size)]
     solver = _assignment_lp(cost / unit, degrees)
-    best = Relaxation(0.0, cost, [])
+    best = SubtourRelaxation(0.0, cost, [])
     cuts: list[Ints] = []
     while _solved(solver, budget):
         solution = solver.getSolution()
@@ -79,7 +79,7 @@ def _solved(solver: highspy.Highs, budget: Budget) -> bool:
     return solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 
-def _proved_by(duals: Floats, degrees: list[Ints], cuts: list[Ints], cost: Floats) -> Relaxation:
+def _proved_by(duals: Floats, degrees: list[Ints], cuts: list[Ints], cost: Floats) -> SubtourRelaxation:
     """Returns the bound of weak duality. That holds for any duals, so it doesn't rest on the solver."""
     of_cuts = np.maximum(0, duals[len(degrees) :])
     duals = np.r_[duals[: len(degrees)], of_cuts]
@@ -88,7 +88,7 @@ def _proved_by(duals: Floats, degrees: list[Ints], cuts: list[Ints], cost: Float
         reduced[arcs] -= dual
     bound = duals.sum() + np.minimum(0, reduced).sum() - NOISE * np.abs(duals).sum()
     binding = [arcs for arcs, dual in zip(cuts, of_cuts, strict=True) if dual > 0]
-    return Relaxation(float(bound), np.maximum(0, reduced), binding)
+    return SubtourRelaxation(float(bound), np.maximum(0, reduced), binding)
 
 
 def _closed_sets(use: Floats) -> list[Bools]:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from fls_heuristics.allocation.passes import urgency
 from fls_heuristics.annealing.parameters import tuning
-from fls_heuristics.annealing.parameters.climate import fine_unit, layout_unit
+from fls_heuristics.annealing.parameters.definitions import fine_unit, layout_unit
 from fls_heuristics.annealing.search.slots import Slots, slots_of
-from fls_heuristics.annealing.search.state import CUT, JOINED, LAST_MINUTE, LEFT_OUT
+from fls_heuristics.annealing.search.state import JOINED, LAST_MINUTE, LEFT_OUT, OPENS
 from fls_instances.arrays import Bools, Floats, Ints, numbered
 from fls_instances.clock import DAY, MINUTE
 from fls_instances.model.instance import NONE, Instance
@@ -25,42 +25,42 @@ USUAL_LAYOUT_UNIT = 1e4  # up to which one LEFT_OUT_PRICE outweighs all else
 
 
 @dataclass(eq=False)
-class Layout:
-    """The order on each line, and each operation's cut and the time that was last worked out for it.
+class Incumbent:
+    """The order on each line, and each operation's boundary and the time that was last worked out for it.
 
     It holds every operation. Unlike a schedule, it may have a coil start before upstream has delivered it.
     """
 
     order: list[Ints]  # by line
-    cut: Ints
+    boundary: Ints
     start: Ints  # or LEFT_OUT
     length: Ints  # on the line that it has
-    blame: Floats
+    penalty: Floats
 
 
-def new_layout(instance: Instance, order: list[Ints], cut: Ints, start: Ints) -> Layout:
-    """Returns a layout with a copy of this order, and without blame. It takes `cut` and `start` over."""
+def new_incumbent(instance: Instance, order: list[Ints], boundary: Ints, start: Ints) -> Incumbent:
+    """Returns an incumbent with a copy of this order. It takes `boundary` and `start` over."""
     length = instance.operations.length.copy()
     for line, rows in zip(instance.plant.lines, order, strict=True):
         length[rows] = instance.operations.length_on(line)[rows]
-    return Layout([rows.copy() for rows in order], cut, start, length, blame=np.zeros(len(instance)))
+    return Incumbent([rows.copy() for rows in order], boundary, start, length, penalty=np.zeros(len(instance)))
 
 
-def layout_of(instance: Instance, schedule: Schedule) -> Layout:
-    """Returns a schedule's layout. What it leaves out goes to the end of a line, from where the search may fetch it."""
+def incumbent_of(instance: Instance, schedule: Schedule) -> Incumbent:
+    """Returns a schedule's order. What it leaves out goes to the end of a line, from where the search may fetch it."""
     left_out = np.flatnonzero(~schedule.placed)
     first_allowed = instance.operations.allowed[left_out].argmax(axis=1)
     may_be_kept_fresh = (schedule.start > ready_times(instance, schedule)) & instance.has_waits
     order = []
-    cut = np.full(len(instance), CUT)
+    boundary = np.full(len(instance), OPENS)
     for index, line in enumerate(instance.plant.lines):
         events = timeline(instance, schedule, index)
-        held_until = _is_held(line, events, may_be_kept_fresh) * events.start // MINUTE
+        not_before = _is_held(line, events, may_be_kept_fresh) * events.start // MINUTE
         is_new = events.operation != NONE
         rows = events.operation[is_new]
-        cut[rows] = np.where(events.opens_campaign, CUT + held_until, JOINED)[is_new]
+        boundary[rows] = np.where(events.opens_campaign, OPENS + not_before, JOINED)[is_new]
         order.append(np.r_[rows, left_out[first_allowed == index]])
-    return new_layout(instance, order, cut, np.where(schedule.placed, schedule.start, LEFT_OUT))
+    return new_incumbent(instance, order, boundary, np.where(schedule.placed, schedule.start, LEFT_OUT))
 
 
 def _is_held(line: Line, events: Timeline, may_be_kept_fresh: Bools) -> Bools:
@@ -74,32 +74,32 @@ def _is_held(line: Line, events: Timeline, may_be_kept_fresh: Bools) -> Bools:
     return is_held & (events.start > set_up_at) & (events.start < LAST_MINUTE * MINUTE)
 
 
-def sort_wide_to_narrow(instance: Instance, layout: Layout, ready: Ints) -> None:
+def sort_wide_to_narrow(instance: Instance, incumbent: Incumbent, ready: Ints) -> None:
     """Sorts the campaigns of types that call for it. Steady coils stay in front, and those not `ready` come last.
 
     Annealing would leave such a campaign in several sweeps, which no small change joins up.
     """
     ops = instance.operations
-    is_steady = instance.steadiness.line != NONE if instance.steadiness else np.zeros(len(ops), dtype=bool)
+    is_steady = instance.stability.line != NONE if instance.stability else np.zeros(len(ops), dtype=bool)
     for index, line in enumerate(instance.plant.lines):
-        old = layout.order[index]
-        opens = (layout.cut[old] != JOINED) | (np.arange(len(old)) == 0)
+        old = incumbent.order[index]
+        opens = (incumbent.boundary[old] != JOINED) | (np.arange(len(old)) == 0)
         campaign = np.cumsum(opens) - 1
-        campaign_start = layout.start[old[opens]][campaign]
+        campaign_start = incumbent.start[old[opens]][campaign]
         wide_to_narrow = np.array([kind.wide_to_narrow for kind in line.types])
         is_sorted = wide_to_narrow[ops.type[old]] & (ready[old] <= campaign_start) & ~is_steady[old]
         width = np.nan_to_num(ops.width[old]) * is_sorted
         thickness = np.nan_to_num(ops.thickness[old]) * is_sorted
         new = old[np.lexsort((thickness, -width, ~is_sorted, ~is_steady[old], campaign))]
 
-        elapsed = np.cumsum(layout.length[new]) - layout.length[new]
-        layout.order[index] = new
-        layout.cut[new] = layout.cut[old]
-        layout.start[new] = campaign_start + elapsed - elapsed[opens][campaign]
+        elapsed = np.cumsum(incumbent.length[new]) - incumbent.length[new]
+        incumbent.order[index] = new
+        incumbent.boundary[new] = incumbent.boundary[old]
+        incumbent.start[new] = campaign_start + elapsed - elapsed[opens][campaign]
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
+class SearchData:
     """What the search needs to know of an instance, worked out once."""
 
     instance: Instance
@@ -142,7 +142,7 @@ class Book:
 
     @cached_property
     def coils(self) -> Coils:
-        """The operations, and then the last coil that each line has run. The layout has their true lengths."""
+        """The operations, and then the last coil that each line has run. The incumbent has their true lengths."""
         ops, lines = self.instance.operations, self.instance.plant.lines
         operations = coils_of(ops, np.arange(len(ops)), lines[0])
         previous = [coils_of(ops, np.array([NONE]), line) for line in lines]

@@ -1,6 +1,6 @@
 """The numbers that steer annealing.
 
 tuning             those that stay the same during a cooling
-climate            what those are that change, and how
+definitions        those that change, and how
 cooling_schedules  their values for each kind of cooling
 """

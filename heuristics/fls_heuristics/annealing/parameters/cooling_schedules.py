@@ -1,15 +1,16 @@
-"""The coolings: for each, the climates that it passes through.
+"""The cooling schedules: for each, the parameters that it passes through.
 
-`Climate` and `Course` say what each figure means. Prices of links are in link units, for a lot's worth of coils.
+`Parameters` and `CoolingSchedule` say what each figure means.
+Prices of links are in link units, for a lot's worth of coils.
 """
 
-from fls_heuristics.annealing.parameters.climate import Climate, Course
+from fls_heuristics.annealing.parameters.definitions import CoolingSchedule, Parameters
 from fls_instances.clock import HOUR
 
 FIRM = 3000.0  # the price of a link that is as good as a hard rule
 
 # Lays the campaigns out, on lots. Temperatures are in layout units.
-_LOTS_HOT = Climate(
+_LOTS_HOT = Parameters(
     temperature=0.8,
     short_share=0.5,  # so that campaigns can be born and die small
     guidance=1.0,
@@ -28,16 +29,16 @@ _LOTS_SET = _LOTS_HOT._replace(
 _LOTS_COLD = _LOTS_SET._replace(
     temperature=0.02, tolerance=0.0, margin=0.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.1
 )
-LOTS = Course({0.0: _LOTS_HOT, 0.82: _LOTS_SET, 1.0: _LOTS_COLD}, largest=2000, turns=100, least_turn=1.5e-5)
+LOTS = CoolingSchedule({0.0: _LOTS_HOT, 0.82: _LOTS_SET, 1.0: _LOTS_COLD}, largest=2000, turns=100, least_turn=1.5e-5)
 
 # The same from an old plan's layout, which is only warmed, so that one night builds on another.
 _LOTS_WARM = _LOTS_HOT._replace(
     temperature=0.5, short_share=0.7, tolerance=24 * HOUR, early_price=2.5, overrun_price=3.5
 )
-LOTS_AGAIN = LOTS._replace(climates={0.0: _LOTS_WARM, 0.75: _LOTS_SET, 1.0: _LOTS_COLD})
+LOTS_AGAIN = LOTS._replace(points={0.0: _LOTS_WARM, 0.75: _LOTS_SET, 1.0: _LOTS_COLD})
 
 # Sorts the coils into those campaigns. Temperatures are in fine units.
-_COILS_HOT = Climate(
+_COILS_HOT = Parameters(
     twins=True,
     temperature=1.5,
     forbidden_share=0.02,  # at their full price, the thousands of forbidden welds would tear the campaigns apart
@@ -50,12 +51,12 @@ _COILS_HOT = Climate(
     campaign_share=0.03,
     spot_share=0.7,
     spot_heat=0.05,
-    blame_step=0.002,
-    blame_kept=0.96,
+    penalty_step=0.002,
+    penalty_kept=0.96,
 )
 # Only the hard ones among the forbidden welds are left.
 _COILS_WELDED = _COILS_HOT._replace(
-    temperature=0.7, forbidden_share=0.3, blame_step=0.05, early_price=6.0, overrun_price=12.0
+    temperature=0.7, forbidden_share=0.3, penalty_step=0.05, early_price=6.0, overrun_price=12.0
 )
 # No coil starts before it has come.
 _COILS_LINKED = _COILS_WELDED._replace(
@@ -63,11 +64,11 @@ _COILS_LINKED = _COILS_WELDED._replace(
 )
 # From here on, all prices are true.
 _COILS_SET = _COILS_LINKED._replace(
-    temperature=0.07, guidance=0.0, margin=0.0, early_price=FIRM, overrun_price=FIRM, spot_heat=0.0, blame_step=0.0
+    temperature=0.07, guidance=0.0, margin=0.0, early_price=FIRM, overrun_price=FIRM, spot_heat=0.0, penalty_step=0.0
 )
 _COILS_SINGLE = _COILS_SET._replace(twins=False, temperature=0.03, excess_share=0.0, spot_share=0.3)
 _COILS_COLD = _COILS_SINGLE._replace(temperature=0.01)
-COILS = Course(
+COILS = CoolingSchedule(
     {0.0: _COILS_HOT, 0.2: _COILS_WELDED, 0.7: _COILS_LINKED, 0.82: _COILS_SET, 0.95: _COILS_SINGLE, 1.0: _COILS_COLD},
     largest=12_000,  # a month of a cold mill
     turns=60,
@@ -77,33 +78,35 @@ COILS = Course(
 
 # Welds new coils into a finished plan, which is too cold to melt.
 _MENDING = _COILS_LINKED._replace(campaign_share=0.1)
-MENDING = Course(
+MENDING = CoolingSchedule(
     {0.0: _MENDING, 0.7: _COILS_SET, 0.9: _COILS_SINGLE, 1.0: _COILS_COLD},
     largest=COILS.largest,
     turns=15,
     least_turn=5e-6,
 )
 
-# These only cut a given order into campaigns: boldly, and then more gently from the best so far. Temperatures are in
-# layout units.
-_BOLD = Climate(temperature=0.3, guidance=1.0, early_price=FIRM, overrun_price=0.1, spot_share=0.5, cut_share=1.0)
+# These only divide a given order into campaigns: boldly, and then more gently from the best so far. Temperatures are
+# in layout units.
+_BOLD = Parameters(
+    temperature=0.3, guidance=1.0, early_price=FIRM, overrun_price=0.1, spot_share=0.5, boundary_share=1.0
+)
 _CAREFUL = _BOLD._replace(temperature=0.1, overrun_price=1.0)
 _STRICT = _BOLD._replace(temperature=0.03, guidance=0.0, overrun_price=FIRM)
-_RECUT = _STRICT._replace(temperature=0.002)
-RECUTTING = [
-    Course({0.0: first, 1.0: _RECUT}, largest=COILS.largest, turns=10, least_turn=5e-6)
+_RETIMED = _STRICT._replace(temperature=0.002)
+RETIMING = [
+    CoolingSchedule({0.0: first, 1.0: _RETIMED}, largest=COILS.largest, turns=10, least_turn=5e-6)
     for first in (_BOLD, _CAREFUL, _STRICT)
 ]
 
 # Searches all processes at once, at true prices. Temperatures are in the unit of the plan's own choices.
-_ROUTES_HOT = Climate(temperature=2.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.5, spot_share=0.2)
+_ROUTES_HOT = Parameters(temperature=2.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.5, spot_share=0.2)
 _ROUTES_COOLED = _ROUTES_HOT._replace(temperature=0.3)
 _ROUTES_COLD = _ROUTES_HOT._replace(temperature=0.02)
 # From this progress on, only this share of the route moves is left, so that coils may overtake one another. Sooner,
 # that would blunt the route moves.
 OVERTAKING_FROM = 0.77
 ROUTE_MOVES_LEFT = 0.6
-_ROUTES = Course(
+_ROUTES = CoolingSchedule(
     {0.0: _ROUTES_HOT, 0.75: _ROUTES_COOLED, OVERTAKING_FROM: _ROUTES_COOLED, 1.0: _ROUTES_COLD},
     largest=3000,
     turns=25,
@@ -115,16 +118,16 @@ LEAST_ROUTE_MOVES = 0.2  # of all moves, however loose the routes are
 TIGHT_REGION = 50_000  # operations in a region where routes are tight, since a border would part them
 
 
-def routes(tightness: float, coldest: float) -> Course:
-    """Returns the course for routes. The tighter they are, from 0 to 1, the more moves follow them.
+def routes(tightness: float, coldest: float) -> CoolingSchedule:
+    """Returns the cooling schedule for routes. The tighter they are, from 0 to 1, the more moves follow them.
 
     Its last temperature is at most `coldest`.
     """
     share = max(LEAST_ROUTE_MOVES, tightness)
-    climates = {
-        progress: climate._replace(route_share=share if progress < OVERTAKING_FROM else ROUTE_MOVES_LEFT * share)
-        for progress, climate in _ROUTES.climates.items()
+    points = {
+        progress: parameters._replace(route_share=share if progress < OVERTAKING_FROM else ROUTE_MOVES_LEFT * share)
+        for progress, parameters in _ROUTES.points.items()
     }
-    climates[1] = climates[1]._replace(temperature=min(_ROUTES_COLD.temperature, coldest))
+    points[1] = points[1]._replace(temperature=min(_ROUTES_COLD.temperature, coldest))
     largest = _ROUTES.largest * (TIGHT_REGION / _ROUTES.largest) ** tightness
-    return _ROUTES._replace(climates=climates, largest=round(largest))
+    return _ROUTES._replace(points=points, largest=round(largest))

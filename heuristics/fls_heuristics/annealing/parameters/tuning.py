@@ -1,4 +1,4 @@
-"""The annealer's tuning numbers. The temperatures and prices that change during a cooling are in `courses`.
+"""The annealer's tuning numbers. Those that change during a cooling are in `cooling_schedules`.
 
 Each comment gives the unit, and then the reason. None of these numbers can make a plan invalid or its cost wrong.
 Numba compiles them into the kernels, so a change here makes the next run compile again.
@@ -13,24 +13,24 @@ class Kind(IntEnum):
     # Of jobs.
     INSERT = auto()
     SWAP = auto()
-    TURN_OR_CROSS = auto()
+    REVERSE_OR_CROSS = auto()
     # Of campaigns.
     ALONG = auto()
     MERGE = auto()
     IN_TIME = auto()
     OTHER_LINE = auto()
     SAME_TIME = auto()
-    # Of cuts.
+    # Of boundaries.
     SPLIT = auto()
     JOIN = auto()
     SLIDE = auto()
-    HOLD = auto()
+    DELAY = auto()
     # Of routes.
     ROUTE = auto()
     PART_OF_ROUTE = auto()
 
 
-# --- Units of price, in which the courses give their temperatures
+# --- Units of price, in which the cooling schedules give their temperatures
 
 # Shares of the price of a mean changeover, and of missing a whole minimum. The layout unit is the larger, since a poor
 # choice in the row of campaigns costs a part of either.
@@ -45,7 +45,7 @@ OWN_PRICE_SHARE = 0.2
 
 # --- Regions and their turns
 
-# Share of a course's largest region, down to which regions are cut for idle threads. Smaller ones are mostly border.
+# Share of the largest region, down to which regions are split for idle threads. Smaller ones are mostly border.
 SMALLEST_REGION = 0.25
 # Operations of a campaign that stay put between two regions. A longer campaign mustn't freeze a whole region.
 MOST_FOLLOWERS = 200
@@ -55,12 +55,12 @@ BORDER_SHIFT = 0.4
 TURNS_BY_COST = 0.3
 # Factors on the price of an overrun, where more is at stake than one late job.
 CHANCE_PRESSURE = 30.0  # the coil could lose its chance downstream
-END_PRESSURE = 100.0  # all that follows the piece would be delayed
+END_PRESSURE = 100.0  # all that follows the subproblem would be delayed
 
 # --- The menu of moves
 
-# Relative shares within each group. A climate sets the share of each group.
-JOB_SHARES = {Kind.INSERT: 50, Kind.SWAP: 35, Kind.TURN_OR_CROSS: 15}
+# Relative shares within each group. `Parameters` sets the share of each group.
+JOB_SHARES = {Kind.INSERT: 50, Kind.SWAP: 35, Kind.REVERSE_OR_CROSS: 15}
 CAMPAIGN_SHARES = {
     Kind.ALONG: 38,
     Kind.MERGE: 20,
@@ -70,11 +70,11 @@ CAMPAIGN_SHARES = {
     Kind.SPLIT: 5,
     Kind.JOIN: 5,
     Kind.SLIDE: 5,
-    Kind.HOLD: 1,
+    Kind.DELAY: 1,
 }
-CUT_SHARES = {Kind.SPLIT: 35, Kind.JOIN: 15, Kind.SLIDE: 45, Kind.HOLD: 5}
-# More holds for each move of campaigns or cuts, where coils pay for waiting. Only a hold starts a campaign later.
-HOLDS_FOR_WAITS = 0.1
+BOUNDARY_SHARES = {Kind.SPLIT: 35, Kind.JOIN: 15, Kind.SLIDE: 45, Kind.DELAY: 5}
+# More delays for each move of campaigns or boundaries, where coils pay for waiting. No other move makes a line wait.
+DELAYS_FOR_WAITS = 0.1
 # Share of the moves that follow no whole route, which follow a part of one. They let coils overtake one another.
 PARTS_OF_ROUTES = 0.3
 # Entries of the menu. They are enough to give the rarest kind about its share, and fit the processor's cache.
@@ -106,28 +106,28 @@ WELD_TRIES = 4
 # Share of the spans that arrive reversed. Most campaigns run one way in width, so it seldom pays.
 REVERSED_SPANS = 0.15
 
-# --- Moves of campaigns and cuts
+# --- Moves of campaigns and boundaries
 
-# Shares of the stretches, by what they are made of. Parts are how campaigns are born. The rest are single jobs.
+# Shares of the blocks, by what they are made of. Parts are how campaigns are born. The rest are single jobs.
 WHOLE_CAMPAIGNS = 0.5
 CAMPAIGN_ENDS = 0.2
 CAMPAIGN_BEGINNINGS = 0.2
-# Share of the stretches that may go on over further campaigns, and how many at most. They keep good changeovers.
-LONG_STRETCHES = 0.4
+# Share of the blocks that may go on over further campaigns, and how many at most. They keep good changeovers.
+LONG_BLOCKS = 0.4
 MOST_CAMPAIGNS = 6
-# Shares of the stretches, by what happens where they arrive. The rest go between two campaigns.
-SWAPPED_STRETCHES = 0.35  # they trade places with another, which shifts the rest of the line least
-INSERTED_STRETCHES = 0.1  # they go into a campaign
+# Shares of the blocks, by what happens where they arrive. The rest go between two campaigns.
+SWAPPED_BLOCKS = 0.35  # they trade places with another, which shifts the rest of the line least
+INSERTED_BLOCKS = 0.1  # they go into a campaign
 # Campaigns that a move along a line passes at most, and the share that goes far. Near moves suit the dates best.
 NEAR_STEPS = 3
 FAR_STEPS = 60
 FAR_SHARE = 0.25
 # Seconds by which a job is put off at most, since it may have no due date.
 LOOK_AHEAD = 10 * DAY
-# Share of the undecided seams that are cut at a legal weld or joined at a forbidden one. A size may call for that.
+# Share of the undecided seams that open a campaign at a legal weld or join a forbidden one. A size may call for that.
 AGAINST_THE_WELD = 0.1
-# Share of the holds that aim at fresh coils, where coils pay for waiting. The rest aim at the next day.
-HOLDS_FOR_FRESHNESS = 0.9
+# Share of the delays that aim at fresh coils, where coils pay for waiting. The rest aim at the next day.
+DELAYS_FOR_FRESHNESS = 0.9
 
 # --- Moves of routes
 
@@ -178,27 +178,27 @@ SURVEY_WORK = 2  # surveying a job
 # Units of work between two looks at the clock, and more for each job, to repay the survey that a burst begins with.
 BURST = 50_000
 BURST_EACH = 70
-# Seconds to cut a wave's pieces out and put them back, and more for each operation.
-WAVE_SECONDS = 1e-3
-CUTTING_SECONDS = 5e-7
-# Seconds of the shortest wave, so that most of it is search.
-LEAST_WAVE_SECONDS = 8 * WAVE_SECONDS
+# Seconds to extract a parallel round's subproblems and merge them back, and more for each operation.
+ROUND_SECONDS = 1e-3
+EXTRACTION_SECONDS = 5e-7
+# Seconds of the shortest parallel round, so that most of it is search.
+LEAST_ROUND_SECONDS = 8 * ROUND_SECONDS
 
 # --- Timing a given order
 
 # Seconds of work, and more for each operation. Counting work gives the same plan every time.
-RECUTTING_SECONDS = 0.1
-RECUTTING_SECONDS_EACH = 2.5e-5
+RETIMING_SECONDS = 0.1
+RETIMING_SECONDS_EACH = 2.5e-5
 # Threads. The number is fixed, since the plan depends on it.
-RECUTTING_THREADS = 2
+RETIMING_THREADS = 2
 
-# --- Squeezing new coils in
+# --- Inserting new coils
 
 # Layout units that an hour sooner is worth, since the date comes before the cost.
 HASTE = 1.0
 # Each attempt's share of the time that is left, and how many times harder it holds planned coils to their deadlines.
 # Soft deadlines let the new coils in, and hard ones then repair the harm.
-SQUEEZING_ATTEMPTS = ((0.3, 3.0), (0.4, 30.0), (0.5, 1e3), (1.0, 1e5))
+INSERTION_ATTEMPTS = ((0.3, 3.0), (0.4, 30.0), (0.5, 1e3), (1.0, 1e5))
 # Share of the budget, at most, for a first plan that only uses idle time and so harms nobody.
 IDLE_TIME_SHARE = 0.2
 # Seconds of work to look for idle time, for each operation of the plan.

@@ -1,11 +1,11 @@
-"""Anneals one piece. A piece is plain arrays, so it can be sent to another machine."""
+"""Anneals one subproblem. A subproblem is plain arrays, so it can be sent to another machine."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fls_heuristics.annealing.parameters import tuning
-from fls_heuristics.annealing.parameters.climate import Climate
+from fls_heuristics.annealing.parameters.definitions import Parameters
 from fls_heuristics.annealing.search.loop import anneal
 from fls_heuristics.annealing.search.moves.menu import menu
 from fls_heuristics.annealing.search.partners import CANDIDATE, find_nearest
@@ -13,9 +13,9 @@ from fls_heuristics.annealing.search.slots import WIDTH_SLOT
 from fls_heuristics.annealing.search.state import (
     CAMPAIGN,
     CONTROL,
-    CUT,
     FIRST_COIL,
     JOB,
+    OPENS,
     ROW,
     SAVED,
     SPOT,
@@ -29,10 +29,10 @@ from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE
 
-SAVED_CUTS_EACH = 16  # for each line: the most that a move's seams can set
+SAVED_BOUNDARIES_EACH = 16  # for each line: the most that a move's seams can set
 
 
-class Piece(NamedTuple):
+class Subproblem(NamedTuple):
     """Some lines over some time. Lines are numbered from upstream, and jobs line by line in their order.
 
     The arrays that share a name with one of `State` are described there.
@@ -41,7 +41,7 @@ class Piece(NamedTuple):
     lines: Lines
     slots: Records
     tables: Floats
-    tails: Records  # where each line stands before the piece; `last` is an operation, or NONE
+    line_states: Records  # where each line stands before the subproblem; `last` is an operation, or NONE
     jobs: Records
     coils: Floats  # these two also cover each line's stand-in and sentinel
     heats: Records
@@ -55,61 +55,63 @@ class Piece(NamedTuple):
     fine_unit: float
 
 
-class Outcome(NamedTuple):
-    """A piece after its turn: the jobs on each line, and each job's cut, start and blame."""
+class Solution(NamedTuple):
+    """A subproblem after its turn: the jobs on each line, and each job's boundary, start and penalty."""
 
-    cost: float  # as the climate prices it
+    cost: float  # at the parameters' prices
     order: list[Ints]
-    cut: Ints
+    boundary: Ints
     start: Ints
-    blame: Floats
+    penalty: Floats
 
 
 class Turn(NamedTuple):
-    """A piece's turn at being searched. The temperature falls from the climate's to the last."""
+    """A subproblem's turn at being searched. The temperature falls from that of the parameters to the last."""
 
-    piece: Piece
-    climate: Climate
+    subproblem: Subproblem
+    parameters: Parameters
     last_temperature: float
     seed: int
 
 
-def take_turn(turn: Turn, budget: Budget) -> Outcome:
-    """Anneals a piece in bursts, each a little colder, until the budget is spent."""
-    chain = Chain(turn.piece, turn.climate, turn.seed)
+def take_turn(turn: Turn, budget: Budget) -> Solution:
+    """Anneals a subproblem in bursts, each a little colder, until the budget is spent."""
+    chain = Chain(turn.subproblem, turn.parameters, turn.seed)
     chain.find_partners()
-    first_temperature = turn.climate.temperature
+    first_temperature = turn.parameters.temperature
     fall = turn.last_temperature / first_temperature
-    burst = tuning.BURST + tuning.BURST_EACH * len(turn.piece.jobs)
+    burst = tuning.BURST + tuning.BURST_EACH * len(turn.subproblem.jobs)
     while True:
         chain.control["temperature"] = first_temperature * fall**budget.progress
         work_left = 1 + int(budget.left / tuning.WORK_SECONDS)
         work_done = chain.run(min(burst, work_left))
         budget.spend(tuning.WORK_SECONDS * work_done)
         if budget.over:
-            return chain.outcome()
+            return chain.solution()
 
 
 class Chain:
-    """A piece in the kernels' hands. It is timed and priced from the moment that it is made."""
+    """A subproblem as the kernels have it. It is timed and priced from the moment that it is made."""
 
-    def __init__(self, piece: Piece, climate: Climate, seed: int) -> None:
-        self.job_count = len(piece.jobs)
-        self.state = _new_state(piece, _new_control(piece, climate, seed))
+    def __init__(self, subproblem: Subproblem, parameters: Parameters, seed: int) -> None:
+        self.job_count = len(subproblem.jobs)
+        self.state = _new_state(subproblem, _new_control(subproblem, parameters, seed))
         self.control = self.state.control[0]
         self.partners = _no_partners(self.job_count)
-        route_share = climate.route_share if self.control["linked"] else 0.0
-        self.menu = menu(climate.campaign_share, route_share, climate.cut_share, has_waits=len(piece.waits) > 0)
+        route_share = parameters.route_share if self.control["linked"] else 0.0
+        self.menu = menu(
+            parameters.campaign_share, route_share, parameters.boundary_share, has_waits=len(subproblem.waits) > 0
+        )
         self.run(0)
 
     @property
     def jobs(self) -> Records:
-        """The piece's jobs, without the stand-ins and sentinels."""
+        """The subproblem's jobs, without the stand-ins and sentinels."""
         return self.state.jobs[: self.job_count]
 
     @property
     def cost(self) -> float:
-        """The piece's cost, without what the campaigns before it cost on their own."""
+        """The subproblem's cost, without what the campaigns before it cost on their own."""
         sentinels = self.state.campaigns[-len(self.state.rows) :]
         return float(sentinels["cost_before"].sum())
 
@@ -141,15 +143,15 @@ class Chain:
         self.control["work"] = 0
         return done
 
-    def outcome(self) -> Outcome:
+    def solution(self) -> Solution:
         """Returns a copy of what the search has reached."""
         rows = zip(self.state.order, self.state.rows["size"], strict=True)
-        return Outcome(
+        return Solution(
             cost=self.cost,
             order=[row[1:size].astype(np.int64) for row, size in rows],
-            cut=self.jobs["cut"].astype(np.int64),
+            boundary=self.jobs["boundary"].astype(np.int64),
             start=self.start,
-            blame=self.jobs["blame"].copy(),
+            penalty=self.jobs["penalty"].copy(),
         )
 
 
@@ -164,90 +166,90 @@ def _no_partners(job_count: int) -> Partners:
     )
 
 
-def _new_control(piece: Piece, climate: Climate, seed: int) -> Records:
-    """Returns the single record with the figures that the kernels need of a piece and its climate."""
+def _new_control(subproblem: Subproblem, parameters: Parameters, seed: int) -> Records:
+    """Returns the single record with the figures that the kernels need of a subproblem and its parameters."""
     return records(
         CONTROL,
         1,
         seed=seed,
-        job_count=len(piece.jobs),
-        linked=(piece.jobs["after"] != NONE).any(),
-        steady=piece.jobs["line_price"].any(),
-        forbidden_price=piece.forbidden_price,
+        job_count=len(subproblem.jobs),
+        linked=(subproblem.jobs["after"] != NONE).any(),
+        steady=subproblem.jobs["line_price"].any(),
+        forbidden_price=subproblem.forbidden_price,
         trial=1,
-        temperature=climate.temperature,
-        forbidden_share=climate.forbidden_share,
-        excess_share=climate.excess_share,
-        spot_heat=climate.spot_heat,
-        blame_step=climate.blame_step if piece.coils.shape[2] else 0.0,
-        blame_kept=climate.blame_kept,
-        most_spot_share=climate.spot_share,
-        spot_unit=tuning.SPOT_UNIT * piece.layout_unit,
-        usual_price=max(tuning.USUAL_PRICE * piece.fine_unit, climate.temperature),
+        temperature=parameters.temperature,
+        forbidden_share=parameters.forbidden_share,
+        excess_share=parameters.excess_share,
+        spot_heat=parameters.spot_heat,
+        penalty_step=parameters.penalty_step if subproblem.coils.shape[2] else 0.0,
+        penalty_kept=parameters.penalty_kept,
+        most_spot_share=parameters.spot_share,
+        spot_unit=tuning.SPOT_UNIT * subproblem.layout_unit,
+        usual_price=max(tuning.USUAL_PRICE * subproblem.fine_unit, parameters.temperature),
     )
 
 
-def _new_state(piece: Piece, control: Records) -> State:
-    """Returns the kernels' arrays for a piece that is yet to be timed. Those that a search changes are copies."""
-    job_count = len(piece.jobs)
-    line_count = len(piece.sizes)
+def _new_state(subproblem: Subproblem, control: Records) -> State:
+    """Returns the kernels' arrays for a subproblem that is yet to be timed. Those that a search changes are copies."""
+    job_count = len(subproblem.jobs)
+    line_count = len(subproblem.sizes)
     stand_ins = job_count + np.arange(line_count)
     sentinels = stand_ins + line_count
-    jobs = _jobs_with_ends(piece, stand_ins, sentinels)
-    order = _first_order(piece, stand_ins, sentinels)
-    tails = piece.tails.copy()
-    tails["last"] = stand_ins
+    jobs = _jobs_with_ends(subproblem, stand_ins, sentinels)
+    order = _first_order(subproblem, stand_ins, sentinels)
+    line_states = subproblem.line_states.copy()
+    line_states["last"] = stand_ins
     campaigns = records(CAMPAIGN, len(jobs), missed=NONE)
-    campaigns["tail_before"][order[:, 1]] = tails
+    campaigns["state_before"][order[:, 1]] = line_states
     campaigns["size"][job_count:] = 1
-    has_others = bool(piece.work.size or len(piece.waits))
+    has_others = bool(subproblem.work.size or len(subproblem.waits))
     return State(
-        lines=piece.lines,
-        slots=piece.slots,
-        tables=piece.tables,
+        lines=subproblem.lines,
+        slots=subproblem.slots,
+        tables=subproblem.tables,
         control=control,
         jobs=jobs,
-        coils=piece.coils,
-        heats=piece.heats.copy(),
-        allowed=piece.allowed,
-        work=piece.work,
-        waits=piece.waits.copy(),
-        rows=_untouched_rows(piece),
+        coils=subproblem.coils,
+        heats=subproblem.heats.copy(),
+        allowed=subproblem.allowed,
+        work=subproblem.work,
+        waits=subproblem.waits.copy(),
+        rows=_untouched_rows(subproblem),
         order=order,
         campaigns=campaigns,
         draft=order.copy(),
         drafted=records(CAMPAIGN, job_count, missed=NONE),
-        tails=tails,
-        saved_cuts=records(SAVED, job_count + SAVED_CUTS_EACH * line_count),
+        line_states=line_states,
+        saved_boundaries=records(SAVED, job_count + SAVED_BOUNDARIES_EACH * line_count),
         saved_readies=records(SAVED, job_count),
         saved_others=records(SAVED, 2 * job_count * has_others),  # a length and a `stale_at` for each job
     )
 
 
-def _jobs_with_ends(piece: Piece, stand_ins: Ints, sentinels: Ints) -> Records:
-    """Returns the piece's jobs, followed by the stand-ins and sentinels. Each of those is a campaign of its own."""
-    line_count = len(piece.sizes)
-    ends = records(JOB, 2 * line_count, cut=CUT, welded_to=NONE, type=NONE, head=np.r_[stand_ins, sentinels])
-    ends["type"][:line_count] = piece.tails["type"]
-    ends["last_operation"][:line_count] = piece.tails["last"]
-    return np.concatenate([piece.jobs.view(np.uint8), ends.view(np.uint8)]).view(JOB)  # bytes copy faster
+def _jobs_with_ends(subproblem: Subproblem, stand_ins: Ints, sentinels: Ints) -> Records:
+    """Returns the jobs, followed by the stand-ins and sentinels. Each of those is a campaign of its own."""
+    line_count = len(subproblem.sizes)
+    ends = records(JOB, 2 * line_count, boundary=OPENS, welded_to=NONE, type=NONE, head=np.r_[stand_ins, sentinels])
+    ends["type"][:line_count] = subproblem.line_states["type"]
+    ends["last_operation"][:line_count] = subproblem.line_states["last"]
+    return np.concatenate([subproblem.jobs.view(np.uint8), ends.view(np.uint8)]).view(JOB)  # bytes copy faster
 
 
-def _first_order(piece: Piece, stand_ins: Ints, sentinels: Ints) -> Records:
+def _first_order(subproblem: Subproblem, stand_ins: Ints, sentinels: Ints) -> Records:
     """Returns the table of line x rank. Each row has room for all jobs that may use its line."""
-    most_jobs = piece.allowed.sum(axis=0).max()
-    order = np.zeros((len(piece.sizes), most_jobs + 2), dtype=np.int32)
+    most_jobs = subproblem.allowed.sum(axis=0).max()
+    order = np.zeros((len(subproblem.sizes), most_jobs + 2), dtype=np.int32)
     first = 0
-    for line, size in enumerate(piece.sizes):
+    for line, size in enumerate(subproblem.sizes):
         row = np.r_[stand_ins[line], first : first + size, sentinels[line]]
         order[line, : len(row)] = row
         first += size
     return order
 
 
-def _untouched_rows(piece: Piece) -> Records:
+def _untouched_rows(subproblem: Subproblem) -> Records:
     """Returns each line's record, as it is between two trials."""
-    sentinel_rank = piece.sizes + 1
-    rows = records(ROW, len(piece.sizes), size=sentinel_rank, draft_size=sentinel_rank, fixed=piece.fixed)
+    sentinel_rank = subproblem.sizes + 1
+    rows = records(ROW, len(subproblem.sizes), size=sentinel_rank, draft_size=sentinel_rank, fixed=subproblem.fixed)
     rows["retime_from"] = rows["undisturbed"] = rows["edited_from"] = NEVER
     return rows

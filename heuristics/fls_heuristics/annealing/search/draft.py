@@ -7,8 +7,8 @@ order are the same again.
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.own_rules import has_waits, has_work, set_length
 from fls_heuristics.annealing.search.state import (
-    CUT,
     JOINED,
+    OPENS,
     UNDECIDED,
     Move,
     Span,
@@ -26,9 +26,9 @@ from fls_instances.model.instance import NONE
 
 @helper
 def draft(state: State, move: Move) -> None:
-    """Trades the jobs of a move's two spans in the draft. Jobs of different types always end up with a cut between.
+    """Trades the jobs of a move's two spans in the draft. Jobs of different types always get a boundary between.
 
-    On one line, `move.one` must come first and a job must lie between the spans. A reversed span has no cut inside.
+    On one line, `move.one` must come first, with a job between the spans. A reversed span has no boundary inside.
     """
     one, other = move
     growth = (other.stop - other.first) - (one.stop - one.first)
@@ -48,19 +48,19 @@ def draft(state: State, move: Move) -> None:
     for side in range(2):
         hole, source = move[side], move[1 - side]
         stop = firsts[side] + source.stop - source.first
-        for rank, cut in ((firsts[side], hole.cut_before), (stop, hole.cut_after)):
-            close_seam(state, hole.line, rank, cut)
+        for rank, boundary in ((firsts[side], hole.boundary_before), (stop, hole.boundary_after)):
+            close_seam(state, hole.line, rank, boundary)
 
 
 @inline
 def open_seams(state: State, span: Span) -> None:
-    """Forgets the cuts at a span's ends, and what is known of the campaigns that it parts."""
+    """Forgets the boundaries at a span's ends, and what is known of the campaigns that it parts."""
     campaign_in_front = campaign_of(state, state.order[span.line, span.first - 1])
     disturb(state, span.line, max(1, campaign_in_front.rank), span.stop)
     for rank in (span.first, span.stop):
         job = state.order[span.line, rank]
         if rank < state.rows[span.line].size:
-            set_cut(state, job, JOINED)
+            set_boundary(state, job, JOINED)
             if state.jobs[job].position:
                 outdate_for_trial(state, job)
 
@@ -85,17 +85,17 @@ def refill(state: State, hole: Span, first: int, source: Span, until: int) -> No
 
 
 @inline
-def close_seam(state: State, line: int, rank: int, cut: int) -> None:
-    """Attaches the job at this rank of the draft to the one before it. Where two seams meet, the stronger cut stays."""
+def close_seam(state: State, line: int, rank: int, boundary: int) -> None:
+    """Attaches the job at this rank of the draft to the one before it. Of two boundaries there, the stronger stays."""
     earlier = state.draft[line, rank - 1]
     later = state.draft[line, rank]
     if state.jobs[earlier].type != state.jobs[later].type:
-        cut = max(cut, CUT)
-    elif cut == UNDECIDED:
+        boundary = max(boundary, OPENS)
+    elif boundary == UNDECIDED:
         _, forbidden = weld(state, line, earlier, later)
-        cut = CUT if forbidden != happens(state.control[0], tuning.AGAINST_THE_WELD) else JOINED
-    if cut > state.jobs[later].cut and rank < state.rows[line].draft_size:
-        set_cut(state, later, cut)
+        boundary = OPENS if forbidden != happens(state.control[0], tuning.AGAINST_THE_WELD) else JOINED
+    if boundary > state.jobs[later].boundary and rank < state.rows[line].draft_size:
+        set_boundary(state, later, boundary)
 
 
 @inline
@@ -130,14 +130,14 @@ def outdate_for_trial(state: State, job: int) -> None:
 
 
 @inline
-def set_cut(state: State, job: int, cut: int) -> None:
-    """Changes a job's cut in such a way that it can be taken back."""
+def set_boundary(state: State, job: int, boundary: int) -> None:
+    """Changes a job's boundary in such a way that it can be taken back."""
     control = state.control[0]
-    saved = state.saved_cuts[control.saved_cuts]
+    saved = state.saved_boundaries[control.saved_boundaries]
     saved.job = job
-    saved.was = state.jobs[job].cut
-    control.saved_cuts += 1
-    state.jobs[job].cut = cut
+    saved.was = state.jobs[job].boundary
+    control.saved_boundaries += 1
+    state.jobs[job].boundary = boundary
 
 
 @inline
@@ -204,9 +204,9 @@ def take_back(state: State) -> None:
     for line, row in enumerate(state.rows):
         if row.edited_from < NEVER:
             copy_ranks(state.order[line], row.edited_from, row.edited_until, state.draft[line], row.edited_from, False)
-    for age in range(control.saved_cuts):
-        saved = state.saved_cuts[control.saved_cuts - 1 - age]
-        state.jobs[saved.job].cut = saved.was
+    for age in range(control.saved_boundaries):
+        saved = state.saved_boundaries[control.saved_boundaries - 1 - age]
+        state.jobs[saved.job].boundary = saved.was
     for saved in state.saved_readies[: control.saved_readies]:
         state.jobs[saved.job].ready = saved.was
     for age in range(control.saved_others):
@@ -231,7 +231,7 @@ def label_jobs(state: State, campaign: Record) -> None:
     """Tells a drafted campaign's jobs where they are. Unless it is reformed, only the first needs to know."""
     line = campaign.line
     offset = 0
-    earlier = campaign.tail_before.last if has_welds(state) and not campaign.opens_run else NONE
+    earlier = campaign.state_before.last if has_welds(state) and not campaign.opens_run else NONE
     for position in range(campaign.size if campaign.reformed else 1):
         job = state.draft[line, campaign.rank + position]
         entry = state.jobs[job]
@@ -275,7 +275,7 @@ def keep_line(state: State, line: int) -> None:
         copy_ranks(state.draft[line], row.edited_from, row.edited_until, state.order[line], row.edited_from, False)
     row.size = row.draft_size
     rank = row.retimed_until
-    state.campaigns[state.order[line, rank]].tail_before = state.tails[line]
+    state.campaigns[state.order[line, rank]].state_before = state.line_states[line]
     while rank <= row.size:
         campaign = state.campaigns[state.order[line, rank]]
         campaign.rank = rank
@@ -288,7 +288,7 @@ def end_trial(state: State) -> None:
     """Counts a trial's work, and clears its notes for the next."""
     control = state.control[0]
     control.work += tuning.CAMPAIGN_WORK * control.drafted
-    control.drafted = control.saved_cuts = control.saved_readies = control.saved_others = 0
+    control.drafted = control.saved_boundaries = control.saved_readies = control.saved_others = 0
     control.trial += 1
     for row in state.rows:
         row.retime_from = row.undisturbed = row.edited_from = NEVER

@@ -11,7 +11,7 @@ from fls_heuristics.annealing.search.moves.spans import permitted
 from fls_heuristics.annealing.search.partners import some_peer
 from fls_heuristics.annealing.search.screen import promising
 from fls_heuristics.annealing.search.state import Partners, State, start_of
-from fls_heuristics.annealing.search.survey import lay_blame, some_job, survey
+from fls_heuristics.annealing.search.survey import some_job, survey, update_penalties
 from fls_heuristics.annealing.search.timing import retime
 from fls_heuristics.annealing.search.welds import has_welds
 from fls_heuristics.runtime.kernel import Records, inline, kernel
@@ -23,9 +23,9 @@ from fls_instances.model.instance import NONE
 def anneal(state: State, partners: Partners, menu: Records, work: int) -> None:
     """Tries moves until that much work is done. With none to do, it times and prices every campaign afresh."""
     control = state.control[0]
-    if work and control.blame_step:
-        lay_blame(state)
-    if not work or control.blame_step:  # blame changes the prices of welds
+    if work and control.penalty_step:
+        update_penalties(state)
+    if not work or control.penalty_step:  # penalty changes the prices of welds
         time_afresh(state)
     if not work:
         return
@@ -85,7 +85,7 @@ def try_waits(state: State) -> None:
 
 @inline
 def time_afresh(state: State) -> None:
-    """Forgets all campaigns and welds, and works them out again from the order and its cuts."""
+    """Forgets all campaigns and welds, and works them out again from the order and its boundaries."""
     for entry in state.jobs[: state.control[0].job_count]:
         entry.head = entry.welded_to = NONE
     for line in range(len(state.rows)):

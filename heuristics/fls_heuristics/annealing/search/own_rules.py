@@ -8,13 +8,13 @@ from fls_heuristics.runtime.kernel import Record, inline
 
 @inline
 def has_work(state: State) -> bool:
-    """Returns whether any line of the piece has a speed, a limit or a place."""
+    """Returns whether any line of the subproblem has a speed, a limit or a place."""
     return has_own_rules(state.lines) and state.work.shape[1] > 0
 
 
 @inline
 def has_waits(state: State) -> bool:
-    """Returns whether any job of the piece can pay for a coil that waits too long."""
+    """Returns whether any job of the subproblem can pay for a coil that waits too long."""
     return has_own_rules(state.lines) and len(state.waits) > 0
 
 
@@ -62,7 +62,7 @@ def price_places(state: State, campaign: Record, worked: int) -> float:
 @inline
 def worked_before(campaign: Record) -> int:
     """Returns how long a campaign's run has worked when the campaign starts."""
-    return 0 if campaign.opens_run else campaign.tail_before.run_length
+    return 0 if campaign.opens_run else campaign.state_before.run_length
 
 
 @inline
@@ -93,7 +93,7 @@ def limit_price(state: State, host: Record, leaving: Span, coming: Span) -> floa
     price = 0.0
     for index in range(kind.first_limit, kind.last_limit):
         limit = state.lines.limit[index]
-        earlier_in_run = 0.0 if host.opens_run else host.tail_before.run_totals[limit.total]
+        earlier_in_run = 0.0 if host.opens_run else host.state_before.run_totals[limit.total]
         growth = span_total(state, coming, host.line, limit.total) - span_total(state, leaving, host.line, limit.total)
         total = host.totals[limit.total] + earlier_in_run + growth
         price += limit.over_price * max(0.0, total - limit.maximum)

@@ -15,11 +15,11 @@ CANDIDATE = record(job=int, line=int, start=int)
 @inline
 def some_peer(state: State, partners: Partners, job: int) -> int:
     """Draws a job of the same type, mostly close in time. Near the end of the type's jobs it may be `job` itself."""
-    dice = state.control[0]
+    rng = state.control[0]
     first = partners.peer_range[job, 0]
     stop = partners.peer_range[job, 1]
-    step = 1 + mostly_small(dice, min(tuning.PEER_REACH, stop - first))
-    place = partners.peer_index[job] + (step if coin_flip(dice) else -step)
+    step = 1 + mostly_small(rng, min(tuning.PEER_REACH, stop - first))
+    place = partners.peer_index[job] + (step if coin_flip(rng) else -step)
     return partners.peers[min(max(place, first), stop - 1)]
 
 

@@ -10,19 +10,19 @@ from fls_heuristics.runtime.kernel import Record, inline
 
 
 @inline
-def run_campaign(state: State, campaign: Record, start: int, tail: Record) -> float:
-    """Gives a drafted campaign its start and its costs, and moves `tail` past it. Returns what it adds to the cost."""
+def run_campaign(state: State, campaign: Record, start: int, line_state: Record) -> float:
+    """Gives a drafted campaign its start and its costs, and moves `line_state` past it. Returns what it adds."""
     has_moved = campaign.reformed or start != campaign.start
     campaign.start = start
-    campaign.waits = campaign.earliest > tail.end or start == LEFT_OUT
+    campaign.waits = campaign.earliest > line_state.end or start == LEFT_OUT
     if start == LEFT_OUT:
-        campaign.time_cost = left_out_price(state, campaign, tail)
+        campaign.time_cost = left_out_price(state, campaign, line_state)
         campaign.opens_run = False
         return campaign.time_cost
     if has_moved:
         campaign.time_cost = price_times(state, campaign, start)
     kind = state.jobs[campaign.head].type
-    price, opens_run = append(state.lines, campaign.line, tail, kind, start, campaign.length, campaign.totals)
+    price, opens_run = append(state.lines, campaign.line, line_state, kind, start, campaign.length, campaign.totals)
     # A campaign that opens a run has the same welds wherever it stands.
     same_welds = opens_run and campaign.opens_run and not campaign.reformed
     campaign.opens_run = opens_run
@@ -30,14 +30,14 @@ def run_campaign(state: State, campaign: Record, start: int, tail: Record) -> fl
         return price + campaign.time_cost
 
     if not same_welds:
-        weld_along(state, campaign, tail)
+        weld_along(state, campaign, line_state)
         if has_work(state) and has_places(state.lines, campaign.line):
-            campaign.weld_cost += price_places(state, campaign, tail.run_length - campaign.length)
+            campaign.weld_cost += price_places(state, campaign, line_state.run_length - campaign.length)
     if opens_run and state.control[0].steady:  # there is no weld to carry that price
-        price += change_price(state, campaign.line, tail.last, campaign.head)
-    tail.last = state.draft[campaign.line, campaign.rank + campaign.size - 1]
-    tail.coolest = campaign.coolest
-    tail.hottest = campaign.hottest
+        price += change_price(state, campaign.line, line_state.last, campaign.head)
+    line_state.last = state.draft[campaign.line, campaign.rank + campaign.size - 1]
+    line_state.coolest = campaign.coolest
+    line_state.hottest = campaign.hottest
     return price + campaign.time_cost + campaign.weld_cost
 
 
@@ -74,7 +74,7 @@ def price_times(state: State, campaign: Record, start: int) -> float:
 
 
 @inline
-def left_out_price(state: State, campaign: Record, tail: Record) -> float:
+def left_out_price(state: State, campaign: Record, line_state: Record) -> float:
     """Returns the price of a campaign that finds no chance. It is a little less, the nearer it comes to the last."""
     price = 0.0
     for rank in range(campaign.rank, campaign.rank + campaign.size):
@@ -83,6 +83,6 @@ def left_out_price(state: State, campaign: Record, tail: Record) -> float:
     if kind.first_opening < kind.last_opening:
         last_start = state.lines.window[kind.last_opening - 1].end - campaign.length
         jobs_late_by = max(0, campaign.earliest - last_start)
-        line_late_by = max(0, tail.end - last_start)
+        line_late_by = max(0, line_state.end - last_start)
         price += tuning.MISSED_CHANCE_PRICE * (jobs_late_by + line_late_by)
     return price

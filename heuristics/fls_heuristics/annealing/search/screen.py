@@ -86,8 +86,8 @@ def change_without_new_welds(state: State, move: Move, sites: tuple[Site, Site],
 
 @inline
 def site_of(state: State, span: Span) -> Site:
-    """Finds a span's campaign. An empty span in front of a cut belongs to the campaign that ends there."""
-    at_the_end = span.first == span.stop and span.cut_after != JOINED
+    """Finds a span's campaign. An empty span in front of a boundary belongs to the campaign that ends there."""
+    at_the_end = span.first == span.stop and span.boundary_after != JOINED
     head = state.jobs[state.order[span.line, span.first - at_the_end]].head
     host = state.campaigns[head]
     host_stop = host.rank + host.size
@@ -125,7 +125,7 @@ def size_price(state: State, host: Record, length: int) -> float:
     head = state.jobs[host.head]
     kind = state.lines.type[host.line, head.type]
     prices = state.lines.line[host.line]
-    can_be_short = length > 0 and head.cut != JOINED
+    can_be_short = length > 0 and head.boundary != JOINED
     short_by = max(0, kind.minimum - length) * can_be_short
     return prices.short_price * short_by + prices.long_price * max(0, length - kind.maximum)
 
@@ -144,8 +144,8 @@ def new_welds(state: State, hole: Span, source: Span) -> float:
     line = hole.line
     left = state.order[line, hole.first - 1]
     right = state.order[line, hole.stop]
-    joins_left = hole.cut_before == JOINED or state.jobs[state.order[line, hole.first]].welded_to != NONE
-    joins_right = hole.cut_after == JOINED or state.jobs[right].welded_to != NONE
+    joins_left = hole.boundary_before == JOINED or state.jobs[state.order[line, hole.first]].welded_to != NONE
+    joins_right = hole.boundary_after == JOINED or state.jobs[right].welded_to != NONE
     if source.first == source.stop:
         return weld(state, line, left, right)[0] if joins_left and joins_right else 0.0
     first = state.order[source.line, source.first]

@@ -1,7 +1,7 @@
 """The arrays that the kernels work on.
 
-A piece's jobs are followed by two more for each line: a stand-in for whatever ran before the piece, and a sentinel,
-which ends the line. A job's rank is its place on its line, and a cut `|` opens each campaign:
+The jobs are followed by two more for each line: a stand-in for whatever ran before the subproblem, and a sentinel,
+which ends the line. A job's rank is its place on its line, and a boundary `|` opens each campaign:
 
     rank    0          1 2 3   4 5   6
     order   stand-in | a b c | d e | sentinel
@@ -15,15 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.evaluation.line_costs import TOTALS, Lines
-from fls_heuristics.evaluation.line_state import TAIL
+from fls_heuristics.evaluation.line_state import LINE_STATE
 from fls_heuristics.runtime.kernel import Record, Records, inline, record
 from fls_instances.arrays import Bools, Floats, Ints
 
-# A job's `cut` says how it is attached to the job before it. CUT + n also holds it back until the minute n.
+# A job's `boundary` says how it is attached to the job before it. OPENS + n also holds it back until the minute n.
 JOINED = 0
-CUT = 1
-UNDECIDED = -1  # only in a move: cut where the weld would be forbidden
-LAST_MINUTE = 2**30  # that a cut has room for
+OPENS = 1
+UNDECIDED = -1  # only in a move: a boundary where the weld would be forbidden
+LAST_MINUTE = 2**30  # that a boundary has room for
 
 LEFT_OUT = -(10**14)  # the start of a job that finds no chance; it holds nothing up downstream
 LEFT_OUT_PRICE = 1e8  # of an operation: more than any cost that leaving it out could save
@@ -41,7 +41,7 @@ JOB = record(
     deadline=int,  # and again for ending later than this
     overrun_price=float,
     type=np.int32,
-    cut=np.int32,
+    boundary=np.int32,
     # Where it is, as of the last move kept.
     line=int,
     head=np.int32,  # the first job of its campaign
@@ -52,9 +52,9 @@ JOB = record(
     weld_price=float,
     awaited=int,  # it is made to wait until then, as soon as that pays
     forbidden=bool,  # of its weld
-    blame=float,  # added to the share that it pays of a forbidden weld's price, for having lain at one
+    penalty=float,  # added to the share that it pays of a forbidden weld's price, for having lain at one
     pressure=float,  # roughly, the price of delaying it and all that follows
-    # Its neighbours along the route, if the piece holds them.
+    # Its neighbours along the route, if the subproblem holds them.
     before=np.int32,
     after=np.int32,
     lead=int,
@@ -99,7 +99,7 @@ CAMPAIGN = record(
     opens_run=bool,
     waits=bool,  # it might start sooner if its jobs were ready sooner
     cost_before=float,  # of all earlier campaigns on its line
-    tail_before=TAIL,
+    state_before=LINE_STATE,
     totals=TOTALS,  # if its type has limits
 )
 # A line's row of jobs, and what the present trial has done to it.
@@ -116,28 +116,28 @@ ROW = record(
 )
 SPOT = record(job=int, price=float)
 SAVED = record(job=int, was=int)
-# The single figures of a search. This record also serves as its dice.
+# The single figures of a search. This record also serves as its rng.
 CONTROL = record(
     seed=np.uint64,
     job_count=int,
-    linked=bool,  # some routes run inside the piece
+    linked=bool,  # some routes run inside the subproblem
     steady=bool,  # some jobs pay for leaving their old places
     forbidden_price=float,
     trial=int,
     work=int,  # jobs and campaigns looked at
     # How many entries of the arrays with these names are in use.
     drafted=int,
-    saved_cuts=int,
+    saved_boundaries=int,
     saved_readies=int,
     saved_others=int,
     spots=int,
-    # As in `Climate`.
+    # As in `Parameters`.
     temperature=float,
     forbidden_share=float,
     excess_share=float,
     spot_heat=float,
-    blame_step=float,
-    blame_kept=float,
+    penalty_step=float,
+    penalty_kept=float,
     # Dear spots.
     spot_share=float,  # of the moves
     most_spot_share=float,
@@ -147,7 +147,7 @@ CONTROL = record(
 
 
 class State(NamedTuple):
-    """A trial changes `draft`, and the jobs' cuts, lengths and dates. All else describes `order` until it is kept."""
+    """A trial changes `draft` and the jobs' boundaries, lengths and dates. All else describes `order` until then."""
 
     lines: Lines
     slots: Records  # line x type x slot: the rules for welds
@@ -167,8 +167,8 @@ class State(NamedTuple):
 
     draft: Records  # line x rank
     drafted: Records  # the campaigns that this trial has timed
-    tails: Records  # where it has got to on each line
-    saved_cuts: Records  # what it takes to undo the trial
+    line_states: Records  # where it has got to on each line
+    saved_boundaries: Records  # what it takes to undo the trial
     saved_readies: Records
     saved_others: Records  # the jobs whose length or `stale_at` it has changed, with the latter
 
@@ -189,12 +189,12 @@ class Span(NamedTuple):
     line: int
     first: int
     stop: int
-    cut_before: int
-    cut_after: int
+    boundary_before: int
+    boundary_after: int
     reverse: bool
 
 
-NOWHERE = Span(line=-1, first=0, stop=0, cut_before=JOINED, cut_after=JOINED, reverse=False)
+NOWHERE = Span(line=-1, first=0, stop=0, boundary_before=JOINED, boundary_after=JOINED, reverse=False)
 
 
 class Move(NamedTuple):

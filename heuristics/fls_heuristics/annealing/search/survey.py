@@ -1,4 +1,4 @@
-"""Surveys a piece between two bursts of moves: where its dear spots are, and what a delay would cost.
+"""Surveys a subproblem between two bursts of moves: where its dear spots are, and what a delay would cost.
 
 Cooling spreads its effort evenly, and leaves dear spots frozen in: forbidden welds, short campaigns and late jobs.
 So many moves start at such spots, and those are judged at a temperature that suits the spot's price.
@@ -55,7 +55,7 @@ def spot_at(state: State, job: int) -> tuple[float, int, int]:
         in_front = behind = tuning.WELD_REACH
         price += forbidden_price(state, entry.welded_to, job)
     short_by = state.lines.type[entry.line, entry.type].minimum - campaign.length
-    if entry.cut != JOINED and short_by > 0:
+    if entry.boundary != JOINED and short_by > 0:
         behind = campaign.size
         price += state.lines.line[entry.line].short_price * short_by
     if has_work(state) and not is_left_out:
@@ -94,22 +94,25 @@ def pressure_of(state: State, job: int, following: float) -> float:
     if campaign.start == LEFT_OUT:
         return following
     start = start_of(state, job)
-    tail = campaign.tail_before
-    if entry.cut != JOINED and start > tail.end + state.lines.change[entry.line, tail.type, entry.type].setup:
-        return -tail.gap_price  # a delay only shortens the wait
+    line_state = campaign.state_before
+    if (
+        entry.boundary != JOINED
+        and start > line_state.end + state.lines.change[entry.line, line_state.type, entry.type].setup
+    ):
+        return -line_state.gap_price  # a delay only shortens the wait
     if_later = time_price(state, job, start + tuning.PRESSURE_SHIFT)
     if_sooner = time_price(state, job, start - tuning.PRESSURE_SHIFT)
     return following + (if_later - if_sooner) / (2 * tuning.PRESSURE_SHIFT)
 
 
 @helper
-def lay_blame(state: State) -> None:
+def update_penalties(state: State) -> None:
     """Makes each forbidden weld dearer for its two jobs, so that in the end it passes on to jobs that weld easily."""
     control = state.control[0]
     for entry in state.jobs[: control.job_count]:
-        entry.blame *= control.blame_kept
+        entry.penalty *= control.penalty_kept
     for job in range(control.job_count):
         entry = state.jobs[job]
         if entry.forbidden or campaign_of(state, job).missed == job:
-            entry.blame += control.blame_step
-            state.jobs[entry.welded_to].blame += control.blame_step
+            entry.penalty += control.penalty_step
+            state.jobs[entry.welded_to].penalty += control.penalty_step

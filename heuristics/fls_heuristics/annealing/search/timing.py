@@ -10,10 +10,10 @@ could save. Each campaign's new price is taken from it, and the trial is given u
 import math
 
 from fls_heuristics.annealing.parameters import tuning
-from fls_heuristics.annealing.search.draft import set_cut, set_ready, set_stale_at
+from fls_heuristics.annealing.search.draft import set_boundary, set_ready, set_stale_at
 from fls_heuristics.annealing.search.own_rules import has_waits, sum_totals
 from fls_heuristics.annealing.search.pricing import run_campaign
-from fls_heuristics.annealing.search.state import CUT, JOINED, LEFT_OUT, State, campaign_of
+from fls_heuristics.annealing.search.state import JOINED, LEFT_OUT, OPENS, State, campaign_of
 from fls_heuristics.evaluation.line_state import has_limits, stands_alike, start_within
 from fls_heuristics.runtime.kernel import Record, helper, inline
 from fls_instances.clock import MINUTE, NEVER
@@ -22,7 +22,7 @@ from fls_instances.clock import MINUTE, NEVER
 @helper
 def retime(state: State, limit: float) -> float:
     """Returns the change in cost from the order to the draft, or infinity once it seems sure to pass `limit`."""
-    # Where routes run inside the piece, nobody knows beforehand what a trial will save downstream.
+    # Where routes run inside the subproblem, nobody knows beforehand what a trial will save downstream.
     allowance = math.inf if state.control[0].linked else limit
     for line in range(len(state.rows)):
         if state.rows[line].retime_from < NEVER and allowance < math.inf:
@@ -43,15 +43,15 @@ def retime_line(state: State, line: int, allowance: float) -> float:
     row = state.rows[line]
     rank = row.retime_from
     first = state.campaigns[state.order[line, rank]]
-    state.tails[line] = first.tail_before
-    tail = state.tails[line]
+    state.line_states[line] = first.state_before
+    line_state = state.line_states[line]
     cost = first.cost_before
-    while not is_as_it_was(state, line, rank, tail):
+    while not is_as_it_was(state, line, rank, line_state):
         campaign = state.drafted[state.control[0].drafted]
-        start = form_campaign(state, line, rank, tail)
-        campaign.tail_before = tail
+        start = form_campaign(state, line, rank, line_state)
+        campaign.state_before = line_state
         campaign.cost_before = cost
-        price = run_campaign(state, campaign, start, tail)
+        price = run_campaign(state, campaign, start, line_state)
         cost += price
         allowance -= price
         may_be_shifted = allowance < math.inf and rank > row.draft_size - row.undisturbed
@@ -68,18 +68,18 @@ def retime_line(state: State, line: int, allowance: float) -> float:
 
 
 @inline
-def is_as_it_was(state: State, line: int, rank: int, tail: Record) -> bool:
+def is_as_it_was(state: State, line: int, rank: int, line_state: Record) -> bool:
     """Returns whether the rest of the line, from this rank of the draft, runs as it did."""
     row = state.rows[line]
     head = state.draft[line, rank]
     if rank < row.draft_size - row.undisturbed or state.jobs[head].head != head:
         return False
-    old = state.campaigns[head].tail_before
+    old = state.campaigns[head].state_before
     return rank == row.draft_size or (
-        stands_alike(state.lines, line, old, tail)
-        and old.last == tail.last
-        and old.coolest == tail.coolest
-        and old.hottest == tail.hottest
+        stands_alike(state.lines, line, old, line_state)
+        and old.last == line_state.last
+        and old.coolest == line_state.coolest
+        and old.hottest == line_state.hottest
     )
 
 
@@ -124,10 +124,10 @@ def old_price(state: State, head: int) -> float:
 
 
 @inline
-def form_campaign(state: State, line: int, rank: int, tail: Record) -> int:
+def form_campaign(state: State, line: int, rank: int, line_state: Record) -> int:
     """Adds the campaign that begins at this rank of the draft to those drafted, and returns its start.
 
-    If only its first jobs fit, it ends after them. The job that follows a campaign always has a cut.
+    If only its first jobs fit, it ends after them. The job that follows a campaign always has a boundary.
     """
     control = state.control[0]
     head = state.draft[line, rank]
@@ -145,14 +145,14 @@ def form_campaign(state: State, line: int, rank: int, tail: Record) -> int:
     fitting = NEVER
     while True:
         if not intact:
-            gather(state, campaign, tail.end, fitting)
-        start, fitting = find_room(state, campaign, tail)
+            gather(state, campaign, line_state.end, fitting)
+        start, fitting = find_room(state, campaign, line_state)
         if fitting == campaign.size:
             break
         intact = False
     following = state.draft[line, rank + campaign.size]
-    if state.jobs[following].cut == JOINED:
-        set_cut(state, following, CUT)
+    if state.jobs[following].boundary == JOINED:
+        set_boundary(state, following, OPENS)
     return start
 
 
@@ -165,14 +165,14 @@ def is_intact(state: State, line: int, rank: int) -> bool:
     if entry.head != head or old.line != line or old.outdated_until >= state.control[0].trial:
         return False
     following = state.jobs[state.draft[line, rank + old.size]]
-    return following.cut != JOINED and not state.lines.type[line, entry.type].loose
+    return following.boundary != JOINED and not state.lines.type[line, entry.type].loose
 
 
 @inline
 def gather(state: State, campaign: Record, free_from: int, most: int) -> None:
-    """Takes the jobs up to the next cut into a campaign, but no more than `most`.
+    """Takes the jobs up to the next boundary into a campaign, but no more than `most`.
 
-    A type that may pause freely needs no moves for its cuts. It runs on over them, and stops where a job isn't ready.
+    A type that may pause freely needs no moves for its boundaries. It runs on until a job isn't ready.
     """
     head = state.jobs[campaign.head]
     is_loose = state.lines.type[campaign.line, head.type].loose
@@ -184,9 +184,9 @@ def gather(state: State, campaign: Record, free_from: int, most: int) -> None:
         length += entry.length
         size += 1
         entry = state.jobs[state.draft[campaign.line, campaign.rank + size]]
-        skips_cut = is_loose and entry.cut == CUT and entry.type == head.type and size < tuning.LOOSE_SIZE
+        skips_boundary = is_loose and entry.boundary == OPENS and entry.type == head.type and size < tuning.LOOSE_SIZE
         pauses = is_loose and entry.ready > loose_start + length
-        if not (entry.cut == JOINED or skips_cut) or size == most or pauses:
+        if not (entry.boundary == JOINED or skips_boundary) or size == most or pauses:
             break
     campaign.size = size
     campaign.length = length
@@ -198,23 +198,23 @@ def gather(state: State, campaign: Record, free_from: int, most: int) -> None:
 
 
 @inline
-def find_room(state: State, campaign: Record, tail: Record) -> tuple[int, int]:
+def find_room(state: State, campaign: Record, line_state: Record) -> tuple[int, int]:
     """Returns when a campaign starts, or LEFT_OUT, and how many of its jobs fit there.
 
     It is parted at the end of an opening only if both parts reach their minimum, or no opening follows.
     """
     head = state.jobs[campaign.head]
     kind = state.lines.type[campaign.line, head.type]
-    same_type = head.type == tail.type
-    held_until = (head.cut - CUT) * MINUTE
-    ready = max(campaign.earliest, tail.end, held_until)
+    same_type = head.type == line_state.type
+    not_before = (head.boundary - OPENS) * MINUTE
+    ready = max(campaign.earliest, line_state.end, not_before)
     for window in range(kind.first_opening, kind.last_opening):
         opening = state.lines.window[window]
-        start = start_within(opening, kind, tail, same_type, ready)
-        runs_on = head.cut == JOINED and same_type and start == tail.end
+        start = start_within(opening, kind, line_state, same_type, ready)
+        runs_on = head.boundary == JOINED and same_type and start == line_state.end
         if not runs_on:
-            setup = state.lines.change[campaign.line, tail.type, head.type].setup
-            start = max(start, tail.end + setup)
+            setup = state.lines.change[campaign.line, line_state.type, head.type].setup
+            start = max(start, line_state.end + setup)
         if start + campaign.length <= opening.end:
             return start, campaign.size
         least = kind.minimum if window + 1 < kind.last_opening else 0

@@ -127,9 +127,9 @@ def is_out_of_reach(earlier: Record, later: Record, furnace_speed: float) -> boo
 
 @inline
 def forbidden_price(state: State, earlier: int, later: int) -> float:
-    """Returns the price of a forbidden weld in this climate, with the blame that its two jobs bear."""
+    """Returns the price of a forbidden weld at this moment, with the penalty that its two jobs bear."""
     control = state.control[0]
-    share = control.forbidden_share + state.jobs[earlier].blame + state.jobs[later].blame
+    share = control.forbidden_share + state.jobs[earlier].penalty + state.jobs[later].penalty
     return control.forbidden_price * share
 
 
@@ -152,12 +152,12 @@ def known_weld(state: State, line: int, earlier: int, later: int) -> tuple[float
 
 
 @inline
-def weld_along(state: State, campaign: Record, tail: Record) -> None:
-    """Prices a drafted campaign's welds, and follows the range that the furnace can be in from `tail` to its end."""
+def weld_along(state: State, campaign: Record, line_state: Record) -> None:
+    """Prices a drafted campaign's welds, and follows the range that the furnace can be in, from `line_state` on."""
     line = campaign.line
     speed = state.lines.line[line].furnace
-    earlier = tail.last
-    coolest, hottest = tail.coolest, tail.hottest
+    earlier = line_state.last
+    coolest, hottest = line_state.coolest, line_state.hottest
     weld_cost = furnace_cost = 0.0
     campaign.missed = NONE
     for rank in range(campaign.rank, campaign.rank + campaign.size):

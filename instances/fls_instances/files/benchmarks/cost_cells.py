@@ -8,7 +8,7 @@ import numpy as np
 
 from fls_instances.arrays import Floats
 from fls_instances.errors import Faults
-from fls_instances.files.tables.cells import LETTER, UNSAVED, Record
+from fls_instances.files.tables.cells import LETTER, UNSAVED, NumberedRow
 from fls_instances.files.tables.numbers import Meaning, tidy_numbers
 from fls_instances.files.tables.table import Table
 from fls_instances.model.dialect import Dialect, folded
@@ -26,7 +26,7 @@ def diagonal_of(size: int) -> range:
     return range(0, size * size, size + 1)
 
 
-def numbers_in(source: str, rows: list[Record], unused: Iterable[int], first_column: int = 1) -> Floats:
+def numbers_in(source: str, rows: list[NumberedRow], unused: Iterable[int], first_column: int = 1) -> Floats:
     """Returns the value of each cell, row after row. A word that forbids a pair gives infinity.
 
     The cells at the `unused` positions may hold anything, and give 0. Messages count columns from `first_column`.
@@ -76,7 +76,7 @@ def _value(cell: str, tidied: str) -> float:
     return value
 
 
-def _refuse(source: str, rows: list[Record], causes: Iterable[str | None], first_column: int) -> None:
+def _refuse(source: str, rows: list[NumberedRow], causes: Iterable[str | None], first_column: int) -> None:
     """Raises an InputError that names the row and the column of each cell that has a cause."""
     faults = Faults(source)
     places = ((row, column) for row, cells in rows for column, _ in enumerate(cells, first_column))

@@ -23,7 +23,7 @@ from fls_instances.files.benchmarks.cost_cells import (
     is_number,
     numbers_in,
 )
-from fls_instances.files.tables.cells import MERGED, TITLE_ROWS, Record
+from fls_instances.files.tables.cells import MERGED, TITLE_ROWS, NumberedRow
 from fls_instances.model.dialect import folded
 from fls_instances.model.tours import TourProblem
 
@@ -36,12 +36,12 @@ WITH_DECIMAL_COMMA = re.compile(r"-?\d+(,\d+)?")
 SPACES = ""  # as a delimiter: any run of white space
 
 
-class Layout(NamedTuple):
+class Frame(NamedTuple):
     """The parts of a matrix. It may lack its header, the names of its rows, or both."""
 
-    header: Record | None  # the names of the columns of costs
+    header: NumberedRow | None  # the names of the columns of costs
     row_names: list[str] | None
-    costs: list[Record]
+    costs: list[NumberedRow]
 
     @property
     def names(self) -> list[str]:
@@ -51,7 +51,7 @@ class Layout(NamedTuple):
         return self.header[1] if self.header else []
 
 
-def trimmed(rows: list[Record]) -> list[Record]:
+def trimmed(rows: list[NumberedRow]) -> list[NumberedRow]:
     """Leaves out a title, and the empty rows and columns around the matrix."""
     rows = [(row, cells) for row, cells in rows if any(cells)]
     while len(rows) > 2 and _is_title(rows[0], last=rows[-1]):
@@ -65,28 +65,28 @@ def _leading_blanks(cells: list[str]) -> int:
     return next(position for position, cell in enumerate(cells) if cell)
 
 
-def _is_title(first: Record, last: Record) -> bool:
+def _is_title(first: NumberedRow, last: NumberedRow) -> bool:
     """Says whether the first row is words, and too short for a header, which may lack one cell of the last row's."""
     filled = list(filter(None, first[1]))
     filled_in_last = list(filter(None, last[1]))
     return is_name(filled[0]) and (len(filled) == 1 or len(filled) < len(filled_in_last) - 1)
 
 
-def layout_of(source: str, rows: list[Record]) -> Layout:
+def layout_of(source: str, rows: list[NumberedRow]) -> Frame:
     """Splits trimmed rows into names and costs."""
     rows = _with_corner(rows)
     has_header, has_row_names = _where_names_are(source, rows)
     first_column = 1 if has_row_names else 0
     top_row, top_cells = rows[0]
     body = rows[1:] if has_header else rows
-    return Layout(
+    return Frame(
         header=(top_row, top_cells[first_column:]) if has_header else None,
         row_names=[cells[0] for _, cells in body] if has_row_names else None,
         costs=[(row, cells[first_column:]) for row, cells in body],
     )
 
 
-def _with_corner(rows: list[Record]) -> list[Record]:
+def _with_corner(rows: list[NumberedRow]) -> list[NumberedRow]:
     """Puts back the empty corner of a header, which is lost where spaces separate the cells."""
     top_row, top_cells = rows[0]
     _, last_cells = rows[-1]
@@ -96,7 +96,7 @@ def _with_corner(rows: list[Record]) -> list[Record]:
     return rows
 
 
-def _where_names_are(source: str, rows: list[Record]) -> tuple[bool, bool]:
+def _where_names_are(source: str, rows: list[NumberedRow]) -> tuple[bool, bool]:
     """Says whether the first row is names, and whether the first column is."""
     _, (corner, *top) = rows[0]
     left = [cells[0] if cells else "" for _, cells in rows[1:]]
@@ -115,7 +115,7 @@ def _where_names_are(source: str, rows: list[Record]) -> tuple[bool, bool]:
     return has_numbers_as_names, has_numbers_as_names
 
 
-def _refuse_blank_diagonal(source: str, rows: list[Record], corner: str) -> None:
+def _refuse_blank_diagonal(source: str, rows: list[NumberedRow], corner: str) -> None:
     """Refuses to guess where the names may as well be the first row of a symmetric matrix with a blank diagonal."""
     diagonal = [cells[index] for index, (_, cells) in enumerate(rows) if index < len(cells)]
     if all(cell == corner for cell in diagonal):
@@ -124,7 +124,7 @@ def _refuse_blank_diagonal(source: str, rows: list[Record], corner: str) -> None
         raise InputError(f"{source}, row {top_row}: the first row and column are alike; {advice}")
 
 
-def square_costs(source: str, layout: Layout) -> list[Record]:
+def square_costs(source: str, layout: Frame) -> list[NumberedRow]:
     """Returns the rows of costs, with their columns in the order of the rows. Refuses a matrix that isn't square."""
     size = len(layout.costs)
     if size:
@@ -139,7 +139,7 @@ def square_costs(source: str, layout: Layout) -> list[Record]:
     return _in_order_of_rows(source, layout)
 
 
-def _in_order_of_rows(source: str, layout: Layout) -> list[Record]:
+def _in_order_of_rows(source: str, layout: Frame) -> list[NumberedRow]:
     """Sorts the columns of costs by the names of the rows. Each name must then stand once in each direction."""
     if layout.header is None:
         return layout.costs
@@ -256,7 +256,7 @@ def _has_too_many_lines(texts: list[str], sample: str, delimiter: str) -> bool:
     return width > MOST_STOPS + may_have_names
 
 
-def _problem_in(source: str, rows: list[Record]) -> TourProblem:
+def _problem_in(source: str, rows: list[NumberedRow]) -> TourProblem:
     """Reads a matrix from rows of cells, which may also have a title and the names of the stops."""
     rows = trimmed(rows)
     if not rows:

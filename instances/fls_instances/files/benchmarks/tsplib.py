@@ -8,7 +8,7 @@ from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.errors import InputError
 from fls_instances.files.benchmarks.cost_cells import FORBIDDING_COST, numbers_in
 from fls_instances.files.benchmarks.matrix import TextLine, size_in
-from fls_instances.files.tables.cells import Record
+from fls_instances.files.tables.cells import NumberedRow
 from fls_instances.model.tours import TourProblem
 
 KEYWORD = re.compile(
@@ -54,11 +54,11 @@ def read_tsplib(source: str, lines: list[TextLine]) -> TourProblem:
     return TourProblem(np.where(forbidden, 0.0, cost), forbidden)
 
 
-def _header_and_sections(source: str, lines: list[TextLine]) -> tuple[dict[str, str], dict[str, list[Record]]]:
+def _header_and_sections(source: str, lines: list[TextLine]) -> tuple[dict[str, str], dict[str, list[NumberedRow]]]:
     """Returns the first word of each keyword's value, and the rows of each section."""
     header = {"EDGE_WEIGHT_TYPE": "EXPLICIT"}
-    sections: dict[str, list[Record]] = {}
-    open_section: list[Record] = []
+    sections: dict[str, list[NumberedRow]] = {}
+    open_section: list[NumberedRow] = []
     for row, text in lines:
         match = KEYWORD.match(text.strip())
         if not match:
@@ -77,7 +77,7 @@ def _header_and_sections(source: str, lines: list[TextLine]) -> tuple[dict[str, 
     return header, sections
 
 
-def _require_supported(source: str, header: dict[str, str], sections: dict[str, list[Record]]) -> None:
+def _require_supported(source: str, header: dict[str, str], sections: dict[str, list[NumberedRow]]) -> None:
     """Refuses other kinds of problem, costs that are not listed, and sections such as fixed edges."""
     for key, wanted in SUPPORTED.items():
         if header.get(key) not in wanted:

@@ -13,7 +13,7 @@ from fls_instances.files.plant.schema import FORMAT
 from fls_instances.files.tables.text import read_text
 from fls_instances.model.instance import Instance
 
-Section = list[tuple[int, list[float]]]  # the number of each line, and the numbers on it
+NumberedLines = list[tuple[int, list[float]]]  # the number of each line, and the numbers on it
 
 LENGTHS, WEIGHTS, DUES, SETUPS = SECTIONS = ("Process Times:", "Weights:", "Duedates:", "Setup Times:")
 IDLE_JOB, IDLE_TYPE = -1, "idle"  # what the machine does before the first job
@@ -53,7 +53,7 @@ def _plant(name: str, types: list[str], setups: dict[str, dict[str, float]]) -> 
     }
 
 
-def _setups(path: Path, section: Section, types: list[str]) -> dict[str, dict[str, float]]:
+def _setups(path: Path, section: NumberedLines, types: list[str]) -> dict[str, dict[str, float]]:
     """Returns the minutes from each type to each, given the type of each job."""
     later_types: dict[float, str] = dict(enumerate(types))
     earlier_types = later_types | {IDLE_JOB: IDLE_TYPE}
@@ -66,13 +66,13 @@ def _setups(path: Path, section: Section, types: list[str]) -> dict[str, dict[st
     return setups
 
 
-def _first_numbers(section: Section) -> list[float]:
+def _first_numbers(section: NumberedLines) -> list[float]:
     return [numbers[0] for _, numbers in section]
 
 
-def _sections(path: Path) -> dict[str, Section]:
+def _sections(path: Path) -> dict[str, NumberedLines]:
     """Returns the four sections by their titles. Whatever else the file has is passed over."""
-    sections: dict[str, Section] = {}
+    sections: dict[str, NumberedLines] = {}
     open_section = None
     for row, line in enumerate(map(str.strip, read_text(path).splitlines()), 1):
         if line in SECTIONS:

@@ -1,4 +1,4 @@
-"""Likely slips in an order book that is valid all the same. They give warnings, and change nothing."""
+"""Likely mistakes in an order book that is valid all the same. They give warnings, and change nothing."""
 
 import re
 from collections import defaultdict
@@ -52,14 +52,14 @@ KEPT_DIGITS = 15  # of a number in a spreadsheet
 SHOWN_WORDS = 8  # in one warning
 
 
-def warn_of_slips(plant: Plant, table: Table, operations: Operations) -> None:
-    """Adds a warning to the table for each kind of slip that it seems to have."""
+def add_input_warnings(plant: Plant, table: Table, operations: Operations) -> None:
+    """Adds a warning to the table for each kind of mistake that it seems to have."""
     table.warnings.extend(unused_words(plant, table, operations))
     table.warnings.extend(_missed_headings(plant, table))
     _warn_of_odd_values(table, operations)
     _warn_of_odd_medians(table, operations)
     _warn_of_odd_dates(table, operations)
-    _warn_of_mangled_codes(plant, table)
+    _warn_of_changed_codes(plant, table)
 
 
 def unused_words(plant: Plant, table: Table, operations: Operations) -> Iterator[str]:
@@ -176,19 +176,19 @@ def _warn_of_odd_dates(table: Table, operations: Operations) -> None:
     table.warn((due < release) & (release > 0) & (due < NEVER), "due is before release")
 
 
-def _warn_of_mangled_codes(plant: Plant, table: Table) -> None:
+def _warn_of_changed_codes(plant: Plant, table: Table) -> None:
     """Warns of names of coils and orders, and of words in rules' columns, that a spreadsheet has changed."""
     ruled = [column.name for column in plant.columns if column.is_text]
     for name, cells in table.columns.items():
         if name not in ("coil", *ruled) and keyword(name) != "order":
             continue
-        mangled = set(filter(_is_mangled, set(cells)))
-        if mangled:
-            cause = f"{name} {min(mangled)!r} looks like a code that a spreadsheet turned into a number or a date"
-            table.warn([cell in mangled for cell in cells], f"{cause}; format that column as text")
+        changed = set(filter(_is_changed, set(cells)))
+        if changed:
+            cause = f"{name} {min(changed)!r} looks like a code that a spreadsheet turned into a number or a date"
+            table.warn([cell in changed for cell in cells], f"{cause}; format that column as text")
 
 
-def _is_mangled(cell: str) -> bool:
+def _is_changed(cell: str) -> bool:
     """Says whether a code has lost its last digits, or has become a date."""
     is_cut = type(cell) is Number and len(cell) > KEPT_DIGITS
     return is_cut or bool(ROUNDED_NAME.fullmatch(cell) or NAME_AS_A_DATE.fullmatch(cell))

@@ -20,7 +20,7 @@ from fls_instances.files.order_book.cells import (
     reader_for,
     ruled_columns,
 )
-from fls_instances.files.order_book.input_warnings import warn_of_slips
+from fls_instances.files.order_book.input_warnings import add_input_warnings
 from fls_instances.files.order_book.reading import read_order_book
 from fls_instances.files.plant.conventions import Names
 from fls_instances.files.plant.reading import build_plant
@@ -86,7 +86,7 @@ def build_instance(plant: Plant, table: Table) -> Instance:
     if longest_work > MOST_WORK:
         raise InputError(f"{table.source}: the minutes add up to more than the limit of {MOST_YEARS_OF_WORK} years")
     cells = {name: as_texts(column) for name, column in table.columns.items()}
-    warn_of_slips(plant, table, operations)
+    add_input_warnings(plant, table, operations)
     return Instance(plant, operations, cells, tuple(table.warnings))
 
 

@@ -45,27 +45,27 @@ Time = Any  # the clock reads it, once the start is known
 PairTable = dict[str, Any]  # its keys are type names, so it is checked along with them
 
 
-class Section(BaseModel):
+class Schema(BaseModel):
     """A table of the file. It refuses unknown keys, and converts nothing: "5" is not a number."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
 
 
-class TypeSection(Section):
+class TypeSection(Schema):
     min_minutes: Minutes = 0
     max_minutes: Minutes | None = None
     wide_to_narrow: bool = False
     chance: bool = False
 
 
-class WeldSection(Section):
+class WeldSection(Schema):
     column: Name
     max_up: Any = None  # a number, or a percentage
     max_down: Any = None
     cost: PairTable | None = None
 
 
-class LimitSection(Section):
+class LimitSection(Schema):
     column: Name
     types: list[Name] | None = None
     min: Amount | None = None
@@ -73,7 +73,7 @@ class LimitSection(Section):
     cost: Amount
 
 
-class PlaceSection(Section):
+class PlaceSection(Schema):
     column: Name
     value: Any
     types: list[Name] | None = None
@@ -82,7 +82,7 @@ class PlaceSection(Section):
     cost: Amount
 
 
-class SharedSection(Section):
+class SharedSection(Schema):
     """What a process sets for its lines, and a line may replace."""
 
     rules: dict[str, Amount] | None = None
@@ -100,7 +100,7 @@ class ProcessSection(SharedSection):
     types: Annotated[dict[str, TypeSection], Field(min_length=1, max_length=MOST_TYPES)]
 
 
-class PreviousSection(Section):
+class PreviousSection(Schema):
     type: Name
     end: Time = None
     minutes: Minutes | None = None
@@ -112,7 +112,7 @@ class PreviousSection(Section):
     columns: dict[str, Any] = Field(default_factory=dict)
 
 
-class WindowSection(Section):
+class WindowSection(Schema):
     begin: Time = Field(alias="from")
     end: Time = Field(alias="to")
 
@@ -135,7 +135,7 @@ class LineSection(SharedSection):
     chances: list[ChanceSection] = Field(default_factory=list)
 
 
-class FilesSection(Section):
+class FilesSection(Schema):
     encoding: str = ""
     decimal: Literal["", ".", ","] = ""
     date_order: Literal["", "dmy", "mdy"] = ""
@@ -143,7 +143,7 @@ class FilesSection(Section):
     sheet: str = ""
 
 
-class PlantFile(Section):
+class PlantFile(Schema):
     """The whole file."""
 
     format: int
@@ -208,7 +208,7 @@ def _place(document: dict[str, Any], path: Sequence[int | str]) -> str:
 
 def _keys_beside(path: Sequence[int | str]) -> list[str]:
     """Returns the keys that are allowed in the table in which the path ends."""
-    section: type[Section] = PlantFile
+    section: type[Schema] = PlantFile
     steps = iter(path[:-1])
     for key in steps:
         if isinstance(key, str):
@@ -218,9 +218,9 @@ def _keys_beside(path: Sequence[int | str]) -> list[str]:
     return [field.alias or name for name, field in section.model_fields.items()]
 
 
-def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+def _sections_in(annotation: Any) -> Iterator[type[Schema]]:
     """Yields the sections that an annotation such as `list[WeldSection] | None` mentions."""
-    if isinstance(annotation, type) and issubclass(annotation, Section):
+    if isinstance(annotation, type) and issubclass(annotation, Schema):
         yield annotation
     for part in get_args(annotation):
         yield from _sections_in(part)

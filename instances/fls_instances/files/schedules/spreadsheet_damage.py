@@ -29,7 +29,7 @@ class Restored(NamedTuple):
     warnings: list[str]
 
 
-def mangled_names(instance: Instance, rows: Rows) -> Renaming:
+def changed_names(instance: Instance, rows: Rows) -> Renaming:
     """Pairs the coil names that only one of the two files has, such as `7` and `007`. Either may be the mangled one."""
     in_book = set(instance.operations.coil)
     in_schedule = set(rows.coil)

@@ -11,7 +11,7 @@ from fls_instances.clock import MINUTE, NEVER, Clock
 from fls_instances.files.plant.schema import BOOK_COLUMNS
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.rows import TIMED, Rows, read_rows
-from fls_instances.files.schedules.spreadsheet_damage import mangled_names, with_seconds
+from fls_instances.files.schedules.spreadsheet_damage import changed_names, with_seconds
 from fls_instances.files.tables.sheets import TableSource, name_of
 from fls_instances.files.tables.text import Warn, keep_quiet
 from fls_instances.model.dialect import keyword
@@ -73,7 +73,7 @@ def check_file(instance: Instance, source: TableSource, warn: Warn = keep_quiet)
     rows = read_rows(instance.plant, source, TIMED, warn)
     schedule, strays = schedule_from(instance, rows, rows.start)
     score = check(instance, schedule)
-    for damage in (*mangled_names(instance, rows).warnings, *with_seconds(instance, schedule).warnings):
+    for damage in (*changed_names(instance, rows).warnings, *with_seconds(instance, schedule).warnings):
         warn(f"{name_of(source)}: {damage}")
     broken = (*(stray.cause for stray in strays), *score.broken)
     return schedule, replace(score, broken=broken)

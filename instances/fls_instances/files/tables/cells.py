@@ -10,7 +10,7 @@ import numpy as np
 from fls_instances.arrays import Texts
 from fls_instances.clock import HOUR, MINUTE
 
-Record = tuple[int, list[str]]  # a row's number, and its cells
+NumberedRow = tuple[int, list[str]]  # a row's number, and its cells
 
 MOST_ROWS = 1_000_000
 TITLE_ROWS = 30  # the header is looked for in this many rows

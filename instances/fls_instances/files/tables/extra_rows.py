@@ -5,7 +5,7 @@
 
 import re
 
-from fls_instances.files.tables.cells import LETTER, MERGED, Record
+from fls_instances.files.tables.cells import LETTER, MERGED, NumberedRow
 from fls_instances.model.dialect import folded, unit_named
 
 TOTAL = re.compile(
@@ -20,7 +20,7 @@ MOST_FOOTERS = 3  # rows
 MOST_LABELS = 2  # cells with letters, in a row of totals
 
 
-def take_units(body: list[Record], header: list[str], required: list[int]) -> list[str]:
+def take_units(body: list[NumberedRow], header: list[str], required: list[int]) -> list[str]:
     """Removes the first row if it is one of units, and returns the unit of each column. Otherwise there are none."""
     if not body:
         return []
@@ -38,12 +38,12 @@ def take_units(body: list[Record], header: list[str], required: list[int]) -> li
     return units
 
 
-def without_totals(body: list[Record], required: list[int]) -> list[Record]:
+def without_totals(body: list[NumberedRow], required: list[int]) -> list[NumberedRow]:
     """Leaves out rulers, and rows that say that they are totals. Their purpose is plain, so nothing is said."""
     return [record for record in body if not _is_total(record[1], required)]
 
 
-def take_footers(body: list[Record], required: list[int]) -> list[int]:
+def take_footers(body: list[NumberedRow], required: list[int]) -> list[int]:
     """Removes the last rows if they look like remarks or unlabelled totals, and returns their numbers."""
     footers: list[int] = []
     while len(footers) < MOST_FOOTERS and len(body) > 1:

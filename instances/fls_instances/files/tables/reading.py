@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 from fls_instances.errors import Faults, InputError, similar
-from fls_instances.files.tables.cells import MOST_ROWS, TITLE_ROWS, Number, Record
+from fls_instances.files.tables.cells import MOST_ROWS, TITLE_ROWS, Number, NumberedRow
 from fls_instances.files.tables.extra_rows import take_footers, take_units, without_totals
 from fls_instances.files.tables.sheets import Sheet, TableSource, read_sheets, too_many_rows
 from fls_instances.files.tables.table import Headings, Table
@@ -56,7 +56,7 @@ def _table(sheet: Sheet, headings: Headings, dialect: Dialect) -> Table:
     )
 
 
-def _split_at_header(sheet: Sheet, headings: Headings, dialect: Dialect) -> tuple[list[str], Iterator[Record]]:
+def _split_at_header(sheet: Sheet, headings: Headings, dialect: Dialect) -> tuple[list[str], Iterator[NumberedRow]]:
     """Returns the first row that has the most required columns, and the rows below it that are not empty."""
     filled = ((row, cells) for row, cells in sheet.records if "".join(cells).strip())
     top = list(islice(filled, TITLE_ROWS))
@@ -90,7 +90,7 @@ def _cause_of_missing(name: str, header: list[str], strangers: Sequence[str], di
     return f"no column {wanted}; {hint} Rename it, or map it under [columns] in plant.toml"
 
 
-def _body(records: Iterator[Record], typed_header: list[str], source: str) -> list[Record]:
+def _body(records: Iterator[NumberedRow], typed_header: list[str], source: str) -> list[NumberedRow]:
     """Returns the rows, each at least as long as the header. A header that is repeated on each page is left out."""
     others = ((row, cells) for row, cells in records if cells != typed_header)
     body = list(islice(others, MOST_ROWS + 1))
@@ -101,7 +101,7 @@ def _body(records: Iterator[Record], typed_header: list[str], source: str) -> li
     return body
 
 
-def _report_long_rows(body: list[Record], width: int, delimiter: str, faults: Faults) -> None:
+def _report_long_rows(body: list[NumberedRow], width: int, delimiter: str, faults: Faults) -> None:
     """Reports rows that have something beyond the header, since their cells have probably shifted."""
     hint = "; a decimal comma needs quotes" if delimiter == "," else ""
     for row, cells in body:
@@ -109,7 +109,7 @@ def _report_long_rows(body: list[Record], width: int, delimiter: str, faults: Fa
             faults.in_row(row, f"{len(cells)} cells, but the header has {width}{hint}")
 
 
-def _columns(header: list[str], body: list[Record]) -> dict[str, list[str]]:
+def _columns(header: list[str], body: list[NumberedRow]) -> dict[str, list[str]]:
     """Turns rows into columns of stripped cells. A column without a heading is kept only if it has something in it."""
     columns = {}
     for position, name in enumerate(header):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from fls_instances.errors import InputError
 from fls_instances.files.saving import restored
-from fls_instances.files.tables.cells import MOST_ROWS, TITLE_ROWS, Record, spelled
+from fls_instances.files.tables.cells import MOST_ROWS, TITLE_ROWS, NumberedRow, spelled
 from fls_instances.files.tables.text import Warn, decode, read_bytes
 from fls_instances.model.dialect import Dialect
 
@@ -32,7 +32,7 @@ class Sheet(NamedTuple):
     """The rows of one text file, one DataFrame, or one sheet of a workbook."""
 
     source: str  # how messages call it
-    records: Iterable[Record]
+    records: Iterable[NumberedRow]
     name: str = ""  # only in a workbook
     delimiter: str = ""  # only in a text file
 
@@ -91,7 +91,7 @@ def _has_too_many_rows(text: str) -> bool:
     return first_too_many is not None and not has_line_break_in_a_cell
 
 
-def _csv_records(text: str, delimiter: str, source: str) -> Iterator[Record]:
+def _csv_records(text: str, delimiter: str, source: str) -> Iterator[NumberedRow]:
     """Yields each row under the number of the line on which it begins."""
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=True)
     row = 1
@@ -104,7 +104,7 @@ def _csv_records(text: str, delimiter: str, source: str) -> Iterator[Record]:
         raise InputError(f"{source}, row {row}: not valid CSV ({error}); check its quotes") from None
 
 
-def _frame_records(frame: "pd.DataFrame") -> Iterator[Record]:
+def _frame_records(frame: "pd.DataFrame") -> Iterator[NumberedRow]:
     """Yields the header, and then each row under its position from 0."""
     if not hasattr(frame, "notna") or not hasattr(frame, "columns"):
         raise InputError(f"expected a file's path or a pandas DataFrame; found {type(frame).__name__}")

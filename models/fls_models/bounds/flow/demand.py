@@ -16,7 +16,7 @@ from fls_models.bounds import tuning
 from fls_models.bounds.flow.lines import LineFlow, TypeFlow
 
 
-class Backlog(NamedTuple):
+class BacklogColumns(NamedTuple):
     """The hours of some operations that are due and not done, in each step."""
 
     columns: Ints
@@ -25,7 +25,7 @@ class Backlog(NamedTuple):
     by_visit: Floats  # hours that are wholly due: first step whose departures may have served them x step
 
 
-def cut_by_visits(program: Program, backlog: Backlog, least: float) -> int:
+def cut_by_visits(program: Program, backlog: BacklogColumns, least: float) -> int:
     """An operation is still to do unless a line has visited its type since its release."""
     arrivals = np.array([of_type.arrivals.amount for of_type in backlog.types])
     departures = np.array([of_type.departures.before for of_type in backlog.types])
@@ -42,7 +42,7 @@ def cut_by_visits(program: Program, backlog: Backlog, least: float) -> int:
     return len(steps)
 
 
-def cut_by_hours(program: Program, backlog: Backlog, least: float) -> int:
+def cut_by_hours(program: Program, backlog: BacklogColumns, least: float) -> int:
     """Work that was done before an operation's release was not that operation."""
     hours = np.array([of_type.hours.before for of_type in backlog.types])
     done = program.value(hours).sum(axis=0)
@@ -83,7 +83,7 @@ class Demand:
         self.program = flows[0].program
         self.grid = flows[0].grid
         self.kind = kind
-        self.backlogs: list[Backlog] = []
+        self.backlogs: list[BacklogColumns] = []
         self._hold_back(flows, work)
         self._finish(flows, work)
 
@@ -176,7 +176,7 @@ class Demand:
 
         by_release = self._summed_by(np.minimum(work.earliest // grid.step, grid.count), hours)
         by_visit = self._summed_by(self._first_useful_step(work), hours * (share == 1))
-        self.backlogs.append(Backlog(late, types, by_release, by_visit))
+        self.backlogs.append(BacklogColumns(late, types, by_release, by_visit))
         return late
 
     def _summed_by(self, steps: Ints, hours: Floats) -> Floats:

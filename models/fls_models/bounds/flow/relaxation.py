@@ -15,7 +15,7 @@ from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_models.backends.program import Parts, Program
 from fls_models.bounds import tuning
-from fls_models.bounds.flow.demand import Backlog, Demand, Work, cut_by_hours, cut_by_visits
+from fls_models.bounds.flow.demand import BacklogColumns, Demand, Work, cut_by_hours, cut_by_visits
 from fls_models.bounds.flow.grid import Grid, Tally
 from fls_models.bounds.flow.lines import LineFlow, add_standing, price_waiting
 from fls_models.bounds.flow.runs import add_downtimes, add_runs
@@ -32,7 +32,7 @@ class Relaxation:
         self.alone = alone
         self.grid = grid
         self.program = Program()
-        self.backlogs: list[Backlog] = []
+        self.backlogs: list[BacklogColumns] = []
         lines = np.flatnonzero(alone.operations.allowed.any(axis=0)).tolist()
         self.flows = {line: self._add_line(line) for line in lines}
         for rows in alone.by_type():

@@ -1,11 +1,11 @@
-"""Which change to try. A move only changes orders and cuts. Times follow from those, so none can break a hard rule.
+"""Which change to try. A move only changes orders and boundaries, so none can break a hard rule.
 
-    menu          how often each comes up, and which function makes it
-    spans         what moves are made of, and which are permitted
-    of_jobs       inside and between campaigns of one type
-    of_campaigns  the row of campaigns
-    of_cuts       where campaigns begin
-    of_routes     a coil at all of its processes
+    menu           how often each comes up, and which function makes it
+    spans          what moves are made of, and which are permitted
+    of_jobs        inside and between campaigns of one type
+    of_campaigns   the row of campaigns
+    of_boundaries  where campaigns begin
+    of_routes      a coil at all of its processes
 
-In the drawings, letters are jobs, `|` is a cut, `[ ]` is a span that moves, and `..` stands for any other jobs.
+In the drawings, letters are jobs, `|` is a boundary, `[ ]` is a span that moves, and `..` stands for any other jobs.
 """

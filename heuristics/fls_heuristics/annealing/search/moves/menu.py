@@ -16,18 +16,18 @@ from fls_heuristics.runtime.rng import coin_flip, happens
 from fls_instances.arrays import Ints
 
 
-def menu(campaign_share: float, route_share: float, cut_share: float, has_waits: bool) -> Ints:
-    """Lists kinds of move, each as often as it is to be drawn. The shares are those of a `Climate`."""
+def menu(campaign_share: float, route_share: float, boundary_share: float, has_waits: bool) -> Ints:
+    """Lists kinds of move, each as often as it is to be drawn. The shares are those of a `Parameters`."""
     parts_of_routes = tuning.PARTS_OF_ROUTES * (1 - route_share) if route_share else 0.0
-    others = (1 - route_share - parts_of_routes) * (1 - cut_share)
-    more_holds = tuning.HOLDS_FOR_WAITS * (others * campaign_share + cut_share) if has_waits else 0.0
+    others = (1 - route_share - parts_of_routes) * (1 - boundary_share)
+    more_delays = tuning.DELAYS_FOR_WAITS * (others * campaign_share + boundary_share) if has_waits else 0.0
     groups = (
         ({Kind.ROUTE: 1}, route_share),
         ({Kind.PART_OF_ROUTE: 1}, parts_of_routes),
         (tuning.CAMPAIGN_SHARES, others * campaign_share),
         (tuning.JOB_SHARES, others * (1 - campaign_share)),
-        (tuning.CUT_SHARES, cut_share),
-        ({Kind.HOLD: 1}, more_holds),
+        (tuning.BOUNDARY_SHARES, boundary_share),
+        ({Kind.DELAY: 1}, more_delays),
     )
     shares: dict[Kind, float] = defaultdict(float)
     for group, group_share in groups:
@@ -50,18 +50,18 @@ def moves_route(kind: int) -> bool:
 @inline
 def job_move(state: State, partners: Partners, kind: int, job: int, at_spot: bool) -> Move:
     """Draws a partner for the job, and a move of this kind that brings the two together."""
-    dice = state.control[0]
-    behind = coin_flip(dice)
-    if has_welds(state) and not happens(dice, tuning.PEER_SHARE):
+    rng = state.control[0]
+    behind = coin_flip(rng)
+    if has_welds(state) and not happens(rng, tuning.PEER_SHARE):
         partner = some_partner(state, partners, job, behind)
     else:
         partner = some_peer(state, partners, job)
-    if at_spot and coin_flip(dice):  # the partner comes to the spot, as a bridging coil
+    if at_spot and coin_flip(rng):  # the partner comes to the spot, as a bridging coil
         job, partner = partner, job
         behind = not behind
     if partner == job or not state.allowed[job, state.jobs[partner].line]:
         return NO_MOVE
-    if kind != Kind.TURN_OR_CROSS:
+    if kind != Kind.REVERSE_OR_CROSS:
         return of_jobs.insert_or_swap(state, partners, job, partner, behind, kind == Kind.SWAP)
     if state.jobs[job].head == state.jobs[partner].head:
         return of_jobs.turn(state, job, partner, behind)
@@ -70,28 +70,28 @@ def job_move(state: State, partners: Partners, kind: int, job: int, at_spot: boo
 
 @helper
 def campaign_move(state: State, partners: Partners, kind: int, job: int) -> Move:
-    """Draws a move of this kind that changes the job's campaign, or one of its cuts."""
+    """Draws a move of this kind that changes the job's campaign, or one of its boundaries."""
     if kind == Kind.SPLIT:
         return of_boundaries.toggle(state, state.jobs[job].line, rank_of(state, job))
     if kind == Kind.JOIN:
         return of_boundaries.toggle(state, state.jobs[job].line, of_campaigns.beside(state, job))
     if kind == Kind.SLIDE:
         return of_boundaries.slide(state, job, of_campaigns.beside(state, job))
-    if kind == Kind.HOLD:
-        return of_boundaries.hold_back(state, job)
+    if kind == Kind.DELAY:
+        return of_boundaries.delay(state, job)
 
-    stretch = of_campaigns.some_stretch(state, state.jobs[job].line, rank_of(state, job))
+    block = of_campaigns.some_block(state, state.jobs[job].line, rank_of(state, job))
     line = of_campaigns.some_line(state, job)
     if kind == Kind.MERGE:
         peer = some_peer(state, partners, job)
         line = state.jobs[peer].line
         rank = of_campaigns.beside(state, peer)
-    elif kind == Kind.ALONG or (kind != Kind.IN_TIME and line == stretch.line):
-        line = stretch.line
-        rank = of_campaigns.along_the_line(state, stretch)
+    elif kind == Kind.ALONG or (kind != Kind.IN_TIME and line == block.line):
+        line = block.line
+        rank = of_campaigns.along_the_line(state, block)
     elif kind == Kind.SAME_TIME:
-        return of_campaigns.trade_same_time(state, stretch, line)
+        return of_campaigns.trade_same_time(state, block, line)
     else:
         time = of_campaigns.some_time_for(state, job) if kind == Kind.IN_TIME else start_of(state, job)
         rank = of_campaigns.at_time(state, line, time)
-    return of_campaigns.send(state, stretch, line, rank)
+    return of_campaigns.send(state, block, line, rank)

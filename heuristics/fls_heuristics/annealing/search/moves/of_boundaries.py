@@ -1,11 +1,11 @@
-"""Moves that change where campaigns begin. Every job keeps its line and its rank, and two types stay cut apart."""
+"""Moves that change where campaigns begin. Every job keeps its line and its rank, and two types stay apart."""
 
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.own_rules import has_waits
 from fls_heuristics.annealing.search.state import (
-    CUT,
     JOINED,
     LAST_MINUTE,
+    OPENS,
     Move,
     Span,
     State,
@@ -25,49 +25,49 @@ def toggle(state: State, line: int, rank: int) -> Move:
     SPLIT    a b     ->   a | b
     JOIN     a | b   ->   a b
     """
-    is_joined = state.jobs[state.order[line, rank]].cut == JOINED
-    seam = seam_with(line, rank, CUT if is_joined else JOINED)
+    is_joined = state.jobs[state.order[line, rank]].boundary == JOINED
+    seam = seam_with(line, rank, OPENS if is_joined else JOINED)
     return Move(seam, seam)
 
 
 @inline
 def slide(state: State, job: int, edge: int) -> Move:
-    """Moves the cut at an edge of the job's campaign to the job, which is b in the drawing.
+    """Moves the boundary at an edge of the job's campaign to the job, which is b in the drawing.
 
     SLIDE    x | a b   ->   x a | b      or      a b | y   ->   a | b y
     """
     line = state.jobs[job].line
     rank = rank_of(state, job)
-    new = seam_with(line, rank, CUT)
+    new = seam_with(line, rank, OPENS)
     old = seam_with(line, edge, JOINED)
     return Move(new, old) if rank <= edge else Move(old, new)
 
 
 @inline
-def hold_back(state: State, job: int) -> Move:
+def delay(state: State, job: int) -> Move:
     """Lets the job's campaign start no sooner than some minute. It keeps its jobs.
 
-    HOLD    x | a b   ->   x |      a b
+    DELAY    x | a b   ->   x |      a b
 
     Gaps after a run cost less the later its day, so waiting for the next day can pay. So can keeping coils fresh.
     """
-    dice = state.control[0]
+    rng = state.control[0]
     campaign = campaign_of(state, job)
-    free_from = max(0, campaign.tail_before.end)
+    free_from = max(0, campaign.state_before.end)
     until = (1 + free_from // DAY) * DAY
-    if has_waits(state) and campaign.start >= 0 and happens(dice, tuning.HOLDS_FOR_FRESHNESS):
-        delay = too_soon_by(state, job)
-        # A campaign that isn't too soon may have been held for too long.
-        until = campaign.start + delay if delay > 0 else free_from + below(dice, campaign.start - free_from + 1)
+    if has_waits(state) and campaign.start >= 0 and happens(rng, tuning.DELAYS_FOR_FRESHNESS):
+        wait = too_soon_by(state, job)
+        # A campaign that isn't too soon may have been delayed for too long.
+        until = campaign.start + wait if wait > 0 else free_from + below(rng, campaign.start - free_from + 1)
     minute = (until + MINUTE - 1) // MINUTE
-    seam = seam_with(state.jobs[job].line, campaign.rank, CUT + min(minute, LAST_MINUTE))
+    seam = seam_with(state.jobs[job].line, campaign.rank, OPENS + min(minute, LAST_MINUTE))
     return Move(seam, seam)
 
 
 @inline
-def seam_with(line: int, rank: int, cut: int) -> Span:
-    """Returns the empty span that gives the job at this rank this cut."""
-    return Span(line, rank, rank, cut, JOINED, False)
+def seam_with(line: int, rank: int, boundary: int) -> Span:
+    """Returns the empty span that gives the job at this rank this boundary."""
+    return Span(line, rank, rank, boundary, JOINED, False)
 
 
 @inline

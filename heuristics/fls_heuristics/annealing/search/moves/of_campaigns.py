@@ -1,4 +1,4 @@
-"""Moves that change the row of campaigns. Each draws a stretch of jobs and a boundary, and sends the one to the other.
+"""Moves that change the row of campaigns. Each draws a block of jobs and a boundary, and sends the one to the other.
 
     ALONG         [a b] | c d | e f            ->   c d | [a b] | e f          a few campaigns on or back
     MERGE         [a b] | c d | P q            ->   c d | P q [a b]            beside a peer P, on any line
@@ -6,62 +6,62 @@
     OTHER_LINE    c d | [a b] | e f            ->   c d | e f                  at about the same time
                   g h | i j                         g h | [a b] | i j
 
-A stretch keeps its order and its inner cuts. It joins a neighbour of its type if it can be welded to it. Since it may
-be a part of a campaign, these moves also split and merge campaigns.
+A block keeps its order and its inner boundaries. It joins a neighbour of its type if it can be welded to it. Since it
+may be a part of a campaign, these moves also split and merge campaigns.
 """
 
 from fls_heuristics.annealing.parameters import tuning
-from fls_heuristics.annealing.search.moves.spans import across, boundary, rank_at, trade
+from fls_heuristics.annealing.search.moves.spans import across, boundary_near, rank_at, trade
 from fls_heuristics.annealing.search.state import Move, Span, State, rank_of, start_of
 from fls_heuristics.runtime.kernel import helper, inline
 from fls_heuristics.runtime.rng import below, coin_flip, happens, mostly_small, uniform
 
 
 @helper
-def some_stretch(state: State, line: int, rank: int) -> Span:
-    """Draws a stretch around the job at this rank, which is a in the drawing. All but the last may go further.
+def some_block(state: State, line: int, rank: int) -> Span:
+    """Draws a block around the job at this rank, which is a in the drawing. All but the last may go further.
 
     whole | [x a y] |      end | x [a y] |      beginning | [x a] y |      single | x [a] y |
     """
-    dice = state.control[0]
-    further = mostly_small(dice, tuning.MOST_CAMPAIGNS) if happens(dice, tuning.LONG_STRETCHES) else 0
-    luck = uniform(dice)
+    rng = state.control[0]
+    further = mostly_small(rng, tuning.MOST_CAMPAIGNS) if happens(rng, tuning.LONG_BLOCKS) else 0
+    luck = uniform(rng)
     first = rank
     stop = min(rank + 1, state.rows[line].size)
     if luck < tuning.WHOLE_CAMPAIGNS + tuning.CAMPAIGN_ENDS:
-        stop = boundary(state, line, rank, 1 + further)
+        stop = boundary_near(state, line, rank, 1 + further)
     if luck < tuning.WHOLE_CAMPAIGNS:
-        first = boundary(state, line, rank, 0)
+        first = boundary_near(state, line, rank, 0)
     elif luck > 1 - tuning.CAMPAIGN_BEGINNINGS:
-        first = boundary(state, line, rank, -further)
+        first = boundary_near(state, line, rank, -further)
     return across(line, first, stop)
 
 
 @helper
-def send(state: State, stretch: Span, line: int, rank: int) -> Move:
-    """Sends a stretch to the campaign that begins at this rank: in front of it, into it, or in exchange for another."""
-    dice = state.control[0]
-    inside = rank + below(dice, boundary(state, line, rank, 1) - rank)
-    luck = uniform(dice)
-    if luck < tuning.SWAPPED_STRETCHES:
-        return trade(stretch, some_stretch(state, line, inside))
-    if luck < tuning.SWAPPED_STRETCHES + tuning.INSERTED_STRETCHES:
+def send(state: State, block: Span, line: int, rank: int) -> Move:
+    """Sends a block to the campaign that begins at this rank: in front of it, into it, or in exchange for another."""
+    rng = state.control[0]
+    inside = rank + below(rng, boundary_near(state, line, rank, 1) - rank)
+    luck = uniform(rng)
+    if luck < tuning.SWAPPED_BLOCKS:
+        return trade(block, some_block(state, line, inside))
+    if luck < tuning.SWAPPED_BLOCKS + tuning.INSERTED_BLOCKS:
         rank = inside
-    return trade(stretch, across(line, rank, rank))
+    return trade(block, across(line, rank, rank))
 
 
 @inline
-def trade_same_time(state: State, stretch: Span, line: int) -> Move:
+def trade_same_time(state: State, block: Span, line: int) -> Move:
     """Has two lines trade what they run at about the same time, so that all jobs stay near their times.
 
     SAME_TIME    c | [a b] | d      ->   c | [g | h] | d
                  f | [g | h] | i         f | [a b] | i
     """
-    begin = start_of(state, state.order[stretch.line, stretch.first])
-    end = start_of(state, state.order[stretch.line, stretch.stop - 1])
+    begin = start_of(state, state.order[block.line, block.first])
+    end = start_of(state, state.order[block.line, block.stop - 1])
     first = at_time(state, line, begin)
     stop = max(first, at_time(state, line, end))
-    return trade(stretch, across(line, first, stop))
+    return trade(block, across(line, first, stop))
 
 
 @inline
@@ -74,26 +74,26 @@ def some_line(state: State, job: int) -> int:
 
 
 @inline
-def along_the_line(state: State, stretch: Span) -> int:
-    """Draws a boundary some campaigns earlier or later than a stretch."""
-    dice = state.control[0]
-    later = coin_flip(dice)
-    steps = mostly_small(dice, tuning.FAR_STEPS) if happens(dice, tuning.FAR_SHARE) else below(dice, tuning.NEAR_STEPS)
+def along_the_line(state: State, block: Span) -> int:
+    """Draws a boundary some campaigns earlier or later than a block."""
+    rng = state.control[0]
+    later = coin_flip(rng)
+    steps = mostly_small(rng, tuning.FAR_STEPS) if happens(rng, tuning.FAR_SHARE) else below(rng, tuning.NEAR_STEPS)
     if later:
-        return boundary(state, stretch.line, stretch.stop, 1 + steps)
-    return boundary(state, stretch.line, stretch.first - 1, -steps)
+        return boundary_near(state, block.line, block.stop, 1 + steps)
+    return boundary_near(state, block.line, block.first - 1, -steps)
 
 
 @inline
 def beside(state: State, job: int) -> int:
     """Draws the boundary before or after a job's campaign."""
-    return boundary(state, state.jobs[job].line, rank_of(state, job), below(state.control[0], 2))
+    return boundary_near(state, state.jobs[job].line, rank_of(state, job), below(state.control[0], 2))
 
 
 @inline
 def at_time(state: State, line: int, time: int) -> int:
     """Draws the boundary before or after the campaign that runs at this time."""
-    return boundary(state, line, rank_at(state, line, time), below(state.control[0], 2))
+    return boundary_near(state, line, rank_at(state, line, time), below(state.control[0], 2))
 
 
 @inline

@@ -1,6 +1,6 @@
 """Moves that bring a job next to a partner of its type.
 
-Jobs only go into campaigns of their type, and the cuts stay in place. So the row of campaigns stays as it is, unless
+Jobs only go into campaigns of their type, and the boundaries stay in place. So the row of campaigns stays, unless
 one is emptied. In the drawings, a is the job and P its partner. Each move has a mirror image, with a in front of P.
 """
 
@@ -20,9 +20,9 @@ def insert_or_swap(state: State, partners: Partners, job: int, partner: int, beh
     INSERT    x [a b] y .. P q          ->   x y .. P [a b] q
     SWAP      x [a b] y .. P [q r] z    ->   x [q r] y .. P [a b] z
     """
-    dice = state.control[0]
+    rng = state.control[0]
     line = state.jobs[job].line
-    reverse = happens(dice, tuning.REVERSED_SPANS)
+    reverse = happens(rng, tuning.REVERSED_SPANS)
     forward = behind != reverse  # whether the span goes on behind the job
     near_seam = rank_of(state, job) + (not forward)
     far_seam = some_far_seam(state, partners, job, near_seam, forward, state.order[line, near_seam - forward])
@@ -31,7 +31,7 @@ def insert_or_swap(state: State, partners: Partners, job: int, partner: int, beh
     far_target = target
     if swap:
         far_target = some_far_seam(state, partners, partner, target, behind, state.order[line, far_seam - forward])
-    hole = within(state, job, near_seam, far_seam, swap and happens(dice, tuning.REVERSED_SPANS))
+    hole = within(state, job, near_seam, far_seam, swap and happens(rng, tuning.REVERSED_SPANS))
     return trade(hole, within(state, partner, target, far_target, reverse))
 
 

@@ -4,7 +4,7 @@
     annealing    [a] y .. x P q    ->   y .. x P [a] q
 
 Where the partner's coil takes another way, the job's coil moves by about the same time, to a job of its type. So it
-always joins a campaign of its type, and the cuts stay in place.
+always joins a campaign of its type, and the boundaries stay in place.
 """
 
 from fls_heuristics.annealing.parameters import tuning
@@ -19,12 +19,12 @@ from fls_instances.model.instance import NONE
 @helper
 def draft_route(state: State, job: int, partner: int, partly: bool) -> None:
     """Drafts a move at each process of the job's route. If `partly`, only up to the job, or only from it on."""
-    dice = state.control[0]
-    swap = happens(dice, tuning.SWAPPED_ROUTES)
+    rng = state.control[0]
+    swap = happens(rng, tuning.SWAPPED_ROUTES)
     delay = start_of(state, partner) - start_of(state, job)
     moving = first_of_route(state, job)
     last = NONE
-    if partly and below(dice, 2):
+    if partly and below(rng, 2):
         moving = job
     elif partly:
         last = job
@@ -76,7 +76,7 @@ def alike_near(state: State, job: int, time: int, later: bool) -> int:
 
 @inline
 def first_of_route(state: State, job: int) -> int:
-    """Returns the job of the same coil that lies furthest upstream in the piece."""
+    """Returns the job of the same coil that lies furthest upstream in the subproblem."""
     while state.jobs[job].before != NONE:
         job = state.jobs[job].before
     return job

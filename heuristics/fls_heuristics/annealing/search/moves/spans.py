@@ -32,14 +32,14 @@ def permitted(state: State, move: Move) -> bool:
 
 @inline
 def within(state: State, job: int, seam: int, other_seam: int, reverse: bool) -> Span:
-    """Returns the span between two seams of a job's campaign. What replaces it joins in, and the cuts stay in place."""
+    """Returns the span between two seams of a job's campaign. What replaces it joins in, and boundaries stay."""
     campaign = campaign_of(state, job)
     line = state.jobs[job].line
     first = min(seam, other_seam)
     stop = max(seam, other_seam)
-    cut_before = state.jobs[campaign.head].cut * (first == campaign.rank)
-    cut_after = state.jobs[state.order[line, stop]].cut * (stop == campaign.rank + campaign.size)
-    return Span(line, first, stop, cut_before, cut_after, reverse)
+    boundary_before = state.jobs[campaign.head].boundary * (first == campaign.rank)
+    boundary_after = state.jobs[state.order[line, stop]].boundary * (stop == campaign.rank + campaign.size)
+    return Span(line, first, stop, boundary_before, boundary_after, reverse)
 
 
 @inline
@@ -63,7 +63,7 @@ def rank_at(state: State, line: int, time: int) -> int:
 
 
 @inline
-def boundary(state: State, line: int, rank: int, steps: int) -> int:
+def boundary_near(state: State, line: int, rank: int, steps: int) -> int:
     """Returns the first rank of the campaign at this rank, or of the one so many campaigns later or earlier."""
     rank = campaign_of(state, state.order[line, rank]).rank
     while steps > 0 and rank < state.rows[line].size:

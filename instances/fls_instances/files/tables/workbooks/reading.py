@@ -6,7 +6,7 @@ import zipfile
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fls_instances.errors import InputError, unknown
-from fls_instances.files.tables.cells import MERGED, Number, Record, spelled
+from fls_instances.files.tables.cells import MERGED, Number, NumberedRow, spelled
 from fls_instances.files.tables.text import LARGEST_FILE, MEGABYTE
 from fls_instances.files.tables.workbooks.marks import Cell, Marks
 from fls_instances.files.tables.workbooks.ods import marks_of_ods
@@ -19,7 +19,7 @@ ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 LARGEST_UNPACKED = 2 * LARGEST_FILE
 
 
-def read_workbook(data: bytes, source: str, only: str) -> dict[str, list[Record]]:
+def read_workbook(data: bytes, source: str, only: str) -> dict[str, list[NumberedRow]]:
     """Returns the rows of each visible sheet, or of the one that `only` names."""
     if not data.startswith(ZIPPED) and ENCRYPTED in data:
         raise InputError(f"{source}: protected by a password; save a copy without one")
@@ -60,7 +60,7 @@ def _chosen_sheets(book: CalamineWorkbook, source: str, only: str) -> list[str]:
     return [only] if only else visible
 
 
-def _records(book: CalamineWorkbook, name: str, marks: Marks) -> list[Record]:
+def _records(book: CalamineWorkbook, name: str, marks: Marks) -> list[NumberedRow]:
     """Returns a sheet's rows as its owner sees them, numbered from 1."""
     sheet = book.get_sheet_by_name(name)
     rows = [

@@ -12,8 +12,8 @@ from fls_instances.model.plant import DEFAULT_WEIGHTS, DOWNTIME, OWN_TERMS, WELD
 from fls_instances.model.rules import FORBIDDEN, Prices
 
 
-class Climate(NamedTuple):
-    """The temperature, prices and moves of a turn. With the defaults, a piece is priced as the checker would."""
+class Parameters(NamedTuple):
+    """The temperature, prices and moves of a turn. With the defaults, a subproblem is priced as the checker would."""
 
     twins: bool = False  # whether neighbours that are equal in every weld, and due together, move as one job
     temperature: float = 0.0
@@ -23,7 +23,7 @@ class Climate(NamedTuple):
     short_share: float = 1.0
     guidance: float = 0.0  # of a coil's tardiness, charged upstream for leaving it no time
     crowding: float = 0.0  # temperatures, for each campaign: heat alone would cut them all down to their minimum
-    # Between an operation and the next on its route, where the piece holds only one of them.
+    # Between an operation and the next on its route, where the subproblem holds only one of them.
     tolerance: float = 0.0  # seconds by which the later may start too soon
     margin: float = 0.0  # seconds that should lie between them
     early_price: float = 0.0  # for each hour that the later takes of that
@@ -32,44 +32,44 @@ class Climate(NamedTuple):
     route_share: float = 0.0
     campaign_share: float = 0.0  # of those that follow no route
     spot_share: float = 0.0  # at most
-    cut_share: float = 0.0  # of those that only cut, join or hold back campaigns, besides any among the others
+    boundary_share: float = 0.0  # of those that only split, join or delay campaigns, besides any among the others
     # At dear spots.
     spot_heat: float = 0.0  # the temperature, as a share of the spot's price
-    blame_step: float = 0.0  # the share of its true price that a forbidden weld gains with each burst that it lasts
-    blame_kept: float = 0.0  # from one burst to the next
+    penalty_step: float = 0.0  # the share of its true price that a forbidden weld gains with each burst that it lasts
+    penalty_kept: float = 0.0  # from one burst to the next
 
 
-class Course(NamedTuple):
-    """A cooling: its climates by progress from 0 to 1, and how the plant is cut into pieces."""
+class CoolingSchedule(NamedTuple):
+    """A cooling: its parameters by progress from 0 to 1, and how the plant is divided into subproblems."""
 
-    climates: dict[float, Climate]
+    points: dict[float, Parameters]
     largest: int  # operations in a region: they can't cross its borders within a turn, but it slows each move
     turns: int  # of each region, unless they would be too short to repay their set-up
     least_turn: float  # seconds for each operation
-    together: bool = False  # whether a piece holds all processes, or one
+    together: bool = False  # whether a subproblem holds all processes, or one
     sorts: bool = False  # whether it first sorts the campaigns that should run from wide to narrow
 
-    def at(self, progress: float) -> Climate:
-        """Returns the climate between the two that are listed around this progress. `twins` is the earlier one's."""
-        marks = list(self.climates)
+    def at(self, progress: float) -> Parameters:
+        """Returns the parameters between the two that are listed around this progress. `twins` is the earlier one's."""
+        marks = list(self.points)
         index = min(bisect_right(marks, progress), len(marks) - 1)
         begin, end = marks[index - 1], marks[index]
-        earlier, later = self.climates[begin], self.climates[end]
+        earlier, later = self.points[begin], self.points[end]
         way = (progress - begin) / (end - begin)
         figures = [_between(one, other, way) for one, other in zip(earlier[1:], later[1:], strict=True)]
-        return Climate(earlier.twins, *figures)
+        return Parameters(earlier.twins, *figures)
 
-    def scaled(self, heat: float, link: float) -> "Course":
-        """Returns the course with its temperatures multiplied by `heat`, and the prices of its links by `link`."""
-        climates = {
-            progress: climate._replace(
-                temperature=climate.temperature * heat,
-                early_price=climate.early_price * link,
-                overrun_price=climate.overrun_price * link,
+    def scaled(self, heat: float, link: float) -> "CoolingSchedule":
+        """Returns a copy with its temperatures multiplied by `heat`, and the prices of its links by `link`."""
+        points = {
+            progress: parameters._replace(
+                temperature=parameters.temperature * heat,
+                early_price=parameters.early_price * link,
+                overrun_price=parameters.overrun_price * link,
             )
-            for progress, climate in self.climates.items()
+            for progress, parameters in self.points.items()
         }
-        return self._replace(climates=climates)
+        return self._replace(points=points)
 
 
 def _between(earlier: float, later: float, way: float) -> float:
