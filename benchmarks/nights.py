@@ -19,7 +19,7 @@ import typer
 import fls_opt
 from fls_instances.arrays import Bools, Ints
 from fls_instances.clock import DAY, HOUR
-from fls_instances.derived.giving_way import frozen_part
+from fls_instances.derived.freezing import frozen_part
 from fls_instances.files.plain import plain_document, plain_time
 from fls_instances.files.plant.reading import build_plant
 from fls_instances.files.saving import Columns, csv_bytes, save

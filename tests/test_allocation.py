@@ -11,8 +11,8 @@ from fls_heuristics.allocation import engine, local_search
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.construction import Construction, neighbour_lists
 from fls_heuristics.allocation.engine import EngineSettings, descended, schedule_process
-from fls_heuristics.allocation.passes import both_passes, downward, upward, urgency
-from fls_heuristics.allocation.solution import decode, new_orders, schedule_of
+from fls_heuristics.allocation.passes import both_passes, downward, upward
+from fls_heuristics.allocation.solution import evaluate, new_orders, schedule_of
 from fls_heuristics.allocation.tuning import CHANCE_URGENCY, LEFT_OUT_PRICE
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
@@ -20,7 +20,7 @@ from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.paper import paper_instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
-from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
+from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times, urgency
 from fls_opt.methods.paper import horizontal_engine
 
 CHANCE = {"A": {}, "K": {"chance": True}}
@@ -105,7 +105,7 @@ def test_decoding_prices_what_the_checker_does(seed):
     score = check(instance, schedule := schedule_of(orders))
     left_out = LEFT_OUT_PRICE * instance.operations.length[~schedule.placed].sum()
     of_previous = check(instance, Schedule.empty(len(instance))).cost
-    assert of_previous + decode(orders) - left_out == pytest.approx(score.cost, abs=1e-4)
+    assert of_previous + evaluate(orders) - left_out == pytest.approx(score.cost, abs=1e-4)
 
 
 def test_construction_fills_a_chance_when_it_comes(rng):
@@ -149,10 +149,10 @@ def test_theta_is_gone_from_the_engines_schedule(rng):
 def test_local_search_predicts_its_cost_and_never_raises_it(seed):
     instance, rng = random_instance(seed, 20, processes=1), np.random.default_rng(seed)
     orders = new_orders(instance, Construction(instance, instance.operations.priority, rng).build(), 0)
-    before = decode(orders)
+    before = evaluate(orders)
     local_search.improve(orders, Budget(1, counted=True), rng)
     predicted = orders.steps["cost"][np.arange(len(orders.size)), orders.size - 1].sum()
-    assert predicted == pytest.approx(decode(orders))
+    assert predicted == pytest.approx(evaluate(orders))
     assert predicted <= before + 1e-6
     assert check(instance, schedule_of(orders)).feasible
 

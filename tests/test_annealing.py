@@ -16,12 +16,13 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.annealing.cooling import Executor, cool
 from fls_heuristics.annealing.decomposition.incumbent import SearchData, incumbent_of, sort_wide_to_narrow
 from fls_heuristics.annealing.decomposition.regions import LineSlice, movable, regions_of, slices_of, whole_line
-from fls_heuristics.annealing.decomposition.subproblems import extract, merge_back, retimed, schedule_of
+from fls_heuristics.annealing.decomposition.subproblems import extract, merge_back
 from fls_heuristics.annealing.parameters import cooling_schedules, tuning
 from fls_heuristics.annealing.parameters.definitions import CoolingSchedule, Parameters
 from fls_heuristics.annealing.parameters.tuning import Kind
 from fls_heuristics.annealing.search.chain import Chain, take_turn
 from fls_heuristics.clustering.lots import form_lots
+from fls_heuristics.evaluation.decoder import decode
 from fls_heuristics.repair.old_schedule import repaired
 from fls_heuristics.runtime import cache
 from fls_instances.arrays import split_where
@@ -77,7 +78,7 @@ def chain_of(instance, parameters, seed, process=None, start=None):
 
     def reached():
         merge_back(data, incumbent, [(origin, chain.solution())])
-        return schedule_of(data, incumbent)
+        return decode(instance, incumbent.sequences())
 
     return chain, reached
 
@@ -175,23 +176,27 @@ def test_a_forbidden_weld_that_lasts_gets_dearer():
     assert chain.cost - before == pytest.approx(2 * 3 * 0.1 * instance.plant.weights.forbidden)
 
 
-# Hard rules
+# Times
 
 
 @given(seeds)
-def test_retiming_delays_nothing(seed):
+def test_a_chain_has_the_decoders_times(seed):
     instance = possible(seed)
-    old = bucket_schedule(instance)
-    new = retimed(instance, old)
-    assert check(instance, new).broken == ()
-    assume((new.placed == old.placed).all())
-    assert (new.start <= old.start)[old.placed].all()
+    chain, reached = chain_of(instance, TOGETHER, seed)
+    jobs = np.concatenate(incumbent_of(instance, bucket_schedule(instance)).order)
+    chain.run(20_000)
+    assume((chain.start >= 0).all())
+    assert chain.start.tolist() == reached().start[jobs].tolist()
 
 
-def test_a_campaign_doesnt_run_on_from_one_chance_into_the_next():
-    chances = [{"type": "K", "from": begin, "to": begin + 60} for begin in (0, 60)]
-    instance = one_line([{"type": "K"}, {"type": "K", "minutes": 30}], {"K": {"chance": True}}, {"chances": chances})
-    assert retimed(instance, starting_at(0, 70)).start.tolist() == [0, HOUR + 1]
+def test_a_chain_begins_with_the_waits_of_its_schedule_and_keeps_only_those_that_pay():
+    types = {"A": {"min_minutes": 1}, "B": {"min_minutes": 1}}
+    coils = [{"minutes": 1380}, {"type": "B"}, {"release": 5000}]
+    instance = one_line(coils, types, weights={"template": 0})
+    chain, _ = chain_of(instance, Parameters(), 0, start=starting_at(7.5, 1440, 5000))
+    assert chain.start.tolist() == [450, 1440 * MINUTE, 5000 * MINUTE]
+    chain.run(1)  # too little for any move
+    assert chain.start.tolist() == [0, 1440 * MINUTE, 5000 * MINUTE], "the long gap is cheaper after a run of day 2"
 
 
 # Moves
@@ -397,7 +402,7 @@ def test_campaigns_that_should_run_from_wide_to_narrow_are_sorted_as_far_as_thei
     incumbent = incumbent_of(instance, unsorted)
     sort_wide_to_narrow(instance, incumbent, ready=np.array([0, 0, 60, 0, 0, 0]))
     assert incumbent.order[0].tolist() == [1, 3, 0, 2, 4, 5]
-    assert (schedule_of(SearchData(instance), incumbent).start // MINUTE).tolist() == [120, 0, 180, 60, 240, 300]
+    assert (decode(instance, incumbent.sequences()).start // MINUTE).tolist() == [120, 0, 180, 60, 240, 300]
     assert cool(SearchData(instance), unsorted, cooling_schedules.COILS, work(0), rng, Executor(1)).on(0).tolist() == [
         2,
         1,

@@ -14,14 +14,14 @@ from hypothesis import given
 import fls_opt
 from builders import ROOT, fls, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.annealing.search.state import JOINED
 from fls_heuristics.annealing.warm_start import incumbent_like
 from fls_heuristics.clustering.lots import form_lots
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
-from fls_instances.derived.giving_way import frozen_part
+from fls_instances.derived.freezing import frozen_part
 from fls_instances.files.plain import plain_document
 from fls_instances.model.schedule import Schedule, campaigns
+from fls_instances.model.sequences import JOINED
 from fls_instances.scoring.checker import check
 from fls_instances.scoring.stability import stability_of
 from fls_opt.methods import hybrid

@@ -8,10 +8,10 @@ from hypothesis import assume, example, given, settings
 import fls_opt
 from builders import TWO_DAYS, one_line, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
+from fls_heuristics.repair.insertion import into_idle_time
 from fls_heuristics.repair.old_schedule import repaired
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR, NEVER
-from fls_instances.derived.giving_way import into_idle_time
 from fls_instances.model.schedule import Schedule, campaigns
 from fls_instances.scoring.checker import check
 from fls_instances.timing.windows import earliest_starts

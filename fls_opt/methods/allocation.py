@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from fls_heuristics.allocation.engine import descended
-from fls_heuristics.allocation.passes import not_too_soon, urgency
+from fls_heuristics.allocation.passes import not_too_soon
 from fls_heuristics.repair.old_schedule import repaired
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
@@ -17,8 +17,17 @@ from fls_instances.clock import HOUR, NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, timeline
 from fls_instances.scoring.cost import hours_late, hours_stale, line_terms
-from fls_instances.timing.windows import as_delivered, deadlines, earliest_starts, latest_ends, ready_times
-from fls_opt.methods.lots import PERFECT, lots_of, rank_of
+from fls_instances.scoring.ranking import PERFECT, rank_of
+from fls_instances.timing.windows import (
+    as_delivered,
+    deadlines,
+    earliest_starts,
+    has_arrived,
+    latest_ends,
+    ready_times,
+    urgency,
+)
+from fls_opt.methods.lots import lots_of
 from fls_opt.methods.search import Search, Stage
 
 # How much sooner a process may hope for its coils, round by round. The first is free, and later ones refine it.
@@ -82,9 +91,8 @@ class Passes:
         before = self.operations.before
         schedule = Schedule.empty(len(self.instance))
         for process in self.processes:
-            arrived = (before == NONE) | schedule.placed[before]
             rows = self._possible_at(process)
-            rows = rows[arrived[rows]]
+            rows = rows[has_arrived(self.instance, schedule)[rows]]
             if (before[self.instance.at(process)] == NONE).all():
                 found = wishes.take(rows)  # with nothing upstream, the upward pass already had the true releases
             else:

@@ -4,7 +4,6 @@ A lot is a group of coils with the same types and similar dates, which stay toge
 """
 
 from functools import lru_cache, partial
-from typing import NamedTuple
 
 from fls_heuristics.allocation.engine import EngineSettings
 from fls_heuristics.allocation.passes import both_passes, downward
@@ -13,27 +12,10 @@ from fls_instances.budget import Budget
 from fls_instances.clock import seconds
 from fls_instances.derived.clusters import Clusters
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.schedule import Schedule
-from fls_instances.scoring.checker import check
+from fls_instances.scoring.ranking import rank_of
 from fls_opt.methods import tuning
 from fls_opt.methods.paper import horizontal_engine
 from fls_opt.methods.search import Search
-
-
-class Rank(NamedTuple):
-    """How good a schedule is. Lower is better, field by field."""
-
-    unscheduled: int
-    cost: float
-
-
-PERFECT = Rank(unscheduled=0, cost=0.0)
-
-
-def rank_of(instance: Instance, schedule: Schedule) -> Rank:
-    """Ranks a schedule of any instance, such as one of lots, by the checker's score."""
-    score = check(instance, schedule)
-    return Rank(score.unscheduled, score.cost)
 
 
 def coils_in(instance: Instance) -> int:

@@ -17,10 +17,11 @@ from fls_instances.budget import Budget
 from fls_instances.derived.freezing import Remainder, remainder
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, campaigns
-from fls_instances.timing.windows import as_delivered, ready_times
+from fls_instances.scoring.ranking import PERFECT, rank_of
+from fls_instances.timing.windows import as_delivered, has_arrived, ready_times
 from fls_opt.methods import tuning
 from fls_opt.methods.allocation import allocate_process
-from fls_opt.methods.lots import PERFECT, coils_in, lots_for, lots_of, rank_of
+from fls_opt.methods.lots import coils_in, lots_for, lots_of
 from fls_opt.methods.search import Search
 
 
@@ -197,8 +198,7 @@ def _last_processes(instance: Instance) -> list[int]:
 def _reallocated(search: Search, instance: Instance, plan: Schedule, process: int, budget: Budget) -> Schedule:
     """Returns the plan with one process allocated anew, for the lots that reach it and from when they do."""
     rows = instance.at(process)
-    upstream = instance.operations.before[rows]
-    rows = rows[(upstream == NONE) | plan.placed[upstream]]
+    rows = rows[has_arrived(instance, plan)[rows]]
     jobs = as_delivered(instance, plan).take(rows)
     found = allocate_process(jobs, plan.take(rows), budget, search.rng, search.workers)
     return plan.updated(rows, found)

@@ -9,24 +9,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fls_heuristics.annealing.parameters.definitions import fine_unit
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.derived.freezing import remainder
-from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import Score, check
-from fls_instances.scoring.cost import hours_stale
-from fls_instances.scoring.ranking import beats, standing, weighted_for
-from fls_instances.scoring.stability import Stability, stability_of
+from fls_instances.scoring.ranking import Objective, improves, weighted_for
+from fls_instances.scoring.stability import stability_of
 from fls_instances.scoring.tolerance import exceeds, false_bound, meets
-from fls_instances.timing.windows import earliest_starts, impossible_count, with_waits_so_far, without_stranded
+from fls_instances.timing.windows import earliest_starts, impossible_count, without_stranded
 from fls_opt.methods.options import Options
 
 if TYPE_CHECKING:  # it would load Numba, which the supervisor's process does without
     from fls_heuristics.annealing.cooling import Executor
 
-CHANGE_PRICE = 5.0  # in poor welds, for an operation of a steady plan that gets another line or predecessor
 SECONDS_DECIMALS = 3  # in a summary
 
 StageRecord = dict[str, Any]  # a stage's name and seconds, the cost and unscheduled after it, and any failure
@@ -131,12 +128,13 @@ class Search:
         self.stop = threading.Event()  # set once the best plan is proved optimal
         self.rng = np.random.default_rng([self.options.seed, len(state.stages)])
         self.impossible = impossible_count(self.whole)  # operations that no chance can take
-        self.aged = with_waits_so_far(self.whole)  # which also prices the waits that began before the start
+        self.objective = Objective(self.whole, self.options.ranking)
         self._set_the_frozen_part_aside()
         self.instance = weighted_for(self.remainder.instance, self.options.ranking)
-        self.stability = self._priced_stability()
-        if self.stability:
-            self.instance = replace(self.instance, stability=self.stability.take(self.remainder.rows))
+        if self.start and self.start.steady_until and len(self.instance):
+            stability = stability_of(self.start.schedule, self.start.steady_until).priced_for(self.instance)
+            self.objective = replace(self.objective, stability=stability)
+            self.instance = replace(self.instance, stability=stability.take(self.remainder.rows))
 
     def _set_the_frozen_part_aside(self) -> None:
         """Sets `remainder`, and `is_whole`: whether that is the checker's very problem, so that models can prove."""
@@ -144,15 +142,8 @@ class Search:
         not_before = max(0, self.start.freeze_until or 0) if self.start else 0
         unfrozen = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), not_before)
         possible = earliest_starts(unfrozen.instance) < NEVER
-        self.remainder = remainder(self.aged, fixed, unfrozen.rows[possible], not_before)
-        self.is_whole = not not_before and not fixed.placed.any() and self.aged is self.whole
-
-    def _priced_stability(self) -> Stability | None:
-        """Returns what the old plan's first days should keep, with the price of a change; or None."""
-        if not self.start or not self.start.steady_until or not len(self.instance):
-            return None
-        stability = stability_of(self.start.schedule, self.start.steady_until)
-        return stability._replace(price=CHANGE_PRICE * fine_unit(self.instance))
+        self.remainder = remainder(self.objective.aged, fixed, unfrozen.rows[possible], not_before)
+        self.is_whole = not not_before and not fixed.placed.any() and self.objective.aged is self.whole
 
     @property
     def old(self) -> Schedule:
@@ -175,7 +166,7 @@ class Search:
     def standing(self) -> tuple[float, ...]:
         """For the best schedule: the number of operations left out, and then each tier of the ranking."""
         state = self.state
-        return self._standing_of(state.best, state.score) if state.best and state.score else (np.inf,)
+        return self.objective.standing(state.best, state.score) if state.best and state.score else (np.inf,)
 
     def completed(self, schedule: Schedule) -> Schedule:
         """Returns a schedule of `instance` as one of the whole."""
@@ -190,7 +181,7 @@ class Search:
             raise InvalidScheduleError(score.broken[0])
         if state.bound is not None and self._refutes(score, state.bound):
             self._drop_bound(state.bound, score.cost)
-        if _improves(self._standing_of(schedule, score), self.standing):
+        if improves(self.objective.standing(schedule, score), self.standing):
             state.best, state.score = schedule, score
             state.history.append((round(state.seconds, SECONDS_DECIMALS), score.cost, state.stage))
             self._conclude()
@@ -223,17 +214,6 @@ class Search:
             self.state.notes.append(text)
             self.publish()
 
-    def _standing_of(self, schedule: Schedule, score: Score) -> tuple[float, ...]:
-        """Changes to a steady plan, and waits since history, count with the last tier. They are no part of the cost."""
-        weights = self.whole.plant.weights
-        *upper, last = standing(score, weights, self.options.ranking)
-        if self.stability:
-            last += self.stability.price * int(self.stability.changed(schedule).sum())
-        if self.aged is not self.whole:
-            first_on_route = self.aged.operations.before == NONE
-            last += weights.waiting * float(hours_stale(self.aged, schedule)[first_on_route].sum())
-        return (*upper, last)
-
     def _set_bound(self, bound: float | None, parts: dict[str, float] | None = None) -> None:
         self.state.bound = bound
         self.state.bound_parts = parts or {}
@@ -261,16 +241,6 @@ class Search:
         score = self.state.score
         if not score or score.unscheduled != self.impossible or self.options.ranking != "cost":
             return False
-        if self.aged is not self.whole:  # a plan of the least cost may still let coils go stale
+        if self.objective.aged is not self.whole:  # a plan of the least cost may still let coils go stale
             return False
         return meets(score.cost, self.state.bound or 0.0)
-
-
-def _improves(new: tuple[float, ...], old: tuple[float, ...]) -> bool:
-    """Whether one standing should replace another."""
-    if beats(new, old):
-        return True
-    # Under tiny weights, even a gain that the ranking calls a tie can stand between a plan and its proof.
-    *new_upper, new_last = new
-    *old_upper, old_last = old
-    return new_upper == old_upper and not meets(old_last, new_last)

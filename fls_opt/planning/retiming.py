@@ -1,21 +1,24 @@
 """Times for a planner's order of operations."""
 
 import logging
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from fls_instances.arrays import Ints
 from fls_instances.clock import NEVER
-from fls_instances.derived.giving_way import Stuck, as_soon_as_possible
 from fls_instances.errors import Faults, InputError
 from fls_instances.files.schedules.rows import IN_ORDER, Rows, read_rows
 from fls_instances.files.schedules.tables import schedule_from
 from fls_instances.files.tables.sheets import TableSource, name_of
-from fls_instances.model.instance import Instance
-from fls_instances.model.schedule import Schedule
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.schedule import Schedule, ends_in, predecessors
+from fls_instances.model.sequences import Sequences
 from fls_instances.scoring.checker import check
 from fls_instances.scoring.hard_rules import every_operation_runs, no_process_is_skipped
+from fls_instances.timing.decoder import LineState, decode
+from fls_instances.timing.windows import ready_times
 from fls_opt.output.folder import stored_summary
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly.old_plan import with_true_names
@@ -76,27 +79,48 @@ def _timed(instance: Instance, ranks: Schedule, campaign: Ints, source: str) -> 
     schedule = timed_in_order(instance, orders, campaign if campaign.any() else None)
     if schedule.placed.all():
         return schedule
-    stuck = as_soon_as_possible(instance, orders)
-    assert isinstance(stuck, Stuck)
-    raise InputError(f"{source}: this order can't be timed: {_why_stuck(instance, ranks, stuck)}")
+    soonest = decode(instance, Sequences.of_orders(instance, orders))
+    raise InputError(f"{source}: this order can't be timed: {_why_stuck(instance, ranks, soonest)}")
 
 
-def _why_stuck(instance: Instance, ranks: Schedule, stuck: Stuck) -> str:
-    """Says which operation misses its chance, and which chain of others it waits for."""
+def _why_stuck(instance: Instance, ranks: Schedule, soonest: Schedule) -> str:
+    """Says which operation is the first to miss its chance in the soonest times, and which chain it waits for."""
     plant = instance.plant
 
     def named(operation: int) -> str:
         return f"{instance.operations.coil[operation]} on {plant.lines[ranks.line[operation]].name}"
 
-    if not stuck.waits_for:
-        return f"no chance on that line is left for {named(stuck.operation)} once it is ready"
-    names = [named(operation) for operation in stuck.waits_for]
+    by_place = np.lexsort((ranks.start, ranks.line, instance.operations.process))
+    stuck = int(by_place[~soonest.placed[by_place]][0])
+    waits_for = list(_chain_of_waits(instance, ranks, soonest, stuck))
+    if not waits_for:
+        return f"no chance on that line is left for {named(stuck)} once it is ready"
+    names = [named(operation) for operation in waits_for]
     middle = slice(NAMED_AT_EACH_END, -NAMED_AT_EACH_END)
     if len(names[middle]) > 1:
         names[middle] = [f"{len(names[middle]):,} others"]
     chain = ", which waits for ".join(names)
-    earliest = plant.clock.write(stuck.starts[stuck.waits_for[-1]])
-    return f"{named(stuck.operation)} misses its last chance. It waits for {chain}, which can't start before {earliest}"
+    earliest = plant.clock.write(soonest.start[waits_for[-1]])
+    return f"{named(stuck)} misses its last chance. It waits for {chain}, which can't start before {earliest}"
+
+
+def _chain_of_waits(instance: Instance, ranks: Schedule, soonest: Schedule, operation: int) -> Iterator[int]:
+    """Yields what holds an operation up, on its line or upstream, then what holds that up, and so on."""
+    ops = instance.operations
+    ready, ends, follows = ready_times(instance, soonest), ends_in(instance, soonest), predecessors(ranks)
+    while True:
+        line, earlier = instance.plant.lines[ranks.line[operation]], follows[operation]
+        state = LineState(line)
+        if earlier != NONE:
+            state.run(ops.type[earlier], ends[earlier] - soonest.start[earlier], soonest.start[earlier])
+        line_is_free = state.first_start(ops.type[operation], ops.length_on(line)[operation], ready=0)
+        if earlier != NONE and (line_is_free is None or line_is_free >= ready[operation]):
+            operation = int(earlier)
+        elif ready[operation] > ops.release[operation]:
+            operation = int(ops.before[operation])
+        else:
+            return
+        yield operation
 
 
 def _terms_before(instance: Instance, rows: Rows, source: TableSource) -> dict[str, float] | None:

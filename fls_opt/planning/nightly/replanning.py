@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_instances.clock import HOUR, Clock, duration
-from fls_instances.derived.giving_way import frozen_part
+from fls_instances.derived.freezing import frozen_part
 from fls_instances.errors import Faults, InputError
 from fls_instances.files.order_book.operations import rebuilt
 from fls_instances.files.plant.conventions import read_time

@@ -13,7 +13,8 @@ from fls_instances.clock import DAY, NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule
-from fls_instances.timing.windows import latest_ends, ready_times
+from fls_instances.timing.decoder import LineState
+from fls_instances.timing.windows import has_arrived, latest_ends, ready_times
 
 Days = dict[int, list[int]]  # day -> the operations in its bucket
 
@@ -29,14 +30,12 @@ class Room(NamedTuple):
 def bucket_schedule(instance: Instance) -> Schedule:
     """Fill the buckets, and then run each line's in turn, from the first process to the last."""
     buckets = Buckets(instance).filled()
-    lines, before = instance.plant.lines, instance.operations.before
+    lines = instance.plant.lines
     schedule = Schedule.empty(len(instance))
     for index in sorted(buckets, key=lambda index: lines[index].process):
-        order = form_campaigns(instance, lines[index], buckets[index])
-        arrives = (before == NONE) | schedule.placed[before]
-        dispatcher = Dispatcher(instance, lines[index], ready_times(instance, schedule))
-        dispatcher.run_all([operation for operation in order if arrives[operation]])
-        for operation, start in dispatcher.starts.items():
+        order = np.array(form_campaigns(instance, lines[index], buckets[index]))
+        arriving = order[has_arrived(instance, schedule)[order]].tolist()
+        for operation, start in dispatched(instance, lines[index], arriving, ready_times(instance, schedule)).items():
             schedule.line[operation] = index
             schedule.start[operation] = start
     return schedule
@@ -52,7 +51,6 @@ class Buckets:
         self.lead, self.release = operations.lead.tolist(), operations.release.tolist()
         by_pace = operations.lengths.T.tolist()
         self.length = [by_pace[line.pace] for line in lines]
-        self.openings = [[line.openings(kind) for kind in range(len(line.types))] for line in lines]
         self.content: dict[int, Days] = defaultdict(lambda: defaultdict(list))
         self.used: dict[tuple[int, int], int] = defaultdict(int)  # line and day -> seconds
 
@@ -83,7 +81,7 @@ class Buckets:
     def first_room(self, operation: int, line: int, ready: int) -> Room:
         """The line's first bucket that takes the operation. An empty one takes any that its opening does."""
         length = self.length[line][operation]
-        for begin, end in self.openings[line][self.type[operation]]:
+        for begin, end in self.instance.plant.lines[line].openings(self.type[operation]):
             first_start, last_start = max(begin, ready), end - length
             if first_start > last_start:
                 continue
@@ -110,53 +108,27 @@ def form_campaigns(instance: Instance, line: Line, days: Days) -> list[int]:
     return order
 
 
-class Dispatcher:
-    """Starts the operations of one line, each as soon as it can."""
+def dispatched(instance: Instance, line: Line, order: list[int], ready: Ints) -> dict[int, int]:
+    """The starts of a line's operations. One that needs a chance goes ahead as soon as one allows, or is left out."""
+    kinds, lengths = instance.operations.type.tolist(), instance.operations.length_on(line).tolist()
+    longest_setup = int(line.setup.max())
+    state = LineState(line)
+    starts = {}
 
-    def __init__(self, instance: Instance, line: Line, ready: Ints) -> None:
-        self.line, self.ready = line, ready
-        self.needs_chance = instance.needs_chance
-        self.type = instance.operations.type.tolist()
-        self.length = instance.operations.length_on(line).tolist()
-        self.openings = [line.openings(kind) for kind in range(len(line.types))]
-        self.running = line.previous.type if line.previous else NONE
-        self.end = line.previous.end if line.previous else 0
-        self.opened = NEVER  # the start of the running campaign's first new operation
-        self.starts: dict[int, int] = {}
+    def first_start(operation: int) -> int:
+        start = state.first_start(kinds[operation], lengths[operation], int(ready[operation]))
+        return NEVER if start is None else start
 
-    def run_all(self, order: list[int]) -> None:
-        """An operation that needs a chance goes ahead as soon as one allows, and is left out if none does."""
-        usual = deque(operation for operation in order if not self.needs_chance[operation])
-        for operation in (operation for operation in order if self.needs_chance[operation]):
-            while usual and self.fits_before(usual[0], operation):
-                self.run(usual.popleft())
-            if self.first_start(operation) != NEVER:
-                self.run(operation)
-        for operation in usual:
-            self.run(operation)
+    def run(operation: int) -> None:
+        if (start := first_start(operation)) < NEVER:
+            starts[operation] = start
+            state.run(kinds[operation], lengths[operation], start)
 
-    def fits_before(self, operation: int, later: int) -> bool:
-        """Whether running an operation now can't delay a later one, which has a start."""
-        end = self.first_start(operation) + self.length[operation]
-        return end + self.line.setup.max() <= self.first_start(later) < NEVER
-
-    def first_start(self, operation: int) -> int:
-        """When it could start if it came next, or NEVER."""
-        kind = self.type[operation]
-        for begin, until in self.openings[kind]:
-            start = max(int(self.ready[operation]), begin, self.end)
-            runs_on = kind == self.running and start == self.end and begin <= self.opened
-            if self.running != NONE and not runs_on:
-                pause = 1 if kind == self.running else 0  # or it would be the same campaign
-                start = max(start, self.end + max(pause, int(self.line.setup[self.running, kind])))
-            if start + self.length[operation] <= until:
-                return start
-        return NEVER
-
-    def run(self, operation: int) -> None:
-        """Start an operation next."""
-        start = self.starts[operation] = self.first_start(operation)
-        runs_on = self.type[operation] == self.running and start == self.end
-        self.opened = min(self.opened, start) if runs_on else start
-        self.running = self.type[operation]
-        self.end = start + self.length[operation]
+    usual = deque(operation for operation in order if not instance.needs_chance[operation])
+    for urgent in (operation for operation in order if instance.needs_chance[operation]):
+        while usual and first_start(usual[0]) + lengths[usual[0]] + longest_setup <= first_start(urgent) < NEVER:
+            run(usual.popleft())
+        run(urgent)
+    for operation in usual:
+        run(operation)
+    return starts

@@ -7,6 +7,7 @@ from fls_instances.arrays import Floats, Ints
 from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Line, Window
+from fls_instances.timing.decoder import LineState
 
 
 def neighbour_lists(jobs: Instance, priority: Floats) -> dict[int, Ints]:
@@ -27,28 +28,28 @@ class Construction:
         self.waiting = neighbour_lists(jobs, priority)
         self.lines = {index: jobs.plant.lines[index] for index in jobs.plant.lines_of(int(self.jobs.process[0]))}
         self.orders: dict[int, list[int]] = {index: [] for index in self.lines}
-        self.free_from = {index: line.free_from for index, line in self.lines.items()}  # of lines that can go on
-        self.running = {index: line.previous.type if line.previous else NONE for index, line in self.lines.items()}
-        self.openings = {
-            (index, kind): self.lines[index].openings(kind) for index in self.lines for kind in self.waiting
-        }
+        self.states = {index: LineState(line) for index, line in self.lines.items()}  # of lines that can go on
 
     def build(self) -> dict[int, list[int]]:
         """The jobs of each line, in order. Those that find no chance come last."""
-        while self.free_from:
-            self.place_campaign(min(self.free_from, key=self.free_from.__getitem__))
+        while self.states:
+            self.place_campaign(min(self.states, key=self.free_from))
         for job in np.concatenate(list(self.waiting.values())).tolist():
             self.orders[int(self.jobs.allowed[job].argmax())].append(job)
         return self.orders
+
+    def free_from(self, index: int) -> int:
+        """When a line has done all that it has been given."""
+        return max(0, self.states[index].end)
 
     def place_campaign(self, index: int) -> None:
         """Give a line its next campaign: for a chance that has come, or else a random one that ends by the next."""
         line = self.lines[index]
         slots = {kind: slot for kind in self.waiting if (slot := self.first_slot(index, kind))}
         if not slots:
-            del self.free_from[index]
+            del self.states[index]
             return
-        soon = max(self.free_from[index] + int(line.setup.max()), min(slot.begin for slot in slots.values()))
+        soon = max(self.free_from(index) + int(line.setup.max()), min(slot.begin for slot in slots.values()))
         candidates = {kind: slot for kind, slot in slots.items() if slot.begin <= soon}
         chance = next((kind for kind in candidates if line.types[kind].chance), None)
         if chance is not None:
@@ -66,20 +67,19 @@ class Construction:
 
     def first_slot(self, index: int, kind: int) -> Window | None:
         """From when a campaign of this type could run next, and until when."""
-        line, running = self.lines[index], self.running[index]
+        line, state = self.lines[index], self.states[index]
         jobs = self.usable(index, kind)
-        setup = 0 if running in (NONE, kind) else int(line.setup[running, kind])
-        for begin, end in self.openings[index, kind]:
-            if end > self.free_from[index]:
-                starts = np.maximum(self.jobs.release[jobs], max(begin, self.free_from[index] + setup))
-                fitting = starts[starts + self.jobs.length_on(line)[jobs] <= end]
+        for opening in line.openings(kind):
+            if opening.end > state.end:
+                starts = np.maximum(self.jobs.release[jobs], state.start_in(opening, kind, ready=0))
+                fitting = starts[starts + self.jobs.length_on(line)[jobs] <= opening.end]
                 if len(fitting):
-                    return Window(int(fitting.min()), end)
+                    return Window(int(fitting.min()), opening.end)
         return None
 
     def nearest_type(self, index: int, slots: dict[int, Window]) -> int:
         """The type that the template likes best, with some luck. Types that can fill a campaign go first."""
-        line, running = self.lines[index], self.running[index]
+        line, running = self.lines[index], self.states[index].type
         farthest = line.template.max() + 1
 
         def distance(kind: int) -> float:
@@ -122,5 +122,4 @@ class Construction:
             now += int(length[job])
         self.orders[index] += taken
         self.waiting[kind] = self.waiting[kind][~np.isin(self.waiting[kind], taken)]
-        self.free_from[index] = now
-        self.running[index] = kind
+        self.states[index].run(kind, now - slot.begin, slot.begin)

@@ -7,7 +7,7 @@ import numpy as np
 from fls_heuristics.allocation import tuning
 from fls_heuristics.allocation.construction import Construction
 from fls_heuristics.allocation.local_search import improve
-from fls_heuristics.allocation.solution import Orders, decode, new_orders, schedule_of
+from fls_heuristics.allocation.solution import Orders, evaluate, new_orders, schedule_of
 from fls_heuristics.clustering.fragments import Fragments
 from fls_heuristics.clustering.graph import transition_graph
 from fls_heuristics.clustering.outliers import OutlierSettings, cluster_outliers
@@ -105,7 +105,7 @@ def _best_construction(
         budget.spend(tuning.CONSTRUCTION_SECONDS * len(jobs))
         if budget.over:
             break
-    return min(solutions, key=decode)
+    return min(solutions, key=evaluate)
 
 
 def descended(jobs: Instance, schedule: Schedule, budget: Budget, rng: np.random.Generator) -> Schedule:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.allocation.solution import Orders, decode, decode_line, run_job
+from fls_heuristics.allocation.solution import Orders, evaluate, evaluate_line, run_job
 from fls_heuristics.allocation.tuning import BURST, DECODE_SECONDS, LEAST_GAIN, PATH_CAMPAIGNS, PATIENCE, REACH
 from fls_heuristics.evaluation.line_state import stands_alike
 from fls_heuristics.runtime.kernel import helper, inline, kernel
@@ -38,7 +38,7 @@ def improve(orders: Orders, budget: Budget, rng: np.random.Generator, everywhere
         active=np.arange(count), is_active=np.ones(count, dtype=bool), draft=np.zeros(count + 1, dtype=np.int64)
     )
     path_campaigns, reach = (count, count) if everywhere else (PATH_CAMPAIGNS, REACH)
-    decode(orders)
+    evaluate(orders)
     while control["active"] and not budget.over:
         control["decoded"] = 0
         work_off(orders, workspace, path_campaigns, reach)
@@ -221,7 +221,7 @@ def commit(orders: Orders, draft: Ints, line: int, first: int, end: int, resume:
     orders.size[line] = copy_jobs(orders, line, resume, orders.size[line], draft, end)
     for rank in range(first, orders.size[line]):
         orders.steps[line, rank].job = draft[rank]
-    decode_line(orders, line, first)
+    evaluate_line(orders, line, first)
 
 
 @helper

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fls_heuristics.allocation.tuning import CHANCE_URGENCY, UPWARD_SHARE
-from fls_instances.arrays import Floats, Ints
+from fls_heuristics.allocation.tuning import UPWARD_SHARE
+from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule
-from fls_instances.timing.windows import as_delivered, earliest_starts, fresh_times, latest_ends
+from fls_instances.timing.windows import as_delivered, earliest_starts, fresh_times, has_arrived, latest_ends, urgency
 
 Engine = Callable[[Instance, Budget], Schedule]  # schedules the operations of one process
 
@@ -42,8 +42,7 @@ def downward(instance: Instance, engine: Engine, budget: Budget, wishes: Schedul
     latest = latest_ends(instance, wishes)
     schedule = Schedule.empty(len(instance))
     for process in range(len(instance.plant.processes)):
-        arrives = is_first | schedule.placed[operations.before]
-        rows = np.flatnonzero((operations.process == process) & arrives & is_possible)
+        rows = np.flatnonzero((operations.process == process) & has_arrived(instance, schedule) & is_possible)
         if wishes is not None and is_first[instance.at(process)].all():
             schedule = schedule.updated(rows, wishes.take(rows))  # it had its true windows already
         elif len(rows):
@@ -65,14 +64,3 @@ def not_too_soon(instance: Instance, earliest: Ints, wishes: Schedule) -> Ints:
 def _windowed(instance: Instance, rows: Ints, earliest: Ints, latest: Ints) -> Instance:
     """Some operations on their own, with time windows in place of their routes."""
     return instance.take(rows).changed(release=earliest[rows], due=latest[rows], priority=urgency(instance)[rows])
-
-
-def urgency(instance: Instance) -> Floats:
-    """What an hour's delay of each operation may cost, there or further down its route."""
-    operations = instance.operations
-    here = np.where(operations.due < NEVER, operations.priority, 0.0)
-    total = here
-    for _ in instance.plant.processes:
-        downstream = np.maximum(total, CHANCE_URGENCY * instance.needs_chance)
-        total = here + np.where(operations.after == NONE, 0.0, downstream[operations.after])
-    return total

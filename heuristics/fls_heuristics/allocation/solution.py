@@ -1,10 +1,11 @@
-"""A solution is an order of jobs on each line. Decoding runs each job as soon as it can."""
+"""A solution is an order of jobs on each line, in which each starts as soon as it can. Its cost is kept by rank."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fls_heuristics.allocation.tuning import LEFT_OUT_PRICE
+from fls_heuristics.evaluation.decoder import LEFT_OUT, first_start
 from fls_heuristics.evaluation.line_costs import SAME_TOTAL, TOTALS, Lines, line_tables, work_on
 from fls_heuristics.evaluation.line_state import (
     LINE_STATE,
@@ -12,7 +13,6 @@ from fls_heuristics.evaluation.line_state import (
     has_limits,
     has_own_rules,
     initial_states,
-    start_within,
 )
 from fls_heuristics.runtime.kernel import Record, Records, helper, inline, kernel, record, records
 from fls_instances.arrays import Bools, Floats, Ints
@@ -56,7 +56,7 @@ class Orders(NamedTuple):
 
 
 def new_orders(jobs: Instance, by_line: dict[int, list[int]], theta: int) -> Orders:
-    """The solution in which each line runs these jobs. It is not decoded yet."""
+    """The solution in which each line runs these jobs. It is not evaluated yet."""
     plant, operations = jobs.plant, jobs.operations
     steps = records(STEP, (len(plant.lines), len(jobs) + 1))
     steps["line_state"][:, 0] = initial_states(plant)
@@ -87,26 +87,9 @@ def _job_table(jobs: Instance) -> Records:
 
 def schedule_of(orders: Orders) -> Schedule:
     """The solution as a schedule, which is valid where theta is 0."""
-    decode(orders)
+    evaluate(orders)
     start = orders.steps["start"][orders.jobs["line"], orders.jobs["rank"]]
     return Schedule(np.where(start == NONE, NONE, orders.jobs["line"]), np.maximum(start, 0))
-
-
-@inline
-def first_start(orders: Orders, line: int, job: Record, length: int, line_state: Record, ready: int) -> int:
-    """A job's start, or NONE if no chance is left. It doesn't wait for a chance that is within theta."""
-    kind = orders.lines.type[line, job.type]
-    same_type = job.type == line_state.type
-    after_setup = line_state.end + orders.lines.change[line, line_state.type, job.type].setup
-    for index in range(kind.first_opening, kind.last_opening):
-        opening = orders.lines.window[index]
-        start = start_within(opening, kind, line_state, same_type, ready)
-        if not (same_type and start == line_state.end):
-            start = max(start, after_setup)
-        if start + length <= opening.end:
-            unhindered = ready if same_type and ready == line_state.end else max(ready, after_setup)
-            return unhindered if kind.chance and start - unhindered <= orders.control[0].theta else start
-    return NONE
 
 
 @inline
@@ -131,10 +114,17 @@ def run_job(orders: Orders, line: int, index: int, line_state: Record) -> tuple[
     has_work = has_own_rules(orders.lines) and orders.work.shape[1] > 0
     length = orders.work[index, line].length if has_work else job.length
     totals = orders.work[index, line].totals if has_work else orders.control[0].no_totals
-    pause = 1 if rolls_are_worn(orders.lines, line, line_state, job.type, totals) else 0  # any pause brings the setup
-    start = first_start(orders, line, job, length, line_state, max(job.release, line_state.end + pause))
-    if start == NONE:
+    ready = max(job.release, line_state.end)
+    opens = rolls_are_worn(orders.lines, line, line_state, job.type, totals)
+    start = first_start(orders.lines, line, line_state, job.type, length, ready, opens)
+    if start == LEFT_OUT:
         return NONE, LEFT_OUT_PRICE * job.length
+    if orders.lines.type[line, job.type].chance:  # it doesn't wait for a chance that is within theta
+        runs_on = job.type == line_state.type and ready == line_state.end and not opens
+        setup = 0 if runs_on else orders.lines.change[line, line_state.type, job.type].setup
+        unhindered = max(ready, line_state.end + setup)
+        if start - unhindered <= orders.control[0].theta:
+            start = unhindered
     cost, _ = append(orders.lines, line, line_state, job.type, start, length, totals)
     cost += job.late_price * max(0, start + length - job.due)
     if has_own_rules(orders.lines):
@@ -143,7 +133,7 @@ def run_job(orders: Orders, line: int, index: int, line_state: Record) -> tuple[
 
 
 @helper
-def decode_line(orders: Orders, line: int, first: int) -> None:
+def evaluate_line(orders: Orders, line: int, first: int) -> None:
     """Bring a line's steps, and its jobs' places, up to date from rank `first` on."""
     for rank in range(first, orders.size[line]):
         before, step = orders.steps[line, rank - 1], orders.steps[line, rank]
@@ -155,10 +145,10 @@ def decode_line(orders: Orders, line: int, first: int) -> None:
 
 
 @kernel
-def decode(orders: Orders) -> float:
-    """Decode every line, and return the cost without welds."""
+def evaluate(orders: Orders) -> float:
+    """Time every line, and return the cost without welds."""
     cost = 0.0
     for line in range(len(orders.size)):
-        decode_line(orders, line, 1)
+        evaluate_line(orders, line, 1)
         cost += orders.steps[line, orders.size[line] - 1].cost
     return cost

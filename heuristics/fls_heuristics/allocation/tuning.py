@@ -4,7 +4,6 @@ from fls_instances.clock import DAY
 
 # The passes.
 UPWARD_SHARE = 0.45  # of the time for both; the first process keeps its upward schedule, so this pass has more to do
-CHANCE_URGENCY = 30  # priority, upstream, of a coil that needs a chance: missing that means a long wait, or worse
 
 # The construction.
 CONSTRUCTION_SHARE = 0.2  # of a process's time, at most: the local search gains more than further starts do

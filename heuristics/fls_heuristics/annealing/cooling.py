@@ -7,11 +7,12 @@ import numpy as np
 
 from fls_heuristics.annealing.decomposition.incumbent import Incumbent, SearchData, incumbent_of, sort_wide_to_narrow
 from fls_heuristics.annealing.decomposition.regions import Region, movable, regions_of, slices_of
-from fls_heuristics.annealing.decomposition.subproblems import Origin, extract, merge_back, schedule_of
+from fls_heuristics.annealing.decomposition.subproblems import Origin, extract, merge_back
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.definitions import CoolingSchedule, Parameters
 from fls_heuristics.annealing.search.chain import Solution, Subproblem, Turn, take_turn
 from fls_heuristics.annealing.search.state import LEFT_OUT_PRICE
+from fls_heuristics.evaluation.decoder import decode
 from fls_heuristics.runtime.rng import new_seed
 from fls_instances.budget import Budget
 from fls_instances.model.schedule import Schedule
@@ -55,7 +56,7 @@ def cool(
         parameters = cooling.at(budget.progress)
         last_parameters = cooling.at(min(1.0, budget.progress + part.seconds / budget.seconds))
         run.run_round(queue.next(capacity), parameters, last_parameters.temperature, part)
-    return schedule_of(data, incumbent)
+    return decode(data.instance, incumbent.sequences())
 
 
 def _first_incumbent(data: SearchData, schedule: Schedule, cooling: CoolingSchedule) -> Incumbent:

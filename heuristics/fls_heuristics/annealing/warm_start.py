@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from fls_heuristics.annealing.decomposition.incumbent import Incumbent, new_incumbent
-from fls_heuristics.annealing.search.state import JOINED, LEFT_OUT, OPENS
+from fls_heuristics.annealing.decomposition.incumbent import Incumbent
+from fls_heuristics.evaluation.decoder import LEFT_OUT
 from fls_instances.arrays import Bools, Ints
 from fls_instances.derived.clusters import Clusters
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, campaigns
+from fls_instances.model.sequences import JOINED, OPENS, Sequences
 
 
 def incumbent_like(coils: Instance, old: Schedule, lots: Clusters) -> Incumbent:
@@ -25,7 +26,7 @@ def incumbent_like(coils: Instance, old: Schedule, lots: Clusters) -> Incumbent:
         earlier, later = order[:-1], order[1:]
         boundary[later[(campaign[later] == campaign[earlier]) & (campaign[later] != NONE)]] = JOINED
         orders.append(order)
-    return new_incumbent(lots.instance, orders, boundary, start)
+    return Incumbent(lots.instance, Sequences(tuple(orders), boundary, np.zeros_like(boundary)), start)
 
 
 def _middle_coils(old: Schedule, lots: Clusters) -> tuple[Ints, Bools]:

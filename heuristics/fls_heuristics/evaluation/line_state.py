@@ -71,14 +71,6 @@ def has_limits(lines: Lines, line: int, kind: int) -> bool:
 
 
 @inline
-def start_within(opening: Record, kind: Record, line_state: Record, same_type: bool, ready: int) -> int:
-    """Returns the first start in an opening. A second's pause keeps a campaign from running on into the next chance."""
-    start = max(ready, opening.begin)
-    straddles = kind.chance and same_type and start == line_state.end and line_state.opened < opening.begin
-    return start + straddles
-
-
-@inline
 def downtime_between(lines: Lines, line: int, end: int, start: int) -> bool:
     """Returns whether a downtime lies between one campaign's end and the next one's start."""
     for downtime in range(lines.line[line].first_downtime, lines.line[line].last_downtime):

@@ -7,18 +7,18 @@ import numpy as np
 
 from fls_heuristics.annealing.cooling import Executor, cool
 from fls_heuristics.annealing.decomposition.incumbent import SearchData
-from fls_heuristics.annealing.decomposition.subproblems import retimed
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.cooling_schedules import MENDING
-from fls_heuristics.annealing.parameters.definitions import fine_unit, layout_unit
+from fls_heuristics.evaluation.decoder import decode
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
-from fls_instances.derived.giving_way import into_idle_time
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.schedule import Schedule, ends_in
+from fls_instances.model.schedule import Schedule, ends_in, timeline
 from fls_instances.scoring.checker import check
-from fls_instances.timing.windows import earliest_starts, latest_ends
+from fls_instances.scoring.units import fine_unit, layout_unit
+from fls_instances.timing.decoder import LineState, encode
+from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
 
 
 def insert_coils(
@@ -33,7 +33,8 @@ def insert_coils(
     """Adds the new operations to a plan that has all others. They meet their due dates, or come as near as they can."""
     aim = _Aim(instance, new, deadlines)
     cooling = MENDING.scaled(fine_unit(instance), tuning.LINK_UNIT * layout_unit(instance))
-    found = [plan, retimed(instance, plan), _in_idle_time(instance, plan, new, budget.share(tuning.IDLE_TIME_SHARE))]
+    at_the_ends = decode(instance, encode(instance, plan).completed(instance))
+    found = [plan, at_the_ends, _in_idle_time(instance, plan, new, budget.share(tuning.IDLE_TIME_SHARE))]
     latest = min(found, key=aim.rank)
     for share, firmness in tuning.INSERTION_ATTEMPTS:
         latest = cool(aim.as_data(firmness), latest, cooling, budget.share(share), rng, Executor(workers))
@@ -92,3 +93,34 @@ def _in_idle_time(instance: Instance, plan: Schedule, new: Bools, budget: Budget
             budget.spend(tuning.LOOKING_SECONDS * len(instance))
             operation = ops.after[operation] if plan.placed[operation] else NONE
     return plan
+
+
+def into_idle_time(instance: Instance, schedule: Schedule, operation: int) -> Schedule:
+    """Adds an operation as soon as it fits with no other moving. The schedule stays as it is if it fits nowhere."""
+    ready = int(ready_times(instance, schedule)[operation])
+    options = []
+    for index in np.flatnonzero(instance.operations.allowed[operation]).tolist():
+        start = _first_idle_start(instance, schedule, index, operation, ready)
+        if start is not None:
+            options.append((start, index))
+    if not options:
+        return schedule
+    start, index = min(options)
+    return schedule.updated(np.array([operation]), Schedule(line=np.array([index]), start=np.array([start])))
+
+
+def _first_idle_start(instance: Instance, schedule: Schedule, index: int, operation: int, ready: int) -> int | None:
+    """Finds an operation's first start on a line that is before, between or after the campaigns there."""
+    types = instance.operations.type
+    state = LineState(instance.plant.lines[index])
+    lengths = instance.operations.length_on(state.line)
+    kind = int(types[operation])
+    length = int(lengths[operation])
+    for campaign in timeline(instance, schedule, index).campaigns():
+        next_kind = int(types[campaign[0]])
+        next_start = int(schedule.start[campaign[0]])
+        start = state.first_start(kind, length, ready)
+        if start is not None and start + length + state.least_pause(kind, next_kind) <= next_start:
+            return start
+        state.run(next_kind, int(lengths[campaign].sum()), next_start)
+    return state.first_start(kind, length, ready)

@@ -7,17 +7,16 @@ change upstream could shift everything after it by days.
 from bisect import insort
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import NamedTuple
 
 import numpy as np
 
 from fls_instances.arrays import Ints, split_where
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import Line, Window
 from fls_instances.model.schedule import Schedule
 from fls_instances.model.welds import coils_of, in_a_row, welds
-from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
+from fls_instances.timing.decoder import LineState
+from fls_instances.timing.windows import earliest_starts, has_arrived, latest_ends, ready_times
 
 TOLERATED_DELAY = 6 * HOUR  # by which a coil may hold its campaign up
 WORTH_A_CAMPAIGN = 4 * HOUR  # of coils that a downtime cuts off; fewer join other campaigns
@@ -31,14 +30,6 @@ class _Campaign:
     operations: list[int]
 
 
-class _Tail(NamedTuple):
-    """What a line ran last."""
-
-    type: int
-    end: int
-    is_new: bool  # or it is the line's `previous`
-
-
 def repaired(instance: Instance, old: Schedule) -> Schedule:
     """Returns a valid schedule that is much like `old`, which may lack operations and break any rule of timing."""
     ops = instance.operations
@@ -46,16 +37,9 @@ def repaired(instance: Instance, old: Schedule) -> Schedule:
     latest = latest_ends(instance)
     is_possible = earliest_starts(instance) < NEVER
     for process in range(len(instance.plant.processes)):
-        has_arrived = (ops.before == NONE) | schedule.placed[ops.before]
-        operations = np.flatnonzero((ops.process == process) & is_possible & has_arrived)
+        operations = np.flatnonzero((ops.process == process) & is_possible & has_arrived(instance, schedule))
         _Repair(instance, schedule, latest).place(process, operations, old)
     return schedule
-
-
-def _first_tail(line: Line) -> _Tail:
-    if line.previous:
-        return _Tail(line.previous.type, line.previous.end, is_new=False)
-    return _Tail(NONE, 0, is_new=False)
 
 
 class _Repair:
@@ -68,7 +52,7 @@ class _Repair:
         self.ready = ready_times(instance, schedule)
         self.latest = latest  # the end at which each operation leaves its coil just in time
         self.lengths = [self.ops.length_on(line) for line in self.plant.lines]
-        self.tails = [_first_tail(line) for line in self.plant.lines]
+        self.states = [LineState(line) for line in self.plant.lines]
         self.queue: list[_Campaign] = []  # still to run, by start
 
     def place(self, process: int, operations: Ints, old: Schedule) -> None:
@@ -124,11 +108,12 @@ class _Repair:
         kind = int(self.ops.type[operation])
         options = []
         for line in np.flatnonzero(self.ops.allowed[operation]).tolist():
-            since = max(int(self.ready[operation]), self.set_up_at(line, kind))
+            since = int(self.ready[operation])
             if not self.is_chance_type(line, kind):
                 since = max([since, *(queued.start + 1 for queued in self.queue if queued.line == line)])
-            if opening := self.first_opening(line, operation, since):
-                options.append((max(since, opening.begin), line))
+            start = self.states[line].first_start(kind, self.lengths[line][operation], since, opens=True)
+            if start is not None:
+                options.append((start, line))
         if options:
             start, line = min(options)
             self.enqueue(_Campaign(line, kind, start, [operation]))
@@ -152,21 +137,20 @@ class _Repair:
         ends = np.cumsum(lengths)
         offsets = ends - lengths
         all_ready = max(0, int((self.ready[rows] - offsets).max()))
-        opening = self.first_opening(line, rows[0], max(all_ready, campaign.start, self.set_up_at(line, kind)))
+        state = self.states[line]
+        opens = state.opened < NEVER  # only a line's first campaign may continue the one before it
+        opening = state.first_opening(kind, lengths[0], max(all_ready, campaign.start), opens)
         if opening is None:  # no chance is left for it as it is, but there may be for its coils
             for operation in campaign.operations:
                 self.open_for(operation)
             return
 
-        start = max(all_ready, opening.begin)
-        continues_previous = self.tails[line] == _Tail(kind, start, is_new=False)
-        if not continues_previous:
-            start = max(start, self.set_up_at(line, kind))
+        start = state.start_in(opening, kind, all_ready, opens)
         until = min(opening.end, max(self.end_for_chances(line, kind), start + ends[0]))
         fitting = int(np.searchsorted(start + ends, until, "right"))
         self.schedule.line[rows[:fitting]] = line
         self.schedule.start[rows[:fitting]] = start + offsets[:fitting]
-        self.tails[line] = _Tail(kind, int(start + ends[fitting - 1]), is_new=True)
+        state.run(kind, int(ends[fitting - 1]), start)
         rest = _Campaign(line, kind, start=0, operations=campaign.operations[fitting:])
         self.put_off(rest, by_downtime=until == opening.end and not self.is_chance_type(line, kind))
 
@@ -181,27 +165,13 @@ class _Repair:
     def is_chance_type(self, line: int, kind: int) -> bool:
         return self.plant.lines[line].types[kind].chance
 
-    def set_up_at(self, line: int, kind: int) -> int:
-        """Returns the first start of a new campaign. One of a chance type must not run on from the last."""
-        tail = self.tails[line]
-        if tail.type == NONE:
-            return tail.end
-        least_pause = int(tail.type == kind and self.is_chance_type(line, kind))
-        return tail.end + max(least_pause, int(self.plant.lines[line].setup[tail.type, kind]))
-
-    def first_opening(self, line: int, operation: int, since: int) -> Window | None:
-        """Returns the first opening that has room for an operation from this time on."""
-        for opening in self.plant.lines[line].openings(self.ops.type[operation]):
-            if max(since, opening.begin) + self.lengths[line][operation] <= opening.end:
-                return opening
-        return None
-
     def end_for_chances(self, line: int, kind: int) -> int:
         """Returns when a campaign of this type must end for those of chance types that directly follow it to fit."""
         needed = 0
         until = NEVER
         for following in (queued for queued in self.queue if queued.line == line):
-            opening = self.first_opening(line, following.operations[0], following.start)
+            first_length = self.lengths[line][following.operations[0]]
+            opening = self.states[line].first_opening(following.type, first_length, following.start)
             if opening is None or not self.is_chance_type(line, following.type):
                 break
             needed += self.plant.lines[line].setup[kind, following.type] + self.length_of(following)

@@ -18,7 +18,14 @@ from fls_instances.files.saving import try_writing
 
 # Numba compiles in the constants that a kernel uses. These are the files without kernels that such constants come from.
 OWN_CONSTANTS = ("**/tuning.py",)
-INSTANCE_CONSTANTS = ("clock.py", "model/instance.py", "model/rules.py", "model/plant.py", "model/tours.py")
+INSTANCE_CONSTANTS = (
+    "clock.py",
+    "model/instance.py",
+    "model/rules.py",
+    "model/sequences.py",
+    "model/plant.py",
+    "model/tours.py",
+)
 
 MARKER = ".done"  # the ending of a file that says which kernels have been compiled, and holds an inventory
 _NAME_LENGTH = 16  # hexadecimal digits

@@ -8,10 +8,7 @@ import math
 
 import numpy as np
 
-from fls_heuristics.annealing.decomposition.incumbent import SearchData, incumbent_of
-from fls_heuristics.annealing.decomposition.subproblems import schedule_of
-from fls_heuristics.annealing.search.state import JOINED, OPENS
-from fls_heuristics.evaluation.line_state import initial_states
+from fls_heuristics.evaluation.decoder import decode
 from fls_heuristics.sequencing.neighbours import nearest
 from fls_heuristics.sequencing.sequencer import CoilRules, Sequencer
 from fls_heuristics.sequencing.tuning import LONGEST, NEIGHBOURS
@@ -23,6 +20,7 @@ from fls_instances.model.instance import Instance
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule, timeline
 from fls_instances.model.tours import TourProblem, Windows
+from fls_instances.timing.decoder import encode
 from fls_instances.timing.windows import latest_ends, ready_times
 
 
@@ -41,18 +39,8 @@ def order_campaigns(
         sequencer.start_from(np.arange(len(problem)))
     budget.divide(Sequencer.iterate, sequencers, workers)
     stops = min(sequencers, key=lambda sequencer: sequencer.best_cost).best
-    return _retimed(instance, schedule, line, [campaigns[stop - 1] for stop in stops[1:]])
-
-
-def _retimed(instance: Instance, schedule: Schedule, line: int, campaigns: list[Ints]) -> Schedule:
-    """The schedule in which the line runs these campaigns in turn, as the annealer times it."""
-    incumbent = incumbent_of(instance, schedule)
-    rows = np.concatenate(campaigns)
-    incumbent.order[line][: len(rows)] = rows
-    incumbent.boundary[[campaign[0] for campaign in campaigns]] = OPENS
-    if instance.operations.type[rows[0]] == initial_states(instance.plant)["type"][line]:
-        incumbent.boundary[rows[0]] = JOINED
-    return schedule_of(SearchData(instance), incumbent)
+    in_order = [campaigns[stop - 1] for stop in stops[1:]]
+    return decode(instance, encode(instance, schedule).with_order(line, in_order))
 
 
 def _tour(

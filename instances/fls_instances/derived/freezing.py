@@ -1,14 +1,17 @@
-"""What remains to be planned once the first operations of each line are fixed."""
+"""The frozen part of an old plan, and what remains to be planned once the first operations of each line are fixed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fls_instances.arrays import Ints
+from fls_instances.arrays import Bools, Ints
+from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Line, Previous, Window
 from fls_instances.model.schedule import Schedule, Timeline, timeline
-from fls_instances.timing.windows import ready_times, stale_times
+from fls_instances.timing.decoder import LineState
+from fls_instances.timing.windows import has_arrived, ready_times, stale_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,3 +78,44 @@ def _chance_after(chance: Window, began: int, ended: int) -> Window:
     if chance.begin <= began:
         return chance
     return Window(max(chance.begin, ended + 1), chance.end)
+
+
+def frozen_part(instance: Instance, old: Schedule, until: int, opens: Bools) -> Schedule:
+    """Return what `old` starts before this time. An operation that can't keep its time keeps its line and order.
+
+    An operation is let go only if no chance is left for it, or if its coil's operation upstream isn't frozen.
+    One that `opens` a campaign in `old` keeps its roll change.
+    """
+    frozen = Schedule.empty(len(instance))
+    for process in range(len(instance.plant.processes)):
+        ready = np.where(has_arrived(instance, frozen), ready_times(instance, frozen), NEVER)
+        for index in instance.plant.lines_of(process):
+            for operation, start in _frozen_starts(instance, old, index, until, ready, opens):
+                frozen.line[operation] = index
+                frozen.start[operation] = start
+    return frozen
+
+
+def _frozen_starts(
+    instance: Instance, old: Schedule, index: int, until: int, ready: Ints, opens: Bools
+) -> Iterator[tuple[int, int]]:
+    """Yield each operation of a line that is frozen, with its start."""
+    state = LineState(instance.plant.lines[index])
+    lengths = instance.operations.length_on(state.line)
+    for operation in old.on(index).tolist():
+        kind, length = int(instance.operations.type[operation]), int(lengths[operation])
+        old_start, coil_is_ready = int(old.start[operation]), int(ready[operation])
+        start = state.first_start(kind, length, max(old_start, coil_is_ready), opens[operation])
+
+        # A cancelled coil may leave a hole that is too short for a roll change. The next one then moves up.
+        soonest = state.first_start(kind, length, coil_is_ready, opens[operation])
+        closes_up = start != old_start and (kind, soonest) == (state.type, state.end)
+        if closes_up:
+            start = state.end
+
+        is_frozen = old_start < until or (closes_up and state.end < until)
+        if not is_frozen:
+            return
+        if start is not None:
+            yield operation, start
+            state.run(kind, length, start)

@@ -5,6 +5,7 @@ rules      the general forms of a plant's rules
 welds      what those make of two neighbours on a line, and the furnace
 instance   a plant with its operations
 schedule   a line and a start for each operation, and the campaigns and runs that follow from them
+sequences  a plan as an order on each line, with its campaign boundaries and its waits
 tours      a sequencing problem without a plant
 dialect    how a mill saves its tables
 """

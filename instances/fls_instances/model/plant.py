@@ -164,8 +164,24 @@ class Line:
 
     def openings(self, kind: int) -> list[Window]:
         """List in order the windows that a campaign of this type may fill: the free time, inside chances if need be."""
-        frames = self.chances[kind] if self.types[kind].chance else [Window(0, NEVER)]
-        return sorted({window for frame in frames for window in self.free_stretches(*frame)})
+        return self._openings_in_chances[kind] if self.types[kind].chance else self._free_time
+
+    @cached_property
+    def _free_time(self) -> list[Window]:
+        return self.free_stretches(0, NEVER)
+
+    @cached_property
+    def _openings_in_chances(self) -> list[list[Window]]:
+        """The openings of each chance type. One that lies inside another adds nothing, so their ends rise too."""
+        by_type = []
+        for chances in self.chances:
+            openings: list[Window] = []
+            free = (window for chance in chances for window in self.free_stretches(*chance))
+            for window in sorted(free, key=lambda window: (window.begin, -window.end)):
+                if not openings or window.end > openings[-1].end:
+                    openings.append(window)
+            by_type.append(openings)
+        return by_type
 
     def free_stretches(self, begin: int, end: int) -> list[Window]:
         """List what the previous campaign and the downtimes leave of the time from `begin` to `end`."""

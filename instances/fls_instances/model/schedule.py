@@ -136,3 +136,13 @@ def campaigns(instance: Instance, schedule: Schedule) -> list[Ints]:
     """List the operations of every campaign, line by line and in order."""
     lines = range(len(instance.plant.lines))
     return [campaign for line in lines for campaign in timeline(instance, schedule, line).campaigns()]
+
+
+def predecessors(schedule: Schedule) -> Ints:
+    """Return the operation that runs before each one on its line, or NONE for the first."""
+    order = np.lexsort((schedule.start, schedule.line))
+    earlier, later = order[:-1], order[1:]
+    same_line = schedule.line[earlier] == schedule.line[later]
+    follows = np.full(len(schedule.line), NONE)
+    follows[later[same_line]] = earlier[same_line]
+    return follows

@@ -3,6 +3,7 @@
 checker     `check`, which applies the next two
 hard_rules  what makes a schedule valid
 cost        the cost terms
+units       what a poor choice costs in a plant
 stability   how much of an old plan a new one keeps
 ranking     which of two schedules is better
 tolerance   when a cost meets a bound, and when it refutes one

@@ -4,23 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fls_instances.arrays import Bools
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule, Timeline
-from fls_instances.timing.windows import ready_times
+from fls_instances.timing.windows import has_arrived, ready_times
 
 
 def every_operation_runs(instance: Instance, schedule: Schedule) -> Iterator[str]:
     """Only an operation of a chance type may be left out, and the rest of its route with it."""
-    may_be_missing = instance.needs_chance | _lacks_upstream(instance, schedule)
+    may_be_missing = instance.needs_chance | ~has_arrived(instance, schedule)
     for operation in np.flatnonzero(~schedule.placed & ~may_be_missing).tolist():
         yield f"{instance.describe(operation)} is missing"
 
 
 def no_process_is_skipped(instance: Instance, schedule: Schedule) -> Iterator[str]:
     """An operation runs only if its coil's operation upstream does."""
-    for operation in np.flatnonzero(schedule.placed & _lacks_upstream(instance, schedule)).tolist():
+    for operation in np.flatnonzero(schedule.placed & ~has_arrived(instance, schedule)).tolist():
         upstream = instance.operations.before[operation]
         yield f"{instance.describe(operation)} runs without {instance.describe(upstream)} before it"
 
@@ -74,12 +73,6 @@ def chances_are_kept(instance: Instance, line: Line, events: Timeline) -> Iterat
             coil = instance.operations.coil[campaign[0]]
             yield f"the campaign that begins with {coil} on {line.name} is not inside one chance"
         first = last + 1
-
-
-def _lacks_upstream(instance: Instance, schedule: Schedule) -> Bools:
-    """Tell which operations have one upstream that the schedule leaves out."""
-    before = instance.operations.before
-    return (before != NONE) & ~schedule.placed[before]
 
 
 def _is_in_a_chance(line: Line, kind: int, start: int, end: int) -> bool:

@@ -3,8 +3,11 @@
 import numpy as np
 
 from fls_instances.arrays import Bools, Ints
-from fls_instances.model.instance import NONE, OldPlaces, links_within
-from fls_instances.model.schedule import Schedule
+from fls_instances.model.instance import NONE, Instance, OldPlaces, links_within
+from fls_instances.model.schedule import Schedule, predecessors
+from fls_instances.scoring.units import fine_unit
+
+CHANGE_PRICE = 5.0  # in poor welds, for an operation of a stable plan that gets another line or predecessor
 
 
 class Stability(OldPlaces):
@@ -13,6 +16,10 @@ class Stability(OldPlaces):
     def take(self, rows: Ints) -> "Stability":
         """Return the places of these operations alone. One that followed any other now comes first on its line."""
         return Stability(self.line[rows], links_within(self.follows, rows), self.price)
+
+    def priced_for(self, instance: Instance) -> "Stability":
+        """Return the same places, with the price of a change that suits this instance's weights."""
+        return self._replace(price=CHANGE_PRICE * fine_unit(instance))
 
     def changed(self, schedule: Schedule) -> Bools:
         """Tell which operations have a place to keep, but another line or predecessor in this schedule."""
@@ -33,13 +40,3 @@ def stability_of(old: Schedule, until: int) -> Stability:
     `old` has only the operations that are still to do, so a cancelled neighbour changes nothing.
     """
     return Stability(line=np.where(old.start < until, old.line, NONE), follows=predecessors(old))
-
-
-def predecessors(schedule: Schedule) -> Ints:
-    """Return the operation that runs before each one on its line, or NONE for the first."""
-    order = np.lexsort((schedule.start, schedule.line))
-    earlier, later = order[:-1], order[1:]
-    same_line = schedule.line[earlier] == schedule.line[later]
-    follows = np.full(len(schedule.line), NONE)
-    follows[later[same_line]] = earlier[same_line]
-    return follows

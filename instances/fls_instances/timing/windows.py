@@ -4,11 +4,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from fls_instances.arrays import Bools, Ints
+from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE, UPSTREAM_END, Instance
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule, ends_in
+
+CHANCE_URGENCY = 30  # priority, upstream, of a coil that needs a chance: missing that means a long wait, or worse
+
+
+def has_arrived(instance: Instance, schedule: Schedule) -> Bools:
+    """Tell which operations get their coil: those that begin its route, and those after one that is scheduled."""
+    before = instance.operations.before
+    return (before == NONE) | schedule.placed[before]
 
 
 def ready_times(instance: Instance, schedule: Schedule) -> Ints:
@@ -178,3 +186,14 @@ def _why_in_no_chance(instance: Instance, operation: int, earliest: int) -> str:
     if earliest == NEVER:
         return f"the coil can't be ready in time for any chance for type {name}"
     return f"the search found no room for it in the chances for type {name}"
+
+
+def urgency(instance: Instance) -> Floats:
+    """What an hour's delay of each operation may cost, there or further down its route."""
+    operations = instance.operations
+    here = np.where(operations.due < NEVER, operations.priority, 0.0)
+    total = here
+    for _ in instance.plant.processes:
+        downstream = np.maximum(total, CHANCE_URGENCY * instance.needs_chance)
+        total = here + np.where(operations.after == NONE, 0.0, downstream[operations.after])
+    return total

@@ -5,7 +5,7 @@ A job is an operation of that process: a coil, or a lot of them. Times are hours
 tuning         every tuning number of this search
 line_costs     a line's rules and prices, in hours
 layout         campaigns without their jobs, and what they cost
-timing         their starts and sizes as columns of a program
+variables      their starts and sizes as columns of a program
 filling        an LP deals the jobs out to a layout, split if need be, which shows what the layout is worth
 candidates     the campaigns that could replace a stretch of one line, as the arcs of a network
 backlog        the work that such campaigns would leave late

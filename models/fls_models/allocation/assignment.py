@@ -12,11 +12,13 @@ from fls_instances.arrays import Bools, Floats, Ints, sums
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
 from fls_instances.model.instance import NONE
+from fls_instances.model.plant import Window
 from fls_instances.model.schedule import Schedule
+from fls_instances.timing.decoder import LineState
 from fls_models.allocation import tuning
 from fls_models.allocation.filling import Fill
 from fls_models.allocation.layout import Layout
-from fls_models.allocation.timing import Timing
+from fls_models.allocation.variables import CampaignVariables
 from fls_models.backends.program import Program
 from fls_models.backends.program_cpsat import CpsatProgram
 
@@ -44,6 +46,7 @@ def assigned(fill: Fill, budget: Budget, seed: int) -> Schedule:
     layout = fill.moved
     options = _options(fill)
     schedule = Schedule.empty(len(layout.jobs))
+    states = [LineState(line) for line in layout.jobs.plant.lines]
     ends = np.zeros(len(layout))  # of the campaigns that are decided
     by_time = np.argsort(layout.campaigns.start, kind="stable")
     for first in range(0, len(layout), tuning.DECIDED):
@@ -54,7 +57,7 @@ def assigned(fill: Fill, budget: Budget, seed: int) -> Schedule:
         chosen = _choose(layout.part(in_view, ends), _shortlist(_seen_from(options, in_view), in_view), part, seed)
         for campaign in np.sort(undecided[: tuning.DECIDED]):
             its_jobs = chosen.take(chosen.campaign == np.searchsorted(in_view, campaign))
-            ends[campaign] = _enter(layout.part(np.array([campaign]), ends), its_jobs, schedule)
+            ends[campaign] = _enter(layout.part(np.array([campaign]), ends), its_jobs, states, schedule)
     return schedule
 
 
@@ -95,11 +98,11 @@ def _choose(layout: Layout, options: Choices, budget: Budget, seed: int) -> Choi
     if budget.over or not len(best):
         return options.take(best)
     program = Program()
-    timing = Timing(program, layout, move=0.0, stray_price=tuning.SHIFT_PRICE)
+    variables = CampaignVariables(program, layout, move=0.0, stray_price=tuning.SHIFT_PRICE)
     taken = _one_option_for_each_job(program, options)
     inside = options.campaign != NONE
-    _jobs_make_the_sizes(timing, taken[inside], options.take(inside))
-    _campaigns_wait_for_releases(timing, taken[inside], options.take(inside))
+    _jobs_make_the_sizes(variables, taken[inside], options.take(inside))
+    _campaigns_wait_for_releases(variables, taken[inside], options.take(inside))
     solved = CpsatProgram(program, whole=taken, resolution=HOUR).solve(taken, best, budget, seed)
     return options.take(program.value(taken) > 0 if solved else best)
 
@@ -114,17 +117,17 @@ def _one_option_for_each_job(program: Program, options: Choices) -> Ints:
     return taken
 
 
-def _jobs_make_the_sizes(timing: Timing, taken: Ints, options: Choices) -> None:
+def _jobs_make_the_sizes(variables: CampaignVariables, taken: Ints, options: Choices) -> None:
     """A campaign's size is the sum of the hours of the jobs that it takes."""
-    program, layout = timing.program, timing.layout
+    program, layout = variables.program, variables.layout
     rows = program.equations(len(layout))
     program.add(rows[options.campaign], taken, layout.hours_of(options.job, options.campaign))
-    program.add(rows, timing.size, -1)
+    program.add(rows, variables.size, -1)
 
 
-def _campaigns_wait_for_releases(timing: Timing, taken: Ints, options: Choices) -> None:
+def _campaigns_wait_for_releases(variables: CampaignVariables, taken: Ints, options: Choices) -> None:
     """A campaign runs without a pause. So after a job's release, it still has to run all that come no sooner."""
-    program, layout = timing.program, timing.layout
+    program, layout = variables.program, variables.layout
     release = layout.jobs.operations.release[options.job] / HOUR
     hours = layout.hours_of(options.job, options.campaign)
     line_free_from = np.array([layout.free_from[layout.on(line)[0]] for line in layout.campaigns.line])
@@ -135,7 +138,7 @@ def _campaigns_wait_for_releases(timing: Timing, taken: Ints, options: Choices) 
     # Where a job is taken: the campaign's end, less the jobs released with it or later, is at least its release.
     campaign = options.campaign[binding]
     rows = program.rows(len(binding), low=soonest[binding])
-    program.add(rows, [timing.start[campaign], timing.size[campaign]])
+    program.add(rows, [variables.start[campaign], variables.size[campaign]])
     program.add(rows, taken[binding], (soonest - release)[binding])
     row, no_sooner = np.nonzero((campaign[:, None] == options.campaign) & (release[binding, None] <= release))
     program.add(rows[row], taken[no_sooner], -hours[no_sooner])
@@ -149,20 +152,22 @@ def _least_of_each(group: Ints, value: Floats) -> Bools:
     return is_least
 
 
-def _enter(alone: Layout, chosen: Choices, schedule: Schedule) -> float:
+def _enter(alone: Layout, chosen: Choices, states: list[LineState], schedule: Schedule) -> float:
     """Enters a layout's only campaign in the schedule, as soon as it can run without a pause, and returns its end."""
     if not len(chosen.job):
         return float(alone.free_from[0])
     ops, line = alone.jobs.operations, alone.campaigns.line[0]
     length = ops.length_on(alone.jobs.plant.lines[line])
-    line_is_ready = round(max(alone.free_from[0] + alone.setup[0], alone.opening[0, 0]) * HOUR)
+    state, kind, opens = states[line], int(alone.campaigns.type[0]), not alone.continues[0]
+    opening = Window(*(round(hours * HOUR) for hours in alone.opening[0]))
     by_time = chosen.job[np.lexsort((ops.due[chosen.job], chosen.time))]
-    jobs = _as_released(ops.release, length, by_time.tolist(), line_is_ready)
+    jobs = _as_released(ops.release, length, by_time.tolist(), state.start_in(opening, kind, 0, opens))
     offsets = np.cumsum(length[jobs]) - length[jobs]
-    start = max(line_is_ready, (ops.release[jobs] - offsets).max())
+    start = state.start_in(opening, kind, int((ops.release[jobs] - offsets).max()), opens)
+    state.run(kind, int(length[jobs].sum()), start)
     schedule.line[jobs] = line
     schedule.start[jobs] = start + offsets
-    return float(start + length[jobs].sum()) / HOUR
+    return state.end / HOUR
 
 
 def _as_released(release: Ints, length: Ints, waiting: list[int], now: int) -> Ints:

@@ -20,7 +20,7 @@ from fls_instances.clock import HOUR, NEVER
 from fls_instances.model.instance import Instance
 from fls_models.allocation import tuning
 from fls_models.allocation.layout import Campaigns, Layout
-from fls_models.allocation.timing import Timing
+from fls_models.allocation.variables import CampaignVariables
 from fls_models.backends.program import Program
 
 PAIRS_AT_ONCE = 1_000_000  # of a job and a segment, which caps the memory
@@ -92,10 +92,10 @@ class Fill:
         self.hours_there = layout.hours_of(self.job, self.campaign)
 
         self.program = program = Program()
-        self.timing = Timing(program, layout, move * self.segment_hours, tuning.STRAY_PRICE)
+        self.variables = CampaignVariables(program, layout, move * self.segment_hours, tuning.STRAY_PRICE)
         self.share = program.columns(len(self.job), 1.0)  # of its job, that each choice takes
         self.left_out = program.columns(len(layout.jobs), 1.0)
-        program.price("moving", np.array([self.timing.start, self.timing.size]), slopes)
+        program.price("moving", np.array([self.variables.start, self.variables.size]), slopes)
         program.price("jobs", self.share, self._job_costs(self.time))
         program.price("unfit", self.left_out, tuning.LEFT_OUT_PRICE)
         self._deal_out_every_job()
@@ -111,7 +111,7 @@ class Fill:
         """The hours dealt to a segment are its share of its campaign's size."""
         rows = self.program.equations(len(self.segments.campaign))
         self.program.add(rows[self.segment], self.share, self.hours_there)
-        self.program.add(rows, self.timing.size[self.segments.campaign], -self.segments.share)
+        self.program.add(rows, self.variables.size[self.segments.campaign], -self.segments.share)
 
     def _choices(self, times: Floats) -> tuple[Ints, Ints]:
         """Returns pairs of a job and a segment: for each job, the nearest segments that it may use."""
@@ -165,7 +165,7 @@ class Fill:
     @cached_property
     def moved(self) -> Layout:
         """The layout with the starts and sizes of the solution."""
-        return Layout(self.layout.jobs, self.timing.campaigns())
+        return Layout(self.layout.jobs, self.variables.campaigns())
 
     def times(self) -> Floats:
         """Returns each job's middle, as the mean over its shares. What is left out counts at its release."""

@@ -44,7 +44,7 @@ STRAY_PRICE = 30.0  # for an hour further than a campaign may move, where what i
 UNFIT_PRICE = 2000.0  # for an hour beyond an opening, or short of a single job; dearer than any true term
 LEFT_OUT_PRICE = 1e5  # for a job without a campaign; dearer still
 
-# stretch: the grid of time. The distances of `candidates` and `backlog` count in its steps.
+# neighbourhood: the grid of time. The distances of `candidates` and `backlog` count in its steps.
 
 STEPS = 14  # over a stretch; the candidates grow with its square
 LONGEST_EXTENT = 2.0  # times the stretch; if its campaigns reach further, the steps grow rather than multiply

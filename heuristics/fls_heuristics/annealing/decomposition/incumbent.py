@@ -8,70 +8,51 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fls_heuristics.allocation.passes import urgency
 from fls_heuristics.annealing.parameters import tuning
-from fls_heuristics.annealing.parameters.definitions import fine_unit, layout_unit
 from fls_heuristics.annealing.search.slots import Slots, slots_of
-from fls_heuristics.annealing.search.state import JOINED, LAST_MINUTE, LEFT_OUT, OPENS
-from fls_instances.arrays import Bools, Floats, Ints, numbered
-from fls_instances.clock import DAY, MINUTE
+from fls_heuristics.evaluation.decoder import LEFT_OUT
+from fls_heuristics.evaluation.line_costs import line_tables
+from fls_instances.arrays import Bools, Ints, numbered
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import Line
-from fls_instances.model.schedule import Schedule, Timeline, timeline
+from fls_instances.model.schedule import Schedule
+from fls_instances.model.sequences import FREE, JOINED, OPENS, Sequences
 from fls_instances.model.welds import Coils, coils_of
-from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
+from fls_instances.scoring.units import fine_unit, layout_unit
+from fls_instances.timing.decoder import encode
+from fls_instances.timing.windows import earliest_starts, latest_ends, urgency
 
 USUAL_LAYOUT_UNIT = 1e4  # up to which one LEFT_OUT_PRICE outweighs all else
 
 
-@dataclass(eq=False)
 class Incumbent:
-    """The order on each line, and each operation's boundary and the time that was last worked out for it.
+    """`Sequences` in a form that can be changed, with the time that was last worked out for each operation.
 
     It holds every operation. Unlike a schedule, it may have a coil start before upstream has delivered it.
     """
 
-    order: list[Ints]  # by line
-    boundary: Ints
-    start: Ints  # or LEFT_OUT
-    length: Ints  # on the line that it has
-    penalty: Floats
+    def __init__(self, instance: Instance, sequences: Sequences, start: Ints) -> None:
+        self.instance = instance
+        self.order = [order.copy() for order in sequences.orders]  # by line
+        self.boundary = sequences.boundary + sequences.not_before  # as the kernels have it: see `search/state.py`
+        self.start = start  # or LEFT_OUT
+        self.length = instance.operations.length.copy()  # on the line that it has
+        for line, rows in zip(instance.plant.lines, self.order, strict=True):
+            self.length[rows] = instance.operations.length_on(line)[rows]
+        self.penalty = np.zeros(len(instance))
 
-
-def new_incumbent(instance: Instance, order: list[Ints], boundary: Ints, start: Ints) -> Incumbent:
-    """Returns an incumbent with a copy of this order. It takes `boundary` and `start` over."""
-    length = instance.operations.length.copy()
-    for line, rows in zip(instance.plant.lines, order, strict=True):
-        length[rows] = instance.operations.length_on(line)[rows]
-    return Incumbent([rows.copy() for rows in order], boundary, start, length, penalty=np.zeros(len(instance)))
+    def sequences(self) -> Sequences:
+        """Returns the plan as it stands. The search leaves it to the decoder to part a type that may pause freely."""
+        boundary = np.minimum(self.boundary, OPENS)
+        is_loose = line_tables(self.instance.plant).type["loose"]
+        for line, rows in enumerate(self.order):
+            boundary[rows[is_loose[line, self.instance.operations.type[rows]]]] = FREE
+        return Sequences(tuple(self.order), boundary, not_before=np.maximum(0, self.boundary - OPENS))
 
 
 def incumbent_of(instance: Instance, schedule: Schedule) -> Incumbent:
-    """Returns a schedule's order. What it leaves out goes to the end of a line, from where the search may fetch it."""
-    left_out = np.flatnonzero(~schedule.placed)
-    first_allowed = instance.operations.allowed[left_out].argmax(axis=1)
-    may_be_kept_fresh = (schedule.start > ready_times(instance, schedule)) & instance.has_waits
-    order = []
-    boundary = np.full(len(instance), OPENS)
-    for index, line in enumerate(instance.plant.lines):
-        events = timeline(instance, schedule, index)
-        not_before = _is_held(line, events, may_be_kept_fresh) * events.start // MINUTE
-        is_new = events.operation != NONE
-        rows = events.operation[is_new]
-        boundary[rows] = np.where(events.opens_campaign, OPENS + not_before, JOINED)[is_new]
-        order.append(np.r_[rows, left_out[first_allowed == index]])
-    return new_incumbent(instance, order, boundary, np.where(schedule.placed, schedule.start, LEFT_OUT))
-
-
-def _is_held(line: Line, events: Timeline, may_be_kept_fresh: Bools) -> Bools:
-    """Returns which starts look like a move's hold: until a new day, or until any minute if that keeps coils fresh."""
-    firsts = np.flatnonzero(events.opens_campaign)
-    could_start_sooner = np.logical_and.reduceat(np.r_[may_be_kept_fresh, False][events.operation], firsts)
-    is_held = events.start % DAY == 0
-    is_held[firsts] |= could_start_sooner & (events.start[firsts] % MINUTE == 0)
-    setup = line.setup[events.type[:-1], events.type[1:]]
-    set_up_at = np.r_[0, events.end[:-1] + setup][: len(events.start)]
-    return is_held & (events.start > set_up_at) & (events.start < LAST_MINUTE * MINUTE)
+    """Returns a valid schedule for a search. What it leaves out goes to a line's end, from where it may be fetched."""
+    sequences = encode(instance, schedule).completed(instance)
+    return Incumbent(instance, sequences, np.where(schedule.placed, schedule.start, LEFT_OUT))
 
 
 def sort_wide_to_narrow(instance: Instance, incumbent: Incumbent, ready: Ints) -> None:

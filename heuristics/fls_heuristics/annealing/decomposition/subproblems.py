@@ -6,21 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.annealing.decomposition.incumbent import Incumbent, SearchData, incumbent_of
+from fls_heuristics.annealing.decomposition.incumbent import Incumbent, SearchData
 from fls_heuristics.annealing.decomposition.jobs import Members, add_old_places, jobs_of, waits_of
-from fls_heuristics.annealing.decomposition.regions import LineSlice, whole_line
+from fls_heuristics.annealing.decomposition.regions import LineSlice
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.definitions import Parameters
-from fls_heuristics.annealing.search.chain import Chain, Solution, Subproblem
+from fls_heuristics.annealing.search.chain import Solution, Subproblem
 from fls_heuristics.annealing.search.slots import WIDTH_SLOT
-from fls_heuristics.annealing.search.state import HEAT, JOINED, LEFT_OUT, OPENS
+from fls_heuristics.annealing.search.state import HEAT
+from fls_heuristics.evaluation.decoder import LEFT_OUT
 from fls_heuristics.evaluation.line_costs import lines_from, totals_on, work_on
 from fls_heuristics.evaluation.line_state import initial_states, state_after
 from fls_heuristics.runtime.kernel import Record, Records, records
 from fls_instances.arrays import Bools, Ints
 from fls_instances.clock import HOUR
-from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.schedule import Schedule
+from fls_instances.model.instance import NONE
+from fls_instances.model.sequences import JOINED
 
 
 class Origin(NamedTuple):
@@ -199,37 +200,3 @@ def _write_jobs(incumbent: Incumbent, members: Members, solution: Solution) -> N
     job_start = np.repeat(solution.start, counts)
     offset = Members.of(rows, members.heads, incumbent.length[rows]).offset
     incumbent.start[rows] = np.where(job_start < 0, LEFT_OUT, job_start + offset)
-
-
-def schedule_of(data: SearchData, incumbent: Incumbent) -> Schedule:
-    """Times the incumbent's order by the hard rules, process by process from upstream. It is used up."""
-    ops, plant = data.instance.operations, data.instance.plant
-    line_of = np.full(len(ops), NONE)
-    nobody = np.zeros(len(ops), dtype=bool)
-    for process in range(len(plant.processes)):
-        has_arrived = (ops.before == NONE) | (line_of[ops.before] != NONE)
-        for line in plant.lines_of(process):
-            _keep_only(incumbent, line, has_arrived)
-        slices = [whole_line(incumbent, line) for line in plant.lines_of(process)]
-        if any(line_slice.stop for line_slice in slices):
-            origin, subproblem = extract(data, incumbent, slices, Parameters(), busy=nobody)
-            merge_back(data, incumbent, [(origin, Chain(subproblem, Parameters(), seed=0).solution())])
-        for line in plant.lines_of(process):
-            rows = incumbent.order[line]
-            line_of[rows[incumbent.start[rows] >= 0]] = line
-    return Schedule(line_of, np.where(line_of == NONE, 0, incumbent.start))
-
-
-def retimed(instance: Instance, schedule: Schedule) -> Schedule:
-    """Returns the schedule's campaigns in their order, each as soon as it can run."""
-    return schedule_of(SearchData(instance), incumbent_of(instance, schedule))
-
-
-def _keep_only(incumbent: Incumbent, line: int, is_kept: Bools) -> None:
-    """Drops all other operations from a line. Its campaigns close up, and stay apart."""
-    old = incumbent.order[line]
-    campaign = np.cumsum(incumbent.boundary[old] != JOINED)[is_kept[old]]
-    opens_campaign = np.diff(campaign, prepend=0) > 0
-    kept = old[is_kept[old]]
-    incumbent.order[line] = kept
-    incumbent.boundary[kept] = np.maximum(incumbent.boundary[kept], OPENS * opens_campaign)

@@ -1,15 +1,7 @@
-"""What steers a search at one moment, how that changes over a cooling, and the units that it is given in."""
+"""What steers a search at one moment, and how that changes over a cooling."""
 
 from bisect import bisect_right
 from typing import NamedTuple
-
-import numpy as np
-
-from fls_heuristics.annealing.parameters import tuning
-from fls_instances.clock import HOUR, NEVER
-from fls_instances.model.instance import Instance
-from fls_instances.model.plant import DEFAULT_WEIGHTS, DOWNTIME, OWN_TERMS, WELD_TERMS, Plant
-from fls_instances.model.rules import FORBIDDEN, Prices
 
 
 class Parameters(NamedTuple):
@@ -77,51 +69,3 @@ def _between(earlier: float, later: float, way: float) -> float:
     if earlier and later:
         return earlier * (later / earlier) ** way
     return earlier + (later - earlier) * way
-
-
-def layout_unit(instance: Instance) -> float:
-    """Returns about the price of a poor choice in the row of campaigns, which is 100 for the paper's plant."""
-    weights, lines = instance.plant.weights, instance.plant.lines
-    changeover = max(float(line.template[:DOWNTIME, :DOWNTIME].mean()) for line in lines)
-    minimum_hours = np.mean([kind.minimum for line in lines for kind in line.types]) / HOUR
-    own_minima = [max(limit.minimum) * limit.price * weights.limits for line in lines for limit in line.limits[1:]]
-    dearest = max(
-        tuning.CHANGEOVER_SHARE * changeover * weights.template,
-        tuning.MINIMUM_SHARE * minimum_hours * weights.short,
-        tuning.MINIMUM_SHARE * max(own_minima, default=0),
-        _late_by_its_length(instance) * weights.tardiness,
-    )
-    return float(dearest) or weld_unit(instance) / tuning.FINE_UNIT_WITHOUT_WELDS or 1.0
-
-
-def _late_by_its_length(instance: Instance) -> float:
-    """Returns the mean tardiness of an operation that has a due date, and misses it by its own length."""
-    ops = instance.operations
-    has_due = ops.due < NEVER
-    return (ops.priority * ops.length)[has_due].sum() / max(1, has_due.sum()) / HOUR
-
-
-def fine_unit(instance: Instance) -> float:
-    """Returns the price of the least differences that matter."""
-    return weld_unit(instance) or tuning.FINE_UNIT_WITHOUT_WELDS * layout_unit(instance)
-
-
-def weld_unit(instance: Instance) -> float:
-    """Returns about the price of a poor weld, which is 1 with the default weights and 0 without weld data."""
-    weights = instance.plant.weights
-    built_in = [term for term in WELD_TERMS if term not in OWN_TERMS]
-    scales = [getattr(weights, term) / getattr(DEFAULT_WEIGHTS, term) for term in built_in]
-    return instance.has_welds * max(*scales, tuning.OWN_PRICE_SHARE * _typical_own_price(instance.plant))
-
-
-def _typical_own_price(plant: Plant) -> float:
-    """Returns the median of the weighted prices in a mill's own weld tables and places, or 0 if it has none."""
-    prices = []
-    for line in plant.lines:
-        prices += [plant.weights.places * place.price for place in line.places]
-        for rule in line.pair_rules:
-            if isinstance(rule, Prices) and rule.term in OWN_TERMS:
-                listed = [price for _, _, price in rule.listed]
-                prices += [plant.weights.weld_costs * price for price in (rule.default, *listed)]
-    finite = [price for price in prices if 0 < price < FORBIDDEN]
-    return float(np.median(finite)) if finite else 0.0

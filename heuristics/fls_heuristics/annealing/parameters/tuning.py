@@ -32,16 +32,8 @@ class Kind(IntEnum):
 
 # --- Units of price, in which the cooling schedules give their temperatures
 
-# Shares of the price of a mean changeover, and of missing a whole minimum. The layout unit is the larger, since a poor
-# choice in the row of campaigns costs a part of either.
-CHANGEOVER_SHARE = 0.6
-MINIMUM_SHARE = 0.15
 # Layout units for an hour by which a lot misses its neighbour on the route. It is low, so that campaigns come first.
 LINK_UNIT = 0.01
-# Layout units in a fine unit, for a plant that prices no welds. The paper's plant has this ratio.
-FINE_UNIT_WITHOUT_WELDS = 0.01
-# Share of a typical price in a mill's own tables and places. Such a price is dearer than a poor weld.
-OWN_PRICE_SHARE = 0.2
 
 # --- Regions and their turns
 
@@ -143,6 +135,8 @@ UNSCREENED = 0.003
 # Temperatures by which a move changes next to nothing, and the share of those that is tried. Equal coils offer many.
 NEUTRAL_CHANGE = 0.02
 NEUTRAL_SHARE = 0.1
+# A rise in cost that only comes from adding up in another order.
+NO_CHANGE = 1e-7
 # Share of their cost that campaigns are hoped to lose by only being shifted. With less, re-timing gives up sooner.
 HOPE = 0.3
 # Seconds of shift up to which a campaign is priced by its watched jobs alone. More would have too many watched.

@@ -10,24 +10,14 @@ from fls_heuristics.annealing.search.loop import anneal
 from fls_heuristics.annealing.search.moves.menu import menu
 from fls_heuristics.annealing.search.partners import CANDIDATE, find_nearest
 from fls_heuristics.annealing.search.slots import WIDTH_SLOT
-from fls_heuristics.annealing.search.state import (
-    CAMPAIGN,
-    CONTROL,
-    FIRST_COIL,
-    JOB,
-    OPENS,
-    ROW,
-    SAVED,
-    SPOT,
-    Partners,
-    State,
-)
+from fls_heuristics.annealing.search.state import CAMPAIGN, CONTROL, FIRST_COIL, JOB, ROW, SAVED, SPOT, Partners, State
 from fls_heuristics.evaluation.line_costs import Lines
 from fls_heuristics.runtime.kernel import Records, records
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE
+from fls_instances.model.sequences import OPENS
 
 SAVED_BOUNDARIES_EACH = 16  # for each line: the most that a move's seams can set
 

@@ -6,22 +6,13 @@ order are the same again.
 
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.own_rules import has_waits, has_work, set_length
-from fls_heuristics.annealing.search.state import (
-    JOINED,
-    OPENS,
-    UNDECIDED,
-    Move,
-    Span,
-    State,
-    campaign_of,
-    rank_of,
-    start_of,
-)
+from fls_heuristics.annealing.search.state import UNDECIDED, Move, Span, State, campaign_of, rank_of, start_of
 from fls_heuristics.annealing.search.welds import has_welds, known_weld, weld
 from fls_heuristics.runtime.kernel import Record, Records, helper, inline
 from fls_heuristics.runtime.rng import happens
 from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE
+from fls_instances.model.sequences import JOINED, OPENS
 
 
 @helper

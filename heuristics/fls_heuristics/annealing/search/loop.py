@@ -6,17 +6,19 @@ from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.tuning import Kind
 from fls_heuristics.annealing.search.draft import disturb, draft, keep, set_ready, take_back
 from fls_heuristics.annealing.search.moves.menu import campaign_move, job_move, moves_jobs, moves_route
+from fls_heuristics.annealing.search.moves.of_boundaries import seam_with
 from fls_heuristics.annealing.search.moves.of_routes import draft_route
 from fls_heuristics.annealing.search.moves.spans import permitted
 from fls_heuristics.annealing.search.partners import some_peer
 from fls_heuristics.annealing.search.screen import promising
-from fls_heuristics.annealing.search.state import Partners, State, start_of
+from fls_heuristics.annealing.search.state import Move, Partners, State, rank_of, start_of
 from fls_heuristics.annealing.search.survey import some_job, survey, update_penalties
 from fls_heuristics.annealing.search.timing import retime
 from fls_heuristics.annealing.search.welds import has_welds
 from fls_heuristics.runtime.kernel import Records, inline, kernel
 from fls_heuristics.runtime.rng import below, happens, tolerated
 from fls_instances.model.instance import NONE
+from fls_instances.model.sequences import OPENS
 
 
 @kernel
@@ -30,6 +32,7 @@ def anneal(state: State, partners: Partners, menu: Records, work: int) -> None:
     if not work:
         return
     until = control.work + work
+    try_without_delays(state)
     try_waits(state)
     survey(state, partners)
     while control.work < until:
@@ -71,6 +74,17 @@ def judge(state: State, limit: float) -> None:
         keep(state)
     else:
         take_back(state)
+
+
+@inline
+def try_without_delays(state: State) -> None:
+    """Drops each not-before time that holds a campaign back, unless that wait pays."""
+    for job in range(state.control[0].job_count):
+        if 0 < state.jobs[job].boundary - OPENS == start_of(state, job):
+            seam = seam_with(state.jobs[job].line, rank_of(state, job), OPENS)
+            if permitted(state, Move(seam, seam)):
+                draft(state, Move(seam, seam))
+                judge(state, tuning.NO_CHANGE)
 
 
 @inline

@@ -2,8 +2,9 @@
 
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.own_rules import has_waits, has_work, price_places, wait_price
-from fls_heuristics.annealing.search.state import LEFT_OUT, State
+from fls_heuristics.annealing.search.state import State
 from fls_heuristics.annealing.search.welds import change_price, has_welds, weld_along
+from fls_heuristics.evaluation.decoder import LEFT_OUT
 from fls_heuristics.evaluation.line_costs import has_places
 from fls_heuristics.evaluation.line_state import append
 from fls_heuristics.runtime.kernel import Record, inline

@@ -15,11 +15,12 @@ from fls_heuristics.annealing.search.own_rules import (
     worked_before,
 )
 from fls_heuristics.annealing.search.pricing import time_price
-from fls_heuristics.annealing.search.state import FIRST_COIL, JOINED, LAST_COIL, Move, Span, State, start_of
+from fls_heuristics.annealing.search.state import FIRST_COIL, LAST_COIL, Move, Span, State, start_of
 from fls_heuristics.annealing.search.welds import is_plain, weld
 from fls_heuristics.runtime.kernel import Record, inline
 from fls_heuristics.runtime.rng import happens
 from fls_instances.model.instance import NONE
+from fls_instances.model.sequences import JOINED
 
 
 class Site(NamedTuple):

@@ -18,14 +18,11 @@ from fls_heuristics.evaluation.line_costs import TOTALS, Lines
 from fls_heuristics.evaluation.line_state import LINE_STATE
 from fls_heuristics.runtime.kernel import Record, Records, inline, record
 from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.model.sequences import JOINED
 
-# A job's `boundary` says how it is attached to the job before it. OPENS + n also holds it back until the minute n.
-JOINED = 0
-OPENS = 1
+# A job's `boundary` is JOINED or OPENS. OPENS + n also has its not-before time, n, so that the two move together.
 UNDECIDED = -1  # only in a move: a boundary where the weld would be forbidden
-LAST_MINUTE = 2**30  # that a boundary has room for
 
-LEFT_OUT = -(10**14)  # the start of a job that finds no chance; it holds nothing up downstream
 LEFT_OUT_PRICE = 1e8  # of an operation: more than any cost that leaving it out could save
 
 FIRST_COIL = 0  # of a job, in `State.coils`
@@ -40,8 +37,8 @@ JOB = record(
     late_price=float,
     deadline=int,  # and again for ending later than this
     overrun_price=float,
+    boundary=int,
     type=np.int32,
-    boundary=np.int32,
     # Where it is, as of the last move kept.
     line=int,
     head=np.int32,  # the first job of its campaign

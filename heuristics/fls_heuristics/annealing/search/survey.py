@@ -7,10 +7,12 @@ So many moves start at such spots, and those are judged at a temperature that su
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.own_rules import has_work, present_limit_price, present_place_price
 from fls_heuristics.annealing.search.pricing import time_price
-from fls_heuristics.annealing.search.state import JOINED, LEFT_OUT, Partners, State, campaign_of, start_of
+from fls_heuristics.annealing.search.state import Partners, State, campaign_of, start_of
 from fls_heuristics.annealing.search.welds import forbidden_price
+from fls_heuristics.evaluation.decoder import LEFT_OUT
 from fls_heuristics.runtime.kernel import helper, inline
 from fls_heuristics.runtime.rng import below, happens, mostly_small, uniform
+from fls_instances.model.sequences import JOINED
 
 
 @helper

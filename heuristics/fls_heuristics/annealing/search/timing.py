@@ -13,10 +13,12 @@ from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.draft import set_boundary, set_ready, set_stale_at
 from fls_heuristics.annealing.search.own_rules import has_waits, sum_totals
 from fls_heuristics.annealing.search.pricing import run_campaign
-from fls_heuristics.annealing.search.state import JOINED, LEFT_OUT, OPENS, State, campaign_of
-from fls_heuristics.evaluation.line_state import has_limits, stands_alike, start_within
+from fls_heuristics.annealing.search.state import State, campaign_of
+from fls_heuristics.evaluation.decoder import find_room
+from fls_heuristics.evaluation.line_state import has_limits, stands_alike
 from fls_heuristics.runtime.kernel import Record, helper, inline
-from fls_instances.clock import MINUTE, NEVER
+from fls_instances.clock import NEVER
+from fls_instances.model.sequences import JOINED, OPENS
 
 
 @helper
@@ -142,11 +144,24 @@ def form_campaign(state: State, line: int, rank: int, line_state: Record) -> int
     campaign.reformed = False
     campaign.outdated_until = 0
 
+    boundary = state.jobs[head].boundary
     fitting = NEVER
     while True:
         if not intact:
             gather(state, campaign, line_state.end, fitting)
-        start, fitting = find_room(state, campaign, line_state)
+        ready = max(campaign.earliest, boundary - OPENS)
+        start, fitting = find_room(
+            state.lines,
+            line,
+            line_state,
+            state.jobs,
+            state.draft[line],
+            rank,
+            campaign.size,
+            campaign.length,
+            ready,
+            boundary != JOINED,
+        )
         if fitting == campaign.size:
             break
         intact = False
@@ -195,44 +210,3 @@ def gather(state: State, campaign: Record, free_from: int, most: int) -> None:
     if has_limits(state.lines, campaign.line, head.type):
         sum_totals(state, campaign)
     state.control[0].work += size
-
-
-@inline
-def find_room(state: State, campaign: Record, line_state: Record) -> tuple[int, int]:
-    """Returns when a campaign starts, or LEFT_OUT, and how many of its jobs fit there.
-
-    It is parted at the end of an opening only if both parts reach their minimum, or no opening follows.
-    """
-    head = state.jobs[campaign.head]
-    kind = state.lines.type[campaign.line, head.type]
-    same_type = head.type == line_state.type
-    not_before = (head.boundary - OPENS) * MINUTE
-    ready = max(campaign.earliest, line_state.end, not_before)
-    for window in range(kind.first_opening, kind.last_opening):
-        opening = state.lines.window[window]
-        start = start_within(opening, kind, line_state, same_type, ready)
-        runs_on = head.boundary == JOINED and same_type and start == line_state.end
-        if not runs_on:
-            setup = state.lines.change[campaign.line, line_state.type, head.type].setup
-            start = max(start, line_state.end + setup)
-        if start + campaign.length <= opening.end:
-            return start, campaign.size
-        least = kind.minimum if window + 1 < kind.last_opening else 0
-        size = first_part(state, campaign, least, min(opening.end - start, campaign.length - least))
-        if size:
-            return start, size
-    return LEFT_OUT, campaign.size
-
-
-@inline
-def first_part(state: State, campaign: Record, least: int, most: int) -> int:
-    """Returns how many of a campaign's first jobs fit in `most` seconds, or 0 if they would last less than `least`."""
-    if most < least:
-        return 0
-    size = length = 0
-    while True:
-        entry = state.jobs[state.draft[campaign.line, campaign.rank + size]]
-        if length + entry.length > most:
-            return size if length >= least else 0
-        length += entry.length
-        size += 1

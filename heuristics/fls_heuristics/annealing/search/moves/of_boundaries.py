@@ -2,20 +2,11 @@
 
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.own_rules import has_waits
-from fls_heuristics.annealing.search.state import (
-    JOINED,
-    LAST_MINUTE,
-    OPENS,
-    Move,
-    Span,
-    State,
-    campaign_of,
-    rank_of,
-    start_of,
-)
+from fls_heuristics.annealing.search.state import Move, Span, State, campaign_of, rank_of, start_of
 from fls_heuristics.runtime.kernel import inline
 from fls_heuristics.runtime.rng import below, happens
-from fls_instances.clock import DAY, MINUTE
+from fls_instances.clock import DAY
+from fls_instances.model.sequences import JOINED, OPENS
 
 
 @inline
@@ -45,7 +36,7 @@ def slide(state: State, job: int, edge: int) -> Move:
 
 @inline
 def delay(state: State, job: int) -> Move:
-    """Lets the job's campaign start no sooner than some minute. It keeps its jobs.
+    """Lets the job's campaign start no sooner than some time. It keeps its jobs.
 
     DELAY    x | a b   ->   x |      a b
 
@@ -59,8 +50,7 @@ def delay(state: State, job: int) -> Move:
         wait = too_soon_by(state, job)
         # A campaign that isn't too soon may have been delayed for too long.
         until = campaign.start + wait if wait > 0 else free_from + below(rng, campaign.start - free_from + 1)
-    minute = (until + MINUTE - 1) // MINUTE
-    seam = seam_with(state.jobs[job].line, campaign.rank, OPENS + min(minute, LAST_MINUTE))
+    seam = seam_with(state.jobs[job].line, campaign.rank, OPENS + until)
     return Move(seam, seam)
 
 

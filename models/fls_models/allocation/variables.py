@@ -15,7 +15,7 @@ from fls_models.allocation.line_costs import day_of
 from fls_models.backends.program import Program
 
 
-class Timing:
+class CampaignVariables:
     """Each end of a campaign may `move` so many hours for nothing, and pays `stray_price` for each hour further."""
 
     def __init__(self, program: Program, layout: Layout, move: float, stray_price: float) -> None:
