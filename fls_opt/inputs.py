@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from fls_instances.derived.edits import starting_at
 from fls_instances.errors import InputError
 from fls_instances.files.benchmarks.matrix import matrix_problem
 from fls_instances.files.benchmarks.tours import read_tour_problem
 from fls_instances.files.folder import read_instance
-from fls_instances.files.order_book.operations import read_coils, rebuilt
-from fls_instances.files.plant.reading import as_document, build_plant, starting_at
+from fls_instances.files.order_book.operations import read_coils
+from fls_instances.files.plant.reading import as_document, build_plant, read_start
 from fls_instances.files.plant.schema import FORMAT
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.model.instance import Instance
@@ -31,7 +32,7 @@ def instance_of(given: Instance | AnyPath, start: str | date | None = None) -> I
         return from_files(Path(given), start=start)
     if not isinstance(given, Instance):
         raise InputError(f"expected an instance or its folder; found {type(given).__name__}")
-    return given if start is None else rebuilt(given, starting_at(given.plant, start).document, {})
+    return given if start is None else starting_at(given, read_start(given.plant, start))
 
 
 def from_files(path: Path, coils: "TableSource | None" = None, start: str | date | None = None) -> Instance:

@@ -9,14 +9,14 @@ import numpy as np
 from fls_instances.arrays import Bools, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, NEVER
+from fls_instances.derived.edits import with_rows
 from fls_instances.errors import InputError
 from fls_instances.files.order_book.input_warnings import unused_words
-from fls_instances.files.order_book.operations import build_instance, joined_cells
+from fls_instances.files.order_book.operations import build_instance
 from fls_instances.files.order_book.reading import read_order_book
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import Times
 from fls_instances.files.tables.sheets import TableSource
-from fls_instances.files.tables.table import Table
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, ends_in
 from fls_instances.scoring.checker import check
@@ -54,10 +54,9 @@ def with_new_coils(instance: Instance, source: TableSource) -> Instance:
         if coil in planned:
             table.faults.in_row(row, f"coil {coil!r} is already in the order book")
     new = build_instance(plant, table)
-    row_numbers = list(range(len(instance) + len(new)))
-    both = build_instance(plant, Table(table.source, joined_cells(instance.cells, new.cells), row_numbers))
+    both = with_rows(instance, new)
     # A few new coils are bound to lack some of the values that rules name, so that deserves no warning.
-    needless = set(unused_words(plant, table, new.operations))
+    needless = set(unused_words(new.plant, table, new.operations))
     return replace(both, warnings=tuple(warning for warning in new.warnings if warning not in needless))
 
 

@@ -1,4 +1,4 @@
-"""Changed copies of an instance. A copy is built from changed text, so it is checked like any other input."""
+"""Reads the changes that a user asks for, and makes a changed copy of an instance."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from fls_instances.errors import Faults, InputError, unknown
-from fls_instances.files.order_book.operations import build_instance, joined_cells, spelled_like
+from fls_instances.derived.edits import heading_among, with_downtimes, with_only, with_rows, with_weights
+from fls_instances.errors import InputError, unknown
+from fls_instances.files.order_book.operations import build_instance, numbered_table, vetted
 from fls_instances.files.order_book.reading import read_changes
-from fls_instances.files.plant.conventions import Names
-from fls_instances.files.plant.reading import as_document, build_plant
+from fls_instances.files.plain import edited_cells
+from fls_instances.files.plant.conventions import Names, read_time
+from fls_instances.files.plant.reading import as_document, read_weights
 from fls_instances.files.plant.schema import COIL_COLUMNS
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.files.tables.table import Table
 from fls_instances.model.instance import Instance
-from fls_instances.model.plant import Plant
+from fls_instances.model.plant import Plant, Window
 from fls_opt.results.explaining import coils_named
 
 Downtimes = Mapping[str, Sequence[tuple[Any, Any]]]  # by the name of a line, its (from, to) pairs
@@ -29,67 +31,57 @@ def changed_copy(
     drop: Sequence[str],
 ) -> Instance:
     """Returns a copy with these weights, these further downtimes, these changed or new rows, and without `drop`."""
-    plant = _changed_plant(instance.plant, weights, downtimes)
-    book = _order_book_without(instance, drop)
-    if coils is not None:
-        book = _with_changes(plant, book, read_changes(plant, coils))
-    return build_instance(plant, book)
-
-
-def _changed_plant(plant: Plant, weights: Mapping[str, float], downtimes: Downtimes) -> Plant:
-    """Returns the plant with these weights in place of its own, and these downtimes beside its own."""
-    names = [line.name for line in plant.lines]
-    sections = [dict(section) for section in plant.document["line"]]
-    for name, windows in downtimes.items():
+    instance = with_weights(instance, *read_weights(instance.plant, weights))
+    names = [line.name for line in instance.plant.lines]
+    for name, pairs in downtimes.items():
         if name not in names:
             raise InputError(f"downtimes: {unknown('line', str(name), names)}")
-        section = sections[names.index(name)]
-        section["downtimes"] = [*section.get("downtimes", []), *_as_in_plant_file(name, windows)]
-    all_weights = {**plant.document.get("weights", {}), **weights}
-    document = plant.document | {"weights": all_weights, "line": sections}
-    return build_plant(as_document(document), "the changed plant")
+        instance = with_downtimes(instance, names.index(name), _windows(instance.plant, name, pairs))
+    is_dropped = np.isin(instance.operations.coil.astype(str), list(coils_named(instance, drop)))
+    instance = with_only(instance, np.flatnonzero(~is_dropped))
+    warnings = []
+    if coils is not None:
+        changes = read_changes(instance.plant, coils)
+        warnings = list(changes.warnings)
+        instance = with_rows(instance, build_instance(instance.plant, _whole_rows(instance, changes)))
+    book = numbered_table("the order book", instance.cells)
+    return vetted(instance, replace(book, warnings=warnings))
 
 
-def _as_in_plant_file(line: str, downtimes: Sequence[tuple[Any, Any]]) -> list[dict[str, Any]]:
+def _windows(plant: Plant, line: str, pairs: Sequence[tuple[Any, Any]]) -> list[Window]:
+    """Reads the (from, to) pairs of a line's downtimes."""
     try:
-        return [{"from": begin, "to": end} for begin, end in downtimes]
+        given = [(begin, end) for begin, end in as_document(pairs)]
     except (TypeError, ValueError):
-        raise InputError(f"downtimes of {line}: expected a list of (from, to) pairs; found {downtimes!r}") from None
+        raise InputError(f"downtimes of {line}: expected a list of (from, to) pairs; found {pairs!r}") from None
+    windows = []
+    for pair in given:
+        try:
+            window = Window(*(read_time(time, plant.clock, plant.dialect) for time in pair))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"downtimes of {line}: {error}") from None
+        if window.end <= window.begin:
+            raise InputError(f"downtimes of {line}: `to` ({pair[1]}) is not after `from` ({pair[0]})")
+        windows.append(window)
+    return windows
 
 
-def _order_book_without(instance: Instance, names: Sequence[str]) -> Table:
-    """Returns the order book's text, less the rows of these coils or orders."""
-    dropped = list(coils_named(instance, names))
-    kept = np.flatnonzero(~np.isin(instance.operations.coil.astype(str), dropped))
-    columns = {name: cells[kept].tolist() for name, cells in instance.cells.items()}
-    row_numbers = (kept + 1).tolist()
-    return Table("the order book", columns, row_numbers, faults=Faults("the order book"))
+def _whole_rows(instance: Instance, changes: Table) -> Table:
+    """Completes each row that has the coil and the process of an operation with that one's other cells.
 
-
-def _with_changes(plant: Plant, book: Table, changes: Table) -> Table:
-    """Returns the order book with the changes made.
-
-    A row that has the coil and the process of an operation changes that one, in the columns that the changes have.
-    Any other row is added.
+    Of several rows for one operation, the last counts.
     """
-    # The changes are first put below the book. Those that change an operation are then copied up, and dropped.
-    columns = joined_cells(book.columns, changes.columns)
-    row_numbers = [*book.rows, *changes.rows]
-    changed_columns = list(spelled_like(book.columns, changes.columns))
-    processes = map(Names("process", plant.processes).find, columns["process"])
-    keys = list(zip(columns["coil"], processes, strict=True))
-    kept = list(range(len(book.rows)))
-    position_in_book = {keys[position]: position for position in kept}
-    for position in range(len(book.rows), len(keys)):
-        target = position_in_book.get(keys[position])
-        if target is None:
-            kept.append(position)
-            continue
-        row_numbers[target] = row_numbers[position]  # so that a fault is reported at the change
-        for name in changed_columns:
-            columns[name][target] = columns[name][position]
-
-    columns = {name: [cells[position] for position in kept] for name, cells in columns.items()}
-    table = replace(changes, columns=columns, rows=[row_numbers[position] for position in kept])
+    processes = map(Names("process", instance.plant.processes).find, changes.cells("process"))
+    targets = [instance.operations.rows.get(key) for key in zip(changes.cells("coil"), processes, strict=True)]
+    last_for = {target: position for position, target in enumerate(targets)}
+    kept = [position for position, target in enumerate(targets) if target is None or last_for[target] == position]
+    old_cells = edited_cells(instance)
+    columns: dict[str, list[Any]] = {
+        name: ["" if targets[position] is None else cells[targets[position]] for position in kept]
+        for name, cells in old_cells.items()
+    }
+    for name, new_cells in changes.columns.items():
+        columns[heading_among(old_cells, name)] = [new_cells[position] for position in kept]
+    table = replace(changes, columns=columns, rows=[changes.rows[position] for position in kept])
     table.report_empty(COIL_COLUMNS)
     return table

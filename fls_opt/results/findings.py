@@ -188,5 +188,4 @@ class _LineFindings:
         value = self.coils.values[position, column_index]
         if not column.is_text:
             return "any" if np.isnan(value) else f"{value:.10g}"
-        operation = self.events.operation[position]
-        return column.words[int(value)] if operation == NONE else self.instance.cells[column.name][operation]
+        return column.words[int(value)]

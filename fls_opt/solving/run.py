@@ -9,18 +9,18 @@ from dataclasses import asdict, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from fls_instances.clock import HOUR
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable
-from fls_instances.model.instance import UPSTREAM_END, Instance
+from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.tolerance import exceeds, false_bound, reported
 from fls_instances.timing.windows import impossible_count
 from fls_opt.methods.options import Options
 from fls_opt.methods.proving import refuse_if_too_large
 from fls_opt.methods.search import SECONDS_DECIMALS, RunState, Start, Task
+from fls_opt.output.folder import Summary
 from fls_opt.output.plan import Plan
 from fls_opt.output.writing import seconds_to_write, write_checkpoint, write_plan
 from fls_opt.results.version import VERSION
@@ -33,8 +33,6 @@ SAVING_SHARE = 0.03  # of the time, at most, so a large plan is saved less often
 LAST_SAVE_MARGIN = 1.0  # seconds that must be left after a save and the final write, or the save is skipped
 OPTIONS_SHOWN = ("seed", "workers", "time_limit", "work_limit", "ranking")  # in the summary
 LIBRARIES = ("numpy", "numba", "ortools", "highspy", "pyomo")  # whose versions may change a result
-
-Summary = dict[str, Any]
 
 
 def run(
@@ -87,8 +85,7 @@ def _refuse_early(task: Task, out: Path | None) -> None:
 
 def _lean(task: Task) -> Task:
     """Returns the task without the order book's text, which would only slow a worker's start."""
-    needed = {name: cells for name, cells in task.instance.cells.items() if name == UPSTREAM_END}
-    return task._replace(instance=replace(task.instance, cells=needed))
+    return task._replace(instance=replace(task.instance, cells={}))
 
 
 class _Saver(Observer):

@@ -1,11 +1,12 @@
 """The operations that have run since the old plan was made."""
 
 import logging
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fls_instances.clock import NEVER
+from fls_instances.derived.previous import Facts
 from fls_instances.errors import Faults
 from fls_instances.files.plant.schema import LARGEST, SCHEDULE_COLUMNS
 from fls_instances.files.schedules.rows import Rows, read_rows, require_known
@@ -13,15 +14,12 @@ from fls_instances.files.schedules.tables import operations_of
 from fls_instances.files.tables.sheets import TableSource, name_of
 from fls_instances.files.tables.table import Headings
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import BUILT_IN, Plant
+from fls_instances.model.plant import BUILT_IN_NAMES, Plant
 from fls_opt.planning.nightly.old_plan import OldPlan, fact_columns, with_true_names
-
-BUILT_IN_NAMES = tuple(column.name for column in BUILT_IN)
 
 log = logging.getLogger("fls_opt")
 
 Key = tuple[str, int]  # a coil and a process
-Facts = dict[str, Any]  # an operation's type, and what is known of the columns that rules look at
 
 
 class Done(NamedTuple):
@@ -31,7 +29,7 @@ class Done(NamedTuple):
     line: int
     start: int
     end: int
-    facts: Facts
+    facts: Facts  # its type, and what is known of the columns that rules look at
     is_actual: bool  # whether the actuals say so, and not only the old plan
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from fls_instances.arrays import Bools, Ints
-from fls_instances.clock import MINUTE, NEVER
+from fls_instances.clock import MINUTE, NEVER, Clock
+from fls_instances.derived.edits import starting_at
 from fls_instances.files.folder import AS_SOLVED, PLANT, read_instance
 from fls_instances.files.plant.schema import SCHEDULE_COLUMNS
 from fls_instances.files.schedules.rows import Rows, read_rows
@@ -35,6 +36,7 @@ class OldPlan:
     operation: Ints  # for each row, its operation in tonight's order book, or NONE
     end: Ints  # for each row; NEVER if neither the row nor the order book tells
     as_solved: Instance | None  # the old plan's own instance, if that was stored with it
+    began: int  # the start of that instance, or -NEVER
 
     @cached_property
     def in_order_book(self) -> Bools:
@@ -64,12 +66,15 @@ def read_old_plan(instance: Instance, given: "Plan | TableSource") -> OldPlan:
     rows = read_rows(instance.plant, source, headings, log.warning)
     rows = with_true_names(instance, rows, name_of(source))
     operation = operations_of(instance, rows)
+    stored = given.instance if isinstance(given, Plan) else _instance_beside(source)
+    as_solved, began = _from_tonight(stored, instance.plant.clock)
     return OldPlan(
         source=name_of(source),
         rows=rows,
         operation=operation,
         end=_ends(instance, rows, operation),
-        as_solved=given.instance if isinstance(given, Plan) else _instance_beside(source),
+        as_solved=as_solved,
+        began=began,
     )
 
 
@@ -110,6 +115,18 @@ def _ends_by_minutes(plant: Plant, rows: Rows) -> Ints:
     lengths = np.round(np.nan_to_num(minutes, posinf=0) * MINUTE)
     ends = np.where(minutes > 0, rows.start + lengths, NEVER)
     return np.minimum(ends, NEVER).astype(np.int64)
+
+
+def _from_tonight(old: Instance | None, clock: Clock) -> tuple[Instance | None, int]:
+    """Returns the old plan's instance with its times counted from tonight's start, and when it began."""
+    if old is None or (old.plant.clock.start is None) != (clock.start is None):
+        return None, -NEVER  # dates and minutes can't be compared
+    began = 0 if old.plant.clock.start is None else clock.read(old.plant.clock.start, farthest=NEVER)
+    plant = old.plant
+    for index, line in enumerate(plant.lines):
+        if line.previous:  # one without a date ended when the old plan began
+            plant = plant.with_line(index, previous=replace(line.previous, is_dated=True))
+    return (starting_at(replace(old, plant=plant), -began) if began else old), began
 
 
 def _instance_beside(schedule: TableSource) -> Instance | None:

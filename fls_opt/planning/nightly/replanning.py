@@ -10,7 +10,6 @@ import numpy as np
 from fls_instances.clock import HOUR, Clock, duration
 from fls_instances.derived.freezing import frozen_part
 from fls_instances.errors import Faults, InputError
-from fls_instances.files.order_book.operations import rebuilt
 from fls_instances.files.plant.conventions import read_time
 from fls_instances.files.schedules.spreadsheet_damage import with_seconds
 from fls_instances.files.schedules.tables import Stray, schedule_from
@@ -23,8 +22,7 @@ from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly import changes
 from fls_opt.planning.nightly.history import history_of
 from fls_opt.planning.nightly.old_plan import OldPlan, read_old_plan
-from fls_opt.planning.nightly.previous import lines_after
-from fls_opt.planning.nightly.releases import release_columns
+from fls_opt.planning.nightly.updating import with_previous_campaigns, with_releases
 from fls_opt.solving.deviation import STEADY_FOR
 
 STALE_AFTER = 12 * HOUR  # a plant's start that lies further in the past was probably meant for an earlier night
@@ -112,13 +110,11 @@ def _seconds(given: str | float | timedelta) -> int:
 def _with_history(instance: Instance, old: OldPlan | None, night: Night) -> Instance:
     """Returns the instance with the releases and the previous campaigns that follow from what has run."""
     history = history_of(instance, old, night.actuals)
-    columns = release_columns(instance, old, history)
-    document = instance.plant.document
+    instance = with_releases(instance, old, history)
     # Without a new start or actuals, the plant file's previous campaigns are taken to be up to date.
     if (night.has_new_start and old is not None) or night.actuals is not None:
-        lines = lines_after(instance.plant, old, history)
-        return rebuilt(instance, document | {"line": lines}, columns)
-    return rebuilt(instance, document, columns) if columns else instance
+        return with_previous_campaigns(instance, old, history)
+    return instance
 
 
 def _start(instance: Instance, old: OldPlan, freeze_until: int | None, steady_until: int) -> Start:
@@ -165,9 +161,8 @@ def _why_stale(clock: Clock, old: OldPlan | None) -> str:
     if clock.start is None:
         return ""
     if old and len(old.rows):
-        old_clock = None if old.as_solved is None else old.as_solved.plant.clock
-        if old_clock and old_clock.start and clock.read(old_clock.start) > 0:
-            return f"the old plan began later, at {old_clock.write(0)}"
+        if old.began > 0:
+            return f"the old plan began later, at {clock.write(old.began)}"
         if _has_begun_on_every_line(old):
             return "what the old plan has first on each line has left the order book"
     age = (clock.now() - clock.start).total_seconds()

@@ -1,5 +1,7 @@
 """Instances that are made from others.
 
 clusters  a smaller instance, whose operations are groups of coils
+edits     changed copies, for the next night and for what-ifs
+previous  a line's previous campaign, once it has run some more
 freezing  the frozen part of an old plan, and the instance that remains after it
 """

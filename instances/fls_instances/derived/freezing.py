@@ -7,7 +7,8 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Ints
 from fls_instances.clock import NEVER
-from fls_instances.model.instance import NONE, Instance
+from fls_instances.derived.previous import previous_after
+from fls_instances.model.instance import Instance
 from fls_instances.model.plant import Line, Previous, Window
 from fls_instances.model.schedule import Schedule, Timeline, timeline
 from fls_instances.timing.decoder import LineState
@@ -45,7 +46,7 @@ def _line_after(instance: Instance, fixed: Schedule, index: int) -> Line:
     events = timeline(instance, fixed, index)
     if not events.is_new.any():
         return line
-    previous = _last_run(instance, line, events)
+    previous = previous_after(line, _latest_first(instance, events))
     last_campaign = events.campaigns()[-1]
     began = fixed.start[last_campaign[0]]
     chances = list(line.chances)
@@ -53,21 +54,13 @@ def _line_after(instance: Instance, fixed: Schedule, index: int) -> Line:
     return replace(line, previous=previous, chances=tuple(chances))
 
 
-def _last_run(instance: Instance, line: Line, events: Timeline) -> Previous:
-    """Describe a timeline's last run as a previous campaign. It may include the one that the line had before."""
+def _latest_first(instance: Instance, events: Timeline) -> Iterator[Previous]:
+    """Yield a timeline's new operations from the last one back, each as a campaign of its own."""
     operations = instance.operations
-    run = slice(events.first_of_run[-1], None)
-    rows = events.operation[run]
-    totals = operations.totals[rows[rows != NONE]].sum(axis=0)
-    if line.previous and rows[0] == NONE:
-        totals = totals + line.previous.totals
-    return Previous(
-        type=int(events.type[-1]),
-        end=int(events.end[-1]),
-        length=int((events.end[run] - events.start[run]).sum()),
-        values=tuple(operations.values[rows[-1]].tolist()),
-        totals=tuple(totals.tolist()),
-    )
+    for position in np.flatnonzero(events.is_new)[::-1]:
+        row, start, end = events.operation[position], int(events.start[position]), int(events.end[position])
+        values, totals = tuple(operations.values[row].tolist()), tuple(operations.totals[row].tolist())
+        yield Previous(int(events.type[position]), end, end - start, values, totals)
 
 
 def _chance_after(chance: Window, began: int, ended: int) -> Window:

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import tomli_w
 
+from fls_instances.derived.edits import plant_starting_at
 from fls_instances.errors import InputError
 from fls_instances.files.order_book.operations import read_coils
 from fls_instances.files.plain import plain_cells, plain_document
-from fls_instances.files.plant.reading import read_plant, starting_at
+from fls_instances.files.plant.reading import read_plant, read_start
 from fls_instances.files.saving import csv_bytes, save
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.model.instance import Instance
@@ -30,7 +31,7 @@ def read_instance(path: Path, coils: "TableSource | None" = None, start: str | d
         warnings: list[str] = []
         plant = read_plant(plant_file, warnings.append)
         if start is not None:
-            plant = starting_at(plant, start)
+            plant = plant_starting_at(plant, read_start(plant, start))
         if coils is None:
             coils = _order_book_in(plant_file.parent)
         instance = read_coils(plant, coils)

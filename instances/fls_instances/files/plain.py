@@ -1,20 +1,19 @@
-"""An instance in plain format 1: our own headings and spellings, whatever the mill's were."""
+"""An instance in plain format 1: our own headings and spellings, whatever the mill's were. Edits become text here."""
 
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from fls_instances.arrays import Texts
-from fls_instances.clock import MINUTE
+from fls_instances.arrays import Ints, Texts
+from fls_instances.clock import MINUTE, NEVER
+from fls_instances.derived.previous import last_coil_of, totals_of
 from fls_instances.files.plant.conventions import Names
+from fls_instances.files.plant.reading import HIGH_PRIORITY
 from fls_instances.files.plant.rules_section import column_meant
-from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import Line, Plant, Window
-
-Section = dict[str, Any]  # a table of plant.toml
+from fls_instances.model.instance import NONE, UPSTREAM_END, Instance
+from fls_instances.model.plant import BUILT_IN, DEFAULT_WEIGHTS, Line, Plant, Previous, Section, Window
 
 
 def plain_time(plant: Plant, time: int) -> datetime | float:
@@ -29,6 +28,10 @@ def plain_document(plant: Plant) -> Section:
     document = {key: value for key, value in plant.document.items() if key not in ("columns", "files")}
     if plant.clock.start:
         document["start"] = plain_time(plant, 0)
+    weights = plant.weights._asdict() | {"high_priority": plant.high_priority}
+    as_read = DEFAULT_WEIGHTS._asdict() | {"high_priority": HIGH_PRIORITY} | document.get("weights", {})
+    if edited := {name: weight for name, weight in weights.items() if weight != as_read[name]}:
+        document["weights"] = document.get("weights", {}) | edited
     document["process"] = [_with_our_headings(section, plant) for section in document["process"]]
     document["line"] = [
         _with_our_times(_with_our_headings(section, plant), line, plant)
@@ -52,7 +55,9 @@ def _with_our_headings(section: Section, plant: Plant) -> Section:
 def _with_our_times(section: Section, line: Line, plant: Plant) -> Section:
     """Copies the section of a line, with its times in our spelling and each repeat of a downtime written out."""
     section = dict(section)
-    if line.previous and "end" in section["previous"]:
+    if line.previous and line.previous.is_derived:
+        section["previous"] = _previous_section(plant, line, line.previous)
+    elif line.previous and line.previous.is_dated:
         section["previous"] = section["previous"] | {"end": plain_time(plant, line.previous.end)}
     if line.downtimes:
         section["downtimes"] = [_from_and_to(plant, window) for window in line.downtimes]
@@ -65,6 +70,21 @@ def _with_our_times(section: Section, line: Line, plant: Plant) -> Section:
     return section
 
 
+def _previous_section(plant: Plant, line: Line, previous: Previous) -> Section:
+    """Returns a line's `previous`. Its totals, and all values but the built-in ones, go under `columns`."""
+    section: Section = {
+        "type": line.types[previous.type].name,
+        "end": plain_time(plant, previous.end),
+        "minutes": previous.length / MINUTE,
+    }
+    last_coil = last_coil_of(plant, previous)
+    for column in BUILT_IN:
+        if cell := last_coil.pop(column.name, None):
+            section[column.name] = cell if column.is_text else float(cell)
+    columns = last_coil | totals_of(plant, line, previous)
+    return section | {"columns": columns} if columns else section
+
+
 def _from_and_to(plant: Plant, window: Window) -> Section:
     return {"from": plain_time(plant, window.begin), "to": plain_time(plant, window.end)}
 
@@ -74,14 +94,32 @@ def plain_cells(instance: Instance) -> dict[str, Texts]:
     plant, operations = instance.plant, instance.operations
     processes = [plant.processes[index] for index in operations.process]
     types = [process.types[kind] for process, kind in zip(processes, operations.type, strict=True)]
-    cells = dict(instance.cells)
+    cells = edited_cells(instance)
     cells["process"] = np.array([process.name for process in processes], dtype=object)
     cells["type"] = np.array([kind.name for kind in types], dtype=object)
     _respell(cells, "lines", partial(_line_names, Names("line", plant.lines)))
     _respell(cells, "priority", str.lower)
-    for name in ("release", "due"):
-        _respell(cells, name, lambda cell: plant.clock.write(plant.clock.read(cell)))
+    for name, times in (("release", operations.given_release), ("due", operations.due)):
+        _write_times(cells, name, times, plant)
     return cells
+
+
+def edited_cells(instance: Instance) -> dict[str, Texts]:
+    """Returns the order book's columns as they were read, and the times that its coils' history has given them."""
+    cells, operations = dict(instance.cells), instance.operations
+    if (operations.upstream_end < NEVER).any():
+        _write_times(cells, "release", operations.given_release, instance.plant)
+        _write_times(cells, UPSTREAM_END, operations.upstream_end, instance.plant)
+    return cells
+
+
+def _write_times(cells: dict[str, Texts], name: str, times: Ints, plant: Plant) -> None:
+    """Writes the times that are known into a column, which is added if need be."""
+    known = np.flatnonzero(np.abs(times) < NEVER)
+    if len(known):
+        distinct, index = np.unique(times[known], return_inverse=True)
+        cells[name] = cells.get(name, np.full(len(times), "", dtype=object)).copy()
+        cells[name][known] = np.array([plant.clock.write(time) for time in distinct.tolist()], dtype=object)[index]
 
 
 def _respell(cells: dict[str, Texts], name: str, spell: Callable[[str], str]) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fls_instances.files.order_book.operations import instance_from
-from fls_instances.generators.drawing import DAY, HOUR, WEEK, Between, Cells, Section
+from fls_instances.generators.drawing import DAY, HOUR, WEEK, Between, Cells
 from fls_instances.generators.mill_coils import MINUTES, Order, OrderBook, coil_shape, priority, treatment
 from fls_instances.generators.mill_plant import (
     CHANCE,
@@ -24,6 +24,7 @@ from fls_instances.generators.mill_plant import (
     window,
 )
 from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Section
 
 Product = list[Cells]  # the operations of its route, without dates and lines
 

@@ -9,7 +9,6 @@ HOUR = 60
 DAY = 24 * HOUR
 WEEK = 7 * DAY
 
-Section = dict[str, Any]  # a table of plant.toml
 Cells = dict[str, Any]  # a row of the order book, or a part of one
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_instances.files.order_book.operations import instance_from
-from fls_instances.generators.drawing import DAY, HOUR, Between, Cells, Section
+from fls_instances.generators.drawing import DAY, HOUR, Between, Cells
 from fls_instances.generators.mill_coils import Order, OrderBook, coil_shape, priority, treatment
 from fls_instances.generators.mill_plant import (
     CHANCE,
@@ -25,6 +25,7 @@ from fls_instances.generators.mill_plant import (
     window,
 )
 from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Section
 
 # The rough plan. Its first days are free of chances and downtimes, so that the work in progress can run.
 SOONEST_CHANCE = 4 * DAY

@@ -10,7 +10,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fls_instances.generators.drawing import DAY, HOUR, Between, Section
+from fls_instances.generators.drawing import DAY, HOUR, Between
+from fls_instances.model.plant import Section
 
 START = datetime(2027, 3, 1, 6)
 CHANCE = "K"  # the chance type of CGL and of EGL

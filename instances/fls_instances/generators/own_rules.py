@@ -3,11 +3,13 @@
 import numpy as np
 
 from fls_instances.arrays import Ints, Texts
-from fls_instances.files.order_book.operations import rebuilt
-from fls_instances.generators.drawing import DAY, HOUR, Between, Section
+from fls_instances.files.order_book.operations import build_instance, numbered_table
+from fls_instances.files.plant.reading import build_plant
+from fls_instances.generators.drawing import DAY, HOUR, Between
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.mill_plant import window
 from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Section
 
 STEEL_DENSITY = 7.85  # tonnes in a cubic metre
 MM_IN_A_METRE = 1000
@@ -49,7 +51,9 @@ def own_rules_instance(seed: int, days: float) -> Instance:
         "process": [section | PROCESS_RULES[section["name"]] for section in plain["process"]],
         "line": [_with_own_rules(section, days) for section in plain["line"]],
     }
-    return rebuilt(mill, document, _further_columns(mill, np.random.default_rng(seed)))
+    columns = mill.cells | _further_columns(mill, np.random.default_rng(seed))
+    table = numbered_table("the order book", columns)
+    return build_instance(build_plant(document, "the plant"), table)
 
 
 def _with_own_rules(line: Section, days: float) -> Section:

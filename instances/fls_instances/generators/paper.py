@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_instances.files.order_book.operations import instance_from
-from fls_instances.generators.drawing import DAY, HOUR, Cells, Section
+from fls_instances.generators.drawing import DAY, HOUR, Cells
 from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Section
 
 # The plant.
 TYPES = {"CM": "ABCDE", "CAL": "PQ", "CGL": "GHI", "EGL": "VWXYZ"}

@@ -27,11 +27,13 @@ class Operations:
     type: Ints  # numbered within its process
     lengths: Ints  # operation x pace: how long it lasts on the lines that have that `Line.pace`
     allowed: Bools  # operation x line: whether it may run there
-    release: Ints
+    release: Ints  # from 0 on
+    given_release: Ints  # as the order book has it: perhaps before the start, or -NEVER
     due: Ints
     priority: Floats
     lead: Ints  # the least wait after the end of the operation upstream
     max_wait: Ints  # the longest wait after it that costs nothing
+    upstream_end: Ints  # when the operation upstream ended, if it has run
     stale_at: Ints  # when that longest wait is over, if the operation upstream is not in the instance
     count: Ints  # how many coils it stands for: 1, unless it is a cluster
     values: Floats  # operation x `Plant.columns`: what the rules for welds and places look at
@@ -78,6 +80,11 @@ class Operations:
         return self.values[:, TEMPERATURE]
 
     @cached_property
+    def rows(self) -> dict[tuple[str, int], int]:
+        """The row of each operation, by its coil and its process."""
+        return {key: row for row, key in enumerate(zip(self.coil, self.process.tolist(), strict=True))}
+
+    @cached_property
     def after(self) -> Ints:
         """The coil's operation downstream of each operation, or NONE."""
         after = np.full(len(self), NONE)
@@ -90,6 +97,16 @@ class Operations:
         columns = {field.name: getattr(self, field.name)[rows] for field in fields(self)}
         columns["before"] = links_within(self.before, rows)
         return Operations(**columns)
+
+
+def upstream_links(coil: Texts, process: Ints) -> Ints:
+    """Return the operation before each one on its coil's route, or NONE."""
+    before = np.full(len(process), NONE)
+    latest: dict[str, int] = {}  # each coil's operation that is furthest downstream so far
+    for operation in np.argsort(process, kind="stable").tolist():
+        before[operation] = latest.get(coil[operation], NONE)
+        latest[coil[operation]] = operation
+    return before
 
 
 def links_within(links: Ints, rows: Ints) -> Ints:
@@ -116,7 +133,7 @@ class Instance:
 
     plant: Plant
     operations: Operations
-    cells: dict[str, Texts]  # the order book's text, column by column
+    cells: dict[str, Texts]  # the order book's text as it was read; `files/plain.py` adds what edits have changed
     warnings: tuple[str, ...] = ()  # about likely mistakes in the order book
     stability: OldPlaces | None = None
 

@@ -5,8 +5,8 @@ Throughout the code, a variable that holds a campaign type is called `kind`, sin
 """
 
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ from fls_instances.model.dialect import Dialect
 from fls_instances.model.rules import TIME, Limit, PairRule, Place
 
 DOWNTIME = -1  # the last row and column of a template, which stand for a downtime
+
+Section = dict[str, Any]  # a table of plant.toml
 
 
 class Terms(NamedTuple):
@@ -67,14 +69,19 @@ class Column(NamedTuple):
 
     name: str
     is_text: bool = False
-    words: tuple[str, ...] = ()  # the words that plant.toml names, by number; the order book's others come after them
+    words: tuple[str, ...] = ()  # by number: first those that plant.toml names, then those of the order book
     rule: str = ""  # the place in plant.toml of the first of the mill's own rules that names the column
     processes: frozenset[int] = frozenset()  # those at which such a rule names it
+
+    def with_words(self, words: Iterable[str]) -> "Column":
+        """Return a copy in which those of the words that are new have the next numbers."""
+        return self._replace(words=tuple(dict.fromkeys([*self.words, *filter(None, words)])))
 
 
 # Every plant's first columns, and their indexes.
 BUILT_IN = (Column("width_mm"), Column("thickness_mm"), Column("temperature_c"), Column("surface", is_text=True))
 WIDTH, THICKNESS, TEMPERATURE, SURFACE = range(len(BUILT_IN))
+BUILT_IN_NAMES = tuple(column.name for column in BUILT_IN)
 
 
 class Window(NamedTuple):
@@ -114,6 +121,8 @@ class Previous:
     length: int
     values: tuple[float, ...]  # its last coil's, for each of `Plant.columns`
     totals: tuple[float, ...]  # the whole campaign's, for each of `Plant.summed`
+    is_dated: bool = True  # otherwise it ends at the start, whenever that is
+    is_derived: bool = False  # from what has run, and not from plant.toml
 
     def amount(self, limit: Limit) -> float:
         """Return what the campaign adds to a limit's total."""
@@ -207,7 +216,7 @@ class Plant:
     lines: tuple[Line, ...]
     columns: tuple[Column, ...]  # those that the rules for pairs and for places look at
     summed: tuple[Column, ...]  # those that the limits add up
-    document: dict[str, Any]  # the file's content as it was read, so that it can be written again whole
+    document: Section  # the file as it was read; saving takes from it what no edit can change
 
     @cached_property
     def paces(self) -> Ints:
@@ -233,6 +242,11 @@ class Plant:
         speeds_differ = bool(self.paces.any())
         has_other_terms = any(term in self.terms for term in ("limits", "places", "waiting"))
         return not pairs_are_plain or speeds_differ or has_other_terms
+
+    def with_line(self, index: int, **changes: Any) -> "Plant":
+        """Return a copy in which these fields of one line are replaced."""
+        line = replace(self.lines[index], **changes)
+        return replace(self, lines=(*self.lines[:index], line, *self.lines[index + 1 :]))
 
     def lines_of(self, process: int) -> list[int]:
         """List the indexes of a process's lines."""

@@ -1,12 +1,10 @@
 """When operations may start and should end, as their coils' routes and the lines' chances decide it."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import NEVER
-from fls_instances.model.instance import NONE, UPSTREAM_END, Instance
+from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule, ends_in
 
@@ -62,16 +60,11 @@ def as_delivered(instance: Instance, schedule: Schedule) -> Instance:
 def with_waits_so_far(instance: Instance) -> Instance:
     """Let coils go stale whose operation upstream ran before the start. That is no cost, but a search should know."""
     operations = instance.operations
-    upstream_ends = instance.cells.get(UPSTREAM_END)
-    if upstream_ends is None or not instance.plant.weights.waiting:
+    is_waiting = (operations.before == NONE) & (operations.max_wait < NEVER) & (operations.upstream_end < NEVER)
+    if not (instance.plant.weights.waiting and is_waiting.any()):
         return instance
-    is_waiting = (operations.before == NONE) & (operations.max_wait < NEVER) & (upstream_ends != "")
-    stale_at = operations.stale_at.copy()
-    for operation in np.flatnonzero(is_waiting).tolist():
-        with suppress(ValueError):  # a cell that is no time only means that the wait is not known
-            upstream_end = instance.plant.clock.read(upstream_ends[operation])
-            stale_at[operation] = upstream_end + operations.max_wait[operation]
-    return instance.changed(stale_at=stale_at) if (stale_at < NEVER).any() else instance
+    stale_at = operations.upstream_end + operations.max_wait
+    return instance.changed(stale_at=np.where(is_waiting, stale_at, operations.stale_at))
 
 
 def earliest_starts(instance: Instance) -> Ints:

@@ -99,10 +99,9 @@ def _number_columns(plant: Plant) -> list[str]:
 
 
 def reader_for(column: Column) -> Callable[[str], float]:
-    """Returns the reader for a column that rules look at. A word is read as its number, and new words get new ones."""
+    """Returns the reader for a column that rules look at. A word is read as its number."""
     if column.is_text:
-        numbers = {word: index for index, word in enumerate(column.words)}
-        return lambda word: numbers.setdefault(word, len(numbers))
+        return {word: index for index, word in enumerate(column.words)}.__getitem__
     if column.name in ("width_mm", "thickness_mm"):
         return _read_dimension
     if column.name == "temperature_c":

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -28,9 +29,8 @@ from fls_instances.files.plant.schema import COIL_COLUMNS
 from fls_instances.files.tables.cells import ROUNDED_NAME, as_texts, spelled
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.files.tables.table import Table
-from fls_instances.model.dialect import keyword
-from fls_instances.model.instance import NONE, Instance, Operations
-from fls_instances.model.plant import BUILT_IN, Column, Plant
+from fls_instances.model.instance import NONE, UPSTREAM_END, Instance, Operations, upstream_links
+from fls_instances.model.plant import BUILT_IN_NAMES, Column, Plant
 
 ROUNDING = 1e-9  # seconds; a length that is so little over a whole number is that number
 MOST_YEARS_OF_WORK = 500  # keeps every schedule inside the calendar
@@ -46,48 +46,31 @@ def instance_from(document: dict[str, Any], rows: list[dict[str, Any]], source: 
     """Builds an instance from a plant file's content and an order book's rows, as a program has made them."""
     names = dict.fromkeys(name for row in rows for name in row)
     columns = {name: [spelled(row.get(name)) for row in rows] for name in (*COIL_COLUMNS, *names)}
-    return build_instance(build_plant(document, source), _numbered_table(source, columns))
+    return build_instance(build_plant(document, source), numbered_table(source, columns))
 
 
-def rebuilt(instance: Instance, document: dict[str, Any], columns: dict[str, Any]) -> Instance:
-    """Returns the instance with another plant file, and with these columns in place of its own. Its warnings stay."""
-    cells = {name: list(column) for name, column in (instance.cells | columns).items()}
-    plant = build_plant(document, "the plant")
-    new = build_instance(plant, _numbered_table("the order book", cells))
-    return replace(new, warnings=instance.warnings)
-
-
-def _numbered_table(source: str, columns: dict[str, list[str]]) -> Table:
+def numbered_table(source: str, columns: Mapping[str, Iterable[str]]) -> Table:
     """Returns a table that comes from no file, so its rows are simply numbered from 1."""
-    rows = list(range(1, len(columns["coil"]) + 1))
-    return Table(source, columns, rows, faults=Faults(source))
-
-
-def spelled_like(known: Iterable[str], columns: Mapping[str, Any]) -> dict[str, Any]:
-    """Gives each column the known heading from which its own differs only in case or spacing, if there is one."""
-    exact = list(known)
-    by_keyword = {keyword(name): name for name in exact}
-    return {name if name in exact else by_keyword.get(keyword(name), name): cells for name, cells in columns.items()}
-
-
-def joined_cells(upper: Mapping[str, Any], lower: Mapping[str, Any]) -> dict[str, list[str]]:
-    """Returns the rows of one order book below those of another. A column that one of them lacks is empty there."""
-    lower = spelled_like(upper, lower)
-    upper_blanks = [""] * len(upper["coil"])
-    lower_blanks = [""] * len(lower["coil"])
-    return {name: [*upper.get(name, upper_blanks), *lower.get(name, lower_blanks)] for name in {**upper, **lower}}
+    cells = {name: list(column) for name, column in columns.items()}
+    return Table(source, cells, rows=list(range(1, len(cells["coil"]) + 1)), faults=Faults(source))
 
 
 def build_instance(plant: Plant, table: Table) -> Instance:
     """Builds an instance from a table in format 1's own columns and spellings, or reports all of its faults."""
+    columns = [column.with_words(table.cells(column.name)) if column.is_text else column for column in plant.columns]
+    plant = replace(plant, columns=tuple(columns))
     operations = _operations(plant, table)
     table.faults.raise_any()
-    longest_work = operations.lengths.max(axis=1).sum(dtype=float)
-    if longest_work > MOST_WORK:
-        raise InputError(f"{table.source}: the minutes add up to more than the limit of {MOST_YEARS_OF_WORK} years")
     cells = {name: as_texts(column) for name, column in table.columns.items()}
-    add_input_warnings(plant, table, operations)
-    return Instance(plant, operations, cells, tuple(table.warnings))
+    return vetted(Instance(plant, operations, cells), table)
+
+
+def vetted(instance: Instance, table: Table) -> Instance:
+    """Refuses more work than a calendar has room for, and adds warnings of likely mistakes to those of its table."""
+    if instance.operations.lengths.max(axis=1).sum(dtype=float) > MOST_WORK:
+        raise InputError(f"{table.source}: the minutes add up to more than the limit of {MOST_YEARS_OF_WORK} years")
+    add_input_warnings(instance.plant, table, instance.operations)
+    return replace(instance, warnings=tuple(table.warnings))
 
 
 def _operations(plant: Plant, table: Table) -> Operations:
@@ -96,23 +79,31 @@ def _operations(plant: Plant, table: Table) -> Operations:
     lead = _leads(plant, table, process)
     kind = _types(plant, table, process)
     _report_absent_columns(plant, table)
+    coil = as_texts(table.cells("coil"))
+    before = upstream_links(coil, process)
+    release = _ints(table, "release", plant.clock.read, default=-NEVER)
+    is_repeat = (before != NONE) & (process[before] == process) & (process != NONE) & (coil != "")
+    for operation in np.flatnonzero(is_repeat).tolist():
+        _report_repeat(table, operation, before[operation])
     return Operations(
-        coil=as_texts(table.cells("coil")),
+        coil=coil,
         process=process,
         type=kind,
         lengths=_lengths_at_each_pace(plant, process, kind, _ints(table, "minutes", read_length, default=0)),
         allowed=_allowed_lines(plant, table, process),
-        release=np.maximum(0, _ints(table, "release", plant.clock.read, default=0)),
+        release=np.maximum(0, release),
+        given_release=release,
         due=_ints(table, "due", plant.clock.read, default=NEVER),
         priority=_floats(table, "priority", partial(read_priority, plant), default=LOW_PRIORITY),
         lead=lead,
         max_wait=np.array([each.max_wait for each in plant.processes])[process],
+        upstream_end=_ints(table, UPSTREAM_END, partial(_time_if_known, plant), default=NEVER),
         stale_at=np.full(len(process), NEVER),
         count=np.ones(len(process), dtype=np.int64),
         values=_figures(plant.columns, table, process),
         tolerance=_floats(table, "temperature_tolerance_c", read_amount, default=0.0),
         totals=np.nan_to_num(_figures(plant.summed, table, process)),
-        before=_operations_upstream(table, process),
+        before=before,
     )
 
 
@@ -122,6 +113,13 @@ def _ints(table: Table, name: str, read: Callable[[str], int], default: int) -> 
 
 def _floats(table: Table, name: str, read: Callable[[str], float], default: float) -> Floats:
     return np.array(table.parse(name, read, default), dtype=np.float64)
+
+
+def _time_if_known(plant: Plant, cell: str) -> int:
+    """Reads a time that the plan can do without."""
+    with suppress(ValueError):
+        return plant.clock.read(cell)
+    return NEVER
 
 
 def _leads(plant: Plant, table: Table, process: Ints) -> Ints:
@@ -155,11 +153,10 @@ def _report_absent_columns(plant: Plant, table: Table) -> None:
 
 def _figures(columns: Sequence[Column], table: Table, process: Ints) -> Floats:
     """Returns operation x column. A column of the mill's own is read only at the processes whose rules name it."""
-    built_in = {column.name for column in BUILT_IN}
     figures = np.full((len(process), len(columns)), np.nan)
     for index, column in enumerate(columns):
         cells = table.cells(column.name)
-        if column.name not in built_in:
+        if column.name not in BUILT_IN_NAMES:
             needed = np.isin(process, list(column.processes)).tolist()
             cells = [cell if is_needed else "" for cell, is_needed in zip(cells, needed, strict=True)]
         only_needed = replace(table, columns={column.name: cells})
@@ -215,21 +212,6 @@ def _lines_named(plant: Plant, index: int, cell: str) -> list[int]:
         return lines
     names = Names(f"{process_name} line", [plant.lines[line] for line in lines])
     return [lines[names.index(name.strip())] for name in cell.split("|")]
-
-
-def _operations_upstream(table: Table, process: Ints) -> Ints:
-    """Links each operation to the one before it on its coil's route, and reports a coil that has a process twice."""
-    before = np.full(len(process), NONE)
-    coils = table.cells("coil")
-    latest: dict[str, int] = {}  # each coil's operation that is furthest downstream so far
-    for operation in np.argsort(process, kind="stable").tolist():
-        coil = coils[operation]
-        earlier = latest.get(coil, NONE)
-        if earlier != NONE and coil and process[earlier] == process[operation] != NONE:
-            _report_repeat(table, operation, earlier)
-        before[operation] = earlier
-        latest[coil] = operation
-    return before
 
 
 def _report_repeat(table: Table, operation: int, earlier: int) -> None:

@@ -162,7 +162,7 @@ class LineReader:
         end = None if section.end is None else self._time(section.end, f"{place}.end")
         length = types[kind].minimum if section.minutes is None else seconds(section.minutes)
         values, totals = self.rules.last_coil(section, place)
-        return Previous(type=kind, end=end or 0, length=length, values=values, totals=totals)
+        return Previous(type=kind, end=end or 0, length=length, values=values, totals=totals, is_dated=end is not None)
 
     def _chances(
         self, sections: list[schema.ChanceSection], types: Types, place: str

@@ -3,7 +3,7 @@
 import tomllib
 from collections import Counter
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from fls_instances.files.plant.conventions import build_clock, build_dialect, re
 from fls_instances.files.plant.line_section import LineReader
 from fls_instances.files.plant.rules_section import RuleBook
 from fls_instances.files.tables.text import Warn, keep_quiet, read_text
-from fls_instances.model.plant import DEFAULT_WEIGHTS, CampaignType, Plant, Process
+from fls_instances.model.plant import DEFAULT_WEIGHTS, CampaignType, Plant, Process, Terms
 
 HIGH_PRIORITY = 5.0  # what `high` counts for, unless `[weights]` says otherwise
 BARRED_TYPE_NAMES = ("default", "downtime", "")  # tables of setups and templates have their own use for the first two
@@ -70,19 +70,33 @@ def as_document(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def starting_at(plant: Plant, start: str | date) -> Plant:
-    """Returns the plant with another start, which is a time or the word `now`."""
+def read_start(plant: Plant, start: str | date) -> int:
+    """Returns the seconds from the plant's start to a new one, which is a time or the word `now`."""
     clock = plant.clock
     if clock.start is None:
         raise InputError("start: the plant has no `start` to replace, so its times are minutes from 0; give it one")
     if isinstance(start, str) and start.strip().lower() == "now":
         start = clock.now().replace(second=0, microsecond=0)
     try:
-        time = read_time(start, clock, plant.dialect)
-        moment = datetime.fromisoformat(clock.write(time))
+        return read_time(start, clock, plant.dialect)
     except (ValueError, TypeError) as error:
         raise InputError(f"start: {error}") from None
-    return build_plant(plant.document | {"start": moment}, "start")
+
+
+def read_weights(plant: Plant, given: Mapping[str, Any]) -> tuple[Terms, float]:
+    """Returns the plant's weights and what `high` counts for, where these entries replace those of `[weights]`."""
+    faults = Faults("weights")
+    weights = plant.weights._asdict() | {"high_priority": plant.high_priority}
+    for key, weight in as_document(given).items():
+        if key not in weights:
+            faults.add(unknown("key", key, schema.WEIGHT_KEYS))
+        elif not schema.is_amount(weight):
+            faults.at(key, f"should be a number from 0 to {schema.LARGEST:,.0f}; found {weight!r}")
+        else:
+            weights[key] = float(weight)
+    faults.raise_any()
+    high_priority = weights.pop("high_priority")
+    return Terms(**weights), high_priority
 
 
 def _report_repeated_names(file: schema.PlantFile, faults: Faults) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fls_instances.clock import HOUR, NEVER, number, seconds
+from fls_instances.derived.previous import as_word
 from fls_instances.errors import Faults, unknown
 from fls_instances.files.plant import schema
 from fls_instances.model.dialect import Dialect, keyword
@@ -155,8 +156,7 @@ class RuleBook:
 
     def _word(self, column: int, value: Any, place: str) -> int:
         """Returns the number of a word in its column, adding the word if it is new."""
-        is_whole = isinstance(value, float) and value.is_integer()
-        word = str(int(value) if is_whole else value)  # as an order book spells it
+        word = as_word(value)
         if type(value) not in (str, int, float) or not word:
             self.faults.at(place, f"should be a value that a coil may have; found {value!r}")
         words = self.columns[column].words

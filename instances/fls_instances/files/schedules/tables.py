@@ -8,6 +8,7 @@ import numpy as np
 
 from fls_instances.arrays import Ints
 from fls_instances.clock import MINUTE, NEVER, Clock
+from fls_instances.files.plain import edited_cells
 from fls_instances.files.plant.schema import BOOK_COLUMNS
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.rows import TIMED, Rows, read_rows
@@ -42,9 +43,7 @@ class Stray(NamedTuple):
 
 def operations_of(instance: Instance, rows: Rows) -> Ints:
     """Returns each row's operation, or NONE where the order book has no such operation."""
-    keys = zip(instance.operations.coil, instance.operations.process.tolist(), strict=True)
-    known = {key: operation for operation, key in enumerate(keys)}
-    return np.array([known.get(key, NONE) for key in rows.keys], dtype=np.int64)
+    return np.array([instance.operations.rows.get(key, NONE) for key in rows.keys], dtype=np.int64)
 
 
 def schedule_from(instance: Instance, rows: Rows, starts: Ints) -> tuple[Schedule, list[Stray]]:
@@ -130,7 +129,7 @@ def _add_carried_columns(columns: Columns, instance: Instance, rows: Ints) -> No
     # A mill's own `Line` or `start` must not hide ours when the file is read back.
     renamed = {keyword(theirs) for theirs, ours in plant.dialect.headings.items() if keyword(theirs) != keyword(ours)}
     reserved = {*columns, *renamed} - set(SHOWN)
-    for name, cells in instance.cells.items():
+    for name, cells in edited_cells(instance).items():
         if name in SHOWN or name not in BOOK_COLUMNS or (name in ruled and name not in columns):
             heading = name
             while heading in columns or keyword(heading) in reserved:
