@@ -13,7 +13,7 @@ from matplotlib.ticker import AutoLocator, LogLocator, NullLocator, StrMethodFor
 
 import fls_opt
 from fls_opt.methods.options import Options, cores
-from fls_opt.methods.search import State, Task
+from fls_opt.methods.search import RunState, Task
 from fls_opt.output.report.figures import Picture, new_figure, save_figure, style
 from fls_opt.solving.run import run
 from fls_opt.solving.supervisor import Observer
@@ -34,7 +34,7 @@ class Recorder(Observer):
     def __init__(self) -> None:
         self.plans: dict[float, dict[str, float]] = {}  # by the second at which it was found
 
-    def update(self, state: State) -> None:
+    def update(self, state: RunState) -> None:
         if score := state.score:
             seconds, _cost, _stage = state.history[-1]
             figures = {"cost": score.cost, "forbidden": score.terms["forbidden"], "unscheduled": score.unscheduled}

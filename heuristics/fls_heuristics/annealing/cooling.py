@@ -56,7 +56,7 @@ def cool(
         parameters = cooling.at(budget.progress)
         last_parameters = cooling.at(min(1.0, budget.progress + part.seconds / budget.seconds))
         run.run_round(queue.next(capacity), parameters, last_parameters.temperature, part)
-    return decode(data.instance, incumbent.sequences())
+    return decode(data.windowed, incumbent.sequences())  # with the releases that the search had
 
 
 def _first_incumbent(data: SearchData, schedule: Schedule, cooling: CoolingSchedule) -> Incumbent:

@@ -5,6 +5,9 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from llvmlite.binding import parse_assembly
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from fls_heuristics.runtime.cache import cache_folder
 
@@ -26,9 +29,28 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = users_folder
 
 
+class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """A helper's code is copied into its callers, so optimising it and making machine code is left to the kernel."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        code: Any = vars(self)["_final_module"]
+        environments = (str(variable) for variable in code.global_variables if "NumbaEnv" in variable.name)
+        self._final_module = parse_assembly("\n".join(environments))  # Numba writes to these, so they must exist
+        super()._finalize_final_module()
+        self._final_module = code
+
+
+class _HelperCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing_context: Any, target_context: Any, _library: None, *others: Any) -> None:
+        super().__init__(typing_context, target_context, _HelperLibrary(target_context.codegen(), "helper"), *others)
+
+
 def helper(function: Function, **options: bool) -> Function:
     """Compiles a function that only other kernels may call."""
-    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    compiled = numba.njit(no_cpython_wrapper=True, pipeline_class=_HelperCompiler, **_OPTIONS, **options)(function)
     resolve = compiled.get_call_template
 
     def resolve_plainly(positional: list[Any], named: dict[str, Any]) -> Any:
