@@ -16,6 +16,7 @@ from fls_instances.files.schedules.tables import check_file
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.model.instance import Instance
 from fls_opt.inputs import AnyPath, from_dict, from_files, instance_of, tour_problem_of
+from fls_opt.methods.exact import refuse_if_too_large
 from fls_opt.methods.options import (
     DEFAULT_SECONDS,
     Options,
@@ -26,7 +27,6 @@ from fls_opt.methods.options import (
     seed_of,
     workers_or_cores,
 )
-from fls_opt.methods.proving import refuse_if_too_large
 from fls_opt.methods.search import Task
 from fls_opt.output.folder import table_of
 from fls_opt.output.plan import Comparison, Explanation, Model, Plan, Quote, Validation
@@ -101,8 +101,8 @@ def validate(instance: Instance | AnyPath) -> Validation:
     from fls_opt.planning.validation import checks
 
     instance = instance_of(instance)
-    frames = [frame(table, instance.plant.clock) for table in checks(instance)]
-    return Validation(list(instance.warnings), *frames)
+    frames = {name: frame(table, instance.plant.clock) for name, table in checks(instance).items()}
+    return Validation(list(instance.warnings), **frames)
 
 
 def solve(
@@ -228,7 +228,7 @@ def cpsat_model(instance: Instance | AnyPath) -> Model:
 
     instance = instance_of(instance)
     refuse_if_too_large(instance, "export")
-    return Model(*exported_cpsat(instance))
+    return exported_cpsat(instance)
 
 
 def pyomo_model(instance: Instance | AnyPath) -> Model:
@@ -237,7 +237,7 @@ def pyomo_model(instance: Instance | AnyPath) -> Model:
 
     instance = instance_of(instance)
     refuse_if_too_large(instance, "export")
-    return Model(*exported_pyomo(instance))
+    return exported_pyomo(instance)
 
 
 # The rest is not public. The commands share the first two functions.

@@ -21,7 +21,7 @@ from fls_instances.model.plant import OWN_TERMS, WELD_TERMS
 from fls_instances.model.schedule import ends_in
 from fls_instances.model.welds import all_pairs, coils_of
 from fls_instances.scoring.checker import check
-from fls_opt.methods import proving
+from fls_opt.methods import exact
 from fls_opt.methods.options import Settings
 from fls_opt.output.plan import Plan
 from fls_opt.planning.validation import isolated_coils
@@ -107,7 +107,7 @@ def test_the_reasons_add_up_to_the_checkers_terms(seed):
 @given(seeds)
 def test_both_exact_models_prove_the_same_optimum(seed):
     instance = random_instance(seed, *[(3, 1), (2, 2)][seed % 2], own_rules=True)
-    cpsat, mip = (proved(instance, prove) for prove in (proving.prove_with_cpsat, proving.prove_with_mip))
+    cpsat, mip = (proved(instance, prove) for prove in (exact.prove_with_cpsat, exact.prove_with_mip))
     assert cpsat.standing == pytest.approx(mip.standing, abs=1e-2)
     found = run_here(instance, work=0.03, bound=False, settings=Settings(cpsat=False)).score
     assert (found.unscheduled, found.cost + 1e-2) >= cpsat.standing
@@ -125,7 +125,7 @@ def test_both_exact_models_prove_the_same_optimum(seed):
     ids=["table", "step", "place", "limit"],
 )
 def test_each_method_heeds_each_rule(monkeypatch, method, coils, rules, cost):
-    monkeypatch.setattr("fls_opt.methods.proving.MOST_PAIRS", {"cpsat": 0})  # so that it allocates
+    monkeypatch.setattr("fls_opt.methods.exact.MOST_PAIRS", {"cpsat": 0})  # so that it allocates
     instance = one_line(coils, weights={"gaps": 0}, **rules)
     assert check(instance, back_to_back(instance)).cost > cost
     found = run_here(instance, method, work=0.3, bound=False, settings=Settings(max_cluster_minutes=60))

@@ -5,8 +5,7 @@ reviewing  validate, check, report, explain
 analysis   sequence, bound, compare, export
 research   generate, convert, bench, reproduce, compile
 shared     the options and habits that the commands share
-display    how they print text, tables and plans
-progress   how they show a run as it goes
+display    how they print text, tables, plans and the progress of a run
 
 Each command imports what it needs when it runs, because imports count against its time limit.
 """

@@ -82,10 +82,10 @@ def _show_tour(tour: "Tour", as_json: bool) -> None:
 
 def _reorder(old: "Plan", campaign: str, out: Path, limit: float, seed: int, workers: int) -> tuple["Plan", list[str]]:
     """Writes a plan with one campaign reordered. Returns it, and that campaign's coils in their new order."""
+    from fls_heuristics.sequencing.campaigns import reorder_campaign
     from fls_instances.files.saving import ensure_writable
     from fls_instances.scoring.checker import check
     from fls_opt.output.plan import Plan
-    from fls_opt.planning.editing import reorder
     from fls_opt.results.tables import campaign_named
     from fls_opt.solving.compiling import SEQUENCING, ensure_compiled, kernels_for
 
@@ -94,7 +94,9 @@ def _reorder(old: "Plan", campaign: str, out: Path, limit: float, seed: int, wor
     ensure_writable(out)
     ensure_compiled(kernels_for(instance.plant, [SEQUENCING]), say)
     with stop_on_signals() as stop:
-        schedule = reorder(instance, old._schedule, rows, shared.search_budget(limit, instance, stop), seed, workers)
+        schedule = reorder_campaign(
+            instance, old._schedule, rows, shared.search_budget(limit, instance, stop), seed, workers
+        )
     new = Plan(instance, schedule, check(instance, schedule), {"method": "sequence"})
     new.write(out)
     in_order = rows[schedule.start[rows].argsort()]
@@ -181,7 +183,7 @@ def export(
     coils: shared.CoilsFile = None,
 ) -> None:
     """Write the exact model to a file, for another solver or for reading."""
-    from fls_opt.methods.proving import refuse_if_too_large
+    from fls_opt.methods.exact import refuse_if_too_large
     from fls_opt.solving import exported_model
 
     instance = shared.load(folder, coils)

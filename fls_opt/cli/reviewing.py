@@ -29,7 +29,8 @@ def validate(folder: shared.Folder, coils: shared.CoilsFile = None) -> None:
     from fls_opt.planning.validation import checks
 
     instance = shared.load(folder, coils)
-    lines, chances, hopeless, loners, left_out = (as_text(table, instance.plant.clock) for table in checks(instance))
+    tables = checks(instance).values()
+    lines, chances, hopeless, loners, left_out = (as_text(table, instance.plant.clock) for table in tables)
     show(f"valid: {size_of(instance)}")
     filled = {name: cells for name, cells in lines.items() if any(cells) or name == "load_hours"}
     show_table(filled, "Load against capacity: lines")

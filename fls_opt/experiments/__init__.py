@@ -1,8 +1,7 @@
 """Comparisons and experiments.
 
 cases         what `fls bench` is to run
-bench         running it, so that it can be resumed
-dispatching   handing its runs out, here or on a cluster
+bench         running it, here or on a cluster, so that it can be resumed
 measuring     one run, and what is recorded of it
 summary       its tables
 curves        its plots, and the files of `fls compare`

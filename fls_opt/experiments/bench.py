@@ -2,14 +2,25 @@
 
 import json
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable, save_file
-from fls_opt.experiments.cases import Run, best_known
-from fls_opt.experiments.dispatching import dispatch, on_cluster, on_this_machine
-from fls_opt.experiments.measuring import RunRecord
+from fls_opt.experiments.cases import Problem, Run, best_known, load
+from fls_opt.experiments.measuring import RunRecord, failure, measure
+from fls_opt.methods.options import cores
+from fls_opt.solving.compiling import KERNELS, ensure_compiled
+from fls_opt.solving.dask_client import connect, solver_slots
+
+POLL_SECONDS = 0.05  # between two looks at the slots; little beside the shortest run
+RESULT_SECONDS = 2  # to fetch a finished run's record; a worker that has vanished never sends it
+
+Future = Any  # of a thread pool or of Dask
 
 
 def run_all(
@@ -65,3 +76,87 @@ def _record(run: Run, outcome: RunRecord) -> RunRecord:
 def _in_words(run: Run, outcome: RunRecord) -> str:
     result = outcome.get("error") or f"{outcome['status']}, cost {outcome['cost']:,.2f}"
     return f"{run.input.name}, {run.method}, {run.seconds:g} s, seed {run.seed}: {result}"
+
+
+class Pool(NamedTuple):
+    """Where runs can go."""
+
+    slots: Callable[[], dict[str, int]]  # returns the slots that are there now, each with its cores
+    submit: Callable[[str, Problem, Run], Future]  # starts a run on a slot
+
+
+@contextmanager
+def on_this_machine(workers: int, say: Callable[[str], None], stop: threading.Event) -> Iterator[Pool]:
+    """Gives as many slots as there are cores for, if each run has this many workers, but at least one."""
+    ensure_compiled(KERNELS, say, stop.is_set)
+    count = max(1, cores() // workers)
+    slots = {str(number): min(workers, cores()) for number in range(count)}
+    with ThreadPoolExecutor(count) as threads:
+
+        def submit(_slot: str, problem: Problem, run: Run) -> Future:
+            return threads.submit(measure, problem, run, stop)
+
+        yield Pool(lambda: slots, submit)
+
+
+@contextmanager
+def on_cluster(scheduler: str, say: Callable[[str], None]) -> Iterator[Pool]:
+    """Gives a slot for each worker of a Dask cluster. They may come and go."""
+    with connect(scheduler) as client:
+
+        def submit(slot: str, problem: Problem, run: Run) -> Future:
+            return client.submit(measure, problem, run, workers=[slot], pure=False)
+
+        say(f"The cluster has {len(solver_slots(client))} workers; runs wait while it has none.")
+        yield Pool(lambda: solver_slots(client), submit)
+
+
+def dispatch(runs: list[Run], pool: Pool, stop: threading.Event) -> Iterator[tuple[Run, RunRecord]]:
+    """Yields each run with its outcome as it ends. A run whose slot vanishes goes to another."""
+    dispatcher = _Dispatcher(runs, pool)
+    while (dispatcher.waiting or dispatcher.running) and not stop.is_set():
+        slots = pool.slots()
+        yield from dispatcher.collect(slots)
+        yield from dispatcher.fill(slots)
+        time.sleep(POLL_SECONDS)
+
+
+class _Dispatcher:
+    """The runs that wait, and those that are running, by slot."""
+
+    def __init__(self, runs: list[Run], pool: Pool) -> None:
+        self.pool = pool
+        self.waiting = list(runs)
+        self.running: dict[str, tuple[Run, Future]] = {}
+
+    def collect(self, slots: dict[str, int]) -> Iterator[tuple[Run, RunRecord]]:
+        """Yields the runs that have ended, except for those that were interrupted."""
+        for slot, (run, future) in list(self.running.items()):
+            if slot in slots and not future.done():
+                continue
+            del self.running[slot]
+            outcome = self._outcome(slot, future)
+            if outcome is None:
+                self.waiting.insert(0, run)
+            elif outcome["status"] != "interrupted":
+                yield run, outcome
+
+    def _outcome(self, slot: str, future: Future) -> RunRecord | None:
+        """Returns how a run ended, or None if it was lost with its slot."""
+        try:
+            return future.result(timeout=RESULT_SECONDS)
+        except Exception as error:
+            future.cancel()
+            return failure(error) if slot in self.pool.slots() else None
+
+    def fill(self, slots: dict[str, int]) -> Iterator[tuple[Run, RunRecord]]:
+        """Starts a waiting run on each idle slot. Yields those that fail at once, as their input can't be read."""
+        idle = [slot for slot in slots if slot not in self.running]
+        for slot in idle[: len(self.waiting)]:
+            run = self.waiting.pop(0)
+            fitted = run._replace(workers=min(run.workers, slots[slot]))
+            try:
+                problem = load(run.input, run.weights, run.welds)
+                self.running[slot] = run, self.pool.submit(slot, problem, fitted)
+            except InputError as error:
+                yield run, failure(error)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from fls_instances.errors import InputError
+from fls_instances.files.tables.text import keep_quiet
 from fls_instances.model.instance import Instance
 from fls_instances.model.tours import TourProblem
 from fls_opt.experiments.cases import Problem, Run, method_and_settings
@@ -35,7 +36,7 @@ RunRecord = dict[str, Any]
 def measure(problem: Problem, run: Run, stop: threading.Event | None = None) -> RunRecord:
     """Makes one run, and returns its outcome with the hardware and versions. Its clock starts after compiling."""
     try:
-        ensure_compiled(KERNELS, _say_nothing)
+        ensure_compiled(KERNELS, keep_quiet)
         outcome = _outcome(problem, run, stop or threading.Event())
     except Exception as error:
         outcome = failure(error)
@@ -62,7 +63,7 @@ def _outcome(problem: Problem, run: Run, stop: threading.Event) -> RunRecord:
 def _sequenced(problem: TourProblem, method: str, run: Run) -> RunRecord:
     """Does what `fls sequence` does."""
     one_of("method", method, TOUR_METHODS)
-    tour = sequence_tour(problem, method, run.seconds, run.seed, run.workers, time.monotonic(), _say_nothing)
+    tour = sequence_tour(problem, method, run.seconds, run.seed, run.workers, time.monotonic(), keep_quiet)
     return {name: value for name, value in asdict(tour).items() if name in (*RECORDED, "forbidden")}
 
 
@@ -98,10 +99,6 @@ class _Interrupter(Observer):
     def update(self, state: RunState) -> None:
         if state.seconds > self.seconds or self.stop_benchmark.is_set():
             self.stop_run.set()
-
-
-def _say_nothing(_text: str) -> None:
-    """Drops a message, as several runs at once would muddle the screen."""
 
 
 def _megabytes() -> float | None:

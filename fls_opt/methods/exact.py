@@ -1,12 +1,33 @@
-"""The methods `cpsat` and `mip`. A heuristic comes first, so there is a plan even if the solver finds none."""
+"""The methods `cpsat` and `mip`: a heuristic, so that there is a plan, and then a solver on the exact model.
+
+A schedule's standing is the number of operations that it leaves out, and then each tier of the ranking. A proof
+settles these levels one after another: it minimises one, holds it at its optimum, and goes on to the next.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
 
 from fls_instances.budget import Budget
+from fls_instances.clock import DAY
+from fls_instances.errors import InputError
+from fls_instances.model.instance import Instance
+from fls_instances.scoring.ranking import RANKINGS, TIE, tier_weights
+from fls_instances.scoring.tolerance import exceeds, false_bound, meets
+from fls_models.backends.linear import Linear
+from fls_models.exact.model import MOST_DAYS, Attempt, ExactModel, ExactSolver
+from fls_models.exact.variables import link_count
 from fls_opt.methods import allocation, hybrid
 from fls_opt.methods.common import bound_stages, repair_stages
 from fls_opt.methods.lots import form_clusters, warm_start
 from fls_opt.methods.operators import anneal_routes, sequence_draft
-from fls_opt.methods.proving import prove_with_cpsat, prove_with_mip, too_large
 from fls_opt.methods.search import Search, Stage
+
+MOST_PAIRS = {"cpsat": 10_000, "mip": 2_500, "export": 100_000}  # by purpose
+
+SPARE_DAYS = 2  # past the best schedule's last start, whose gaps the model prices too
+MOST_ROUNDS = 4  # each prices twice as many days as the one before, and so builds a larger model
+LEFT_OUT = 0  # the level of the standing that counts the operations left out
 
 # The exact model should have most of the time, so the annealing for its hint has two ceilings.
 HINT_SHARE = 0.15  # of the time
@@ -16,6 +37,119 @@ HINT_SECONDS = 4e-3  # times the square of the operations
 WARM_START_SHARE = 0.04  # the models go on from its campaigns, so it only has to be sensible
 ALLOCATION_SHARE = 0.7
 ALLOCATION_SHARE_WITHOUT_WELDS = 0.98  # the sequencer then has little to gain
+
+
+def too_large(instance: Instance, purpose: str) -> str:
+    """Returns the reason why the exact model is too large for this purpose, or an empty text if it is not."""
+    pairs = link_count(instance)
+    if pairs <= MOST_PAIRS[purpose]:
+        return ""
+    return f"{pairs:,} pairs of operations may share a line, and the limit is {MOST_PAIRS[purpose]:,}"
+
+
+def refuse_if_too_large(instance: Instance, purpose: str) -> None:
+    """Raises an `InputError` that says what to use instead."""
+    if why := too_large(instance, purpose):
+        raise InputError(f"too large for {purpose}: {why}; use --method hybrid, and `fls bound` for its gap")
+
+
+def prove_with_cpsat(search: Search, budget: Budget) -> None:
+    """The stage that gives the exact model to CP-SAT."""
+    from fls_models.exact.with_cpsat import solve_with_cpsat
+
+    prove(search, partial(solve_with_cpsat, search.options.seed, search.workers), budget)
+
+
+def prove_with_mip(search: Search, budget: Budget) -> None:
+    """The stage that gives the exact model to the MIP solver that the options name."""
+    from fls_models.exact.with_pyomo import solve_with_pyomo
+
+    prove(search, partial(solve_with_pyomo, search.options.solver, search.options.seed), budget)
+
+
+def prove(search: Search, solver: ExactSolver, budget: Budget) -> None:
+    """Improves the best schedule with the exact model, and declares it optimal if that is proved.
+
+    A solver that finishes can still fall short of a proof in two ways, and another round mends both. Its optimum may
+    have run past the priced days, so the next round prices more. Or it began from a much dearer schedule, which made
+    its scale too coarse.
+    """
+    days = int(search.best.start.max()) // DAY + 1 + SPARE_DAYS
+    for _ in range(MOST_ROUNDS):
+        if budget.over:
+            return
+        before = search.standing
+        worth_repeating = _Round(search, ExactModel(search.instance, days), solver, budget).run()
+        nothing_new = days >= MOST_DAYS and search.standing == before
+        if not worth_repeating or nothing_new:
+            return
+        days *= 2
+
+
+@dataclass(frozen=True)
+class _Round:
+    """One try at a proof, on a model that is narrowed as the levels are settled."""
+
+    search: Search
+    exact: ExactModel
+    solver: ExactSolver
+    budget: Budget
+
+    def run(self) -> bool:
+        """Returns whether the solver finished without a proof, so that another round may do better."""
+        search = self.search
+        if not search.is_whole:
+            self._improve_without_proof()
+            return False
+        left_out = self.exact.unscheduled + search.impossible
+        if search.standing[LEFT_OUT] > search.impossible:
+            attempt = self._minimise(left_out, LEFT_OUT)
+            if not meets(search.standing[LEFT_OUT], attempt.bound):
+                return attempt.finished
+        if search.standing[LEFT_OUT] == search.impossible:
+            self.exact.require(range(len(search.instance)))
+        else:
+            self.exact.linear.at_most(left_out, search.standing[LEFT_OUT])
+        return self._settle_the_tiers()
+
+    def _improve_without_proof(self) -> None:
+        """Minimises the cost of a part of the plan, which says nothing of the whole."""
+        search, exact = self.search, self.exact
+        exact.linear.at_most(exact.unscheduled, int((~search.best.placed).sum()))
+        cost = exact.cost(search.instance.plant.weights)
+        self.solver(exact, cost, search.best, self.budget, search.offer)
+
+    def _settle_the_tiers(self) -> bool:
+        """Minimises each tier of the ranking in turn. Returns what `run` does."""
+        search = self.search
+        tiers = RANKINGS[search.options.ranking]
+        goal_is_the_cost = len(tiers) == 1
+        leaves_more_out = search.standing[LEFT_OUT] > search.impossible
+        for level, tier in enumerate(tiers, LEFT_OUT + 1):
+            goal = self.exact.cost(tier_weights(search.whole.plant.weights, tier))
+            attempt = self._minimise(goal, level)
+            if goal_is_the_cost and attempt.bound > 0:
+                search.raise_bound(attempt.bound)
+            if not meets(search.standing[level], attempt.bound):
+                return attempt.finished
+            self.exact.keep_under(goal, search.standing[level] + TIE)
+        search.declare_optimal(attempt.bound if goal_is_the_cost and leaves_more_out else None)
+        return False
+
+    def _minimise(self, goal: Linear, level: int) -> Attempt:
+        """Minimises one level of the standing, among the schedules that are as good as the best so far."""
+        search = self.search
+        least = self.exact.least(goal)
+        if meets(search.standing[level], least):
+            return Attempt(least, finished=True)
+        is_last = level == len(search.standing) - 1
+        slack = 0 if is_last else TIE  # a later tier may choose among the schedules that tie in this one
+        self.exact.narrow(goal, search.standing[level] + slack)
+        attempt = self.solver(self.exact, goal, search.best, self.budget, search.offer)
+        if exceeds(attempt.bound, search.standing[level]):
+            search.note(false_bound(attempt.bound, search.standing[level]))
+            return Attempt(-math.inf, finished=False)
+        return attempt
 
 
 def mip_stages(search: Search) -> list[Stage]:

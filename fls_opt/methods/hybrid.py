@@ -10,8 +10,8 @@ from functools import partial
 from fls_instances.budget import Budget
 from fls_opt.methods import operators, selection, tuning
 from fls_opt.methods.common import BOUND_SHARE, bound_seconds, bound_stages, repair_stages
+from fls_opt.methods.exact import prove_with_cpsat
 from fls_opt.methods.lots import form_clusters, warm_start
-from fls_opt.methods.proving import prove_with_cpsat
 from fls_opt.methods.search import Search, Stage
 
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.annealing.cooling import Executor, cool
-from fls_heuristics.annealing.decomposition.incumbent import SearchData
+from fls_heuristics.annealing.decomposition.incumbent import SearchData, incumbent_like
 from fls_heuristics.annealing.parameters import cooling_schedules
 from fls_heuristics.annealing.parameters.definitions import CoolingSchedule
-from fls_heuristics.annealing.warm_start import incumbent_like
 from fls_heuristics.sequencing.campaigns import polishing_engine, sequence_campaigns
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_instances.budget import Budget

@@ -11,8 +11,8 @@ import numpy as np
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.engine import EngineSettings, schedule_process
 from fls_heuristics.allocation.passes import Engine, both_passes, downward
+from fls_heuristics.clustering.fragments import PerformanceSettings
 from fls_heuristics.clustering.outliers import OutlierSettings
-from fls_heuristics.clustering.performance import PerformanceSettings
 from fls_heuristics.sequencing.campaigns import paper_engine, sequence_campaigns
 from fls_instances.budget import Budget
 from fls_instances.clock import seconds

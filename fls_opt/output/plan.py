@@ -1,15 +1,14 @@
 """What the public functions return: a checked plan that can draw and write itself, and the other results."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fls_opt.results.checked import CheckedPlan
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class Plan(CheckedPlan):
@@ -75,4 +74,4 @@ class Model(NamedTuple):
     model: Any
     start: dict[tuple[str, str], Any]  # (coil, process) -> seconds from the plan's start
     on: dict[tuple[str, str, str], Any]  # (coil, process, line) -> whether it runs there
-    plan: Any  # turns a solution into a checked Plan
+    plan: Callable[..., Plan]  # turns a solution into a checked Plan

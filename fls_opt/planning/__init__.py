@@ -4,7 +4,6 @@ nightly     tonight's instance, from last night's plan and what has run
 validation  load against capacity, and operations that are bound to cause trouble
 what_if     changed copies of an instance
 retiming    times for a planner's order of operations
-editing     a better order inside one campaign
 quoting     dates for new orders
 comparing   several plans side by side
 """

@@ -28,16 +28,6 @@ CHANCE_COLUMNS = ("line", "type", "from", "to", "pinned_hours", "load_hours", "c
 MOST_ISOLATED = 500  # the search ends after so many, as each costs a pass over all coils of its type
 
 
-class Checks(NamedTuple):
-    """The tables of `fls validate`."""
-
-    lines: Columns  # load against capacity
-    chances: Columns  # the same for each chance
-    hopeless: Columns  # operations that are due before they could possibly finish
-    loners: Columns  # coils that weld to no other
-    left_out: Columns  # operations that no chance can take
-
-
 class _Chance(NamedTuple):
     line: Line
     type: int
@@ -46,18 +36,18 @@ class _Chance(NamedTuple):
     can_take: Bools  # for each operation
 
 
-def checks(instance: Instance) -> Checks:
-    """Returns the loads, and the operations that will cause trouble in any plan."""
+def checks(instance: Instance) -> dict[str, Columns]:
+    """Returns the loads, and the operations that will cause trouble in any plan, as `Validation` names them."""
     earliest = earliest_starts(instance)
     any_line = instance.operations.allowed.argmax(axis=1)
     all_that_can_run = Schedule(np.where(earliest < NEVER, any_line, NONE), earliest)
-    return Checks(
-        lines=line_loads(instance),
-        chances=chance_loads(instance),
-        hopeless=_hopeless(instance, earliest),
-        loners=isolated_coils(instance),
-        left_out=left_out(instance, all_that_can_run),
-    )
+    return {
+        "lines": line_loads(instance),
+        "chances": chance_loads(instance),
+        "hopeless": _hopeless(instance, earliest),
+        "loners": isolated_coils(instance),
+        "left_out": left_out(instance, all_that_can_run),
+    }
 
 
 def _hopeless(instance: Instance, earliest_start: Ints) -> Columns:
@@ -67,7 +57,7 @@ def _hopeless(instance: Instance, earliest_start: Ints) -> Columns:
     late = np.flatnonzero((earliest_start < NEVER) & (earliest_end > ops.due))
     return {
         "coil": ops.coil[late],
-        "process": [instance.plant.processes[process].name for process in ops.process[late]],
+        "process": instance.process_names[late],
         "due": Times(ops.due[late]),
         "earliest_end": Times(earliest_end[late]),
     }
@@ -78,7 +68,8 @@ def line_loads(instance: Instance) -> Columns:
 
     An operation that several lines may run is split evenly between them.
     """
-    ops, due = instance.operations, _due_dates_along_routes(instance)
+    ops = instance.operations
+    due = ops.along_route(ops.due, np.minimum)
     dates = due[due < NEVER]
     until = int(np.quantile(dates, DUE_SHARE, method="higher")) if len(dates) else NEVER
     rows, tonnes = [], []
@@ -92,15 +83,6 @@ def line_loads(instance: Instance) -> Columns:
         rows.append((line.name, *_pinned_and_all_hours(hours, share), until, *by_then))
         tonnes.append(tonnes_of(instance) @ share)
     return from_rows(LINE_COLUMNS, rows, times=("until",)) | in_tonnes(instance, "load_tonnes", tonnes)
-
-
-def _due_dates_along_routes(instance: Instance) -> Ints:
-    """Returns for each operation the earliest due date among itself and the rest of its route."""
-    ops, due = instance.operations, instance.operations.due.copy()
-    for process in reversed(range(len(instance.plant.processes))):
-        goes_on = (ops.process == process) & (ops.after != NONE)
-        due[goes_on] = np.minimum(due[goes_on], due[ops.after[goes_on]])
-    return due
 
 
 def chance_loads(instance: Instance) -> Columns:

@@ -7,10 +7,9 @@ from fls_instances.clock import HOUR, NEVER
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import Times
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.schedule import Schedule, campaigns, ends_in
+from fls_instances.model.schedule import Schedule, campaign_heads, ends_in
 from fls_instances.scoring.cost import hours_late
 from fls_instances.timing.windows import ready_times, reasons_left_out
-from fls_opt.results.tables import process_names
 
 CAUSES = {
     "due_too_soon": "due before it could possibly finish",
@@ -35,7 +34,7 @@ def causes_of_lateness(instance: Instance, schedule: Schedule) -> Columns:
     waits = _waits(instance, schedule)[:, rows]
     return {
         "coil": operations.coil[rows],
-        "process": process_names(instance, rows),
+        "process": instance.process_names[rows],
         "due": Times(operations.due[rows]),
         "end": Times(ends_in(instance, schedule)[rows]),
         "priority": operations.priority[rows],
@@ -51,7 +50,7 @@ def left_out(instance: Instance, schedule: Schedule) -> Columns:
     rows = list(reasons)
     return {
         "coil": instance.operations.coil[rows].tolist(),
-        "process": process_names(instance, rows),
+        "process": instance.process_names[rows],
         "reason": list(reasons.values()),
     }
 
@@ -93,7 +92,7 @@ def _waits_at_the_line(instance: Instance, schedule: Schedule, ready: Ints) -> F
     ready --chance--> a chance is open --campaign or downtime--> its campaign has begun --queue--> start
     """
     in_chance = np.minimum(_first_chance(instance, ready), schedule.start)
-    in_campaign = np.maximum(in_chance, _campaign_starts(instance, schedule))
+    in_campaign = np.maximum(in_chance, schedule.start[campaign_heads(instance, schedule)])
     down = _time_down(instance, schedule, in_chance, in_campaign)
     seconds = np.zeros((len(WAITS), len(instance)))
     seconds[CHANCE] = in_chance - ready
@@ -101,14 +100,6 @@ def _waits_at_the_line(instance: Instance, schedule: Schedule, ready: Ints) -> F
     seconds[DOWNTIME] = down
     seconds[QUEUE] = schedule.start - in_campaign
     return seconds / HOUR
-
-
-def _campaign_starts(instance: Instance, schedule: Schedule) -> Ints:
-    """Returns the start of each operation's campaign."""
-    starts = schedule.start.copy()
-    for campaign in campaigns(instance, schedule):
-        starts[campaign] = schedule.start[campaign[0]]
-    return starts
 
 
 def _time_down(instance: Instance, schedule: Schedule, since: Ints, until: Ints) -> Ints:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fls_instances.arrays import Floats, Ints
+from fls_instances.arrays import Floats, Ints, joined
 from fls_instances.clock import DAY, HOUR, MINUTE, NEVER, Clock
 from fls_instances.errors import InputError, unknown
 from fls_instances.files.saving import Columns
@@ -58,24 +58,16 @@ def supply(instance: Instance, schedule: Schedule) -> Columns:
     ends = np.minimum(starts + lengths_in(instance, schedule), NEVER)
     first = np.flatnonzero(operations.before == NONE)
     first = first[np.argsort(starts[first], kind="stable")]
-    last = _ends_of_routes(instance, first)
+    last = operations.along_route(np.where(operations.after == NONE, np.arange(len(instance)), NONE), np.maximum)[first]
     return {
         "coil": operations.coil[first],
         **({} if instance.orders is None else {"order": instance.orders[first]}),
-        "first_process": process_names(instance, first),
+        "first_process": instance.process_names[first],
         "deliver_by": Times(starts[first]),
         "finished": Times(ends[last]),
         "due": Times(operations.due[last]),
         "hours_late": hours_late(instance, schedule)[last].round(HOUR_DECIMALS),
     }
-
-
-def _ends_of_routes(instance: Instance, rows: Ints) -> Ints:
-    """Returns the last operation on the route of each of these."""
-    for _ in instance.plant.processes:
-        following = instance.operations.after[rows]
-        rows = np.where(following == NONE, rows, following)
-    return rows
 
 
 def daily(instance: Instance, schedule: Schedule) -> Columns:
@@ -117,16 +109,6 @@ def _days_between(start: int, end: int) -> Iterator[tuple[int, int, int]]:
 def running_total(amounts: np.ndarray) -> np.ndarray:
     """Returns the total before each amount, and then the total of all."""
     return np.r_[0, np.cumsum(amounts)]
-
-
-def joined(groups: Sequence[Ints]) -> Ints:
-    """Returns the operations of all these groups, one group after another. There may be none."""
-    return np.concatenate([np.zeros(0, dtype=np.int64), *groups])
-
-
-def process_names(instance: Instance, rows: Ints | list[int]) -> list[str]:
-    """Returns the name of each of these operations' processes."""
-    return [instance.plant.processes[process].name for process in instance.operations.process[rows]]
 
 
 def tonnes_of(instance: Instance) -> Floats:

@@ -118,7 +118,7 @@ def _allocate(sample: Instance, rng: np.random.Generator) -> None:
 
 
 def _sequence_a_tour(rng: np.random.Generator) -> None:
-    from fls_heuristics.sequencing.search import search_tour
+    from fls_heuristics.sequencing.sequencer import search_tour
 
     costs = rng.random((SAMPLE_STOPS, SAMPLE_STOPS))
     problem = TourProblem.path(costs, forbidden=np.zeros_like(costs, dtype=bool))

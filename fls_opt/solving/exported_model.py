@@ -3,9 +3,9 @@
 import logging
 import math
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from fls_instances.scoring.checker import check
 from fls_instances.timing.windows import earliest_starts
 from fls_models.backends.linear import Linear
 from fls_models.exact.model import ExactModel
-from fls_opt.output.plan import Plan
+from fls_opt.output.plan import Model, Plan
 
 if TYPE_CHECKING:
     from fls_models.exact.with_pyomo import PyomoModel
@@ -37,16 +37,7 @@ COARSEST_ROUNDING = 1e-3  # of a price, relative, that CP-SAT's whole numbers ma
 log = logging.getLogger("fls_opt")
 
 
-class ExportedModel(NamedTuple):
-    """A solver's model, with the variables that an analyst needs to add rules to it."""
-
-    model: Any
-    start: Starts  # in seconds
-    on: Choices  # 1 if the operation runs on that line
-    plan: Callable[..., Plan]  # makes a checked plan of the solver's solution
-
-
-def exported_cpsat(instance: Instance) -> ExportedModel:
+def exported_cpsat(instance: Instance) -> Model:
     """Returns the model for CP-SAT. Its objective is scaled back, so that the solver reports the cost itself."""
     from fls_models.exact.with_cpsat import CpsatModel
 
@@ -59,10 +50,10 @@ def exported_cpsat(instance: Instance) -> ExportedModel:
     built.model.proto.objective.offset = goal.constant * scale
     built.model.proto.objective.scaling_factor = 1 / scale
     start, on = _by_name(exact, built.variables)
-    return ExportedModel(built.model, start, on, lambda solver: _plan(exact, list(solver.response_proto.solution)))
+    return Model(built.model, start, on, lambda solver: _plan(exact, list(solver.response_proto.solution)))
 
 
-def exported_pyomo(instance: Instance) -> ExportedModel:
+def exported_pyomo(instance: Instance) -> Model:
     """Returns the model for Pyomo. It counts hours, but the starts that it hands out are in seconds, like CP-SAT's."""
     import pyomo.environ as pyo
 
@@ -74,7 +65,7 @@ def exported_pyomo(instance: Instance) -> ExportedModel:
     for key, start in hours.items():
         seconds[key].bounds = round(start.lb * HOUR), round(start.ub * HOUR)
         model.rules.add(seconds[key] == start * HOUR)
-    return ExportedModel(model, seconds, on, lambda: _plan(built.exact, built.values()))
+    return Model(model, seconds, on, lambda: _plan(built.exact, built.values()))
 
 
 def export(instance: Instance, path: Path) -> None:
@@ -132,8 +123,7 @@ def _with_one_goal(instance: Instance) -> tuple[ExactModel, Linear]:
 def _by_name(exact: ExactModel, solver_variables: list[Any]) -> tuple[Starts, Choices]:
     """Picks the starts and the choices of line out of a solver's variables, and keys them by the plant's names."""
     operations, plant = exact.instance.operations, exact.instance.plant
-    process_names = [plant.processes[process].name for process in operations.process]
-    keys = list(zip(operations.coil, process_names, strict=True))
+    keys = list(zip(operations.coil, exact.instance.process_names, strict=True))
     starts = {key: solver_variables[start.index] for key, start in zip(keys, exact.variables.start, strict=True)}
     choices = {}
     for (operation, line), chosen in exact.variables.on.items():

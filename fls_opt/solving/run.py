@@ -17,8 +17,8 @@ from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.tolerance import exceeds, false_bound, reported
 from fls_instances.timing.windows import impossible_count
+from fls_opt.methods.exact import refuse_if_too_large
 from fls_opt.methods.options import Options
-from fls_opt.methods.proving import refuse_if_too_large
 from fls_opt.methods.search import SECONDS_DECIMALS, RunState, Start, Task
 from fls_opt.output.folder import Summary
 from fls_opt.output.plan import Plan

@@ -111,7 +111,7 @@ class _Solver:
 
     def search(self, budget: Budget, threads: int) -> None:
         """Runs the local search once, from scratch."""
-        from fls_heuristics.sequencing.search import search_tour
+        from fls_heuristics.sequencing.sequencer import search_tour
 
         if not self.stop.is_set():
             self.found.append(search_tour(self.problem, budget, self.rng, threads))

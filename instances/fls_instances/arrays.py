@@ -1,5 +1,6 @@
 """Names for the NumPy columns that every package passes around, and small helpers for them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,11 @@ def split_where(values: Ints, opens: Bools) -> list[Ints]:
     if not len(values):
         return []
     return np.split(values, np.flatnonzero(opens[1:]) + 1)
+
+
+def joined(groups: Sequence[Ints]) -> Ints:
+    """Put groups of operations one after another. There may be none."""
+    return np.concatenate([np.zeros(0, dtype=np.int64), *groups])
 
 
 def sums(group: Ints, values: Floats, count: int = 0) -> Floats:

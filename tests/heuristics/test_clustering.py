@@ -7,7 +7,7 @@ from hypothesis import given
 from builders import one_line, random_instance, seeds
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.engine import EngineSettings, cluster
-from fls_heuristics.clustering.fragments import Fragments
+from fls_heuristics.clustering.fragments import Fragments, PerformanceSettings, cluster_for_performance
 from fls_heuristics.clustering.graph import on_any_line, transition_graph
 from fls_heuristics.clustering.lots import form_lots
 from fls_heuristics.clustering.outliers import (
@@ -20,7 +20,6 @@ from fls_heuristics.clustering.outliers import (
     cluster_outliers,
     middle_range,
 )
-from fls_heuristics.clustering.performance import PerformanceSettings, cluster_for_performance
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.scoring.checker import check
 

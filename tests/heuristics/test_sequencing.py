@@ -17,8 +17,7 @@ from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, 
 from fls_heuristics.sequencing.coil_tours import coil_tour, dates_in
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_heuristics.sequencing.neighbours import nearest, within_radius
-from fls_heuristics.sequencing.search import search_tour
-from fls_heuristics.sequencing.sequencer import Sequencer
+from fls_heuristics.sequencing.sequencer import Sequencer, search_tour
 from fls_instances.budget import Budget
 from fls_instances.model.tours import TourProblem, Windows
 from fls_instances.scoring.checker import check

@@ -19,8 +19,8 @@ from fls_models.bounds.flow.relaxation import Relaxation, bound_in_whole_numbers
 from fls_models.bounds.grids import Grids
 from fls_models.bounds.islands import island_bound
 from fls_models.bounds.welds import weld_bounds
+from fls_opt.methods.exact import prove_with_cpsat
 from fls_opt.methods.options import Settings
-from fls_opt.methods.proving import prove_with_cpsat
 
 half = settings(max_examples=settings().max_examples // 2)
 

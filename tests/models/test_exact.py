@@ -25,7 +25,7 @@ from fls_instances.timing.windows import earliest_starts
 from fls_models.backends.cpsat import hint_fully, solve_cpsat
 from fls_models.exact.model import ExactModel
 from fls_models.exact.with_cpsat import CpsatModel
-from fls_opt.methods import proving
+from fls_opt.methods.exact import prove_with_cpsat, prove_with_mip
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import RunState, Search, Task
 
@@ -103,7 +103,7 @@ BINDING_RULES = {
 @pytest.mark.parametrize("rule", BINDING_RULES)
 def test_the_model_keeps_a_rule_that_it_would_pay_to_break(rule):
     instance, left_out, cost = BINDING_RULES[rule]
-    assert proved(instance, proving.prove_with_cpsat).standing == pytest.approx((left_out, cost))
+    assert proved(instance, prove_with_cpsat).standing == pytest.approx((left_out, cost))
 
 
 @few
@@ -112,7 +112,7 @@ def test_both_exact_methods_agree_with_enumeration(seed):
     ranking = ("cost", "paper")[seed % 2]
     coils, processes = (3, 1) if seed % 5 else (1, 3)
     instance = random_instance(seed, coils, processes, unit=360, most_lines=1)
-    cpsat, mip = (proved(instance, prove, ranking) for prove in (proving.prove_with_cpsat, proving.prove_with_mip))
+    cpsat, mip = (proved(instance, prove, ranking) for prove in (prove_with_cpsat, prove_with_mip))
     assert cpsat.standing == pytest.approx(mip.standing, abs=1e-2)
     if on_grid := enumerated(instance, ranking):
         assert tuple(np.round(cpsat.standing, 2)) <= tuple(np.round(on_grid, 2))

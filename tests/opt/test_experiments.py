@@ -11,8 +11,8 @@ import pytest
 
 from builders import ROOT, TINY
 from fls_opt.experiments import summary
+from fls_opt.experiments.bench import Pool, dispatch
 from fls_opt.experiments.cases import Case, best_known, runs_of
-from fls_opt.experiments.dispatching import Pool, dispatch
 
 
 def test_a_saved_run_counts_only_for_the_same_files_and_seed(tmp_path):

@@ -9,6 +9,7 @@ import fls_opt
 from builders import TWO_DAYS, one_line, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.repair.old_schedule import repaired
+from fls_heuristics.sequencing.campaigns import reorder_campaign
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.model.schedule import Schedule
@@ -18,7 +19,6 @@ from fls_opt.methods.search import Start
 from fls_opt.output.plan import Plan
 from fls_opt.planning import validation
 from fls_opt.planning.comparing import side_by_side
-from fls_opt.planning.editing import reorder
 from fls_opt.results.lateness import CAUSES
 from fls_opt.results.tables import campaign_named
 
@@ -78,7 +78,7 @@ def test_a_new_coil_pushes_no_campaign_out_of_its_chance():
 def test_reordering_a_campaign_leaves_the_rest_alone():
     instance = one_line([{"surface": name, "type": kind} for kind in "AB" for name in "xyx"])
     old = starting_at(*range(0, 360, 60))
-    new = reorder(instance, old, campaign_named(instance, old, "L-2"), Budget(0.01, counted=True), 0, 1)
+    new = reorder_campaign(instance, old, campaign_named(instance, old, "L-2"), Budget(0.01, counted=True), 0, 1)
     assert (new.start[:3] == old.start[:3]).all()
     assert check(instance, new).terms["surface_changes"] == 3
 

@@ -12,7 +12,7 @@ from fls_instances.files.plant.schema import LARGEST, SCHEDULE_COLUMNS
 from fls_instances.files.schedules.rows import Rows, read_rows, require_known
 from fls_instances.files.schedules.tables import operations_of
 from fls_instances.files.tables.sheets import TableSource, name_of
-from fls_instances.files.tables.table import Headings
+from fls_instances.files.tables.table import Headings, and_more
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import BUILT_IN_NAMES, Plant
 from fls_opt.planning.nightly.old_plan import OldPlan, fact_columns, with_true_names
@@ -122,10 +122,9 @@ def _warn_if_still_in_order_book(instance: Instance, actuals: Rows) -> None:
     repeated = np.flatnonzero(operations_of(instance, actuals) != NONE)
     if not len(repeated):
         return
-    first, *others = repeated
-    more = f" (and {len(others):,} more)" if others else ""
+    first = repeated[0]
     coil, process = actuals.coil[first], actuals.cells["process"][first]
     log.warning(
-        f"{actuals.place[first]}{more}: {coil} has run at {process},"
+        f"{actuals.place[first]}{and_more(len(repeated))}: {coil} has run at {process},"
         " but is still in the order book, so it is planned again"
     )

@@ -8,10 +8,9 @@ from fls_heuristics.allocation import tuning
 from fls_heuristics.allocation.construction import Construction
 from fls_heuristics.allocation.local_search import improve
 from fls_heuristics.allocation.solution import Orders, evaluate, new_orders, schedule_of
-from fls_heuristics.clustering.fragments import Fragments
+from fls_heuristics.clustering.fragments import Fragments, PerformanceSettings, cluster_for_performance
 from fls_heuristics.clustering.graph import transition_graph
 from fls_heuristics.clustering.outliers import OutlierSettings, cluster_outliers
-from fls_heuristics.clustering.performance import PerformanceSettings, cluster_for_performance
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR

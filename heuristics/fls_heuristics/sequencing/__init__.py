@@ -10,5 +10,4 @@ sequencer     the Python face of all these kernels
 coil_tours    a segment of coils as a tour
 campaigns     sequences the campaigns of a schedule
 line_order    the campaigns of a line as a tour
-search        searches a tour on its own
 """

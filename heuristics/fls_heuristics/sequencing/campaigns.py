@@ -15,6 +15,7 @@ from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, timeline
+from fls_instances.scoring.checker import check
 
 TourEngine = Callable[[CoilTour, Budget, np.random.Generator], Ints]  # returns the stops in their new order
 
@@ -120,3 +121,16 @@ def segments(instance: Instance, schedule: Schedule, line: int) -> Iterator[Segm
             after = None if following == count or events.opens_run[following] else int(events.operation[following])
             if len(places) > 1:
                 yield Segment(line, events.operation[places], before, after, int(worked[first]))
+
+
+def reorder_campaign(
+    instance: Instance, schedule: Schedule, rows: Ints, budget: Budget, seed: int, workers: int
+) -> Schedule:
+    """Reorders the campaign that has these operations. All others stay where they are, and the cost doesn't rise."""
+    on_line = segments(instance, schedule, schedule.line[rows[0]])
+    of_campaign = [segment for segment in on_line if segment.coils[0] in rows]
+    engine = polishing_engine(iterate=True, chains=workers)
+    reordered = resequence(instance, schedule, of_campaign, engine, budget, np.random.default_rng(seed), workers=1)
+    score = check(instance, reordered)
+    is_better = score.feasible and score.cost < check(instance, schedule).cost
+    return reordered if is_better else schedule

@@ -1,4 +1,4 @@
-"""The sequencer, as Python sees it."""
+"""The sequencer as Python sees it, for a campaign or for a tour on its own."""
 
 import math
 from typing import NamedTuple
@@ -8,9 +8,11 @@ import numpy as np
 from fls_heuristics.runtime.kernel import Records, records
 from fls_heuristics.runtime.rng import new_seed
 from fls_heuristics.sequencing import tuning
-from fls_heuristics.sequencing.addition import add_all
+from fls_heuristics.sequencing.addition import add_all, nearest_by_cost
 from fls_heuristics.sequencing.local_search import search
+from fls_heuristics.sequencing.neighbours import nearest
 from fls_heuristics.sequencing.state import CONTROL, SOFT_WINDOW, STOP, VISIT, TourState
+from fls_heuristics.sequencing.tuning import CYCLE_SECONDS, NEIGHBOURS, SHORTEST_CYCLE
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.model.tours import TourProblem
@@ -166,3 +168,35 @@ def _new_visits(problem: TourProblem, rules: CoilRules | None) -> Records:
         visits["coolest"] = rules.coolest[0]
         visits["hottest"] = rules.hottest[0]
     return visits
+
+
+def search_tour(problem: TourProblem, budget: Budget, rng: np.random.Generator, workers: int) -> Ints:
+    """The best tour of several cycles on each worker. A cycle is a fresh start, and iterated local search from it."""
+    if len(problem) <= 2:
+        return np.arange(len(problem))
+    cycle_seconds = max(SHORTEST_CYCLE, CYCLE_SECONDS * len(problem) ** 2)
+    cycles = max(1, int(budget.left / cycle_seconds))
+
+    def run_cycles(worker_rng: np.random.Generator, part: Budget) -> Ints:
+        tours: list[Ints] = []
+        for cycle in range(cycles):
+            sequencer = _fresh_start(problem, worker_rng)
+            sequencer.iterate(part.share(1 / (cycles - cycle)))
+            tours.append(sequencer.best)
+            if part.over:
+                break
+        return min(tours, key=problem.score)
+
+    return min(budget.divide(run_cycles, rng.spawn(workers), workers), key=problem.score)
+
+
+def _fresh_start(problem: TourProblem, rng: np.random.Generator) -> Sequencer:
+    """A sequencer whose stops are in the order of their windows, or else added between two random ends."""
+    sequencer = Sequencer(problem, nearest(problem, NEIGHBOURS, rng), rng)
+    if problem.windows:
+        middles = (problem.windows.ready + problem.windows.deadline) / 2
+        sequencer.start_from(np.r_[0, np.argsort(middles[1:]) + 1])
+    else:
+        first, last = rng.permutation(np.arange(1, len(problem)))[:2]
+        sequencer.construct(nearest_by_cost(sequencer.state.cost, first, last))
+    return sequencer

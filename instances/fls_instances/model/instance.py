@@ -3,9 +3,10 @@
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fls_instances.arrays import Bools, Floats, Ints, Texts
 from fls_instances.clock import NEVER, number
@@ -91,6 +92,13 @@ class Operations:
         linked = np.flatnonzero(self.before != NONE)
         after[self.before[linked]] = linked
         return after
+
+    def along_route(self, values: NDArray[Any], combine: np.ufunc) -> NDArray[Any]:
+        """Return each operation's value, combined with those further down its route."""
+        combined = values
+        for _ in range(self.process.max(initial=0)):
+            combined = np.where(self.after == NONE, values, combine(values, combined[self.after]))
+        return combined
 
     def take(self, rows: Ints) -> "Operations":
         """Return these rows alone, numbered afresh. Links to other rows are dropped."""
@@ -219,10 +227,14 @@ class Instance:
         tonnes_in = {cell: _number_or_zero(cell) for cell in set(cells)}
         return np.array([tonnes_in[cell] for cell in cells])
 
+    @cached_property
+    def process_names(self) -> Texts:
+        """The name of each operation's process."""
+        return np.array([process.name for process in self.plant.processes], dtype=object)[self.operations.process]
+
     def describe(self, operation: int) -> str:
         """Name an operation for a message, as in `007 at CGL`."""
-        process = self.plant.processes[self.operations.process[operation]]
-        return f"{self.operations.coil[operation]} at {process.name}"
+        return f"{self.operations.coil[operation]} at {self.process_names[operation]}"
 
 
 def _number_or_zero(cell: str) -> float:

@@ -138,6 +138,14 @@ def campaigns(instance: Instance, schedule: Schedule) -> list[Ints]:
     return [campaign for line in lines for campaign in timeline(instance, schedule, line).campaigns()]
 
 
+def campaign_heads(instance: Instance, schedule: Schedule) -> Ints:
+    """Return the first operation of each operation's campaign, or NONE if it is left out."""
+    heads = np.full(len(instance), NONE)
+    for campaign in campaigns(instance, schedule):
+        heads[campaign] = campaign[0]
+    return heads
+
+
 def predecessors(schedule: Schedule) -> Ints:
     """Return the operation that runs before each one on its line, or NONE for the first."""
     order = np.lexsort((schedule.start, schedule.line))

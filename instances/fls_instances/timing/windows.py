@@ -154,8 +154,7 @@ def reasons_left_out(instance: Instance, schedule: Schedule) -> dict[int, str]:
     for operation in np.flatnonzero(~placed).tolist():
         upstream = operations.before[operation]
         if upstream != NONE and not placed[upstream]:
-            process = instance.plant.processes[operations.process[upstream]]
-            reasons[operation] = f"its operation at {process.name} is left out"
+            reasons[operation] = f"its operation at {instance.process_names[upstream]} is left out"
         else:
             reasons[operation] = _why_in_no_chance(instance, operation, earliest[operation])
     return reasons

@@ -2,8 +2,7 @@
 
 variables    what is decided
 rules        the hard rules
-terms        tardiness, waiting and template, and the list of all cost terms
-gaps         the term for time without work
+terms        tardiness, waiting, gaps and template, and the list of all cost terms
 runs         the terms for totals of campaigns and runs, and for a coil's place in its run
 welds        the terms for neighbours in a run, and the furnace
 model        all of that together, and the way from a schedule to values and back

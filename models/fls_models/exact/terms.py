@@ -1,14 +1,13 @@
-"""The list of all cost terms, and those that need only a few lines."""
+"""The list of all cost terms, and those for times and templates."""
 
 import numpy as np
 
-from fls_instances.clock import HOUR
+from fls_instances.clock import DAY, HOUR
 from fls_instances.model.instance import NONE
 from fls_instances.model.plant import DOWNTIME, Terms
 from fls_models.backends.linear import Linear, total
-from fls_models.exact.gaps import gaps
 from fls_models.exact.runs import limit_terms, places
-from fls_models.exact.variables import Variables, Way
+from fls_models.exact.variables import Link, Variables, Way
 from fls_models.exact.welds import weld_terms
 
 
@@ -74,3 +73,78 @@ def template(variables: Variables) -> Linear:
             distance = distances[earlier_type, later_type]
         parts.append(link.chosen * float(distance))
     return total(parts)
+
+
+def gaps(variables: Variables) -> Linear:
+    """Returns the hours between campaigns, each divided by the square of the day on which the earlier run began.
+
+    A later day is cheaper, so the day only has to be held from above.
+    """
+    lines = range(len(variables.instance.plant.lines))
+    parts = [_first_gap(variables, line) for line in lines]
+    days = [variables.model.number(0, variables.days, f"day_{op}") for op in variables.operations]
+    for op in variables.operations:
+        _day_is_that_of_the_run(variables, op, days)
+        parts.append(_gap_after(variables, op, days[op]))
+    return total(parts) * (1 / HOUR)
+
+
+def _first_gap(variables: Variables, index: int) -> Linear:
+    """Returns the discounted seconds before the first new operation of a line."""
+    model, line = variables.model, variables.instance.plant.lines[index]
+    gap = variables.seconds(0, variables.horizon, f"first_gap_{index}")
+    links = [link for link in variables.leaving[NONE] if link.line == index]
+    for link in links:
+        model.at_most(variables.start[link.later] - line.free_from, gap, when=link.chosen)
+
+    # The rows above imply this one, but it holds without a condition, which makes the LP tighter.
+    least = total(link.chosen * max(0, variables.earliest[link.later] - line.free_from) for link in links)
+    model.at_most(least, gap)
+    return gap * (1 / line.first_day**2)
+
+
+def _day_is_that_of_the_run(variables: Variables, op: int, days: list[Linear]) -> None:
+    """An operation's day, from 0, is no later than its start, nor than the day of the one before it in its run."""
+    variables.model.at_most(days[op] * DAY, variables.start[op])
+    for link in variables.entering[op]:
+        if link.same_run:
+            day_before = variables.line(link).first_day - 1 if link.earlier == NONE else days[link.earlier]
+            variables.model.at_most(days[op], day_before, when=link.chosen)
+
+
+def _gap_after(variables: Variables, op: int, day: Linear) -> Linear:
+    """Returns the discounted seconds between an operation and the next campaign."""
+    apart = [link for link in variables.leaving[op] if link.way != Way.JOINED]
+    gap = variables.seconds(0, variables.horizon, f"gap_{op}")
+    variables.model.at_most(_setup(apart), gap)
+    for link in apart:
+        variables.model.at_most(variables.start[link.later] - variables.end[op], gap, when=link.chosen)
+    return _discounted(variables, op, gap, day, apart)
+
+
+def _discounted(variables: Variables, op: int, gap: Linear, day: Linear, apart: list[Link]) -> Linear:
+    """Returns the gap divided by its day squared, in linear form.
+
+    The price falls by a step at each midnight: 1, 1/4, 1/9 and so on. The gap pays for each step that comes after
+    the beginning of its run.
+    """
+    model = variables.model
+    midnights = range(1, variables.days + 1)
+    reached = {midnight: model.binary(f"reached_{op}_{midnight}") for midnight in midnights}
+    model.equal(total(reached.values()), day)
+    setup = _setup(apart)
+    longest_setup = max((link.least_gap for link in apart), default=0)
+    parts = []
+    for midnight in midnights:
+        charged = variables.seconds(0, variables.horizon, f"charged_{op}_{midnight}")
+        model.at_most(gap, charged, when=1 - reached[midnight])
+        model.at_most(setup - reached[midnight] * longest_setup, charged)  # implied, but it makes the LP tighter
+        model.at_most(reached[midnight], reached.get(midnight - 1, 1))
+        price_afterwards = 1 / (midnight + 1) ** 2 if midnight < variables.days else 0
+        parts.append(charged * (1 / midnight**2 - price_afterwards))
+    return total(parts)
+
+
+def _setup(links: list[Link]) -> Linear:
+    """Returns the least gap of whichever of these links is chosen."""
+    return total(link.chosen * link.least_gap for link in links)

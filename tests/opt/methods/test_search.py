@@ -11,7 +11,7 @@ from fls_instances.clock import HOUR
 from fls_instances.files.order_book.operations import instance_from
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
-from fls_opt.methods import catalogue, exact, proving, tuning
+from fls_opt.methods import catalogue, exact, tuning
 from fls_opt.methods.allocation import Passes
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import RunState, Search, Stage, Start, Task
@@ -76,14 +76,14 @@ def test_upward_a_process_plans_as_if_its_coils_came_sooner(rng):
 
 
 def test_the_sequencer_follows_cpsat_allocation(monkeypatch):
-    monkeypatch.setattr(proving, "MOST_PAIRS", NO_EXACT_MODEL)
+    monkeypatch.setattr(exact, "MOST_PAIRS", NO_EXACT_MODEL)
     before, after = costs_around(run_here(shuffled_widths(20), "cpsat", bound=False), "sequencing")
     assert after < before / 10
 
 
 @pytest.mark.parametrize("method", ["hybrid", "mip", "cpsat"])
 def test_the_bound_ends_a_run_whose_plan_meets_it(monkeypatch, method):
-    monkeypatch.setattr(proving, "MOST_PAIRS", NO_EXACT_MODEL)
+    monkeypatch.setattr(exact, "MOST_PAIRS", NO_EXACT_MODEL)
     monkeypatch.setattr(tuning, "MOST_TO_PROVE", 0)
     state = run_here(one_line([{"due": 0}]), method)
     assert (state.optimal, state.bound) == (True, pytest.approx(1))
@@ -146,14 +146,14 @@ def test_the_exact_model_improves_what_is_not_frozen_but_proves_nothing():
     instance = one_line([{"due": 999}, {"due": 999}, {"due": 0}])
     old = in_row_order(instance)
     search = searching(instance, starting_at(60, 120), from_old(old, freeze_until=HOUR))
-    proving.prove_with_cpsat(search, Budget(5, counted=True))
+    exact.prove_with_cpsat(search, Budget(5, counted=True))
     assert (search.state.score.cost, search.state.optimal, search.state.bound) == (2, False, None)
 
 
 def test_a_later_tier_of_the_ranking_may_not_spoil_an_earlier_one():
     instance = one_line([{}, {"type": "B", "due": 60}], template={"B": {"A": 100}})
     search = searching(instance, starting_at(0, 60), ranking="paper")
-    proving.prove_with_cpsat(search, Budget(5, counted=True))
+    exact.prove_with_cpsat(search, Budget(5, counted=True))
     assert (search.state.optimal, search.standing[1:3]) == (True, (0, 100 * instance.plant.weights.template))
 
 

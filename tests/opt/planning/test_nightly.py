@@ -13,7 +13,7 @@ import pytest
 import fls_opt
 from builders import ROOT, fls, one_line, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.annealing.warm_start import incumbent_like
+from fls_heuristics.annealing.decomposition.incumbent import incumbent_like
 from fls_heuristics.clustering.lots import form_lots
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR

@@ -3,18 +3,17 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.slots import Slots, slots_of
 from fls_heuristics.evaluation.decoder import LEFT_OUT
 from fls_heuristics.evaluation.line_costs import line_tables
 from fls_instances.arrays import Bools, Ints, numbered
+from fls_instances.derived.clusters import Clusters
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.schedule import Schedule
+from fls_instances.model.schedule import Schedule, campaign_heads
 from fls_instances.model.sequences import FREE, JOINED, OPENS, Sequences
 from fls_instances.model.welds import Coils, coils_of
 from fls_instances.scoring.units import fine_unit, layout_unit
@@ -90,7 +89,7 @@ class SearchData:
     def twins(self) -> Ints:
         """A number that operations share if they are equal in every weld, and due together. No place concerns those."""
         ops = self.instance.operations
-        due = self._along_route(ops.due, np.minimum)
+        due = ops.along_route(ops.due, np.minimum)
         set_apart = np.zeros(len(ops))
         for index, line in enumerate(self.instance.plant.lines):
             for place in line.places:
@@ -145,7 +144,7 @@ class SearchData:
     @cached_property
     def worth(self) -> Ints:
         """The operations that are lost with each one; more if it is favoured, or if all prices are high."""
-        lost = self._along_route(np.ones(len(self.instance), dtype=np.int64), np.add)
+        lost = self.instance.operations.along_route(np.ones(len(self.instance), dtype=np.int64), np.add)
         lost = lost * math.ceil(self.layout_unit / USUAL_LAYOUT_UNIT)
         if self.favoured is None:
             return lost
@@ -155,13 +154,34 @@ class SearchData:
     @cached_property
     def leads_to_chance(self) -> Bools:
         """Whether each operation's coil needs a chance further down its route."""
-        after = self.instance.operations.after
-        return (after != NONE) & self._along_route(self.instance.needs_chance, np.logical_or)[after]
+        ops = self.instance.operations
+        return (ops.after != NONE) & ops.along_route(self.instance.needs_chance, np.logical_or)[ops.after]
 
-    def _along_route(self, values: NDArray[Any], combine: np.ufunc) -> NDArray[Any]:
-        """Returns each operation's value, combined with those further down its route."""
-        after = self.instance.operations.after
-        combined = values
-        for _ in self.instance.plant.processes:
-            combined = np.where(after == NONE, values, combine(values, combined[after]))
-        return combined
+
+def incumbent_like(coils: Instance, old: Schedule, lots: Clusters) -> Incumbent:
+    """Returns an incumbent in which each lot lies in the old campaign of its middle coil in time."""
+    middle, is_usable = _middle_coils(old, lots)
+    first_allowed = lots.instance.operations.allowed.argmax(axis=1)
+    line_of = np.where(is_usable, old.line[middle], first_allowed)
+    start = np.where(old.placed[middle], old.start[middle], LEFT_OUT)
+    campaign = campaign_heads(coils, old)[middle]
+    orders = []
+    boundary = np.full(len(line_of), OPENS)
+    for line in range(len(coils.plant.lines)):
+        order = np.flatnonzero(line_of == line)
+        order = order[np.lexsort((start[order], start[order] == LEFT_OUT))]
+        earlier, later = order[:-1], order[1:]
+        boundary[later[(campaign[later] == campaign[earlier]) & (campaign[later] != NONE)]] = JOINED
+        orders.append(order)
+    return Incumbent(lots.instance, Sequences(tuple(orders), boundary, np.zeros_like(boundary)), start)
+
+
+def _middle_coils(old: Schedule, lots: Clusters) -> tuple[Ints, Bools]:
+    """Returns the middle in time of each lot's coils that ran on a line which the lot may use, and whether any did."""
+    allowed, members = lots.instance.operations.allowed, lots.members
+    is_usable = old.placed[members] & allowed[lots.cluster, old.line[members]]
+    usable_first = members[np.lexsort((old.start[members], ~is_usable, lots.cluster))]
+    sizes = np.bincount(lots.cluster)
+    usable_sizes = np.bincount(lots.cluster[is_usable], minlength=len(allowed))
+    heads = np.cumsum(sizes) - sizes
+    return usable_first[heads + usable_sizes // 2], usable_sizes > 0

@@ -6,7 +6,7 @@ from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.tuning import Kind
 from fls_heuristics.annealing.search.draft import disturb, draft, keep, set_ready, take_back
 from fls_heuristics.annealing.search.moves.menu import campaign_move, job_move, moves_jobs, moves_route
-from fls_heuristics.annealing.search.moves.of_boundaries import seam_with
+from fls_heuristics.annealing.search.moves.of_campaigns import seam_with
 from fls_heuristics.annealing.search.moves.of_routes import draft_route
 from fls_heuristics.annealing.search.moves.spans import permitted
 from fls_heuristics.annealing.search.partners import some_peer

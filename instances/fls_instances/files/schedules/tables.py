@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_instances.arrays import Ints
+from fls_instances.arrays import Ints, joined
 from fls_instances.clock import MINUTE, NEVER, Clock
 from fls_instances.files.plain import edited_cells
 from fls_instances.files.plant.schema import BOOK_COLUMNS
@@ -107,11 +107,11 @@ def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
     """Returns the table of `schedule.csv`: one row an operation, line by line and in order."""
     operations, plant = instance.operations, instance.plant
     groups = campaigns(instance, schedule)
-    rows = np.concatenate([np.zeros(0, dtype=np.int64), *groups])
+    rows = joined(groups)
     names = _campaign_names(_lines_of(plant, schedule, groups))
     columns = {
         "coil": operations.coil[rows],
-        "process": [plant.processes[process].name for process in operations.process[rows]],
+        "process": instance.process_names[rows],
         "line": [plant.lines[line].name for line in schedule.line[rows]],
         "campaign": [name for name, group in zip(names, groups, strict=True) for _ in group],
         "start": Times(schedule.start[rows]),

@@ -5,7 +5,6 @@ Every column is an average over its step, so any schedule gives a solution. docs
 grid        steps of time, and running totals over them
 lines       the states of a line, and its time without work
 runs        the ways through a run, and the changeovers and downtimes after it
-sizes       short and long campaigns
 demand      work that is ready, work that is due, and the cuts on its backlog
-relaxation  all of it, for one process, and its first steps again in whole numbers
+relaxation  all of it and campaign sizes, for one process, and its first steps again in whole numbers
 """

@@ -3,8 +3,7 @@
     menu           how often each comes up, and which function makes it
     spans          what moves are made of, and which are permitted
     of_jobs        inside and between campaigns of one type
-    of_campaigns   the row of campaigns
-    of_boundaries  where campaigns begin
+    of_campaigns   the row of campaigns, and where they begin
     of_routes      a coil at all of its processes
 
 In the drawings, letters are jobs, `|` is a boundary, `[ ]` is a span that moves, and `..` stands for any other jobs.

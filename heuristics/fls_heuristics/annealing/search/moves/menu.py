@@ -6,7 +6,7 @@ import numpy as np
 
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.tuning import Kind
-from fls_heuristics.annealing.search.moves import of_boundaries, of_campaigns, of_jobs
+from fls_heuristics.annealing.search.moves import of_campaigns, of_jobs
 from fls_heuristics.annealing.search.moves.spans import NO_MOVE
 from fls_heuristics.annealing.search.partners import some_partner, some_peer
 from fls_heuristics.annealing.search.state import Move, Partners, State, rank_of, start_of
@@ -72,13 +72,13 @@ def job_move(state: State, partners: Partners, kind: int, job: int, at_spot: boo
 def campaign_move(state: State, partners: Partners, kind: int, job: int) -> Move:
     """Draws a move of this kind that changes the job's campaign, or one of its boundaries."""
     if kind == Kind.SPLIT:
-        return of_boundaries.toggle(state, state.jobs[job].line, rank_of(state, job))
+        return of_campaigns.toggle(state, state.jobs[job].line, rank_of(state, job))
     if kind == Kind.JOIN:
-        return of_boundaries.toggle(state, state.jobs[job].line, of_campaigns.beside(state, job))
+        return of_campaigns.toggle(state, state.jobs[job].line, of_campaigns.beside(state, job))
     if kind == Kind.SLIDE:
-        return of_boundaries.slide(state, job, of_campaigns.beside(state, job))
+        return of_campaigns.slide(state, job, of_campaigns.beside(state, job))
     if kind == Kind.DELAY:
-        return of_boundaries.delay(state, job)
+        return of_campaigns.delay(state, job)
 
     block = of_campaigns.some_block(state, state.jobs[job].line, rank_of(state, job))
     line = of_campaigns.some_line(state, job)

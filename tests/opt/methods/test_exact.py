@@ -23,7 +23,7 @@ from fls_instances.scoring.checker import check
 from fls_instances.scoring.tolerance import meets
 from fls_models.exact import mip_solvers
 from fls_models.exact.model import Attempt
-from fls_opt.methods import proving
+from fls_opt.methods.exact import prove, prove_with_cpsat, prove_with_mip
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import RunState, Search, Task
 from fls_opt.output.plan import Plan
@@ -66,7 +66,7 @@ def searching(instance, schedule, **options):
 def proved_by(solver, instance, schedule):
     need(solver)
     search = searching(instance, schedule, **({} if solver == "cpsat" else {"solver": solver}))
-    (proving.prove_with_cpsat if solver == "cpsat" else proving.prove_with_mip)(search, Budget(120))
+    (prove_with_cpsat if solver == "cpsat" else prove_with_mip)(search, Budget(120))
     assert not search.state.notes
     return search.state
 
@@ -137,7 +137,7 @@ def test_a_plan_that_leaves_more_out_refutes_no_bound():
 
 def test_a_solvers_false_bound_proves_nothing():
     search = searching(three_coils(), starting_at(0, 90, 210))
-    proving.prove(search, lambda *_: Attempt(1000.0, finished=True), Budget(60))
+    prove(search, lambda *_: Attempt(1000.0, finished=True), Budget(60))
     assert (search.state.optimal, search.state.bound) == (False, None)
     assert "A bound of 1,000 was above" in search.state.notes[0]
 
