@@ -15,6 +15,6 @@ tuning      its tuning numbers
 
 The others:
 paper       the paper's method and its two baselines
-exact       the methods `cpsat` and `mip`, and what their solvers have proved
+exact       runs a solver on the exact model, if that is small enough, and decides what it has proved
 allocation  CP-SAT as the engine of the paper's passes
 """

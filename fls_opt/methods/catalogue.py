@@ -2,17 +2,21 @@
 
 from fls_instances.budget import Budget
 from fls_instances.model.schedule import Schedule
-from fls_opt.methods import exact, hybrid, paper
+from fls_opt.methods import allocation, hybrid, paper
+from fls_opt.methods.common import bound_stages, repair_stages
+from fls_opt.methods.exact import prove_with_cpsat, prove_with_mip, too_large
+from fls_opt.methods.lots import form_clusters, warm_start
+from fls_opt.methods.operators import anneal_routes, sequence_draft
 from fls_opt.methods.search import Search, Stage
 
-STAGES_BY_METHOD = {
-    "hybrid": hybrid.stages,
-    "paper": paper.stages,
-    "downward": paper.stages,
-    "buckets": paper.bucket_stages,
-    "cpsat": exact.cpsat_stages,
-    "mip": exact.mip_stages,
-}
+# The exact model should have most of the time, so the annealing for its hint has two ceilings.
+HINT_SHARE = 0.15  # of the time
+HINT_SECONDS = 4e-3  # times the square of the operations
+
+# Where CP-SAT allocates lots, as shares of the time that is left. The sequencer has the rest.
+WARM_START_SHARE = 0.04  # the models go on from its campaigns, so it only has to be sensible
+ALLOCATION_SHARE = 0.7
+ALLOCATION_SHARE_WITHOUT_WELDS = 0.98  # the sequencer then has little to gain
 
 
 def stages_of(search: Search) -> list[Stage]:
@@ -24,3 +28,47 @@ def stages_of(search: Search) -> list[Stage]:
 
 def _offer_nothing(search: Search, _: Budget) -> None:
     search.offer(Schedule.empty(0))
+
+
+def mip_stages(search: Search) -> list[Stage]:
+    """Returns the stages of `--method mip`. An instance that is too large was refused before the run began."""
+    return [*_stages_to_a_hint(search), Stage("mip", 1.0, prove_with_mip)]
+
+
+def cpsat_stages(search: Search) -> list[Stage]:
+    """Returns the stages of `--method cpsat`: the exact model if it is small enough, or else allocation of lots."""
+    why = too_large(search.instance, "cpsat")
+    if not why:
+        return [*_stages_to_a_hint(search), Stage("cpsat", 1.0, prove_with_cpsat)]
+    search.note(f"Too large for the exact model: {why}. CP-SAT allocates clusters instead, which proves nothing.")
+    return _stages_on_lots(search)
+
+
+def _stages_to_a_hint(search: Search) -> list[Stage]:
+    return [*hybrid.opening(search), *bound_stages(search), Stage("annealing", HINT_SHARE, _find_hint)]
+
+
+def _find_hint(search: Search, budget: Budget) -> None:
+    anneal_routes(search, budget.part(HINT_SECONDS * len(search.instance) ** 2))
+
+
+def _stages_on_lots(search: Search) -> list[Stage]:
+    share = ALLOCATION_SHARE if search.instance.has_welds else ALLOCATION_SHARE_WITHOUT_WELDS
+    return [
+        *repair_stages(search),
+        Stage("clusters", 0.0, form_clusters),
+        Stage("warm start", WARM_START_SHARE, warm_start),
+        *bound_stages(search),
+        *allocation.rounds(search, share),
+        Stage("sequencing", 1.0, sequence_draft),
+    ]
+
+
+STAGES_BY_METHOD = {
+    "hybrid": hybrid.stages,
+    "paper": paper.stages,
+    "downward": paper.stages,
+    "buckets": paper.bucket_stages,
+    "cpsat": cpsat_stages,
+    "mip": mip_stages,
+}

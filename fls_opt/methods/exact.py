@@ -1,4 +1,4 @@
-"""The methods `cpsat` and `mip`: a heuristic, so that there is a plan, and then a solver on the exact model.
+"""Runs a solver on the exact model, and decides what it has proved.
 
 A schedule's standing is the number of operations that it leaves out, and then each tier of the ranking. A proof
 settles these levels one after another: it minimises one, holds it at its optimum, and goes on to the next.
@@ -17,26 +17,13 @@ from fls_instances.scoring.tolerance import exceeds, false_bound, meets
 from fls_models.backends.linear import Linear
 from fls_models.exact.model import MOST_DAYS, Attempt, ExactModel, ExactSolver
 from fls_models.exact.variables import link_count
-from fls_opt.methods import allocation, hybrid
-from fls_opt.methods.common import bound_stages, repair_stages
-from fls_opt.methods.lots import form_clusters, warm_start
-from fls_opt.methods.operators import anneal_routes, sequence_draft
-from fls_opt.methods.search import Search, Stage
+from fls_opt.methods.search import Search
 
 MOST_PAIRS = {"cpsat": 10_000, "mip": 2_500, "export": 100_000}  # by purpose
 
 SPARE_DAYS = 2  # past the best schedule's last start, whose gaps the model prices too
 MOST_ROUNDS = 4  # each prices twice as many days as the one before, and so builds a larger model
 LEFT_OUT = 0  # the level of the standing that counts the operations left out
-
-# The exact model should have most of the time, so the annealing for its hint has two ceilings.
-HINT_SHARE = 0.15  # of the time
-HINT_SECONDS = 4e-3  # times the square of the operations
-
-# Where CP-SAT allocates lots, as shares of the time that is left. The sequencer has the rest.
-WARM_START_SHARE = 0.04  # the models go on from its campaigns, so it only has to be sensible
-ALLOCATION_SHARE = 0.7
-ALLOCATION_SHARE_WITHOUT_WELDS = 0.98  # the sequencer then has little to gain
 
 
 def too_large(instance: Instance, purpose: str) -> str:
@@ -150,37 +137,3 @@ class _Round:
             search.note(false_bound(attempt.bound, search.standing[level]))
             return Attempt(-math.inf, finished=False)
         return attempt
-
-
-def mip_stages(search: Search) -> list[Stage]:
-    """Returns the stages of `--method mip`. An instance that is too large was refused before the run began."""
-    return [*_stages_to_a_hint(search), Stage("mip", 1.0, prove_with_mip)]
-
-
-def cpsat_stages(search: Search) -> list[Stage]:
-    """Returns the stages of `--method cpsat`: the exact model if it is small enough, or else allocation of lots."""
-    why = too_large(search.instance, "cpsat")
-    if not why:
-        return [*_stages_to_a_hint(search), Stage("cpsat", 1.0, prove_with_cpsat)]
-    search.note(f"Too large for the exact model: {why}. CP-SAT allocates clusters instead, which proves nothing.")
-    return _stages_on_lots(search)
-
-
-def _stages_to_a_hint(search: Search) -> list[Stage]:
-    return [*hybrid.opening(search), *bound_stages(search), Stage("annealing", HINT_SHARE, _find_hint)]
-
-
-def _find_hint(search: Search, budget: Budget) -> None:
-    anneal_routes(search, budget.part(HINT_SECONDS * len(search.instance) ** 2))
-
-
-def _stages_on_lots(search: Search) -> list[Stage]:
-    share = ALLOCATION_SHARE if search.instance.has_welds else ALLOCATION_SHARE_WITHOUT_WELDS
-    return [
-        *repair_stages(search),
-        Stage("clusters", 0.0, form_clusters),
-        Stage("warm start", WARM_START_SHARE, warm_start),
-        *bound_stages(search),
-        *allocation.rounds(search, share),
-        Stage("sequencing", 1.0, sequence_draft),
-    ]

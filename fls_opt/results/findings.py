@@ -76,9 +76,8 @@ def _waits(instance: Instance, schedule: Schedule) -> Iterator[Finding]:
     for operation in np.flatnonzero(hours).tolist():
         before = operations.before[operation]
         waited = (schedule.start[operation] - ends[before]) / HOUR
-        process = instance.plant.processes[operations.process[before]].name
         allowed = operations.max_wait[operation] / MINUTE
-        reason = f"waits {waited:.1f} h after {process}, and max_wait_minutes is {allowed:.10g}"
+        reason = f"waits {waited:.1f} h after {instance.process_names[before]}, and max_wait_minutes is {allowed:.10g}"
         yield Finding(int(schedule.line[operation]), operation, "waiting", float(hours[operation]), reason)
 
 

@@ -22,9 +22,6 @@ from fls_opt.output.plan import Model, Plan
 if TYPE_CHECKING:
     from fls_models.exact.with_pyomo import PyomoModel
 
-Starts = dict[tuple[str, str], Any]  # a solver's variables, by coil and process
-Choices = dict[tuple[str, str, str], Any]  # by coil, process and line
-
 PYOMO_FORMATS = (".lp", ".mps")
 CPSAT_FORMATS = (".pb", ".pbtxt", ".txt")
 COMMENT_MARKS = {".lp": "\\", ".mps": "*", ".pbtxt": "#", ".txt": "#"}
@@ -120,8 +117,8 @@ def _with_one_goal(instance: Instance) -> tuple[ExactModel, Linear]:
     return exact, exact.without_fixed(exact.cost(instance.plant.weights))
 
 
-def _by_name(exact: ExactModel, solver_variables: list[Any]) -> tuple[Starts, Choices]:
-    """Picks the starts and the choices of line out of a solver's variables, and keys them by the plant's names."""
+def _by_name(exact: ExactModel, solver_variables: list[Any]) -> tuple[dict[Any, Any], dict[Any, Any]]:
+    """Picks the `start` and `on` of a `Model` out of a solver's variables, and keys them by the plant's names."""
     operations, plant = exact.instance.operations, exact.instance.plant
     keys = list(zip(operations.coil, exact.instance.process_names, strict=True))
     starts = {key: solver_variables[start.index] for key, start in zip(keys, exact.variables.start, strict=True)}

@@ -307,6 +307,11 @@ def test_a_bridging_coil_is_brought_in(rng):
     assert schedule.on(0).tolist() == [0, 2, 1]
 
 
+@pytest.fixture
+def small_regions(monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_FOLLOWERS", 4)
+
+
 @pytest.mark.usefixtures("small_regions")
 @given(seed=seeds, together=st.booleans(), shift=st.floats(-1, 1))
 def test_the_regions_of_a_round_never_share_an_operation(seed, together, shift):

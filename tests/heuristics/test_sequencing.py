@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import fls_opt
@@ -92,6 +92,7 @@ COSTS = {
 @pytest.mark.parametrize("kind", COSTS)
 @settings(max_examples=15)
 @given(seed=seeds, twins=st.booleans())
+@example(seed=28018, twins=True)  # CP-SAT's bound as a double is above the optimum
 def test_a_proof_from_any_hint_holds_for_costs_of_any_size(kind, seed, twins):
     problem, rng = with_twins(seed, 6) if twins else random_tour(seed, 6, 0.3), np.random.default_rng(seed)
     problem = replace(problem, cost=COSTS[kind](problem.cost, rng))

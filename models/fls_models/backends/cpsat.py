@@ -29,7 +29,7 @@ NO_LOCAL_SEARCH: dict[str, Any] = {"use_feasibility_jump": False, "ignore_subsol
 
 class SolverResult(NamedTuple):
     values: Values | None
-    bound: float  # in the objective's own units
+    bound: float  # on an objective of whole numbers, without its constant
     finished: bool  # the search is complete: `values` are optimal, or there are none
 
 
@@ -61,7 +61,8 @@ def solve_cpsat(
         raise ValueError(f"CP-SAT refused the model: {model.validate()[:LONGEST_MESSAGE]}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return SolverResult(None, -math.inf, finished=status == cp_model.INFEASIBLE)
-    return SolverResult(list(response.solution), solver.best_objective_bound, finished=status == cp_model.OPTIMAL)
+    bound = response.inner_objective_lower_bound  # exact, where `best_objective_bound` is rounded either way
+    return SolverResult(list(response.solution), bound, finished=status == cp_model.OPTIMAL)
 
 
 def _run_parameters(budget: Budget, seed: int, workers: int) -> dict[str, Any]:

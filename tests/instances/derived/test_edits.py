@@ -19,10 +19,17 @@ from fls_opt import InputError, read
 START = datetime(2027, 3, 1, 6)
 
 
+def columns_of(instance):
+    """Words are numbered as they are met, so they are compared as words."""
+    columns = {field.name: getattr(instance.operations, field.name) for field in fields(instance.operations)}
+    for column, values in zip(instance.plant.columns, columns.pop("values").T, strict=True):
+        spelt = ["" if np.isnan(value) else column.words[int(value)] for value in values] if column.is_text else values
+        columns[f"values of {column.name}"] = spelt
+    return columns
+
+
 def assert_same(one, other):
-    for field in fields(one.operations):
-        mine, theirs = getattr(one.operations, field.name), getattr(other.operations, field.name)
-        np.testing.assert_array_equal(mine, theirs, err_msg=field.name)
+    np.testing.assert_equal(columns_of(one), columns_of(other))
     assert (one.plant.weights, one.plant.clock.start) == (other.plant.weights, other.plant.clock.start)
     for mine, theirs in zip(one.plant.lines, other.plant.lines, strict=True):
         assert (mine.downtimes, mine.chances, mine.free_from) == (theirs.downtimes, theirs.chances, theirs.free_from)

@@ -13,7 +13,7 @@ from fls_instances.clock import HOUR
 from fls_instances.generators.paper import paper_instance
 from fls_instances.scoring.checker import check
 from fls_models.allocation import search as allocation_search
-from fls_opt.methods import exact, operators
+from fls_opt.methods import catalogue, operators
 from fls_opt.methods.allocation import Passes
 from fls_opt.methods.hybrid import stages
 from fls_opt.methods.options import Options, Settings
@@ -35,7 +35,9 @@ def test_both_passes_end_in_a_valid_plan(seed):
 
 
 def test_the_method_anneals_nothing_and_owes_its_gain_to_the_models(monkeypatch):
-    monkeypatch.setattr(exact, "sequence_draft", lambda *_: None)  # there are no welds, and it would use up its time
+    monkeypatch.setattr(
+        catalogue, "sequence_draft", lambda *_: None
+    )  # there are no welds, and it would use up its time
     instance = paper_instance(0, 0.3)
     state = run_here(instance, "cpsat", 4, bound=False)
     assert {stage["name"] for stage in state.stages} == {"clusters", "warm start", "cpsat", "sequencing"}

@@ -57,7 +57,7 @@ def test_the_exact_model_proves_a_small_plan_optimal(method):
 
 
 def test_annealing_gives_the_exact_model_a_better_hint(monkeypatch):
-    monkeypatch.setattr(exact, "prove_with_mip", lambda *_: None)
+    monkeypatch.setattr(catalogue, "prove_with_mip", lambda *_: None)
     before, after = costs_around(run_here(shuffled_widths(20), "mip", work=0.5, bound=False), "annealing")
     assert after < before / 10
 

@@ -45,12 +45,10 @@ def test_no_thread_of_a_worker_waits_on_its_input():
 
 def test_a_worker_ends_with_its_parent():
     script = (
-        "import os, test_platforms as t\n"
-        "print(next(t.Worker(t.say_pid_and_hang).messages(bool)), flush=True); os._exit(0)"
+        "import os, test_worker as t\nprint(next(t.Worker(t.say_pid_and_hang).messages(bool)), flush=True); os._exit(0)"
     )
-    pid = int(
-        subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", capture_output=True, check=True).stdout
-    )
+    script = f"import sys; sys.path.append({str(ROOT / 'tests/opt/solving')!r})\n{script}"
+    pid = int(subprocess.check_output([sys.executable, "-c", script], cwd=ROOT / "tests"))
     wait_for(lambda: not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE)
 
 
