@@ -46,15 +46,18 @@ from fls_opt.solving.worker import stop_on_signals
 log = logging.getLogger("fls_opt")
 
 
-def read(path: AnyPath | Mapping[str, Any], coils: "TableSource | None" = None) -> Instance:
+def read(
+    path: AnyPath | Mapping[str, Any], coils: "TableSource | None" = None, *, pins: "TableSource | None" = None
+) -> Instance:
     """Read an instance from its folder or its plant file. `coils`, a file or a DataFrame, replaces its order book.
 
-    In place of the path, a dict may have what the plant file would.
+    `pins` likewise replaces its pins, and those of a plan that it is solved from. In place of the path,
+    a dict may have what the plant file would.
     """
     if isinstance(path, str | os.PathLike):
-        return from_files(Path(path), coils)
+        return from_files(Path(path), coils, pins=pins)
     if isinstance(path, Mapping) and coils is not None:
-        return from_dict(path, coils)
+        return from_dict(path, coils, pins)
     raise InputError("expected an instance's folder or plant file, or else a plant as a dict and its `coils`")
 
 
@@ -160,7 +163,7 @@ def retime(instance: Instance | AnyPath, schedule: "Plan | TableSource") -> Plan
     """
     instance = instance_of(instance)
     source = table_of(schedule)
-    ensure_compiled(kernels_for(instance.plant, [ANNEALING]), log.warning)
+    ensure_compiled(kernels_for(instance, [ANNEALING]), log.warning)
     return retimed_plan(instance, source)
 
 

@@ -15,6 +15,7 @@ from fls_instances.files.benchmarks.matrix import matrix_problem
 from fls_instances.files.benchmarks.tours import read_tour_problem
 from fls_instances.files.folder import read_instance
 from fls_instances.files.order_book.operations import read_coils
+from fls_instances.files.pins import read_pins, with_pins
 from fls_instances.files.plant.reading import as_document, build_plant, read_start
 from fls_instances.files.plant.schema import FORMAT
 from fls_instances.files.tables.sheets import TableSource
@@ -35,15 +36,20 @@ def instance_of(given: Instance | AnyPath, start: str | date | None = None) -> I
     return given if start is None else starting_at(given, read_start(given.plant, start))
 
 
-def from_files(path: Path, coils: "TableSource | None" = None, start: str | date | None = None) -> Instance:
-    """Reads an instance from its folder or its plant file. `coils` and `start` replace those that it has."""
-    return _warned(read_instance(path, coils, start))
+def from_files(
+    path: Path, coils: "TableSource | None" = None, start: str | date | None = None, pins: "TableSource | None" = None
+) -> Instance:
+    """Reads an instance from its folder or its plant file. The other arguments replace what it has."""
+    return _warned(read_instance(path, coils, start, pins))
 
 
-def from_dict(plant: Mapping[str, Any], coils: TableSource) -> Instance:
-    """Makes an instance from a dict with the content of a plant file, and an order book."""
+def from_dict(plant: Mapping[str, Any], coils: TableSource, pins: "TableSource | None" = None) -> Instance:
+    """Makes an instance from a dict with the content of a plant file, an order book, and perhaps pins."""
     document = {"format": FORMAT} | as_document(plant)
-    return _warned(read_coils(build_plant(document, "the plant"), coils))
+    instance = read_coils(build_plant(document, "the plant"), coils)
+    if pins is not None:
+        instance = with_pins(instance, list(read_pins(instance.plant, pins, log.warning)), are_final=True)
+    return _warned(instance)
 
 
 def tour_problem_of(costs: Any) -> TourProblem:

@@ -35,6 +35,7 @@ def sequence(
     campaign: Annotated[str | None, Option(help="That campaign's name, such as CGL1-3.")] = None,
     out: Annotated[Path | None, Option(help="The folder for the plan with that campaign reordered.")] = None,
     coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
     as_json: shared.Json = False,
 ) -> None:
     """Find the cheapest order of coils, in a file of costs or in one campaign. Ctrl-C gives the best so far."""
@@ -45,10 +46,10 @@ def sequence(
     workers = workers_or_cores(workers)
     one_of("method", method, TOUR_METHODS)
     if schedule and campaign and out and method != "cpsat":
-        old = shared.load_plan(shared.load(file, coils), schedule)
+        old = shared.load_plan(shared.load(file, coils, pins), schedule)
         new, order = _reorder(old, campaign, out, limit=limit, seed=seed, workers=workers)
         _show_reordered(old, new, order, as_json)
-    elif schedule or campaign or out or coils or file.is_dir():
+    elif schedule or campaign or out or coils or pins or file.is_dir():
         raise InputError(
             "a campaign is reordered by local search, and needs an instance, --schedule, --campaign and --out"
         )
@@ -92,7 +93,7 @@ def _reorder(old: "Plan", campaign: str, out: Path, limit: float, seed: int, wor
     instance = old.instance
     rows = campaign_named(instance, old._schedule, campaign)
     ensure_writable(out)
-    ensure_compiled(kernels_for(instance.plant, [SEQUENCING]), say)
+    ensure_compiled(kernels_for(instance, [SEQUENCING]), say)
     with stop_on_signals() as stop:
         schedule = reorder_campaign(
             instance, old._schedule, rows, shared.search_budget(limit, instance, stop), seed, workers
@@ -114,6 +115,7 @@ def _show_reordered(old: "Plan", new: "Plan", order: list[str], as_json: bool) -
 def bound(
     folder: shared.Folder,
     coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
     time_limit: shared.TimeLimit = "60s",
     workers: shared.Workers = None,
     as_json: shared.Json = False,
@@ -124,7 +126,7 @@ def bound(
 
     limit = seconds_of("time-limit", time_limit)
     workers = workers_or_cores(workers)
-    found = find_bound(shared.load(folder, coils), limit, workers, shared.BEGAN)
+    found = find_bound(shared.load(folder, coils, pins), limit, workers, shared.BEGAN)
     for note in found.notes:
         say(note, "note: ")
     if found.impossible:
@@ -143,6 +145,7 @@ def compare(
     time_limit: Annotated[str, Option(metavar="TIME", help="For each method.")] = "30s",
     out: shared.Out = Path("comparison"),
     coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
     ranking: shared.Ranking = "cost",
     seed: shared.Seed = 0,
     workers: shared.Workers = None,
@@ -155,7 +158,7 @@ def compare(
 
     options = options_of(time_limit, workers=workers, seed=seed, ranking=ranking)
     names = shared.listed(methods or "") if methods or schedules else list(DEFAULT_METHODS)
-    instance = shared.load(folder, coils)
+    instance = shared.load(folder, coils, pins)
     given = {str(path): shared.load_plan(instance, path, valid=False) for path in schedules or ()}
     ensure_writable(out)
     with stop_on_signals() as stop:
@@ -181,12 +184,13 @@ def export(
     folder: shared.Folder,
     out: Annotated[Path, Option(help="A file that ends in .lp or .mps (the MIP), or in .pb or .pbtxt (CP-SAT).")],
     coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
 ) -> None:
     """Write the exact model to a file, for another solver or for reading."""
     from fls_opt.methods.exact import refuse_if_too_large
     from fls_opt.solving import exported_model
 
-    instance = shared.load(folder, coils)
+    instance = shared.load(folder, coils, pins)
     refuse_if_too_large(instance, "export")
     exported_model.export(instance, out)
     say(f"Wrote {out}")

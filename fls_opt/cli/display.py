@@ -29,6 +29,7 @@ UNITS = {
     "edge_marks": "mm",
     "surface_changes": "welds",
     "waiting": "hours",
+    "pins": "broken",
 }
 OWN_UNIT = "as priced"  # by a mill's own rules
 MOST_ROWS = 20  # of a table that may be as long as the order book
@@ -109,7 +110,7 @@ def show_plan(plan: "Plan") -> None:
 def show_terms(plan: "Plan") -> None:
     """Prints each cost term and their sum. After an edit, it shows how much each has changed."""
     summary = plan.summary
-    names = plan.instance.plant.terms
+    names = plan.instance.terms
     amounts = summary["terms"]
     weights = summary["weights"]
     table: dict[str, list[Any]] = {

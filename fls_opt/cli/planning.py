@@ -52,7 +52,7 @@ def init(
 
     show("\n".join(write_draft(export, out).remarks))
     try:
-        instance = shared.load(out, None)
+        instance = shared.load(out)
     except InputError as error:
         advice = f"The draft is in {out}. Mend it or the order book, and run: fls validate {out}"
         raise InputError(f"{error}\n{advice}") from None
@@ -64,6 +64,7 @@ def solve(
     folder: shared.Folder,
     out: shared.Out,
     coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
     method: MethodName = "hybrid",
     time_limit: RunTime = None,
     work_limit: WorkLimit = None,
@@ -95,7 +96,7 @@ def solve(
         choices = {"method": method, "seed": seed, "ranking": ranking, "solver": solver, "bound": bound}
         options = options_of(time_limit, work_limit, workers, settings, scheduler=scheduler, **choices)
         night = Night(start is not None, start_from, actuals, freeze_until, steady_for)
-        tonight = replanning(from_files(folder, coils, start), night)
+        tonight = replanning(from_files(folder, coils, start, pins), night)
         task = Task(tonight.instance, options, tonight.start)
         with Progress(options.time_limit) as progress:
             plan = run(task, out, xlsx, observer=progress, began=shared.BEGAN, stop=stop, news=tonight.news)
@@ -107,13 +108,14 @@ def retime(
     schedule: shared.ScheduleFile,
     out: shared.Out,
     coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
     xlsx: shared.Xlsx = False,
     as_json: shared.Json = False,
 ) -> None:
     """Time a schedule whose rows you have moved. Each line runs its operations in the order of the rows."""
     from fls_opt import api
 
-    plan = api.retime(shared.load(folder, coils), schedule)
+    plan = api.retime(shared.load(folder, coils, pins), schedule)
     plan.write(out, xlsx=xlsx)
     _show_written(plan, out, as_json)
 
@@ -133,6 +135,7 @@ def quote(
     new: NewCoils,
     out: QuoteFolder = Path("quote"),
     coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
     time_limit: shared.TimeLimit = "6s",
     seed: shared.Seed = 0,
     as_json: shared.Json = False,
@@ -143,7 +146,7 @@ def quote(
     from fls_opt.output.writing import prepare_quote, write_quote
     from fls_opt.planning.quoting import quoted_plan
 
-    plan = shared.load_plan(shared.load(folder, coils), schedule)
+    plan = shared.load_plan(shared.load(folder, coils, pins), schedule)
     prepare_quote(out, inputs=[folder, schedule])
     budget = shared.search_budget(seconds_of("time-limit", time_limit), plan.instance)
     quoted, dates = quoted_plan(plan, new, budget, seed, say)

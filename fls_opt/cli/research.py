@@ -32,8 +32,8 @@ def generate(
     kind: Annotated[
         str,
         typer.Argument(
-            help="A `mill` built around a plan, the same with `own-rules`, a `book` of orders with no plan,"
-            " or the `paper`'s experiment."
+            help="A `mill` built around a plan, the same with `own-rules` or as a `real-line`, a `book` of orders with"
+            " no plan, or the `paper`'s experiment."
         ),
     ] = "mill",
     seed: shared.Seed = 0,

@@ -23,12 +23,12 @@ CoilNames = Annotated[
 WAY_COLUMNS = ("coil", "process", "line", "campaign", "start", "end")
 
 
-def validate(folder: shared.Folder, coils: shared.CoilsFile = None) -> None:
+def validate(folder: shared.Folder, coils: shared.CoilsFile = None, pins: shared.PinsFile = None) -> None:
     """Read an instance without solving it, and show load against capacity for each line and chance."""
     from fls_instances.files.schedules.tables import as_text
     from fls_opt.planning.validation import checks
 
-    instance = shared.load(folder, coils)
+    instance = shared.load(folder, coils, pins)
     tables = checks(instance).values()
     lines, chances, hopeless, loners, left_out = (as_text(table, instance.plant.clock) for table in tables)
     show(f"valid: {size_of(instance)}")
@@ -46,10 +46,14 @@ def validate(folder: shared.Folder, coils: shared.CoilsFile = None) -> None:
 
 
 def check(
-    folder: shared.Folder, schedule: shared.ScheduleFile, coils: shared.CoilsFile = None, as_json: shared.Json = False
+    folder: shared.Folder,
+    schedule: shared.ScheduleFile,
+    coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
+    as_json: shared.Json = False,
 ) -> None:
     """Hold a schedule against the hard rules, and score it. Exits 1 if it breaks one."""
-    plan = shared.load_plan(shared.load(folder, coils), schedule, valid=False)
+    plan = shared.load_plan(shared.load(folder, coils, pins), schedule, valid=False)
     if as_json:
         show_json({"feasible": plan.feasible} | asdict(plan._score) | {"broken": plan.broken[:MOST_ROWS]})
     else:
@@ -64,6 +68,7 @@ def report(
     schedule: shared.ScheduleFile,
     out: ReportPath = None,
     coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
     xlsx: shared.Xlsx = False,
 ) -> None:
     """Write report.html for any schedule, even one that breaks a rule."""
@@ -71,7 +76,7 @@ def report(
     from fls_opt.output.writing import write_report
 
     source = Path(table_of(schedule))
-    plan = shared.load_plan(shared.load(folder, coils), source, valid=False)
+    plan = shared.load_plan(shared.load(folder, coils, pins), source, valid=False)
     out = out or source.with_name(REPORT)
     write_report(plan, source, out, xlsx)
     say(f"Wrote {out}")
@@ -83,13 +88,14 @@ def explain(
     names: CoilNames = None,
     coil: Annotated[list[str] | None, Option(help="The same, as an option.")] = None,
     coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Say why coils are late or left out, and which rules forbid or price their welds."""
+    """Say why coils are late or left out, and what the rules charge for welds, days and pins."""
     from fls_instances.files.schedules.tables import as_text
     from fls_opt.results.explaining import Reasons, reasons
 
-    plan = shared.load_plan(shared.load(folder, coils), schedule)
+    plan = shared.load_plan(shared.load(folder, coils, pins), schedule)
     wanted = (names or []) + (coil or [])
     tables = reasons(plan.instance, plan._schedule, wanted)
     found = Reasons(*(as_text(table, plan.instance.plant.clock) for table in tables))
@@ -116,7 +122,10 @@ def _show_reasons(found: "Reasons", of_named_coils: bool) -> None:
     if of_named_coils:
         show_table({name: found.ways[name] for name in WAY_COLUMNS}, "The way through the plant")
     if late:
-        causes: Columns = {"cause": list(CAUSES.values()), "hours late": list(found.causes.values())}
+        causes: Columns = {
+            "cause": [CAUSES[cause] for cause in found.causes],
+            "hours late": list(found.causes.values()),
+        }
         show_table(causes, f"Why {late:,} operations are late")
         show_table(found.late, "The latest", MOST_ROWS)
     if found.left_out["coil"]:

@@ -21,6 +21,9 @@ ScheduleFile = Annotated[
 CoilsFile = Annotated[
     Path | None, typer.Option(help="An order book (text or a workbook) to use instead of the folder's.")
 ]
+PinsFile = Annotated[
+    Path | None, typer.Option(help="Pins to use instead of the folder's pins.csv, and of an old plan's.")
+]
 Out = Annotated[Path, typer.Option(help="The folder to write to.")]
 TimeLimit = Annotated[str, typer.Option(metavar="TIME", help="Wall-clock time, such as 90, 90s, 10m or 1h.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63, help="For the random choices.")]
@@ -41,11 +44,11 @@ BEGAN = time.monotonic() - time.process_time()
 LEAST_SEARCH = 1.0  # seconds, however little of the limit is left
 
 
-def load(folder: Path, coils: Path | None) -> "Instance":
+def load(folder: Path, coils: Path | None = None, pins: Path | None = None) -> "Instance":
     """Reads the instance that a command names, and prints its warnings."""
     from fls_opt.inputs import from_files
 
-    return from_files(folder, coils)
+    return from_files(folder, coils, pins=pins)
 
 
 def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan":

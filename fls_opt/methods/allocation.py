@@ -15,7 +15,7 @@ from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.schedule import Schedule, timeline
+from fls_instances.model.schedule import Schedule, timeline, welds_on
 from fls_instances.scoring.cost import hours_late, hours_stale, line_terms
 from fls_instances.scoring.ranking import PERFECT, rank_of
 from fls_instances.timing.windows import (
@@ -158,6 +158,7 @@ def _costs_by_process(instance: Instance, schedule: Schedule) -> Floats:
     waiting = hours_stale(instance, schedule) * plant.weights.waiting
     costs = np.bincount(operations.process, tardiness + waiting, len(plant.processes)).astype(float)
     for index, line in enumerate(plant.lines):
-        terms = line_terms(instance, line, timeline(instance, schedule, index))
+        events = timeline(instance, schedule, index)
+        terms = line_terms(instance, line, events, welds_on(instance, line, events))
         costs[line.process] += terms.cost(plant.weights)
     return costs

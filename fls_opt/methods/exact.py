@@ -8,18 +8,23 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
+from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY
 from fls_instances.errors import InputError
 from fls_instances.model.instance import Instance
-from fls_instances.scoring.ranking import RANKINGS, TIE, tier_weights
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.ranking import RANKINGS, TIE, tier_weights, weighted_for
 from fls_instances.scoring.tolerance import exceeds, false_bound, meets
 from fls_models.backends.linear import Linear
 from fls_models.exact.model import MOST_DAYS, Attempt, ExactModel, ExactSolver
-from fls_models.exact.variables import link_count
+from fls_models.exact.variables import link_count, slot_count
 from fls_opt.methods.search import Search
 
 MOST_PAIRS = {"cpsat": 10_000, "mip": 2_500, "export": 100_000}  # by purpose
+MOST_SLOTS = 20_000
 
 SPARE_DAYS = 2  # past the best schedule's last start, whose gaps the model prices too
 MOST_ROUNDS = 4  # each prices twice as many days as the one before, and so builds a larger model
@@ -29,9 +34,11 @@ LEFT_OUT = 0  # the level of the standing that counts the operations left out
 def too_large(instance: Instance, purpose: str) -> str:
     """Returns the reason why the exact model is too large for this purpose, or an empty text if it is not."""
     pairs = link_count(instance)
-    if pairs <= MOST_PAIRS[purpose]:
-        return ""
-    return f"{pairs:,} pairs of operations may share a line, and the limit is {MOST_PAIRS[purpose]:,}"
+    if pairs > MOST_PAIRS[purpose]:
+        return f"{pairs:,} pairs of operations may share a line, and the limit is {MOST_PAIRS[purpose]:,}"
+    if slot_count(instance) > MOST_SLOTS:
+        return f"its endless downtimes give the operations more than {MOST_SLOTS:,} stretches to choose from"
+    return ""
 
 
 def refuse_if_too_large(instance: Instance, purpose: str) -> None:
@@ -66,11 +73,19 @@ def prove(search: Search, solver: ExactSolver, budget: Budget) -> None:
         if budget.over:
             return
         before = search.standing
-        worth_repeating = _Round(search, ExactModel(search.instance, days), solver, budget).run()
+        worth_repeating = _Round(search, ExactModel(_modelled(search), days), solver, budget).run()
         nothing_new = days >= MOST_DAYS and search.standing == before
         if not worth_repeating or nothing_new:
             return
         days *= 2
+
+
+def _modelled(search: Search) -> Instance:
+    """Returns the instance to model. Operations that can't run belong to it if they wait in yards or break pins."""
+    whole = search.whole
+    if search.is_whole and (whole.plant.day_totals or whole.pinned):
+        return weighted_for(whole, search.options.ranking)
+    return search.instance
 
 
 @dataclass(frozen=True)
@@ -82,19 +97,30 @@ class _Round:
     solver: ExactSolver
     budget: Budget
 
+    @property
+    def rows(self) -> Ints:
+        """The model's number for each operation that the search plans."""
+        has_all = len(self.exact.instance) > len(self.search.instance)
+        return self.search.remainder.rows if has_all else np.arange(len(self.search.instance))
+
+    def _solve(self, goal: Linear) -> Attempt:
+        """Runs the solver from the best schedule, and offers those that it finds."""
+        hint = Schedule.empty(len(self.exact.instance)).updated(self.rows, self.search.best)
+        return self.solver(self.exact, goal, hint, self.budget, lambda found: self.search.offer(found.take(self.rows)))
+
     def run(self) -> bool:
         """Returns whether the solver finished without a proof, so that another round may do better."""
         search = self.search
         if not search.is_whole:
             self._improve_without_proof()
             return False
-        left_out = self.exact.unscheduled + search.impossible
+        left_out = self.exact.unscheduled + len(search.whole) - len(self.exact.instance)
         if search.standing[LEFT_OUT] > search.impossible:
             attempt = self._minimise(left_out, LEFT_OUT)
             if not meets(search.standing[LEFT_OUT], attempt.bound):
                 return attempt.finished
         if search.standing[LEFT_OUT] == search.impossible:
-            self.exact.require(range(len(search.instance)))
+            self.exact.require(self.rows.tolist())
         else:
             self.exact.linear.at_most(left_out, search.standing[LEFT_OUT])
         return self._settle_the_tiers()
@@ -104,7 +130,7 @@ class _Round:
         search, exact = self.search, self.exact
         exact.linear.at_most(exact.unscheduled, int((~search.best.placed).sum()))
         cost = exact.cost(search.instance.plant.weights)
-        self.solver(exact, cost, search.best, self.budget, search.offer)
+        self._solve(cost)
 
     def _settle_the_tiers(self) -> bool:
         """Minimises each tier of the ranking in turn. Returns what `run` does."""
@@ -119,7 +145,8 @@ class _Round:
                 search.raise_bound(attempt.bound)
             if not meets(search.standing[level], attempt.bound):
                 return attempt.finished
-            self.exact.keep_under(goal, search.standing[level] + TIE)
+            if goal.terms:
+                self.exact.keep_under(goal, search.standing[level] + TIE)
         search.declare_optimal(attempt.bound if goal_is_the_cost and leaves_more_out else None)
         return False
 
@@ -132,7 +159,7 @@ class _Round:
         is_last = level == len(search.standing) - 1
         slack = 0 if is_last else TIE  # a later tier may choose among the schedules that tie in this one
         self.exact.narrow(goal, search.standing[level] + slack)
-        attempt = self.solver(self.exact, goal, search.best, self.budget, search.offer)
+        attempt = self._solve(goal)
         if exceeds(attempt.bound, search.standing[level]):
             search.note(false_bound(attempt.bound, search.standing[level]))
             return Attempt(-math.inf, finished=False)

@@ -10,7 +10,7 @@ from functools import partial
 from fls_instances.budget import Budget
 from fls_opt.methods import operators, selection, tuning
 from fls_opt.methods.common import BOUND_SHARE, bound_seconds, bound_stages, repair_stages
-from fls_opt.methods.exact import prove_with_cpsat
+from fls_opt.methods.exact import prove_with_cpsat, too_large
 from fls_opt.methods.lots import form_clusters, warm_start
 from fls_opt.methods.search import Search, Stage
 
@@ -65,7 +65,7 @@ def _round_after_the_bound(search: Search, lengths: list[float]) -> int:
 def _proof_stages(search: Search) -> list[Stage]:
     """Returns the stage of the exact model, if that has a fair hope of a proof."""
     provable = len(search.instance) <= tuning.MOST_TO_PROVE and search.is_whole
-    if provable and search.options.settings.cpsat:
+    if provable and search.options.settings.cpsat and not too_large(search.instance, "cpsat"):
         return [Stage("cpsat", tuning.PROOF_SHARE, prove_with_cpsat)]
     return []
 

@@ -167,8 +167,8 @@ def _after_the_steady_days(search: Search) -> Remainder:
 def try_cpsat(search: Search, budget: Budget) -> None:
     """Improves the draft, a plan of lots. The processes take turns, and one that gains too little drops out."""
     lots = lots_of(search)
-    if not lots.holds(search.draft):
-        return
+    if not lots.holds(search.draft) or lots.instance.plant.day_totals or lots.instance.pinned:
+        return  # the models know neither totals by day nor pins, so they would lose more than they gain
     plan = lots.contract(search.draft)
     waiting = _last_processes(lots.instance)
     while waiting:

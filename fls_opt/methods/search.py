@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from fls_heuristics.repair.pins import with_pins_kept
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.derived.freezing import remainder
@@ -18,6 +19,8 @@ from fls_instances.scoring.checker import Score, check
 from fls_instances.scoring.ranking import Objective, improves, weighted_for
 from fls_instances.scoring.stability import stability_of
 from fls_instances.scoring.tolerance import exceeds, false_bound, meets
+from fls_instances.timing.decoder import Decoder, decode, orders_and_waits
+from fls_instances.timing.horizon import decoded_in_full, on_lines_with_room
 from fls_instances.timing.windows import earliest_starts, impossible_count, without_stranded
 from fls_opt.methods.options import Options
 
@@ -125,12 +128,13 @@ class Search:
         self.publish = partial(publish, state)
         self.make_executor = make_executor  # without it, the annealer runs on this machine's threads
         self.workers = self.options.workers
+        self.decode: Decoder = decode  # a worker, which has Numba, puts the compiled one here
         self.stop = threading.Event()  # set once the best plan is proved optimal
         self.rng = np.random.default_rng([self.options.seed, len(state.stages)])
         self.impossible = impossible_count(self.whole)  # operations that no chance can take
         self.objective = Objective(self.whole, self.options.ranking)
         self._set_the_frozen_part_aside()
-        self.instance = weighted_for(self.remainder.instance, self.options.ranking)
+        self.instance = weighted_for(on_lines_with_room(self.remainder.instance), self.options.ranking)
         if self.start and self.start.steady_until and len(self.instance):
             stability = stability_of(self.start.schedule, self.start.steady_until).priced_for(self.instance)
             self.objective = replace(self.objective, stability=stability)
@@ -173,10 +177,32 @@ class Search:
         return without_stranded(self.whole, self.remainder.joined(schedule))
 
     def offer(self, schedule: Schedule) -> None:
-        """Checks a schedule of `instance`, and keeps it if it is the best so far. An invalid one fails the stage."""
+        """Checks a schedule of `instance`, and keeps it if it is the best so far. An invalid one fails the stage.
+
+        A stage may leave dummy coils and pins to this, which puts the former in and tries to keep the latter.
+        """
+        whole, score = self._checked(schedule)
+        if not score.feasible and self.whole.plant.needs_decoder:
+            if not self._may_win(whole, score):
+                return
+            schedule = decoded_in_full(self.instance, orders_and_waits(self.instance, schedule), self.decode)
+            whole, score = self._checked(schedule)
+        self._judge(whole, score)
+        if score.terms["pins"] and self._may_win(whole, score):
+            self._judge(*self._checked(with_pins_kept(self.instance, schedule, self.decode)))
+
+    def _checked(self, schedule: Schedule) -> tuple[Schedule, Score]:
+        whole = self.completed(schedule)
+        return whole, check(self.whole, whole)
+
+    def _may_win(self, schedule: Schedule, score: Score) -> bool:
+        """Whether a schedule would be the best if its dummy coils took no time, and it kept its pins for nothing."""
+        hoped = replace(score, terms=score.terms | {"pins": 0.0})
+        return improves(self.objective.standing(schedule, hoped), self.standing)
+
+    def _judge(self, schedule: Schedule, score: Score) -> None:
+        """Keeps a schedule of the whole instance if it is the best so far."""
         state = self.state
-        schedule = self.completed(schedule)
-        score = check(self.whole, schedule)
         if not score.feasible:
             raise InvalidScheduleError(score.broken[0])
         if state.bound is not None and self._refutes(score, state.bound):

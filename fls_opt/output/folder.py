@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fls_instances.errors import InputError
-from fls_instances.files.folder import AS_SOLVED, COILS, PLANT
+from fls_instances.files.folder import AS_SOLVED, COILS, PINS, PLANT
 from fls_instances.files.tables.sheets import TableSource
 from fls_opt.results.checked import CheckedPlan
 
@@ -19,8 +19,10 @@ SCHEDULE = "schedule.csv"
 WORKBOOK = "schedule.xlsx"
 SUMMARY = "summary.json"
 REPORT = "report.html"
-INSTANCE = (f"{AS_SOLVED}/{PLANT}", f"{AS_SOLVED}/{COILS}")
-DERIVED = ("campaigns.csv", "supply.csv", "daily.csv", REPORT)  # can be made again from the others
+PLANT_AND_COILS = (f"{AS_SOLVED}/{PLANT}", f"{AS_SOLVED}/{COILS}")
+PINS_AS_SOLVED = f"{AS_SOLVED}/{PINS}"
+INSTANCE = (*PLANT_AND_COILS, PINS_AS_SOLVED)
+DERIVED = ("campaigns.csv", "supply.csv", "daily.csv", "day_totals.csv", REPORT)  # can be made again from the others
 DIGESTS = "sha256"  # their key in the summary
 
 Summary = dict[str, Any]

@@ -8,12 +8,14 @@ from datetime import datetime
 from pathlib import Path
 
 from fls_instances.errors import InputError
-from fls_instances.files.folder import AS_SOLVED
+from fls_instances.files.folder import AS_SOLVED, PINS
 from fls_instances.files.saving import save
 from fls_opt.output.folder import (
     DERIVED,
     DIGESTS,
     INSTANCE,
+    PINS_AS_SOLVED,
+    PLANT_AND_COILS,
     SCHEDULE,
     SUMMARY,
     WORKBOOK,
@@ -57,10 +59,10 @@ def save_unfinished(folder: Path, files: Files, summary: Summary) -> None:
     """Saves a run's best plan so far. It goes into a subfolder if the folder holds anything that is worth keeping."""
     old = stored_summary(folder)
     holds_finished_plan = any((folder / name).exists() for name in (*DERIVED, WORKBOOK))
-    holds_edits = any(is_edited(folder, name, old) for name in files)
+    holds_edits = any(is_edited(folder, name, old) for name in (*files, PINS_AS_SOLVED))
     if holds_finished_plan or holds_edits or _has_shrunk(summary, old):
         folder /= UNFINISHED
-    save(folder, _with_summary(files, summary))
+    save(folder, dict.fromkeys([PINS_AS_SOLVED]) | _with_summary(files, summary))  # None removes a file
 
 
 def add_to_plan(folder: Path, files: Files, shows_its_schedule: bool) -> None:
@@ -81,7 +83,7 @@ def _with_summary(files: Files, summary: Summary, other_digests: Mapping[str, st
 
 def _without_foreign_instance(folder: Path, files: Files, old: Summary) -> Files:
     """Leaves out the instance as solved if the mill keeps an instance of its own under that name."""
-    if not any((folder / name).exists() and not was_written(name, old) for name in INSTANCE):
+    if not any((folder / name).exists() and not was_written(name, old) for name in PLANT_AND_COILS):
         return files
     log.warning(f"{folder / AS_SOLVED}: no plan wrote this, so it stays, and the instance as solved is not stored")
     return {name: data for name, data in files.items() if name not in INSTANCE}
@@ -90,6 +92,10 @@ def _without_foreign_instance(folder: Path, files: Files, old: Summary) -> Files
 def _stale_files(folder: Path, files: Files, old: Summary) -> list[str]:
     """Lists the files that show the old plan and have no successor. An edited workbook is spared."""
     stale = [name for name in (*DERIVED, WORKBOOK) if name not in files and (folder / name).exists()]
+    if PINS_AS_SOLVED not in files and PLANT_AND_COILS[0] in files and (folder / PINS_AS_SOLVED).exists():
+        stale.append(PINS_AS_SOLVED)
+    if PINS not in files and was_written(PINS, old) and not is_edited(folder, PINS, old):  # by a quote
+        stale.append(PINS)
     if WORKBOOK in stale and is_edited(folder, WORKBOOK, old):
         stale.remove(WORKBOOK)
         log.warning(f"{folder / WORKBOOK}: has been edited, so it stays, but it doesn't show the new plan")

@@ -13,6 +13,7 @@ from fls_opt.output.folder import REPORT, SCHEDULE, WORKBOOK, summary_of
 from fls_opt.output.replacing import add_to_plan, replace_plan, save_unfinished
 from fls_opt.results import tables
 from fls_opt.results.checked import CheckedPlan
+from fls_opt.results.days import day_totals
 from fls_opt.results.work_lists import work_lists
 
 TABLES = {
@@ -20,6 +21,7 @@ TABLES = {
     "campaigns": campaign_columns,
     "supply": tables.supply,
     "daily": tables.daily,
+    "day_totals": day_totals,
 }
 PAGE_ENDINGS = (".html", ".htm")
 # Seconds on a typical core.
@@ -36,7 +38,7 @@ def seconds_to_write(operations: int, xlsx: bool) -> float:
 
 def write_plan(plan: CheckedPlan, folder: Path, xlsx: bool = False, more: dict[str, bytes] | None = None) -> None:
     """Writes all of a plan's files, and any `more` that belong with them, in place of the plan that is there."""
-    files = {f"{name}.csv": _csv(plan, name) for name in TABLES}
+    files = {f"{name}.csv": _csv(plan, name) for name in _tables_of(plan)}
     files |= _as_solved(plan.instance) | _views(plan, xlsx) | (more or {})
     replace_plan(folder, files, plan.summary)
 
@@ -90,6 +92,11 @@ def _is_same(path: Path, other: Path) -> bool:
     return path.resolve() == other.resolve()
 
 
+def _tables_of(plan: CheckedPlan) -> list[str]:
+    """Names the TABLES that a plan has."""
+    return [name for name in TABLES if name != "day_totals" or plan.instance.plant.day_totals]
+
+
 def _csv(plan: CheckedPlan, name: str) -> bytes:
     """Returns one of the TABLES as a CSV file."""
     table = TABLES[name](plan.instance, plan._schedule)
@@ -117,7 +124,7 @@ def _workbook(plan: CheckedPlan) -> bytes:
     from fls_instances.files.workbook import workbook_bytes
 
     clock = plan.instance.plant.clock
-    sheets = {name: as_values(table(plan.instance, plan._schedule), clock) for name, table in TABLES.items()}
+    sheets = {name: as_values(TABLES[name](plan.instance, plan._schedule), clock) for name in _tables_of(plan)}
     lines = _by_line(plan, sheets.pop("schedule"))
     lists = work_lists(plan.instance, plan._schedule)
     list_sheets = [(f"{line} work list", as_values(table, clock)) for line, table in lists.items()]

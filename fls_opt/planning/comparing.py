@@ -41,7 +41,7 @@ def run_methods(
     each_methods_options = [replace(common, method=method, bound=False) for method in methods]
     if "mip" in methods:
         refuse_if_too_large(instance, "mip")
-    ensure_compiled(kernels_for(instance.plant) if methods else (), say, stop.is_set)
+    ensure_compiled(kernels_for(instance) if methods else (), say, stop.is_set)
     say("Finding a bound")
     seconds = BOUND_SHARE * (common.time_limit or 0)
     bound = find_bound(instance, seconds, common.workers, time.monotonic(), stop.is_set).bound
@@ -74,7 +74,7 @@ def _is_bounded(plan: Plan) -> bool:
 def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
     """Returns a table with a row for each plan, and its terms weighted. An invalid plan has no rank and no gap."""
     ranks = _ranks(plans, ranking)
-    terms = dict.fromkeys(term for plan in plans.values() for term in plan.instance.plant.terms)
+    terms = dict.fromkeys(term for plan in plans.values() for term in plan.instance.terms)
     rows = []
     for name, plan in plans.items():
         weights = plan.instance.plant.weights

@@ -20,9 +20,11 @@ from fls_instances.files.tables.sheets import TableSource
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, ends_in
 from fls_instances.scoring.checker import check
+from fls_instances.timing.horizon import on_lines_with_room
 from fls_instances.timing.windows import earliest_starts
 from fls_opt.methods.options import cores, seed_of
 from fls_opt.output.plan import Plan
+from fls_opt.results.findings import plan_warnings
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
 
 LEAST_SECONDS = 1.0  # that a quote's search gets, even if compiling has used up its time
@@ -37,9 +39,11 @@ def quoted_plan(
     both = with_new_coils(plan.instance, coils)
     for warning in both.warnings:
         log.warning(warning)
-    ensure_compiled(kernels_for(both.plant, [ANNEALING]), say)
+    ensure_compiled(kernels_for(both, [ANNEALING]), say)
     seconds = max(budget.left, min(LEAST_SECONDS, budget.seconds))
     schedule = fit_in(both, plan._schedule, Budget(seconds), seed_of(seed))
+    for warning in plan_warnings(both, schedule):
+        log.warning(warning)
     quoted = Plan(both, schedule, check(both, schedule), {"method": "quote", "terms_before": plan.terms})
     is_new = np.arange(len(both)) >= len(plan.instance)
     return quoted, promises(both, schedule, is_new, quoted.cost - plan.cost)
@@ -76,7 +80,8 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedul
     deadlines = np.where(old.placed, np.maximum(both.operations.due, ends_in(both, old)), NEVER)
     rows = np.flatnonzero(old.placed | to_fit)
     rng = np.random.default_rng(seed)
-    inserted = insert_coils(both.take(rows), old.take(rows), is_new[rows], deadlines[rows], budget, rng, cores())
+    part = on_lines_with_room(both.take(rows))
+    inserted = insert_coils(part, old.take(rows), is_new[rows], deadlines[rows], budget, rng, cores())
     schedule = old.updated(rows, inserted)
     _require_no_harm(both, old, schedule, deadlines)
     return schedule

@@ -18,10 +18,12 @@ from fls_instances.model.sequences import Sequences
 from fls_instances.scoring.checker import check
 from fls_instances.scoring.hard_rules import every_operation_runs, no_process_is_skipped
 from fls_instances.timing.decoder import LineState, decode
+from fls_instances.timing.horizon import on_lines_with_room
 from fls_instances.timing.windows import ready_times
 from fls_opt.output.folder import stored_summary
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly.old_plan import with_true_names
+from fls_opt.results.findings import plan_warnings
 
 MOST_MOVED_ROWS = 100  # a file with more rows out of the order of their times was probably sorted by something else
 NAMED_AT_EACH_END = 3  # of a long chain of coils that wait for each other; a message only counts the rest
@@ -42,6 +44,8 @@ def retimed_plan(instance: Instance, source: TableSource) -> Plan:
     campaign = campaign_of_row[ranks.start[listed]]
     timed = _timed(instance.take(listed), ranks.take(listed), campaign, name)
     schedule = Schedule.empty(len(instance)).updated(listed, timed)
+    for warning in plan_warnings(instance, schedule):
+        log.warning(warning)
     summary = {"method": "retime", "terms_before": _terms_before(instance, rows, source)}
     return Plan(instance, schedule, check(instance, schedule), summary)
 
@@ -75,6 +79,10 @@ def _timed(instance: Instance, ranks: Schedule, campaign: Ints, source: str) -> 
     """Times the operations in the order of their ranks, starting from the file's own campaigns if it has several."""
     from fls_heuristics.repair.retiming import timed_in_order
 
+    has_room = on_lines_with_room(instance).operations.allowed[np.arange(len(instance)), ranks.line]
+    if not has_room.all():
+        stuck = instance.describe(int(has_room.argmin()))
+        raise InputError(f"{source}: {stuck} is longer than any time between the downtimes of that line")
     orders = [ranks.on(line) for line in range(len(instance.plant.lines))]
     schedule = timed_in_order(instance, orders, campaign if campaign.any() else None)
     if schedule.placed.all():

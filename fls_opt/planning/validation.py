@@ -10,8 +10,9 @@ from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import Times
+from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import Line, Window
+from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule
 from fls_instances.model.welds import Coils, coils_of, welds
 from fls_instances.timing.windows import earliest_starts

@@ -10,14 +10,16 @@ from fls_instances.derived.edits import heading_among, with_downtimes, with_only
 from fls_instances.errors import InputError, unknown
 from fls_instances.files.order_book.operations import build_instance, numbered_table, vetted
 from fls_instances.files.order_book.reading import read_changes
+from fls_instances.files.pins import with_pins
 from fls_instances.files.plain import edited_cells
 from fls_instances.files.plant.conventions import Names, read_time
 from fls_instances.files.plant.reading import as_document, read_weights
 from fls_instances.files.plant.schema import COIL_COLUMNS
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.files.tables.table import Table
+from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import Instance
-from fls_instances.model.plant import Plant, Window
+from fls_instances.model.plant import Plant
 from fls_opt.results.explaining import coils_named
 
 Downtimes = Mapping[str, Sequence[tuple[Any, Any]]]  # by the name of a line, its (from, to) pairs
@@ -45,7 +47,7 @@ def changed_copy(
         warnings = list(changes.warnings)
         instance = with_rows(instance, build_instance(instance.plant, _whole_rows(instance, changes)))
     book = numbered_table("the order book", instance.cells)
-    return vetted(instance, replace(book, warnings=warnings))
+    return with_pins(vetted(instance, replace(book, warnings=warnings)), instance.pins, instance.pins_are_final)
 
 
 def _windows(plant: Plant, line: str, pairs: Sequence[tuple[Any, Any]]) -> list[Window]:

@@ -10,7 +10,10 @@ from fls_instances.files.schedules.tables import campaign_columns, schedule_colu
 from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import Score
+from fls_instances.timing.horizon import listed_for
 from fls_opt.results import lateness, tables
+from fls_opt.results.days import day_totals
+from fls_opt.results.findings import broken_pins_of, ended_repeats
 from fls_opt.results.tables import frame, typed_schedule
 
 if TYPE_CHECKING:
@@ -28,6 +31,9 @@ class CheckedPlan:
     _schedule: Schedule
     _score: Score
     _run: dict[str, Any] = field(default_factory=dict)  # how it was made, as in summary.json
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "instance", listed_for(self.instance, self._schedule))
 
     def __repr__(self) -> str:
         left_out = f", {self.unscheduled:,} operations left out" if self.unscheduled else ""
@@ -92,7 +98,8 @@ class CheckedPlan:
             "campaigns": score.campaigns,
             "late": score.late,
             "left_out": tables.records(lateness.left_out(self.instance, self._schedule)),
-            "warnings": list(self.instance.warnings),
+            "warnings": [*self.instance.warnings, *ended_repeats(self.instance, self._schedule)],
+            "broken_pins": broken_pins_of(self.instance, self._schedule),
         } | self._run
 
     @property
@@ -129,6 +136,11 @@ class CheckedPlan:
     def daily(self) -> "pd.DataFrame":
         """The hours of each type on each line, day by day."""
         return self._frame(tables.daily)
+
+    @property
+    def day_totals(self) -> "pd.DataFrame":
+        """Each `yard` and `daily` rule's total on each of its days, with its limits."""
+        return self._frame(day_totals)
 
     def _frame(self, table: Callable[[Instance, Schedule], Columns]) -> "pd.DataFrame":
         """Makes one of the plan's tables, as a DataFrame."""

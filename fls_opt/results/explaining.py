@@ -7,7 +7,7 @@ from fls_instances.errors import InputError, unknown
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import schedule_columns
 from fls_instances.model.instance import Instance
-from fls_instances.model.plant import OWN_TERMS, WELD_TERMS
+from fls_instances.model.plant import OPTIONAL_TERMS, WELD_TERMS
 from fls_instances.model.schedule import Schedule
 from fls_opt.results.findings import NO_COIL, NOTABLE, findings_table
 from fls_opt.results.lateness import CAUSES, causes_of_lateness, left_out
@@ -25,7 +25,7 @@ class Reasons(NamedTuple):
     @property
     def causes(self) -> dict[str, float]:
         """The hours late, by cause."""
-        return {name: float(sum(self.late[name])) for name in CAUSES}
+        return {name: float(sum(self.late[name])) for name in CAUSES if name in self.late}
 
 
 def coils_named(instance: Instance, names: Sequence[str]) -> set[str]:
@@ -43,7 +43,7 @@ def coils_named(instance: Instance, names: Sequence[str]) -> set[str]:
 def reasons(instance: Instance, schedule: Schedule, names: Sequence[str]) -> Reasons:
     """Explains these coils or orders in full. Without names, it gives what is notable in the whole plan."""
     coils = coils_named(instance, names) if names else {NO_COIL, *instance.operations.coil}
-    terms = (*WELD_TERMS, *OWN_TERMS) if names else NOTABLE
+    terms = (*WELD_TERMS, *OPTIONAL_TERMS) if names else NOTABLE
     return Reasons(
         late=rows_where(causes_of_lateness(instance, schedule), "coil", coils),
         left_out=rows_where(left_out(instance, schedule), "coil", coils),

@@ -1,4 +1,4 @@
-"""Where a schedule pays under the rules for welds, totals, places and waits, said in the plant's own words."""
+"""Where a schedule pays under the rules for welds, totals, places, waits and pins, said in the plant's own words."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -7,29 +7,33 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_instances.arrays import Bools
-from fls_instances.clock import HOUR, MINUTE
+from fls_instances.clock import HOUR, MINUTE, NEVER
 from fls_instances.files.plant.rules_section import FURNACE
 from fls_instances.files.saving import Columns
+from fls_instances.files.tables.table import and_more
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import OWN_TERMS, TEMPERATURE, Column
+from fls_instances.model.plant import OPTIONAL_TERMS, TEMPERATURE
 from fls_instances.model.rules import FORBIDDEN, SLACK, TIME, Limit, PairRule, Place
-from fls_instances.model.schedule import Schedule, ends_in, timeline
-from fls_instances.model.welds import coils_of, effect_of, welds_along
+from fls_instances.model.schedule import Schedule, ends_in, timeline, welds_on
+from fls_instances.model.welds import coils_of, effect_of
 from fls_instances.scoring.cost import campaign_totals, hours_stale, misplaced, run_totals
-from fls_opt.results.tables import from_rows
+from fls_instances.scoring.pins import broken_pins
+from fls_opt.results.days import days_beyond
+from fls_opt.results.tables import from_rows, heading_of
 
-NOTABLE = ("forbidden", *OWN_TERMS)  # the other weld terms are paid by most coils
-NO_COIL = ""  # the coil in a table's row about a previous campaign
+NOTABLE = ("forbidden", *OPTIONAL_TERMS)  # the other weld terms are paid by most coils
+NO_COIL = ""  # the coil in a table's row about a previous campaign, or about a day
 
 
 class Finding(NamedTuple):
     """One charge. A weld belongs to its later coil, and a campaign or a run to its first new one."""
 
-    line: int
-    operation: int  # NONE for a previous campaign that no coil continues
+    line: int  # NONE for a whole process, and for an operation that is left out
+    operation: int  # NONE for a previous campaign that no coil continues, and for a day
     term: str
     amount: float  # before weighting
     reason: str
+    day_begins: int = 0
 
     def cost(self, instance: Instance) -> float:
         """Returns the amount times the weight of its term."""
@@ -39,6 +43,10 @@ class Finding(NamedTuple):
 def findings(instance: Instance, schedule: Schedule, terms: Collection[str] = NOTABLE) -> list[Finding]:
     """Lists the charges under these terms, line by line and in order. Their amounts add up to the checker's."""
     found = list(_waits(instance, schedule))
+    for pin, reason in broken_pins(instance, schedule):
+        found.append(Finding(int(schedule.line[pin.operation]), pin.operation, "pins", 1.0, f"is pinned, but {reason}"))
+    for rule, begins, amount, reason in days_beyond(instance, schedule):
+        found.append(Finding(rule.lines[0] if len(rule.lines) == 1 else NONE, NONE, rule.term, amount, reason, begins))
     for index in range(len(instance.plant.lines)):
         line = _LineFindings(instance, schedule, index)
         if len(line.events.operation):
@@ -56,16 +64,43 @@ def findings_table(instance: Instance, schedule: Schedule, terms: Collection[str
     for finding in findings(instance, schedule, terms):
         is_previous = finding.operation == NONE
         coil = NO_COIL if is_previous else instance.operations.coil[finding.operation]
-        start = 0 if is_previous else schedule.start[finding.operation]
-        line = instance.plant.lines[finding.line].name
+        start = finding.day_begins if is_previous else schedule.start[finding.operation]
+        start = NEVER if finding.term == "pins" and finding.line == NONE else start
+        line = "" if finding.line == NONE else instance.plant.lines[finding.line].name
         rows.append((coil, line, start, finding.term, finding.cost(instance), finding.reason))
     return from_rows(("coil", "line", "start", "term", "cost", "reason"), rows, times=("start",))
 
 
-def heading_of(instance: Instance, column: Column) -> str:
-    """Returns the mill's own heading for a column if it has mapped one, and else ours."""
-    mapped = instance.plant.dialect.headings.items()
-    return next((theirs for theirs, ours in mapped if ours == column.name), column.name)
+def broken_pins_of(instance: Instance, schedule: Schedule) -> list[dict[str, str]]:
+    """Returns a record of each pin that is broken."""
+    return [
+        {"coil": pin.pin.coil, "process": instance.process_names[pin.operation], "reason": reason}
+        for pin, reason in broken_pins(instance, schedule)
+    ]
+
+
+def plan_warnings(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    """Yields what the maker of a plan should hear of at once."""
+    yield from ended_repeats(instance, schedule)
+    if broken := broken_pins(instance, schedule):
+        pin, reason = broken[0]
+        place = f"{pin.pin.place}{and_more(len(broken))}"
+        yield f"{place}: the pin is not kept: {instance.describe(pin.operation)} {reason}"
+
+
+def ended_repeats(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    """Yields a warning for each line that works on after a repeating downtime has had its last turn."""
+    clock, ends = instance.plant.clock, ends_in(instance, schedule)
+    for index, line in enumerate(instance.plant.lines):
+        rows = schedule.on(index)
+        for repeat in line.calendar.repeats:
+            times = repeat.times or 0
+            if len(rows) and times > 1 and ends[rows[-1]] > repeat.turn(times).begin:
+                last = repeat.turn(times - 1)
+                yield (
+                    f"line {line.name!r}: a downtime repeats {times:,} times, until {clock.write(last.end)}, but"
+                    f" the plan goes on until {clock.write(ends[rows[-1]])}; without `times` it repeats for ever"
+                )
 
 
 def _waits(instance: Instance, schedule: Schedule) -> Iterator[Finding]:
@@ -93,8 +128,11 @@ class _LineFindings:
 
     def welds(self, terms: Collection[str]) -> Iterator[Finding]:
         """Yields a finding for each weld and each of these terms that it pays under."""
-        welds = welds_along(self.line, self.coils, self.events.opens_run)
+        welds = welds_on(self.instance, self.line, self.events)
         causes = self._causes()
+        is_spare = self.events.has_dummy & ~np.r_[False, welds.forbidden]
+        for position in np.flatnonzero(is_spare).tolist():
+            yield self._finding(position, "forbidden", 1.0, "has a dummy coil before it that no rule asks for")
         for term, amounts in ({"forbidden": welds.forbidden} | welds.amounts).items():
             if term not in terms:
                 continue
@@ -113,7 +151,7 @@ class _LineFindings:
     def places(self) -> Iterator[Finding]:
         """Yields the operations that come too early or too late in their run."""
         for place in self.line.places:
-            for position in np.flatnonzero(misplaced(place, self.coils, self.events)).tolist():
+            for position in np.flatnonzero(misplaced(self.instance, self.line, self.events, place)).tolist():
                 yield self._finding(position, "places", place.price, self._place_verdict(place, position))
 
     def _finding(self, position: int, term: str, amount: float, reason: str) -> Finding:

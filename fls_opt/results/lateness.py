@@ -9,7 +9,7 @@ from fls_instances.files.schedules.tables import Times
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, campaign_heads, ends_in
 from fls_instances.scoring.cost import hours_late
-from fls_instances.timing.windows import ready_times, reasons_left_out
+from fls_instances.timing.windows import pinned_starts, ready_times, reasons_left_out
 
 CAUSES = {
     "due_too_soon": "due before it could possibly finish",
@@ -18,11 +18,19 @@ CAUSES = {
     "queue": "behind other coils in its campaign",
     "upstream": "held upstream",
     "downtime": "a downtime of its line, or of one upstream",
+    "pin": "pinned to a later time",
+    "dummy_coils": "dummy coils that ran while it waited",
 }
 # All causes but the first are waits. An array of waits has a row for each of them, and a column for each operation.
-CHANCE, CAMPAIGN, QUEUE, UPSTREAM, DOWNTIME = WAITS = range(len(CAUSES) - 1)
+CHANCE, CAMPAIGN, QUEUE, UPSTREAM, DOWNTIME, PIN, DUMMY = WAITS = range(len(CAUSES) - 1)
 DECIMALS = 4  # of hours
 NEARLY_ZERO = 1e-9  # hours; stands in for no wait at all, where waits are divided by their sum
+
+
+def causes_in(instance: Instance) -> dict[str, str]:
+    """Returns the causes that an instance can have, with their descriptions."""
+    is_possible = {"pin": bool(instance.pinned), "dummy_coils": instance.plant.has_dummies}
+    return {cause: text for cause, text in CAUSES.items() if is_possible.get(cause, True)}
 
 
 def causes_of_lateness(instance: Instance, schedule: Schedule) -> Columns:
@@ -32,6 +40,7 @@ def causes_of_lateness(instance: Instance, schedule: Schedule) -> Columns:
     rows = np.flatnonzero(late > 0)
     rows = rows[np.argsort(-late[rows], kind="stable")]
     waits = _waits(instance, schedule)[:, rows]
+    hours = _hours_by_cause(late[rows], waits)
     return {
         "coil": operations.coil[rows],
         "process": instance.process_names[rows],
@@ -39,7 +48,7 @@ def causes_of_lateness(instance: Instance, schedule: Schedule) -> Columns:
         "end": Times(ends_in(instance, schedule)[rows]),
         "priority": operations.priority[rows],
         "hours_late": late[rows].round(DECIMALS),
-        **_hours_by_cause(late[rows], waits),
+        **{cause: hours[cause] for cause in causes_in(instance)},
         "hours_waited": waits.sum(axis=0).round(DECIMALS),
     }
 
@@ -79,9 +88,8 @@ def _waits(instance: Instance, schedule: Schedule) -> Floats:
         # Waits upstream only count as far as the coil then came later than this operation's own release.
         waited = earlier.sum(axis=0)
         earlier *= np.minimum(waited, hours_held[rows]) / np.maximum(waited, NEARLY_ZERO)
-        # A chance or a downtime keeps its name down the route. Any other wait becomes "held upstream".
-        waits[CHANCE, rows] += earlier[CHANCE]
-        waits[DOWNTIME, rows] += earlier[DOWNTIME]
+        for cause in (CHANCE, DOWNTIME, PIN, DUMMY):  # they keep their names. Any other wait becomes "held upstream".
+            waits[cause, rows] += earlier[cause]
         waits[UPSTREAM, rows] = earlier[[CAMPAIGN, QUEUE, UPSTREAM]].sum(axis=0)
     return np.maximum(waits, 0)
 
@@ -89,17 +97,35 @@ def _waits(instance: Instance, schedule: Schedule) -> Floats:
 def _waits_at_the_line(instance: Instance, schedule: Schedule, ready: Ints) -> Floats:
     """Splits the hours from when each operation is ready until it starts.
 
-    ready --chance--> a chance is open --campaign or downtime--> its campaign has begun --queue--> start
+    ready --pin--> its pins allow it --chance--> a chance is open --campaign or downtime--> its campaign has begun
+    --queue--> start
+
+    Dummy coils take their time out of the last two.
     """
-    in_chance = np.minimum(_first_chance(instance, ready), schedule.start)
+    allowed = np.maximum(ready, np.minimum(pinned_starts(instance), schedule.start))
+    in_chance = np.minimum(_first_chance(instance, allowed), schedule.start)
     in_campaign = np.maximum(in_chance, schedule.start[campaign_heads(instance, schedule)])
     down = _time_down(instance, schedule, in_chance, in_campaign)
+    dummies = [_dummy_time(instance, schedule, time) for time in (in_chance, in_campaign, schedule.start)]
     seconds = np.zeros((len(WAITS), len(instance)))
-    seconds[CHANCE] = in_chance - ready
-    seconds[CAMPAIGN] = in_campaign - in_chance - down
+    seconds[PIN] = allowed - ready
+    seconds[CHANCE] = in_chance - allowed
+    seconds[CAMPAIGN] = in_campaign - in_chance - down - (dummies[1] - dummies[0])
     seconds[DOWNTIME] = down
-    seconds[QUEUE] = schedule.start - in_campaign
+    seconds[QUEUE] = schedule.start - in_campaign - (dummies[2] - dummies[1])
+    seconds[DUMMY] = dummies[2] - dummies[0]
     return seconds / HOUR
+
+
+def _dummy_time(instance: Instance, schedule: Schedule, until: Ints) -> Floats:
+    """Returns the seconds for which each operation's line has run dummy coils by these times."""
+    seconds = np.zeros(len(instance))
+    for index, line in enumerate(instance.plant.lines):
+        rows = schedule.on(index)
+        if len(ends := schedule.start[rows[schedule.dummy[rows]]]):
+            times = np.ravel([ends - line.dummy, ends], order="F")
+            seconds[rows] = np.interp(until[rows], times, line.dummy * ((1 + np.arange(len(times))) // 2))
+    return seconds
 
 
 def _time_down(instance: Instance, schedule: Schedule, since: Ints, until: Ints) -> Ints:

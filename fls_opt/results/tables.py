@@ -15,6 +15,7 @@ from fls_instances.errors import InputError, unknown
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import Times, as_values, campaign_columns, schedule_columns
 from fls_instances.model.instance import NONE, TONNES, Instance
+from fls_instances.model.plant import Column
 from fls_instances.model.schedule import Schedule, campaigns, lengths_in
 from fls_instances.scoring.cost import hours_late
 
@@ -90,12 +91,12 @@ def _daily_totals(instance: Instance, schedule: Schedule) -> tuple[Counter[DayKe
     tonnes: Counter[DayKey] = Counter()
     for campaign in campaigns(instance, schedule):
         first = campaign[0]
-        times = schedule.start[first] + running_total(lengths[campaign])
-        made = running_total(tonnes_of(instance)[campaign])
+        times = np.ravel([schedule.start[campaign], schedule.start[campaign] + lengths[campaign]], order="F")
+        worked, made = (running_total(each[campaign]).repeat(2)[1:-1] for each in (lengths, tonnes_of(instance)))
         for day, begin, end in _days_between(times[0], times[-1]):
             key = (day, schedule.line[first], instance.operations.type[first])
             made_by_begin, made_by_end = np.interp((begin, end), times, made)
-            seconds[key] += end - begin
+            seconds[key] += np.diff(np.interp((begin, end), times, worked))[0]
             tonnes[key] += made_by_end - made_by_begin
     return seconds, tonnes
 
@@ -109,6 +110,12 @@ def _days_between(start: int, end: int) -> Iterator[tuple[int, int, int]]:
 def running_total(amounts: np.ndarray) -> np.ndarray:
     """Returns the total before each amount, and then the total of all."""
     return np.r_[0, np.cumsum(amounts)]
+
+
+def heading_of(instance: Instance, column: Column) -> str:
+    """Returns the mill's own heading for a column if it has mapped one, and else ours."""
+    mapped = instance.plant.dialect.headings.items()
+    return next((theirs for theirs, ours in mapped if ours == column.name), column.name)
 
 
 def tonnes_of(instance: Instance) -> Floats:

@@ -16,8 +16,8 @@ from fls_instances.model.rules import SLACK
 from fls_instances.model.schedule import Schedule, Timeline, timeline
 from fls_instances.model.welds import Coils, coils_of, in_a_row
 from fls_instances.scoring.cost import hours_late
-from fls_opt.results.findings import Finding, findings, heading_of
-from fls_opt.results.tables import from_rows
+from fls_opt.results.findings import Finding, findings
+from fls_opt.results.tables import from_rows, heading_of
 
 LISTED_FOR = 3 * DAY
 COLUMNS = ("from", "to", "coil", "order", "type", "width_mm", "thickness_mm", "tonnes", "remark", "rules")
@@ -56,14 +56,18 @@ def _rows(instance: Instance, schedule: Schedule, index: int, charges: dict[int,
     coils = coils_of(instance.operations, events.operation, line)
     late = hours_late(instance, schedule)
     for position, operation in enumerate(events.operation.tolist()):
-        if events.start[position] >= LISTED_FOR:
+        if events.begin[position] >= LISTED_FOR:
             return
         if position and events.opens_campaign[position]:
             yield from _between_campaigns(line, events, position)
         for finding in charges[operation]:
             if finding.term == "forbidden":
-                pair = coils.take(slice(position - 1, position + 1))
-                yield from (row | {"rules": finding.reason} for row in _dummies(instance, line, pair))
+                pair = coils.take(np.array([position - 1 if position else 0, position]))
+                if events.has_dummy[position]:
+                    times = {"from": events.begin[position], "to": events.start[position]}
+                    yield times | _timed_dummy(instance, line, pair) | {"rules": finding.reason}
+                else:
+                    yield from (row | {"rules": finding.reason} for row in _dummies(instance, line, pair))
         if operation != NONE:
             times = {"from": events.start[position], "to": events.end[position]}
             yield times | _coil(instance, line, operation) | _remarks(charges[operation], late[operation])
@@ -93,7 +97,7 @@ def _remarks(charges: list[Finding], late: float) -> WorkRow:
 def _between_campaigns(line: Line, events: Timeline, position: int) -> Iterator[WorkRow]:
     """Yields the downtimes and the changeover before the campaign that begins at this position."""
     idle_from = max(events.end[position - 1], 0)
-    start = events.start[position]
+    start = events.begin[position]
     for downtime in line.downtimes:
         if downtime.begin < start and idle_from < downtime.end:
             yield {"from": downtime.begin, "to": downtime.end, "remark": "downtime"}
@@ -113,14 +117,25 @@ def _dummies(instance: Instance, line: Line, pair: Coils) -> Iterator[WorkRow]:
     if dummies is None:
         yield {"remark": f"{DUMMY}s can't bridge this in {MOST_DUMMIES + 1} steps"}
         return
-    changing = np.flatnonzero(np.abs(ends[1] - ends[0]) > 0).tolist()
-    remarked = [column for column in changing if column not in (WIDTH, THICKNESS)]  # those two have cells of their own
     for number, values in enumerate(dummies, 1):
-        remarks = [f"{DUMMY} {number} of {len(dummies)}" if len(dummies) > 1 else DUMMY]
-        for column in remarked:
+        yield _dummy(instance, ends, values, f"{DUMMY} {number} of {len(dummies)}" if len(dummies) > 1 else DUMMY)
+
+
+def _timed_dummy(instance: Instance, line: Line, pair: Coils) -> WorkRow:
+    """Returns the row of the one dummy coil that a plan has time for. It lies halfway between its two neighbours."""
+    ends = _numbers_of(instance, pair)
+    steps = _bridge(line, pair, ends)
+    is_enough = steps is not None and len(steps) == 1
+    return _dummy(instance, ends, ends.mean(axis=0), DUMMY if is_enough else f"{DUMMY}, in steps above the limits")
+
+
+def _dummy(instance: Instance, ends: Floats, values: Floats, name: str) -> WorkRow:
+    """Returns a dummy coil's cells. The remark has each value that changes and has no cell of its own."""
+    remarks = [name]
+    for column in np.flatnonzero(np.abs(ends[1] - ends[0]) > 0).tolist():
+        if column not in (WIDTH, THICKNESS):
             remarks.append(f"{heading_of(instance, instance.plant.columns[column])} {values[column]:.4g}")
-        sizes = {"width_mm": _shown(values[WIDTH]), "thickness_mm": _shown(values[THICKNESS])}
-        yield sizes | {"remark": ", ".join(remarks)}
+    return {"width_mm": _shown(values[WIDTH]), "thickness_mm": _shown(values[THICKNESS]), "remark": ", ".join(remarks)}
 
 
 def _numbers_of(instance: Instance, pair: Coils) -> Floats:

@@ -14,7 +14,6 @@ from fls_instances.errors import InputError
 from fls_instances.files.saving import save_file
 from fls_instances.generators.paper import paper_instance
 from fls_instances.model.instance import Instance
-from fls_instances.model.plant import Plant
 from fls_instances.model.tours import TourProblem
 from fls_opt.solving.worker import Send, Worker
 
@@ -35,12 +34,12 @@ SAMPLE_STOPS = 5  # of a tour
 COOLING_WORK, TOUR_WORK, SEQUENCING_WORK = 0.001, 0.01, 0.1  # seconds of counted work
 
 
-def kernels_for(plant: Plant, searches: Sequence[str] = USUAL) -> list[str]:
-    """Returns the sets of kernels that these searches need on this plant."""
-    if not plant.has_own_rules:
-        return list(searches)
-    kernels = [FOR_OWN_RULES[name] for name in searches]
-    if SEQUENCING in searches:
+def kernels_for(instance: Instance, searches: Sequence[str] = USUAL) -> list[str]:
+    """Returns the sets of kernels that these searches need for this instance."""
+    plant = instance.plant
+    has_own_rules = {ANNEALING: instance.has_own_rules}  # only the annealer knows of pins
+    kernels = [FOR_OWN_RULES[name] if has_own_rules.get(name, plant.has_own_rules) else name for name in searches]
+    if SEQUENCING in searches and plant.has_own_rules:
         kernels.append(SEQUENCING)  # a tour without soft windows runs on the usual copy, whatever its plant
     return kernels
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from fls_heuristics.annealing.cooling import Executor
 from fls_heuristics.annealing.search.chain import Solution, Turn, take_turn
 from fls_instances.budget import Budget
-from fls_instances.model.plant import Plant
+from fls_instances.model.instance import Instance
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for, load_kernels
 from fls_opt.solving.dask_client import connect, solver_slots
 from fls_opt.solving.worker import described
@@ -35,12 +35,12 @@ class DistributedExecutor(Executor):
     """
 
     def __init__(
-        self, address: str, plant: Plant, threads: int, note: Callable[[str], None], tally: dict[str, int]
+        self, address: str, instance: Instance, threads: int, note: Callable[[str], None], tally: dict[str, int]
     ) -> None:
         super().__init__(threads)
         self.note = note
         self.tally = tally
-        self.kernels = kernels_for(plant, [ANNEALING])
+        self.kernels = kernels_for(instance, [ANNEALING])
         self.client: Any = None
         self.slots: dict[str, int] = {}  # by worker: the threads that a search may use
         self.loading: dict[str, Any] = {}  # by worker: the future that loads its kernels

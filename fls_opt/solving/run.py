@@ -1,5 +1,6 @@
 """From an instance and options to a plan, saved as the run goes."""
 
+import logging
 import math
 import platform
 import threading
@@ -16,6 +17,7 @@ from fls_instances.files.saving import ensure_writable
 from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.tolerance import exceeds, false_bound, reported
+from fls_instances.timing.horizon import on_lines_with_room
 from fls_instances.timing.windows import impossible_count
 from fls_opt.methods.exact import refuse_if_too_large
 from fls_opt.methods.options import Options
@@ -23,6 +25,7 @@ from fls_opt.methods.search import SECONDS_DECIMALS, RunState, Start, Task
 from fls_opt.output.folder import Summary
 from fls_opt.output.plan import Plan
 from fls_opt.output.writing import seconds_to_write, write_checkpoint, write_plan
+from fls_opt.results.findings import plan_warnings
 from fls_opt.results.version import VERSION
 from fls_opt.solving import deviation
 from fls_opt.solving.dask_client import connect
@@ -59,6 +62,8 @@ def run(
     observer.update(state)
     unproved = "interrupted" if stop.is_set() else "feasible"
     plan = _plan(task, state, "optimal" if state.optimal else unproved)
+    for warning in plan_warnings(plan.instance, plan._schedule):
+        logging.getLogger("fls_opt").warning(warning)
     if news:
         plan = replace(plan, _run=plan._run | news(plan._schedule))
     if out:
@@ -69,6 +74,7 @@ def run(
 def _refuse_early(task: Task, out: Path | None) -> None:
     """Raises an `InputError` now for whatever would otherwise spoil the run after it has taken its time."""
     options = task.options
+    on_lines_with_room(task.instance)
     if options.method == "mip":
         refuse_if_too_large(task.instance, "mip")
         if options.solver != "highs":

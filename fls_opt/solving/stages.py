@@ -17,9 +17,11 @@ OPENING_STAGES = 2  # after so many, every method has a schedule unless one of t
 
 def run_stages(send: Send, task: Task, state: RunState, seconds: float) -> None:
     """Runs the stages that `state` has not yet begun, until `seconds` into the run. `send` gets each new state."""
+    from fls_heuristics.evaluation.decoder import decode
     from fls_opt.methods.catalogue import stages_of
 
     search = Search(task, state, send, _distributed_executor if task.options.scheduler else None)
+    search.decode = decode
     budget = _budget_left(search, seconds)
     for stage in stages_of(search)[state.next_stage :]:
         if state.best is not None and budget.over:
@@ -65,5 +67,5 @@ def _distributed_executor(search: Search) -> "Executor":
     from fls_opt.solving.distributed import DistributedExecutor
 
     assert search.options.scheduler
-    plant = search.instance.plant
-    return DistributedExecutor(search.options.scheduler, plant, search.workers, search.note, search.state.cluster)
+    scheduler, counts = search.options.scheduler, search.state.cluster
+    return DistributedExecutor(scheduler, search.instance, search.workers, search.note, counts)

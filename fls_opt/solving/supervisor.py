@@ -75,8 +75,10 @@ class Supervisor:
         return self.state
 
     def _compile(self) -> None:
-        searches = SEARCHES_OF.get(self.task.options.method, USUAL)
-        ensure_compiled(kernels_for(self.task.instance.plant, searches), self.observer.say, self.stop.is_set)
+        instance = self.task.instance
+        needs_all = instance.plant.needs_decoder or instance.pins  # the decoder is compiled with the annealer
+        searches = USUAL if needs_all else SEARCHES_OF.get(self.task.options.method, USUAL)
+        ensure_compiled(kernels_for(instance, searches), self.observer.say, self.stop.is_set)
 
     def _watch_a_worker(self) -> str:
         """Starts a worker at the next stage, and follows it to its end. Returns why it failed, or an empty text."""

@@ -14,6 +14,7 @@ from fls_heuristics.allocation.passes import Engine, both_passes
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY
 from fls_instances.generators.mill import mill_instance
+from fls_instances.model.downtimes import Calendar
 from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import Score, check
@@ -128,7 +129,7 @@ def one_campaign(seed: int, process: str, coils: int) -> Instance:
     index = [each.name for each in mill.plant.processes].index(process)
     types_there = [rows for rows in mill.by_type() if mill.operations.process[rows[0]] == index]
     rows = max(types_there, key=len)[:coils]
-    line = replace(mill.plant.lines[mill.plant.lines_of(index)[0]], previous=None, downtimes=())
+    line = replace(mill.plant.lines[mill.plant.lines_of(index)[0]], previous=None, calendar=Calendar())
     plant = replace(mill.plant, lines=(line,), weights=mill.plant.weights._replace(long=0))
     ready = mill.take(rows).changed(allowed=np.ones((len(rows), 1), dtype=bool), release=np.zeros_like(rows))
     return replace(ready, plant=plant)

@@ -10,9 +10,8 @@ from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY, HOUR
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import DOWNTIME, Column, Line
-from fls_instances.model.schedule import Schedule, Timeline, ends_in, timeline
-from fls_instances.model.welds import coils_of, welds_along
-from fls_opt.results.findings import heading_of
+from fls_instances.model.schedule import Schedule, Timeline, ends_in, timeline, welds_on
+from fls_opt.results.tables import heading_of
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, without its black.
 BLUE, ORANGE, VERMILION = "#0072B2", "#E69F00", "#D55E00"
@@ -68,7 +67,7 @@ def _on_line(instance: Instance, schedule: Schedule, index: int) -> Iterator[Cam
         rows = events.operation[first : last + 1]
         rows = rows[rows != NONE]
         kind = int(events.type[first])
-        short = line.types[kind].minimum - int(events.end[last] - events.start[first])
+        short = line.types[kind].minimum - int((events.end - events.start)[first : last + 1].sum())
         long = int(worked_in_run[last]) - line.types[kind].maximum if closes_run[last] else 0
         facts = CampaignFacts(
             name=f"{line.name}-{number}",
@@ -115,10 +114,9 @@ def weld_facts(instance: Instance, schedule: Schedule) -> WeldFacts:
     facts = WeldFacts(forbidden=np.zeros(len(instance), dtype=bool), edge_mark=np.zeros(len(instance)))
     for index, line in enumerate(instance.plant.lines):
         events = timeline(instance, schedule, index)
-        coils = coils_of(instance.operations, events.operation, line)
-        welds = welds_along(line, coils, events.opens_run)
+        welds = welds_on(instance, line, events)
         later = events.operation[1:]
-        facts.forbidden[later] = welds.forbidden
+        facts.forbidden[later] = welds.forbidden | events.has_dummy[1:]
         facts.edge_mark[later] = welds.amounts.get("edge_marks", 0.0)
     return facts
 

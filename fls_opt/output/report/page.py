@@ -13,8 +13,9 @@ from fls_instances.files.plant.conventions import read_time
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import Times
 from fls_instances.model.instance import NONE
-from fls_instances.model.plant import Line
+from fls_instances.model.plant import OWN_TERMS, Line
 from fls_instances.model.schedule import lengths_in
+from fls_instances.scoring.days import totals_by_day
 from fls_opt.output.report.facts import (
     COLOURS,
     CampaignFacts,
@@ -26,8 +27,9 @@ from fls_opt.output.report.facts import (
     work_in_progress,
 )
 from fls_opt.results.checked import CheckedPlan, has_useful_bound
+from fls_opt.results.days import types_of, unit_of
 from fls_opt.results.findings import findings
-from fls_opt.results.lateness import CAUSES, causes_of_lateness
+from fls_opt.results.lateness import causes_in, causes_of_lateness
 from fls_opt.results.work_lists import LISTED_FOR, work_lists
 
 SAMPLES = 400  # of work in progress: about one for each pixel or two of its chart
@@ -38,7 +40,7 @@ PERCENT = 100
 Data = dict[str, Any]
 
 # Each may use the names of those before it.
-SCRIPTS = ("charts.js", "plan.js", "campaigns.js", "tables.js", "work_lists.js", "over_time.js", "page.js")
+SCRIPTS = ("charts.js", "plan.js", "campaigns.js", "tables.js", "work_lists.js", "over_time.js", "days.js", "page.js")
 
 
 def page_data(plan: CheckedPlan, summary: dict[str, Any]) -> Data:
@@ -53,7 +55,9 @@ def page_data(plan: CheckedPlan, summary: dict[str, Any]) -> Data:
         "campaigns": [_campaign(plan, campaign) for campaign in campaigns],
         "operations": _operations(plan, joined([campaign.rows for campaign in campaigns])),
         "late": _in_seconds(causes_of_lateness(instance, plan._schedule)),
-        "causes": CAUSES,
+        "causes": causes_in(instance),
+        "days": _days(plan),
+        "pins": summary["broken_pins"] if instance.pinned else None,
         "workLists": [_in_seconds(table) for table in work_lists(instance, plan._schedule).values()],
         **_lines(plan, campaigns),
         **_processes(plan, end_of(campaigns)),
@@ -73,6 +77,23 @@ def _run(plan: CheckedPlan, summary: dict[str, Any]) -> Data:
         "bound": summary["bound"] if has_useful_bound(summary) else None,
         "since": summary.get("since_last_plan"),
     }
+
+
+def _days(plan: CheckedPlan) -> list[Data]:
+    """Returns each yard and each daily total, day by day and with its limits."""
+    instance = plan.instance
+    return [
+        {
+            "isYard": rule.is_yard,
+            "place": rule.place,
+            "types": types_of(instance, rule),
+            "unit": unit_of(instance, rule),
+            "begins": instance.plant.day_begins,
+            "totals": totals_by_day(instance, plan._schedule, rule),
+            "limits": _or_none(limits := np.array([rule.minimum, rule.maximum]), np.isfinite(limits)),
+        }
+        for rule in instance.plant.day_totals
+    ]
 
 
 def _processes(plan: CheckedPlan, end: int) -> Data:
@@ -103,6 +124,7 @@ def _line(line: Line) -> Data:
         "name": line.name,
         "types": [kind.name for kind in line.types],
         "freeFrom": line.free_from,
+        "dummy": line.dummy,
         "downtimes": line.downtimes,
         "chances": [(*chance, kind) for kind, chances in enumerate(line.chances) for chance in chances],
     }
@@ -123,6 +145,7 @@ def _operations(plan: CheckedPlan, rows: Ints) -> Data:
         "coil": instance.operations.coil[rows],
         "order": None if instance.orders is None else instance.orders[rows],
         "length": lengths_in(instance, plan._schedule)[rows],
+        "dummies": np.flatnonzero(plan._schedule.dummy[rows]),
         "due": _or_none(due, due < NEVER),
         "traces": [
             trace._asdict() | {"values": _or_none(trace.values, np.isfinite(trace.values))} for trace in columns
@@ -143,7 +166,7 @@ def _findings(plan: CheckedPlan, rows: Ints) -> list[Data]:
             "cost": finding.cost(plan.instance),
             "reason": finding.reason,
         }
-        for finding in findings(plan.instance, plan._schedule)
+        for finding in findings(plan.instance, plan._schedule, ("forbidden", *OWN_TERMS))
     ]
 
 
@@ -166,8 +189,11 @@ def report_page(plan: CheckedPlan) -> str:
     data = json.dumps(page_data(plan, summary), separators=(",", ":"), default=lambda array: array.tolist())
     return jinja2.Template(_source("page.html"), autoescape=True).render(
         summary=summary,
-        terms=plan.instance.plant.terms,
+        terms=plan.instance.terms,
         broken=plan.broken,
+        pins=len(plan.instance.pinned),
+        has_dummies=plan.instance.plant.has_dummies,
+        has_days=bool(plan.instance.plant.day_totals),
         has_bound=has_useful_bound(summary),
         on_time=_share_on_time(plan, late=summary["late"]),
         listed_days=LISTED_FOR // DAY,

@@ -12,7 +12,7 @@ from fls_instances.clock import MINUTE, NEVER, Clock
 from fls_instances.derived.edits import starting_at
 from fls_instances.files.folder import AS_SOLVED, PLANT, read_instance
 from fls_instances.files.plant.schema import SCHEDULE_COLUMNS
-from fls_instances.files.schedules.rows import Rows, read_rows
+from fls_instances.files.schedules.rows import DUMMY, Rows, read_rows
 from fls_instances.files.schedules.spreadsheet_damage import changed_names
 from fls_instances.files.schedules.tables import operations_of
 from fls_instances.files.tables.sheets import TableSource, name_of
@@ -35,6 +35,7 @@ class OldPlan:
     rows: Rows
     operation: Ints  # for each row, its operation in tonight's order book, or NONE
     end: Ints  # for each row; NEVER if neither the row nor the order book tells
+    begin: Ints  # for each row: that of its dummy coil, or else its start
     as_solved: Instance | None  # the old plan's own instance, if that was stored with it
     began: int  # the start of that instance, or -NEVER
 
@@ -53,7 +54,7 @@ class OldPlan:
         """Whether the line stood still between the row before and each row."""
         earlier, later = self.line_by_line[:-1], self.line_by_line[1:]
         same_line = self.rows.line[earlier] == self.rows.line[later]
-        pause = self.rows.start[later] - self.end[earlier]
+        pause = self.begin[later] - self.end[earlier]
         follows_pause = np.zeros(len(self.rows), dtype=bool)
         follows_pause[later] = same_line & (pause >= SHORTEST_PAUSE)
         return follows_pause
@@ -62,7 +63,7 @@ class OldPlan:
 def read_old_plan(instance: Instance, given: "Plan | TableSource") -> OldPlan:
     """Reads a plan, a plan's folder or a schedule, and finds each of its rows in tonight's order book."""
     source = table_of(given)
-    headings = Headings(SCHEDULE_COLUMNS, ("end", "due", UPSTREAM_END, *fact_columns(instance.plant)))
+    headings = Headings(SCHEDULE_COLUMNS, ("end", "due", DUMMY, UPSTREAM_END, *fact_columns(instance.plant)))
     rows = read_rows(instance.plant, source, headings, log.warning)
     rows = with_true_names(instance, rows, name_of(source))
     operation = operations_of(instance, rows)
@@ -73,6 +74,7 @@ def read_old_plan(instance: Instance, given: "Plan | TableSource") -> OldPlan:
         rows=rows,
         operation=operation,
         end=_ends(instance, rows, operation),
+        begin=rows.start - rows.dummy * np.array([line.dummy for line in instance.plant.lines])[rows.line],
         as_solved=as_solved,
         began=began,
     )

@@ -22,7 +22,7 @@ from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly import changes
 from fls_opt.planning.nightly.history import history_of
 from fls_opt.planning.nightly.old_plan import OldPlan, read_old_plan
-from fls_opt.planning.nightly.updating import with_previous_campaigns, with_releases
+from fls_opt.planning.nightly.updating import with_old_pins, with_previous_campaigns, with_releases
 from fls_opt.solving.deviation import STEADY_FOR
 
 STALE_AFTER = 12 * HOUR  # a plant's start that lies further in the past was probably meant for an earlier night
@@ -62,7 +62,10 @@ def replanning(instance: Instance, night: Night) -> Replanning:
     old = None if night.start_from is None else read_old_plan(instance, night.start_from)
     for warning in _doubts(instance, old, night):
         log.warning(warning)
-    instance = _with_history(instance, old, night)
+    known_warnings = instance.warnings
+    instance = with_old_pins(_with_history(instance, old, night), old)
+    for warning in instance.warnings[len(known_warnings) :]:
+        log.warning(warning)
     start = _start(instance, old, freeze_until, steady_until) if old else None
     return Replanning(instance, start, old)
 

@@ -1,4 +1,4 @@
-"""Brings an instance up to date with what has run: when its coils are released, and each line's previous campaign."""
+"""Brings an instance up to date with what has run: releases, each line's previous campaign, and pins."""
 
 import logging
 from collections import defaultdict
@@ -9,6 +9,7 @@ import numpy as np
 from fls_instances.clock import NEVER
 from fls_instances.derived.edits import with_upstream_ends
 from fls_instances.derived.previous import last_coil_of, previous_after, totals_in, totals_of, with_previous
+from fls_instances.files.pins import with_pins
 from fls_instances.files.plant.conventions import Names
 from fls_instances.model.instance import NONE, UPSTREAM_END, Instance
 from fls_instances.model.plant import Line, Plant, Previous
@@ -112,3 +113,17 @@ def _previous_after(plant: Plant, line: Line, since: list[Done]) -> Previous:
         for kind, done in zip(kinds, since, strict=True)
     ]
     return replace(previous_after(line, reversed(work)), end=max(done.end for done in since))
+
+
+def with_old_pins(instance: Instance, old: OldPlan | None) -> Instance:
+    """Adds the old plan's pins for operations that are still to do, unless the mill has its own for them."""
+    carried = []
+    if not instance.pins_are_final and old and old.as_solved is not None:
+        processes = Names("process", instance.plant.processes)
+        decided = {(pin.coil, pin.process) for pin in instance.pins}
+        for pin in old.as_solved.pins:
+            key = pin.coil, processes.find(old.as_solved.plant.processes[pin.process].name)
+            if key in instance.operations.rows and key not in decided:
+                carried.append(pin._replace(process=key[1]))
+    # Even without any, history may have put a pin out of reach.
+    return with_pins(instance, [*carried, *instance.pins]) if carried or instance.pins else instance

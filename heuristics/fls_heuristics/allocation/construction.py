@@ -5,8 +5,9 @@ import numpy as np
 from fls_heuristics.allocation.tuning import NOISE, USUAL_EXCESS
 from fls_instances.arrays import Floats, Ints
 from fls_instances.clock import NEVER
+from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import Line, Window
+from fls_instances.model.plant import Line
 from fls_instances.timing.decoder import LineState
 
 

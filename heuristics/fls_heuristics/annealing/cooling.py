@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fls_heuristics.annealing.bridging import bridge_forbidden_welds
 from fls_heuristics.annealing.decomposition.incumbent import Incumbent, SearchData, incumbent_of, sort_wide_to_narrow
 from fls_heuristics.annealing.decomposition.regions import Region, movable, regions_of, slices_of
 from fls_heuristics.annealing.decomposition.subproblems import Origin, extract, merge_back
@@ -48,7 +49,12 @@ def cool(
     incumbent = start if isinstance(start, Incumbent) else _first_incumbent(data, start, cooling)
     queue = _RegionQueue(regions_of(data.instance, cooling, executor.capacity(budget)))
     run = _Run(data, incumbent, queue, rng, executor)
+    next_bridging, last_bridging = cooling.bridges
     while not budget.over:
+        if data.instance.plant.has_real_line and next_bridging <= budget.progress < last_bridging:
+            next_bridging = budget.progress + tuning.BRIDGE_EVERY
+            part = budget.part(tuning.BRIDGE_SHARE * budget.seconds)
+            bridge_forbidden_welds(data, incumbent, cooling.at(budget.progress), part)
         capacity = executor.capacity(budget)
         rounds = cooling.turns * max(1, len(queue.regions) / capacity)
         least_seconds = max(cooling.least_turn * queue.sizes.mean(), executor.least_seconds)

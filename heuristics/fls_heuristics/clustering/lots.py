@@ -59,11 +59,13 @@ def form_lots(instance: Instance, longest: int) -> Clusters:
 
 
 def _alike_routes(instance: Instance) -> list[Ints]:
-    """Returns a table of routes for each sequence of processes and types."""
+    """Returns a table of routes for each sequence of processes and types. A pinned coil has one of its own."""
     ops = instance.operations
     routes = _all_routes(instance)
     process_and_type = ops.type[routes] * len(instance.plant.processes) + ops.process[routes]
     sequence = numbered(np.where(routes == NONE, NONE, process_and_type).T)
+    is_pinned = (instance.is_pinned[routes] & (routes != NONE)).any(axis=1)
+    sequence = np.where(is_pinned, len(routes) + np.arange(len(routes)), sequence)
     order = np.argsort(sequence, kind="stable")
     tables = split_where(routes[order], np.diff(sequence[order], prepend=NONE) != 0)
     return [table[:, table[0] != NONE] for table in tables]

@@ -10,6 +10,7 @@ import numpy as np
 from fls_heuristics.runtime.kernel import Record, Records, inline, record, records
 from fls_instances.arrays import Floats, Ints
 from fls_instances.clock import HOUR, MINUTE, NEVER
+from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import Operations
 from fls_instances.model.plant import DOWNTIME, Line, Plant
 from fls_instances.model.rules import Limit
@@ -30,6 +31,8 @@ LINE = record(
     transition_price=float,
     first_place=int,
     last_place=int,
+    threaded=bool,
+    dummy=np.int32,  # seconds
 )
 TYPE = record(
     minimum=int,
@@ -44,7 +47,7 @@ TYPE = record(
 )
 # From one campaign's type to the next one's: the setup time, and the template's price without and with a downtime.
 CHANGE = record(setup=int, direct=float, through_downtime=float)
-WINDOW = record(begin=int, end=int)
+WINDOW = record(begin=int, end=int, up_since=int)  # an opening in a chance may begin later than its line is up
 LIMIT = record(total=int, minimum=float, maximum=float, under_price=float, over_price=float)
 PLACE = record(since=int, until=int, price=float)
 
@@ -111,7 +114,9 @@ def _fill_line(entry: Record, plant: Plant, line: Line, stores: _Stores) -> None
     entry["long_price"] = weights.long / HOUR
     entry["furnace"] = line.furnace / MINUTE
     entry["transition_price"] = weights.transitions
-    entry["first_downtime"], entry["last_downtime"] = _store(stores.windows, line.downtimes)
+    entry["threaded"] = line.threaded
+    entry["dummy"] = line.dummy
+    entry["first_downtime"], entry["last_downtime"] = _store(stores.windows, _windows(line, line.downtimes))
     entry["first_place"], entry["last_place"] = _store(stores.places, places)
 
 
@@ -125,7 +130,7 @@ def _fill_type(entry: Record, plant: Plant, line: Line, kind: int, stores: _Stor
     entry["speed"] = line.speeds[kind]
     entry["chance"] = sizes.chance
     entry["loose"] = not (has_minimum or line.setup[kind, kind] or line.template[kind, kind])
-    entry["first_opening"], entry["last_opening"] = _store(stores.windows, line.openings(kind))
+    entry["first_opening"], entry["last_opening"] = _store(stores.windows, _windows(line, line.openings(kind)))
     entry["first_limit"], entry["last_limit"] = _store(stores.limits, limits)
 
 
@@ -136,6 +141,11 @@ def _fill_changes(changes: Records, plant: Plant, line: Line) -> None:
     used["setup"] = line.setup
     used["direct"] = template[:DOWNTIME, :DOWNTIME]
     used["through_downtime"] = template[:DOWNTIME, DOWNTIME, None] + template[DOWNTIME, :DOWNTIME]
+
+
+def _windows(line: Line, windows: Sequence[Window]) -> _Rows:
+    """Returns rows of WINDOW. Only a dummy coil needs to know since when the line is up."""
+    return [(*window, line.calendar.up_since(window.end) if line.dummy else 0) for window in windows]
 
 
 def _store(store: _Rows, rows: Sequence[tuple[float, ...]]) -> tuple[int, int]:

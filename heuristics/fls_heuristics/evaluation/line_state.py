@@ -55,6 +55,7 @@ def initial_states(plant: Plant) -> Records:
         if previous := line.previous:
             totals = totals_on(line, np.array(previous.totals))
             line_states[index] = state_after(plant, previous.type, previous.end, previous.length, totals)
+            line_states["coolest"][index], line_states["hottest"][index] = previous.heat
     return line_states
 
 
@@ -80,10 +81,59 @@ def downtime_between(lines: Lines, line: int, end: int, start: int) -> bool:
 
 
 @inline
+def downtime_over_at(lines: Lines, line: int, time: int) -> int:
+    """Returns the end of the first downtime that isn't over at this time, or NEVER."""
+    for downtime in range(lines.line[line].first_downtime, lines.line[line].last_downtime):
+        if time < lines.window[downtime].end:
+            return lines.window[downtime].end
+    return NEVER
+
+
+@inline
+def pause_ends_strip(lines: Lines, line: int, kind: int) -> bool:
+    """Returns whether any pause in this type's work leaves no weld. Otherwise only a downtime does."""
+    return not lines.line[line].threaded and lines.change[line, kind, kind].setup > 0
+
+
+@inline
+def may_be_welded(lines: Lines, line: int, line_state: Record, kind: int, opens: bool) -> bool:
+    """Returns whether work of a type can be welded to the line's last coil, if it starts soon enough."""
+    if lines.line[line].threaded:
+        return line_state.type != lines.type.shape[1] - 1  # which stands for no previous campaign
+    return kind == line_state.type and not (opens and pause_ends_strip(lines, line, kind))
+
+
+@inline
+def strip_holds(lines: Lines, line: int, line_state: Record, kind: int, begin: int) -> bool:
+    """Returns whether work that may be welded to the line's last coil still is, if it begins at this time."""
+    if pause_ends_strip(lines, line, kind):
+        return begin == line_state.end
+    return not downtime_between(lines, line, line_state.end, begin)
+
+
+@inline
 def append(
     lines: Lines, line: int, line_state: Record, kind: int, start: int, length: int, totals: Floats
 ) -> tuple[float, bool]:
-    """Moves `line_state` past operations of one type that run without a pause.
+    """Does what `append_with_dummies` does, for operations without any."""
+    return append_with_dummies(lines, line, line_state, kind, start, start, start + length, length, totals)
+
+
+@inline
+def append_with_dummies(
+    lines: Lines,
+    line: int,
+    line_state: Record,
+    kind: int,
+    begin: int,
+    start: int,
+    end: int,
+    length: int,
+    totals: Floats,
+) -> tuple[float, bool]:
+    """Moves `line_state` past operations of one type that run without a pause, and work for `length` seconds.
+
+    The first of them starts at `start`, and its dummy coil at `begin`.
 
     Returns what they add in gaps, template, short, long and limits, and whether they open a run. A campaign or a run
     pays for its size as if it ended here, and gets that back when more operations continue it.
@@ -93,13 +143,13 @@ def append(
     change = lines.change[line, line_state.type, kind]
     cost = 0.0
     opens_run = False
-    runs_on = kind == line_state.type and start == line_state.end
+    runs_on = kind == line_state.type and begin == line_state.end
     if runs_on:
         cost -= prices.short_price * max(0, sizes.minimum - line_state.campaign_length)
         line_state.opened = min(line_state.opened, start)
     else:
-        was_down = downtime_between(lines, line, line_state.end, start)
-        cost += line_state.gap_price * (start - max(0, line_state.end))
+        was_down = downtime_between(lines, line, line_state.end, begin)
+        cost += line_state.gap_price * (begin - max(0, line_state.end))
         cost += change.through_downtime if was_down else change.direct
         opens_run = was_down or kind != line_state.type or change.setup > 0
         line_state.campaign_length = 0
@@ -110,7 +160,7 @@ def append(
     cost -= prices.long_price * max(0, line_state.run_length - sizes.maximum)
 
     line_state.type = kind
-    line_state.end = start + length
+    line_state.end = end
     line_state.campaign_length += length
     line_state.run_length += length
     cost += prices.long_price * max(0, line_state.run_length - sizes.maximum)

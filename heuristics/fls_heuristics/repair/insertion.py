@@ -14,10 +14,13 @@ from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.pins import Pinned
 from fls_instances.model.schedule import Schedule, ends_in, timeline
 from fls_instances.scoring.checker import check
+from fls_instances.scoring.pins import broken_pins
 from fls_instances.scoring.units import fine_unit, layout_unit
-from fls_instances.timing.decoder import LineState, encode
+from fls_instances.timing.decoder import LineState, encode, orders_and_waits
+from fls_instances.timing.horizon import decoded_in_full
 from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
 
 
@@ -31,10 +34,13 @@ def insert_coils(
     workers: int,
 ) -> Schedule:
     """Adds the new operations to a plan that has all others. They meet their due dates, or come as near as they can."""
-    aim = _Aim(instance, new, deadlines)
+    aim = _Aim(instance, new, deadlines, {pin for pin, _ in broken_pins(instance, plan)})
     cooling = MENDING.scaled(fine_unit(instance), tuning.LINK_UNIT * layout_unit(instance))
-    at_the_ends = decode(instance, encode(instance, plan).completed(instance))
-    found = [plan, at_the_ends, _in_idle_time(instance, plan, new, budget.share(tuning.IDLE_TIME_SHARE))]
+    at_the_ends = decoded_in_full(instance, encode(instance, plan).completed(instance), decode)
+    in_idle_time = _in_idle_time(instance, plan, new, budget.share(tuning.IDLE_TIME_SHARE))
+    if instance.plant.has_dummies:
+        in_idle_time = decoded_in_full(instance, orders_and_waits(instance, in_idle_time), decode)
+    found = [plan, at_the_ends, in_idle_time]
     latest = min(found, key=aim.rank)
     for share, firmness in tuning.INSERTION_ATTEMPTS:
         latest = cool(aim.as_data(firmness), latest, cooling, budget.share(share), rng, Executor(workers))
@@ -44,11 +50,12 @@ def insert_coils(
 
 @dataclass(frozen=True, eq=False)
 class _Aim:
-    """New coils should come soon, and planned operations must keep their deadlines."""
+    """New coils should come soon, and planned operations must keep their deadlines and their pins."""
 
     instance: Instance
     is_new: Bools
     deadlines: Ints
+    broken_before: set[Pinned]
 
     @cached_property
     def due(self) -> Ints:
@@ -68,18 +75,21 @@ class _Aim:
     def as_data(self, firmness: float) -> SearchData:
         """Returns the aim as tardiness for the annealer, in which planned operations pay `firmness` times as much."""
         plant = self.instance.plant
-        priced = replace(self.instance, plant=replace(plant, weights=plant.weights._replace(tardiness=1.0)))
+        weights = plant.weights._replace(tardiness=1.0, pins=firmness * plant.weights.pins)
+        priced = replace(self.instance, plant=replace(plant, weights=weights))
         priority = self.haste * np.where(self.is_new, 1, firmness)
         return SearchData(priced.changed(due=self.due, priority=priority), favoured=~self.is_new)
 
     def rank(self, schedule: Schedule) -> tuple[float, ...]:
-        """Orders schedules: valid ones first, then harmless ones, then by what is left out, by delay and by cost."""
+        """Orders schedules: valid ones first, then harmless ones, then by what is left out, pins, delay and cost."""
         score = check(self.instance, schedule)
         ends = ends_in(self.instance, schedule)
         is_harmed = ~self.is_new & (~schedule.placed | (ends > self.deadlines))
         ends_new_coil = self.is_new & schedule.placed & (self.instance.operations.after == NONE)
         delay = self.haste * np.maximum(0, ends - self.due)
-        return not score.feasible, bool(is_harmed.any()), score.unscheduled, delay[ends_new_coil].sum(), score.cost
+        broken = {pin for pin, _ in broken_pins(self.instance, schedule)}
+        does_harm = bool(is_harmed.any() or broken - self.broken_before)
+        return not score.feasible, does_harm, score.unscheduled, len(broken), delay[ends_new_coil].sum(), score.cost
 
 
 def _in_idle_time(instance: Instance, plan: Schedule, new: Bools, budget: Budget) -> Schedule:

@@ -31,7 +31,7 @@ class _Campaign:
 
 
 def repaired(instance: Instance, old: Schedule) -> Schedule:
-    """Returns a valid schedule that is much like `old`, which may lack operations and break any rule of timing."""
+    """Returns a schedule much like `old`, which may lack operations and break any rule. It has no dummy coils yet."""
     ops = instance.operations
     schedule = Schedule.empty(len(instance))
     latest = latest_ends(instance)
@@ -59,7 +59,7 @@ class _Repair:
         """Queues the old campaigns, finds one for each operation that is new or held up, and runs them all."""
         is_in_time = self.ready <= np.maximum(old.start, 0) + TOLERATED_DELAY
         stays = (old.placed & is_in_time)[operations]
-        kept = Schedule(np.full(len(self.ops), NONE), old.start)
+        kept = Schedule(np.full(len(self.ops), NONE), old.start, old.dummy)
         kept.line[operations[stays]] = old.line[operations[stays]]
         for line in self.plant.lines_of(process):
             self.keep_campaigns(line, kept)
@@ -74,6 +74,7 @@ class _Repair:
         rows = old.on(line)
         kind = self.ops.type[rows]
         pause = np.diff(old.start[rows]) - self.lengths[line][rows[:-1]]
+        pause -= self.plant.lines[line].dummy * old.dummy[rows[1:]]
         setup = self.plant.lines[line].setup[kind[1:], kind[1:]]
         is_roll_change = (pause == setup) & (setup > 0)
         is_apart = (kind[1:] != kind[:-1]) | is_roll_change | (pause > setup + TOLERATED_DELAY)

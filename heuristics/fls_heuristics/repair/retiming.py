@@ -16,7 +16,9 @@ from fls_instances.model.schedule import Schedule
 from fls_instances.model.sequences import JOINED, OPENS, Sequences
 from fls_instances.model.welds import coils_of, in_a_row
 from fls_instances.scoring.ranking import best_of
-from fls_instances.timing.decoder import encode
+from fls_instances.timing.decoder import orders_and_waits
+from fls_instances.timing.horizon import decoded_in_full
+from fls_instances.timing.windows import pinned_starts
 
 
 def timed_in_order(instance: Instance, orders: list[Ints], campaign: Ints | None = None) -> Schedule:
@@ -29,7 +31,8 @@ def timed_in_order(instance: Instance, orders: list[Ints], campaign: Ints | None
     if campaign is not None:
         boundaries.append(_old_boundaries(instance, orders, campaign))
     starts = [*(replace(soonest, boundary=boundary) for boundary in boundaries), soonest]
-    best = best_of(instance, [decode(instance, start) for start in starts])
+    starts += [replace(start, not_before=pinned_starts(instance)) for start in starts if instance.pinned]
+    best = best_of(instance, [decoded_in_full(instance, start, decode) for start in starts])
     if not len(instance) or not best.placed.all():
         return best
 
@@ -40,8 +43,9 @@ def timed_in_order(instance: Instance, orders: list[Ints], campaign: Ints | None
         scaled = cooling.scaled(data.layout_unit, data.link_unit)
         budget = Budget(seconds / len(RETIMING), counted=True)
         found = cool(data, best, scaled, budget, rng, Executor(tuning.RETIMING_THREADS))
-        without_waits = decode(instance, encode(instance, found).without_waits())
-        best = best_of(instance, [best, without_waits, found])  # among equals, the one that waits least
+        as_found = orders_and_waits(instance, found)
+        timed = [decoded_in_full(instance, plan, decode) for plan in (as_found.without_waits(), as_found)]
+        best = best_of(instance, [best, *timed])  # among equals, the one that waits least
     return best
 
 
@@ -52,8 +56,8 @@ def _needed_boundaries(instance: Instance, orders: list[Ints]) -> Ints:
     for line, order in zip(instance.plant.lines, orders, strict=True):
         kind = ops.type[order]
         is_forbidden = in_a_row(line, coils_of(ops, np.r_[NONE, order], line)).forbidden
-        has_roll_change = line.setup[kind, kind] > 0
-        boundary[order[is_forbidden & has_roll_change]] = OPENS
+        roll_change_helps = (line.setup[kind, kind] > 0) & (not line.threaded)
+        boundary[order[is_forbidden & roll_change_helps]] = OPENS
     return boundary
 
 

@@ -16,6 +16,7 @@ from fls_instances.budget import Budget
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, timeline
 from fls_instances.scoring.checker import check
+from fls_instances.timing.decoder import decode, orders_and_waits
 
 TourEngine = Callable[[CoilTour, Budget, np.random.Generator], Ints]  # returns the stops in their new order
 
@@ -80,7 +81,7 @@ def resequence(
 ) -> Schedule:
     """Sequence some segments of one process, each with time by its size. An order that breaks a route is dropped."""
     dates = dates_in(instance, schedule)
-    start = schedule.start.copy()
+    start, dummy = schedule.start.copy(), schedule.dummy.copy()
 
     def reorder(segment: Segment, part: Budget, worker_rng: np.random.Generator) -> None:
         part.spend(TABLE_SECONDS * len(segment.coils) ** 2)
@@ -91,6 +92,7 @@ def resequence(
         ends = begin + np.cumsum(lengths)
         if (ends - lengths >= dates.ready[coils]).all() and (ends <= dates.latest[coils]).all():
             start[coils] = ends - lengths
+            dummy[coils] = False  # the decoder puts in those that the new order needs
 
     def work_off(task: tuple[list[Segment], np.random.Generator], part: Budget) -> None:
         pile, worker_rng = task
@@ -103,7 +105,7 @@ def resequence(
     longest_first = sorted(found, key=lambda segment: -len(segment.coils))
     piles = [longest_first[worker::workers] for worker in range(workers)]
     budget.divide(work_off, list(zip(piles, rng.spawn(workers), strict=True)), workers)
-    return Schedule(schedule.line, start)
+    return Schedule(schedule.line, start, dummy)
 
 
 def segments(instance: Instance, schedule: Schedule, line: int) -> Iterator[Segment]:
@@ -117,8 +119,8 @@ def segments(instance: Instance, schedule: Schedule, line: int) -> Iterator[Segm
         parts = math.ceil((end - begin) / LONGEST)
         for places in np.array_split(np.arange(begin, end), parts):
             first, following = places[0], places[-1] + 1
-            before = None if events.opens_run[first] else int(events.operation[first - 1])
-            after = None if following == count or events.opens_run[following] else int(events.operation[following])
+            before = None if events.opens_strip[first] else int(events.operation[first - 1])
+            after = None if following == count or events.opens_strip[following] else int(events.operation[following])
             if len(places) > 1:
                 yield Segment(line, events.operation[places], before, after, int(worked[first]))
 
@@ -126,11 +128,13 @@ def segments(instance: Instance, schedule: Schedule, line: int) -> Iterator[Segm
 def reorder_campaign(
     instance: Instance, schedule: Schedule, rows: Ints, budget: Budget, seed: int, workers: int
 ) -> Schedule:
-    """Reorders the campaign that has these operations. All others stay where they are, and the cost doesn't rise."""
+    """Reorders the campaign that has these operations. Others move only for a dummy coil; the cost doesn't rise."""
     on_line = segments(instance, schedule, schedule.line[rows[0]])
     of_campaign = [segment for segment in on_line if segment.coils[0] in rows]
     engine = polishing_engine(iterate=True, chains=workers)
     reordered = resequence(instance, schedule, of_campaign, engine, budget, np.random.default_rng(seed), workers=1)
+    if instance.plant.has_dummies:
+        reordered = decode(instance, orders_and_waits(instance, reordered))
     score = check(instance, reordered)
     is_better = score.feasible and score.cost < check(instance, schedule).cost
     return reordered if is_better else schedule

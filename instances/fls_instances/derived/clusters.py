@@ -1,7 +1,7 @@
 """Clusters: operations that run back to back, seen as the single operations of a smaller instance."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy as np
 from fls_instances.arrays import Ints
 from fls_instances.clock import NEVER
 from fls_instances.model.instance import Instance
+from fls_instances.model.pins import Pin
 from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.pins import pinned_chains
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,18 @@ def merge(instance: Instance, groups: Sequence[Sequence[int] | Ints]) -> Cluster
 
     columns = _merged_columns(instance, members, first, before, after)
     merged = instance.take(members[first]).changed(lengths=cluster_lengths, **columns)
-    return Clusters(merged.without_welds(), members, cluster, offsets, size=len(instance))
+    merged = replace(merged.without_welds(), pins=tuple(_pins_without_order(instance)))
+    return Clusters(merged, members, cluster, offsets, size=len(instance))
+
+
+def _pins_without_order(instance: Instance) -> Iterator[Pin]:
+    """Yield the pins for clusters, whose order inside a campaign means nothing. A chain shares its line and times."""
+    operations = instance.operations
+    for chain in pinned_chains(instance):
+        line = next((pinned.pin.line for pinned in chain.pins if pinned.pin.line), "")
+        until = min(NEVER, chain.last_start + int(operations.length[chain.operations].sum()))
+        for operation in chain.operations:
+            yield Pin(operations.coil[operation], int(operations.process[operation]), line, chain.first_start, until)
 
 
 def _merged_columns(instance: Instance, members: Ints, first: Ints, before: Ints, after: Ints) -> dict[str, Any]:
@@ -79,6 +92,7 @@ def _merged_columns(instance: Instance, members: Ints, first: Ints, before: Ints
         # Each member also waits for the others, about half of them at each of the two processes.
         "max_wait": _shifted(operations.max_wait[members[first]], -np.maximum.reduceat(before, first)),
         "stale_at": np.minimum.reduceat(_shifted(operations.stale_at[members], -before), first),
+        "arrived": np.maximum.reduceat(operations.arrived[members], first),
         "count": np.add.reduceat(operations.count[members], first),
         "totals": np.add.reduceat(operations.totals[members], first),
     }

@@ -7,27 +7,38 @@ from typing import Any
 import numpy as np
 
 from fls_instances.arrays import Ints, Texts
-from fls_instances.clock import FARTHEST, NEVER, YEARS
+from fls_instances.clock import DAY, FARTHEST, NEVER, YEARS
 from fls_instances.errors import InputError
 from fls_instances.model.dialect import keyword
+from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import NONE, Instance, Operations, upstream_links
-from fls_instances.model.plant import Line, Plant, Terms, Window
+from fls_instances.model.pins import Pin
+from fls_instances.model.plant import Line, Plant, Terms
+from fls_instances.timing.horizon import with_horizon
 
 
 def starting_at(instance: Instance, start: int) -> Instance:
     """Let the plan begin so many seconds later. Every date stays where it is in the calendar."""
     operations = instance.operations
-    dates: dict[str, Any] = {
-        name: _counted_from(start, getattr(operations, name)) for name in ("given_release", "due", "upstream_end")
-    }
+    names = ("given_release", "due", "upstream_end", "arrived")
+    dates: dict[str, Any] = {name: _counted_from(start, getattr(operations, name)) for name in names}
     operations = replace(operations, release=np.maximum(0, dates["given_release"]), **dates)
-    return replace(instance, plant=plant_starting_at(instance.plant, start), operations=operations)
+    plant = plant_starting_at(instance.plant, start)
+    return with_horizon(replace(instance, plant=plant, operations=operations, pins=pins_from(start, instance.pins)))
+
+
+def pins_from(start: int, pins: Iterable[Pin]) -> tuple[Pin, ...]:
+    """Count the times of pins from a new start."""
+    windows = ((pin, _counted_from(start, np.array([pin.since, pin.until])).tolist()) for pin in pins)
+    return tuple(pin._replace(since=since, until=until) for pin, (since, until) in windows)
 
 
 def plant_starting_at(plant: Plant, start: int) -> Plant:
     """Do the same for a plant that has no order book yet."""
     clock = replace(plant.clock, start=plant.clock.moment(start))
-    return replace(plant, clock=clock, lines=tuple(_line_starting_at(line, start) for line in plant.lines))
+    day_begins = (plant.day_begins - start) % DAY if "day_begins" in plant.document else 0
+    lines = tuple(_line_starting_at(line, start) for line in plant.lines)
+    return replace(plant, clock=clock, lines=lines, day_begins=day_begins)
 
 
 def _line_starting_at(line: Line, start: int) -> Line:
@@ -37,7 +48,9 @@ def _line_starting_at(line: Line, start: int) -> Line:
     previous = line.previous
     if previous and previous.is_dated:
         previous = replace(previous, end=int(_counted_from(start, np.array(previous.end))))
-    return replace(line, previous=previous, downtimes=moved(line.downtimes), chances=tuple(map(moved, line.chances)))
+    moved((*line.calendar.singles, *(repeat.first for repeat in line.calendar.repeats)))  # refuses a start too far off
+    chances = tuple(map(moved, line.chances))
+    return replace(line, previous=previous, calendar=line.calendar.starting_at(start), chances=chances)
 
 
 def _counted_from(start: int, times: Ints) -> Ints:
@@ -58,8 +71,9 @@ def with_weights(instance: Instance, weights: Terms, high_priority: float) -> In
 
 def with_downtimes(instance: Instance, line: int, windows: Iterable[Window]) -> Instance:
     """Add downtimes to those of a line."""
-    downtimes = tuple(sorted([*instance.plant.lines[line].downtimes, *windows]))
-    return replace(instance, plant=instance.plant.with_line(line, downtimes=downtimes))
+    calendar = instance.plant.lines[line].calendar
+    calendar = replace(calendar, singles=(*calendar.singles, *windows))
+    return with_horizon(replace(instance, plant=instance.plant.with_line(line, calendar=calendar)))
 
 
 def with_upstream_ends(instance: Instance, ends: Mapping[int, int]) -> Instance:
@@ -71,7 +85,9 @@ def with_upstream_ends(instance: Instance, ends: Mapping[int, int]) -> Instance:
     ready = upstream_end[rows] + operations.lead[rows]
     given_release[rows] = np.where(ready > operations.release[rows], ready, given_release[rows])
     dates = {"upstream_end": upstream_end, "given_release": given_release, "release": np.maximum(0, given_release)}
-    return replace(instance, operations=replace(operations, **dates))
+    has_yard = np.isin(operations.process, [rule.process for rule in instance.plant.day_totals if rule.is_yard])
+    arrived = np.where(has_yard & (upstream_end < NEVER), upstream_end, operations.arrived)
+    return with_horizon(replace(instance, operations=replace(operations, arrived=arrived, **dates)))
 
 
 def with_only(instance: Instance, rows: Ints) -> Instance:
@@ -88,11 +104,11 @@ def with_rows(instance: Instance, new: Instance) -> Instance:
         field.name: np.concatenate([getattr(instance.operations, field.name), getattr(new.operations, field.name)])
         for field in fields(Operations)
     }
-    both = Instance(new.plant, Operations(**columns), _joined_cells(instance, new), instance.warnings)
+    both = replace(instance, plant=new.plant, operations=Operations(**columns), cells=_joined_cells(instance, new))
     replaced = np.array([instance.operations.rows.get(key, NONE) for key in new.operations.rows], dtype=np.int64)
     rows = np.arange(old_count)
     rows[replaced[replaced != NONE]] = old_count + np.flatnonzero(replaced != NONE)
-    return with_only(both, np.r_[rows, old_count + np.flatnonzero(replaced == NONE)])
+    return with_horizon(with_only(both, np.r_[rows, old_count + np.flatnonzero(replaced == NONE)]))
 
 
 def _joined_cells(upper: Instance, lower: Instance) -> dict[str, Texts]:

@@ -1,5 +1,6 @@
 """The frozen part of an old plan, and what remains to be planned once the first operations of each line are fixed."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -8,11 +9,16 @@ import numpy as np
 from fls_instances.arrays import Bools, Ints
 from fls_instances.clock import NEVER
 from fls_instances.derived.previous import previous_after
-from fls_instances.model.instance import Instance
-from fls_instances.model.plant import Line, Previous, Window
-from fls_instances.model.schedule import Schedule, Timeline, timeline
-from fls_instances.timing.decoder import LineState
-from fls_instances.timing.windows import has_arrived, ready_times, stale_times
+from fls_instances.model.downtimes import Window
+from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.pins import ANY, Pin
+from fls_instances.model.plant import Line, Previous
+from fls_instances.model.rules import DayTotal
+from fls_instances.model.schedule import Schedule, Timeline, timeline, welds_on
+from fls_instances.model.welds import coils_of, follow_furnace
+from fls_instances.scoring.days import totals_by_day
+from fls_instances.timing.decoder import LineDecoder
+from fls_instances.timing.windows import as_delivered, has_arrived, ready_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +40,28 @@ class Remainder:
 def remainder(instance: Instance, fixed: Schedule, rows: Ints, not_before: int = 0) -> Remainder:
     """Make an instance of `rows`, in which they start after all that `fixed` has on their lines, and not sooner."""
     lines = tuple(_line_after(instance, fixed, index) for index in range(len(instance.plant.lines)))
-    plant = replace(instance.plant, lines=lines)
-    release = np.maximum(ready_times(instance, fixed), not_before)
-    rest = instance.changed(release=release, stale_at=stale_times(instance, fixed)).take(rows)
-    return Remainder(replace(rest, plant=plant), rows, fixed)
+    day_totals = tuple(_carrying(instance, fixed, rows, rule) for rule in instance.plant.day_totals)
+    plant = replace(instance.plant, lines=lines, day_totals=day_totals)
+    delivered = as_delivered(instance, fixed)
+    rest = delivered.changed(release=np.maximum(delivered.operations.release, not_before)).take(rows)
+    return Remainder(replace(rest, plant=plant, pins=tuple(_pins_after(instance, fixed))), rows, fixed)
+
+
+def _carrying(instance: Instance, fixed: Schedule, rows: Ints, rule: DayTotal) -> DayTotal:
+    """Return a total by day that begins with what all operations but `rows` add to it."""
+    amounts = instance.operations.counted(rule)
+    amounts[rows] = 0.0
+    return rule._replace(carried=tuple(totals_by_day(instance, fixed, rule, amounts).tolist()))
+
+
+def _pins_after(instance: Instance, fixed: Schedule) -> Iterator[Pin]:
+    """Yield the pins that are still open. A coil can follow a fixed one only if that is its line's last."""
+    for pinned in instance.pinned:
+        line = fixed.line[pinned.after] if pinned.after >= 0 else NONE
+        if line == NONE:
+            yield pinned.pin
+        elif fixed.on(line)[-1] == pinned.after and pinned.line in (ANY, line):
+            yield pinned.pin._replace(line=instance.plant.lines[line].name, comes_first=True)
 
 
 def _line_after(instance: Instance, fixed: Schedule, index: int) -> Line:
@@ -47,11 +71,19 @@ def _line_after(instance: Instance, fixed: Schedule, index: int) -> Line:
     if not events.is_new.any():
         return line
     previous = previous_after(line, _latest_first(instance, events))
+    if line.dummy and line.furnace < math.inf:  # a dummy coil that the rest overlooked would make it invalid
+        previous = replace(previous, heat=_heat_after(instance, line, events))
     last_campaign = events.campaigns()[-1]
     began = fixed.start[last_campaign[0]]
     chances = list(line.chances)
     chances[previous.type] = tuple(_chance_after(chance, began, previous.end) for chance in chances[previous.type])
     return replace(line, previous=previous, chances=tuple(chances))
+
+
+def _heat_after(instance: Instance, line: Line, events: Timeline) -> tuple[float, float]:
+    """Return what the furnace can reach for the coil that follows a timeline."""
+    starts_afresh = welds_on(instance, line, events).forbidden | (events.opens_strip | events.has_dummy)[1:]
+    return follow_furnace(line, coils_of(instance.operations, events.operation, line), starts_afresh)[1]
 
 
 def _latest_first(instance: Instance, events: Timeline) -> Iterator[Previous]:
@@ -83,32 +115,21 @@ def frozen_part(instance: Instance, old: Schedule, until: int, opens: Bools) -> 
     for process in range(len(instance.plant.processes)):
         ready = np.where(has_arrived(instance, frozen), ready_times(instance, frozen), NEVER)
         for index in instance.plant.lines_of(process):
-            for operation, start in _frozen_starts(instance, old, index, until, ready, opens):
-                frozen.line[operation] = index
-                frozen.start[operation] = start
+            _freeze_line(LineDecoder(instance, index), old, until, ready, opens, frozen)
     return frozen
 
 
-def _frozen_starts(
-    instance: Instance, old: Schedule, index: int, until: int, ready: Ints, opens: Bools
-) -> Iterator[tuple[int, int]]:
-    """Yield each operation of a line that is frozen, with its start."""
-    state = LineState(instance.plant.lines[index])
-    lengths = instance.operations.length_on(state.line)
-    for operation in old.on(index).tolist():
-        kind, length = int(instance.operations.type[operation]), int(lengths[operation])
-        old_start, coil_is_ready = int(old.start[operation]), int(ready[operation])
-        start = state.first_start(kind, length, max(old_start, coil_is_ready), opens[operation])
+def _freeze_line(line: LineDecoder, old: Schedule, until: int, ready: Ints, opens: Bools, frozen: Schedule) -> None:
+    """Enter each operation of a line that is frozen. It keeps its dummy coil, and gets one if it now needs it."""
+    for operation in old.on(line.index)[:, None]:
+        old_start, changes_rolls = int(old.start[operation][0]), bool(opens[operation][0])
+        found = line.place(operation, np.maximum(old_start, ready[operation]), changes_rolls, old.dummy[operation])
 
         # A cancelled coil may leave a hole that is too short for a roll change. The next one then moves up.
-        soonest = state.first_start(kind, length, coil_is_ready, opens[operation])
-        closes_up = start != old_start and (kind, soonest) == (state.type, state.end)
-        if closes_up:
-            start = state.end
-
-        is_frozen = old_start < until or (closes_up and state.end < until)
+        soonest = line.place(operation, ready[operation], changes_rolls, old.dummy[operation])
+        runs_on = line.instance.operations.type[operation][0] == line.type
+        closes_up = found.start != old_start and runs_on and soonest.start == line.end + soonest.dummies[0]
+        is_frozen = old_start < until or (closes_up and line.end < until)
         if not is_frozen:
             return
-        if start is not None:
-            yield operation, start
-            state.run(kind, length, start)
+        line.commit(soonest if closes_up else found, frozen)

@@ -33,8 +33,9 @@ def _is_changeover(line: Line, earlier: Previous, later: Previous) -> bool:
         return True
     start = later.end - later.length
     # Real coils never follow each other to the second, so only a pause as long as a roll change counts as one.
-    rolls_changed = 0 < line.setup[earlier.type, later.type] <= start - earlier.end
-    was_down = any(downtime.begin < start and earlier.end < downtime.end for downtime in line.downtimes)
+    pause = start - earlier.end
+    rolls_changed = 0 < line.setup[earlier.type, later.type] <= pause != line.dummy
+    was_down = line.calendar.next_after(earlier.end).begin < start
     return bool(rolls_changed or was_down)
 
 

@@ -2,7 +2,8 @@
 
 init        drafts a plant file for an export
 benchmarks  other people's formats
-folder      reads and writes an instance's two files; it writes them `plain`
+folder      reads and writes an instance's files; it writes them `plain`
+pins        reads and writes a planner's pins
 schedules   between a schedule and its tables
 order_book  from a table to an instance
 plant       from `plant.toml` to a plant

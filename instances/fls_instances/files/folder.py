@@ -1,4 +1,4 @@
-"""An instance as a folder with `plant.toml` and `coils.csv`."""
+"""An instance as a folder with `plant.toml`, `coils.csv` and perhaps `pins.csv`."""
 
 from dataclasses import replace
 from datetime import date
@@ -9,6 +9,7 @@ import tomli_w
 from fls_instances.derived.edits import plant_starting_at
 from fls_instances.errors import InputError
 from fls_instances.files.order_book.operations import read_coils
+from fls_instances.files.pins import pins_bytes, read_pins, with_pins
 from fls_instances.files.plain import plain_cells, plain_document
 from fls_instances.files.plant.reading import read_plant, read_start
 from fls_instances.files.saving import csv_bytes, save
@@ -17,13 +18,16 @@ from fls_instances.model.instance import Instance
 
 PLANT = "plant.toml"
 COILS = "coils.csv"
+PINS = "pins.csv"
 AS_SOLVED = "instance"  # the folder, inside a plan's, that has its instance
 ORDER_BOOKS = (COILS, "coils.tsv", "coils.xlsx")
 OTHER_BOOKS = ("coils.txt", "coils.xlsm", "coils.xlsb", "coils.xls", "coils.ods")  # if there is none of those above
 
 
-def read_instance(path: Path, coils: "TableSource | None" = None, start: str | date | None = None) -> Instance:
-    """Reads an instance from its folder, its plant file, or a plan's folder. `coils` and `start` replace its own."""
+def read_instance(
+    path: Path, coils: "TableSource | None" = None, start: str | date | None = None, pins: "TableSource | None" = None
+) -> Instance:
+    """Reads an instance from its folder, its plant file, or a plan's folder. The other arguments replace its own."""
     try:
         if not path.exists():
             raise InputError(f"{path}: no such folder; an instance is a folder with {PLANT} and {COILS}")
@@ -35,6 +39,9 @@ def read_instance(path: Path, coils: "TableSource | None" = None, start: str | d
         if coils is None:
             coils = _order_book_in(plant_file.parent)
         instance = read_coils(plant, coils)
+        pins_file = next((file for file in plant_file.parent.iterdir() if file.name.lower() == PINS), None)
+        if (source := pins_file if pins is None else pins) is not None:
+            instance = with_pins(instance, list(read_pins(plant, source, warnings.append)), are_final=pins is not None)
         return replace(instance, warnings=(*warnings, *instance.warnings))
     except OSError as error:
         raise InputError(f"{path}: can't be read: {error.strerror}") from None
@@ -74,6 +81,7 @@ def write_instance(instance: Instance, folder: Path) -> None:
 
 
 def instance_files(instance: Instance) -> dict[str, bytes]:
-    """Returns the content of an instance's two files, in plain format 1."""
+    """Returns the content of an instance's files, in plain format 1."""
     plant = tomli_w.dumps(plain_document(instance.plant))
-    return {PLANT: plant.encode(), COILS: csv_bytes(plain_cells(instance))}
+    files = {PLANT: plant.encode(), COILS: csv_bytes(plain_cells(instance))}
+    return files | {PINS: pins_bytes(instance)} if instance.pins else files

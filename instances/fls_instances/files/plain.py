@@ -12,8 +12,9 @@ from fls_instances.derived.previous import last_coil_of, totals_of
 from fls_instances.files.plant.conventions import Names
 from fls_instances.files.plant.reading import HIGH_PRIORITY
 from fls_instances.files.plant.rules_section import column_meant
-from fls_instances.model.instance import NONE, UPSTREAM_END, Instance
-from fls_instances.model.plant import BUILT_IN, DEFAULT_WEIGHTS, Line, Plant, Previous, Section, Window
+from fls_instances.model.downtimes import Window
+from fls_instances.model.instance import ARRIVED, NONE, UPSTREAM_END, Instance
+from fls_instances.model.plant import BUILT_IN, DEFAULT_WEIGHTS, Line, Plant, Previous, Section
 
 
 def plain_time(plant: Plant, time: int) -> datetime | float:
@@ -43,9 +44,12 @@ def plain_document(plant: Plant) -> Section:
 def _with_our_headings(section: Section, plant: Plant) -> Section:
     """Copies the section of a process or a line, with our name for each column that it mentions."""
     section = dict(section)
-    for key in ("weld", "limit", "place"):
+    for key in ("weld", "limit", "place", "daily", "yard"):
         if key in section:
-            section[key] = [rule | {"column": column_meant(rule["column"], plant.dialect)} for rule in section[key]]
+            section[key] = [
+                rule | {"column": column_meant(rule["column"], plant.dialect)} if "column" in rule else rule
+                for rule in section[key]
+            ]
     if columns := section.get("previous", {}).get("columns"):
         ours = {column_meant(name, plant.dialect): value for name, value in columns.items()}
         section["previous"] = section["previous"] | {"columns": ours}
@@ -53,14 +57,17 @@ def _with_our_headings(section: Section, plant: Plant) -> Section:
 
 
 def _with_our_times(section: Section, line: Line, plant: Plant) -> Section:
-    """Copies the section of a line, with its times in our spelling and each repeat of a downtime written out."""
+    """Copies the section of a line, with its times in our spelling."""
     section = dict(section)
     if line.previous and line.previous.is_derived:
         section["previous"] = _previous_section(plant, line, line.previous)
     elif line.previous and line.previous.is_dated:
         section["previous"] = section["previous"] | {"end": plain_time(plant, line.previous.end)}
     if line.downtimes:
-        section["downtimes"] = [_from_and_to(plant, window) for window in line.downtimes]
+        section["downtimes"] = [_from_and_to(plant, window) for window in sorted(line.calendar.singles)]
+        for first, every_days, times in line.calendar.repeats:
+            repeats = {"every_days": every_days} | ({"times": times} if times else {})
+            section["downtimes"].append(_from_and_to(plant, first) | repeats)
     if any(line.chances):
         section["chances"] = [
             {"type": kind.name} | _from_and_to(plant, window)
@@ -99,7 +106,7 @@ def plain_cells(instance: Instance) -> dict[str, Texts]:
     cells["type"] = np.array([kind.name for kind in types], dtype=object)
     _respell(cells, "lines", partial(_line_names, Names("line", plant.lines)))
     _respell(cells, "priority", str.lower)
-    for name, times in (("release", operations.given_release), ("due", operations.due)):
+    for name, times in (("release", operations.given_release), ("due", operations.due), (ARRIVED, operations.arrived)):
         _write_times(cells, name, times, plant)
     return cells
 
@@ -110,6 +117,7 @@ def edited_cells(instance: Instance) -> dict[str, Texts]:
     if (operations.upstream_end < NEVER).any():
         _write_times(cells, "release", operations.given_release, instance.plant)
         _write_times(cells, UPSTREAM_END, operations.upstream_end, instance.plant)
+        _write_times(cells, ARRIVED, operations.arrived, instance.plant)
     return cells
 
 

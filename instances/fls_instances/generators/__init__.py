@@ -5,7 +5,8 @@
     mill         an order book that is drawn around a rough plan, so that a good schedule exists
     book         an order book with no plan behind it
     own_rules    a mill that has one rule of its own of every kind
-    mill_plant   the plant that the last three share
+    real_line    a mill with threaded lines, dummy coils, yards, a daily tonnage and pins
+    mill_plant   the plant that the last four share
     mill_coils   the coils and orders that they share
     drawing      units of time, and ranges to draw numbers from
 

@@ -8,6 +8,7 @@ from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.own_rules import own_rules_instance
 from fls_instances.generators.paper import paper_instance
+from fls_instances.generators.real_line import real_line_instance
 from fls_instances.model.instance import Instance
 
 
@@ -29,9 +30,9 @@ class Argument(NamedTuple):
             raise InputError(f"--{self.name}: expected a number from {self.least} to {self.most}; found {value}")
 
 
-KINDS = ("mill", "own-rules", "book", "paper")
+KINDS = ("mill", "own-rules", "real-line", "book", "paper")
 # The upper limits keep an instance under a million operations.
-DAYS = Argument("days", least=0.01, most=1000, kinds=("mill", "own-rules", "book"))
+DAYS = Argument("days", least=0.01, most=1000, kinds=("mill", "own-rules", "real-line", "book"))
 RUSH = Argument("rush", least=0, most=1, kinds=("mill",))
 SCALE = Argument("scale", least=0.001, most=300, kinds=("paper",))
 DEFAULT_DAYS = 7
@@ -50,4 +51,6 @@ def generated(kind: str, seed: int, days: float | None, rush: float | None, scal
         return mill_instance(seed, days or DEFAULT_DAYS, rush or 0)
     if kind == "book":
         return book_instance(seed, days or DEFAULT_DAYS)
+    if kind == "real-line":
+        return real_line_instance(seed, days or DEFAULT_DAYS)
     return own_rules_instance(seed, days or DEFAULT_DAYS)

@@ -51,7 +51,7 @@ def own_rules_instance(seed: int, days: float) -> Instance:
         "process": [section | PROCESS_RULES[section["name"]] for section in plain["process"]],
         "line": [_with_own_rules(section, days) for section in plain["line"]],
     }
-    columns = mill.cells | _further_columns(mill, np.random.default_rng(seed))
+    columns = mill.cells | further_columns(mill, np.random.default_rng(seed))
     table = numbered_table("the order book", columns)
     return build_instance(build_plant(document, "the plant"), table)
 
@@ -66,7 +66,7 @@ def _with_own_rules(line: Section, days: float) -> Section:
     return line
 
 
-def _further_columns(mill: Instance, rng: np.random.Generator) -> dict[str, Texts]:
+def further_columns(mill: Instance, rng: np.random.Generator) -> dict[str, Texts]:
     """Draw a grade, a zinc weight and a finish for each order, and a weight and a length for each coil."""
     order = _numbers_of(mill.cells["order"])
     coil = _numbers_of(mill.cells["coil"])

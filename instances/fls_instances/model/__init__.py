@@ -1,8 +1,10 @@
 """The data that every search works on.
 
 plant      processes, lines, campaign types and the weights of the cost terms
+downtimes  when a line is down
 rules      the general forms of a plant's rules
 welds      what those make of two neighbours on a line, and the furnace
+pins       a planner's decisions on single operations
 instance   a plant with its operations
 schedule   a line and a start for each operation, and the campaigns and runs that follow from them
 sequences  a plan as an order on each line, with its campaign boundaries and its waits

@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 from fls_instances.arrays import Bools, Floats, Ints, Texts
 from fls_instances.clock import NEVER, number
 from fls_instances.model.dialect import keyword
+from fls_instances.model.pins import ANY, Pin, Pinned
 from fls_instances.model.plant import TEMPERATURE, THICKNESS, WIDTH, Line, Plant
-from fls_instances.model.rules import TIME, Limit
+from fls_instances.model.rules import TIME, DayTotal, Limit
 
 NONE = -1  # in place of an operation, a line or a type
 TONNES = "tonnes"  # the optional column of coils' weights
 UPSTREAM_END = "upstream_end"  # an optional column: when a coil in progress left the process before its first one here
+ARRIVED = "arrived"  # another: when a coil came to the yard of its first process here
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class Operations:
     lead: Ints  # the least wait after the end of the operation upstream
     max_wait: Ints  # the longest wait after it that costs nothing
     upstream_end: Ints  # when the operation upstream ended, if it has run
+    arrived: Ints  # when its coil came to the yard, if there is no operation upstream and that isn't its release
     stale_at: Ints  # when that longest wait is over, if the operation upstream is not in the instance
     count: Ints  # how many coils it stands for: 1, unless it is a cluster
     values: Floats  # operation x `Plant.columns`: what the rules for welds and places look at
@@ -64,6 +67,11 @@ class Operations:
         if limit.column == TIME:
             return self.length_on(line).astype(float)
         return self.totals[:, limit.column]
+
+    def counted(self, rule: DayTotal) -> Floats:
+        """Return what each operation adds to a total by day, on a day and a line where it counts."""
+        amounts = self.count if rule.column is None else self.totals[:, rule.column]
+        return np.where((self.process == rule.process) & np.isin(self.type, rule.types), amounts, 0.0)
 
     @property
     def width(self) -> Floats:
@@ -136,7 +144,7 @@ class OldPlaces(NamedTuple):
 class Instance:
     """A plant and an order book. It never changes once it is read.
 
-    `take`, `changed` and `without_welds` derive instances for searches. Those have only a plant and operations.
+    `take`, `changed` and `without_welds` derive instances for searches. Those have only a plant, operations and pins.
     """
 
     plant: Plant
@@ -144,6 +152,8 @@ class Instance:
     cells: dict[str, Texts]  # the order book's text as it was read; `files/plain.py` adds what edits have changed
     warnings: tuple[str, ...] = ()  # about likely mistakes in the order book
     stability: OldPlaces | None = None
+    pins: tuple[Pin, ...] = ()
+    pins_are_final: bool = False  # whether they replace an old plan's, and aren't added to them
 
     def __len__(self) -> int:
         return len(self.operations)
@@ -157,11 +167,11 @@ class Instance:
 
     def take(self, rows: Ints) -> "Instance":
         """Derive an instance that has only these operations."""
-        return Instance(self.plant, self.operations.take(rows), cells={})
+        return Instance(self.plant, self.operations.take(rows), cells={}, pins=self.pins)
 
     def changed(self, **columns: Texts) -> "Instance":
         """Derive an instance in which these columns of `Operations` are replaced."""
-        return Instance(self.plant, replace(self.operations, **columns), cells={})
+        return Instance(self.plant, replace(self.operations, **columns), cells={}, pins=self.pins)
 
     def without_welds(self) -> "Instance":
         """Derive an instance in which no weld and no place costs anything, so that only times and totals matter."""
@@ -176,6 +186,42 @@ class Instance:
             for kind in range(len(process.types))
         )
         return [group for group in groups if len(group)]
+
+    @cached_property
+    def pinned(self) -> tuple[Pinned, ...]:
+        """The pins whose operations are here. An `after` whose operation is not is left open."""
+        if not self.pins:
+            return ()
+        rows = self.operations.rows
+        lines = {"": ANY} | {line.name: index for index, line in enumerate(self.plant.lines)}
+        return tuple(
+            Pinned(
+                operation=rows[pin.coil, pin.process],
+                line=lines.get(pin.line, NONE),
+                since=pin.since,
+                until=pin.until,
+                after=NONE if pin.comes_first else rows.get((pin.after, pin.process), ANY),
+                pin=pin,
+            )
+            for pin in self.pins
+            if (pin.coil, pin.process) in rows
+        )
+
+    @cached_property
+    def is_pinned(self) -> Bools:
+        """Whether a pin names each operation, as its own or as the one to follow."""
+        named = [operation for pin in self.pinned for operation in (pin.operation, pin.after)]
+        return np.isin(np.arange(len(self)), named)
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The names of the terms that are worth showing."""
+        return (*self.plant.terms, "pins") if self.pinned else self.plant.terms
+
+    @property
+    def has_own_rules(self) -> bool:
+        """Whether a search needs the kernels for a mill's own rules."""
+        return self.plant.has_own_rules or bool(self.pins)
 
     @cached_property
     def needs_chance(self) -> Bools:

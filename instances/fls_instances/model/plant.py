@@ -15,7 +15,8 @@ import numpy as np
 from fls_instances.arrays import Floats, Ints
 from fls_instances.clock import DAY, NEVER, Clock
 from fls_instances.model.dialect import Dialect
-from fls_instances.model.rules import TIME, Limit, PairRule, Place
+from fls_instances.model.downtimes import Calendar, Window
+from fls_instances.model.rules import TIME, DayTotal, Limit, PairRule, Place
 
 DOWNTIME = -1  # the last row and column of a template, which stand for a downtime
 
@@ -38,6 +39,9 @@ class Terms(NamedTuple):
     limits: float = 0.0
     places: float = 0.0
     waiting: float = 0.0
+    daily: float = 0.0
+    yards: float = 0.0
+    pins: float = 0.0
 
     def cost(self, weights: "Terms") -> float:
         """Return the weighted sum of these amounts."""
@@ -47,6 +51,8 @@ class Terms(NamedTuple):
 WELD_TERMS = ("forbidden", "transitions", "edge_marks", "surface_changes", "weld_costs")  # those that welds add to
 ORDER_TERMS = (*WELD_TERMS, "places")  # those that the order inside campaigns decides
 OWN_TERMS = ("weld_costs", "limits", "places", "waiting")  # those that only a mill's own rules add to
+DAY_TERMS = ("daily", "yards")  # those of totals by day
+OPTIONAL_TERMS = (*OWN_TERMS, *DAY_TERMS, "pins")  # those that are shown only where they can arise
 DEFAULT_WEIGHTS = Terms(
     tardiness=1.0,
     short=50.0,
@@ -61,6 +67,9 @@ DEFAULT_WEIGHTS = Terms(
     limits=1.0,
     places=1.0,
     waiting=1.0,
+    daily=1.0,
+    yards=1.0,
+    pins=10_000.0,
 )
 
 
@@ -82,13 +91,6 @@ class Column(NamedTuple):
 BUILT_IN = (Column("width_mm"), Column("thickness_mm"), Column("temperature_c"), Column("surface", is_text=True))
 WIDTH, THICKNESS, TEMPERATURE, SURFACE = range(len(BUILT_IN))
 BUILT_IN_NAMES = tuple(column.name for column in BUILT_IN)
-
-
-class Window(NamedTuple):
-    """A stretch of time, such as a downtime or a chance."""
-
-    begin: int
-    end: int
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,7 @@ class Previous:
     totals: tuple[float, ...]  # the whole campaign's, for each of `Plant.summed`
     is_dated: bool = True  # otherwise it ends at the start, whenever that is
     is_derived: bool = False  # from what has run, and not from plant.toml
+    heat: tuple[float, float] = (-math.inf, math.inf)  # what the furnace can reach for the next coil
 
     def amount(self, limit: Limit) -> float:
         """Return what the campaign adds to a limit's total."""
@@ -145,8 +148,15 @@ class Line:
     setup: Ints  # earlier type x later type
     template: Floats  # earlier type x later type, with one more row and column for DOWNTIME
     previous: Previous | None
-    downtimes: tuple[Window, ...]  # in the order of their beginnings
+    calendar: Calendar
     chances: tuple[tuple[Window, ...], ...]  # by type
+    threaded: bool  # whether the strip stays in the line, so that a changeover has a weld too
+    dummy: int  # the seconds that a dummy coil takes, or 0 where forbidden welds are only counted
+
+    @property
+    def downtimes(self) -> tuple[Window, ...]:
+        """Every downtime, in the order of their beginnings."""
+        return self.calendar.downtimes
 
     @property
     def welding(self) -> Hashable:
@@ -215,7 +225,9 @@ class Plant:
     processes: tuple[Process, ...]  # upstream first
     lines: tuple[Line, ...]
     columns: tuple[Column, ...]  # those that the rules for pairs and for places look at
-    summed: tuple[Column, ...]  # those that the limits add up
+    summed: tuple[Column, ...]  # those that the limits and the totals by day add up
+    day_totals: tuple[DayTotal, ...]
+    day_begins: int  # the time at which day 1 of those totals does
     document: Section  # the file as it was read; saving takes from it what no edit can change
 
     @cached_property
@@ -225,23 +237,43 @@ class Plant:
 
     @cached_property
     def terms(self) -> tuple[str, ...]:
-        """The names of the terms that are worth showing: all but those of own rules that the plant doesn't have."""
+        """The names of the terms that are worth showing: all but those of rules that the plant doesn't have."""
         used = {rule.term for line in self.lines for rule in line.pair_rules}
-        if self.summed:
+        used |= {rule.term for rule in self.day_totals}
+        if any(line.limits[1:] for line in self.lines):
             used.add("limits")
         if any(line.places for line in self.lines):
             used.add("places")
         if any(process.max_wait < NEVER for process in self.processes):
             used.add("waiting")
-        return tuple(term for term in Terms._fields if term in used or term not in OWN_TERMS)
+        return tuple(term for term in Terms._fields if term in used or term not in OPTIONAL_TERMS)
+
+    @cached_property
+    def has_dummies(self) -> bool:
+        """Whether dummy coils take time on any line."""
+        return any(line.dummy for line in self.lines)
+
+    @cached_property
+    def has_real_line(self) -> bool:
+        """Whether any line is threaded, or has dummy coils that take time."""
+        return any(line.threaded or line.dummy for line in self.lines)
+
+    @property
+    def needs_decoder(self) -> bool:
+        """Whether a method's own times may be invalid, since it knows no dummy coils and only the listed downtimes."""
+        return self.has_dummies or any(line.calendar.endless for line in self.lines)
 
     @cached_property
     def has_own_rules(self) -> bool:
         """Whether a search has more to follow than plain rules for pairs, on lines that are equally fast."""
         pairs_are_plain = all(rule.is_plain for line in self.lines for rule in line.pair_rules)
         speeds_differ = bool(self.paces.any())
-        has_other_terms = any(term in self.terms for term in ("limits", "places", "waiting"))
-        return not pairs_are_plain or speeds_differ or has_other_terms
+        has_other_terms = any(term in self.terms for term in ("limits", "places", "waiting", *DAY_TERMS))
+        return not pairs_are_plain or speeds_differ or has_other_terms or self.has_real_line
+
+    def day_of(self, times: Ints) -> Ints:
+        """Return the day of each time, from 0, for the totals by day. A day's last moment belongs to it."""
+        return (times - self.day_begins - 1) // DAY
 
     def with_line(self, index: int, **changes: Any) -> "Plant":
         """Return a copy in which these fields of one line are replaced."""

@@ -200,3 +200,30 @@ class Place(NamedTuple):
     def is_missed(self, worked: Ints, length: Ints) -> Bools:
         """Tell which operations start too soon or end too late, given how long their runs have `worked` before them."""
         return (worked < self.since) | (worked + length > self.until)
+
+
+class DayTotal(NamedTuple):
+    """On each of the first days, a total over some operations should lie between two limits.
+
+    For `daily` they are those that end on the day. For `yards` they are those that wait for the process at its end.
+    """
+
+    term: str
+    place: str  # the name of the process or the line under which it stands
+    process: int
+    lines: tuple[int, ...]  # on which an operation counts
+    types: tuple[int, ...]
+    column: int | None  # an index into `Plant.summed`, or None to count coils
+    minimum: float
+    maximum: float
+    price: float  # of each unit that a day lacks or has over, before weighting
+    days: int
+    carried: tuple[float, ...] = ()  # by day: what operations outside the instance add, if any do
+
+    @property
+    def is_yard(self) -> bool:
+        return self.term == "yards"
+
+    def beyond(self, totals: Floats) -> Floats:
+        """Return by how much each day's total lies outside the limits."""
+        return np.maximum(0, np.maximum(totals - self.maximum, self.minimum - totals))

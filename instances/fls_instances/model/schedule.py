@@ -1,6 +1,6 @@
 """A schedule, and the campaigns and runs that it forms on a line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from fls_instances.arrays import Bools, Ints, split_where
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Line
+from fls_instances.model.welds import Welds, coils_of, welds_along
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,12 @@ class Schedule:
 
     line: Ints
     start: Ints
+    dummy: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))  # whether a dummy coil runs right before it
+
+    def __post_init__(self) -> None:
+        """Without a word on dummy coils, there are none."""
+        if not len(self.dummy):
+            object.__setattr__(self, "dummy", np.zeros(len(self.line), dtype=bool))
 
     @classmethod
     def empty(cls, size: int) -> "Schedule":
@@ -34,13 +41,14 @@ class Schedule:
 
     def take(self, rows: Ints) -> "Schedule":
         """Return the schedule of these operations alone, to go with `Instance.take`."""
-        return Schedule(self.line[rows], self.start[rows])
+        return Schedule(self.line[rows], self.start[rows], self.dummy[rows])
 
     def updated(self, rows: Ints, part: "Schedule") -> "Schedule":
-        """Return a copy in which these operations have the lines and starts of `part`. This undoes `take`."""
-        copy = Schedule(self.line.copy(), self.start.copy())
+        """Return a copy in which these operations run as in `part`. This undoes `take`."""
+        copy = Schedule(self.line.copy(), self.start.copy(), self.dummy.copy())
         copy.line[rows] = part.line
         copy.start[rows] = part.start
+        copy.dummy[rows] = part.dummy
         return copy
 
 
@@ -66,15 +74,23 @@ class Timeline(NamedTuple):
         type             A  A  A     A  B  B
         opens_campaign   x           x  x
         opens_run        x              x
+
+    A strip is a row of coils that are welded together: a run, or on a threaded line all between two downtimes.
     """
 
     operation: Ints
     type: Ints
+    begin: Ints  # of its dummy coil, or else its start
     start: Ints
     end: Ints
     after_downtime: Bools  # whether a downtime lies between it and the operation before it
     opens_campaign: Bools
     opens_run: Bools
+    opens_strip: Bools
+
+    @property
+    def has_dummy(self) -> Bools:
+        return self.begin < self.start
 
     @property
     def is_new(self) -> Bools:
@@ -107,29 +123,50 @@ def timeline(instance: Instance, schedule: Schedule, index: int) -> Timeline:
     kind = instance.operations.type[rows]
     start = schedule.start[rows]
     end = start + instance.operations.length_on(line)[rows]
+    dummy = line.dummy * schedule.dummy[rows]
     if previous := line.previous:
         rows = np.r_[NONE, rows]
+        dummy = np.r_[0, dummy]
         kind = np.r_[previous.type, kind]
         start = np.r_[previous.end - previous.length, start]
         end = np.r_[previous.end, end]
-    return _with_boundaries(line, rows, kind, start, end)
+    return _with_boundaries(line, rows, kind, start - dummy, start, end)
 
 
-def _with_boundaries(line: Line, rows: Ints, kind: Ints, start: Ints, end: Ints) -> Timeline:
-    """Complete a timeline with the places where its campaigns and runs begin."""
+def _with_boundaries(line: Line, rows: Ints, kind: Ints, begin: Ints, start: Ints, end: Ints) -> Timeline:
+    """Complete a timeline with the places where its campaigns, runs and strips begin."""
     after_downtime = np.zeros(len(rows), dtype=bool)
-    for downtime in line.downtimes:
-        after_downtime[1:] |= (downtime.begin < start[1:]) & (end[:-1] < downtime.end)
+    after_downtime[1:] = line.calendar.is_down(end[:-1], begin[1:])
 
     changes_type = kind[:-1] != kind[1:]
-    pauses = start[1:] != end[:-1]
+    pauses = begin[1:] != end[:-1]
     opens_campaign = np.ones(len(rows), dtype=bool)
     opens_campaign[1:] = changes_type | pauses
 
     has_setup = line.setup[kind[:-1], kind[1:]] > 0
     opens_run = opens_campaign.copy()
     opens_run[1:] &= changes_type | after_downtime[1:] | has_setup
-    return Timeline(rows, kind, start, end, after_downtime, opens_campaign, opens_run)
+
+    opens_strip = opens_run.copy()
+    if line.threaded:
+        opens_strip[1:] &= after_downtime[1:]
+    return Timeline(rows, kind, begin, start, end, after_downtime, opens_campaign, opens_run, opens_strip)
+
+
+def welds_on(instance: Instance, line: Line, events: Timeline) -> Welds:
+    """Weld each entry of a line's timeline to the next."""
+    coils = coils_of(instance.operations, events.operation, line)
+    return welds_along(line, coils, events.opens_run, events.opens_strip, events.has_dummy)
+
+
+def needs_dummy(instance: Instance, schedule: Schedule) -> Bools:
+    """Tell which operations have a forbidden weld before them, on a line where a dummy coil has to bridge it."""
+    needs = np.zeros(len(instance), dtype=bool)
+    for index, line in enumerate(instance.plant.lines):
+        if line.dummy and instance.has_welds:
+            events = timeline(instance, schedule, index)
+            needs[events.operation[1:]] = welds_on(instance, line, events).forbidden
+    return needs
 
 
 def campaigns(instance: Instance, schedule: Schedule) -> list[Ints]:

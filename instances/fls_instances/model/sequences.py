@@ -1,7 +1,7 @@
 """A plan as an order on each line. `timing/decoder.py` turns it into times, and docs/sequences.md explains both."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,17 +16,22 @@ FREE = 2  # whichever lets the operation start sooner, with the one before it le
 
 @dataclass(frozen=True, eq=False)
 class Sequences:
-    """Each line's order, its campaign boundaries and its deliberate waits. An operation in no order is left out."""
+    """Each line's order, its campaign boundaries and its deliberate waits. An operation in no order is left out.
+
+    The decoder puts a dummy coil wherever a weld needs one, and also before the operations in `spare_dummies`.
+    """
 
     orders: tuple[Ints, ...]  # by line
     boundary: Ints  # by operation: JOINED, OPENS or FREE
     not_before: Ints  # by operation, in seconds; 0 unless it waits on purpose
+    spare_dummies: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
 
     def __post_init__(self) -> None:
         """Keep read-only copies, so that nobody can change the value."""
         object.__setattr__(self, "orders", tuple(_frozen(order) for order in self.orders))
         object.__setattr__(self, "boundary", _frozen(self.boundary))
         object.__setattr__(self, "not_before", _frozen(self.not_before))
+        object.__setattr__(self, "spare_dummies", _frozen(self.spare_dummies))
 
     @classmethod
     def of_orders(cls, instance: Instance, orders: Sequence[Ints]) -> "Sequences":
@@ -45,7 +50,7 @@ class Sequences:
         boundary[[campaign[0] for campaign in campaigns[1:]]] = OPENS
         not_before[order] = 0
         orders = (*self.orders[:line], order, *self.orders[line + 1 :])
-        return Sequences(orders, boundary, not_before)
+        return replace(self, orders=orders, boundary=boundary, not_before=not_before)
 
     def completed(self, instance: Instance) -> "Sequences":
         """Add each operation that is in no order at the end of the first line that it may use, as a campaign."""
@@ -54,7 +59,7 @@ class Sequences:
         orders = tuple(np.r_[order, missing[first_allowed == line]] for line, order in enumerate(self.orders))
         boundary = self.boundary.copy()
         boundary[missing] = OPENS
-        return Sequences(orders, boundary, self.not_before)
+        return replace(self, orders=orders, boundary=boundary)
 
 
 def _frozen(values: Ints) -> Ints:

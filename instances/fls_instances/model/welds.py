@@ -29,7 +29,7 @@ class Coils(NamedTuple):
 class Welds(NamedTuple):
     """What a line's rules make of some pairs of coils, with one entry for each pair."""
 
-    forbidden: Bools  # the furnace may forbid more pairs in a run than alone; only `welds_along` finds those
+    forbidden: Bools  # the furnace may forbid more pairs in a strip than alone; only `welds_along` finds those
     worst: Floats  # the largest ratio of a step to its allowance
     amounts: dict[str, Floats]  # of the other cost terms, by name
 
@@ -56,12 +56,13 @@ def coils_of(ops: Operations, rows: Ints, line: Line) -> Coils:
     values = column(ops.values, of_previous=previous.values if previous else np.nan)
     temperature = values[:, TEMPERATURE]
     tolerance = column(ops.tolerance, of_previous=0)
-    suits_any_heat = np.isnan(temperature) | ~is_new  # the furnace starts afresh at a run's first new coil
+    suits_any_heat = np.isnan(temperature)
+    coolest, hottest = previous.heat if previous else (-np.inf, np.inf)
     return Coils(
         values=values,
         type=column(ops.type, of_previous=previous.type if previous else 0),
-        coolest=np.where(suits_any_heat, -np.inf, temperature - tolerance),
-        hottest=np.where(suits_any_heat, np.inf, temperature + tolerance),
+        coolest=np.where(is_new, np.where(suits_any_heat, -np.inf, temperature - tolerance), coolest),
+        hottest=np.where(is_new, np.where(suits_any_heat, np.inf, temperature + tolerance), hottest),
         length=column(ops.length_on(line), of_previous=0),
     )
 
@@ -144,19 +145,25 @@ def in_a_row(line: Line, coils: Coils) -> Welds:
     return welds(line, all_but_last, all_but_first)
 
 
-def welds_along(line: Line, coils: Coils, opens_run: Bools) -> Welds:
-    """Weld coils as a line runs them: with no weld between two runs, and with the furnace followed through each run."""
+def welds_along(line: Line, coils: Coils, opens_run: Bools, opens_strip: Bools, has_dummy: Bools) -> Welds:
+    """Weld coils as a line runs them: only inside a strip, along which the furnace is followed.
+
+    A dummy coil leaves its weld as forbidden or as allowed as it is, but lets the furnace start afresh.
+    """
     pairs = in_a_row(line, coils)
-    is_welded = ~opens_run[1:]
+    is_welded = ~opens_strip[1:]
     forbidden = pairs.forbidden & is_welded
     if math.isfinite(line.furnace) and len(forbidden):
-        forbidden |= _missed_by_furnace(line, coils, starts_afresh=forbidden | ~is_welded)
+        missed, _ = follow_furnace(line, coils, starts_afresh=forbidden | ~is_welded | has_dummy[1:])
+        forbidden |= missed & is_welded
     amounts = {term: amount * is_welded for term, amount in pairs.amounts.items()}
+    if "edge_marks" in amounts:  # they come from the rolls, so a changeover leaves none
+        amounts["edge_marks"] *= ~opens_run[1:]
     return Welds(forbidden, pairs.worst, amounts)
 
 
-def _missed_by_furnace(line: Line, coils: Coils, starts_afresh: Bools) -> Bools:
-    """Tell at which welds the furnace can't reach the next coil's band.
+def follow_furnace(line: Line, coils: Coils, starts_afresh: Bools) -> tuple[Bools, tuple[float, float]]:
+    """Tell at which welds the furnace can't reach the next coil's band, and what it can reach after the last coil.
 
     The range that it can be in widens by its reach during each coil, and is then cut down to the next coil's band.
     After a miss, and at a weld where it `starts_afresh`, the range is the whole of that band.
@@ -171,6 +178,6 @@ def _missed_by_furnace(line: Line, coils: Coils, starts_afresh: Bools) -> Bools:
         low = max(low - reach[weld], coolest[next_coil])
         high = min(high + reach[weld], hottest[next_coil])
         if afresh or low > high + SLACK:
-            missed[weld] = not afresh
+            missed[weld] = low > high + SLACK
             low, high = coolest[next_coil], hottest[next_coil]
-    return missed
+    return missed, (low - reach[-1], high + reach[-1])

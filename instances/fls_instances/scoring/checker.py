@@ -6,9 +6,12 @@ import numpy as np
 
 from fls_instances.model.instance import Instance
 from fls_instances.model.plant import Terms
-from fls_instances.model.schedule import Schedule, timeline
+from fls_instances.model.schedule import Schedule, timeline, welds_on
 from fls_instances.scoring.cost import hours_late, line_terms, operation_terms
-from fls_instances.scoring.hard_rules import LINE_RULES, PLANT_RULES, every_operation_runs
+from fls_instances.scoring.days import day_terms
+from fls_instances.scoring.hard_rules import LINE_RULES, PLANT_RULES, dummy_coils_bridge, every_operation_runs
+from fls_instances.scoring.pins import broken_pins
+from fls_instances.timing.horizon import listed_for
 
 
 @dataclass(frozen=True)
@@ -31,14 +34,18 @@ class Score:
 
 def check(instance: Instance, schedule: Schedule, complete: bool = True) -> Score:
     """Hold a schedule against the hard rules, and price it. Unless it is `complete`, it may lack any operation."""
+    instance = listed_for(instance, schedule)
     plant_rules = (every_operation_runs, *PLANT_RULES) if complete else PLANT_RULES
     broken = [fault for rule in plant_rules for fault in rule(instance, schedule)]
-    parts = [operation_terms(instance, schedule)]
+    parts = [operation_terms(instance, schedule), day_terms(instance, schedule)]
+    parts.append(Terms(pins=len(broken_pins(instance, schedule))))
     campaigns = 0
     for index, line in enumerate(instance.plant.lines):
         events = timeline(instance, schedule, index)
         broken += [fault for rule in LINE_RULES for fault in rule(instance, line, events)]
-        parts.append(line_terms(instance, line, events))
+        welds = welds_on(instance, line, events)
+        broken += dummy_coils_bridge(instance, line, events, welds)
+        parts.append(line_terms(instance, line, events, welds))
         campaigns += int(events.opens_campaign[events.is_new].sum())
     terms = Terms(*np.sum(parts, axis=0).tolist())
     return Score(

@@ -11,7 +11,7 @@ from fls_instances.model.instance import Instance
 from fls_instances.model.plant import DOWNTIME, Line, Terms
 from fls_instances.model.rules import TIME, Limit, Place
 from fls_instances.model.schedule import Schedule, Timeline, ends_in
-from fls_instances.model.welds import Coils, coils_of, welds_along
+from fls_instances.model.welds import Welds, coils_of
 from fls_instances.timing.windows import stale_times
 
 
@@ -30,12 +30,10 @@ def operation_terms(instance: Instance, schedule: Schedule) -> Terms:
     return Terms(tardiness=float(tardiness), waiting=float(waiting))
 
 
-def line_terms(instance: Instance, line: Line, events: Timeline) -> Terms:
+def line_terms(instance: Instance, line: Line, events: Timeline, welds: Welds) -> Terms:
     """Work out all the other terms, for one line."""
     if not len(events.operation):
         return Terms()
-    coils = coils_of(instance.operations, events.operation, line)
-    welds = welds_along(line, coils, events.opens_run)
     amounts: Counter[str] = Counter({term: amount.sum() for term, amount in welds.amounts.items()})
     for limit in line.limits:
         amounts[limit.under_term] += limit.price * campaign_totals(instance, line, events, limit).beyond.sum()
@@ -43,8 +41,8 @@ def line_terms(instance: Instance, line: Line, events: Timeline) -> Terms:
     return Terms(
         gaps=_gaps(line, events),
         template=_template(line, events),
-        forbidden=int(welds.forbidden.sum()),
-        places=sum(place.price * misplaced(place, coils, events).sum() for place in line.places),
+        forbidden=int((np.r_[False, welds.forbidden] | events.has_dummy).sum()),
+        places=sum(place.price * misplaced(instance, line, events, place).sum() for place in line.places),
         **amounts,
     )
 
@@ -77,8 +75,9 @@ def run_totals(instance: Instance, line: Line, events: Timeline, limit: Limit) -
     return Totals(first, total, beyond=limit.over(events.type[first], total))
 
 
-def misplaced(place: Place, coils: Coils, events: Timeline) -> Bools:
+def misplaced(instance: Instance, line: Line, events: Timeline, place: Place) -> Bools:
     """Tell which operations of a timeline run sooner or later in their run than a `place` rule wants."""
+    coils = coils_of(instance.operations, events.operation, line)
     concerned = place.concerns(coils.values, events.type) & events.is_new
     return concerned & place.is_missed(events.worked, events.end - events.start)
 
@@ -94,8 +93,8 @@ def _gaps(line: Line, events: Timeline) -> float:
     run_began = events.start[events.first_of_run]
     day = 1.0 + np.maximum(0, run_began[:-1]) // DAY
     idle_since = np.maximum(0, events.end[:-1])  # time before the start is not counted
-    pauses = np.maximum(0, events.start[1:] - idle_since)
-    before_first = 0 if line.previous else events.start[0]
+    pauses = np.maximum(0, events.begin[1:] - idle_since)
+    before_first = 0 if line.previous else events.begin[0]
     return (before_first + (pauses / day**2).sum()) / HOUR
 
 

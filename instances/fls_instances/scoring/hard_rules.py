@@ -7,6 +7,7 @@ import numpy as np
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule, Timeline
+from fls_instances.model.welds import Welds
 from fls_instances.timing.windows import has_arrived, ready_times
 
 
@@ -48,7 +49,7 @@ def setups_fit(instance: Instance, line: Line, events: Timeline) -> Iterator[str
     """Two campaigns are at least their setup apart. Operations that overlap break this rule too."""
     coil = instance.operations.coil
     setup = line.setup[events.type[:-1], events.type[1:]]
-    pause = events.start[1:] - events.end[:-1]
+    pause = events.begin[1:] - events.end[:-1]
     for position in np.flatnonzero(events.opens_campaign[1:] & (pause < setup)):
         earlier, later = events.operation[position : position + 2]
         name = "the previous campaign" if earlier == NONE else coil[earlier]
@@ -56,11 +57,20 @@ def setups_fit(instance: Instance, line: Line, events: Timeline) -> Iterator[str
 
 
 def downtimes_stay_free(instance: Instance, line: Line, events: Timeline) -> Iterator[str]:
-    """No new operation overlaps a downtime."""
-    for downtime in line.downtimes:
-        overlaps = (events.start < downtime.end) & (downtime.begin < events.end)
-        for operation in events.operation[overlaps & events.is_new]:
-            yield f"{instance.operations.coil[operation]} runs in a downtime of {line.name}"
+    """No new operation overlaps a downtime, and no dummy coil does."""
+    for operation in events.operation[line.calendar.is_down(events.begin, events.end) & events.is_new]:
+        yield f"{instance.operations.coil[operation]} runs in a downtime of {line.name}"
+
+
+def dummy_coils_bridge(instance: Instance, line: Line, events: Timeline, welds: Welds) -> Iterator[str]:
+    """On a line with `dummy_minutes`, every forbidden weld has a dummy coil. None begins before the plan's start."""
+    if not line.dummy:
+        return
+    coil = instance.operations.coil
+    for operation in events.operation[1:][welds.forbidden & ~events.has_dummy[1:]]:
+        yield f"{coil[operation]} needs a dummy coil before it on {line.name}"
+    for operation in events.operation[events.has_dummy & (events.begin < 0)]:
+        yield f"the dummy coil before {coil[operation]} on {line.name} begins before the plan's start"
 
 
 def chances_are_kept(instance: Instance, line: Line, events: Timeline) -> Iterator[str]:

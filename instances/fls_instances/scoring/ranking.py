@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import ORDER_TERMS, Terms
+from fls_instances.model.plant import DAY_TERMS, ORDER_TERMS, Terms
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import Score, check
 from fls_instances.scoring.cost import hours_stale
@@ -24,10 +24,11 @@ Standing = tuple[float, ...]  # the operations left out, then the figure of each
 RANKINGS: dict[str, tuple[Tier, ...]] = {
     "cost": (Terms._fields,),
     "paper": (
+        ("pins",),
         ("tardiness", "short", "gaps"),
         ("template",),
         ("long",),
-        (*ORDER_TERMS, "limits", "waiting"),
+        (*ORDER_TERMS, "limits", "waiting", *DAY_TERMS),
     ),
 }
 TIE = 1e-6  # figures that differ by no more are equal, so that the rounding of sums decides nothing
@@ -63,7 +64,7 @@ def weighted_for(instance: Instance, ranking: str) -> Instance:
     if len(tiers) == 1:
         return instance
     weights = {}
-    for level, tier in enumerate(tiers):
+    for level, tier in enumerate(tiers, -1):  # the tier after the pins keeps its weights
         within_tier = tier_weights(instance.plant.weights, tier)
         for term in tier:
             weights[term] = getattr(within_tier, term) * LOWER_TIER_WEIGHT**level

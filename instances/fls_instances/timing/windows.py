@@ -33,6 +33,22 @@ def stale_times(instance: Instance, schedule: Schedule) -> Ints:
     return np.where(is_waiting, upstream_end + operations.max_wait, operations.stale_at)
 
 
+def arrival_times(instance: Instance, schedule: Schedule) -> Ints:
+    """Return when each operation's coil comes to its yard, or NEVER if the operation upstream is left out."""
+    operations = instance.operations
+    from_outside = np.where(operations.arrived < NEVER, operations.arrived, operations.release)
+    from_upstream = np.where(has_arrived(instance, schedule), ends_in(instance, schedule)[operations.before], NEVER)
+    return np.where(operations.before == NONE, from_outside, from_upstream)
+
+
+def pinned_starts(instance: Instance) -> Ints:
+    """Return the time before which pins don't want each operation to start, or else 0."""
+    starts = np.zeros(len(instance), dtype=np.int64)
+    for pin in instance.pinned:
+        starts[pin.operation] = max(starts[pin.operation], pin.since)
+    return starts
+
+
 def fresh_times(instance: Instance, schedule: Schedule) -> Ints:
     """Return how soon each operation may end without its coil waiting too long for the one downstream, or else 0."""
     operations = instance.operations
@@ -54,7 +70,11 @@ def _is_placed(neighbours: Ints, schedule: Schedule) -> Bools:
 
 def as_delivered(instance: Instance, schedule: Schedule) -> Instance:
     """Write the dates that the operations upstream give into the instance, so that a part of it can do without them."""
-    return instance.changed(release=ready_times(instance, schedule), stale_at=stale_times(instance, schedule))
+    return instance.changed(
+        release=ready_times(instance, schedule),
+        stale_at=stale_times(instance, schedule),
+        arrived=arrival_times(instance, schedule),
+    )
 
 
 def with_waits_so_far(instance: Instance) -> Instance:
@@ -142,7 +162,7 @@ def without_stranded(instance: Instance, schedule: Schedule) -> Schedule:
         before = instance.operations.before[rows]
         is_stranded = (before != NONE) & (line[before] == NONE)
         line[rows[is_stranded]] = NONE
-    return Schedule(line, schedule.start)
+    return Schedule(line, schedule.start, schedule.dummy & (line != NONE))
 
 
 def reasons_left_out(instance: Instance, schedule: Schedule) -> dict[int, str]:

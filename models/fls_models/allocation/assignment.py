@@ -11,8 +11,8 @@ import numpy as np
 from fls_instances.arrays import Bools, Floats, Ints, sums
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
+from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import NONE
-from fls_instances.model.plant import Window
 from fls_instances.model.schedule import Schedule
 from fls_instances.timing.decoder import LineState
 from fls_models.allocation import tuning

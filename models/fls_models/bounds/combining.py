@@ -13,11 +13,13 @@ from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.plant import DOWNTIME
 from fls_instances.timing.windows import earliest_starts
 from fls_models.backends.program import Parts
 from fls_models.bounds import tuning
+from fls_models.bounds.flow.lines import forbidden_share
 from fls_models.bounds.grids import FIRST_DAYS, Grids
-from fls_models.bounds.islands import island_bound
+from fls_models.bounds.islands import island_bound, strip_bound
 from fls_models.bounds.welds import weld_bounds
 
 PARTS = ("tardiness", "short", "gaps", "template", "long", "welds", FIRST_DAYS)
@@ -27,13 +29,24 @@ def tighten(instance: Instance, budget: Budget, workers: int, report: Callable[[
     """Reports ever better bounds, as parts, for the schedules that leave out only what no chance can take."""
     earliest = earliest_starts(instance)
     possible = np.flatnonzero(earliest < NEVER)
-    bounds = _Bounds(instance.take(possible), earliest[possible], workers, report)
+    bounds = _Bounds(_beyond_the_horizon(instance).take(possible), earliest[possible], workers, report)
     bounds.report_sum()
     if len(possible):
         bounds.bound_welds(budget.share(tuning.WELD_SHARE))
         bounds.choose_level(budget.share(tuning.LEVEL_SHARE))
         bounds.survey(budget.share(tuning.SURVEY_SHARE))
         bounds.refine(budget)
+
+
+def _beyond_the_horizon(instance: Instance) -> Instance:
+    """Allows for the endless downtimes that are not listed: one of them can end any run, and ease any changeover."""
+    plant = instance.plant
+    for index, line in enumerate(plant.lines):
+        if line.calendar.endless:
+            template = np.minimum(line.template, line.template[:, [DOWNTIME]] + line.template[[DOWNTIME], :])
+            types = tuple(replace(kind, maximum=NEVER) for kind in line.types)
+            plant = plant.with_line(index, template=template, types=types)
+    return replace(instance, plant=plant)
 
 
 class _Bounds:
@@ -51,9 +64,13 @@ class _Bounds:
         self.lent = {term: share * instance.has_welds for term, share in tuning.LENT.items()}
         self.kept = {term: 1 - share for term, share in self.lent.items()}
         self.kept["tardiness"] = max(0.0, 1 - self.lent["tardiness"] * len(self.processes))
+        # The flow needs a share of a dummy coil's price too, for the time that it takes.
+        self.of_flows = self.kept | {"forbidden": forbidden_share(instance.plant)}
+        self.kept["forbidden"] -= self.of_flows["forbidden"]
 
         self.certain = {"tardiness": unavoidable(instance, earliest)}
         self.islands: dict[tuple[int, int], Parts] = {}  # by process and type
+        self.strips: dict[int, float] = {}  # by process: what the islands of all of its types together prove
         self.paths: dict[tuple[int, int], Parts] = {}
         self.flows: list[Grids] = []  # one for each process
 
@@ -63,8 +80,14 @@ class _Bounds:
             found = [self.certain]
             for by_type in (self.islands.copy(), self.paths.copy()):  # other threads may be adding to them
                 found += [by_type[key] for key in sorted(by_type)]
+            found += [self._beyond_the_islands(process) for process in sorted(self.strips.copy())]
             found += [flow.parts for flow in self.flows]
             self.report({name: sum(parts.get(name, 0.0) for parts in found) for name in PARTS})
+
+    def _beyond_the_islands(self, process: int) -> Parts:
+        """Returns what a process's strips add to its types' islands. Both charge for the same welds."""
+        by_type = [parts for (its_process, _), parts in self.islands.copy().items() if its_process == process]
+        return {"welds": max(0.0, self.strips[process] - sum(sum(parts.values()) for parts in by_type))}
 
     def bound_welds(self, budget: Budget) -> None:
         """Solves the islands and the paths of each type."""
@@ -81,6 +104,16 @@ class _Bounds:
                     self.paths[process, kind] = parts
             self.report_sum()
 
+        def bound_strips(process: int, part: Budget) -> None:
+            self.strips[process] = strip_bound(
+                _weighted(self.instance.take(self.instance.at(process)), self.kept), part
+            )
+            self.report_sum()
+
+        lines = self.instance.plant.lines
+        threaded = [at for at in self.processes if all(line.threaded for line in lines if line.process == at)]
+        if threaded and self.instance.has_welds:
+            budget.share(tuning.STRIP_SHARE).pool(bound_strips, threaded, self.workers)
         budget.pool(bound_type, self.instance.by_type(), self.workers)
 
     def choose_level(self, budget: Budget) -> None:
@@ -94,7 +127,7 @@ class _Bounds:
 
     def _flows_at(self, level: int, distinct: dict[tuple[int, bytes], Grids]) -> list[Grids]:
         """Returns each process's flow at this level. One with the same due dates as at another level is shared."""
-        charged = _weighted(charged_at(self.instance, self.earliest, level), self.kept)
+        charged = _weighted(charged_at(self.instance, self.earliest, level), self.of_flows)
         flows = []
         for process in reversed(self.processes):
             alone = charged.take(charged.at(process))

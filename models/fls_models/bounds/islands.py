@@ -16,9 +16,9 @@ from scipy.sparse.csgraph import connected_components
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
-from fls_instances.model.instance import Instance
+from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Terms
-from fls_instances.model.welds import welds
+from fls_instances.model.welds import coils_of, welds
 from fls_models.backends.program import Parts, Program
 from fls_models.bounds.shapes import Shapes
 
@@ -31,6 +31,42 @@ def island_bound(alike: Instance, others: int, budget: Budget) -> Parts:
     budget.spend(shapes.seconds_to_pair)
     model = _Islands(shapes, others)
     return model.program.solve_whole(model.whole, budget) or {}
+
+
+def strip_bound(alone: Instance, budget: Budget) -> float:
+    """Bounds `forbidden` for a process whose lines are all threaded, where only a downtime can save a weld.
+
+    Each island, over all types, has to be entered: from a previous campaign, after a downtime, from another island, or
+    by a forbidden weld. It is left by an allowed weld no more often than it is entered.
+    """
+    shapes = Shapes(alone)
+    lines = list(shapes.lines.values())
+    if shapes.seconds_to_pair > budget.left or any(line.calendar.endless for line in lines):
+        return 0.0
+    budget.spend(shapes.seconds_to_pair)
+    island, origins, targets = _islands(shapes)
+    count, most = int(island.max()) + 1, len(alone)
+    program = Program()
+    opened, jumped_in, welded = (program.columns(size, most) for size in (count, count, len(origins)))
+    entries = [opened, jumped_in]
+    for line in lines:
+        if line.previous:
+            allowed = ~welds(line, coils_of(alone.operations, np.array([NONE]), line), shapes.coils).forbidden
+            entries.append(program.columns(count, np.isin(np.arange(count), island[allowed])))
+            program.add(program.rows(1, high=1), entries[-1])
+    coming = [len(line.downtimes) - line.downtimes_over(line.previous.end if line.previous else 0) for line in lines]
+    afresh = sum(coming) + sum(line.previous is None for line in lines)
+    program.add(program.rows(1, high=afresh), opened)
+    entered, not_overdrawn = (
+        program.rows(count, low=1, high=np.bincount(island, shapes.counts)),
+        program.rows(count, low=0),
+    )
+    for rows in (entered, not_overdrawn):
+        program.add(rows, entries)
+        program.add(rows[targets], welded)
+    program.add(not_overdrawn[origins], welded, -1)
+    program.price("welds", jumped_in, alone.plant.weights.forbidden)
+    return sum((program.solve_whole(jumped_in, budget) or {}).values())
 
 
 class _Islands:

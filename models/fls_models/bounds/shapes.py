@@ -91,6 +91,6 @@ class Shapes:
 
         Without a roll change, only one of those or a downtime ends a run.
         """
-        if any(line.setup[self.kind, self.kind] for line in self.lines.values()):
+        if any(line.setup[self.kind, self.kind] or line.calendar.endless for line in self.lines.values()):
             return len(self.alike)
         return others + sum(1 + len(line.downtimes) for line in self.lines.values())

@@ -9,10 +9,12 @@ from fls_instances.clock import DAY, HOUR, MINUTE
 # would do, and the other relaxations lose as much.
 
 LENT = {"tardiness": 0.01, "short": 0.02, "forbidden": 0.02}  # tardiness is lent once for each process
+MOST_FOR_DUMMY_TIME = 0.5  # share of the weight of `forbidden` that the flow may borrow
 
 # combining: the time, as shares of what is left of the budget, at most.
 
 WELD_SHARE = 0.25  # for the islands and the paths, whose programs are small
+STRIP_SHARE = 0.5  # of that, for the strips of threaded lines
 LEVEL_SHARE = 0.5  # for a coarse grid of each process at each level; without one, a process adds nothing
 SURVEY_SHARE = 0.12  # for one finer grid of each process, which shows where the rest of the time pays
 LEAST_CLAIM = 0.02  # of the whole bound, added to each process's claim so that one without a bound gets some time

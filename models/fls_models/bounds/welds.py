@@ -118,7 +118,7 @@ def _nearest(shapes: Shapes, dated: bool) -> tuple[Ints, Floats]:
     """Returns each shape's cheapest predecessors and their prices. If `dated`, those include forced lateness."""
     ops, weights = shapes.alike.operations, shapes.alike.plant.weights
     earliest = shapes.least(ops.release)
-    due = shapes.most(ops.due)
+    due = shapes.most(ops.due) + max(line.dummy for line in shapes.lines.values())  # one may run between the two
     late_price = shapes.least(ops.priority) * weights.tardiness / HOUR / 2  # a coil has two neighbours
     sources, prices = [], []
     for later, cost in shapes.weld_prices(weights):

@@ -2,9 +2,10 @@
 
 variables    what is decided
 rules        the hard rules
-terms        tardiness, waiting, gaps and template, and the list of all cost terms
+terms        tardiness, waiting, gaps, pins and template, and the list of all cost terms
 runs         the terms for totals of campaigns and runs, and for a coil's place in its run
-welds        the terms for neighbours in a run, and the furnace
+welds        the terms for neighbours in a strip, the furnace and dummy coils
+days         the terms for totals by day
 model        all of that together, and the way from a schedule to values and back
 with_cpsat   the model for CP-SAT
 with_pyomo   the model for HiGHS and other MIP solvers

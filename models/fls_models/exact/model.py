@@ -27,10 +27,10 @@ class ExactModel:
     """
 
     def __init__(self, instance: Instance, days: int | None = None) -> None:
-        self.instance = instance
         self.linear = LinearModel()
         days = days or horizon(instance, 0) // DAY + 1
         self.variables = Variables(instance, self.linear, min(days, MOST_DAYS))
+        self.instance = self.variables.instance
         for rule in RULES:
             rule(self.variables)
         self.terms = all_terms(self.variables)
@@ -86,12 +86,15 @@ class ExactModel:
             if chosen.value(values) > CHOSEN:
                 schedule.line[op] = line
                 schedule.start[op] = round(self.variables.start[op].value(values))
+                schedule.dummy[op] = self.variables.dummy.get((op, line), Linear()).value(values) > CHOSEN
         return schedule
 
     def decisions(self, schedule: Schedule) -> dict[int, int]:
-        """Returns the starts and links of a valid schedule, by the indices of their variables."""
+        """Returns the starts, dummy coils and links of a valid schedule, by the indices of their variables."""
         placed = schedule.placed.nonzero()[0]
         values = {self.variables.start[op].index: int(schedule.start[op]) for op in placed}
+        for (op, line), dummy in self.variables.dummy.items():
+            values[dummy.index] = int(schedule.dummy[op] and schedule.line[op] == line)
         used = set(_links_in(self.instance, schedule))
         for link in self.variables.links:
             values[link.chosen.index] = int((link.line, link.earlier, link.later, link.way) in used)

@@ -34,6 +34,15 @@ def operations_fit_openings(variables: Variables) -> None:
             variables.model.at_most(variables.end[op], slot.opening.end, when=slot.chosen)
 
 
+def dummy_coils_fit(variables: Variables) -> None:
+    """A dummy coil may run before a chance, but not in a downtime, and not before the start."""
+    for op, slots in enumerate(variables.slots):
+        for slot in slots:
+            if variables.line(slot).dummy:
+                up_since = variables.line(slot).calendar.up_since(slot.opening.end)
+                variables.model.at_most(up_since, variables.begin[op], when=slot.chosen)
+
+
 def lines_run_one_thing_at_a_time(variables: Variables) -> None:
     """The links of a line form one chain: each of its operations has one link in, and one link out or is the last."""
     for (op, line), last in variables.last.items():
@@ -50,9 +59,9 @@ def setups_fit(variables: Variables) -> None:
     for link in variables.links:
         line_is_ready = variables.end_before(link) + link.least_gap
         if link.way == Way.JOINED:
-            variables.model.equal(line_is_ready, variables.start[link.later], when=link.chosen)
+            variables.model.equal(line_is_ready, variables.begin[link.later], when=link.chosen)
         else:
-            variables.model.at_most(line_is_ready, variables.start[link.later], when=link.chosen)
+            variables.model.at_most(line_is_ready, variables.begin[link.later], when=link.chosen)
 
 
 def campaigns_keep_to_one_chance(variables: Variables) -> None:
@@ -91,6 +100,7 @@ RULES = (
     every_operation_runs,
     routes_are_followed,
     operations_fit_openings,
+    dummy_coils_fit,
     lines_run_one_thing_at_a_time,
     setups_fit,
     campaigns_keep_to_one_chance,

@@ -83,7 +83,7 @@ class _Totals:
         self.amounts = {line: instance.operations.amounts(limit, instance.plant.lines[line]) for line in scope.lines}
         self.carried = {line: previous.amount(limit) for line, previous in scope.previous.items()}
         figures = [*self.amounts[scope.lines[0]][scope.operations], *self.carried.values()]
-        self.parts = _parts_for([*figures, *limit.minimum, *limit.maximum])
+        self.parts = parts_for([*figures, *limit.minimum, *limit.maximum])
         typical = float(np.abs(figures).mean()) if figures else 1.0
         self.unit = HOUR if limit.column == TIME else max(1, round(self.parts * typical))
 
@@ -189,7 +189,7 @@ class _Totals:
         return low, high
 
 
-def _parts_for(figures: list[float]) -> int:
+def parts_for(figures: list[float]) -> int:
     """Returns the fewest parts of a unit that make all of these whole numbers, or else the most that are allowed."""
     finite = np.array([figure for figure in figures if math.isfinite(figure)])
     for parts in PARTS:

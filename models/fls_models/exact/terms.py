@@ -1,13 +1,15 @@
-"""The list of all cost terms, and those for times and templates."""
+"""The list of all cost terms, and those for times, pins and templates."""
 
 import numpy as np
 
-from fls_instances.clock import DAY, HOUR
+from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.model.instance import NONE
+from fls_instances.model.pins import ANY
 from fls_instances.model.plant import DOWNTIME, Terms
 from fls_models.backends.linear import Linear, total
+from fls_models.exact.days import day_terms
 from fls_models.exact.runs import limit_terms, places
-from fls_models.exact.variables import Link, Variables, Way
+from fls_models.exact.variables import Link, Variables, Way, count_chosen
 from fls_models.exact.welds import weld_terms
 
 
@@ -21,6 +23,8 @@ def all_terms(variables: Variables) -> dict[str, Linear]:
         *limit_terms(variables),
         ("places", places(variables)),
         *weld_terms(variables),
+        *day_terms(variables),
+        ("pins", pins(variables)),
     ]
     return {term: total(amount for name, amount in amounts if name == term) for term in Terms._fields}
 
@@ -56,6 +60,23 @@ def waiting(variables: Variables) -> Linear:
             variables.model.at_most(variables.start[op] - stale_at, stale, when=variables.placed[op])
             parts.append(stale)
     return total(parts) * (1 / HOUR)
+
+
+def pins(variables: Variables) -> Linear:
+    """Returns how many pins are broken. One that is not has all that it asks for."""
+    model, broken = variables.model, []
+    for number, pin in enumerate(variables.instance.pinned):
+        op = pin.operation
+        broken.append(model.binary(f"pin_broken_{number}"))
+        kept = 1 - broken[-1]
+        model.at_most(kept, variables.placed[op] if pin.line == ANY else variables.on.get((op, pin.line), 0))
+        if pin.since > 0:
+            model.at_most(pin.since, variables.start[op], when=kept)
+        if pin.until < NEVER:
+            model.at_most(variables.end[op], pin.until, when=kept)
+        if pin.after != ANY:
+            model.at_most(kept, count_chosen(link for link in variables.entering[op] if link.earlier == pin.after))
+    return total(broken)
 
 
 def template(variables: Variables) -> Linear:
@@ -95,10 +116,10 @@ def _first_gap(variables: Variables, index: int) -> Linear:
     gap = variables.seconds(0, variables.horizon, f"first_gap_{index}")
     links = [link for link in variables.leaving[NONE] if link.line == index]
     for link in links:
-        model.at_most(variables.start[link.later] - line.free_from, gap, when=link.chosen)
+        model.at_most(variables.begin[link.later] - line.free_from, gap, when=link.chosen)
 
     # The rows above imply this one, but it holds without a condition, which makes the LP tighter.
-    least = total(link.chosen * max(0, variables.earliest[link.later] - line.free_from) for link in links)
+    least = total(link.chosen * max(0, variables.earliest[link.later] - line.dummy - line.free_from) for link in links)
     model.at_most(least, gap)
     return gap * (1 / line.first_day**2)
 
@@ -118,7 +139,7 @@ def _gap_after(variables: Variables, op: int, day: Linear) -> Linear:
     gap = variables.seconds(0, variables.horizon, f"gap_{op}")
     variables.model.at_most(_setup(apart), gap)
     for link in apart:
-        variables.model.at_most(variables.start[link.later] - variables.end[op], gap, when=link.chosen)
+        variables.model.at_most(variables.begin[link.later] - variables.end[op], gap, when=link.chosen)
     return _discounted(variables, op, gap, day, apart)
 
 

@@ -1,5 +1,6 @@
 """What the exact model decides: each operation's opening and start, and which one follows which."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
@@ -9,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_instances.clock import DAY, HOUR, NEVER
+from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import Line, Window
+from fls_instances.model.plant import Line
+from fls_instances.timing.horizon import last_date, listed_until
 from fls_instances.timing.windows import earliest_starts
 from fls_models.backends.linear import Linear, LinearModel, total
 
@@ -40,6 +43,7 @@ class Link(NamedTuple):
     way: Way
     least_gap: int  # seconds
     same_run: bool
+    is_welded: bool
     chosen: Linear
 
 
@@ -52,10 +56,10 @@ class Variables:
     """Adds the decisions to the model, and keeps them by operation. Gaps are priced for the first `days` days."""
 
     def __init__(self, instance: Instance, model: LinearModel, days: int) -> None:
-        self.instance = instance
+        self.horizon = horizon(instance, days)
+        self.instance = instance = listed_until(instance, self.horizon)
         self.model = model
         self.days = days
-        self.horizon = horizon(instance, days)
         self.unit: dict[int, int] = {}  # by variable: how many of its whole steps make 1 for a MIP solver
         self.operations = range(len(instance))
         self.type: list[int] = instance.operations.type.tolist()
@@ -67,6 +71,8 @@ class Variables:
         self.on = {(op, line): self._new_on(op, line) for op in self.operations for line in self.lines_for(op)}
         self.length = [self.on_its_line(op, partial(self.length_on, op)) for op in self.operations]
         self.end = [self.start[op] + self.length[op] for op in self.operations]
+        self.dummy = {(op, line): self._new_dummy(op, line) for op, line in self.on if instance.plant.lines[line].dummy}
+        self.begin = [self.start[op] - self._dummy_seconds(op) for op in self.operations]  # of its dummy coil, if any
 
         lines = range(len(instance.plant.lines))
         self.links = [link for line in lines for link in self._new_links(line)]
@@ -147,6 +153,16 @@ class Variables:
         slots = [slot for slot in self.slots[op] if slot.line == line]
         return self.model.any_of((slot.chosen for slot in slots), f"on_{op}_{line}")
 
+    def _new_dummy(self, op: int, line: int) -> Linear:
+        """Adds whether a dummy coil runs before the operation on this line."""
+        dummy = self.model.binary(f"dummy_{op}_{line}")
+        self.model.at_most(dummy, self.on[op, line])
+        return dummy
+
+    def _dummy_seconds(self, op: int) -> Linear:
+        lines = self.instance.plant.lines
+        return total(self.dummy[op, line] * lines[line].dummy for line in self.lines_for(op) if lines[line].dummy)
+
     def _new_last(self, op: int, line: int) -> Linear:
         """Adds whether nothing follows the operation on this line."""
         return self.model.binary(f"last_{_name(op)}_{line}")
@@ -159,7 +175,9 @@ class Variables:
             ways = _ways(self.instance.plant.lines[line], self.type_on(earlier, line), self.type[later])
             for way, least_gap, same_run in ways:
                 chosen = self.model.binary(f"{way.value}_{_name(earlier)}_{later}_{line}")
-                yield Link(line, earlier, later, way, least_gap, same_run, chosen)
+                is_threaded = self.instance.plant.lines[line].threaded and self.type_on(earlier, line) != NONE
+                is_welded = same_run or (is_threaded and way != Way.DOWNTIME)
+                yield Link(line, earlier, later, way, least_gap, same_run, is_welded, chosen)
 
 
 def _ways(line: Line, earlier_type: int, later_type: int) -> Iterator[tuple[Way, int, bool]]:
@@ -185,15 +203,14 @@ def horizon(instance: Instance, days: int) -> int:
     """Returns a time by which some optimum of the model ends.
 
     After the priced days and the last date of the instance, waiting gains nothing. From there, the processes
-    can work off their campaigns one after another.
+    can work off their campaigns one after another. Where downtimes repeat for ever, a schedule can be shortened only by
+    whole cycles of them, so each operation may wait for two.
     """
     ops = instance.operations
-    dates = [days * DAY, int(ops.release.max(initial=0))]
-    for line in instance.plant.lines:
-        dates.append(line.free_from)
-        dates += [window.end for windows in (line.downtimes, *line.chances) for window in windows]
     work = sum(_most_seconds_at(instance, process) for process in np.unique(ops.process).tolist())
-    return min(max(dates) + work, NEVER)
+    periods = [round(repeat.period) for line in instance.plant.lines for repeat in line.calendar.endless]
+    waits = 2 * len(ops) * math.lcm(*periods) if periods else 0
+    return min(max(days * DAY, last_date(instance)) + work + waits, NEVER)
 
 
 def _most_seconds_at(instance: Instance, process: int) -> int:
@@ -202,6 +219,7 @@ def _most_seconds_at(instance: Instance, process: int) -> int:
     rows = instance.at(process)
     longest_setup = np.max([plant.lines[line].setup.max(axis=0) for line in plant.lines_of(process)], axis=0)
     seconds = ops.lengths[rows].max(axis=1) + longest_setup[ops.type[rows]] + 1
+    seconds += max(plant.lines[line].dummy for line in plant.lines_of(process))
     # Where coils pay for waiting, they may have to go through the plant one by one.
     leads = ops.lead[rows].sum() if instance.has_waits else ops.lead[rows].max()
     return int(leads + seconds.sum())
@@ -210,3 +228,14 @@ def _most_seconds_at(instance: Instance, process: int) -> int:
 def link_count(instance: Instance) -> int:
     """Counts the ordered pairs of operations that may share a line: the model's size, known before it is built."""
     return int((instance.operations.allowed.sum(axis=0) ** 2).sum())
+
+
+def slot_count(instance: Instance) -> int:
+    """Counts about how many more slots the downtimes that repeat for ever give the operations."""
+    sharing, until = instance.operations.allowed.sum(axis=0).tolist(), horizon(instance, 0)
+    repeats = (
+        (count, repeat)
+        for count, line in zip(sharing, instance.plant.lines, strict=True)
+        for repeat in line.calendar.endless
+    )
+    return sum(count * len(repeat.turns(until)) for count, repeat in repeats)

@@ -1,4 +1,4 @@
-"""The cost terms of welds: a price on each link inside a run, and the furnace."""
+"""The cost terms of welds: a price on each link inside a strip, the furnace, and dummy coils."""
 
 import math
 from collections.abc import Iterator
@@ -21,13 +21,19 @@ def weld_terms(variables: Variables) -> Iterator[tuple[str, Linear]]:
     """Yields the amounts of each line's welds and then the furnace's breaks, with the names of their terms."""
     heated: list[Link] = []  # the links that only the furnace may still forbid
     for index, line in enumerate(variables.instance.plant.lines):
-        links = [link for link in variables.links if link.line == index and link.same_run]
+        links = [link for link in variables.links if link.line == index and link.is_welded]
         pairs = _welds_of(variables.instance, line, links)
-        for term, amounts in (pairs.amounts | {"forbidden": pairs.forbidden}).items():
-            yield term, total(link.chosen * float(amount) for link, amount in zip(links, amounts, strict=True))
+        amounts = pairs.amounts | {"forbidden": pairs.forbidden & (not line.dummy)}
+        if "edge_marks" in amounts:
+            amounts["edge_marks"] = amounts["edge_marks"] * [link.same_run for link in links]
+        for term, each in amounts.items():
+            yield term, total(link.chosen * float(amount) for link, amount in zip(links, each, strict=True))
+        if line.dummy:
+            for link in compress(links, pairs.forbidden):
+                variables.model.at_most(link.chosen, variables.dummy[link.later, index])
         if math.isfinite(line.furnace):
             heated += [link for link in compress(links, ~pairs.forbidden) if link.earlier != NONE]
-    yield "forbidden", _furnace_breaks(variables, heated)
+    yield "forbidden", _furnace_breaks(variables, heated) + total(variables.dummy.values())
 
 
 def _welds_of(instance: Instance, line: Line, links: list[Link]) -> Welds:
@@ -38,7 +44,7 @@ def _welds_of(instance: Instance, line: Line, links: list[Link]) -> Welds:
 
 
 def _furnace_breaks(variables: Variables, links: list[Link]) -> Linear:
-    """Counts the welds at which the furnace can't follow.
+    """Counts the welds at which the furnace can't follow. Where a dummy coil bridges them, that is counted instead.
 
     Each coil gets a temperature in its band, within reach of that of the coil before it unless a break is counted.
     The fewest breaks that any choice of temperatures needs are those that the checker's forward scan finds.
@@ -56,8 +62,9 @@ def _furnace_breaks(variables: Variables, links: list[Link]) -> Linear:
         reach = math.ceil(DEGREE * variables.line(link).furnace * seconds / MINUTE)
         if reach < span:
             rise = heat[link.later] - heat[link.earlier]
+            breaks_here = variables.dummy.get((link.later, link.line), breaks[link.later])
             for step in (rise, rise * -1):
-                variables.model.at_most(step, breaks[link.later] * span + reach, when=link.chosen)
+                variables.model.at_most(step, breaks_here * span + reach, when=link.chosen)
     return total(breaks.values())
 
 

@@ -13,7 +13,7 @@ from fls_instances.clock import HOUR
 from fls_instances.derived import edits
 from fls_instances.files.folder import write_instance
 from fls_instances.files.order_book.operations import instance_from
-from fls_instances.model.plant import Window
+from fls_instances.model.downtimes import Window
 from fls_opt import InputError, read
 
 START = datetime(2027, 3, 1, 6)

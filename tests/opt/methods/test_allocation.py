@@ -35,9 +35,7 @@ def test_both_passes_end_in_a_valid_plan(seed):
 
 
 def test_the_method_anneals_nothing_and_owes_its_gain_to_the_models(monkeypatch):
-    monkeypatch.setattr(
-        catalogue, "sequence_draft", lambda *_: None
-    )  # with no welds, it would only use up time
+    monkeypatch.setattr(catalogue, "sequence_draft", lambda *_: None)  # with no welds, it would only use up time
     instance = paper_instance(0, 0.3)
     state = run_here(instance, "cpsat", 4, bound=False)
     assert {stage["name"] for stage in state.stages} == {"clusters", "warm start", "cpsat", "sequencing"}

@@ -17,6 +17,7 @@ const BARS = {
   setup: { height: 0.3, look: { fill: INK } },
   "previous campaign": { height: 0.7, look: { fill: PALE } },
 };
+if (dummies.size) BARS["dummy coil"] = { height: 0.9, look: { fill: WARNING, stroke: WARNING } };
 if (data.frozenUntil !== null) {
   BARS.frozen = { height: lines.length, look: { fill: INK, opacity: 0.25, "pointer-events": "none" } };
 }
@@ -43,6 +44,10 @@ function markInGantt(chosen) {
 function drawGantt() {
   lines.forEach(drawLine);
   campaigns.forEach(drawCampaign);
+  for (const operation of dummies) {
+    const [line, start] = [lineOf(operation), operations.start[operation]];
+    drawBar("dummy coil", line, start - lines[line].dummy, start, `dummy coil before ${operations.coil[operation]}`);
+  }
   if (BARS.frozen) drawBar("frozen", (lines.length - 1) / 2, 0, data.frozenUntil);
   drawWays();
 }
@@ -64,7 +69,7 @@ function drawLine(line, index) {
 function drawCampaign(campaign, index) {
   const { start, end, line } = campaign;
   const type = typeOf(campaign);
-  drawBar("setup", line, start - campaign.setup, start);
+  drawBar("setup", line, campaign.begin - campaign.setup, campaign.begin);
 
   const look = { fill: colour(campaign.type), class: "campaign" };
   const about = `${campaign.name}: type ${type}, ${campaign.rows} coils, ${sizeOf(campaign)}`;
@@ -105,7 +110,7 @@ function showProfile(index) {
     [`${EDGE_MARK_SIGN} edge mark`, { fill: colour(1) }],
   ];
   const keys = traces.length ? signs : [["These coils have no dimensions.", { fill: "none" }]];
-  profile.show([campaign.start, campaign.end], PANEL * traces.length, draw, keys);
+  profile.show([campaign.begin, campaign.end], PANEL * traces.length, draw, keys);
 }
 
 function goToProfile(index) {

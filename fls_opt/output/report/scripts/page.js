@@ -32,6 +32,7 @@ byId("search").oninput = (event) => search(event.target.value);
 setUpProfiles();
 setUpWorkLists();
 if (data.since) drawChanges(byId("since"), data.since);
+showDays();
 showWaiting();
 showUtilisation();
 if (data.history.length) showHistory();

@@ -1,10 +1,12 @@
 "use strict";
-// The plan, as data.py hands it over, and how its times and sizes are written.
+// The plan, as page.py hands it over, and how its times and sizes are written.
 // An operation is a position in the columns of `operations`. A time is in seconds from the start.
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const { campaigns, lines, operations } = data;
+
+const dummies = new Set(operations.dummies); // the operations that a dummy coil runs before
 
 // Each operation's campaign and start, which the data leaves out to stay small.
 operations.campaign = [];
@@ -12,8 +14,11 @@ operations.start = [];
 campaigns.forEach((campaign, index) => {
   const first = operations.start.length;
   campaign.operations = Array.from({ length: campaign.rows }, (_, position) => first + position);
-  let time = campaign.start;
+  const { dummy } = lines[campaign.line];
+  campaign.begin = campaign.start - dummy * dummies.has(first);
+  let time = campaign.begin;
   for (const operation of campaign.operations) {
+    time += dummy * dummies.has(operation);
     operations.campaign.push(index);
     operations.start.push(time);
     time += operations.length[operation];

@@ -71,6 +71,7 @@ function fillRows(body, rows, columns) {
 // What the plan pays for
 
 function drawCosts(parent) {
+  if (data.pins) drawTable(parent, "Broken pins", data.pins, ["coil", "process", "reason"].map((key) => keyColumn(key)));
   drawLateCoils(parent);
   drawOddCampaigns(parent);
   drawForbiddenWelds(parent);

@@ -4,4 +4,5 @@ incumbent    a plan while it is searched, and what the search knows of its insta
 regions      divides it by process and time
 subproblems  extracts a region, and merges the result back
 jobs         a subproblem's jobs, and the dates that their routes give them
+real_line    its pins, and its share in the totals by day
 """

@@ -11,13 +11,15 @@ from fls_heuristics.annealing.search.slots import Slots, slots_of
 from fls_heuristics.evaluation.decoder import LEFT_OUT
 from fls_heuristics.evaluation.line_costs import line_tables
 from fls_instances.arrays import Bools, Ints, numbered
+from fls_instances.clock import NEVER
 from fls_instances.derived.clusters import Clusters
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, campaign_heads
 from fls_instances.model.sequences import FREE, JOINED, OPENS, Sequences
 from fls_instances.model.welds import Coils, coils_of
+from fls_instances.scoring.pins import pinned_chains
 from fls_instances.scoring.units import fine_unit, layout_unit
-from fls_instances.timing.decoder import encode
+from fls_instances.timing.decoder import orders_and_waits
 from fls_instances.timing.windows import earliest_starts, latest_ends, urgency
 
 USUAL_LAYOUT_UNIT = 1e4  # up to which one LEFT_OUT_PRICE outweighs all else
@@ -50,7 +52,7 @@ class Incumbent:
 
 def incumbent_of(instance: Instance, schedule: Schedule) -> Incumbent:
     """Returns a valid schedule for a search. What it leaves out goes to a line's end, from where it may be fetched."""
-    sequences = encode(instance, schedule).completed(instance)
+    sequences = orders_and_waits(instance, schedule).completed(instance)
     return Incumbent(instance, sequences, np.where(schedule.placed, schedule.start, LEFT_OUT))
 
 
@@ -87,15 +89,21 @@ class SearchData:
 
     @cached_property
     def twins(self) -> Ints:
-        """A number that operations share if they are equal in every weld, and due together. No place concerns those."""
+        """A number that operations share if they are equal in every weld, due together, and in no place or pin."""
         ops = self.instance.operations
         due = ops.along_route(ops.due, np.minimum)
-        set_apart = np.zeros(len(ops))
+        set_apart = np.where(self.instance.is_pinned, 1.0 + np.arange(len(ops)), 0.0)
         for index, line in enumerate(self.instance.plant.lines):
             for place in line.places:
                 is_concerned = place.concerns(ops.values, ops.type) & ops.allowed[:, index]
                 set_apart[is_concerned] = 1 + np.flatnonzero(is_concerned)
         return numbered(np.nan_to_num([due, *ops.allowed.T, *ops.values.T, set_apart], nan=-1))
+
+    @cached_property
+    def shapes(self) -> Ints:
+        """A number that operations share if they have one type, and are equal in every weld."""
+        ops = self.instance.operations
+        return numbered(np.nan_to_num([ops.type, *ops.values.T], nan=-1))
 
     @cached_property
     def layout_unit(self) -> float:
@@ -115,10 +123,19 @@ class SearchData:
     @cached_property
     def windowed(self) -> Instance:
         """The instance in which each operation has the dates and the priority that follow from its whole route."""
-        instance = self.instance
-        return instance.changed(
-            release=earliest_starts(instance), due=latest_ends(instance), priority=urgency(instance)
-        )
+        ops, pinned_end = self.instance.operations, self.pinned_end
+        priority = np.where(pinned_end < NEVER, np.maximum(ops.priority, tuning.PIN_URGENCY), ops.priority)
+        aimed = self.instance.changed(due=np.minimum(ops.due, pinned_end), priority=priority)
+        return aimed.changed(release=earliest_starts(aimed), due=latest_ends(aimed), priority=urgency(aimed))
+
+    @cached_property
+    def pinned_end(self) -> Ints:
+        """The time by which pins want each operation to end, or NEVER."""
+        ends = np.full(len(self.instance), NEVER)
+        for chain in pinned_chains(self.instance):
+            if chain.last_start < NEVER:
+                ends[chain.operations] = chain.last_start + np.cumsum(self.instance.operations.length[chain.operations])
+        return ends
 
     @cached_property
     def coils(self) -> Coils:
@@ -153,9 +170,10 @@ class SearchData:
 
     @cached_property
     def leads_to_chance(self) -> Bools:
-        """Whether each operation's coil needs a chance further down its route."""
+        """Whether each operation's coil needs a chance further down its route, or is pinned to a time there."""
         ops = self.instance.operations
-        return (ops.after != NONE) & ops.along_route(self.instance.needs_chance, np.logical_or)[ops.after]
+        has_window = self.instance.needs_chance | (self.pinned_end < NEVER)
+        return (ops.after != NONE) & ops.along_route(has_window, np.logical_or)[ops.after]
 
 
 def incumbent_like(coils: Instance, old: Schedule, lots: Clusters) -> Incumbent:

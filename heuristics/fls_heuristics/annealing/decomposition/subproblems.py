@@ -8,6 +8,7 @@ import numpy as np
 
 from fls_heuristics.annealing.decomposition.incumbent import Incumbent, SearchData
 from fls_heuristics.annealing.decomposition.jobs import Members, add_old_places, jobs_of, waits_of
+from fls_heuristics.annealing.decomposition.real_line import days_of, pins_of
 from fls_heuristics.annealing.decomposition.regions import LineSlice
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.definitions import Parameters
@@ -21,6 +22,7 @@ from fls_heuristics.runtime.kernel import Record, Records, records
 from fls_instances.arrays import Bools, Ints
 from fls_instances.clock import HOUR
 from fls_instances.model.instance import NONE
+from fls_instances.model.pins import ANY
 from fls_instances.model.sequences import JOINED
 
 
@@ -42,7 +44,8 @@ def extract(
     _keep_the_ends(incumbent, slices, jobs, sizes, parameters)
     add_old_places(data, members, lines, jobs)
     work = work_on(ops, members.rows, members.heads, [plant.lines[line] for line in lines])
-    slots = _needed_slots(data, lines, members, jobs, work)
+    pins = pins_of(data.instance, members, lines, jobs)
+    slots = _needed_slots(data, lines, members, jobs, work, pins)
 
     # The coil that each line ran last serves both as its stand-in and as its sentinel.
     line_states = _states_before(data, incumbent, slices)
@@ -50,10 +53,11 @@ def extract(
     firsts = np.concatenate([members.firsts, last_coils, last_coils])
     lasts = np.concatenate([members.lasts, last_coils, last_coils])
     values = np.stack([data.slots.values[firsts], data.slots.values[lasts]], axis=1)
+    surcharge = parameters.crowding * parameters.temperature
+    tables = lines_from(plant, lines, line_states["end"], parameters.short_share, surcharge)
+    tables.line["dummy"] = np.round(parameters.dummy_share * tables.line["dummy"])
     return Origin(slices, members), Subproblem(
-        lines=lines_from(
-            plant, lines, line_states["end"], parameters.short_share, parameters.crowding * parameters.temperature
-        ),
+        lines=tables._replace(own_rules=data.instance.has_own_rules or None),
         slots=np.ascontiguousarray(data.slots.rules[lines][:, :, slots]),
         tables=data.slots.tables,
         line_states=line_states,
@@ -65,7 +69,11 @@ def extract(
         waits=waits_of(data, incumbent, members, parameters),
         sizes=sizes,
         fixed=fixed,
+        pins=pins,
+        days=days_of(data, incumbent, members, lines),
+        day_begins=plant.day_begins,
         forbidden_price=plant.weights.forbidden,
+        pin_price=plant.weights.pins,
         layout_unit=data.layout_unit,
         fine_unit=data.fine_unit,
     )
@@ -112,10 +120,12 @@ def _keep_the_ends(
             jobs["overrun_price"][last_job] = tuning.END_PRESSURE * parameters.overrun_price / HOUR
 
 
-def _needed_slots(data: SearchData, lines: list[int], members: Members, jobs: Records, work: Records) -> Ints:
+def _needed_slots(
+    data: SearchData, lines: list[int], members: Members, jobs: Records, work: Records, pins: Records
+) -> Ints:
     """Returns the slots that these lines need. The kernels look inside campaigns only if they get at least one."""
     slots = np.flatnonzero(data.needs_slot[lines].any(axis=0))
-    has_places = jobs["line_price"].any() or work["marks"].any()
+    has_places = jobs["line_price"].any() or work["marks"].any() or (pins["after"] != ANY).any()
     has_furnace = any(data.instance.plant.lines[line].furnace < math.inf for line in lines)
     has_temperatures = np.isfinite(data.coils.coolest[members.rows]).any()
     order_matters = has_places or (has_furnace and has_temperatures)

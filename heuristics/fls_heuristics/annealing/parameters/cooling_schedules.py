@@ -13,6 +13,7 @@ FIRM = 3000.0  # the price of a link that is as good as a hard rule
 _LOTS_HOT = Parameters(
     temperature=0.8,
     short_share=0.5,  # so that campaigns can be born and die small
+    pin_share=0.01,  # or a pin would freeze all that runs before it
     guidance=1.0,
     crowding=1.0,
     tolerance=72 * HOUR,
@@ -24,10 +25,10 @@ _LOTS_HOT = Parameters(
 )
 # By now the row of campaigns hardly changes.
 _LOTS_SET = _LOTS_HOT._replace(
-    temperature=0.13, short_share=1.0, tolerance=6 * HOUR, early_price=6.0, overrun_price=8.0
+    temperature=0.13, short_share=1.0, pin_share=0.1, tolerance=6 * HOUR, early_price=6.0, overrun_price=8.0
 )
 _LOTS_COLD = _LOTS_SET._replace(
-    temperature=0.02, tolerance=0.0, margin=0.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.1
+    temperature=0.02, pin_share=1.0, tolerance=0.0, margin=0.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.1
 )
 LOTS = CoolingSchedule({0.0: _LOTS_HOT, 0.82: _LOTS_SET, 1.0: _LOTS_COLD}, largest=2000, turns=100, least_turn=1.5e-5)
 
@@ -42,6 +43,8 @@ _COILS_HOT = Parameters(
     twins=True,
     temperature=1.5,
     forbidden_share=0.02,  # at their full price, the thousands of forbidden welds would tear the campaigns apart
+    dummy_share=0.0,  # and at their full time, their dummy coils would delay everything
+    pin_share=0.02,
     excess_share=0.3,
     guidance=1.0,
     tolerance=24 * HOUR,
@@ -56,11 +59,18 @@ _COILS_HOT = Parameters(
 )
 # Only the hard ones among the forbidden welds are left.
 _COILS_WELDED = _COILS_HOT._replace(
-    temperature=0.7, forbidden_share=0.3, penalty_step=0.05, early_price=6.0, overrun_price=12.0
+    temperature=0.7, forbidden_share=0.3, pin_share=0.2, penalty_step=0.05, early_price=6.0, overrun_price=12.0
 )
 # No coil starts before it has come.
 _COILS_LINKED = _COILS_WELDED._replace(
-    temperature=0.12, forbidden_share=1.0, tolerance=0.0, early_price=30.0, overrun_price=60.0, campaign_share=0.015
+    temperature=0.12,
+    forbidden_share=1.0,
+    dummy_share=1.0,
+    pin_share=1.0,
+    tolerance=0.0,
+    early_price=30.0,
+    overrun_price=60.0,
+    campaign_share=0.015,
 )
 # From here on, all prices are true.
 _COILS_SET = _COILS_LINKED._replace(
@@ -74,6 +84,7 @@ COILS = CoolingSchedule(
     turns=60,
     least_turn=2e-5,
     sorts=True,
+    bridges=(0.1, 0.8),
 )
 
 # Welds new coils into a finished plan, which is too cold to melt.
@@ -83,6 +94,7 @@ MENDING = CoolingSchedule(
     largest=COILS.largest,
     turns=15,
     least_turn=5e-6,
+    bridges=(0.1, 0.6),
 )
 
 # These only divide a given order into campaigns: boldly, and then more gently from the best so far. Temperatures are

@@ -13,6 +13,8 @@ class Parameters(NamedTuple):
     forbidden_share: float = 1.0
     excess_share: float = 0.0  # added for each allowance by which a forbidden weld is too far
     short_share: float = 1.0
+    pin_share: float = 1.0
+    dummy_share: float = 1.0  # of a dummy coil's time
     guidance: float = 0.0  # of a coil's tardiness, charged upstream for leaving it no time
     crowding: float = 0.0  # temperatures, for each campaign: heat alone would cut them all down to their minimum
     # Between an operation and the next on its route, where the subproblem holds only one of them.
@@ -40,6 +42,7 @@ class CoolingSchedule(NamedTuple):
     least_turn: float  # seconds for each operation
     together: bool = False  # whether a subproblem holds all processes, or one
     sorts: bool = False  # whether it first sorts the campaigns that should run from wide to narrow
+    bridges: tuple[float, float] = (1.0, 1.0)  # the progress between which forbidden welds of a real line are bridged
 
     def at(self, progress: float) -> Parameters:
         """Returns the parameters between the two that are listed around this progress. `twins` is the earlier one's."""

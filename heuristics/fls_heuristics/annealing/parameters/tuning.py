@@ -25,6 +25,9 @@ class Kind(IntEnum):
     JOIN = auto()
     SLIDE = auto()
     DELAY = auto()
+    # Of pinned jobs.
+    PIN = auto()
+    WAIT_FOR_PIN = auto()
     # Of routes.
     ROUTE = auto()
     PART_OF_ROUTE = auto()
@@ -65,7 +68,8 @@ CAMPAIGN_SHARES = {
     Kind.DELAY: 1,
 }
 BOUNDARY_SHARES = {Kind.SPLIT: 35, Kind.JOIN: 15, Kind.SLIDE: 45, Kind.DELAY: 5}
-# More delays for each move of campaigns or boundaries, where coils pay for waiting. No other move makes a line wait.
+# More delays for each move of campaigns or boundaries, where coils pay for waiting or a day has a limit.
+# No other move makes a line wait.
 DELAYS_FOR_WAITS = 0.1
 # Share of the moves that follow no whole route, which follow a part of one. They let coils overtake one another.
 PARTS_OF_ROUTES = 0.3
@@ -116,10 +120,35 @@ FAR_STEPS = 60
 FAR_SHARE = 0.25
 # Seconds by which a job is put off at most, since it may have no due date.
 LOOK_AHEAD = 10 * DAY
+# Seconds either way from which a block is brought to a forbidden weld.
+WELD_BLOCK_REACH = 4 * DAY
+# Factor on the share of these moves where lines are threaded, and the most that it leads to. Few of them keep the strip
+# whole, and the others are rejected at little cost.
+THREADED_BLOCKS = 10.0
+MOST_THREADED_BLOCKS = 0.5
 # Share of the undecided seams that open a campaign at a legal weld or join a forbidden one. A size may call for that.
 AGAINST_THE_WELD = 0.1
 # Share of the delays that aim at fresh coils, where coils pay for waiting. The rest aim at the next day.
 DELAYS_FOR_FRESHNESS = 0.9
+
+# Share of the delays that aim at the totals by day, where there are any, and the most seconds that they shift by.
+DELAYS_FOR_DAYS = 0.9
+LONGEST_DELAY = DAY
+
+# --- Pins
+
+# Share of all moves. Few pins are broken at a time, and the other moves mend some.
+PIN_MOVES = 0.01
+# Shares of those moves that only make the job wait, and of the others that go between two campaigns.
+WAITS_FOR_PINS = 0.2
+PINS_BETWEEN_CAMPAIGNS = 0.3
+# Seconds from its present start within which a job looks for a place, on a side where its pin gives no time.
+PIN_REACH = 2 * DAY
+# Share of a pin's price that each second beyond its times adds, under full guidance; and the most seconds that count.
+PIN_SLOPE = 0.002 / HOUR
+FARTHEST_MISS = 30 * DAY
+# Priority, upstream, of a coil that is pinned to end by some time. It is that of a coil which needs a chance.
+PIN_URGENCY = 30.0
 
 # --- Moves of routes
 
@@ -139,6 +168,8 @@ NEUTRAL_SHARE = 0.1
 NO_CHANGE = 1e-7
 # Share of their cost that campaigns are hoped to lose by only being shifted. With less, re-timing gives up sooner.
 HOPE = 0.3
+# Share of their cost that the totals by day are hoped to lose in one move. They are priced only after re-timing.
+HOPE_FOR_DAYS = 0.02
 # Seconds of shift up to which a campaign is priced by its watched jobs alone. More would have too many watched.
 SMALL_SHIFT = 5 * HOUR
 # Jobs below which a campaign whose type may pause freely takes in the next. Longer ones are slow to re-time.
@@ -197,3 +228,15 @@ INSERTION_ATTEMPTS = ((0.3, 3.0), (0.4, 30.0), (0.5, 1e3), (1.0, 1e5))
 IDLE_TIME_SHARE = 0.2
 # Seconds of work to look for idle time, for each operation of the plan.
 LOOKING_SECONDS = 2e-7
+
+# --- Bridging forbidden welds
+
+# Fine units that each bridging coil is taken to cost, for delaying all that follows it on its line.
+BRIDGE_COIL_PRICE = 10.0
+# Shapes among which a path is looked for, the cheapest first. It bounds the work for one weld.
+MOST_BRIDGE_SHAPES = 100
+# Seconds of work for one weld.
+BRIDGE_SECONDS = 1e-3
+# Share of a cooling that lies between two times of bridging, and the most that one of them may take.
+BRIDGE_EVERY = 0.05
+BRIDGE_SHARE = 0.015

@@ -10,7 +10,19 @@ from fls_heuristics.annealing.search.loop import anneal
 from fls_heuristics.annealing.search.moves.menu import menu
 from fls_heuristics.annealing.search.partners import CANDIDATE, find_nearest
 from fls_heuristics.annealing.search.slots import WIDTH_SLOT
-from fls_heuristics.annealing.search.state import CAMPAIGN, CONTROL, FIRST_COIL, JOB, ROW, SAVED, SPOT, Partners, State
+from fls_heuristics.annealing.search.state import (
+    CAMPAIGN,
+    CONTROL,
+    FIRST_COIL,
+    JOB,
+    ROW,
+    SAVED,
+    SPOT,
+    Days,
+    Partners,
+    RealLine,
+    State,
+)
 from fls_heuristics.evaluation.line_costs import Lines
 from fls_heuristics.runtime.kernel import Records, records
 from fls_instances.arrays import Bools, Floats, Ints
@@ -40,7 +52,11 @@ class Subproblem(NamedTuple):
     waits: Records
     sizes: Ints  # the jobs on each line
     fixed: Ints  # of which so many at the end must stay there
+    pins: Records
+    days: Days  # only what the kernels don't write is filled in
+    day_begins: int
     forbidden_price: float
+    pin_price: float
     layout_unit: float
     fine_unit: float
 
@@ -89,9 +105,12 @@ class Chain:
         self.control = self.state.control[0]
         self.partners = _no_partners(self.job_count)
         route_share = parameters.route_share if self.control["linked"] else 0.0
-        self.menu = menu(
-            parameters.campaign_share, route_share, parameters.boundary_share, has_waits=len(subproblem.waits) > 0
-        )
+        waiting_pays = len(subproblem.waits) > 0 or len(subproblem.days.rules) > 0
+        has_pins = len(subproblem.pins) > 0
+        campaign_share = parameters.campaign_share
+        if subproblem.lines.line["threaded"].all() and subproblem.coils.shape[2]:
+            campaign_share = min(tuning.THREADED_BLOCKS * campaign_share, tuning.MOST_THREADED_BLOCKS)
+        self.menu = menu(campaign_share, route_share, parameters.boundary_share, waiting_pays, has_pins)
         self.run(0)
 
     @property
@@ -103,7 +122,7 @@ class Chain:
     def cost(self) -> float:
         """The subproblem's cost, without what the campaigns before it cost on their own."""
         sentinels = self.state.campaigns[-len(self.state.rows) :]
-        return float(sentinels["cost_before"].sum())
+        return float(sentinels["cost_before"].sum() + self.control["day_cost"])
 
     @property
     def start(self) -> Ints:
@@ -165,7 +184,11 @@ def _new_control(subproblem: Subproblem, parameters: Parameters, seed: int) -> R
         job_count=len(subproblem.jobs),
         linked=(subproblem.jobs["after"] != NONE).any(),
         steady=subproblem.jobs["line_price"].any(),
+        has_dummies=subproblem.lines.line["dummy"].any() and subproblem.coils.shape[2] > 0,
         forbidden_price=subproblem.forbidden_price,
+        pin_price=parameters.pin_share * subproblem.pin_price,
+        pin_slope=parameters.guidance * tuning.PIN_SLOPE * subproblem.pin_price,
+        day_begins=subproblem.day_begins,
         trial=1,
         temperature=parameters.temperature,
         forbidden_share=parameters.forbidden_share,
@@ -213,7 +236,20 @@ def _new_state(subproblem: Subproblem, control: Records) -> State:
         saved_boundaries=records(SAVED, job_count + SAVED_BOUNDARIES_EACH * line_count),
         saved_readies=records(SAVED, job_count),
         saved_others=records(SAVED, 2 * job_count * has_others),  # a length and a `stale_at` for each job
+        real=_real_line(subproblem) if subproblem.lines.own_rules else None,
     )
+
+
+def _real_line(subproblem: Subproblem) -> RealLine:
+    """Returns a subproblem's pins and totals by day, with room for what the kernels write."""
+    days = subproblem.days
+    days = days._replace(
+        changes=days.outside.copy(),
+        drafted=days.outside.copy(),
+        so_far=np.zeros_like(days.amounts),
+        end_offset=np.zeros(len(subproblem.jobs), dtype=np.int64),
+    )
+    return RealLine(subproblem.pins, days, saved_dummies=records(SAVED, len(subproblem.jobs)))
 
 
 def _jobs_with_ends(subproblem: Subproblem, stand_ins: Ints, sentinels: Ints) -> Records:

@@ -5,9 +5,11 @@ order are the same again.
 """
 
 from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.search.day_totals import keep_days
+from fls_heuristics.annealing.search.dummies import dummy_before, take_dummies_back
 from fls_heuristics.annealing.search.own_rules import has_waits, has_work, set_length
 from fls_heuristics.annealing.search.state import UNDECIDED, Move, Span, State, campaign_of, rank_of, start_of
-from fls_heuristics.annealing.search.welds import has_welds, known_weld, weld
+from fls_heuristics.annealing.search.welds import has_welds, is_threaded, known_weld, weld
 from fls_heuristics.runtime.kernel import Record, Records, helper, inline
 from fls_heuristics.runtime.rng import happens
 from fls_instances.clock import NEVER
@@ -84,6 +86,7 @@ def close_seam(state: State, line: int, rank: int, boundary: int) -> None:
         boundary = max(boundary, OPENS)
     elif boundary == UNDECIDED:
         _, forbidden = weld(state, line, earlier, later)
+        forbidden &= not is_threaded(state, line)  # a boundary wouldn't help
         boundary = OPENS if forbidden != happens(state.control[0], tuning.AGAINST_THE_WELD) else JOINED
     if boundary > state.jobs[later].boundary and rank < state.rows[line].draft_size:
         set_boundary(state, later, boundary)
@@ -182,6 +185,7 @@ def keep(state: State) -> None:
         if campaign.reformed or abs(campaign.start - campaign.watched_at) > tuning.SMALL_SHIFT // 2:
             watch_jobs(state, campaign)
         state.campaigns[campaign.head] = campaign
+    keep_days(state, state.real)
     for line in range(len(state.rows)):
         if state.rows[line].retime_from < NEVER:
             keep_line(state, line)
@@ -206,6 +210,7 @@ def take_back(state: State) -> None:
             set_length(state, saved.job, state.jobs[saved.job].line)
         if has_waits(state):
             state.waits[saved.job].stale_at = saved.was
+    take_dummies_back(state, state.real)
     end_trial(state)
 
 
@@ -221,8 +226,8 @@ def outdate_for_good(state: State, changed: Records) -> None:
 def label_jobs(state: State, campaign: Record) -> None:
     """Tells a drafted campaign's jobs where they are. Unless it is reformed, only the first needs to know."""
     line = campaign.line
-    offset = 0
-    earlier = campaign.state_before.last if has_welds(state) and not campaign.opens_run else NONE
+    offset = -dummy_before(state, campaign.head)
+    earlier = campaign.state_before.last if has_welds(state) and campaign.is_welded else NONE
     for position in range(campaign.size if campaign.reformed else 1):
         job = state.draft[line, campaign.rank + position]
         entry = state.jobs[job]
@@ -231,6 +236,7 @@ def label_jobs(state: State, campaign: Record) -> None:
         entry.line = line
         entry.head = campaign.head
         entry.position = position
+        offset += dummy_before(state, job)
         entry.offset = offset
         offset += entry.length
         earlier = job if has_welds(state) else NONE
@@ -240,10 +246,11 @@ def label_jobs(state: State, campaign: Record) -> None:
 def watch_jobs(state: State, campaign: Record) -> None:
     """Chains up the jobs of a drafted campaign that pay for their time, or would after a small shift."""
     watched = NONE
-    start = campaign.start
+    start = campaign.start - dummy_before(state, campaign.head)
     for rank in range(campaign.rank, campaign.rank + campaign.size):
         job = state.draft[campaign.line, rank]
         entry = state.jobs[job]
+        start += dummy_before(state, job)
         sooner = start - tuning.SMALL_SHIFT
         later = start + tuning.SMALL_SHIFT
         may_pay = sooner < entry.wanted or later + entry.length > min(entry.due, entry.deadline)
@@ -279,7 +286,9 @@ def end_trial(state: State) -> None:
     """Counts a trial's work, and clears its notes for the next."""
     control = state.control[0]
     control.work += tuning.CAMPAIGN_WORK * control.drafted
-    control.drafted = control.saved_boundaries = control.saved_readies = control.saved_others = 0
+    control.drafted = control.saved_boundaries = control.saved_readies = control.saved_others = (
+        control.saved_dummies
+    ) = 0
     control.trial += 1
     for row in state.rows:
         row.retime_from = row.undisturbed = row.edited_from = NEVER

@@ -4,13 +4,14 @@ import math
 
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.tuning import Kind
+from fls_heuristics.annealing.search.day_totals import forget_days
 from fls_heuristics.annealing.search.draft import disturb, draft, keep, set_ready, take_back
-from fls_heuristics.annealing.search.moves.menu import campaign_move, job_move, moves_jobs, moves_route
+from fls_heuristics.annealing.search.moves.menu import campaign_move, job_move, moves_blocks, moves_jobs, moves_route
 from fls_heuristics.annealing.search.moves.of_campaigns import seam_with
 from fls_heuristics.annealing.search.moves.of_routes import draft_route
 from fls_heuristics.annealing.search.moves.spans import permitted
 from fls_heuristics.annealing.search.partners import some_peer
-from fls_heuristics.annealing.search.screen import promising
+from fls_heuristics.annealing.search.screen import promising, welds_at_its_seams
 from fls_heuristics.annealing.search.state import Move, Partners, State, rank_of, start_of
 from fls_heuristics.annealing.search.survey import some_job, survey, update_penalties
 from fls_heuristics.annealing.search.timing import retime
@@ -61,6 +62,8 @@ def try_move(state: State, partners: Partners, kind: int) -> None:
         can_screen = moves_jobs(kind) and (has_welds(state) or not control.linked)
         if can_screen and not happens(control, tuning.UNSCREENED) and not promising(state, move, limit, at_spot):
             return
+        if moves_blocks(kind) and welds_at_its_seams(state, move) > limit + spot_price + control.spot_unit:
+            return
         if not permitted(state, move):
             return
         draft(state, move)
@@ -102,6 +105,7 @@ def time_afresh(state: State) -> None:
     """Forgets all campaigns and welds, and works them out again from the order and its boundaries."""
     for entry in state.jobs[: state.control[0].job_count]:
         entry.head = entry.welded_to = NONE
+    forget_days(state.real)
     for line in range(len(state.rows)):
         disturb(state, line, 1, state.rows[line].size)
     retime(state, math.inf)

@@ -16,7 +16,7 @@ from fls_heuristics.annealing.search.own_rules import (
 )
 from fls_heuristics.annealing.search.pricing import time_price
 from fls_heuristics.annealing.search.state import FIRST_COIL, LAST_COIL, Move, Span, State, start_of
-from fls_heuristics.annealing.search.welds import is_plain, weld
+from fls_heuristics.annealing.search.welds import is_plain, is_threaded, weld
 from fls_heuristics.runtime.kernel import Record, inline
 from fls_heuristics.runtime.rng import happens
 from fls_instances.model.instance import NONE
@@ -59,6 +59,15 @@ def promising(state: State, move: Move, limit: float, at_spot: bool) -> bool:
     control = state.control[0]
     is_neutral = abs(change) <= tuning.NEUTRAL_CHANGE * control.temperature
     return change <= limit and (not is_neutral or happens(control, tuning.NEUTRAL_SHARE))
+
+
+@inline
+def welds_at_its_seams(state: State, move: Move) -> float:
+    """Estimates what a move of campaigns costs in welds, where its lines are threaded. Most break the strip."""
+    one, other = move
+    if not (has_welds(state) and is_threaded(state, one.line) and is_threaded(state, other.line)):
+        return -math.inf
+    return new_welds(state, one, other) + new_welds(state, other, one) - old_welds(state, one) - old_welds(state, other)
 
 
 @inline

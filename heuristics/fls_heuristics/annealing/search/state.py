@@ -39,13 +39,16 @@ JOB = record(
     overrun_price=float,
     boundary=int,
     type=np.int32,
+    dummy=np.int32,  # the seconds of the dummy coil before it
     # Where it is, as of the last move kept.
     line=int,
     head=np.int32,  # the first job of its campaign
     position=np.int32,  # in its campaign
-    welded_to=np.int32,  # the job before it in its run, or NONE
+    welded_to=np.int32,  # the job before it in its strip, or NONE
+    dummy_saved_in=np.int32,  # the last trial that has changed its dummy coil
     offset=int,  # of its start from the campaign's
     next_watched=np.int32,  # see `CAMPAIGN`
+    pins_from=np.int32,  # 1 more than the number of its first pin, or 0
     weld_price=float,
     awaited=int,  # it is made to wait until then, as soon as that pays
     forbidden=bool,  # of its weld
@@ -77,6 +80,7 @@ HEAT = record(
 WAIT = record(stale_at=int, stale_price=float, fresh_at=int, fresh_price=float, longest=int)
 CAMPAIGN = record(
     head=np.int32,
+    dummy_seconds=np.int32,  # inside it, which count in its length but are no work
     line=int,
     rank=int,
     size=int,  # in jobs
@@ -86,7 +90,8 @@ CAMPAIGN = record(
     watched_at=int,
     start=int,
     time_cost=float,  # what its jobs pay for their times
-    weld_cost=float,  # and for their welds and places
+    place_cost=float,  # for their places
+    weld_cost=float,  # and for their welds
     furnace_cost=float,  # the part of `weld_cost` that only the furnace's history explains
     missed=int,  # the last job that the furnace can't reach for that reason, or NONE
     coolest=float,  # the furnace's range at its end
@@ -94,6 +99,9 @@ CAMPAIGN = record(
     outdated_until=int,  # the last trial for which the figures above don't hold
     reformed=bool,  # its jobs were gathered afresh when it was last timed
     opens_run=bool,
+    is_welded=bool,  # to the job before it
+    has_pins=bool,
+    is_shifted=bool,  # the trial has kept it whole; see `day_totals.py`
     waits=bool,  # it might start sooner if its jobs were ready sooner
     cost_before=float,  # of all earlier campaigns on its line
     state_before=LINE_STATE,
@@ -111,6 +119,11 @@ ROW = record(
     edited_from=int,  # the ranks in which the draft differs from the order
     edited_until=int,
 )
+# A job's pins lie side by side. `after` is an operation, as is a job's `last_operation`.
+PIN = record(job=int, line=int, since=int, until=int, after=int, after_job=int)
+DAY_RULE = record(minimum=float, maximum=float, price=float, days=int, is_yard=bool)
+# A rule's total changes when a job starts, or when it ends.
+EVENT = record(rule=int, at_end=bool)
 SPOT = record(job=int, price=float)
 SAVED = record(job=int, was=int)
 # The single figures of a search. This record also serves as its rng.
@@ -119,7 +132,13 @@ CONTROL = record(
     job_count=int,
     linked=bool,  # some routes run inside the subproblem
     steady=bool,  # some jobs pay for leaving their old places
+    has_dummies=bool,  # they take time on some line
     forbidden_price=float,
+    pin_price=float,
+    pin_slope=float,  # added for each second by which a pin's times are missed
+    day_begins=int,
+    day_cost=float,  # of the totals by day, in the order
+    drafted_day_cost=float,
     trial=int,
     work=int,  # jobs and campaigns looked at
     # How many entries of the arrays with these names are in use.
@@ -127,6 +146,7 @@ CONTROL = record(
     saved_boundaries=int,
     saved_readies=int,
     saved_others=int,
+    saved_dummies=int,
     spots=int,
     # As in `Parameters`.
     temperature=float,
@@ -141,6 +161,28 @@ CONTROL = record(
     spot_unit=float,  # the price for which a spot is listed once
     usual_price=float,  # of a job that is at no spot
 )
+
+
+class Days(NamedTuple):
+    """The totals by day. Tables by day begin with all that lies before day 1, and end with all after the last."""
+
+    rules: Records
+    events: Records
+    happens_on: Bools  # line x event
+    amounts: Floats  # job x event
+    outside: Floats  # rule x day: what the operations outside the subproblem add on that day
+    changes: Floats  # the same with the jobs, as they are in the order
+    drafted: Floats  # and in the draft
+    so_far: Floats  # job x event: the amounts of its campaign in the order, up to and with it
+    end_offset: Ints  # by job: of its end from that campaign's start
+
+
+class RealLine(NamedTuple):
+    """What the kernels need for pins, totals by day and dummy coils."""
+
+    pins: Records
+    days: Days
+    saved_dummies: Records
 
 
 class State(NamedTuple):
@@ -168,6 +210,9 @@ class State(NamedTuple):
     saved_boundaries: Records  # what it takes to undo the trial
     saved_readies: Records
     saved_others: Records  # the jobs whose length or `stale_at` it has changed, with the latter
+
+    # None for a plant without own rules. Numba then drops all that follows `if real is None` in a function of it.
+    real: RealLine | None
 
 
 class Partners(NamedTuple):

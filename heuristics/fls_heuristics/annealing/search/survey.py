@@ -5,7 +5,9 @@ So many moves start at such spots, and those are judged at a temperature that su
 """
 
 from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.search.dummies import dummy_before
 from fls_heuristics.annealing.search.own_rules import has_work, present_limit_price, present_place_price
+from fls_heuristics.annealing.search.pins import present_pin_price
 from fls_heuristics.annealing.search.pricing import time_price
 from fls_heuristics.annealing.search.state import Partners, State, campaign_of, start_of
 from fls_heuristics.annealing.search.welds import forbidden_price
@@ -60,6 +62,8 @@ def spot_at(state: State, job: int) -> tuple[float, int, int]:
     if entry.boundary != JOINED and short_by > 0:
         behind = campaign.size
         price += state.lines.line[entry.line].short_price * short_by
+    if not is_left_out:
+        price += present_pin_price(state, state.real, job)
     if has_work(state) and not is_left_out:
         price += present_place_price(state, job)
         under_limits = present_limit_price(state, campaign) if job == campaign.head else 0.0
@@ -99,7 +103,8 @@ def pressure_of(state: State, job: int, following: float) -> float:
     line_state = campaign.state_before
     if (
         entry.boundary != JOINED
-        and start > line_state.end + state.lines.change[entry.line, line_state.type, entry.type].setup
+        and start - dummy_before(state, job)
+        > line_state.end + state.lines.change[entry.line, line_state.type, entry.type].setup
     ):
         return -line_state.gap_price  # a delay only shortens the wait
     if_later = time_price(state, job, start + tuning.PRESSURE_SHIFT)

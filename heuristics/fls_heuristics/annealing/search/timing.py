@@ -10,12 +10,15 @@ could save. Each campaign's new price is taken from it, and the trial is given u
 import math
 
 from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.search.day_totals import day_cost_change, has_days
 from fls_heuristics.annealing.search.draft import set_boundary, set_ready, set_stale_at
+from fls_heuristics.annealing.search.dummies import dummy_before, has_dummies
 from fls_heuristics.annealing.search.own_rules import has_waits, sum_totals
 from fls_heuristics.annealing.search.pricing import run_campaign
 from fls_heuristics.annealing.search.state import State, campaign_of
-from fls_heuristics.evaluation.decoder import find_room
-from fls_heuristics.evaluation.line_state import has_limits, stands_alike
+from fls_heuristics.annealing.search.welds import has_same_welds, weld_along
+from fls_heuristics.evaluation.decoder import LEFT_OUT, find_room, measure, without_weld
+from fls_heuristics.evaluation.line_state import has_limits, has_own_rules, may_be_welded, stands_alike, strip_holds
 from fls_heuristics.runtime.kernel import Record, helper, inline
 from fls_instances.clock import NEVER
 from fls_instances.model.sequences import JOINED, OPENS
@@ -26,6 +29,8 @@ def retime(state: State, limit: float) -> float:
     """Returns the change in cost from the order to the draft, or infinity once it seems sure to pass `limit`."""
     # Where routes run inside the subproblem, nobody knows beforehand what a trial will save downstream.
     allowance = math.inf if state.control[0].linked else limit
+    hope_for_days = tuning.HOPE_FOR_DAYS * state.control[0].day_cost if has_own_rules(state.lines) else 0.0
+    allowance += hope_for_days
     for line in range(len(state.rows)):
         if state.rows[line].retime_from < NEVER and allowance < math.inf:
             allowance += at_stake(state, line)
@@ -36,7 +41,9 @@ def retime(state: State, limit: float) -> float:
             if allowance < 0:
                 return math.inf
             change += state.rows[line].cost_change
-    return change
+    if has_days(state.real) and change > limit + hope_for_days:
+        return math.inf
+    return change + day_cost_change(state, state.real)
 
 
 @inline
@@ -88,10 +95,11 @@ def is_as_it_was(state: State, line: int, rank: int, line_state: Record) -> bool
 @inline
 def deliver(state: State, campaign: Record) -> None:
     """Tells the next process when a drafted campaign's coils are ready, and when they go stale."""
-    end = campaign.start
+    end = campaign.start - dummy_before(state, campaign.head)
     for rank in range(campaign.rank, campaign.rank + campaign.size):
-        entry = state.jobs[state.draft[campaign.line, rank]]
-        end += entry.length
+        job = state.draft[campaign.line, rank]
+        entry = state.jobs[job]
+        end += dummy_before(state, job) + entry.length
         if entry.after < 0:
             continue
         downstream = state.jobs[entry.after]
@@ -144,12 +152,17 @@ def form_campaign(state: State, line: int, rank: int, line_state: Record) -> int
     campaign.reformed = False
     campaign.outdated_until = 0
 
-    boundary = state.jobs[head].boundary
+    kind = state.jobs[head].type
+    opens = state.jobs[head].boundary != JOINED
+    not_before = state.jobs[head].boundary - OPENS
+    is_welded = has_dummies(state) and may_be_welded(state.lines, line, line_state, kind, opens)
     fitting = NEVER
-    while True:
+    while True:  # as `place_block` of the decoder
         if not intact:
             gather(state, campaign, line_state.end, fitting)
-        ready = max(campaign.earliest, boundary - OPENS)
+        if has_dummies(state) and not has_same_welds(state, campaign, line_state, is_welded):
+            add_dummies(state, campaign, line_state, is_welded)
+        dummy = dummy_before(state, head)
         start, fitting = find_room(
             state.lines,
             line,
@@ -159,16 +172,34 @@ def form_campaign(state: State, line: int, rank: int, line_state: Record) -> int
             rank,
             campaign.size,
             campaign.length,
-            ready,
-            boundary != JOINED,
+            max(campaign.earliest, not_before),
+            opens,
+            dummy,
         )
-        if fitting == campaign.size:
-            break
         intact = False
+        if fitting < campaign.size:
+            continue
+        if not is_welded or (start != LEFT_OUT and strip_holds(state.lines, line, line_state, kind, start - dummy)):
+            break
+        opens, parted_from = without_weld(state.lines, line, line_state, kind, opens)
+        not_before = max(not_before, parted_from)
+        is_welded = False
+        fitting = NEVER
     following = state.draft[line, rank + campaign.size]
     if state.jobs[following].boundary == JOINED:
         set_boundary(state, following, OPENS)
     return start
+
+
+@inline
+def add_dummies(state: State, campaign: Record, line_state: Record, is_welded: bool) -> None:
+    """Prices a campaign's welds, and lengthens it by the dummy coils that they need."""
+    had_any = campaign.dummy_seconds > 0
+    campaign.reformed = True
+    weld_along(state, campaign, line_state, is_welded)
+    if had_any or campaign.dummy_seconds:
+        jobs = state.draft[campaign.line, campaign.rank : campaign.rank + campaign.size]
+        campaign.length, campaign.earliest = measure(state.jobs, jobs)
 
 
 @inline
@@ -193,8 +224,10 @@ def gather(state: State, campaign: Record, free_from: int, most: int) -> None:
     is_loose = state.lines.type[campaign.line, head.type].loose
     loose_start = max(free_from, head.ready)
     size = length = earliest = 0
+    has_pins = False
     entry = head
     while True:
+        has_pins |= has_own_rules(state.lines) and entry.pins_from > 0
         earliest = max(earliest, entry.ready - length)
         length += entry.length
         size += 1
@@ -207,6 +240,8 @@ def gather(state: State, campaign: Record, free_from: int, most: int) -> None:
     campaign.length = length
     campaign.earliest = earliest
     campaign.reformed = True
+    campaign.dummy_seconds = 0
+    campaign.has_pins = has_pins
     if has_limits(state.lines, campaign.line, head.type):
         sum_totals(state, campaign)
     state.control[0].work += size

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.search.dummies import has_dummies, set_dummy
 from fls_heuristics.annealing.search.state import FIRST_COIL, LAST_COIL, State
+from fls_heuristics.evaluation.decoder import LEFT_OUT
 from fls_heuristics.evaluation.line_state import has_own_rules
 from fls_heuristics.runtime.kernel import Record, inline, record
 from fls_instances.model.instance import NONE
@@ -36,6 +38,11 @@ SLOT = record(
 def has_welds(state: State) -> bool:
     """Returns whether the order inside a campaign has any price but that of time."""
     return state.coils.shape[2] > 0
+
+
+@inline
+def is_threaded(state: State, line: int) -> bool:
+    return has_own_rules(state.lines) and state.lines.line[line].threaded
 
 
 @inline
@@ -152,9 +159,36 @@ def known_weld(state: State, line: int, earlier: int, later: int) -> tuple[float
 
 
 @inline
-def weld_along(state: State, campaign: Record, line_state: Record) -> None:
-    """Prices a drafted campaign's welds, and follows the range that the furnace can be in, from `line_state` on."""
+def edge_marks(state: State, line: int, earlier: int, later: int) -> float:
+    """Returns the part of a weld's price that a changeover doesn't pay."""
+    price = 0.0
+    for slot in range(state.coils.shape[2]):
+        step = state.coils[later, FIRST_COIL, slot] - state.coils[earlier, LAST_COIL, slot]
+        if step > 0:
+            price += state.slots[line, state.jobs[later].type, slot].up_price * step
+    return price
+
+
+@inline
+def has_same_welds(state: State, campaign: Record, line_state: Record, is_welded: bool) -> bool:
+    """Returns whether a drafted campaign has the welds that it had in the order, so that they need no new price."""
+    old = state.campaigns[campaign.head]
+    if campaign.reformed or old.is_welded != is_welded or old.start == LEFT_OUT:
+        return False
+    before = old.state_before
+    return not is_welded or (
+        before.last == line_state.last and before.coolest == line_state.coolest and before.hottest == line_state.hottest
+    )
+
+
+@inline
+def weld_along(state: State, campaign: Record, line_state: Record, is_welded: bool) -> None:
+    """Prices a drafted campaign's welds, and follows the range that the furnace can be in, from `line_state` on.
+
+    Where dummy coils take time, it puts them in too.
+    """
     line = campaign.line
+    dummy_seconds = 0
     speed = state.lines.line[line].furnace
     earlier = line_state.last
     coolest, hottest = line_state.coolest, line_state.hottest
@@ -162,8 +196,8 @@ def weld_along(state: State, campaign: Record, line_state: Record) -> None:
     campaign.missed = NONE
     for rank in range(campaign.rank, campaign.rank + campaign.size):
         later = state.draft[line, rank]
-        # The furnace begins afresh with a run, and after the dummy coil of a forbidden weld.
-        afresh = campaign.opens_run and rank == campaign.rank
+        # The furnace begins afresh with a strip, and after the dummy coil of a forbidden weld.
+        afresh = opens_strip = rank == campaign.rank and not is_welded
         if not afresh:
             price, afresh = known_weld(state, line, earlier, later)
             weld_cost += price
@@ -180,7 +214,13 @@ def weld_along(state: State, campaign: Record, line_state: Record) -> None:
                 coolest, hottest = heat.coolest, heat.hottest
             coolest = max(coolest - speed * heat.inside, heat.last_coolest)
             hottest = min(hottest + speed * heat.inside, heat.last_hottest)
+        if has_dummies(state):
+            dummy = state.lines.line[line].dummy * (afresh and not opens_strip)
+            set_dummy(state, state.real, later, dummy)
+            dummy_seconds += dummy * (rank > campaign.rank)
         earlier = later
+    campaign.dummy_seconds = dummy_seconds
+    campaign.is_welded = is_welded
     campaign.weld_cost = weld_cost + furnace_cost
     campaign.furnace_cost = furnace_cost
     campaign.coolest, campaign.hottest = coolest, hottest

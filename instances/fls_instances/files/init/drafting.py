@@ -23,10 +23,15 @@ OPENING = "# Drafted by `fls init`, which guessed what follows. Add your mill's 
 PROCESS_ADVICE = """\
 # lead_minutes = 1440                     # the wait after a coil's operation upstream
 # setup_minutes = { default = 30 }        # from one type to another
-# rules = { max_widening_mm = 80, max_narrowing_mm = 160, max_thickness_step_mm = 0.3 }"""
+# rules = { max_widening_mm = 80, max_narrowing_mm = 160, max_thickness_step_mm = 0.3 }
+# threaded = true                         # the strip stays in the line, so a changeover has a weld too
+# dummy_minutes = 20                      # the time of a dummy coil, which bridges a forbidden weld
+# yard = [{ max = 400, cost = 5, days = 30 }]             # coils that wait for it; add column = "tonnes" to weigh them
+# daily = [{ min = 80, max = 140, cost = 5, days = 7 }]   # coils that it finishes in a day"""
 TYPES_HEADING = "[process.types]  # each may have min_minutes, max_minutes, wide_to_narrow and chance"
 LINE_ADVICE = (
-    "# A process may have several lines. Each may have a `speed`, `downtimes`, `chances` and a `previous` campaign."
+    "# A process may have several lines. Each may have a `speed`, `downtimes`, `chances` and a `previous` campaign.\n"
+    "# A downtime with `every_days` and no `times` repeats for ever. Pins go into a pins.csv beside this file."
 )
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f]+")  # which a comment of TOML can't have
 
@@ -115,6 +120,7 @@ def _start(guess: Guess, date_order: str) -> Iterator[str]:
         return
     guess.remarks.append(f"The plan starts at {start:%Y-%m-%d %H:%M}.")
     yield f"start = {start.isoformat()}  # `fls solve --start now` replaces it"
+    yield "# day_begins = 06:00:00  # for `yard` and `daily`"
     if offset := utc_offset(guess):
         guess.remarks.append(f"Plant time is UTC{offset.replace('Z', '')}, as in the file's dates.")
         yield _entry("timezone", offset.replace("Z", "+00:00"))

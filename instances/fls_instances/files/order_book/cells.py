@@ -14,7 +14,7 @@ from fls_instances.files.tables.dates import stands_for_none, tidy_dates
 from fls_instances.files.tables.numbers import Meaning, tidy_numbers
 from fls_instances.files.tables.table import Table
 from fls_instances.model.dialect import QUANTITIES, Source, folded, keyword
-from fls_instances.model.instance import NONE, TONNES
+from fls_instances.model.instance import ARRIVED, NONE, TONNES
 from fls_instances.model.plant import Column, Plant
 
 NUMBERS = ("priority", *(name for name in QUANTITIES if name != TONNES))
@@ -31,15 +31,20 @@ def ruled_columns(plant: Plant) -> list[Column]:
     return [column for column in (*plant.columns, *plant.summed) if column.rule]
 
 
+def time_columns(plant: Plant) -> tuple[str, ...]:
+    """Returns our columns of times. Only a yard reads `arrived`."""
+    return (*TIMES, ARRIVED) if "yards" in plant.terms else TIMES
+
+
 def is_used(plant: Plant, name: str) -> bool:
     """Says whether a plan depends on a column, so that it is more than text to be carried through."""
     is_ruled = any(column.name == name for column in ruled_columns(plant))
-    return name in BOOK_COLUMNS or is_ruled or keyword(name) == "order"
+    return name in (*BOOK_COLUMNS, *time_columns(plant)) or is_ruled or keyword(name) == "order"
 
 
 def blank_nones(plant: Plant, table: Table, names: Mapping[str, str]) -> None:
     """Empties cells such as `NULL` and `n/a`. `names` has our name for each heading that is to be looked at."""
-    figures = (*_number_columns(plant), *TIMES)
+    figures = (*_number_columns(plant), *time_columns(plant))
     types = [kind for process in plant.processes for kind in process.types]
     for heading, name in names.items():
         if name in ("lines", "type"):
@@ -69,7 +74,7 @@ def tidy_cells(plant: Plant, table: Table, sources: Mapping[str, Source]) -> Non
     tidy_numbers(table, meanings, plant.dialect)
     start = plant.clock.start
     if start:
-        times = [heading for heading, source in sources.items() if source.to in TIMES]
+        times = [heading for heading, source in sources.items() if source.to in time_columns(plant)]
         tidy_dates(table, times, plant.dialect)
         for heading in times:
             _blank_placeholders(table, heading, start, is_release=sources[heading].to == "release")
@@ -94,7 +99,7 @@ def _blank_placeholders(table: Table, heading: str, start: datetime, is_release:
 def _number_columns(plant: Plant) -> list[str]:
     """Returns our columns of numbers. Times are among them where the plant has no start."""
     ruled = [column.name for column in ruled_columns(plant) if not column.is_text]
-    times = () if plant.clock.start else TIMES
+    times = () if plant.clock.start else time_columns(plant)
     return [*NUMBERS, *ruled, *times]
 
 

@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_instances.arrays import Floats
-from fls_instances.clock import DAY, MINUTE, NEVER
+from fls_instances.clock import DAY, HOUR, MINUTE, NEVER
 from fls_instances.errors import similar
 from fls_instances.files.order_book.vocabulary import likely_column
 from fls_instances.files.plant.schema import BOOK_COLUMNS
 from fls_instances.files.tables.cells import ROUNDED_NAME, Number
 from fls_instances.files.tables.table import Table
 from fls_instances.model.dialect import keyword
-from fls_instances.model.instance import UPSTREAM_END, Operations
+from fls_instances.model.instance import ARRIVED, UPSTREAM_END, Instance, Operations
 from fls_instances.model.plant import Plant
 from fls_instances.model.rules import Prices
+from fls_instances.timing.horizon import longest_stretch
 
 
 class Usual(NamedTuple):
@@ -60,6 +61,20 @@ def add_input_warnings(plant: Plant, table: Table, operations: Operations) -> No
     _warn_of_odd_medians(table, operations)
     _warn_of_odd_dates(table, operations)
     _warn_of_changed_codes(plant, table)
+
+
+def warn_of_long_operations(instance: Instance, table: Table) -> None:
+    """Warns of operations that fit between no two downtimes, on lines whose downtimes keep coming."""
+    ops, lines = instance.operations, instance.plant.lines
+    room = [longest_stretch(line) for line in lines]
+    fits = np.stack([ops.length_on(line) <= most for line, most in zip(lines, room, strict=True)], axis=1)
+    too_long = (fits & ops.allowed).sum(axis=1) == 0
+    if too_long.any():
+        first = int(too_long.argmax())
+        line = int(ops.allowed[first].argmax())
+        takes = f"{instance.describe(first)} takes {ops.length_on(lines[line])[first] / HOUR:.3g} h"
+        between = f"the {room[line] / HOUR:.3g} h between two downtimes of {lines[line].name}"
+        table.warn(too_long, f"{takes}, which is longer than {between}, so it can't run while those go on")
 
 
 def unused_words(plant: Plant, table: Table, operations: Operations) -> Iterator[str]:
@@ -108,7 +123,7 @@ def _missed_headings(plant: Plant, table: Table) -> Iterator[str]:
     absent = [name for name in BOOK_COLUMNS if name not in table.columns]
     ruled = [column.name for column in (*plant.columns, *plant.summed)]
     for heading, cells in table.columns.items():
-        if heading in (*BOOK_COLUMNS, UPSTREAM_END, *ruled):
+        if heading in (*BOOK_COLUMNS, UPSTREAM_END, ARRIVED, *ruled):
             continue
         meant = similar(heading, absent) or _with_same_first_word(heading, absent) or _by_meaning(heading, cells)
         if meant in absent:

@@ -21,7 +21,7 @@ from fls_instances.files.order_book.cells import (
     reader_for,
     ruled_columns,
 )
-from fls_instances.files.order_book.input_warnings import add_input_warnings
+from fls_instances.files.order_book.input_warnings import add_input_warnings, warn_of_long_operations
 from fls_instances.files.order_book.reading import read_order_book
 from fls_instances.files.plant.conventions import Names
 from fls_instances.files.plant.reading import build_plant
@@ -29,8 +29,9 @@ from fls_instances.files.plant.schema import COIL_COLUMNS
 from fls_instances.files.tables.cells import ROUNDED_NAME, as_texts, spelled
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.files.tables.table import Table
-from fls_instances.model.instance import NONE, UPSTREAM_END, Instance, Operations, upstream_links
+from fls_instances.model.instance import ARRIVED, NONE, UPSTREAM_END, Instance, Operations, upstream_links
 from fls_instances.model.plant import BUILT_IN_NAMES, Column, Plant
+from fls_instances.timing.horizon import with_horizon
 
 ROUNDING = 1e-9  # seconds; a length that is so little over a whole number is that number
 MOST_YEARS_OF_WORK = 500  # keeps every schedule inside the calendar
@@ -70,6 +71,8 @@ def vetted(instance: Instance, table: Table) -> Instance:
     if instance.operations.lengths.max(axis=1).sum(dtype=float) > MOST_WORK:
         raise InputError(f"{table.source}: the minutes add up to more than the limit of {MOST_YEARS_OF_WORK} years")
     add_input_warnings(instance.plant, table, instance.operations)
+    instance = with_horizon(instance)
+    warn_of_long_operations(instance, table)
     return replace(instance, warnings=tuple(table.warnings))
 
 
@@ -98,6 +101,7 @@ def _operations(plant: Plant, table: Table) -> Operations:
         lead=lead,
         max_wait=np.array([each.max_wait for each in plant.processes])[process],
         upstream_end=_ints(table, UPSTREAM_END, partial(_time_if_known, plant), default=NEVER),
+        arrived=_arrivals(plant, table, process),
         stale_at=np.full(len(process), NEVER),
         count=np.ones(len(process), dtype=np.int64),
         values=_figures(plant.columns, table, process),
@@ -120,6 +124,19 @@ def _time_if_known(plant: Plant, cell: str) -> int:
     with suppress(ValueError):
         return plant.clock.read(cell)
     return NEVER
+
+
+def _arrivals(plant: Plant, table: Table, process: Ints) -> Ints:
+    """Reads `arrived` at the processes that have a yard."""
+    only_needed = _at_processes(table, ARRIVED, process, [rule.process for rule in plant.day_totals if rule.is_yard])
+    return _ints(only_needed, ARRIVED, plant.clock.read, default=NEVER)
+
+
+def _at_processes(table: Table, name: str, process: Ints, wanted: Iterable[int]) -> Table:
+    """Returns a table of one column, whose cells are empty at all other processes."""
+    needed = np.isin(process, list(wanted)).tolist()
+    cells = [cell if is_needed else "" for cell, is_needed in zip(table.cells(name), needed, strict=True)]
+    return replace(table, columns={name: cells})
 
 
 def _leads(plant: Plant, table: Table, process: Ints) -> Ints:
@@ -155,11 +172,8 @@ def _figures(columns: Sequence[Column], table: Table, process: Ints) -> Floats:
     """Returns operation x column. A column of the mill's own is read only at the processes whose rules name it."""
     figures = np.full((len(process), len(columns)), np.nan)
     for index, column in enumerate(columns):
-        cells = table.cells(column.name)
-        if column.name not in BUILT_IN_NAMES:
-            needed = np.isin(process, list(column.processes)).tolist()
-            cells = [cell if is_needed else "" for cell, is_needed in zip(cells, needed, strict=True)]
-        only_needed = replace(table, columns={column.name: cells})
+        is_built_in = column.name in BUILT_IN_NAMES
+        only_needed = table if is_built_in else _at_processes(table, column.name, process, column.processes)
         figures[:, index] = only_needed.parse(column.name, reader_for(column), math.nan)
     return figures
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from fls_instances.errors import InputError
-from fls_instances.files.order_book.cells import blank_nones, is_used, ruled_columns, tidy_cells
+from fls_instances.files.order_book.cells import blank_nones, is_used, ruled_columns, tidy_cells, time_columns
 from fls_instances.files.order_book.mapping import mapped_operations
 from fls_instances.files.plant.schema import BOOK_COLUMNS, COIL_COLUMNS, ONLY_IN_SCHEDULES
 from fls_instances.files.tables.reading import MissingColumnError, read_tables
@@ -82,7 +82,7 @@ def _required_headings(sources: tuple[Source, ...]) -> tuple[str, ...]:
 def _optional_headings(plant: Plant, sources: tuple[Source, ...]) -> tuple[str, ...]:
     """Returns all headings that are to be recognised in any case and spacing."""
     ruled = [column.name for column in ruled_columns(plant)]
-    names = (*BOOK_COLUMNS, *ruled, *plant.dialect.columns.values())
+    names = (*BOOK_COLUMNS, *time_columns(plant), *ruled, *plant.dialect.columns.values())
     ours = [name for name in names if name not in ONLY_IN_SCHEDULES]
     return (*ours, *(source.heading for source in sources))
 

@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 
 from fls_instances.arrays import Floats, Ints
-from fls_instances.clock import DAY, FARTHEST, MINUTE, YEARS, Clock, seconds
+from fls_instances.clock import FARTHEST, HOUR, MINUTE, YEARS, Clock, seconds
 from fls_instances.errors import Faults, unknown
 from fls_instances.files.plant import schema
 from fls_instances.files.plant.conventions import read_time
 from fls_instances.files.plant.rules_section import FURNACE, RuleBook, size_limit
 from fls_instances.model.dialect import Dialect
-from fls_instances.model.plant import CampaignType, Line, Previous, Process, Window
+from fls_instances.model.downtimes import Calendar, Repeat, Window
+from fls_instances.model.plant import CampaignType, Line, Previous, Process
+from fls_instances.model.rules import DayTotal
 
 Types = tuple[CampaignType, ...]
 Speeds = tuple[float, ...]  # by type
@@ -72,6 +74,21 @@ class LineReader:
         # The previous campaigns come last, since a last coil has a value for each column that any line's rules name.
         return tuple(replace(line, previous=self._previous(section, line.types)) for section, line in read)
 
+    def day_totals(self) -> Iterator[DayTotal]:
+        """Reads the rules `yard` and `daily` of each process, and `daily` of each line."""
+        processes_of_lines = [section.process for section in self.file.line]
+        for process, section in enumerate(self.file.process):
+            lines = tuple(index for index, name in enumerate(processes_of_lines) if name == section.name)
+            lists = [("process", section.name, lines, "yard", section.yard)]
+            lists += [("process", section.name, lines, "daily", section.daily)]
+            lists += [("line", self.file.line[at].name, (at,), "daily", self.file.line[at].daily) for at in lines]
+            for owner, name, counted_on, key, rules in lists:
+                for number, rule in enumerate(rules, 1):
+                    place = f"{owner} {name!r}, {key}[{number}]"
+                    column, types, least, most = self.rules.total(rule, process, self.processes[process].types, place)
+                    term = "yards" if key == "yard" else key
+                    yield DayTotal(term, name, process, counted_on, types, column, least, most, rule.cost, rule.days)
+
     def _line(self, section: schema.LineSection, process: int, place: str) -> Line:
         """Reads all of a line but its previous campaign."""
         types = self.processes[process].types
@@ -80,7 +97,6 @@ class LineReader:
         welds = [self.rules.weld(rule, process, where) for rule, where in settings.each("weld")]
         limits = [self.rules.limit(rule, process, types, where) for rule, where in settings.each("limit")]
         speeds = self._speeds(section.speed, types, f"{place}, speed")
-        downtimes = self._downtimes(section.downtimes, f"{place}, downtimes")
         built_in, built_in_place = settings.get("rules")
         return Line(
             name=section.name,
@@ -95,8 +111,10 @@ class LineReader:
             setup=setup,
             template=self._pairs(*settings.get("template"), types, with_downtime=True),
             previous=None,
-            downtimes=downtimes,
+            calendar=self._calendar(section.downtimes, f"{place}, downtimes"),
             chances=self._chances(section.chances, types, f"{place}, chances"),
+            threaded=bool(settings.get("threaded")[0]),
+            dummy=seconds(settings.get("dummy_minutes")[0] or 0),
         )
 
     def _speeds(self, given: Any, types: Types, place: str) -> Speeds:
@@ -176,21 +194,30 @@ class LineReader:
             by_type[kind or 0].append(self._window(section, place))
         return tuple(tuple(sorted(windows)) for windows in by_type)
 
-    def _downtimes(self, sections: list[schema.DowntimeSection], place: str) -> tuple[Window, ...]:
-        """Returns every occurrence of every downtime, in order."""
-        return tuple(sorted(window for section in sections for window in self._occurrences(section, place)))
+    def _calendar(self, sections: list[schema.DowntimeSection], place: str) -> Calendar:
+        """Reads the downtimes. One with `every_days` comes as often as `times` says, or else for ever."""
+        singles, repeats = [], []
+        for section in sections:
+            window = self._window(section, place)
+            if section.every_days is None:
+                singles.append(window)
+                if section.times not in (None, 1):
+                    self.faults.at(place, "a downtime with `times` needs `every_days` too")
+            elif self._is_sensible(repeat := Repeat(window, section.every_days, section.times), place):
+                repeats.append(repeat)
+        return Calendar(tuple(singles), tuple(repeats))
 
-    def _occurrences(self, section: schema.DowntimeSection, place: str) -> list[Window]:
-        """Returns a downtime as often as `times` says, each `every_days` after the one before."""
-        begin, end = self._window(section, place)
-        has_only_one_key = (section.every_days is None) != (section.times is None)
-        if has_only_one_key and section.times != 1:
-            self.faults.at(place, "a downtime that repeats needs both `every_days` and `times`")
-        every_days = section.every_days or 0
-        shifts = [round(turn * every_days * DAY) for turn in range(section.times or 1)]
-        if end + shifts[-1] > FARTHEST:
+    def _is_sensible(self, repeat: Repeat, place: str) -> bool:
+        """Reports a repeat that goes on for too long, or never lets the line run again."""
+        if repeat.times is None and repeat.period <= repeat.first.end - repeat.first.begin:
+            self.faults.at(place, "a downtime without `times` must be shorter than its `every_days`")
+        elif repeat.times is None and repeat.period < HOUR:
+            self.faults.at(place, "a downtime without `times` may come back at most once an hour")
+        elif repeat.turn((repeat.times or 1) - 1).end > FARTHEST:
             self.faults.at(place, f"it repeats for more than the limit of {YEARS} years from the start")
-        return [Window(begin + shift, end + shift) for shift in shifts]
+        else:
+            return True
+        return False
 
     def _window(self, section: schema.WindowSection, place: str) -> Window:
         """Reads `from` and `to`, which must be in that order."""

@@ -3,13 +3,14 @@
 import tomllib
 from collections import Counter
 from collections.abc import Mapping
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fls_instances.clock import NEVER, seconds
+from fls_instances.clock import DAY, NEVER, Clock, seconds
 from fls_instances.errors import Faults, InputError, unknown
 from fls_instances.files.plant import schema
 from fls_instances.files.plant.conventions import build_clock, build_dialect, read_time
@@ -43,7 +44,10 @@ def build_plant(document: dict[str, Any], source: str) -> Plant:
     high_priority = weights.pop("high_priority", HIGH_PRIORITY)
     processes = tuple(_process(section, faults) for section in file.process)
     rules = RuleBook(dialect, faults)
-    lines = LineReader(file, processes, clock, dialect, rules, faults).lines()
+    reader = LineReader(file, processes, clock, dialect, rules, faults)
+    day_totals = tuple(reader.day_totals())  # first, since a previous campaign has a figure for each summed column
+    lines = reader.lines()
+    day_begins = _day_begins(file.day_begins, clock, faults)
     faults.raise_any()
     return Plant(
         name=file.name,
@@ -55,8 +59,26 @@ def build_plant(document: dict[str, Any], source: str) -> Plant:
         lines=lines,
         columns=tuple(rules.columns),
         summed=tuple(rules.summed),
+        day_totals=day_totals,
+        day_begins=day_begins,
         document=document,
     )
+
+
+def _day_begins(given: Any, clock: Clock, faults: Faults) -> int:
+    """Returns the seconds from the start to the first moment with this time of day."""
+    if given is None:
+        return 0
+    if isinstance(given, str):
+        with suppress(ValueError):
+            given = time.fromisoformat(given)
+    if not isinstance(given, time) or given.tzinfo:
+        faults.at("day_begins", f"should be a time of day, such as 06:00:00; found {str(given)!r}")
+    elif clock.start is None:
+        faults.at("day_begins", "needs a `start`, without which the plant has no time of day")
+    else:
+        return clock.read(datetime.combine(clock.start.date(), given)) % DAY
+    return 0
 
 
 def as_document(value: Any) -> Any:

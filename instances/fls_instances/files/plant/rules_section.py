@@ -57,7 +57,7 @@ class RuleBook:
         self.dialect = dialect
         self.faults = faults
         self.columns: list[Column] = list(BUILT_IN)  # that rules for pairs and places look at
-        self.summed: list[Column] = []  # that limits add up
+        self.summed: list[Column] = []  # that limits and totals by day add up
 
     def built_in(self, table: dict[str, float], types: Sequence[CampaignType], place: str) -> Iterator[PairRule]:
         """Yields the steps that `rules` allows, and the rules for edge marks and surfaces."""
@@ -88,19 +88,31 @@ class RuleBook:
 
     def limit(self, section: schema.LimitSection, process: int, types: Sequence[CampaignType], place: str) -> Limit:
         """Reads a `limit` rule. It is infinitely wide for the types that it doesn't name."""
+        column, limited, least, most = self.total(section, process, types, place)
+        assert column is not None
+        return Limit(
+            column=column,
+            minimum=tuple(least if kind in limited else -math.inf for kind in range(len(types))),
+            maximum=tuple(most if kind in limited else math.inf for kind in range(len(types))),
+            price=section.cost,
+        )
+
+    def total(
+        self,
+        section: schema.LimitSection | schema.DayTotalSection,
+        process: int,
+        types: Sequence[CampaignType],
+        place: str,
+    ) -> tuple[int | None, tuple[int, ...], float, float]:
+        """Reads what all rules on a total have: the column, the types, the minimum and the maximum."""
         least = -math.inf if section.min is None else section.min
         most = math.inf if section.max is None else section.max
         if section.min is None and section.max is None:
             self.faults.at(place, "needs `min` or `max`")
         if most < least:
             self.faults.at(place, "max is less than min")
-        limited = self._types(section.types, types, place)
-        return Limit(
-            column=self._enter(self.summed, section.column, process, place, is_text=False),
-            minimum=tuple(least if kind in limited else -math.inf for kind in range(len(types))),
-            maximum=tuple(most if kind in limited else math.inf for kind in range(len(types))),
-            price=section.cost,
-        )
+        column = self._enter(self.summed, section.column, process, place, is_text=False) if section.column else None
+        return column, self._types(section.types, types, place), least, most
 
     def place(self, section: schema.PlaceSection, process: int, types: Sequence[CampaignType], place: str) -> Place:
         """Reads a `place` rule."""

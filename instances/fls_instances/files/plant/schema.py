@@ -15,6 +15,7 @@ MOST_TYPES = 1000  # of one process
 MOST_LINES = 200  # and as many processes
 MOST_RULES = 50  # in one list
 MOST_TIMES = 2000  # that a downtime repeats
+MOST_DAYS = 1000  # for which a total by day holds
 
 # The columns of an order book and of a schedule, which `[columns]` and a mill's own rules may name.
 COIL_COLUMNS = ("coil", "process", "type", "minutes")
@@ -82,6 +83,15 @@ class PlaceSection(Schema):
     cost: Amount
 
 
+class DayTotalSection(Schema):
+    column: Name | None = None
+    types: list[Name] | None = None
+    min: Amount | None = None
+    max: Amount | None = None
+    cost: Amount
+    days: Annotated[int, Field(ge=1, le=MOST_DAYS)]
+
+
 class SharedSection(Schema):
     """What a process sets for its lines, and a line may replace."""
 
@@ -91,12 +101,16 @@ class SharedSection(Schema):
     weld: list[WeldSection] | None = Field(default=None, max_length=MOST_RULES)
     limit: list[LimitSection] | None = Field(default=None, max_length=MOST_RULES)
     place: list[PlaceSection] | None = Field(default=None, max_length=MOST_RULES)
+    threaded: bool | None = None
+    dummy_minutes: Minutes | None = None
+    daily: list[DayTotalSection] = Field(default_factory=list, max_length=MOST_RULES)  # both hold
 
 
 class ProcessSection(SharedSection):
     name: Name
     lead_minutes: Minutes = 0
     max_wait_minutes: Minutes | None = None
+    yard: list[DayTotalSection] = Field(default_factory=list, max_length=MOST_RULES)
     types: Annotated[dict[str, TypeSection], Field(min_length=1, max_length=MOST_TYPES)]
 
 
@@ -149,6 +163,7 @@ class PlantFile(Schema):
     format: int
     name: str = ""
     start: Time = None
+    day_begins: Any = None  # a time of day
     timezone: str = ""
     files: FilesSection | None = None
     columns: dict[str, Any] = Field(default_factory=dict)

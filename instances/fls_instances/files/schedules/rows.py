@@ -23,8 +23,10 @@ from fls_instances.model.instance import NONE, UPSTREAM_END
 from fls_instances.model.plant import Plant
 
 LATEST_START = 100 * FARTHEST  # a schedule may run far past the dates of its instance
-TIMED = Headings(SCHEDULE_COLUMNS)  # for a schedule that is checked
-IN_ORDER = Headings(("coil", "process", "line"), optional=("start", "campaign"))  # for one that is timed anew
+DUMMY = "dummy_before"
+DUMMY_MARKS = {"1": True, "1.0": True, "1,0": True, "true": True, "0": False, "0.0": False, "false": False}
+TIMED = Headings(SCHEDULE_COLUMNS, optional=(DUMMY,))  # for a schedule that is checked
+IN_ORDER = Headings(("coil", "process", "line"), optional=("start", "campaign", DUMMY))  # for one that is timed anew
 TIMES = ("start", "end", "due", UPSTREAM_END)
 
 
@@ -50,6 +52,11 @@ class Rows:
         return self.values["start"]
 
     @property
+    def dummy(self) -> Bools:
+        """Whether a dummy coil runs before each row, if that was asked for."""
+        return self.values.get(DUMMY, np.zeros(len(self), dtype=bool))
+
+    @property
     def keys(self) -> list[tuple[str, int]]:
         """The coil and the process of each row, which together name an operation."""
         return list(zip(self.coil.tolist(), self.process.tolist(), strict=True))
@@ -67,7 +74,7 @@ class Rows:
 
 def read_rows(plant: Plant, source: TableSource, headings: Headings, warn: Warn) -> Rows:
     """Reads a schedule's rows in the order of the file. Those of a workbook come sheet after sheet."""
-    tables = read_tables(source, headings, _dialect_of_schedules(plant.dialect))
+    tables = read_tables(source, headings, dialect_of_schedules(plant.dialect))
     for table in tables:
         table.require_values(headings.required)
         for warning in table.warnings:
@@ -90,7 +97,7 @@ def require_known(plant: Plant, rows: Rows) -> None:
     faults.raise_any()
 
 
-def _dialect_of_schedules(dialect: Dialect) -> Dialect:
+def dialect_of_schedules(dialect: Dialect) -> Dialect:
     """Keeps what holds for schedules too: headings that are only renamed do, and the order book's sheet does not."""
     renamed = {source.heading: source.to for source in dialect.sources if source == Source(source.heading, source.to)}
     return replace(dialect, sheet="", columns=renamed | dialect.columns)
@@ -138,9 +145,11 @@ def _values(plant: Plant, table: Table, headings: Headings) -> dict[str, Texts]:
     values: dict[str, Texts] = {}
     for name in TIMES:
         if name in headings.required:
-            values[name] = _times(plant, table, name)
+            values[name] = times_in(plant, table, name)
         elif name in headings.optional:
-            values[name] = _times(plant, forgiving, name)
+            values[name] = times_in(plant, forgiving, name)
+    if DUMMY in headings.optional:
+        values[DUMMY] = _dummies(plant, table)
     ruled = [column.name for column in (*plant.columns, *plant.summed) if not column.is_text]
     for name in dict.fromkeys(("minutes", *ruled)):
         if name in headings.optional and name not in (*TIMES, *headings.required):
@@ -148,13 +157,27 @@ def _values(plant: Plant, table: Table, headings: Headings) -> dict[str, Texts]:
     return values
 
 
-def _times(plant: Plant, table: Table, name: str) -> Ints:
+def _dummies(plant: Plant, table: Table) -> Bools:
+    """Reads where dummy coils run. On a line without `dummy_minutes` the column is ignored."""
+
+    def is_marked(cell: str) -> bool:
+        if cell.lower() not in DUMMY_MARKS:
+            raise ValueError(f"should be 1 or empty; found {cell!r}")
+        return DUMMY_MARKS[cell.lower()]
+
+    lines = Names("line", [line for line in plant.lines if line.dummy])
+    on_such_a_line = [found != NONE for found in table.parse("line", lines.find, NONE)]
+    cells = [cell if is_read else "" for cell, is_read in zip(table.cells(DUMMY), on_such_a_line, strict=True)]
+    return np.array(replace(table, columns={DUMMY: cells}).parse(DUMMY, is_marked, False), dtype=bool)
+
+
+def times_in(plant: Plant, table: Table, name: str, farthest: int = LATEST_START) -> Ints:
     """Reads a column of dates, or of minutes where the plant has no start."""
     if plant.clock.start:
         tidy_dates(table, [name], plant.dialect)
     else:
         tidy_numbers(table, {name: Meaning(name)}, plant.dialect)
-    read = partial(plant.clock.read, farthest=LATEST_START)
+    read = partial(plant.clock.read, farthest=farthest)
     return np.array(table.parse(name, read, NEVER), dtype=int)
 
 

@@ -69,7 +69,7 @@ def with_seconds(instance: Instance, schedule: Schedule) -> Restored:
     """Puts back the seconds of a schedule whose starts are all whole minutes, though its lengths are not."""
     if not _may_have_lost_seconds(instance, schedule):
         return Restored(schedule, [])
-    restored = Schedule(schedule.line, schedule.start.copy())
+    restored = Schedule(schedule.line, schedule.start.copy(), schedule.dummy)
     for process in range(len(instance.plant.processes)):
         ready = ready_times(instance, restored)  # with the seconds that the processes upstream have got back
         for line in instance.plant.lines_of(process):
@@ -99,6 +99,7 @@ def _restore_line(instance: Instance, schedule: Schedule, index: int, ready: Int
     last_end = line.previous.end if line.previous else -MINUTE
     for operation in schedule.on(index).tolist():
         kind, start = operations.type[operation], schedule.start[operation]
+        last_end += line.dummy * schedule.dummy[operation]
         moments = [last_end] if kind == last_type else []
         moments += [last_end + line.setup[last_type, kind], ready[operation]]
         near = [moment for moment in moments if abs(moment - start) < MINUTE and moment >= ready[operation]]

@@ -11,7 +11,7 @@ from fls_instances.clock import MINUTE, NEVER, Clock
 from fls_instances.files.plain import edited_cells
 from fls_instances.files.plant.schema import BOOK_COLUMNS
 from fls_instances.files.saving import Columns
-from fls_instances.files.schedules.rows import TIMED, Rows, read_rows
+from fls_instances.files.schedules.rows import DUMMY, TIMED, Rows, read_rows
 from fls_instances.files.schedules.spreadsheet_damage import changed_names, with_seconds
 from fls_instances.files.tables.sheets import TableSource, name_of
 from fls_instances.files.tables.text import Warn, keep_quiet
@@ -50,6 +50,7 @@ def schedule_from(instance: Instance, rows: Rows, starts: Ints) -> tuple[Schedul
     """Returns the schedule that the rows give with these starts, and the rows that have no place in it."""
     schedule = Schedule.empty(len(instance))
     strays = []
+    has_dummy = rows.dummy
     entries = zip(operations_of(instance, rows).tolist(), rows.line.tolist(), starts.tolist(), strict=True)
     for position, (operation, line, start) in enumerate(entries):
         if operation == NONE:
@@ -61,6 +62,7 @@ def schedule_from(instance: Instance, rows: Rows, starts: Ints) -> tuple[Schedul
         else:
             schedule.line[operation] = line
             schedule.start[operation] = start
+            schedule.dummy[operation] = has_dummy[position]
             continue
         about = f"{rows.place[position]}: {rows.coil[position]} at {rows.cells['process'][position]}"
         strays.append(Stray(f"{about} {cause}", start, known=operation != NONE))
@@ -116,6 +118,7 @@ def schedule_columns(instance: Instance, schedule: Schedule) -> Columns:
         "campaign": [name for name, group in zip(names, groups, strict=True) for _ in group],
         "start": Times(schedule.start[rows]),
         "end": Times(ends_in(instance, schedule)[rows]),
+        **({DUMMY: np.where(schedule.dummy[rows], "1", "")} if plant.has_dummies else {}),
         "hours_late": hours_late(instance, schedule)[rows].round(HOUR_DECIMALS),
     }
     _add_carried_columns(columns, instance, rows)
@@ -152,11 +155,13 @@ def campaign_columns(instance: Instance, schedule: Schedule) -> Columns:
         "line": [line.name for line in lines],
         "type": [line.types[kind].name for line, kind in zip(lines, types, strict=True)],
         "start": Times(schedule.start[firsts]),
-        "end": Times(schedule.start[firsts] + lengths),
+        "end": Times(ends_in(instance, schedule)[[group[-1] for group in groups]]),
         "minutes": [round(length / MINUTE, MINUTE_DECIMALS) for length in lengths.tolist()],
         "coils": [len(group) for group in groups],
         "late_coils": [int(is_late[group].sum()) for group in groups],
     }
+    if instance.plant.has_dummies:
+        columns["dummy_coils"] = [int(schedule.dummy[group].sum()) for group in groups]
     if instance.tonnes is not None:
         columns["tonnes"] = [round(float(instance.tonnes[group].sum()), TONNE_DECIMALS) for group in groups]
     return columns

@@ -15,9 +15,11 @@ from numpy.typing import ArrayLike
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR, NEVER
+from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import NONE, Instance, Operations
-from fls_instances.model.plant import DOWNTIME, Line, Window
+from fls_instances.model.plant import DOWNTIME, Line, Plant, Terms
 from fls_models.backends.program import Program
+from fls_models.bounds import tuning
 from fls_models.bounds.flow.grid import Grid, Tally, earlier, later, new_tally
 
 
@@ -43,8 +45,8 @@ class LineFlow:
         usable = ops.allowed[:, index]
         self.program = program
         self.grid = grid
-        self.weights = alone.plant.weights
         self.line = line = alone.plant.lines[index]
+        self.weights, self.dummy_price = _paid_by_dummies(alone.plant.weights, line)
         self.downtimes = _coming_downtimes(line)
         self.most_campaigns = float(usable.sum() + 1)
         self.targets: list[int] = np.unique(ops.type[usable]).tolist()  # the types that it may change to
@@ -99,7 +101,8 @@ class LineFlow:
         """Adds the columns of one type, whose operations on this line are `alike`."""
         program, grid = self.program, self.grid
         first_release = ops.release[alike].min(initial=NEVER)
-        open_share = grid.covered((max(begin, first_release), end) for begin, end in self.line.openings(kind))
+        openings = [(max(begin, first_release), end) for begin, end in self.line.openings(kind)]
+        open_share = grid.covered((begin - self.line.dummy, end) for begin, end in openings)
         work = program.columns(grid.count, open_share)
         program.add(self.free_rows, work)
         hours = self._hours_done(work, open_share, fastest=ops.length[alike], here=ops.length_on(self.line)[alike])
@@ -120,6 +123,13 @@ class LineFlow:
         hours = self.new_state(fastest.sum() / HOUR)
         rates = fastest / here if len(here) else np.ones(1)
         program.add(hours.row, work, grid.hours * rates.min())
+        if self.line.dummy:  # inside a campaign it keeps the line at work, but gets nothing done
+            dummies = program.columns(grid.count, open_share)
+            rows = program.rows(grid.count, high=0)
+            program.add(rows, dummies)
+            program.add(rows, work, -1)
+            program.add(hours.row, dummies, -grid.hours * rates.min())
+            program.price("welds", dummies, self.dummy_price * grid.hours)
         if rates.min() < rates.max():  # lengths are rounded up, each by its own share
             faster_work = program.columns(grid.count, open_share)
             rows = program.rows(grid.count, high=0)
@@ -127,6 +137,27 @@ class LineFlow:
             program.add(rows, work, -1)
             program.add(hours.row, faster_work, grid.hours * (rates.max() - rates.min()))
         return hours
+
+
+def forbidden_share(plant: Plant) -> float:
+    """Returns the share of a dummy coil's price that the flow needs, so that it can keep all of its other prices."""
+    weights = plant.weights
+    hours = max(line.dummy for line in plant.lines) / HOUR
+    needed = hours * max(weights.gaps, weights.short + weights.long)
+    return min(tuning.MOST_FOR_DUMMY_TIME, needed / weights.forbidden) if weights.forbidden else 0.0
+
+
+def _paid_by_dummies(weights: Terms, line: Line) -> tuple[Terms, float]:
+    """Returns a line's weights, and the price of an hour of dummy coils inside a campaign.
+
+    The flow takes a dummy coil for a gap before a campaign, and for work inside one, which may be long. Neither may
+    cost more than the flow's share of the dummy coil's own price.
+    """
+    if not line.dummy:
+        return weights, 0.0
+    most = weights.forbidden * HOUR / line.dummy
+    weights = weights._replace(gaps=min(weights.gaps, most), long=min(weights.long, most))
+    return weights, most - weights.long
 
 
 def spend_rest_of_setup(flow: LineFlow, changes: Ints, delay: int, seconds: int) -> None:

@@ -14,8 +14,9 @@ import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import HOUR
+from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import NONE
-from fls_instances.model.plant import DOWNTIME, Window
+from fls_instances.model.plant import DOWNTIME
 from fls_models.bounds import tuning
 from fls_models.bounds.flow.grid import Tally, earlier, later
 from fls_models.bounds.flow.lines import LineFlow, spend_rest_of_setup

@@ -6,21 +6,21 @@ import numpy as np
 
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.tuning import Kind
-from fls_heuristics.annealing.search.moves import of_campaigns, of_jobs
+from fls_heuristics.annealing.search.moves import of_campaigns, of_jobs, of_pins
 from fls_heuristics.annealing.search.moves.spans import NO_MOVE
 from fls_heuristics.annealing.search.partners import some_partner, some_peer
 from fls_heuristics.annealing.search.state import Move, Partners, State, rank_of, start_of
-from fls_heuristics.annealing.search.welds import has_welds
+from fls_heuristics.annealing.search.welds import has_welds, is_threaded
 from fls_heuristics.runtime.kernel import helper, inline
 from fls_heuristics.runtime.rng import coin_flip, happens
 from fls_instances.arrays import Ints
 
 
-def menu(campaign_share: float, route_share: float, boundary_share: float, has_waits: bool) -> Ints:
+def menu(campaign_share: float, route_share: float, boundary_share: float, waiting_pays: bool, has_pins: bool) -> Ints:
     """Lists kinds of move, each as often as it is to be drawn. The shares are those of a `Parameters`."""
     parts_of_routes = tuning.PARTS_OF_ROUTES * (1 - route_share) if route_share else 0.0
     others = (1 - route_share - parts_of_routes) * (1 - boundary_share)
-    more_delays = tuning.DELAYS_FOR_WAITS * (others * campaign_share + boundary_share) if has_waits else 0.0
+    more_delays = tuning.DELAYS_FOR_WAITS * (others * campaign_share + boundary_share) if waiting_pays else 0.0
     groups = (
         ({Kind.ROUTE: 1}, route_share),
         ({Kind.PART_OF_ROUTE: 1}, parts_of_routes),
@@ -28,6 +28,7 @@ def menu(campaign_share: float, route_share: float, boundary_share: float, has_w
         (tuning.JOB_SHARES, others * (1 - campaign_share)),
         (tuning.BOUNDARY_SHARES, boundary_share),
         ({Kind.DELAY: 1}, more_delays),
+        ({Kind.PIN if boundary_share < 1 else Kind.WAIT_FOR_PIN: 1}, tuning.PIN_MOVES * has_pins),
     )
     shares: dict[Kind, float] = defaultdict(float)
     for group, group_share in groups:
@@ -40,6 +41,11 @@ def menu(campaign_share: float, route_share: float, boundary_share: float, has_w
 @inline
 def moves_jobs(kind: int) -> bool:
     return kind < Kind.ALONG
+
+
+@inline
+def moves_blocks(kind: int) -> bool:
+    return Kind.ALONG <= kind < Kind.SPLIT
 
 
 @inline
@@ -79,7 +85,11 @@ def campaign_move(state: State, partners: Partners, kind: int, job: int) -> Move
         return of_campaigns.slide(state, job, of_campaigns.beside(state, job))
     if kind == Kind.DELAY:
         return of_campaigns.delay(state, job)
+    if kind >= Kind.PIN:
+        return of_pins.pin_move(state, state.real, kind == Kind.PIN)
 
+    if is_threaded(state, state.jobs[job].line) and state.jobs[job].forbidden and coin_flip(state.control[0]):
+        return of_campaigns.into_weld(state, job)
     block = of_campaigns.some_block(state, state.jobs[job].line, rank_of(state, job))
     line = of_campaigns.some_line(state, job)
     if kind == Kind.MERGE:

@@ -13,6 +13,7 @@ may be a part of a campaign, these moves also split and merge campaigns.
 """
 
 from fls_heuristics.annealing.parameters import tuning
+from fls_heuristics.annealing.search.day_totals import has_days
 from fls_heuristics.annealing.search.moves.spans import across, boundary_near, rank_at, trade
 from fls_heuristics.annealing.search.own_rules import has_waits
 from fls_heuristics.annealing.search.state import Move, Span, State, campaign_of, rank_of, start_of
@@ -53,6 +54,26 @@ def send(state: State, block: Span, line: int, rank: int) -> Move:
     if luck < tuning.SWAPPED_BLOCKS + tuning.INSERTED_BLOCKS:
         rank = inside
     return trade(block, across(line, rank, rank))
+
+
+@inline
+def into_weld(state: State, job: int) -> Move:
+    """Brings a block from about the same time to the forbidden weld `!` before a job, on a threaded line.
+
+    x ! a b | .. | [g h] |   ->   x | [g h] | a b | ..      or      x | [g h] | .. | a b |
+    """
+    rng = state.control[0]
+    line = some_line(state, job)
+    time = start_of(state, job) + below(rng, 2 * tuning.WELD_BLOCK_REACH) - tuning.WELD_BLOCK_REACH
+    block = some_block(state, line, rank_at(state, line, time))
+    line = state.jobs[job].line
+    first = stop = rank_of(state, job)
+    if coin_flip(rng):  # one side of the weld goes where the block was
+        if coin_flip(rng):
+            stop = boundary_near(state, line, first, 1)
+        else:
+            first = boundary_near(state, line, first - 1, 0)
+    return trade(block, across(line, first, stop))
 
 
 @inline
@@ -141,7 +162,8 @@ def delay(state: State, job: int) -> Move:
 
     DELAY    x | a b   ->   x |      a b
 
-    Gaps after a run cost less the later its day, so waiting for the next day can pay. So can keeping coils fresh.
+    Gaps after a run cost less the later its day, so waiting for the next day can pay. So can keeping coils fresh,
+    and a yard low.
     """
     rng = state.control[0]
     campaign = campaign_of(state, job)
@@ -151,6 +173,9 @@ def delay(state: State, job: int) -> Move:
         wait = too_soon_by(state, job)
         # A campaign that isn't too soon may have been delayed for too long.
         until = campaign.start + wait if wait > 0 else free_from + below(rng, campaign.start - free_from + 1)
+    if has_days(state.real) and campaign.start >= 0 and happens(rng, tuning.DELAYS_FOR_DAYS):
+        shift = mostly_small(rng, tuning.LONGEST_DELAY)
+        until = max(0, campaign.start + (shift if coin_flip(rng) else -shift))
     seam = seam_with(state.jobs[job].line, campaign.rank, OPENS + until)
     return Move(seam, seam)
 
