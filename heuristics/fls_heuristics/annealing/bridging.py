@@ -66,7 +66,7 @@ class _Bridges:
         closed_up = welds(line, coils.take(slice(-2)), coils.take(slice(2, None))).cost(plant.weights)
         campaign = np.cumsum(~is_joined)
         minimum = np.array([kind.minimum for kind in line.types])[self.ops.type[order]]
-        falls_short_by = np.clip(minimum - sums(campaign, length * 1.0)[campaign] + length, 0, length)
+        falls_short_by = np.clip(minimum - sums(campaign, length.astype(np.float64))[campaign] + length, 0, length)
         price = closed_up - prices[:-1] - prices[1:] + plant.weights.short / HOUR * falls_short_by[1:-1]
         self.leaving_price[order[1:-1]] = np.where(is_joined[1:-1] & is_welded[1:], price, np.inf)
         self.neighbours[order[1:-1]] = np.stack([order[:-2], order[2:]], axis=1)

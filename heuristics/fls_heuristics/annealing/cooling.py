@@ -47,7 +47,7 @@ def cool(
 ) -> Schedule:
     """Anneals a plan along a cooling schedule. The result is valid, but may be dearer than `start`."""
     incumbent = start if isinstance(start, Incumbent) else _first_incumbent(data, start, cooling)
-    queue = _RegionQueue(regions_of(data.instance, cooling, executor.capacity(budget)))
+    queue = _RegionQueue(regions_of(data.instance, cooling, executor.capacity(budget)), cooling.turns_by_cost)
     run = _Run(data, incumbent, queue, rng, executor)
     next_bridging, last_bridging = cooling.bridges
     while not budget.over:
@@ -77,7 +77,8 @@ def _first_incumbent(data: SearchData, schedule: Schedule, cooling: CoolingSched
 class _RegionQueue:
     """Says whose turn it is. Large and dear regions get more turns."""
 
-    def __init__(self, regions: list[Region]) -> None:
+    def __init__(self, regions: list[Region], turns_by_cost: float) -> None:
+        self.turns_by_cost = turns_by_cost
         self.regions = regions
         self.sizes = np.array([region.operations for region in regions])
         self.costs = np.ones(len(regions))
@@ -85,8 +86,8 @@ class _RegionQueue:
 
     def next(self, capacity: int) -> list[int]:
         """Returns a region for each thread. Where there are more threads than regions, several try the same one."""
-        by_size = (1 - tuning.TURNS_BY_COST) * self.sizes / self.sizes.sum()
-        by_cost = tuning.TURNS_BY_COST * self.costs / self.costs.sum()
+        by_size = (1 - self.turns_by_cost) * self.sizes / self.sizes.sum()
+        by_cost = self.turns_by_cost * self.costs / self.costs.sum()
         chosen = np.argsort(self.served, kind="stable")[:capacity]
         self.served[chosen] += 1 / (by_size + by_cost)[chosen]
         return np.resize(chosen, capacity).tolist()

@@ -40,6 +40,7 @@ class CoolingSchedule(NamedTuple):
     largest: int  # operations in a region: they can't cross its borders within a turn, but it slows each move
     turns: int  # of each region, unless they would be too short to repay their set-up
     least_turn: float  # seconds for each operation
+    turns_by_cost: float = 0.3  # the share of the turns that regions get for their cost, and not for their size
     together: bool = False  # whether a subproblem holds all processes, or one
     sorts: bool = False  # whether it first sorts the campaigns that should run from wide to narrow
     bridges: tuple[float, float] = (1.0, 1.0)  # the progress between which forbidden welds of a real line are bridged

@@ -46,8 +46,6 @@ SMALLEST_REGION = 0.25
 MOST_FOLLOWERS = 200
 # Share of a region's size by which its borders move either way, so that no operation stays at a border.
 BORDER_SHIFT = 0.4
-# Share of the turns that regions get by their cost, since dear ones have more to gain. The rest go by size.
-TURNS_BY_COST = 0.3
 # Factors on the price of an overrun, where more is at stake than one late job.
 CHANCE_PRESSURE = 30.0  # the coil could lose its chance downstream
 END_PRESSURE = 100.0  # all that follows the subproblem would be delayed

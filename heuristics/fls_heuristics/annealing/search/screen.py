@@ -16,7 +16,7 @@ from fls_heuristics.annealing.search.own_rules import (
 )
 from fls_heuristics.annealing.search.pricing import time_price
 from fls_heuristics.annealing.search.state import FIRST_COIL, LAST_COIL, Move, Span, State, start_of
-from fls_heuristics.annealing.search.welds import is_plain, is_threaded, weld
+from fls_heuristics.annealing.search.welds import has_welds, is_plain, is_threaded, weld
 from fls_heuristics.runtime.kernel import Record, inline
 from fls_heuristics.runtime.rng import happens
 from fls_instances.model.instance import NONE
