@@ -42,7 +42,8 @@ def anneal_lots(search: Search, budget: Budget) -> None:
 def anneal_coils(search: Search, budget: Budget) -> None:
     """Sorts the coils into the draft's campaigns, and removes forbidden welds."""
     heat = data_of(search.instance).fine_unit
-    search.offer(cooled(search, search.instance, search.draft, cooling_schedules.COILS, heat, budget))
+    cooling = cooling_schedules.REAL_COILS if search.instance.plant.has_real_line else cooling_schedules.COILS
+    search.offer(cooled(search, search.instance, search.draft, cooling, heat, budget))
 
 
 def anneal_routes(search: Search, budget: Budget) -> None:

@@ -52,6 +52,8 @@ def campaign_phases(search: Search) -> list[Phase]:
         lots = tuning.LOTS_AGAIN_PART
         return [Phase("lots", operators.lay_out_again, lots), Phase("coils", operators.anneal_coils, 1 - lots)]
     coils = tuning.COILS_PART if search.instance.has_welds else tuning.COILS_PART_WITHOUT_WELDS
+    if search.instance.has_welds and search.instance.plant.has_real_line:
+        coils = tuning.COILS_PART_ON_REAL_LINES
     if not search.options.settings.cpsat:
         return [Phase("lots", operators.anneal_lots, 1 - coils), Phase("coils", operators.anneal_coils, coils)]
     annealing = 1 - tuning.CPSAT_PART

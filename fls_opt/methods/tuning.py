@@ -26,6 +26,7 @@ LEAST_TURN_SECONDS_EACH = 1e-5  # for each operation; a shorter turn would be al
 # The phases of a turn at the campaigns, as parts of that turn. `lots` has the rest.
 COILS_PART = 0.65  # there are many more coils than lots
 COILS_PART_WITHOUT_WELDS = 0.1  # single coils then have little to add
+COILS_PART_ON_REAL_LINES = 0.85  # only single coils show which campaign can be welded to which
 CPSAT_PART = 0.15  # at most, taken from the others in proportion; what it doesn't earn goes to the stages after it
 LOTS_AGAIN_PART = 0.35  # for `lots` on an old plan, where `coils` has the rest
 

@@ -87,6 +87,35 @@ COILS = CoolingSchedule(
     bridges=(0.1, 0.8),
 )
 
+# The same where the strip stays threaded or dummy coils take time. A weld then ties one campaign to the next, so it
+# starts hot enough for campaigns to change places, and with welds priced from the start.
+_REAL_EXCESS_SHARE = 0.09  # low, since a dummy coil costs the same however far its weld is beyond the limit
+_REAL_HOT = _COILS_HOT._replace(
+    temperature=40.0,
+    forbidden_share=0.1,
+    excess_share=_REAL_EXCESS_SHARE,
+    short_share=0.5,
+    crowding=1.0,
+    campaign_share=0.09,
+    penalty_step=0.001,
+)
+_REAL_WELDED = _COILS_WELDED._replace(
+    temperature=25.0,
+    excess_share=_REAL_EXCESS_SHARE,
+    short_share=0.7,
+    crowding=1.0,
+    campaign_share=0.09,
+    penalty_step=0.025,
+)
+_REAL_LINKED = _COILS_LINKED._replace(
+    temperature=1.5, excess_share=_REAL_EXCESS_SHARE, campaign_share=0.045, penalty_step=0.025
+)
+_REAL_SET = _COILS_SET._replace(excess_share=_REAL_EXCESS_SHARE, campaign_share=0.045)
+REAL_COILS = COILS._replace(
+    points={**COILS.points, 0.0: _REAL_HOT, 0.2: _REAL_WELDED, 0.7: _REAL_LINKED, 0.82: _REAL_SET},
+    turns_by_cost=0.8,
+)
+
 # Welds new coils into a finished plan, which is too cold to melt.
 _MENDING = _COILS_LINKED._replace(campaign_share=0.1)
 MENDING = CoolingSchedule(
