@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	$(BIN)/fls compile
-	$(BIN)/fls solve instances/examples/two-days --out plan --time-limit 10s
+	$(BIN)/fls solve instances/examples/real-line --out plan --time-limit 10s
 
 test: .venv/installed-dev
 	$(BIN)/fls compile

@@ -8,12 +8,14 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import strategies as st
 
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
 from fls_instances.files.order_book.operations import instance_from
+from fls_instances.files.pins import read_pins, with_pins
 from fls_instances.model.schedule import Schedule
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import RunState, Search, Task
@@ -42,6 +44,12 @@ def one_line(coils, types=None, line=None, weights=None, **process):
     return instance_from(document, rows, "test")
 
 
+def pinned(instance, *rows):
+    """Each pin is a dict of the columns of pins.csv, at process P unless it says otherwise."""
+    table = pd.DataFrame([{"process": "P"} | row for row in rows])
+    return with_pins(instance, list(read_pins(instance.plant, table, pytest.fail)))
+
+
 def starting_at(*minutes):
     """On the first line. None leaves an operation out."""
     return Schedule(
@@ -50,9 +58,10 @@ def starting_at(*minutes):
     )
 
 
-def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2, own_rules=None):
+def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2, own_rules=None, real_line=None):
     """Every rule turns up often, and unless asked, a mill's own do for half of the seeds.
 
+    So do those of a real line, with pins, unless either kind is ruled out.
     All times are whole units, in minutes, except on a line that has a speed.
     """
     rng = np.random.default_rng(seed)
@@ -129,7 +138,50 @@ def random_instance(seed, coils=4, processes=2, unit=30, most_lines=2, own_rules
     rng = np.random.default_rng([seed, 1])
     if rng.random() < 0.5 if own_rules is None else own_rules:
         add_own_rules(rng, sections, lines, rows, time)
-    return instance_from({"format": 1, "process": sections, "line": lines}, rows, "random")
+    rng = np.random.default_rng([seed, 2])
+    pins = []
+    if own_rules is not False and rng.random() < 0.5 if real_line is None else real_line:
+        add_real_line(rng, sections, lines, rows, time)
+        pins = random_pins(rng, lines, rows, time)
+    instance = instance_from({"format": 1, "process": sections, "line": lines}, rows, "random")
+    return pinned(instance, *pins) if pins else instance
+
+
+def add_real_line(rng, sections, lines, rows, time):
+    def some(chance=0.6, **options):
+        return {name: value for name, value in options.items() if rng.random() < chance}
+
+    def total(*limits):
+        size, column = (25, {"column": "tonnes"}) if rng.random() < 0.6 else (1, {})
+        chosen = {name: size * (1 + (name == "max" and "min" in limits)) for name in limits}
+        return [{**column, **chosen, "cost": 60 / size, "days": int(rng.integers(1, 4)), **some(0.3, types=["A", "K"])}]
+
+    def daily():
+        return total(*[["min"], ["max"], ["min", "max"]][rng.integers(3)])
+
+    for section in sections:
+        section |= some(0.75, threaded=True, dummy_minutes=time(30, 90)) | some(0.4, daily=daily(), yard=total("max"))
+    for line in lines:
+        line |= some(0.15, threaded=bool(rng.integers(2)), dummy_minutes=time(30, 60), daily=daily())
+        if rng.random() < 0.25:
+            endless = {"from": (begin := time(0, 1440)), "to": begin + time(60, 360), "every_days": 2}
+            line["downtimes"] = [*line.get("downtimes", []), endless]
+    for row in rows:
+        row["tonnes"] = row.get("tonnes") or (10, 15, 27.5)[rng.integers(3)]
+        row["arrived"] = row.get("release", 0) - time(0, 1500) if rng.random() < 0.3 else ""
+
+
+def random_pins(rng, lines, rows, time):
+    pins = []
+    for row in rows:
+        if rng.random() < 0.25:
+            names = [line["name"] for line in lines if line["process"] == row["process"]]
+            others = [other["coil"] for other in rows if other["process"] == row["process"] and other is not row]
+            asked = {"line": str(rng.choice(names)), "from": time(0, 1500), "to": time(1500, 3600)}
+            asked |= {"after": str(rng.choice(others))} if others else {}
+            asked = {name: value for name, value in asked.items() if rng.random() < 0.5}
+            pins.append({"coil": row["coil"], "process": row["process"], **asked})
+    return pins
 
 
 def add_own_rules(rng, sections, lines, rows, time):

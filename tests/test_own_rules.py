@@ -157,7 +157,7 @@ def test_work_goes_to_the_line_that_is_fast_enough():
         (column("t", 1), {"limit": [{"column": "t", "types": ["Z"], "max": 1, "cost": 1}]}, "types.*'Z'"),
         (column("t", 1), {"limit": [{"column": "t", "min": 2, "max": 1, "cost": 1}]}, "max is less than min"),
         ([{}], {"line": {"speed": 0}}, "speed"),
-        ([{}], {"line": {"downtimes": [{"from": 0, "to": 1, "every_days": 7}]}}, "times"),
+        ([{}], {"line": {"downtimes": [{"from": 0, "to": 1, "times": 7}]}}, "every_days"),
     ],
 )
 def test_a_faulty_rule_is_named(coils, rules, message):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from builders import one_line, random_instance, seeds, starting_at
+from builders import one_line, pinned, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.annealing.cooling import Executor, cool
 from fls_heuristics.annealing.decomposition.incumbent import SearchData, incumbent_of, sort_wide_to_narrow
@@ -287,7 +287,8 @@ def test_coils_overtake_one_another_only_where_a_part_of_a_route_moves(kind):
 
 def test_each_kind_of_move_is_on_the_menu_where_routes_run_inside_a_subproblem():
     instance = small_plant([{"coil": "c", "process": name} for name in "PQ"], "PQ")
-    assert set(chain_of(instance, TOGETHER, 0)[0].menu) == set(Kind)
+    assert set(chain_of(instance, TOGETHER, 0)[0].menu) == set(Kind) - {Kind.PIN, Kind.WAIT_FOR_PIN}
+    assert set(chain_of(pinned(instance, {"coil": "c", "from": 60}), TOGETHER, 0)[0].menu) == set(Kind)
 
 
 def test_the_screen_lets_a_good_move_through_nearly_every_time():

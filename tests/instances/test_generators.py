@@ -10,7 +10,12 @@ from fls_instances.files.folder import instance_files
 
 
 @pytest.mark.parametrize(
-    ("example", "kind", "size"), [("two-days", "mill", {"days": 2}), ("small-paper", "paper", {"scale": 0.02})]
+    ("example", "kind", "size"),
+    [
+        ("two-days", "mill", {"days": 2}),
+        ("real-line", "real-line", {"days": 2}),
+        ("small-paper", "paper", {"scale": 0.02}),
+    ],
 )
 def test_an_example_is_what_its_generator_makes(example, kind, size):
     stored = fls_opt.read(ROOT / "instances/examples" / example)

@@ -19,7 +19,7 @@ from fls_opt.methods.search import Start
 from fls_opt.output.plan import Plan
 from fls_opt.planning import validation
 from fls_opt.planning.comparing import side_by_side
-from fls_opt.results.lateness import CAUSES
+from fls_opt.results.lateness import causes_in
 from fls_opt.results.tables import campaign_named
 
 CHANCE = {"A": {}, "B": {}, "K": {"chance": True}}
@@ -93,8 +93,9 @@ def test_reordering_a_campaign_leaves_the_rest_alone():
     ],
 )
 def test_causes_of_lateness(coils, starts, hours):
-    late = plan_of(one_line(coils, CHANCE, WINDOW), starting_at(*starts)).lateness
-    assert late[list(CAUSES)].iloc[0].to_dict() == dict.fromkeys(CAUSES, 0) | hours
+    instance = one_line(coils, CHANCE, WINDOW)
+    late, causes = plan_of(instance, starting_at(*starts)).lateness, list(causes_in(instance))
+    assert late[causes].iloc[0].to_dict() == dict.fromkeys(causes, 0) | hours
 
 
 def test_a_downtime_is_named_where_it_is_the_cause():
@@ -112,8 +113,8 @@ def test_a_coil_held_upstream(tiny):
 def test_the_causes_add_up_to_the_lateness(seed):
     instance = random_instance(seed, 10, processes=3)
     late = plan_of(instance, bucket_schedule(instance)).lateness
-    assert (late[list(CAUSES)] >= 0).all(axis=None)
-    assert late[list(CAUSES)].sum(axis=1).tolist() == pytest.approx(late.hours_late.tolist(), abs=1e-3)
+    assert (late[list(causes_in(instance))] >= 0).all(axis=None)
+    assert late[list(causes_in(instance))].sum(axis=1).tolist() == pytest.approx(late.hours_late.tolist(), abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ INSTANCE_CONSTANTS = (
     "model/instance.py",
     "model/rules.py",
     "model/sequences.py",
+    "model/pins.py",
     "model/plant.py",
     "model/tours.py",
 )

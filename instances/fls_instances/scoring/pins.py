@@ -39,7 +39,7 @@ def broken_pins(instance: Instance, schedule: Schedule) -> list[tuple[Pinned, st
     return [(pin, " and ".join(found)) for pin in instance.pinned if (found := list(faults(pin)))]
 
 
-class Chain(NamedTuple):
+class PinnedChain(NamedTuple):
     """Operations that pins put back to back, or a single one, with all that those pins ask of them together."""
 
     operations: list[int]
@@ -49,7 +49,7 @@ class Chain(NamedTuple):
     last_start: int
 
 
-def pinned_chains(instance: Instance) -> list[Chain]:
+def pinned_chains(instance: Instance) -> list[PinnedChain]:
     """Gather an instance's pins into chains."""
     pins_of: dict[int, list[Pinned]] = {}
     for pin in instance.pinned:
@@ -60,7 +60,7 @@ def pinned_chains(instance: Instance) -> list[Chain]:
     ]
 
 
-def _chain(instance: Instance, operations: list[int], pins: list[Pinned]) -> Chain:
+def _chain(instance: Instance, operations: list[int], pins: list[Pinned]) -> PinnedChain:
     ops = instance.operations
     lines = np.logical_and.reduce(ops.allowed[operations])
     for pin in pins:
@@ -69,7 +69,7 @@ def _chain(instance: Instance, operations: list[int], pins: list[Pinned]) -> Cha
     ends = dict(zip(operations, np.cumsum(ops.length[operations]).tolist(), strict=True))
     first_start = max(pin.since - ends[pin.operation] + int(ops.length[pin.operation]) for pin in pins)
     last_start = min(pin.until - ends[pin.operation] if pin.until < NEVER else NEVER for pin in pins)
-    return Chain(operations, pins, lines, first_start, last_start)
+    return PinnedChain(operations, pins, lines, first_start, last_start)
 
 
 def contradictions(instance: Instance) -> Iterator[tuple[list[Pinned], str]]:
@@ -92,7 +92,7 @@ def contradictions(instance: Instance) -> Iterator[tuple[list[Pinned], str]]:
             yield pins, f"{instance.plant.lines[one.lines.argmax()].name} can't run them all at those times"
 
 
-def _fault_alone(instance: Instance, pin: Pinned, chain: Chain, earliest: list[int]) -> str:
+def _fault_alone(instance: Instance, pin: Pinned, chain: PinnedChain, earliest: list[int]) -> str:
     """Return why a pin can't be kept whatever else is, or why its `after` has no place in its chain."""
     plant, operation = instance.plant, pin.operation
     if pin.line == NONE:

@@ -11,7 +11,7 @@ import pytest
 
 import fls_opt
 from builders import fls
-from fls_heuristics.sequencing import search
+from fls_heuristics.sequencing import sequencer
 from fls_instances.files.benchmarks import matrix
 from fls_instances.files.benchmarks.tours import read_tour_problem
 from fls_opt import InputError
@@ -112,14 +112,14 @@ def test_a_tour_leaves_when_its_depot_opens(file, method, opens, order):
 
 
 def test_ctrl_c_gives_the_best_order_so_far(monkeypatch, rng):
-    costs, real = rng.integers(1, 999, (80, 80)), search.search_tour
+    costs, real = rng.integers(1, 999, (80, 80)), sequencer.search_tour
 
     def pressed_soon(problem, budget, *others):
         if budget.seconds:
             threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
         return real(problem, budget, *others)
 
-    monkeypatch.setattr(search, "search_tour", pressed_soon)
+    monkeypatch.setattr(sequencer, "search_tour", pressed_soon)
     tour = fls_opt.sequence(costs, method="heuristic", time_limit="1h", workers=1)
     assert tour.status == "interrupted"
     assert tour.cost == costs[tour.order[:-1], tour.order[1:]].sum() < np.trace(costs, 1) / 2

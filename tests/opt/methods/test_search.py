@@ -154,7 +154,7 @@ def test_a_later_tier_of_the_ranking_may_not_spoil_an_earlier_one():
     instance = one_line([{}, {"type": "B", "due": 60}], template={"B": {"A": 100}})
     search = searching(instance, starting_at(0, 60), ranking="paper")
     exact.prove_with_cpsat(search, Budget(5, counted=True))
-    assert (search.state.optimal, search.standing[1:3]) == (True, (0, 100 * instance.plant.weights.template))
+    assert (search.state.optimal, search.standing[2:4]) == (True, (0, 100 * instance.plant.weights.template))
 
 
 def test_after_an_opening_that_fails_the_next_stage_still_gets_a_schedule(monkeypatch):

@@ -31,7 +31,7 @@ def test_a_worker_loads_the_plants_kernels_before_its_first_subproblem(monkeypat
     monkeypatch.setattr(distributed, "connect", lambda _: Mock(submit=submit, nthreads=lambda: {"worker": 1}))
     monkeypatch.setattr(distributed, "solver_slots", lambda _: {"worker": 1})
     monkeypatch.setattr(distributed, "load_kernels", loaded.append)
-    executor = distributed.DistributedExecutor("mocked", one_line([{}], **rules).plant, 1, pytest.fail, {})
+    executor = distributed.DistributedExecutor("mocked", one_line([{}], **rules), 1, pytest.fail, {})
     assert executor.capacity(Budget(60)) == 2
     assert loaded == [kernel]
 
@@ -42,7 +42,7 @@ def test_a_lost_worker_is_noted_and_gets_no_more_subproblems(monkeypatch):
     monkeypatch.setattr(distributed, "connect", lambda _: client)
     monkeypatch.setattr(distributed, "solver_slots", lambda _: dict(workers))
     monkeypatch.setattr(distributed, "LOOK_EVERY", 0)
-    executor = distributed.DistributedExecutor("mocked", one_line([{}]).plant, 1, notes.append, {})
+    executor = distributed.DistributedExecutor("mocked", one_line([{}]), 1, notes.append, {})
     assert executor.capacity(Budget(60)) == 3
     del workers["first"]
     assert (executor.capacity(Budget(60)), executor.free) == (2, ["second"])
