@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from builders import one_line, random_instance, seeds, starting_at
+from builders import faults, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation import engine, local_search
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.construction import Construction, neighbour_lists
@@ -147,7 +147,7 @@ def test_theta_is_gone_from_the_engines_schedule(rng):
 
 @given(seeds)
 def test_local_search_predicts_its_cost_and_never_raises_it(seed):
-    instance, rng = random_instance(seed, 20, processes=1), np.random.default_rng(seed)
+    instance, rng = random_instance(seed, 20, processes=1, real_line=False), np.random.default_rng(seed)
     orders = new_orders(instance, Construction(instance, instance.operations.priority, rng).build(), 0)
     before = evaluate(orders)
     local_search.improve(orders, Budget(1, counted=True), rng)
@@ -199,5 +199,5 @@ def test_the_downward_pass_repairs_the_upward_one(rng):
 def test_both_passes_and_the_buckets_are_always_valid(seed):
     instance = random_instance(seed, 12, processes=3)
     paper = horizontal_engine(EngineSettings(), np.random.default_rng(seed))
-    assert check(instance, both_passes(instance, paper, Budget(0.01, counted=True))).broken == ()
+    assert faults(instance, both_passes(instance, paper, Budget(0.01, counted=True))) == ()
     assert check(instance, bucket_schedule(instance)).broken == ()

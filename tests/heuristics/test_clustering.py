@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from builders import one_line, random_instance, seeds
+from builders import faults, one_line, random_instance, seeds
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.engine import EngineSettings, cluster
 from fls_heuristics.clustering.fragments import Fragments, PerformanceSettings, cluster_for_performance
@@ -21,7 +21,6 @@ from fls_heuristics.clustering.outliers import (
     middle_range,
 )
 from fls_instances.clock import DAY, HOUR, NEVER
-from fls_instances.scoring.checker import check
 
 RULES = {"max_widening_mm": 20, "max_narrowing_mm": 30}
 MIDDLE = [{"width_mm": 1000 + at, "minutes": 10} for at in range(10)]
@@ -199,7 +198,7 @@ def test_clusters_hold_each_coil_once_and_are_far_fewer(mill):
 def test_what_is_valid_for_lots_is_valid_for_their_coils(seed):
     instance = random_instance(seed, 25)
     lots = form_lots(instance, 12 * HOUR)
-    assert check(instance, lots.expand(bucket_schedule(lots.instance))).broken == ()
+    assert faults(instance, lots.expand(bucket_schedule(lots.instance))) == ()
 
 
 def test_lots_join_coils_that_weld_and_run_from_wide_to_narrow():

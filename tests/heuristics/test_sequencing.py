@@ -10,7 +10,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import fls_opt
-from builders import SHARED, needs_shared, one_line, random_instance, seeds, starting_at
+from builders import SHARED, faults, needs_shared, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.sequencing.addition import nearest_by_cost, nearest_in_plane
 from fls_heuristics.sequencing.campaigns import paper_engine, polishing_engine, segments, sequence_campaigns
@@ -287,8 +287,8 @@ def test_sequencing_keeps_every_route_valid(seed):
     instance, rng = random_instance(seed, 30), np.random.default_rng(seed)
     start = bucket_schedule(instance)
     for engine in (paper_engine(2.0), polishing_engine(True)):
-        assert check(instance, sequence_campaigns(instance, start, engine, work(0.005), rng, 2)).broken == ()
-    assert check(instance, order_campaigns(instance, start, 0, work(0.002), rng, 1)).broken == ()
+        assert faults(instance, sequence_campaigns(instance, start, engine, work(0.005), rng, 2)) == ()
+    assert faults(instance, order_campaigns(instance, start, 0, work(0.002), rng, 1)) == ()
 
 
 def test_a_matrix_is_solved_and_proved():

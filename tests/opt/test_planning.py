@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 import fls_opt
-from builders import TWO_DAYS, one_line, random_instance, run_here, seeds, starting_at
+from builders import TWO_DAYS, faults, one_line, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.repair.old_schedule import repaired
 from fls_heuristics.sequencing.campaigns import reorder_campaign
@@ -37,7 +37,7 @@ def test_any_old_schedule_is_repaired(seed):
     assume(len(instance))
     lines = np.where(rng.random(len(instance)) < 0.2, -1, instance.operations.allowed.argmax(axis=1))
     old = Schedule(lines, rng.integers(-DAY, 3 * DAY, len(instance)))
-    assert check(instance, repaired(instance, old)).broken == ()
+    assert faults(instance, repaired(instance, old)) == ()
 
 
 @settings(max_examples=settings().max_examples // 2)
@@ -45,7 +45,7 @@ def test_any_old_schedule_is_repaired(seed):
 def test_exactly_the_frozen_operations_stay_before_the_freeze(seed):
     instance, method = random_instance(seed, 6), ("hybrid", "paper", "cpsat", "buckets")[seed % 4]
     old, until = bucket_schedule(instance), seed % 40 * HOUR
-    start = Start(old, until, Schedule(np.where(old.start < until, old.line, -1), old.start), seed % 2 * DAY)
+    start = Start(old, until, Schedule(np.where(old.start < until, old.line, -1), old.start, old.dummy), seed % 2 * DAY)
     new, frozen = run_here(instance, method, 0.03, start, bound=False).best, start.frozen.placed
     assert check(instance, new).broken == ()
     assert ((new.start < start.freeze_until) & new.placed).tolist() == frozen.tolist()

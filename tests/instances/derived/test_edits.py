@@ -1,6 +1,6 @@
 """An edited instance is the one that its saved text gives, and the one that the same edit to the text gives."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -32,7 +32,14 @@ def assert_same(one, other):
     np.testing.assert_equal(columns_of(one), columns_of(other))
     assert (one.plant.weights, one.plant.clock.start) == (other.plant.weights, other.plant.clock.start)
     for mine, theirs in zip(one.plant.lines, other.plant.lines, strict=True):
-        assert (mine.downtimes, mine.chances, mine.free_from) == (theirs.downtimes, theirs.chances, theirs.free_from)
+        assert (mine.chances, mine.free_from) == (theirs.chances, theirs.free_from)
+        assert replace(mine.calendar, horizon=0).downtimes == replace(theirs.calendar, horizon=0).downtimes
+        assert (mine.calendar.endless, mine.threaded, mine.dummy) == (
+            theirs.calendar.endless,
+            theirs.threaded,
+            theirs.dummy,
+        )
+    assert [pin[:-1] for pin in one.pinned] == [pin[:-1] for pin in other.pinned]
 
 
 def saved(instance, folder):

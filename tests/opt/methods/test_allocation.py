@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from builders import one_line, random_instance, run_here, seeds, starting_at
+from builders import faults, one_line, random_instance, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
 from fls_instances.generators.paper import paper_instance
-from fls_instances.scoring.checker import check
 from fls_models.allocation import search as allocation_search
 from fls_opt.methods import catalogue, operators
 from fls_opt.methods.allocation import Passes
@@ -31,7 +30,7 @@ def work(seconds=5):
 def test_both_passes_end_in_a_valid_plan(seed):
     instance = random_instance(seed, 4 + seed % 20, processes=1 + seed % 3, unit=(7, 30)[seed % 2])
     passes = Passes(instance, bucket_schedule(instance), np.random.default_rng(seed), workers=1 + seed % 2)
-    assert check(instance, passes.downward(passes.upward(12 * HOUR, work(0.3)), work(0.2))).broken == ()
+    assert faults(instance, passes.downward(passes.upward(12 * HOUR, work(0.3)), work(0.2))) == ()
 
 
 def test_the_method_anneals_nothing_and_owes_its_gain_to_the_models(monkeypatch):

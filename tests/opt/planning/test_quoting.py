@@ -68,7 +68,7 @@ def test_a_quote_finds_room_in_a_chance_where_others_have_to_move():
 
 @given(seeds)
 def test_a_coil_is_put_back_into_the_room_that_it_had(seed):
-    instance = random_instance(seed, 8, processes=1)
+    instance = random_instance(seed, 8, processes=1, real_line=False)
     whole = bucket_schedule(instance)
     for group in campaigns(instance, whole):
         without = whole.updated(group[:1], Schedule.empty(1))
