@@ -18,17 +18,18 @@ WINDOW = ViewportSize(width=1300, height=745)
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--work-limit", type=float, default=60)
     arguments = parser.parse_args()
 
-    plan = fls_opt.solve(fls_opt.generate("mill", days=30), time_limit=arguments.seconds)
+    month = fls_opt.generate("mill", days=30)
+    plan = fls_opt.solve(month, work_limit=arguments.work_limit, seed=0, workers=2, bound=False)  # always the same plan
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         plan.write(folder)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport=WINDOW)
         page.goto(Path(folder, "report.html").as_uri())
         page.screenshot(path=arguments.out)
-    print(f"Cost {plan.cost:,.0f}, bound {plan.bound:,.0f}")
+    print(f"Cost {plan.cost:,.0f}")
 
 
 if __name__ == "__main__":

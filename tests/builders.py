@@ -26,6 +26,7 @@ from fls_opt.solving.stages import run_stages
 
 ROOT = Path(__file__).parents[1]
 TINY, TWO_DAYS = ROOT / "instances/examples/tiny", ROOT / "instances/examples/two-days"
+REAL_LINE = ROOT / "instances/examples/real-line"
 SHARED = Path(os.environ.get("FLS_BENCHMARK_DATA", ROOT.parent / "shared"))
 FLS = [sys.executable, "-m", "fls_opt"]
 

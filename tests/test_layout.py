@@ -11,7 +11,7 @@ FLOORS = {
     "models": ROOT / "models/fls_models",
     "opt": ROOT / "fls_opt",
 }
-ACROSS_ALL_FLOORS = {"test_layout.py", "test_manual.py", "test_own_rules.py", "test_released.py"}
+ACROSS_ALL_FLOORS = {"test_layout.py", "test_manual.py", "test_own_rules.py", "test_real_line.py", "test_released.py"}
 
 
 def mirrors_the_source(test):

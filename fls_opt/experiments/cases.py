@@ -39,6 +39,8 @@ Problem = Instance | TourProblem
 Figure = Literal[
     "cost",
     "forbidden",
+    "pins",
+    "yards",
     "mean_gap_percent",
     "total_gap_percent",
     "best_known_reached",

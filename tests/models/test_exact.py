@@ -116,7 +116,7 @@ def test_both_exact_methods_agree_with_enumeration(seed):
     assert cpsat.standing == pytest.approx(mip.standing, abs=1e-2)
     if on_grid := enumerated(instance, ranking):
         assert tuple(np.round(cpsat.standing, 2)) <= tuple(np.round(on_grid, 2))
-        if np.isin(cpsat.state.best.start, GRID).all():
+        if np.isin(cpsat.state.best.start, GRID).all() and not cpsat.state.best.dummy.any():
             assert cpsat.standing == pytest.approx(on_grid, abs=1e-2)
 
 

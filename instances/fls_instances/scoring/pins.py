@@ -116,10 +116,12 @@ def _fits(instance: Instance, operations: list[int], pins: list[Pinned], earlies
 
     def fits_on(index: int) -> bool:
         state = LineState(instance.plant.lines[index])
-        for operation in operations:
+        for earlier, operation in zip([NONE, *operations], operations, strict=False):
             own = [pin for pin in pins if pin.operation == operation]
             kind = int(instance.operations.type[operation])
             length = int(instance.operations.length_on(state.line)[operation])
+            if kind == state.type or not any(pin.after == earlier for pin in own):
+                state.type = NONE  # another coil between the two, or a later start of the first, might spare the setup
             start = state.first_start(kind, length, max([earliest[operation], *(pin.since for pin in own)]))
             if start is None or any(start + length > pin.until for pin in own):
                 return False

@@ -366,7 +366,7 @@ def referee(folder, schedule):
 
 
 @needs_shared
-@settings(max_examples=12)
+@settings(max_examples=settings().max_examples // 2)
 @given(seeds)
 def test_the_referee_agrees_on_random_instances(tmp_path_factory, seed):
     instance = random_instance(seed, 8)
@@ -382,7 +382,7 @@ def test_the_referee_agrees_on_random_instances(tmp_path_factory, seed):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["tiny-2", "paper", "mill-week"])
+@pytest.mark.parametrize("name", ["tiny-2", "paper", "mill-week", "real-month"])
 def test_the_referee_agrees_on_the_reference_plans(name):
     folder = SHARED / "instances" / name
     ours = fls_opt.check(folder, folder / "reference.csv")

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fls_opt
-from builders import TWO_DAYS, one_line, starting_at
+from builders import TWO_DAYS, one_line, pinned, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.files.saving import defused, restored
 from fls_instances.scoring.checker import check
@@ -60,6 +60,16 @@ def opened(browser, tmp_path):
     yield open_report
     page.close()
     assert not trouble
+
+
+def test_the_page_draws_totals_against_their_limits_and_lists_broken_pins(opened):
+    daily = [{"column": "tonnes", "max": 30, "cost": 1, "days": 2}]
+    instance = pinned(one_line([{"tonnes": 20}] * 2, daily=daily), {"coil": "c1", "to": 90})
+    page = opened(Plan(instance, starting_at(0, 60), check(instance, starting_at(0, 60))))
+    assert (page.locator("#days .day").count(), page.locator("#days .outside").count()) == (2, 1)
+    assert "limit: 30 t" in page.text_content("#days")
+    assert "ends at 120, after 90" in page.text_content("body")
+    assert "0 of 1" in page.inner_text(".tiles")
 
 
 def test_the_page_shows_the_plan_and_answers_clicks(opened, mill_plan):
