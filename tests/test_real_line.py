@@ -328,8 +328,9 @@ def test_the_next_night_goes_on_with_the_old_pins_unless_they_are_replaced(mills
 
 def test_a_work_list_gives_a_dummy_coil_its_times_and_its_size():
     instance = one_line([NARROW, {"width_mm": 1080}], **REAL)
-    rows = pd.DataFrame(work_lists(instance, with_dummies(starting_at(0, 80), 1))["L"])
-    assert rows.loc[1, ["from", "to", "width_mm", "remark"]].tolist() == [60, 80, 1040, "dummy coil"]
+    rows = work_lists(instance, with_dummies(starting_at(0, 80), 1))["L"]
+    assert (rows["from"].seconds[1], rows["to"].seconds[1]) == (60 * 60, 80 * 60)
+    assert (rows["width_mm"][1], rows["remark"][1]) == (1040, "dummy coil")
 
 
 @pytest.mark.parametrize(

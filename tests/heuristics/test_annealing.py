@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from builders import one_line, pinned, random_instance, seeds, starting_at
@@ -118,6 +118,8 @@ def test_every_moves_predicted_change_is_exact(seed, parameters):
 
 
 @given(seeds)
+@example(119)  # a downtime parts a campaign whose dummy coils have been worked out
+@example(690324)
 def test_a_chain_prices_a_schedule_as_the_checker_does(seed):
     assert_priced_as_by_the_checker(possible(seed), seed, 100_000)
 

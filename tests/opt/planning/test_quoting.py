@@ -11,7 +11,7 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.repair.insertion import into_idle_time
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
-from fls_instances.model.schedule import Schedule, campaigns
+from fls_instances.model.schedule import Schedule, campaigns, ends_in
 from fls_instances.scoring.checker import check
 from fls_opt.output.plan import Plan
 from fls_opt.planning.quoting import fit_in, promises, with_new_coils
@@ -29,11 +29,13 @@ def plan_of(instance, schedule):
 def test_a_quote_harms_no_planned_coil(seed):
     both = random_instance(seed, 10)
     known = np.flatnonzero(both.operations.coil < "c8")
-    plan, ops = bucket_schedule(both.take(known)), both.take(known).operations
+    planned = both.take(known)
+    plan = bucket_schedule(planned)
     schedule = fit_in(both, plan, Budget(0.02, counted=True), seed)
     assert check(both, schedule).broken == ()
     assert (schedule.placed[known] == plan.placed).all()
-    assert (schedule.start[known] + ops.length <= np.maximum(ops.due, plan.start + ops.length))[plan.placed].all()
+    deadlines = np.maximum(planned.operations.due, ends_in(planned, plan))
+    assert (ends_in(both, schedule)[known] <= deadlines)[plan.placed].all()
 
 
 def new_coil(**columns):

@@ -210,7 +210,7 @@ def take_back(state: State) -> None:
             set_length(state, saved.job, state.jobs[saved.job].line)
         if has_waits(state):
             state.waits[saved.job].stale_at = saved.was
-    take_dummies_back(state, state.real)
+    take_dummies_back(state, state.real, 0)
     end_trial(state)
 
 
@@ -286,9 +286,8 @@ def end_trial(state: State) -> None:
     """Counts a trial's work, and clears its notes for the next."""
     control = state.control[0]
     control.work += tuning.CAMPAIGN_WORK * control.drafted
-    control.drafted = control.saved_boundaries = control.saved_readies = control.saved_others = (
-        control.saved_dummies
-    ) = 0
+    control.drafted = control.saved_boundaries = control.saved_readies = control.saved_others = 0
+    control.saved_dummies = 0
     control.trial += 1
     for row in state.rows:
         row.retime_from = row.undisturbed = row.edited_from = NEVER

@@ -3,6 +3,7 @@
 from fls_heuristics.annealing.search.state import RealLine, State
 from fls_heuristics.evaluation.line_state import has_own_rules
 from fls_heuristics.runtime.kernel import inline
+from fls_instances.model.instance import NONE
 
 
 @inline
@@ -32,8 +33,12 @@ def set_dummy(state: State, real: RealLine | None, job: int, seconds: int) -> No
 
 
 @inline
-def take_dummies_back(state: State, real: RealLine | None) -> None:
+def take_dummies_back(state: State, real: RealLine | None, kept: int) -> None:
+    """Undoes a trial's changes to dummy coils, but for the first `kept`."""
     if real is None:
         return
-    for saved in real.saved_dummies[: state.control[0].saved_dummies]:
+    control = state.control[0]
+    for saved in real.saved_dummies[kept : control.saved_dummies]:
         state.jobs[saved.job].dummy = saved.was
+        state.jobs[saved.job].dummy_saved_in = NONE
+    control.saved_dummies = kept

@@ -12,7 +12,7 @@ import math
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.day_totals import day_cost_change, has_days
 from fls_heuristics.annealing.search.draft import set_boundary, set_ready, set_stale_at
-from fls_heuristics.annealing.search.dummies import dummy_before, has_dummies
+from fls_heuristics.annealing.search.dummies import dummy_before, has_dummies, take_dummies_back
 from fls_heuristics.annealing.search.own_rules import has_waits, sum_totals
 from fls_heuristics.annealing.search.pricing import run_campaign
 from fls_heuristics.annealing.search.state import State, campaign_of
@@ -157,6 +157,7 @@ def form_campaign(state: State, line: int, rank: int, line_state: Record) -> int
     not_before = state.jobs[head].boundary - OPENS
     is_welded = has_dummies(state) and may_be_welded(state.lines, line, line_state, kind, opens)
     fitting = NEVER
+    saved_dummies = control.saved_dummies
     while True:  # as `place_block` of the decoder
         if not intact:
             gather(state, campaign, line_state.end, fitting)
@@ -178,6 +179,7 @@ def form_campaign(state: State, line: int, rank: int, line_state: Record) -> int
         )
         intact = False
         if fitting < campaign.size:
+            take_dummies_back(state, state.real, saved_dummies)  # the jobs that are cut off may not be re-timed
             continue
         if not is_welded or (start != LEFT_OUT and strip_holds(state.lines, line, line_state, kind, start - dummy)):
             break
