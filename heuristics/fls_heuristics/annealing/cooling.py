@@ -19,6 +19,8 @@ from fls_instances.budget import Budget
 from fls_instances.model.schedule import Schedule
 from fls_instances.timing.windows import ready_times
 
+REAL_LINE_TURNS = 2  # times the usual least turn, since both its set-up and its moves take longer
+
 
 class Executor:
     """Searches the subproblems of a parallel round, on this machine's threads."""
@@ -49,15 +51,17 @@ def cool(
     incumbent = start if isinstance(start, Incumbent) else _first_incumbent(data, start, cooling)
     queue = _RegionQueue(regions_of(data.instance, cooling, executor.capacity(budget)), cooling.turns_by_cost)
     run = _Run(data, incumbent, queue, rng, executor)
+    plant = data.instance.plant
+    least_turn = cooling.least_turn * (REAL_LINE_TURNS if plant.has_real_line or plant.day_totals else 1)
     next_bridging, last_bridging = cooling.bridges
     while not budget.over:
-        if data.instance.plant.has_real_line and next_bridging <= budget.progress < last_bridging:
+        if plant.has_real_line and next_bridging <= budget.progress < last_bridging:
             next_bridging = budget.progress + tuning.BRIDGE_EVERY
             part = budget.part(tuning.BRIDGE_SHARE * budget.seconds)
             bridge_forbidden_welds(data, incumbent, cooling.at(budget.progress), part)
         capacity = executor.capacity(budget)
         rounds = cooling.turns * max(1, len(queue.regions) / capacity)
-        least_seconds = max(cooling.least_turn * queue.sizes.mean(), executor.least_seconds)
+        least_seconds = max(least_turn * queue.sizes.mean(), executor.least_seconds)
         part = budget.part(max(budget.seconds / rounds, least_seconds))
         parameters = cooling.at(budget.progress)
         last_parameters = cooling.at(min(1.0, budget.progress + part.seconds / budget.seconds))

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fls_heuristics.annealing.decomposition.day_events import DayEvents, day_events
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.search.slots import Slots, slots_of
 from fls_heuristics.evaluation.decoder import LEFT_OUT
@@ -104,6 +105,11 @@ class SearchData:
         """A number that operations share if they have one type, and are equal in every weld."""
         ops = self.instance.operations
         return numbered(np.nan_to_num([ops.type, *ops.values.T], nan=-1))
+
+    @cached_property
+    def day_events(self) -> list[DayEvents]:
+        """What changes each total by day."""
+        return day_events(self.instance)
 
     @cached_property
     def layout_unit(self) -> float:
