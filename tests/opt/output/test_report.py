@@ -64,9 +64,12 @@ def opened(browser, tmp_path):
 
 def test_the_page_draws_totals_against_their_limits_and_lists_broken_pins(opened):
     daily = [{"column": "tonnes", "max": 30, "cost": 1, "days": 2}]
-    instance = pinned(one_line([{"tonnes": 20}] * 2, daily=daily), {"coil": "c1", "to": 90})
+    instance = pinned(
+        one_line([{"tonnes": 20}] * 2, daily=daily, yard=[{"max": 9, "cost": 1, "days": 1}]), {"coil": "c1", "to": 90}
+    )
     page = opened(Plan(instance, starting_at(0, 60), check(instance, starting_at(0, 60))))
-    assert (page.locator("#days .day").count(), page.locator("#days .outside").count()) == (2, 1)
+    assert (page.locator("#days .day").count(), page.locator("#days .outside").count()) == (3, 1)
+    assert len({round(chart.bounding_box()["width"]) for chart in page.locator("#days > div > * > svg").all()}) == 1
     assert "limit: 30 t" in page.text_content("#days")
     assert "ends at 120, after 90" in page.text_content("body")
     assert "0 of 1" in page.inner_text(".tiles")

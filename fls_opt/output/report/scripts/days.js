@@ -5,8 +5,9 @@ const DAYS_HEIGHT = 150; // pixels
 const BAR_GAP = 0.08; // of a day, on either side of its bar
 
 function showDays() {
-  for (const rule of data.days) {
-    const parent = element("div", byId("days"));
+  const parents = data.days.map(() => element("div", byId("days"))); // all first, since each one narrows the others
+  for (const [index, rule] of data.days.entries()) {
+    const parent = parents[index];
     const title = rule.isYard ? `Yard before ${rule.place}` : `${rule.place} by day`;
     const about = `${rule.unit}${rule.types && ` of ${rule.types}`}${rule.isYard ? " at each day's end" : " finished"}`;
     element("small", element("h2", parent, title), about);
