@@ -27,7 +27,7 @@ REACH = 2 * DAY  # around its present start, in which a chain looks for a place 
 SPARE_SHARE = 0.2  # of that window, kept free at its end for setups, dummy coils and later chains
 
 
-class Entry(Enum):
+class Insertion(Enum):
     """How a chain is put in, from the cheapest way to the surest."""
 
     INTO_A_CAMPAIGN = auto()  # of its type, where it welds best
@@ -62,10 +62,10 @@ def _standing(instance: Instance, schedule: Schedule) -> tuple[tuple[int, int], 
     return (int((~schedule.placed).sum()), len(broken)), set(broken)
 
 
-def _attempts(chain: PinnedChain) -> list[tuple[Entry, Bools]]:
+def _attempts(chain: PinnedChain) -> list[tuple[Insertion, Bools]]:
     """Lists the ways to try, each with the lines to choose from."""
     single_lines = list(np.diag(chain.lines)[chain.lines])
-    return [(way, lines) for way in Entry for lines in single_lines]
+    return [(way, lines) for way in Insertion for lines in single_lines]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ class _Mover:
     instance: Instance
     earliest: Ints
 
-    def with_chain(self, sequences: Sequences, schedule: Schedule, chain: PinnedChain, way: Entry) -> Sequences:
+    def with_chain(self, sequences: Sequences, schedule: Schedule, chain: PinnedChain, way: Insertion) -> Sequences:
         """Returns the plan with a chain inside its times, as far as the present `schedule` tells where those are."""
         ops, operations = self.instance.operations, np.array(chain.operations)
         offsets = np.cumsum(ops.length[operations]) - ops.length[operations]
@@ -98,7 +98,7 @@ class _Mover:
         return first, last - round(SPARE_SHARE * min(last - first, REACH))
 
     def _place(
-        self, sequences: Sequences, schedule: Schedule, chain: PinnedChain, way: Entry, first: int, last: int
+        self, sequences: Sequences, schedule: Schedule, chain: PinnedChain, way: Insertion, first: int, last: int
     ) -> tuple[int, int, int]:
         """Returns a line, a rank in its order, and about when the chain would start there."""
         ops, places = self.instance.operations, []
@@ -112,13 +112,13 @@ class _Mover:
             suits = (
                 (max(first, last - 2 * REACH) <= ends) & (starts <= last) & ~np.roll(self._follows_by_pin[order], -1)
             )
-            if way == Entry.INTO_A_CAMPAIGN:
+            if way == Insertion.INTO_A_CAMPAIGN:
                 suits &= ops.type[order] == kind
             else:
                 suits &= np.roll(sequences.boundary[order], -1) != JOINED
             if any(pin.after == NONE for pin in chain.pins):
                 places.append((False, 0.0, index, 0, first))
-            elif way != Entry.AS_SOON_AS_IT_MAY and suits.any():
+            elif way != Insertion.AS_SOON_AS_IT_MAY and suits.any():
                 price = np.where(suits, self._weld_prices(index, order, chain), np.inf)
                 behind = int(price.argmin())
                 places.append((False, price[behind], index, behind + 1, int(ends[behind])))
@@ -155,12 +155,12 @@ def _without(sequences: Sequences, operations: Ints) -> Sequences:
     return replace(sequences, orders=orders, boundary=boundary)
 
 
-def _with(sequences: Sequences, line: int, rank: int, chain: PinnedChain, way: Entry) -> Sequences:
+def _with(sequences: Sequences, line: int, rank: int, chain: PinnedChain, way: Insertion) -> Sequences:
     """Puts a chain into a line's order. Unless it joins a campaign, it waits for no other coil."""
     orders, boundary, not_before = list(sequences.orders), sequences.boundary.copy(), sequences.not_before.copy()
-    if way != Entry.INTO_A_CAMPAIGN:
+    if way != Insertion.INTO_A_CAMPAIGN:
         boundary[orders[line][rank : rank + 1]] = OPENS
-    boundary[chain.operations] = JOINED if way == Entry.INTO_A_CAMPAIGN else FREE
+    boundary[chain.operations] = JOINED if way == Insertion.INTO_A_CAMPAIGN else FREE
     not_before[chain.operations] = 0
     for pin in chain.pins:
         not_before[pin.operation] = max(not_before[pin.operation], pin.since)
