@@ -28,7 +28,7 @@ TESTS_FAILED = 1  # pytest's exit status; any other but 0 means that the tests d
 
 def copy_project(copy):
     """Files keep their times, so a copy that is used again keeps its compiled kernels."""
-    unwanted = shutil.ignore_patterns(".*", "__pycache__")
+    unwanted = shutil.ignore_patterns(".*", "__pycache__", "node_modules")
     shutil.copytree(ROOT, copy, ignore=unwanted, dirs_exist_ok=True)
 
 

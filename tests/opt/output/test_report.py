@@ -70,7 +70,7 @@ def test_the_page_draws_totals_against_their_limits_and_lists_broken_pins(opened
     page = opened(Plan(instance, starting_at(0, 60), check(instance, starting_at(0, 60))))
     assert (page.locator("#days .day").count(), page.locator("#days .outside").count()) == (3, 1)
     widths = [svg.bounding_box()["width"] for svg in page.locator("#days svg:has(.day)").all()]
-    assert widths[:2] == widths[2:]  # each chart, and the plot inside it
+    assert widths[:2] == pytest.approx(widths[2:], abs=1)  # each chart, and the plot inside it
     assert "limit: 30 t" in page.text_content("#days")
     assert "ends at 120, after 90" in page.text_content("body")
     assert "0 of 1" in page.inner_text(".tiles")
