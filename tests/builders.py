@@ -18,8 +18,8 @@ from fls_instances.files.order_book.operations import instance_from
 from fls_instances.files.pins import read_pins, with_pins
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
-from fls_instances.timing.decoder import decode, orders_and_waits
-from fls_instances.timing.horizon import decoded_in_full
+from fls_instances.timing.decoder import decode
+from fls_instances.timing.horizon import decoded_again
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import RunState, Search, Task
 from fls_opt.solving.stages import run_stages
@@ -239,7 +239,7 @@ def add_own_rules(rng, sections, lines, rows, time):
 def faults(instance, schedule):
     """The hard rules that a stage's plan breaks. Where it may leave them to the decoder, that has its turn first."""
     if instance.plant.needs_decoder:
-        schedule = decoded_in_full(instance, orders_and_waits(instance, schedule), decode)
+        schedule = decoded_again(instance, schedule, decode)
     return check(instance, schedule).broken
 
 

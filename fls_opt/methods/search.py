@@ -19,8 +19,8 @@ from fls_instances.scoring.checker import Score, check
 from fls_instances.scoring.ranking import Objective, improves, weighted_for
 from fls_instances.scoring.stability import stability_of
 from fls_instances.scoring.tolerance import exceeds, false_bound, meets
-from fls_instances.timing.decoder import Decoder, decode, orders_and_waits
-from fls_instances.timing.horizon import decoded_in_full, on_lines_with_room
+from fls_instances.timing.decoder import Decoder, decode
+from fls_instances.timing.horizon import decoded_again, on_lines_with_room
 from fls_instances.timing.windows import earliest_starts, impossible_count, without_stranded
 from fls_opt.methods.options import Options
 
@@ -185,7 +185,7 @@ class Search:
         if not score.feasible and self.whole.plant.needs_decoder:
             if not self._may_win(whole, score):
                 return
-            schedule = decoded_in_full(self.instance, orders_and_waits(self.instance, schedule), self.decode)
+            schedule = decoded_again(self.instance, schedule, self.decode)
             whole, score = self._checked(schedule)
         self._judge(whole, score)
         if score.terms["pins"] and self._may_win(whole, score):

@@ -13,8 +13,8 @@ from fls_instances.clock import DAY, NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule
-from fls_instances.timing.decoder import LineState, decode, orders_and_waits
-from fls_instances.timing.horizon import decoded_in_full
+from fls_instances.timing.decoder import LineState, decode
+from fls_instances.timing.horizon import decoded_again
 from fls_instances.timing.windows import has_arrived, latest_ends, ready_times
 
 Days = dict[int, list[int]]  # day -> the operations in its bucket
@@ -40,7 +40,7 @@ def bucket_schedule(instance: Instance) -> Schedule:
             schedule.line[operation] = index
             schedule.start[operation] = start
     if instance.plant.needs_decoder:
-        return decoded_in_full(instance, orders_and_waits(instance, schedule), decode)
+        return decoded_again(instance, schedule, decode)
     return schedule
 
 

@@ -19,8 +19,8 @@ from fls_instances.model.schedule import Schedule, ends_in, timeline
 from fls_instances.scoring.checker import check
 from fls_instances.scoring.pins import broken_pins
 from fls_instances.scoring.units import fine_unit, layout_unit
-from fls_instances.timing.decoder import LineState, encode, orders_and_waits
-from fls_instances.timing.horizon import decoded_in_full
+from fls_instances.timing.decoder import LineState, encode
+from fls_instances.timing.horizon import decoded_again, decoded_in_full
 from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
 
 
@@ -39,7 +39,7 @@ def insert_coils(
     at_the_ends = decoded_in_full(instance, encode(instance, plan).completed(instance), decode)
     in_idle_time = _in_idle_time(instance, plan, new, budget.share(tuning.IDLE_TIME_SHARE))
     if instance.plant.has_dummies:
-        in_idle_time = decoded_in_full(instance, orders_and_waits(instance, in_idle_time), decode)
+        in_idle_time = decoded_again(instance, in_idle_time, decode)
     found = [plan, at_the_ends, in_idle_time]
     latest = min(found, key=aim.rank)
     for share, firmness in tuning.INSERTION_ATTEMPTS:

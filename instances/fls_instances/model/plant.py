@@ -258,10 +258,15 @@ class Plant:
         """Whether any line is threaded, or has dummy coils that take time."""
         return any(line.threaded or line.dummy for line in self.lines)
 
+    @cached_property
+    def has_endless_downtimes(self) -> bool:
+        """Whether a downtime repeats for ever on any line."""
+        return any(line.calendar.endless for line in self.lines)
+
     @property
     def needs_decoder(self) -> bool:
         """Whether a method's own times may be invalid, since it knows no dummy coils and only the listed downtimes."""
-        return self.has_dummies or any(line.calendar.endless for line in self.lines)
+        return self.has_dummies or self.has_endless_downtimes
 
     @cached_property
     def has_own_rules(self) -> bool:

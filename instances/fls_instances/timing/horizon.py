@@ -12,7 +12,7 @@ from fls_instances.model.instance import Instance
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule, ends_in
 from fls_instances.model.sequences import Sequences
-from fls_instances.timing.decoder import Decoder
+from fls_instances.timing.decoder import Decoder, orders_and_waits
 
 SPARE = 2  # times what the work needs; a plan that runs even longer gets a longer list
 FEWEST_SHIFTS = 5  # single downtimes on a line that are taken for a rhythm
@@ -34,6 +34,8 @@ def listed_until(instance: Instance, time: int) -> Instance:
 
 def listed_for(instance: Instance, schedule: Schedule) -> Instance:
     """Return the instance with all downtimes listed that a schedule may meet."""
+    if not instance.plant.has_endless_downtimes:
+        return instance
     return listed_until(instance, int(ends_in(instance, schedule)[schedule.placed].max(initial=0)))
 
 
@@ -46,9 +48,14 @@ def decoded_in_full(instance: Instance, sequences: Sequences, decode: Decoder) -
         instance = listed_until(instance, SPARE * int(ends_in(instance, schedule).max()))
 
 
+def decoded_again(instance: Instance, schedule: Schedule, decode: Decoder) -> Schedule:
+    """Time a schedule's orders and waits afresh, so that it has the dummy coils and keeps the downtimes it missed."""
+    return decoded_in_full(instance, orders_and_waits(instance, schedule), decode)
+
+
 def with_horizon(instance: Instance) -> Instance:
     """Return the instance with its downtimes listed as far as a sensible plan can reach."""
-    if not any(line.calendar.endless for line in instance.plant.lines):
+    if not instance.plant.has_endless_downtimes:
         return instance
     ops = instance.operations
     seconds = 0.0
@@ -106,7 +113,7 @@ def on_lines_with_room(instance: Instance) -> Instance:
 
     One of a chance type stays as it is, since it may be left out.
     """
-    if not any(line.calendar.endless for line in instance.plant.lines):
+    if not instance.plant.has_endless_downtimes:
         return instance
     ops = instance.operations
     fits = np.stack([ops.length_on(line) <= _endless_pattern(line)[0] for line in instance.plant.lines], axis=1)

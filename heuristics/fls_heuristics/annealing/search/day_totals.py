@@ -7,6 +7,7 @@ are put in. Most campaigns are only shifted: for those, a binary search finds th
 from fls_heuristics.annealing.search.dummies import dummy_before
 from fls_heuristics.annealing.search.state import Days, RealLine, State
 from fls_heuristics.runtime.kernel import Record, helper, inline
+from fls_instances.arrays import Floats
 from fls_instances.clock import DAY, NEVER
 
 
@@ -26,9 +27,7 @@ def day_cost_change(state: State, real: RealLine | None) -> float:
     days, control = real.days, state.control[0]
     if not len(days.rules):
         return 0.0
-    for rule in range(len(days.rules)):
-        for day in range(days.changes.shape[1]):
-            days.drafted[rule, day] = days.changes[rule, day]
+    copy_table(days.changes, days.drafted)
     for campaign in state.drafted[: control.drafted]:
         if campaign.reformed:
             add_drafted(state, days, campaign)
@@ -149,9 +148,7 @@ def keep_days(state: State, real: RealLine | None) -> None:
     if not len(days.rules):
         return
     control.day_cost = control.drafted_day_cost
-    for rule in range(len(days.rules)):
-        for day in range(days.changes.shape[1]):
-            days.changes[rule, day] = days.drafted[rule, day]
+    copy_table(days.drafted, days.changes)
     for campaign in state.drafted[: control.drafted]:
         if campaign.reformed:
             sum_along(state, days, campaign)
@@ -176,6 +173,12 @@ def forget_days(real: RealLine | None) -> None:
     """Takes all jobs out of the totals."""
     if real is None:
         return
-    for rule in range(len(real.days.rules)):
-        for day in range(real.days.changes.shape[1]):
-            real.days.changes[rule, day] = real.days.outside[rule, day]
+    copy_table(real.days.outside, real.days.changes)
+
+
+@inline
+def copy_table(source: Floats, target: Floats) -> None:
+    """Copies a table by rule and day. A kernel can't assign a slice, since that may allocate."""
+    for rule in range(source.shape[0]):
+        for day in range(source.shape[1]):
+            target[rule, day] = source[rule, day]
