@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fls_instances.model.instance import Instance
     from fls_opt.api import (
         bound,
+        campaign_model,
         change,
         check,
         compare,
@@ -46,6 +47,7 @@ __all__ = [
     "Instance",
     "Plan",
     "bound",
+    "campaign_model",
     "change",
     "check",
     "compare",

@@ -29,7 +29,7 @@ from fls_opt.methods.options import (
 )
 from fls_opt.methods.search import Task
 from fls_opt.output.folder import table_of
-from fls_opt.output.plan import Comparison, Explanation, Model, Plan, Quote, Validation
+from fls_opt.output.plan import CampaignModel, Comparison, Explanation, Model, Plan, Quote, Validation
 from fls_opt.planning import comparing, quoting
 from fls_opt.planning.nightly.replanning import Night, replanning
 from fls_opt.planning.retiming import retimed_plan
@@ -232,6 +232,19 @@ def cpsat_model(instance: Instance | AnyPath) -> Model:
     instance = instance_of(instance)
     refuse_if_too_large(instance, "export")
     return exported_cpsat(instance)
+
+
+def campaign_model(plan: Plan, process: str, *, leeway: float | str = "24h") -> CampaignModel:
+    """Build CP-SAT's interval model of a process's campaigns, with those of the plan as its hint.
+
+    Each may reach `leeway` further either way. After solving, `plan(solver)` has those campaigns, welded and checked.
+    """
+    _require_valid_plan(plan)
+    seconds = seconds_of("leeway", leeway)
+    ensure_compiled(kernels_for(plan.instance, [ANNEALING]), log.warning)
+    from fls_opt.solving.exported_campaigns import exported_campaigns
+
+    return exported_campaigns(plan, process, seconds)
 
 
 def pyomo_model(instance: Instance | AnyPath) -> Model:

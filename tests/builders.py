@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -241,6 +242,12 @@ def faults(instance, schedule):
     if instance.plant.needs_decoder:
         schedule = decoded_again(instance, schedule, decode)
     return check(instance, schedule).broken
+
+
+def rows_of_campaigns(instance, schedule):
+    """Each line's types in their order. A type is listed once where only a pause or a downtime parts it."""
+    lines = range(len(instance.plant.lines))
+    return [[kind for kind, _ in groupby(instance.operations.type[schedule.on(line)].tolist())] for line in lines]
 
 
 def run_here(instance, method="hybrid", work=0.1, start=None, **options):

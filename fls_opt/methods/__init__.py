@@ -6,15 +6,16 @@ catalogue   which stages each method has
 search      what the stages share, and the only way for a schedule to become the result
 common      the stages that repair an old schedule and that find a bound
 lots        the lots, and the warm start on them
+coolings    runs the annealer, and has the weld stage for every layout
+tuning      the tuning numbers
 
 The hybrid, which is the default:
 hybrid      its rounds
 operators   the stages that improve a plan
 selection   how those share the time of a round
-tuning      its tuning numbers
 
 The others:
 paper       the paper's method and its two baselines
 exact       runs a solver on the exact model, if that is small enough, and decides what it has proved
-allocation  CP-SAT as the engine of the paper's passes
+allocation  CP-SAT's interval model as the engine of the paper's upward pass
 """

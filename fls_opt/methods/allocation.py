@@ -1,23 +1,29 @@
-"""CP-SAT as the engine of the paper's two passes, for `--method cpsat` where the exact model is too large.
+"""CP-SAT allocates the campaigns, for `--method cpsat` where the exact model is too large, and inside the hybrid.
 
-A round is an upward and a downward pass over the lots. Upward, each process plans as if its coils came somewhat
+It is the engine of the paper's two passes over the lots. Upward, each process plans as if its coils came somewhat
 sooner than they do now, and asks the process before it for what it then needs. Downward, each gets what was delivered.
+Only the interval model and its hint change a line's row of campaigns.
 """
 
 from functools import partial
 
 import numpy as np
 
-from fls_heuristics.allocation.engine import descended
+from fls_heuristics.allocation.network import cheap_path
 from fls_heuristics.allocation.passes import not_too_soon
-from fls_heuristics.repair.old_schedule import repaired
+from fls_heuristics.annealing.cooling import Executor, cool
+from fls_heuristics.annealing.decomposition.incumbent import SearchData
+from fls_heuristics.annealing.parameters import cooling_schedules
+from fls_heuristics.evaluation.decoder import decode
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
-from fls_instances.clock import HOUR, NEVER
+from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, timeline, welds_on
+from fls_instances.model.sequences import Sequences
 from fls_instances.scoring.cost import hours_late, hours_stale, line_terms
-from fls_instances.scoring.ranking import PERFECT, rank_of
+from fls_instances.scoring.ranking import rank_of
+from fls_instances.timing.decoder import orders_and_waits
 from fls_instances.timing.windows import (
     as_delivered,
     deadlines,
@@ -27,41 +33,37 @@ from fls_instances.timing.windows import (
     ready_times,
     urgency,
 )
+from fls_opt.methods import tuning
+from fls_opt.methods.coolings import cooled, data_of
 from fls_opt.methods.lots import lots_of
-from fls_opt.methods.search import Search, Stage
-
-# How much sooner a process may hope for its coils, round by round. The first is free, and later ones refine it.
-LEEWAYS = (NEVER, 24 * HOUR, 12 * HOUR, 48 * HOUR, 12 * HOUR, 6 * HOUR)
-ROUND_SECONDS = 8e-4  # for each operation, at least; with less, there are fewer rounds
-UPWARD_SHARE = 0.6  # of a round; the downward pass goes on from its result, and skips the first process
-DESCENT_SHARE = 0.08  # of a process's time, for the local search before CP-SAT, and again after it
-SIZE_WEIGHT = 0.4  # of a process's claim on the time, so that a cheap one gets some too; the rest is by its cost
+from fls_opt.methods.search import Search
 
 
-def rounds(search: Search, share: float) -> list[Stage]:
-    """Returns rounds of equal length, which together take this share of the time that is left."""
-    affordable = share * search.options.seconds / (ROUND_SECONDS * len(search.instance))
-    count = int(np.clip(affordable, 1, len(LEEWAYS)))
-    each = share / count
-    return [
-        Stage("cpsat", each / (1 - done * each), partial(allocate_again, leeway=leeway))
-        for done, leeway in enumerate(LEEWAYS[:count])
-    ]
-
-
-def allocate_again(search: Search, budget: Budget, leeway: int) -> None:
-    """Runs one round on the draft, which is a plan of lots, and goes on from the better of the two."""
+def allocate_again(search: Search, budget: Budget) -> None:
+    """Runs as many upward passes as there is time for, each from the best plan of lots so far, which is the draft."""
     lots = lots_of(search)
-    old = lots.contract(search.draft)
-    passes = Passes(lots.instance, old, search.rng, search.workers)
-    wishes = passes.upward(leeway, budget.share(UPWARD_SHARE))
-    new = passes.downward(wishes, budget)
-    better = min(new, old, key=partial(rank_of, lots.instance))
-    search.go_on_from(lots.expand(better))
+    best = lots.contract(search.draft)
+    count = int(np.clip(budget.left / (tuning.PASS_SECONDS_EACH * len(lots.instance)), 1, len(tuning.LEEWAYS)))
+    for done, leeway in enumerate(tuning.LEEWAYS[:count]):
+        part = budget.share(1 / (count - done))
+        passes = Passes(lots.instance, best, search.rng, search.workers)
+        wishes = passes.upward(leeway, part.share(tuning.UPWARD_SHARE))
+        best = min(_made_valid(search, passes, wishes, part), best, key=partial(rank_of, lots.instance))
+        search.go_on_from(lots.expand(best))
+
+
+def _made_valid(search: Search, passes: "Passes", wishes: Schedule, budget: Budget) -> Schedule:
+    """Returns the better of two ways to make the processes meet: trading lots, and the downward pass.
+
+    Trading keeps every row of campaigns, and so nearly all of the gain. But it fails where a row can't be supplied.
+    """
+    lots, heat = passes.instance, data_of(search.instance).layout_unit
+    traded = cooled(search, lots, wishes, cooling_schedules.TRADING, heat, budget.share(tuning.TRADING_SHARE))
+    return min(traded, passes.downward(wishes, budget), key=partial(rank_of, lots))
 
 
 class Passes:
-    """The two passes of one round. Each process goes on from its campaigns in `old`, a valid schedule."""
+    """The paper's two passes. Each process goes on from its campaigns in `old`, a valid schedule."""
 
     def __init__(self, instance: Instance, old: Schedule, rng: np.random.Generator, workers: int) -> None:
         self.instance = instance
@@ -75,30 +77,26 @@ class Passes:
 
     def upward(self, leeway: int, budget: Budget) -> Schedule:
         """Plans the processes from the last to the first. The result says when each wishes to run, and is not valid."""
-        sooner = np.maximum(self.earliest, ready_times(self.instance, self.old) - leeway)
-        hoped = np.where(self.old.placed, sooner, self.earliest)
+        hoped = np.maximum(self.earliest, _hoped_deliveries(self.instance, self.old, leeway))
         wishes = Schedule.empty(len(self.instance))
         for process in reversed(self.processes):
             rows = self._possible_at(process)
             part = budget.share(self.claims[process] / self.claims[: process + 1].sum())
             released = self.instance.changed(release=not_too_soon(self.instance, hoped, wishes))
-            found = self._allocated(rows, released, wishes=wishes, start=self.old, budget=part)
-            wishes = wishes.updated(rows, found)
+            wishes = wishes.updated(rows, self._allocated(rows, released, wishes, start=self.old, budget=part))
         return wishes
 
     def downward(self, wishes: Schedule, budget: Budget) -> Schedule:
         """Plans the processes from the first to the last, each with what was delivered to it. The result is valid."""
-        before = self.operations.before
         schedule = Schedule.empty(len(self.instance))
         for process in self.processes:
             rows = self._possible_at(process)
             rows = rows[has_arrived(self.instance, schedule)[rows]]
-            if (before[self.instance.at(process)] == NONE).all():
+            if (self.operations.before[self.instance.at(process)] == NONE).all():
                 found = wishes.take(rows)  # with nothing upstream, the upward pass already had the true releases
             else:
                 part = budget.share(self.claims[process] / self.claims[process:].sum())
-                released = as_delivered(self.instance, schedule)
-                found = self._allocated(rows, released, wishes=wishes, start=wishes, budget=part)
+                found = self._allocated(rows, as_delivered(self.instance, schedule), wishes, start=wishes, budget=part)
             schedule = schedule.updated(rows, found)
         return schedule
 
@@ -110,45 +108,101 @@ class Passes:
         """Returns a schedule of one process's `rows`, with the releases of `released`.
 
         A coil is due when the next process wishes for it, also where it is late there: sooner would gain nothing.
+        Where it has time to spare, missing that wish costs less, since another coil can take its place.
         """
+        if not len(rows):
+            return start.take(rows)
         wanted = np.minimum(self.operations.due, deadlines(self.instance, wishes))
-        due = np.where(wishes.placed[self.operations.after], wanted, latest_ends(self.instance))
-        jobs = released.changed(due=due, priority=urgency(self.instance)).take(rows)
-        return allocate_process(jobs, start.take(rows), budget, self.rng, self.workers)
+        latest = latest_ends(self.instance)
+        due = np.where(wishes.placed[self.operations.after], wanted, latest)
+        priority = urgency(self.instance) * np.where(due < latest - tuning.SPARE_TIME, tuning.WISH_SHARE, 1.0)
+        jobs = released.changed(due=due, priority=priority).take(rows)
+        hint = _hint(jobs, start.take(rows), budget.share(tuning.NETWORK_SHARE), self.rng, self.workers)
+        return allocate_process(jobs, hint, budget, self.rng, self.workers)
+
+
+def _hoped_deliveries(instance: Instance, old: Schedule, leeway: int) -> Ints:
+    """Returns when each coil may be hoped for: sooner than in `old`, but after a wait at each process on its way."""
+    ops = instance.operations
+    waited = earliest_starts(instance.changed(lead=ops.lead + tuning.LEAST_WAIT))
+    delivered = ready_times(instance, old)
+    hoped = np.maximum(np.minimum(waited, delivered), delivered - leeway)
+    return np.where(old.placed & ~(instance.needs_chance & (waited == NEVER)), hoped, 0)
+
+
+def _hint(jobs: Instance, old: Schedule, budget: Budget, rng: np.random.Generator, workers: int) -> Schedule:
+    """Returns the best of a process's old campaigns, and of a path through the network from each worker."""
+
+    def start_of(own_rng: np.random.Generator, part: Budget) -> Schedule:
+        path = cheap_path(jobs, part.share(tuning.PATH_SHARE), own_rng)
+        return fitted(SearchData(jobs), own_rng, orders_and_waits(jobs, path), part)
+
+    kept = fitted(
+        SearchData(jobs), rng, orders_and_waits(jobs, old).without_waits(), budget.share(1 - tuning.PATH_SHARE)
+    )
+    return min(kept, *budget.divide(start_of, rng.spawn(workers), workers), key=partial(rank_of, jobs))
 
 
 def allocate_process(
     jobs: Instance, start: Schedule, budget: Budget, rng: np.random.Generator, workers: int
 ) -> Schedule:
-    """Returns a valid schedule of one process, found by the models from `start`, which may be invalid.
-
-    The paper's local search mends the start, and afterwards whatever the models' rounding leaves.
-    """
+    """Returns what the interval model makes of a valid schedule of one process. It is no worse."""
     from fls_models.allocation.search import reallocated
 
-    if not len(jobs):
-        return start
-    descent_seconds = DESCENT_SHARE * budget.seconds
-    rank = partial(rank_of, jobs)
+    return reallocated(jobs, start, partial(fitted, SearchData(jobs), rng), budget, rng, workers)
 
-    def mended(schedule: Schedule) -> Schedule:
-        valid = repaired(jobs, schedule)
-        improved = descended(jobs, valid, budget.part(descent_seconds), rng)
-        return min(valid, improved, key=rank)
 
-    best = mended(start)
-    if rank(best) <= PERFECT:
-        return best
-    found = reallocated(jobs, best, budget.part(budget.left - descent_seconds), rng, workers)
-    return min(best, mended(found), key=rank)
+def fitted(data: SearchData, rng: np.random.Generator, plan: Sequences, budget: Budget) -> Schedule:
+    """Times a row of campaigns, and trades jobs between them so that their sizes and dates fit."""
+    jobs = data.instance
+    timed = decode(jobs, plan)
+    cooling = cooling_schedules.FITTING.scaled(data.layout_unit, data.link_unit)
+    found = cool(data, timed, cooling, budget.part(tuning.FIT_SECONDS_EACH * len(jobs)), rng, Executor(1))
+    return min(timed, found, key=partial(rank_of, jobs))
+
+
+def try_cpsat(search: Search, budget: Budget) -> None:
+    """Solves the dearest days of the hybrid's draft again. The processes take turns, while they gain fast enough."""
+    lots = lots_of(search)
+    if budget.left < tuning.LEAST_CPSAT_SECONDS or not lots.holds(search.draft):
+        return
+    plan = lots.contract(search.draft)
+    waiting = np.flatnonzero(_claims(lots.instance, plan)).tolist()
+    waiting.sort(key=_costs_by_process(lots.instance, plan).__getitem__, reverse=True)
+    del waiting[tuning.PROCESSES_TRIED :]
+    while waiting and budget.left >= tuning.TRIAL_SECONDS:
+        process = waiting.pop(0)
+        found = _reallocated(search, lots.instance, plan, process, budget.part(tuning.TRIAL_SECONDS))
+        before, after = rank_of(lots.instance, plan), rank_of(lots.instance, found)
+        annealings_gain = tuning.LEAST_GAIN * tuning.TRIAL_SECONDS / budget.seconds
+        if after < (before.unscheduled, before.cost * (1 - annealings_gain)):
+            waiting.append(process)
+        if after < before:
+            plan = found
+            search.go_on_from(lots.expand(plan))
+
+
+def _reallocated(search: Search, instance: Instance, plan: Schedule, process: int, budget: Budget) -> Schedule:
+    """Returns the plan with one process allocated anew, between the others. What it delivers late is delayed."""
+    rows, jobs = between_the_others(instance, plan, process)
+    found = allocate_process(jobs, plan.take(rows), budget, search.rng, search.workers)
+    return decode(instance, orders_and_waits(instance, plan.updated(rows, found)))
+
+
+def between_the_others(instance: Instance, plan: Schedule, process: int) -> tuple[Ints, Instance]:
+    """Returns the operations that reach a process, and an instance of them with the dates that the others set."""
+    rows = instance.at(process)
+    rows = rows[has_arrived(instance, plan)[rows]]
+    due = np.minimum(instance.operations.due, deadlines(instance, plan))
+    return rows, as_delivered(instance, plan).changed(due=due, priority=urgency(instance)).take(rows)
 
 
 def _claims(instance: Instance, schedule: Schedule) -> Floats:
     """Returns each process's claim on the time of a pass, by its size and by its cost."""
     costs = _costs_by_process(instance, schedule)
     sizes = np.bincount(instance.operations.process, minlength=len(costs))
-    by_size = SIZE_WEIGHT * sizes / sizes.sum()
-    by_cost = (1 - SIZE_WEIGHT) * costs / (costs.sum() or 1.0)
+    by_size = tuning.SIZE_WEIGHT * sizes / sizes.sum()
+    by_cost = (1 - tuning.SIZE_WEIGHT) * costs / (costs.sum() or 1.0)
     return np.where(sizes > 0, by_size + by_cost, 0.0)
 
 

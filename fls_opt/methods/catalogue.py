@@ -1,22 +1,21 @@
 """Which stages each method has. Importing this module loads the kernels, so only a worker does."""
 
+from functools import partial
+
 from fls_instances.budget import Budget
 from fls_instances.model.schedule import Schedule
-from fls_opt.methods import allocation, hybrid, paper
+from fls_opt.methods import hybrid, paper, tuning
+from fls_opt.methods.allocation import allocate_again
 from fls_opt.methods.common import bound_stages, repair_stages
+from fls_opt.methods.coolings import weld_coils
 from fls_opt.methods.exact import prove_with_cpsat, prove_with_mip, too_large
 from fls_opt.methods.lots import form_clusters, warm_start
-from fls_opt.methods.operators import anneal_routes, sequence_draft
+from fls_opt.methods.operators import anneal_routes
 from fls_opt.methods.search import Search, Stage
 
 # The exact model should have most of the time, so the annealing for its hint has two ceilings.
 HINT_SHARE = 0.15  # of the time
 HINT_SECONDS = 4e-3  # times the square of the operations
-
-# Where CP-SAT allocates lots, as shares of the time that is left. The sequencer has the rest.
-WARM_START_SHARE = 0.04  # the models go on from its campaigns, so it only has to be sensible
-ALLOCATION_SHARE = 0.7
-ALLOCATION_SHARE_WITHOUT_WELDS = 0.98  # the sequencer then has little to gain
 
 
 def stages_of(search: Search) -> list[Stage]:
@@ -53,15 +52,19 @@ def _find_hint(search: Search, budget: Budget) -> None:
 
 
 def _stages_on_lots(search: Search) -> list[Stage]:
-    share = ALLOCATION_SHARE if search.instance.has_welds else ALLOCATION_SHARE_WITHOUT_WELDS
-    return [
-        *repair_stages(search),
-        Stage("clusters", 0.0, form_clusters),
-        Stage("warm start", WARM_START_SHARE, warm_start),
-        *bound_stages(search),
-        *allocation.rounds(search, share),
-        Stage("sequencing", 1.0, sequence_draft),
-    ]
+    """Returns rounds that grow longer, as the hybrid's do. Each ends with a plan whose coils are welded."""
+    first_round = tuning.FIRST_CPSAT_ROUND_SECONDS_EACH * len(search.instance) / search.workers
+    lengths = hybrid.growing_lengths(search.options.seconds, first_round, tuning.CPSAT_GROWTH)
+    part = tuning.WELD_PART if search.instance.has_welds else tuning.WELD_PART_WITHOUT_WELDS
+    stages = [*repair_stages(search), Stage("clusters", 0.0, form_clusters)]
+    stages += [Stage("warm start", tuning.WARM_START_SHARE * lengths[0] / sum(lengths), warm_start)]
+    for number, length in enumerate(lengths):
+        share = length / sum(lengths[number:])
+        allocating = (1 - part) * share
+        stages += bound_stages(search) if number == len(lengths) - 1 else []
+        stages.append(Stage("cpsat", allocating, allocate_again))
+        stages.append(Stage("coils", part * share / (1 - allocating), partial(weld_coils, keeps_row=True)))
+    return stages
 
 
 STAGES_BY_METHOD = {

@@ -34,15 +34,20 @@ def opening(search: Search) -> list[Stage]:
 
 
 def round_lengths(search: Search) -> list[float]:
-    """Returns the seconds of each round. There are at least two, and a longer limit begins with the same ones."""
-    left = search.options.seconds
+    """Returns the seconds of each of the hybrid's rounds."""
     for_its_size = tuning.FIRST_ROUND_SECONDS_EACH * len(search.instance) / search.workers
-    length = min(left / tuning.GROWTH, max(tuning.FIRST_ROUND_SECONDS, for_its_size))
+    return growing_lengths(search.options.seconds, for_its_size, tuning.GROWTH)
+
+
+def growing_lengths(seconds: float, first: float, growth: float) -> list[float]:
+    """Divides the time into rounds. There are at least two, and a longer limit begins with the same ones."""
+    left = seconds
+    length = min(left / growth, max(tuning.FIRST_ROUND_SECONDS, first))
     lengths: list[float] = []
     while not lengths or left > (1 + tuning.LAST_ROUND) * length:
         lengths.append(length)
         left -= length
-        length *= tuning.GROWTH
+        length *= growth
     return [*lengths, left]
 
 

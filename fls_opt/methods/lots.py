@@ -11,6 +11,7 @@ from fls_heuristics.clustering.lots import form_lots
 from fls_instances.budget import Budget
 from fls_instances.clock import seconds
 from fls_instances.derived.clusters import Clusters
+from fls_instances.derived.weld_prices import seeing_welds
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.scoring.ranking import rank_of
 from fls_opt.methods import tuning
@@ -36,8 +37,9 @@ def lots_of(search: Search) -> Clusters:
 
 def lots_for(search: Search, part: Instance) -> Clusters:
     """Forms lots for a part of the search's instance. Where it has few coils, each is a lot of its own."""
-    longest = seconds(search.options.settings.max_lot_minutes) if needs_lots(part) else 0
-    return form_lots(part, longest)
+    if not needs_lots(part):
+        return form_lots(part, longest=0)
+    return seeing_welds(part, form_lots(part, seconds(search.options.settings.max_lot_minutes)))
 
 
 def form_clusters(search: Search, _: Budget) -> None:

@@ -1,15 +1,14 @@
 """The hybrid's stages that improve a plan. Each spends its budget, and offers the result."""
 
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_heuristics.annealing.cooling import Executor, cool
+from fls_heuristics.annealing.cooling import cool
 from fls_heuristics.annealing.decomposition.incumbent import SearchData, incumbent_like
 from fls_heuristics.annealing.parameters import cooling_schedules
-from fls_heuristics.annealing.parameters.definitions import CoolingSchedule
 from fls_heuristics.sequencing.campaigns import polishing_engine, sequence_campaigns
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_instances.budget import Budget
@@ -17,9 +16,9 @@ from fls_instances.derived.freezing import Remainder, remainder
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, campaigns
 from fls_instances.scoring.ranking import PERFECT, rank_of
-from fls_instances.timing.windows import as_delivered, has_arrived, ready_times
+from fls_instances.timing.windows import ready_times
 from fls_opt.methods import tuning
-from fls_opt.methods.allocation import allocate_process
+from fls_opt.methods.coolings import cooled, data_of, executor_of
 from fls_opt.methods.lots import coils_in, lots_for, lots_of
 from fls_opt.methods.search import Search
 
@@ -37,13 +36,6 @@ def anneal_lots(search: Search, budget: Budget) -> None:
             search.offer(lots.expand(found))
             best = min(found, best, key=rank)
     search.go_on_from(lots.expand(best))
-
-
-def anneal_coils(search: Search, budget: Budget) -> None:
-    """Sorts the coils into the draft's campaigns, and removes forbidden welds."""
-    heat = data_of(search.instance).fine_unit
-    cooling = cooling_schedules.REAL_COILS if search.instance.plant.has_real_line else cooling_schedules.COILS
-    search.offer(cooled(search, search.instance, search.draft, cooling, heat, budget))
 
 
 def anneal_routes(search: Search, budget: Budget) -> None:
@@ -86,17 +78,11 @@ def order_lines(search: Search, budget: Budget) -> None:
 
 
 def sequence_best(search: Search, budget: Budget) -> None:
-    """Reorders the coils inside each campaign of the best plan."""
-    _sequence(search, search.best, budget)
+    """Reorders the coils inside each campaign of the best plan.
 
-
-def sequence_draft(search: Search, budget: Budget) -> None:
-    """Reorders the coils inside each campaign of the draft."""
-    _sequence(search, search.draft, budget)
-
-
-def _sequence(search: Search, schedule: Schedule, budget: Budget) -> None:
-    """Gives each thread campaigns of its own. Where there are too few for that, all threads try the same one."""
+    Each thread has campaigns of its own. Where there are too few for that, all threads try the same one.
+    """
+    schedule = search.best
     too_few = len(campaigns(search.instance, schedule)) < search.workers
     engine = polishing_engine(iterate=True, chains=search.workers if too_few else 1)
     side_by_side = 1 if too_few else search.workers
@@ -114,27 +100,6 @@ def _equal_parts(budget: Budget, count: int) -> Iterator[Budget]:
     for to_come in range(count, 0, -1):
         if not budget.over:
             yield budget.share(1 / to_come)
-
-
-def cooled(
-    search: Search, instance: Instance, start: Schedule, cooling: CoolingSchedule, heat: float, budget: Budget
-) -> Schedule:
-    """Returns `start` after one cooling. `instance` is the search's own, or that of its lots."""
-    # A cooling schedule prices links for a lot's worth of coils, so a single coil pays its share of that.
-    link_price = data_of(search.instance).link_unit * len(lots_of(search).instance) / len(instance)
-    return cool(data_of(instance), start, cooling.scaled(heat, link_price), budget, search.rng, executor_of(search))
-
-
-@lru_cache(maxsize=2)
-def data_of(instance: Instance) -> SearchData:
-    """Returns the annealer's tables for an instance. Those of the coils and of the lots are built only once."""
-    return SearchData(instance)
-
-
-@lru_cache(maxsize=1)
-def executor_of(search: Search) -> Executor:
-    """Returns the threads or the cluster that anneal for this search, the same ones every time."""
-    return search.make_executor(search) if search.make_executor else Executor(search.workers)
 
 
 def mend(search: Search, budget: Budget) -> None:
@@ -163,42 +128,3 @@ def _after_the_steady_days(search: Search) -> Remainder:
     stays = draft.placed & (draft.start < search.start.steady_until)
     fixed = Schedule(np.where(stays, draft.line, NONE), draft.start)
     return remainder(search.instance, fixed, np.flatnonzero(~stays))
-
-
-def try_cpsat(search: Search, budget: Budget) -> None:
-    """Improves the draft, a plan of lots. The processes take turns, and one that gains too little drops out."""
-    lots = lots_of(search)
-    if not lots.holds(search.draft) or lots.instance.plant.day_totals or lots.instance.pinned:
-        return  # the models know neither totals by day nor pins, so they would lose more than they gain
-    plan = lots.contract(search.draft)
-    waiting = _last_processes(lots.instance)
-    while waiting:
-        process = waiting.pop(0)
-        seconds = tuning.TRIAL_SECONDS + tuning.TRIAL_SECONDS_EACH * len(lots.instance.at(process))
-        if seconds > budget.left:
-            continue
-        found = _reallocated(search, lots.instance, plan, process, budget.part(seconds))
-        before, after = rank_of(lots.instance, plan), rank_of(lots.instance, found)
-        annealings_gain = tuning.LEAST_GAIN * seconds / budget.seconds
-        if after < (before.unscheduled, before.cost * (1 - annealings_gain)):
-            waiting.append(process)
-        if after < before:
-            plan = found
-            search.go_on_from(lots.expand(plan))
-
-
-def _last_processes(instance: Instance) -> list[int]:
-    """Returns the processes from which no coil goes on to another, the furthest downstream first."""
-    operations = instance.operations
-    used = set(operations.process.tolist())
-    feeding = set(operations.process[operations.after != NONE].tolist())
-    return sorted(used - feeding, reverse=True)
-
-
-def _reallocated(search: Search, instance: Instance, plan: Schedule, process: int, budget: Budget) -> Schedule:
-    """Returns the plan with one process allocated anew, for the lots that reach it and from when they do."""
-    rows = instance.at(process)
-    rows = rows[has_arrived(instance, plan)[rows]]
-    jobs = as_delivered(instance, plan).take(rows)
-    found = allocate_process(jobs, plan.take(rows), budget, search.rng, search.workers)
-    return plan.updated(rows, found)

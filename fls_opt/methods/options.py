@@ -33,7 +33,7 @@ class Settings:
     constructions: int = 10
     radius_factor: float = 2.0
     two_stage: bool = True
-    max_lot_minutes: float = 180
+    max_lot_minutes: float = 360
     cpsat: bool = True
 
     @classmethod

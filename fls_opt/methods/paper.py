@@ -3,6 +3,7 @@
 One run of it is both passes and then the sequencer. A run ends at a local optimum, so time that is left goes to more.
 """
 
+from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -22,7 +23,8 @@ from fls_opt.methods.common import bound_stages, repair_stages
 from fls_opt.methods.options import LARGEST_AMOUNT, Settings
 from fls_opt.methods.search import Search, Stage
 
-ALLOCATION_SHARE = 0.75  # of a run's time, at most; the sequencer needs far less than the rest
+ALLOCATION_SHARE = 0.7  # of a run's time, at most; the sequencer has the rest
+SEQUENCER_RESTARTS = 5  # for a campaign; a forbidden weld that outlasts them is seldom avoidable there
 BUCKETS_SHARE = 0.5  # of the time, after which filling the buckets is taken to overrun
 # The paper leaves the longest cluster open. Shorter ones take longer to allocate and fit better, so restarts take these
 # shares of the minimum campaign size in turn.
@@ -80,7 +82,7 @@ def sequenced(
     instance: Instance, schedule: Schedule, settings: Settings, budget: Budget, rng: np.random.Generator, workers: int
 ) -> Schedule:
     """The schedule after the paper's sequencer has ordered each campaign."""
-    engine = paper_engine(settings.radius_factor, settings.two_stage)
+    engine = paper_engine(settings.radius_factor, settings.two_stage, SEQUENCER_RESTARTS)
     return sequence_campaigns(instance, schedule, engine, budget, rng, workers)
 
 
@@ -94,8 +96,8 @@ def _fill_buckets(search: Search, _: Budget) -> None:
 
 
 def _construct(search: Search, budget: Budget) -> None:
-    """A first schedule, from one construction for each process."""
-    engine = horizontal_engine(engine_settings(search.options.settings), search.rng)
+    """A first schedule, from one construction for each process. Outlier clustering would delay it by seconds."""
+    engine = horizontal_engine(replace(engine_settings(search.options.settings), outliers=None), search.rng)
     search.go_on_from(downward(search.instance, engine, budget))
 
 

@@ -7,14 +7,16 @@ Weights are worked out anew as each stage begins.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from fls_instances.budget import Budget
 from fls_instances.model.plant import ORDER_TERMS, Terms
 from fls_opt.methods import operators, tuning
+from fls_opt.methods.allocation import try_cpsat
+from fls_opt.methods.coolings import weld_coils
 from fls_opt.methods.lots import coils_in, needs_lots
-from fls_opt.methods.operators import try_cpsat
 from fls_opt.methods.search import Search, Stage, StageRecord
 
 
@@ -48,19 +50,20 @@ def operators_of(search: Search) -> list[Operator]:
 
 def campaign_phases(search: Search) -> list[Phase]:
     """Returns phases from coarse to fine: campaigns of lots first, and then the coils in them."""
+    weld = partial(weld_coils, keeps_row=False)
     if search.start and needs_lots(search.instance):
         lots = tuning.LOTS_AGAIN_PART
-        return [Phase("lots", operators.lay_out_again, lots), Phase("coils", operators.anneal_coils, 1 - lots)]
+        return [Phase("lots", operators.lay_out_again, lots), Phase("coils", weld, 1 - lots)]
     coils = tuning.COILS_PART if search.instance.has_welds else tuning.COILS_PART_WITHOUT_WELDS
     if search.instance.has_welds and search.instance.plant.has_real_line:
         coils = tuning.COILS_PART_ON_REAL_LINES
     if not search.options.settings.cpsat:
-        return [Phase("lots", operators.anneal_lots, 1 - coils), Phase("coils", operators.anneal_coils, coils)]
+        return [Phase("lots", operators.anneal_lots, 1 - coils), Phase("coils", weld, coils)]
     annealing = 1 - tuning.CPSAT_PART
     return [
         Phase("lots", operators.anneal_lots, (1 - coils) * annealing),
         Phase("cpsat", try_cpsat, tuning.CPSAT_PART),
-        Phase("coils", operators.anneal_coils, coils * annealing),
+        Phase("coils", weld, coils * annealing),
     ]
 
 

@@ -75,3 +75,21 @@ class Model(NamedTuple):
     start: dict[tuple[str, str], Any]  # (coil, process) -> seconds from the plan's start
     on: dict[tuple[str, str, str], Any]  # (coil, process, line) -> whether it runs there
     plan: Callable[..., Plan]  # turns a solution into a checked Plan
+
+
+class OptionalCampaign(NamedTuple):
+    """A campaign that CP-SAT may choose. Its times are expressions, in seconds from the plan's start."""
+
+    line: str
+    type: str
+    present: Any
+    start: Any
+    end: Any  # an absent campaign ends as it starts
+
+
+class CampaignModel(NamedTuple):
+    """The interval model of one process in OR-Tools, with the variables that a further constraint will want."""
+
+    model: Any
+    campaigns: list[OptionalCampaign]
+    plan: Callable[[Any], Plan]  # turns the solver's campaigns into a checked Plan

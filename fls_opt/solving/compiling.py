@@ -111,9 +111,11 @@ def _anneal(sample: Instance, rng: np.random.Generator) -> None:
 
 def _allocate(sample: Instance, rng: np.random.Generator) -> None:
     from fls_heuristics.allocation.engine import EngineSettings, schedule_process
+    from fls_heuristics.allocation.network import cheap_path
 
     first_process = sample.take(sample.at(0))
     schedule_process(first_process, EngineSettings(None, None), Budget(PATIENCE), rng)  # it ends by itself
+    cheap_path(first_process, Budget(0), rng)
 
 
 def _sequence_a_tour(rng: np.random.Generator) -> None:

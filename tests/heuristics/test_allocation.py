@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from builders import faults, one_line, random_instance, seeds, starting_at
+from builders import faults, one_line, random_instance, seeds
 from fls_heuristics.allocation import engine, local_search
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.allocation.construction import Construction, neighbour_lists
-from fls_heuristics.allocation.engine import EngineSettings, descended, schedule_process
+from fls_heuristics.allocation.engine import EngineSettings, schedule_process
+from fls_heuristics.allocation.network import cheap_path
 from fls_heuristics.allocation.passes import both_passes, downward, upward
 from fls_heuristics.allocation.solution import evaluate, new_orders, schedule_of
 from fls_heuristics.allocation.tuning import LEFT_OUT_PRICE
@@ -20,7 +21,8 @@ from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.paper import paper_instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
-from fls_instances.timing.windows import latest_ends, ready_times
+from fls_instances.scoring.ranking import rank_of
+from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
 from fls_opt.methods.paper import horizontal_engine
 
 CHANCE = {"A": {}, "K": {"chance": True}}
@@ -84,7 +86,7 @@ def test_path_move_takes_a_job_to_another_line(rng):
     document = {"format": 1, "process": [{"name": "P", "types": {"A": {}}}], "line": lines}
     rows = [{"coil": name, "process": "P", "type": "A", "minutes": 60, "due": 60} for name in "ab"]
     instance = instance_from(document, rows, "test")
-    assert sorted(descended(instance, starting_at(0, 60), ample(), rng).line) == [0, 1]
+    assert len(improved(instance, [0, 1], rng)) == 1
 
 
 def test_only_the_search_everywhere_moves_a_job_past_many_campaigns(rng):
@@ -201,3 +203,26 @@ def test_both_passes_and_the_buckets_are_always_valid(seed):
     paper = horizontal_engine(EngineSettings(), np.random.default_rng(seed))
     assert faults(instance, both_passes(instance, paper, Budget(0.01, counted=True))) == ()
     assert check(instance, bucket_schedule(instance)).broken == ()
+
+
+@given(seeds)
+def test_a_path_through_the_network_is_a_valid_schedule(seed):
+    instance = random_instance(seed, 3 + seed % 20, processes=1)
+    found = cheap_path(instance, Budget(seed % 2 / 100, counted=True), np.random.default_rng(seed))
+    assert faults(instance, found) == ()
+    assert found.placed[~instance.needs_chance].all()
+
+
+def test_the_path_follows_the_template_and_changes_rolls_where_that_pays(rng):
+    types = {name: {"min_minutes": 120, "max_minutes": 120} for name in "ABC"}
+    template, setup = {"default": 10, "C": {"B": 1}, "B": {"A": 1}}, {"A": {"A": 1}}
+    instance = one_line([{"type": name} for name in "AAAABBCC"], types, template=template, setup_minutes=setup)
+    score = check(instance, cheap_path(instance, ample(), rng))
+    assert (score.campaigns, score.terms["template"], score.terms["short"], score.terms["long"]) == (4, 2, 0, 0)
+
+
+def test_a_wider_beam_finds_a_cheaper_path():
+    instance = paper_instance(0, 0.5)
+    jobs = instance.changed(release=earliest_starts(instance)).take(instance.at(3))
+    narrow, wide = (cheap_path(jobs, Budget(work, counted=True), np.random.default_rng(0)) for work in (0, 0.3))
+    assert rank_of(jobs, wide) < rank_of(jobs, narrow)

@@ -389,9 +389,10 @@ def test_a_stretch_pays_for_delaying_the_rest_of_its_line():
 
 
 def test_a_cooling_changes_prices_by_a_steady_factor_and_its_jobs_at_once():
-    points = {0.0: Parameters(True, 100, margin=8), 0.5: Parameters(False, 1), 1.0: Parameters(True, 1)}
+    cold = Parameters(temperature=1)
+    points = {0.0: Parameters(twins=True, temperature=100, margin=8), 0.5: cold, 1.0: cold._replace(twins=True)}
     cooling = CoolingSchedule(points, largest=1, turns=1, least_turn=0).scaled(heat=2, link=1)
-    assert cooling.at(0.25)[:2] == (True, pytest.approx(20))
+    assert (cooling.at(0.25).twins, cooling.at(0.25).temperature) == (True, pytest.approx(20))
     assert (cooling.at(0.25).margin, cooling.at(0.75).twins) == (4, False)
 
 

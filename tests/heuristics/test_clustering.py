@@ -206,3 +206,15 @@ def test_lots_join_coils_that_weld_and_run_from_wide_to_narrow():
     lots = form_lots(one_line(rows, rules={"max_narrowing_mm": 100}), 2 * HOUR)
     assert sorted(lots.members.reshape(2, 2).tolist()) == [[1, 3], [2, 0]]
     assert lots.cluster.tolist() == [0, 0, 1, 1]
+
+
+def test_fragments_whose_nearest_coils_are_all_taken_still_join():
+    instance = one_line([{"width_mm": 1000 - row // 40 * 25, "minutes": 1} for row in range(80)], rules=RULES)
+    assert len(chains_of(instance, cluster_for_performance, PerformanceSettings(max_duration=DAY))) == 1
+
+
+def test_an_odd_temperature_makes_an_outlier():
+    rows = [row | {"temperature_c": 800} for row in MIDDLE] + [MIDDLE[5] | {"temperature_c": 830}]
+    instance = one_line(rows, rules=RULES)
+    middle = middle_range(instance, transition_graph(instance), OutlierSettings(middle_share=0.7))
+    assert (middle[5], middle[-1]) == (True, False)

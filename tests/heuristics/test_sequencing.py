@@ -329,3 +329,11 @@ def test_a_real_galvanizing_day_is_proved():
     }
     tour = fls_opt.sequence(SHARED / "public/cgl/cgl_28.txt", time_limit=60)
     assert (tour.status, tour.cost) == ("optimal", known["cgl_28.txt"])
+
+
+def test_restarts_remove_forbidden_welds_that_one_descent_leaves(mill, rng):
+    def forbidden(restarts):
+        found = sequence_campaigns(mill, bucket_schedule(mill), paper_engine(2.0, restarts=restarts), work(9), rng, 1)
+        return check(mill, found).terms["forbidden"]
+
+    assert forbidden(3) < forbidden(0)

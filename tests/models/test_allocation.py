@@ -1,118 +1,175 @@
-"""CP-SAT allocates campaigns: each model on its own, then the method, then its place in the hybrid."""
+"""The interval model on its own, the dealing of jobs to its campaigns, and the search around both."""
 
 import numpy as np
 import pytest
 from hypothesis import given
+from ortools.sat.python import cp_model
 
 from builders import one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
-from fls_instances.model.plant import WELD_TERMS, Terms
+from fls_instances.model.plant import Terms
 from fls_instances.scoring.checker import check
-from fls_models.allocation.assignment import assigned
-from fls_models.allocation.candidates import SOURCE, Candidates
-from fls_models.allocation.filling import settled
-from fls_models.allocation.layout import Campaigns, Layout, campaigns_of
+from fls_instances.timing.decoder import decode
+from fls_models.allocation.dealing import dealt
+from fls_models.allocation.intervals import IntervalModel
+from fls_models.allocation.layout import Campaigns, Layout
 from fls_models.allocation.search import reallocated
-from fls_models.allocation.tuning import FIRST_MOVES
+from fls_models.allocation.stretches import spare_campaigns, stretch_at
+
+FOUR_HOURS = {"min_minutes": 240}
 
 
 def work(seconds=5):
     return Budget(seconds, counted=True)
 
 
-def filled(instance, *campaigns):
+def on_the_line(*campaigns):
     """Each campaign is a type's number, a start and a size, in hours on the first line."""
-    kinds, starts, sizes = np.array(campaigns, dtype=float).T
-    layout = Layout(instance, Campaigns(np.zeros(len(kinds), dtype=int), kinds.astype(int), starts, sizes))
-    return settled(layout, instance.operations.release / HOUR, FIRST_MOVES, work())
+    kinds, starts, sizes = np.array(campaigns, dtype=float).reshape(-1, 3).T
+    return Campaigns(np.zeros(len(kinds), dtype=int), kinds.astype(int), starts, sizes)
 
 
-@given(seeds)
-def test_a_layout_costs_what_the_checker_says_where_no_run_pauses(seed):
-    instance = random_instance(seed, 12, processes=1)
-    schedule = bucket_schedule(instance)
-    if schedule.placed.any():
-        layout, terms = Layout(instance, campaigns_of(instance, schedule)), check(instance, schedule).terms
-        weights = instance.plant.weights
-        assert layout.template_cost.sum() == pytest.approx(weights.template * terms["template"])
-        every_line_runs = len(set(layout.campaigns.line)) == len(instance.plant.lines)
-        if every_line_runs and all(line.setup.diagonal().all() for line in instance.plant.lines):
-            own = Terms(**terms | dict.fromkeys(("tardiness", *WELD_TERMS), 0))
-            assert layout.cost == pytest.approx(own.cost(weights))
+def in_the_files_order(instance):
+    return starting_at(*range(0, 60 * len(instance), 60))
 
 
-@given(seeds)
-def test_the_present_campaigns_are_a_path_among_the_candidates(seed):
-    instance, rng = random_instance(seed, 12, processes=1), np.random.default_rng(seed)
-    schedule = bucket_schedule(instance)
-    if schedule.placed.any():
-        layout = Layout(instance, campaigns_of(instance, schedule))
-        rows = layout.on(layout.campaigns.line[-1])
-        first = rng.integers(len(rows))
-        replaced = rows[first : first + rng.integers(1, 4)]
-        network = Candidates(layout, replaced, 3.0, 0.0, rng)
-        origins, targets = network.origin[network.present], network.target[network.present]
-        assert [*origins, network.sink] == [SOURCE, *targets]
-        present = network.campaigns.take(network.present & (network.campaigns.size > 0))
-        assert np.array(present) == pytest.approx(np.array(layout.campaigns.take(replaced)))
+def model_of(instance, schedule, *spares, rows=None):
+    layout = Layout(instance, schedule)
+    rows = np.arange(len(layout)) if rows is None else np.array(rows)
+    return IntervalModel(layout, rows, on_the_line(*spares), step=1.0, leeway=12.0)
 
 
-def test_the_fill_gives_each_campaign_its_jobs_and_its_size():
-    coils = [{"due": 360}] * 6 + [{"type": "B", "due": 660}] * 4 + [{}] * 2
-    instance = one_line(coils)
-    fill = filled(instance, (0, 0, 4), (1, 4, 4), (0, 8, 4))
-    assert fill.moved.campaigns.size[0] >= 6 - 1e-6
-    assert check(instance, assigned(fill, work(), 0)).cost == 0
+def solved(instance, schedule, *spares, rows=None):
+    """Each campaign as its type's name, its start and its end."""
+    found = model_of(instance, schedule, *spares, rows=rows).solve(work(), 0)
+    names = [instance.plant.lines[0].types[kind].name for kind in found.type]
+    return list(zip(names, found.start.round(1).tolist(), found.end.round(1).tolist(), strict=True))
 
 
-def test_cpsat_picks_the_jobs_that_fill_a_campaign_exactly():
-    """Before the downtime there is room for 5 hours, and no less will do. Rounding shares would miss that."""
-    instance = one_line(
-        [{"minutes": minutes} for minutes in (240, 180, 120, 200)],
-        {"A": {"min_minutes": 300}},
-        {"downtimes": [{"from": 300, "to": 360}]},
-    )
-    score = check(instance, assigned(filled(instance, (0, 0, 5), (0, 6, 7)), work(), 0))
-    assert score.feasible
-    assert score.terms == pytest.approx(Terms(gaps=1)._asdict())
+def test_no_variable_belongs_to_a_job():
+    def variables(coils):
+        instance = one_line([{"minutes": 480 / coils}] * coils)
+        proto = model_of(instance, starting_at(*np.arange(coils) * 480 / coils)).model.proto
+        assert {"interval", "no_overlap", "circuit"} <= {
+            kind
+            for row in proto.constraints
+            for kind in ("interval", "no_overlap", "circuit")
+            if getattr(row, f"has_{kind}")()
+        }
+        return len(proto.variables)
+
+    assert variables(4) == variables(240)
 
 
-def test_the_assignment_packs_jobs_that_the_fill_has_split():
-    """Each window has room for exactly two of the jobs, and their dates draw the wrong pair into the first."""
-    coils = [{"minutes": minutes, "due": due} for minutes, due in ((200, 0), (180, 0), (120, 900), (100, 900))]
-    downtimes = [{"from": 300, "to": 360}, {"from": 660, "to": 9000}]
-    instance = one_line(coils, line={"downtimes": downtimes})
-    schedule = assigned(filled(instance, (0, 0, 5), (0, 6, 5)), work(), 0)
-    assert check(instance, schedule).broken == ()
+def test_a_campaign_whose_jobs_are_late_moves_ahead_and_leaves_its_setup():
+    coils = [{"type": "A"}] * 4 + [{"type": "B", "due": 240, "priority": 99}] * 4
+    instance = one_line(coils, {"A": FOUR_HOURS, "B": FOUR_HOURS}, setup_minutes={"B": {"A": 42}})
+    assert solved(instance, in_the_files_order(instance)) == [("B", 0, 4), ("A", 4.7, 8.7)]
 
 
-def test_an_assigned_campaign_starts_late_enough_to_run_without_a_pause():
-    instance = one_line([{}, {"release": 180}])
-    assert assigned(filled(instance, (0, 0, 2)), work(), 0).start.tolist() == [2 * HOUR, 3 * HOUR]
-
-
-def test_cpsat_moves_a_campaign_ahead_whose_jobs_are_late(rng):
-    coils = [{"type": "A"}] * 8 + [{"type": "B", "due": 240, "priority": 9}] * 4
-    instance = one_line(coils, {name: {"min_minutes": 240} for name in "AB"}, template={"default": 1, "B": {"A": 2}})
-    found = reallocated(instance, starting_at(*range(0, 60 * len(coils), 60)), work(0.5), rng, 1)
-    assert check(instance, found).terms == pytest.approx(Terms(template=2)._asdict())
-
-
-def test_cpsat_finds_the_order_that_the_template_wants(rng):
-    types = {name: {"min_minutes": 240} for name in "ABCD"}
+def test_the_circuit_follows_the_template_from_the_campaign_before_to_the_one_after():
     template = {"default": 10, "A": {"B": 1}, "B": {"C": 1}, "C": {"D": 1}}
-    coils = [{"type": name} for name in "DBACCABD" for _ in range(4)]
-    instance = one_line(coils, types, {"previous": {"type": "A"}}, template=template)
-    found = reallocated(instance, starting_at(*range(0, 60 * len(coils), 60)), work(), rng, 1)
-    score = check(instance, found)
+    coils = [{"type": name} for name in "ACBD" for _ in range(4)]
+    instance = one_line(coils, dict.fromkeys("ABCD", FOUR_HOURS), template=template)
+    assert solved(instance, in_the_files_order(instance), rows=[1, 2]) == [("B", 4, 8), ("C", 8, 12)]
+
+
+def test_a_campaign_that_is_short_is_dropped_for_a_longer_one():
+    instance = one_line([{"type": name} for name in "AABBBBAA"], dict.fromkeys("AB", FOUR_HOURS))
+    found = solved(instance, in_the_files_order(instance))
+    assert sorted((name, round(end - start)) for name, start, end in found) == [("A", 4), ("B", 4)]
+
+
+def test_a_spare_slot_splits_a_campaign_that_is_too_long():
+    types = {"A": FOUR_HOURS | {"max_minutes": 240}}
+    instance = one_line([{}] * 8, types, weights={"gaps": 1}, setup_minutes={"A": {"A": 30}})
+    assert solved(instance, in_the_files_order(instance), (0, 0, 8)) == [("A", 0, 4), ("A", 4.5, 8.5)]
+
+
+def test_campaigns_keep_off_a_downtime_and_pay_the_template_through_it():
+    coils, line = [{"type": "A"}] * 4 + [{"type": "B"}] * 4, {"downtimes": [{"from": 240, "to": 360}]}
+    instance = one_line(coils, dict.fromkeys("AB", FOUR_HOURS), line, template={"downtime": {"B": 20}})
+    found = solved(instance, starting_at(0, 60, 120, 180, 360, 420, 480, 540))
+    assert found == [("B", 0, 4), ("A", 6, 10)]
+
+
+def test_a_campaign_of_a_chance_type_lies_inside_its_chance():
+    types, line = {"A": {}, "K": {"chance": True}}, {"chances": [{"type": "K", "from": 300, "to": 420}]}
+    instance = one_line([{}] * 4 + [{"type": "K", "due": 0}] * 2, types, line)
+    assert ("K", 5, 7) in solved(instance, starting_at(0, 60, 120, 180, None, None), (1, 0, 4))
+
+
+def test_work_waits_for_its_release():
+    coils = [{"type": "A"}] * 4 + [{"type": "B", "release": 240}] * 4
+    instance = one_line(coils, dict.fromkeys("AB", FOUR_HOURS), template={"A": {"B": 1}})
+    assert [name for name, *_ in solved(instance, in_the_files_order(instance))] == ["A", "B"]
+
+
+def test_a_slower_line_needs_more_hours_for_the_same_work():
+    instance = one_line([{"due": 0}] * 4, line={"speed": 0.5})
+    assert solved(instance, starting_at(0, 120, 240, 360))[0][2] >= 7.5
+
+
+@given(seeds)
+def test_the_present_campaigns_are_a_solution(seed):
+    instance, rng = random_instance(seed, 12, processes=1, real_line=False), np.random.default_rng(seed)
+    layout = Layout(instance, bucket_schedule(instance))
+    if len(layout):
+        rows = stretch_at(layout, rng.random(), rng).rows(layout)
+        built = IntervalModel(layout, rows, spare_campaigns(layout, rows, rng), step=2.0, leeway=4.0)
+        assert built.model.validate() == ""
+        found, present = built.campaigns(built.complete_hint(work())), layout.campaigns.take(rows)
+        assert np.array(found) == pytest.approx(np.array(present), abs=0.101)
+
+
+@given(seeds)
+def test_whatever_cpsat_chooses_is_dealt_out_to_a_valid_plan(seed):
+    instance, rng = random_instance(seed, 12, processes=1), np.random.default_rng(seed)
+    layout = Layout(instance, bucket_schedule(instance))
+    if len(layout):
+        rows = stretch_at(layout, rng.random(), rng).rows(layout)
+        built = IntervalModel(layout, rows, spare_campaigns(layout, rows, rng), step=2.0, leeway=4.0)
+        built.model.minimize(sum(int(rng.integers(-9, 9)) * slot.size for slot in built.slots))
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers, solver.parameters.max_deterministic_time = 1, 0.005
+        solver.solve(built.model)
+        if values := list(solver.response_proto.solution):
+            plan = dealt(layout, rows, built.campaigns(values))
+            assert sorted(np.concatenate(plan.orders)) == list(range(len(instance)))
+            assert check(instance, decode(instance, plan)).broken == ()
+
+
+def test_jobs_are_dealt_by_due_date_as_far_as_they_are_ready():
+    coils = [{"due": 900}, {"due": 100, "release": 240}, {"due": 500}, {"due": 700}, {"type": "B"}, {"type": "B"}]
+    layout = Layout(one_line(coils), starting_at(180, 240, 300, 360, 420, 480))
+    plan = dealt(layout, np.arange(2), on_the_line((0, 0, 2), (1, 2, 2), (0, 4, 2)))
+    assert plan.orders[0].tolist() == [2, 3, 4, 5, 1, 0]
+
+
+def test_what_a_stretch_no_longer_holds_goes_to_the_types_next_campaign():
+    instance = one_line([{"type": name} for name in "AAABAAB"])
+    plan = dealt(Layout(instance, in_the_files_order(instance)), np.arange(1), on_the_line((0, 0, 1)))
+    assert instance.operations.type[plan.orders[0]].tolist() == [0, 1, 0, 0, 0, 0, 1]
+
+
+def searched(instance, start, rng):
+    return reallocated(instance, start, lambda plan, _: decode(instance, plan), work(), rng, 1)
+
+
+def test_the_search_finds_the_order_that_the_template_wants(rng):
+    template = {"default": 10, "A": {"B": 1}, "B": {"C": 1}, "C": {"D": 1}}
+    coils = [{"type": name} for name in "ACBD" for _ in range(4)]
+    instance = one_line(coils, dict.fromkeys("ABCD", FOUR_HOURS), {"previous": {"type": "A"}}, template=template)
+    score = check(instance, searched(instance, in_the_files_order(instance), rng))
     assert score.feasible
     assert score.terms == pytest.approx(Terms(template=3)._asdict())
 
 
-def test_cpsat_opens_a_campaign_in_a_chance_for_jobs_that_were_left_out(rng):
+def test_the_search_opens_a_campaign_in_a_chance_for_jobs_that_were_left_out(rng):
     line = {"chances": [{"type": "K", "from": 300, "to": 480}], "downtimes": [{"from": 700, "to": 760}]}
     instance = one_line([{}] * 12 + [{"type": "K"}] * 2, {"A": {}, "K": {"chance": True}}, line)
-    found = reallocated(instance, starting_at(*range(0, 660, 60), 760, None, None), work(), rng, 1)
+    found = searched(instance, starting_at(*range(0, 660, 60), 760, None, None), rng)
     assert (check(instance, found).feasible, found.placed.all()) == (True, True)
+    assert 5 * HOUR <= found.start[-1] < 8 * HOUR

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fls_heuristics.allocation.passes import Engine, both_passes
+from fls_heuristics.sequencing.campaigns import paper_engine, sequence_campaigns
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY
 from fls_instances.generators.mill import mill_instance
@@ -109,16 +110,11 @@ def engine_for(seed: int, settings: Settings = DEFAULTS) -> Engine:
     return paper.horizontal_engine(paper.engine_settings(settings), np.random.default_rng(seed))
 
 
-def sequenced(instance: Instance, schedule: Schedule, seed: int, settings: Settings) -> Schedule:
-    """The schedule after the paper's sequencer, on one thread."""
-    return paper.sequenced(instance, schedule, settings, unlimited(), np.random.default_rng(seed), workers=1)
-
-
 def whole_method(instance: Instance, seed: int, settings: Settings = DEFAULTS) -> Timed:
     """Both passes and the sequencer, once."""
     began = time.perf_counter()
     allocated = both_passes(instance, engine_for(seed, settings), unlimited())
-    schedule = sequenced(instance, allocated, seed, settings)
+    schedule = paper.sequenced(instance, allocated, settings, unlimited(), np.random.default_rng(seed), workers=1)
     seconds = time.perf_counter() - began
     return Timed(check(instance, schedule), seconds)
 
@@ -139,9 +135,10 @@ def sequencer_alone(campaign: Instance, seed: int, settings: Settings = DEFAULTS
     """Sequence one campaign. A short run is timed several times, since a single timing is mostly noise."""
     lengths = campaign.operations.length
     unordered = Schedule(np.zeros_like(lengths), np.cumsum(lengths) - lengths)
+    engine = paper_engine(settings.radius_factor, settings.two_stage)  # restarts would blur its time
     timings: list[float] = []
     while len(timings) < MOST_TIMINGS and sum(timings) < ENOUGH_SECONDS:
         began = time.perf_counter()
-        schedule = sequenced(campaign, unordered, seed, settings)
+        schedule = sequence_campaigns(campaign, unordered, engine, unlimited(), np.random.default_rng(seed), workers=1)
         timings.append(time.perf_counter() - began)
     return Timed(check(campaign, schedule), min(timings))

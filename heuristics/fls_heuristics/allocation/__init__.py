@@ -9,4 +9,8 @@ local_search  2-opt and path-move, with the active list
 engine        the horizontal engine: clustering, then allocation, for one process
 passes        upward and downward scheduling, with time windows propagated between processes
 buckets       the capacity-planning baseline that the paper argues against
+
+Not the paper's:
+network       beam search through the network of campaigns, which gives CP-SAT its hint
+labels        its kernels
 """

@@ -105,13 +105,3 @@ def _best_construction(
         if budget.over:
             break
     return min(solutions, key=evaluate)
-
-
-def descended(jobs: Instance, schedule: Schedule, budget: Budget, rng: np.random.Generator) -> Schedule:
-    """The local search alone, from the order of a schedule. Jobs that it leaves out try again from a line's end."""
-    by_line = {line: schedule.on(line).tolist() for line in range(len(jobs.plant.lines))}
-    for job in np.flatnonzero(~schedule.placed).tolist():
-        by_line[int(jobs.operations.allowed[job].argmax())].append(job)
-    orders = new_orders(jobs, by_line, theta=0)
-    improve(orders, budget, rng)
-    return schedule_of(orders)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fls_heuristics.clustering.graph import Graph, lines_for, window_ends
+from fls_heuristics.clustering.graph import Graph, graph_among, lines_for, window_ends
+from fls_instances.arrays import Ints
 from fls_instances.clock import DAY
 from fls_instances.model.instance import NONE, Instance, Operations
 
@@ -84,6 +85,10 @@ class Fragments:
         self.at_end[both.first] = self.at_end[both.last] = both
         return both
 
+    def ends(self) -> Ints:
+        """The coils that are the first or the last of their fragments."""
+        return np.flatnonzero(np.minimum(self.following, self.preceding) == NONE)
+
     def chains(self) -> list[list[int]]:
         """The coils of each fragment, in order."""
         chains = [[coil] for coil, before in enumerate(self.preceding) if before == NONE]
@@ -120,8 +125,15 @@ class Edge(NamedTuple):
 
 
 def cluster_for_performance(coils: Instance, graph: Graph, fragments: Fragments, settings: PerformanceSettings) -> None:
-    """Join fragments until no edge is feasible. Joining only raises scores, so an edge is scored again in its turn."""
+    """Join fragments until no edge is feasible. The graph has only near coils, so it is built again for the ends."""
     longest = _longest(coils, settings)
+    while _join_along(graph, fragments, longest, settings) and coils.has_welds:  # or joins would only lose slack
+        graph = graph_among(coils, fragments.ends())
+
+
+def _join_along(graph: Graph, fragments: Fragments, longest: int, settings: PerformanceSettings) -> int:
+    """Take the graph's edges, and count the joins. A join only raises scores, so each edge is scored in its turn."""
+    joins = 0
     queue = _first_queue(graph, fragments, settings)
     while queue:
         edge = heapq.heappop(queue)
@@ -134,6 +146,8 @@ def cluster_for_performance(coils: Instance, graph: Graph, fragments: Fragments,
             heapq.heappush(queue, edge._replace(score=score))
         else:
             fragments.join(edge.source, edge.target)
+            joins += 1
+    return joins
 
 
 def _longest(coils: Instance, settings: PerformanceSettings) -> int:

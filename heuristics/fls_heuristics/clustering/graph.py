@@ -13,7 +13,7 @@ from fls_instances.model.rules import Prices, Step
 from fls_instances.model.welds import coils_of, welds
 
 NEIGHBOURS = 16  # nearest coils that are examined for each, so that the graph grows linearly
-TIME_SCALE = 4 * DAY  # coils whose windows are this far apart are as distant as by one allowance
+TIME_SCALE = 2 * DAY  # coils whose windows are this far apart are as distant as by one allowance
 NO_STEP = 1e-6  # stands for an allowance of 0
 TIE_BREAK = 1e-9  # distance between successive rows, or equal coils would all choose the same few neighbours
 
@@ -48,6 +48,12 @@ def transition_graph(coils: Instance, neighbours: int = NEIGHBOURS, window_slack
     windows_meet = np.maximum(begin[source], begin[target]) <= np.minimum(end[source], end[target]) + window_slack
     feasible = (source != target) & ~forbidden & share_a_line & windows_meet
     return Graph(len(coils), source[feasible], target[feasible], cost[feasible])
+
+
+def graph_among(coils: Instance, rows: Ints, window_slack: int = 0) -> Graph:
+    """The graph of some of the coils alone, such as the fragments' ends, whose nearest coils are mostly taken."""
+    graph = transition_graph(coils.take(rows), 2 * NEIGHBOURS, window_slack)
+    return Graph(len(coils), rows[graph.source], rows[graph.target], graph.cost)
 
 
 def _near_pairs(operations: Operations, lines: list[Line], neighbours: int) -> tuple[Ints, Ints]:

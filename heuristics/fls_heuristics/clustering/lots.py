@@ -24,9 +24,9 @@ CANDIDATES = 30
 KEPT = 8
 # Share of its slack that a batch may give up by joining, so that urgent coils stay free to run in time. In seconds, it
 # may always give up the least, and never more than the most.
-SLACK_LOST = 0.3
+SLACK_LOST = 0.4
 LEAST_LOSS = 6 * HOUR
-MOST_LOSS = 3 * DAY
+MOST_LOSS = 4 * DAY
 # Seconds added to the distance of two batches.
 OTHER_LINES = 3 * DAY  # for each step at which they may not use the same lines, since the lot gets only those of both
 FORBIDDEN_APART = DAY  # if they can't be welded, since the lot would need a bridging coil

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.clustering.fragments import Fragments
-from fls_heuristics.clustering.graph import NEIGHBOURS, Graph, lines_for, transition_graph
+from fls_heuristics.clustering.graph import Graph, graph_among, lines_for
 from fls_instances.arrays import Bools, Floats, Ints
 from fls_instances.clock import DAY
 from fls_instances.model.instance import Instance
-from fls_instances.model.plant import THICKNESS, WIDTH
+from fls_instances.model.plant import TEMPERATURE, THICKNESS, WIDTH
 
 INCOMING, OUTGOING = 0, 1
 DEEPEST = 8  # steps from the middle range; coils that are cut off from it count as this far
@@ -23,11 +23,11 @@ DEEPEST = 8  # steps from the middle range; coils that are cut off from it count
 class OutlierSettings:
     """The paper gives none of these values. Times are in seconds."""
 
-    middle_share: float = 0.7  # of the coils, which the central oval holds
+    middle_share: float = 0.3  # of the coils, which the central oval holds
     middle_degree: int = 6  # connections each way that a coil of the middle range has at least
     direction_weight: float = 0.5  # edge cost of a step that doesn't lead towards the middle range
     max_duration: int | None = None  # if None, only what a campaign can hold
-    relaxations: tuple[int, ...] = (DAY // 2, 2 * DAY)  # by which windows may miss, for coils left over
+    relaxations: tuple[int, ...] = (0, 0, DAY // 2, 2 * DAY)  # by which windows may miss, for coils left over
 
 
 class End(NamedTuple):
@@ -53,16 +53,18 @@ def cluster_outliers(coils: Instance, graph: Graph, fragments: Fragments, settin
     """Give each outlier a coil before and after it, where it can. Then relax the windows of those still cut off."""
     middle = middle_range(coils, graph, settings)
     Connector(coils, graph, fragments, middle, settings, window_slack=0).connect(np.flatnonzero(~middle).tolist())
-    for slack in settings.relaxations:
+    for slack in settings.relaxations if coils.has_welds else ():
         if ends := left_over(fragments, middle):
-            relaxed = transition_graph(coils, 2 * NEIGHBOURS, slack)
+            relaxed = graph_among(coils, fragments.ends(), slack)
             Connector(coils, relaxed, fragments, middle, settings, slack).connect(ends)
 
 
 def middle_range(coils: Instance, graph: Graph, settings: OutlierSettings) -> Bools:
-    """The coils in the central oval of width and thickness, unless their other values or dates leave them few welds."""
+    """The coils in the central oval of size and temperature, unless other values or dates leave them few welds."""
     is_connected = np.minimum(graph.in_degree, graph.out_degree) >= settings.middle_degree
-    return is_connected & central_oval(coils.operations.values[:, [WIDTH, THICKNESS]], settings.middle_share)
+    return is_connected & central_oval(
+        coils.operations.values[:, [WIDTH, THICKNESS, TEMPERATURE]], settings.middle_share
+    )
 
 
 def central_oval(points: Floats, share: float) -> Bools:
@@ -74,11 +76,10 @@ def central_oval(points: Floats, share: float) -> Bools:
 
 
 def left_over(fragments: Fragments, middle: Bools) -> list[int]:
-    """The ends of the fragments that don't reach the middle range, if there is one."""
+    """The ends of the fragments that lie outside the middle range, if there is one."""
     if not middle.any():
         return []
-    cut_off = [chain for chain in fragments.chains() if not middle[chain].any()]
-    return sorted({end for chain in cut_off for end in (chain[0], chain[-1])})
+    return sorted({end for chain in fragments.chains() for end in (chain[0], chain[-1]) if not middle[end]})
 
 
 def steps_to(middle: Bools, graph: Graph) -> Ints:

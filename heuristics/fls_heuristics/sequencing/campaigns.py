@@ -21,8 +21,11 @@ from fls_instances.timing.decoder import decode, orders_and_waits
 TourEngine = Callable[[CoilTour, Budget, np.random.Generator], Ints]  # returns the stops in their new order
 
 
-def paper_engine(radius_factor: float, two_stage: bool = True) -> TourEngine:
-    """The paper's sequencer: addition between the widest and the narrowest coil, then local search."""
+def paper_engine(radius_factor: float, two_stage: bool = True, restarts: int = 0) -> TourEngine:
+    """The paper's sequencer: addition between the widest and the narrowest coil, then local search.
+
+    While the tour has a forbidden weld, it may start again so many times, with addition between other coils.
+    """
 
     def order(tour: CoilTour, budget: Budget, rng: np.random.Generator) -> Ints:
         neighbours = within_radius(tour.problem, tour.plane, radius_factor)
@@ -30,9 +33,14 @@ def paper_engine(radius_factor: float, two_stage: bool = True) -> TourEngine:
         narrowest, *_, widest = np.argsort(tour.plane[:, 0], kind="stable").tolist()
         sequencer.construct(nearest_in_plane(tour.plane, widest, narrowest) + 1)
         sequencer.descend(budget)
-        if sequencer.misses_windows:  # the order from allocation keeps them
-            sequencer.start_from(np.arange(len(tour.problem)))
+        if sequencer.misses_windows or (restarts and sequencer.has_forbidden_welds):
+            sequencer.start_from(np.arange(len(tour.problem)))  # it keeps the windows, and the clusters' welds
             sequencer.descend(budget)
+        for _ in range(restarts):
+            if sequencer.has_forbidden_welds and not budget.over:
+                first, last = rng.permutation(len(tour.plane))[:2].tolist()
+                sequencer.construct(nearest_in_plane(tour.plane, first, last) + 1)
+                sequencer.descend(budget)
         return sequencer.best
 
     return order

@@ -67,6 +67,12 @@ class Sequencer:
         return bool(self.best_cost - arcs >= self.control["miss_price"])
 
     @property
+    def has_forbidden_welds(self) -> bool:
+        """Whether the best tour has a forbidden arc, or pays as much as one for its times and its furnace."""
+        beyond_its_arcs = self.best_cost - self.state.cost[self._best_arcs].sum()
+        return bool(self.state.forbidden[self._best_arcs].any() or beyond_its_arcs >= self.control["forbidden_price"])
+
+    @property
     def _best_arcs(self) -> tuple[Ints, Ints]:
         return self.best, np.roll(self.best, -1)
 

@@ -24,6 +24,16 @@ class Clusters:
     offsets: Ints  # member x pace: the seconds from its cluster's start to its own
     size: int  # the number of operations in the original instance
 
+    @property
+    def entries(self) -> Ints:
+        """Each cluster's first operation, which is welded to whatever runs before it."""
+        return self.members[np.diff(self.cluster, prepend=-1) != 0]
+
+    @property
+    def exits(self) -> Ints:
+        """Each cluster's last operation."""
+        return self.members[np.diff(self.cluster, append=-1) != 0]
+
     def expand(self, schedule: Schedule) -> Schedule:
         """Turn the clusters' schedule into one of the original operations. Those in no cluster are left out."""
         line = schedule.line[self.cluster]
@@ -33,8 +43,7 @@ class Clusters:
 
     def contract(self, schedule: Schedule) -> Schedule:
         """Turn a schedule of the original operations into the clusters', by placing each where its first member is."""
-        is_first = self.offsets[:, 0] == 0
-        return schedule.take(self.members[is_first])
+        return schedule.take(self.entries)
 
     def holds(self, schedule: Schedule) -> bool:
         """Tell whether each cluster's members run back to back in their order, or else are all left out."""

@@ -1,15 +1,15 @@
-"""Campaign allocation for one process, with CP-SAT and HiGHS.
+"""Campaign allocation for one process, with CP-SAT.
 
-A job is an operation of that process: a coil, or a lot of them. Times are hours here, and welds are left out.
+A job is an operation of that process: a coil, or a lot of them. Times are hours here. Welds count only as far as the
+jobs' plant allows for them in its sizes and templates.
 
-tuning         every tuning number of this search
-line_costs     a line's rules and prices, in hours
-layout         campaigns without their jobs, and what they cost
-variables      their starts and sizes as columns of a program
-filling        an LP deals the jobs out to a layout, split if need be, which shows what the layout is worth
-candidates     the campaigns that could replace a stretch of one line, as the arcs of a network
-backlog        the work that such campaigns would leave late
-neighbourhood  CP-SAT chooses among the candidates
-assignment     CP-SAT gives each job a single campaign, and times the campaigns
-search         tries stretch after stretch, and keeps the layouts that fill better
+tuning      every tuning number of this search
+line_costs  a line's rules and prices, in hours
+layout      campaigns without their jobs
+stretches   the campaigns of a few days, which are to be chosen again
+backlog     the work that campaigns leave late, or do too soon
+circuits    one line's campaigns as optional intervals, and the circuit that orders them
+intervals   the interval model: the lines and the backlog together
+dealing     gives the new campaigns their jobs
+search      tries stretch after stretch, and keeps what gains
 """

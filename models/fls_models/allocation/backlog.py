@@ -7,27 +7,31 @@ before it is ready is early.
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints
+from fls_instances.clock import HOUR, NEVER
 from fls_models.allocation import tuning
-from fls_models.allocation.filling import Fill
-from fls_models.allocation.layout import Campaigns
+from fls_models.allocation.layout import Campaigns, Layout
 from fls_models.allocation.line_costs import line_costs_of
 from fls_models.backends.program import Program
 
 
 class Backlog:
-    """The `kept` campaigns stay as they are, and others are being chosen in place of those that are `replaced`."""
+    """New campaigns are being chosen in place of the layout's campaigns `rows`, up to `end`. The others stay."""
 
-    def __init__(self, program: Program, fill: Fill, kept: Campaigns, replaced: Campaigns, step: float) -> None:
+    def __init__(self, program: Program, layout: Layout, rows: Ints, end: float, step: float) -> None:
         self.program = program
         self.step = step
-        self.jobs = fill.layout.jobs
-        self.dates = fill.dates
-        self.present = fill.moved.campaigns
-        self.end = replaced.end.max()
+        self.jobs = layout.jobs
+        ops = layout.jobs.operations
+        self.hours, self.release, self.due = ops.length / HOUR, ops.release / HOUR, ops.due / HOUR
+        self.late_price = np.where(ops.due < NEVER, ops.priority * layout.jobs.plant.weights.tardiness, 0.0)
+        self.present = layout.campaigns
+        replaced = layout.campaigns.take(rows)
+        self.lines = replaced.line
+        self.end = end
         inside = np.arange(replaced.start.min(), self.end, step)
         self.checkpoints = np.r_[inside, self.end + step * np.array(tuning.AFTERWARDS)]
         self.duration = np.gradient(self.checkpoints)  # that each stands for
-        self.most = 2 * (self.dates.hours.sum() + self.checkpoints[-1])  # no column needs to be larger
+        self.most = 2 * (self.hours.sum() + self.checkpoints[-1])  # no column needs to be larger
 
         # These tables are line x type x checkpoint.
         plant = self.jobs.plant
@@ -35,7 +39,7 @@ class Backlog:
         self.shape = len(plant.lines), len(process.types), len(self.checkpoints)
         self.done_now = self._by_line_and_type(self.present, self._hours_by(self.present))
         self.done = self._hours_done()
-        self.rows = self._add_up_hours(kept)
+        self.rows = self._add_up_hours(self.present.take(layout.all_but(rows)))
 
     def _hours_done(self) -> Ints:
         """Adds a column for the hours done by each checkpoint, where the line can have the type at all."""
@@ -54,18 +58,28 @@ class Backlog:
         self.program.add(rows[..., 1:], self.done[..., :-1], -1)
         return rows
 
-    def count_work(self, chosen: Ints, candidates: Campaigns) -> None:
-        """Each candidate does its work if its column is `chosen`."""
-        has_work = candidates.size > 0
-        working = candidates.take(has_work)
-        rows = self.rows[working.line, working.type]
-        self.program.add(rows, chosen[has_work, None], -self._hours_between(working))
+    def work_so_far(self, line: int, kind: int) -> Ints:
+        """Adds a column for each checkpoint, with the work that the new campaigns of a line and type have done."""
+        work = self.program.columns(len(self.checkpoints), self.most)
+        self.program.add(self.rows[line, kind], work, -1)
+        self.program.add(self.rows[line, kind, 1:], work[:-1])
+        return work
 
-    def price(self, jobs: Bools) -> None:
+    def price(self, kinds: Ints) -> None:
+        """Prices the jobs of these types that the new campaigns could run, and those that compete on other lines."""
+        ops = self.jobs.operations
+        for kind in np.unique(kinds).tolist():
+            alike = ops.type == kind
+            usable = alike & ops.allowed[:, self.lines].any(axis=1)
+            if usable.any():
+                their_lines = ops.allowed[usable].any(axis=0)
+                self._price_type(alike & ops.allowed[:, their_lines].any(axis=1))
+
+    def _price_type(self, jobs: Bools) -> None:
         """Prices the late, missing and early work of these jobs, which have one type."""
         lines = np.flatnonzero(self.jobs.operations.allowed[jobs].any(axis=0))
         late = self._late(jobs, lines)
-        late_price = self.duration * self.dates.late_price[jobs].sum() / self.dates.hours[jobs].sum()
+        late_price = self.duration * self.late_price[jobs].sum() / self.hours[jobs].sum()
         self.program.price("tardiness", late, late_price)
         self._price_missing(jobs, lines)
         self._price_early(jobs, lines)
@@ -88,8 +102,8 @@ class Backlog:
 
     def _late(self, jobs: Bools, lines: Ints) -> Ints:
         """Adds a column for each checkpoint with the hours of these jobs that are due and not done on these lines."""
-        last_starts = (self.dates.due - self.dates.hours)[jobs] - tuning.MARGIN * self.step
-        due = self._curves(last_starts, self.dates.hours[jobs])
+        last_starts = (self.due - self.hours)[jobs] - tuning.MARGIN * self.step
+        due = self._curves(last_starts, self.hours[jobs])
         late = self.program.columns(len(self.checkpoints), self.most)
         rows = self.program.rows(len(late), low=due.sum(axis=0))
         self.program.add(rows, [late, *self.done[lines, self._type_of(jobs)]])
@@ -104,7 +118,7 @@ class Backlog:
         """
         done = self.done[lines, self._type_of(jobs)]
         done_now = self.done_now[lines, self._type_of(jobs)].sum(axis=0)
-        released_later = self.dates.release[jobs, None] >= self.checkpoints
+        released_later = self.release[jobs, None] >= self.checkpoints
         wanted = released_later.T @ due
 
         margin = tuning.NEARLY_BINDING * self.step
@@ -122,7 +136,7 @@ class Backlog:
         present = self.present.take(np.isin(self.present.line, lines) & (self.present.type == kind))
         afterwards = (present.size * self._rates(present)).sum() - self.done_now[lines, kind, -1].sum()
         missing = self.program.columns(1, self.most)
-        row = self.program.rows(1, low=self.dates.hours[jobs].sum() - afterwards - tuning.SPARE_HOURS)
+        row = self.program.rows(1, low=self.hours[jobs].sum() - afterwards - tuning.SPARE_HOURS)
         self.program.add(row, [*missing, *self.done[lines, kind, -1]])
         runs_again = (present.start >= self.end).any()
         self.program.price("missing", missing, tuning.MISSING_PRICE if runs_again else tuning.LAST_MISSING_PRICE)
@@ -130,14 +144,15 @@ class Backlog:
     def _price_early(self, jobs: Bools, lines: Ints) -> None:
         """Within the stretch, these lines do no more than is ready of these jobs, or pay."""
         inside = self.checkpoints <= self.end
-        release = self.dates.release[jobs]
+        release = self.release[jobs]
         first_starts = release + tuning.MARGIN * self.step * (release > 0)
-        ready = self._curves(first_starts, self.dates.hours[jobs]).sum(axis=0)
+        ready = self._curves(first_starts, self.hours[jobs]).sum(axis=0)
         rows = self.program.rows(inside.sum(), high=ready[inside])
         early = self.program.columns(inside.sum(), self.most)
         self.program.add(rows, self.done[lines, self._type_of(jobs)][:, inside])
         self.program.add(rows, early, -1)
         self.program.price("early", early, tuning.EARLY_WORK_PRICE * self.duration[inside])
+        self.program.price("early", early[-1:], self.jobs.plant.weights.short)  # or it would make up a minimum
 
     def _type_of(self, jobs: Bools) -> int:
         return int(self.jobs.operations.type[jobs][0])

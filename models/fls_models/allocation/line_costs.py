@@ -10,19 +10,12 @@ import numpy as np
 
 from fls_instances.arrays import Floats, Ints, sums
 from fls_instances.clock import DAY, HOUR, NEVER
-from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.plant import DOWNTIME, Line
-
-SECOND = 1 / HOUR
-
-
-def day_of(time: Floats) -> Floats:
-    """Returns the day, from 1, by which gaps are priced. A time counts to the nearest second."""
-    return np.asarray(1 + np.maximum(0, time + SECOND / 2) * HOUR // DAY)
+from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Line
 
 
 class Sizes(NamedTuple):
-    """The limits on a campaign's hours, as tables of type x limit. The extra last type stands for no campaign."""
+    """The limits on a campaign's hours, as tables of type x limit."""
 
     minimum: Floats
     maximum: Floats
@@ -30,44 +23,36 @@ class Sizes(NamedTuple):
     over_price: Floats
     carried: Floats  # the hours that the line's previous campaign has used already
 
-    def take(self, kind: Ints) -> "Sizes":
+    def take(self, kind: Ints | int) -> "Sizes":
         """Returns the tables with a row for each of these types."""
         return Sizes(*(table[kind] for table in self))
 
 
 class LineCosts:
-    """What campaigns cost on one line. The type NONE stands for no campaign, and is free."""
+    """What campaigns cost on one line."""
 
     def __init__(self, jobs: Instance, index: int) -> None:
         self.line = line = jobs.plant.lines[index]
         self.weights = jobs.plant.weights
-        self.setup = np.pad(line.setup / HOUR, (0, 1))
-        self.downtime_ends = np.sort([downtime.end / HOUR for downtime in line.downtimes])
+        self.template = self.weights.template * line.template
         self.sizes = _sizes_on(jobs, line)
 
         # By type:
         self.minimum = self.sizes.minimum.max(axis=1)  # the strictest of its limits
         self.maximum = self.sizes.maximum.min(axis=1)
-        fastest = jobs.operations.length.astype(float)
-        self.rate = np.r_[_per_second(jobs, line, fastest), 1.0]  # the fastest line's hours that this one does in one
+        self.rate = _per_second(jobs, line, jobs.operations.length.astype(float))  # the fastest line's hours in one
 
-    def template_cost(self, earlier: Ints, earlier_start: Floats, later: Ints, later_start: Floats) -> Floats:
-        """Returns the weighted distance between campaigns of these types that start at these times."""
-        template = self.line.template
-        downtimes_over = np.searchsorted(self.downtime_ends, np.array([earlier_start, later_start]) + SECOND)
-        through_downtime = template[earlier, DOWNTIME] + template[DOWNTIME, later]
-        distance = np.where(downtimes_over[0] != downtimes_over[1], through_downtime, template[earlier, later])
-        return self.weights.template * distance * ((earlier != NONE) & (later != NONE))
+    def size_cost(self, kind: Ints, hours: Floats) -> Floats:
+        """Returns what campaigns of these types and sizes pay under the line's limits."""
+        sizes = self.sizes.take(kind)
+        under = np.maximum(0, sizes.minimum - hours[:, None])
+        over = np.maximum(0, hours[:, None] - sizes.maximum)
+        return (sizes.under_price * under + sizes.over_price * over).sum(axis=1)
 
-    def gap_price(self, start: Floats) -> Floats:
+    def gap_price(self, start: Floats | float) -> Floats:
         """Returns the price of an hour without work after a run that began at this time."""
-        return self.weights.gaps / day_of(start) ** 2
-
-    def opening(self, kind: int, time: float) -> tuple[float, float]:
-        """Returns the type's first opening that ends after this time, or else its last."""
-        openings = self.line.openings(kind)
-        begin, end = next((opening for opening in openings if time < opening.end / HOUR), openings[-1])
-        return begin / HOUR, end / HOUR
+        day = 1 + np.maximum(0, np.round(np.multiply(start, HOUR))) // DAY
+        return self.weights.gaps / day**2
 
 
 @lru_cache(maxsize=16)
@@ -77,11 +62,10 @@ def line_costs_of(jobs: Instance, index: int) -> LineCosts:
 
 
 def _sizes_on(jobs: Instance, line: Line) -> Sizes:
-    """Converts a line's limits to hours. All lines of a process get as many; those that one lacks bind nothing."""
+    """Converts a line's limits to hours."""
     weights = jobs.plant.weights
-    count = max(len(other.limits) for other in jobs.plant.lines if other.process == line.process)
-    sizes = Sizes(*np.zeros((len(Sizes._fields), len(line.types) + 1, count)))
-    sizes.maximum[:-1] = NEVER / HOUR
+    sizes = Sizes(*np.zeros((len(Sizes._fields), len(line.types), len(line.limits))))
+    sizes.maximum[:] = NEVER / HOUR
     for number, limit in enumerate(line.limits):
         hourly = HOUR * _per_second(jobs, line, jobs.operations.amounts(limit, line))
         carried = line.previous.amount(limit) if line.previous else 0.0

@@ -102,10 +102,14 @@ def prove_cpsat(
         seed += 1
 
 
-def hint_fully(model: cp_model.CpModel, decisions: Mapping[int, int], budget: Budget) -> Values | None:
+def hint_fully(
+    model: cp_model.CpModel, decisions: Mapping[int, int], budget: Budget, **parameters: Any
+) -> Values | None:
     """Hints every variable with the best values that these decisions leave, and returns them, if there are any."""
     _hint(model, decisions)
-    values = solve_cpsat(model, budget, seed=0, workers=1, fix_variables_to_their_hinted_value=True).values
+    values = solve_cpsat(
+        model, budget, seed=0, workers=1, fix_variables_to_their_hinted_value=True, **parameters
+    ).values
     if values is not None:
         _hint(model, dict(enumerate(values)))
     return values

@@ -46,7 +46,6 @@ class Program:
 
         # Of the last solution:
         self.values = np.zeros(0)
-        self.reduced_costs = np.zeros(0)
         self._duals = np.zeros(0)
 
     def columns(self, count: int, upper: ArrayLike) -> Ints:
@@ -109,7 +108,6 @@ class Program:
         if duals is None:
             return None
         self.values = self._solver.values
-        self.reduced_costs = arrays.reduced_costs(duals)
         self._duals = duals
         return self._split(arrays.proved_by(duals))
 

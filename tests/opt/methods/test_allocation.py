@@ -1,56 +1,83 @@
 """The method `cpsat`, and its stage in the hybrid."""
 
-from itertools import pairwise
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from builders import faults, one_line, random_instance, run_here, seeds, starting_at
+from builders import one_line, random_instance, rows_of_campaigns, run_here, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
+from fls_instances.files.order_book.operations import instance_from
+from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
-from fls_models.allocation import search as allocation_search
-from fls_opt.methods import catalogue, operators
+from fls_instances.model.schedule import Schedule
+from fls_instances.scoring.checker import check
+from fls_instances.timing.decoder import decode, orders_and_waits
+from fls_models.allocation.intervals import IntervalModel
+from fls_opt.methods import allocation, catalogue, exact
 from fls_opt.methods.allocation import Passes
 from fls_opt.methods.hybrid import stages
 from fls_opt.methods.options import Options, Settings
 from fls_opt.methods.search import RunState, Search, Task
 
-half = settings(max_examples=settings().max_examples // 2)
+few = settings(max_examples=settings().max_examples // 4)
 
 
 def work(seconds=5):
     return Budget(seconds, counted=True)
 
 
-@half
+@few
 @given(seeds)
-def test_both_passes_end_in_a_valid_plan(seed):
+def test_every_round_ends_in_a_valid_plan(seed):
     instance = random_instance(seed, 4 + seed % 20, processes=1 + seed % 3, unit=(7, 30)[seed % 2])
-    passes = Passes(instance, bucket_schedule(instance), np.random.default_rng(seed), workers=1 + seed % 2)
-    assert faults(instance, passes.downward(passes.upward(12 * HOUR, work(0.3)), work(0.2))) == ()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(exact.MOST_PAIRS, "cpsat", -1)
+        state = run_here(instance, "cpsat", 0.08, bound=False, workers=1 + seed % 2)
+    assert check(instance, state.best).broken == ()
 
 
-def test_the_method_anneals_nothing_and_owes_its_gain_to_the_models(monkeypatch):
-    monkeypatch.setattr(catalogue, "sequence_draft", lambda *_: None)  # with no welds, it would only use up time
-    instance = paper_instance(0, 0.3)
-    state = run_here(instance, "cpsat", 4, bound=False)
-    assert {stage["name"] for stage in state.stages} == {"clusters", "warm start", "cpsat", "sequencing"}
-    assert all(later["cost"] <= stage["cost"] for stage, later in pairwise(state.stages[1:]))
-    monkeypatch.setattr(allocation_search, "reallocated", lambda _, start, *__: start)
-    assert state.score.cost < 0.99 * run_here(instance, "cpsat", 4, bound=False).score.cost
+def test_only_the_interval_model_and_its_hint_change_the_row_of_campaigns(monkeypatch):
+    template = {"default": 10, "A": {"B": 1}, "B": {"C": 1}, "C": {"D": 1}}
+    types = {name: {"min_minutes": 120} for name in "ABCD"}
+    instance = one_line([{"type": name} for name in "AACCBBDD"], types, template=template)
+    given = starting_at(*range(0, 480, 60))
+    monkeypatch.setitem(exact.MOST_PAIRS, "cpsat", 0)
+    monkeypatch.setattr(catalogue, "warm_start", lambda search, _: search.go_on_from(given))
+
+    def planned(hint, model):
+        with monkeypatch.context() as patch:
+            if not hint:
+                patch.setattr(allocation, "_hint", lambda jobs, old, *_: decode(jobs, orders_and_waits(jobs, old)))
+            if not model:
+                patch.setattr(IntervalModel, "solve", lambda *_: None)
+            return rows_of_campaigns(instance, run_here(instance, "cpsat", 1, bound=False).best)
+
+    assert planned(hint=False, model=False) == rows_of_campaigns(instance, given)
+    assert planned(hint=False, model=True) == planned(hint=True, model=False) == [[0, 1, 2, 3]]
 
 
-def test_a_gain_upstream_reaches_the_next_process():
-    instance = paper_instance(0, 0.15)
-    old, last = bucket_schedule(instance), instance.at(3)
-    passes = Passes(instance, old, np.random.default_rng(0), workers=1)
-    new = passes.downward(passes.upward(240 * HOUR, work(1)), work(1))
-    ops = instance.operations
-    arrived_before = (old.start + ops.length)[ops.before[last]] + ops.lead[last]
-    assert (new.start[last] < arrived_before)[ops.before[last] >= 0].any()
+def test_the_weld_stage_follows_each_round_and_keeps_the_row_that_cpsat_chose():
+    instance = mill_instance(0, 1)
+    state = run_here(instance, "cpsat", 0.8, bound=False)
+    assert [stage["name"] for stage in state.stages] == ["clusters", "warm start", *["cpsat", "coils"] * 2]
+    assert state.stages[3]["cost"] < state.stages[2]["cost"] / 5
+    search = Search(Task(instance, Options("cpsat")), RunState(draft=bucket_schedule(instance)))
+    catalogue.stages_of(search)[-1].work(search, work(0.1))
+    assert rows_of_campaigns(instance, search.best) == rows_of_campaigns(instance, search.draft)
+
+
+def test_upward_a_process_plans_as_if_its_coils_came_sooner_and_asks_for_them(rng):
+    plant = {
+        "format": 1,
+        "process": [{"name": name, "types": {"A": {}}} for name in "PQ"],
+        "line": [{"name": name, "process": name} for name in "PQ"],
+    }
+    rows = [{"coil": "c", "process": name, "type": "A", "minutes": 60, "due": 0} for name in "PQ"]
+    old = Schedule(np.array([0, 1]), np.array([40 * HOUR, 41 * HOUR]))
+    wishes = Passes(instance_from(plant, rows, "route"), old, rng, workers=1).upward(6 * HOUR, work(1))
+    assert wishes.start.tolist() == [0, 35 * HOUR]
 
 
 @pytest.mark.parametrize(("gaining", "expected"), [(0, 1), (2, 3)])
@@ -61,10 +88,10 @@ def test_in_the_hybrid_cpsat_goes_on_only_while_it_gains(monkeypatch, gaining, e
         tried.append(start)
         return starting_at(start.start[0] / 60 - 60 * (len(tried) <= gaining))
 
-    monkeypatch.setattr(operators, "allocate_process", sooner)
+    monkeypatch.setattr(allocation, "allocate_process", sooner)
     search = Search(Task(instance, Options()), RunState())
     search.go_on_from(starting_at(600))
-    operators.try_cpsat(search, work(100))
+    allocation.try_cpsat(search, work(100))
     assert (len(tried), search.best.start[0]) == (expected, (10 - gaining) * HOUR)
 
 

@@ -15,7 +15,7 @@ from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
-from fls_opt.methods import hybrid, lots, operators, selection, tuning
+from fls_opt.methods import coolings, hybrid, lots, operators, selection, tuning
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import RunState, Search, Task
 from fls_opt.solving.stages import run_stages
@@ -93,7 +93,7 @@ def test_ordering_the_campaigns_gains_where_each_coil_has_its_own_type(rng):
 
 
 def test_only_a_large_book_is_put_into_lots():
-    for coils, expected in ((tuning.FEW_COILS, tuning.FEW_COILS), (600, 200)):  # a lot takes three hours
+    for coils, expected in ((tuning.FEW_COILS, tuning.FEW_COILS), (600, 100)):  # a lot takes six hours
         search = Search(Task(one_line([{}] * coils), Options()), RunState())
         assert len(lots.lots_of(search).instance) == expected
 
@@ -116,7 +116,7 @@ def test_the_hybrids_cpsat_stage_improves_the_draft():
     search = Search(Task(one_line([{}] * 4 + [{"type": "B", "due": 240}] * 4), Options()), RunState())
     search.go_on_from(starting_at(*range(0, 480, 60)))
     *_, in_the_last_round = (stage for stage in hybrid.stages(search) if stage.name == "cpsat")
-    in_the_last_round.work(search, Budget(2, counted=True))
+    in_the_last_round.work(search, Budget(tuning.LEAST_CPSAT_SECONDS, counted=True))
     assert check(search.instance, search.draft).cost == 0
 
 
@@ -186,7 +186,7 @@ def test_a_stage_that_hands_over_an_invalid_schedule_is_reported(monkeypatch, mi
     def all_at_once(_, schedule, *__):
         return Schedule(schedule.line, np.zeros_like(schedule.start))
 
-    monkeypatch.setattr(operators, "cool", all_at_once)
+    monkeypatch.setattr(coolings, "cool", all_at_once)
     run_stages(lambda _: None, Task(mill, Options("hybrid", None, 0.2, bound=False)), state := RunState(), math.inf)
     assert state.score.feasible
     assert any("'lots' failed" in note and "InvalidScheduleError" in note for note in state.notes)

@@ -8,11 +8,9 @@ import pytest
 from builders import one_line, run_here, starting_at
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
-from fls_instances.files.order_book.operations import instance_from
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
 from fls_opt.methods import catalogue, exact, tuning
-from fls_opt.methods.allocation import Passes
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import RunState, Search, Stage, Start, Task
 from fls_opt.solving.run import _plan
@@ -59,25 +57,6 @@ def test_the_exact_model_proves_a_small_plan_optimal(method):
 def test_annealing_gives_the_exact_model_a_better_hint(monkeypatch):
     monkeypatch.setattr(catalogue, "prove_with_mip", lambda *_: None)
     before, after = costs_around(run_here(shuffled_widths(20), "mip", work=0.5, bound=False), "annealing")
-    assert after < before / 10
-
-
-def test_upward_a_process_plans_as_if_its_coils_came_sooner(rng):
-    plant = {
-        "format": 1,
-        "process": [{"name": name, "types": {"A": {}}} for name in "PQ"],
-        "line": [{"name": name, "process": name} for name in "PQ"],
-    }
-    rows = [{"coil": "c", "process": name, "type": "A", "minutes": 60, "due": 0} for name in "PQ"]
-    old = Schedule(np.array([0, 1]), np.array([10 * HOUR, 11 * HOUR]))
-    passes = Passes(instance_from(plant, rows, "route"), old, rng, workers=1)
-    wishes = passes.upward(6 * HOUR, Budget(1, counted=True))
-    assert wishes.start[1] == 5 * HOUR
-
-
-def test_the_sequencer_follows_cpsat_allocation(monkeypatch):
-    monkeypatch.setattr(exact, "MOST_PAIRS", NO_EXACT_MODEL)
-    before, after = costs_around(run_here(shuffled_widths(20), "cpsat", bound=False), "sequencing")
     assert after < before / 10
 
 

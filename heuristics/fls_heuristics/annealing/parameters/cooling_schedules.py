@@ -30,13 +30,24 @@ _LOTS_SET = _LOTS_HOT._replace(
 _LOTS_COLD = _LOTS_SET._replace(
     temperature=0.02, pin_share=1.0, tolerance=0.0, margin=0.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.1
 )
-LOTS = CoolingSchedule({0.0: _LOTS_HOT, 0.82: _LOTS_SET, 1.0: _LOTS_COLD}, largest=2000, turns=100, least_turn=1.5e-5)
+LOTS = CoolingSchedule(
+    {0.0: _LOTS_HOT, 0.82: _LOTS_SET, 1.0: _LOTS_COLD}, largest=2000, turns=100, least_turn=1.5e-5, turns_by_cost=0.7
+)
 
 # The same from an old plan's layout, which is only warmed, so that one night builds on another.
 _LOTS_WARM = _LOTS_HOT._replace(
     temperature=0.5, short_share=0.7, tolerance=24 * HOUR, early_price=2.5, overrun_price=3.5
 )
 LOTS_AGAIN = LOTS._replace(points={0.0: _LOTS_WARM, 0.75: _LOTS_SET, 1.0: _LOTS_COLD})
+
+# These two only trade lots between the campaigns of a given row. The first makes the processes meet, and the second
+# puts right the sizes of one process's campaigns.
+_TRADING_HOT = _LOTS_HOT._replace(temperature=0.3, crowding=0.0)
+TRADING = LOTS._replace(points={**LOTS.points, 0.0: _TRADING_HOT}).keeping_the_row()
+_FITTING = _LOTS_COLD._replace(temperature=0.08, campaign_share=0.3, spot_share=0.5)
+FITTING = CoolingSchedule(
+    {0.0: _FITTING, 1.0: _FITTING._replace(temperature=0.005)}, largest=20_000, turns=3, least_turn=1e-5
+).keeping_the_row()
 
 # Sorts the coils into those campaigns. Temperatures are in fine units.
 _COILS_HOT = Parameters(
@@ -51,7 +62,7 @@ _COILS_HOT = Parameters(
     margin=HOUR,
     early_price=3.0,
     overrun_price=6.0,
-    campaign_share=0.03,
+    campaign_share=0.06,
     spot_share=0.7,
     spot_heat=0.05,
     penalty_step=0.002,
@@ -83,6 +94,7 @@ COILS = CoolingSchedule(
     largest=12_000,  # a month of a cold mill
     turns=60,
     least_turn=2e-5,
+    turns_by_cost=0.6,
     sorts=True,
     bridges=(0.1, 0.8),
 )

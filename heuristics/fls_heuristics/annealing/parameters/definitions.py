@@ -1,13 +1,14 @@
 """What steers a search at one moment, and how that changes over a cooling."""
 
 from bisect import bisect_right
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Parameters(NamedTuple):
     """The temperature, prices and moves of a turn. With the defaults, a subproblem is priced as the checker would."""
 
     twins: bool = False  # whether neighbours that are equal in every weld, and due together, move as one job
+    keeps_row: bool = False  # whether no move adds, removes or reorders campaigns
     temperature: float = 0.0
     # Shares of true prices.
     forbidden_share: float = 1.0
@@ -46,14 +47,18 @@ class CoolingSchedule(NamedTuple):
     bridges: tuple[float, float] = (1.0, 1.0)  # the progress between which forbidden welds of a real line are bridged
 
     def at(self, progress: float) -> Parameters:
-        """Returns the parameters between the two that are listed around this progress. `twins` is the earlier one's."""
+        """Returns the parameters between the two that are listed around this progress, with the earlier's switches."""
         marks = list(self.points)
         index = min(bisect_right(marks, progress), len(marks) - 1)
         begin, end = marks[index - 1], marks[index]
         earlier, later = self.points[begin], self.points[end]
         way = (progress - begin) / (end - begin)
-        figures = [_between(one, other, way) for one, other in zip(earlier[1:], later[1:], strict=True)]
-        return Parameters(earlier.twins, *figures)
+        return Parameters(*(_between(one, other, way) for one, other in zip(earlier, later, strict=True)))
+
+    def keeping_the_row(self) -> "CoolingSchedule":
+        """Returns a copy that leaves each line the campaigns that it has, in their order."""
+        points = {progress: parameters._replace(keeps_row=True) for progress, parameters in self.points.items()}
+        return self._replace(points=points)
 
     def scaled(self, heat: float, link: float) -> "CoolingSchedule":
         """Returns a copy with its temperatures multiplied by `heat`, and the prices of its links by `link`."""
@@ -68,8 +73,10 @@ class CoolingSchedule(NamedTuple):
         return self._replace(points=points)
 
 
-def _between(earlier: float, later: float, way: float) -> float:
+def _between(earlier: Any, later: Any, way: float) -> Any:
     """Goes a share of the way from one figure to another: by a steady factor, or by steady steps if either is 0."""
+    if isinstance(earlier, bool):
+        return earlier
     if earlier and later:
         return earlier * (later / earlier) ** way
     return earlier + (later - earlier) * way

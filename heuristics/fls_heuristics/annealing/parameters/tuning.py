@@ -66,6 +66,8 @@ CAMPAIGN_SHARES = {
     Kind.DELAY: 1,
 }
 BOUNDARY_SHARES = {Kind.SPLIT: 35, Kind.JOIN: 15, Kind.SLIDE: 45, Kind.DELAY: 5}
+# The kinds that are left where the row of campaigns has to stay. Only a pin may call for a campaign of its own.
+KEEPING_THE_ROW = (*JOB_SHARES, Kind.DELAY, Kind.PIN, Kind.WAIT_FOR_PIN)
 # More delays for each move of campaigns or boundaries, where coils pay for waiting or a day has a limit.
 # No other move makes a line wait.
 DELAYS_FOR_WAITS = 0.1

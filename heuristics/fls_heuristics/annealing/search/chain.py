@@ -111,6 +111,8 @@ class Chain:
         if subproblem.lines.line["threaded"].all() and subproblem.coils.shape[2]:
             campaign_share = min(tuning.THREADED_BLOCKS * campaign_share, tuning.MOST_THREADED_BLOCKS)
         self.menu = menu(campaign_share, route_share, parameters.boundary_share, waiting_pays, has_pins)
+        if parameters.keeps_row:
+            self.menu = self.menu[np.isin(self.menu, tuning.KEEPING_THE_ROW)]
         self.run(0)
 
     @property
@@ -185,6 +187,7 @@ def _new_control(subproblem: Subproblem, parameters: Parameters, seed: int) -> R
         linked=(subproblem.jobs["after"] != NONE).any(),
         steady=subproblem.jobs["line_price"].any(),
         has_dummies=subproblem.lines.line["dummy"].any() and subproblem.coils.shape[2] > 0,
+        keeps_row=parameters.keeps_row,
         forbidden_price=subproblem.forbidden_price,
         pin_price=parameters.pin_share * subproblem.pin_price,
         pin_slope=parameters.guidance * tuning.PIN_SLOPE * subproblem.pin_price,

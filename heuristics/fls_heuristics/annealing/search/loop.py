@@ -9,7 +9,7 @@ from fls_heuristics.annealing.search.draft import disturb, draft, keep, set_read
 from fls_heuristics.annealing.search.moves.menu import campaign_move, job_move, moves_blocks, moves_jobs, moves_route
 from fls_heuristics.annealing.search.moves.of_campaigns import seam_with
 from fls_heuristics.annealing.search.moves.of_routes import draft_route
-from fls_heuristics.annealing.search.moves.spans import permitted
+from fls_heuristics.annealing.search.moves.spans import empties_a_campaign, permitted
 from fls_heuristics.annealing.search.partners import some_peer
 from fls_heuristics.annealing.search.screen import promising, welds_at_its_seams
 from fls_heuristics.annealing.search.state import Move, Partners, State, rank_of, start_of
@@ -64,7 +64,7 @@ def try_move(state: State, partners: Partners, kind: int) -> None:
             return
         if moves_blocks(kind) and welds_at_its_seams(state, move) > limit + spot_price + control.spot_unit:
             return
-        if not permitted(state, move):
+        if not permitted(state, move) or (control.keeps_row and moves_jobs(kind) and empties_a_campaign(state, move)):
             return
         draft(state, move)
     judge(state, limit)

@@ -133,6 +133,7 @@ CONTROL = record(
     linked=bool,  # some routes run inside the subproblem
     steady=bool,  # some jobs pay for leaving their old places
     has_dummies=bool,  # they take time on some line
+    keeps_row=bool,  # no campaign may be emptied
     forbidden_price=float,
     pin_price=float,
     pin_slope=float,  # added for each second by which a pin's times are missed

@@ -1,6 +1,7 @@
 """The spans that moves are made of. A seam lies between two jobs, and is named by the rank of the later one."""
 
 from fls_heuristics.annealing.search.state import NOWHERE, UNDECIDED, Move, Span, State, campaign_of, start_of
+from fls_heuristics.evaluation.decoder import LEFT_OUT
 from fls_heuristics.runtime.kernel import helper, inline
 
 NO_MOVE = Move(NOWHERE, NOWHERE)
@@ -28,6 +29,17 @@ def permitted(state: State, move: Move) -> bool:
                 if not state.allowed[state.order[source.line, rank], target.line]:
                     return False
     return True
+
+
+@inline
+def empties_a_campaign(state: State, move: Move) -> bool:
+    """Returns whether a move of jobs takes all of them from a campaign that runs, and brings none."""
+    for side in range(2):
+        source, target = move[side], move[1 - side]
+        if target.first == target.stop and source.first < source.stop:
+            campaign = campaign_of(state, state.order[source.line, source.first])
+            return source.stop - source.first == campaign.size and campaign.start != LEFT_OUT
+    return False
 
 
 @inline
