@@ -45,6 +45,8 @@ def allocate_again(search: Search, budget: Budget) -> None:
     best = lots.contract(search.draft)
     count = int(np.clip(budget.left / (tuning.PASS_SECONDS_EACH * len(lots.instance)), 1, len(tuning.LEEWAYS)))
     for done, leeway in enumerate(tuning.LEEWAYS[:count]):
+        if budget.over:
+            return
         part = budget.share(1 / (count - done))
         passes = Passes(lots.instance, best, search.rng, search.workers)
         wishes = passes.upward(leeway, part.share(tuning.UPWARD_SHARE))
@@ -132,15 +134,15 @@ def _hoped_deliveries(instance: Instance, old: Schedule, leeway: int) -> Ints:
 
 def _hint(jobs: Instance, old: Schedule, budget: Budget, rng: np.random.Generator, workers: int) -> Schedule:
     """Returns the best of a process's old campaigns, and of a path through the network from each worker."""
+    data = SearchData(jobs)
 
     def start_of(own_rng: np.random.Generator, part: Budget) -> Schedule:
         path = cheap_path(jobs, part.share(tuning.PATH_SHARE), own_rng)
-        return fitted(SearchData(jobs), own_rng, orders_and_waits(jobs, path), part)
+        return fitted(data, own_rng, orders_and_waits(jobs, path), part)
 
-    kept = fitted(
-        SearchData(jobs), rng, orders_and_waits(jobs, old).without_waits(), budget.share(1 - tuning.PATH_SHARE)
-    )
-    return min(kept, *budget.divide(start_of, rng.spawn(workers), workers), key=partial(rank_of, jobs))
+    kept = fitted(data, rng, orders_and_waits(jobs, old).without_waits(), budget.share(1 - tuning.PATH_SHARE))
+    paths = [] if budget.over else budget.divide(start_of, rng.spawn(workers), workers)
+    return min([kept, *paths], key=partial(rank_of, jobs))
 
 
 def allocate_process(
@@ -156,6 +158,8 @@ def fitted(data: SearchData, rng: np.random.Generator, plan: Sequences, budget: 
     """Times a row of campaigns, and trades jobs between them so that their sizes and dates fit."""
     jobs = data.instance
     timed = decode(jobs, plan)
+    if budget.over:
+        return timed
     cooling = cooling_schedules.FITTING.scaled(data.layout_unit, data.link_unit)
     found = cool(data, timed, cooling, budget.part(tuning.FIT_SECONDS_EACH * len(jobs)), rng, Executor(1))
     return min(timed, found, key=partial(rank_of, jobs))
@@ -167,9 +171,8 @@ def try_cpsat(search: Search, budget: Budget) -> None:
     if budget.left < tuning.LEAST_CPSAT_SECONDS or not lots.holds(search.draft):
         return
     plan = lots.contract(search.draft)
-    waiting = np.flatnonzero(_claims(lots.instance, plan)).tolist()
-    waiting.sort(key=_costs_by_process(lots.instance, plan).__getitem__, reverse=True)
-    del waiting[tuning.PROCESSES_TRIED :]
+    costs = _costs_by_process(lots.instance, plan)
+    waiting = [process for process in np.argsort(-costs)[: tuning.PROCESSES_TRIED].tolist() if costs[process]]
     while waiting and budget.left >= tuning.TRIAL_SECONDS:
         process = waiting.pop(0)
         found = _reallocated(search, lots.instance, plan, process, budget.part(tuning.TRIAL_SECONDS))

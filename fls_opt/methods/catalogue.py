@@ -10,7 +10,7 @@ from fls_opt.methods.common import bound_stages, repair_stages
 from fls_opt.methods.coolings import weld_coils
 from fls_opt.methods.exact import prove_with_cpsat, prove_with_mip, too_large
 from fls_opt.methods.lots import form_clusters, warm_start
-from fls_opt.methods.operators import anneal_routes
+from fls_opt.methods.operators import anneal_routes, sequence_best
 from fls_opt.methods.search import Search, Stage
 
 # The exact model should have most of the time, so the annealing for its hint has two ceilings.
@@ -56,15 +56,16 @@ def _stages_on_lots(search: Search) -> list[Stage]:
     first_round = tuning.FIRST_CPSAT_ROUND_SECONDS_EACH * len(search.instance) / search.workers
     lengths = hybrid.growing_lengths(search.options.seconds, first_round, tuning.CPSAT_GROWTH)
     part = tuning.WELD_PART if search.instance.has_welds else tuning.WELD_PART_WITHOUT_WELDS
+    sequencing = tuning.SEQUENCING_SHARE * search.instance.has_welds
     stages = [*repair_stages(search), Stage("clusters", 0.0, form_clusters)]
     stages += [Stage("warm start", tuning.WARM_START_SHARE * lengths[0] / sum(lengths), warm_start)]
     for number, length in enumerate(lengths):
-        share = length / sum(lengths[number:])
+        share = length / sum(lengths[number:]) * (1 - sequencing)
         allocating = (1 - part) * share
         stages += bound_stages(search) if number == len(lengths) - 1 else []
         stages.append(Stage("cpsat", allocating, allocate_again))
         stages.append(Stage("coils", part * share / (1 - allocating), partial(weld_coils, keeps_row=True)))
-    return stages
+    return [*stages, Stage("sequencing", 1.0, sequence_best)] if sequencing else stages
 
 
 STAGES_BY_METHOD = {

@@ -51,6 +51,7 @@ LEAST_HEAT = 0.1  # of full heat, however short the turn; any colder, and no coi
 FIRST_CPSAT_ROUND_SECONDS_EACH = 7e-4  # of one core, for each operation: the least in which every process gets a hint
 CPSAT_GROWTH = 5.0
 WARM_START_SHARE = 0.1  # of the first round; it only has to be valid
+SEQUENCING_SHARE = 0.03  # of the time, for the sequencer at the end
 WELD_PART = 0.5  # of a round
 WELD_PART_WITHOUT_WELDS = 0.05
 PASS_SECONDS_EACH = 6e-3  # for each lot, at least; with less, a round has fewer upward passes

@@ -12,6 +12,7 @@ from fls_heuristics.allocation.labels import CANDIDATE, CONTROL, JOB, TYPE, Netw
 from fls_heuristics.evaluation.line_costs import line_tables, work_on
 from fls_heuristics.evaluation.line_state import LINE_STATE, initial_states
 from fls_heuristics.runtime.kernel import Record, Records, records
+from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
 from fls_instances.model.instance import NONE, Instance
@@ -93,7 +94,7 @@ def _new_network(jobs: Instance, unit: float, rng: np.random.Generator) -> Netwo
     return Network(
         lines=line_tables(plant),
         own_lines=own_lines,
-        control=_new_control(int(ops.length.sum()), size, len(own_lines), unit, rng),
+        control=_new_control(ops.length, size, len(own_lines), unit, rng),
         jobs=records(
             JOB,
             len(jobs),
@@ -116,14 +117,14 @@ def _new_network(jobs: Instance, unit: float, rng: np.random.Generator) -> Netwo
     )
 
 
-def _new_control(work: int, size: float, lines: int, unit: float, rng: np.random.Generator) -> Records:
+def _new_control(lengths: Ints, size: float, lines: int, unit: float, rng: np.random.Generator) -> Records:
     """Draws the guesses by which labels are compared. `size` is the work of a typical campaign at its minimum."""
     time_price = rng.uniform(*tuning.TIME_UNITS) * unit / size
     return records(
         CONTROL,
         1,
-        level_work=max(1, size / tuning.LEVELS_A_SIZE),
-        all_work=work,
+        level_work=max(1, size / tuning.LEVELS_A_SIZE, lengths.mean() / 2),
+        all_work=lengths.sum(),
         wait=rng.uniform(*tuning.WAIT_SIZES) * size,
         caution=rng.uniform(*tuning.CAUTION),
         time_price=time_price,

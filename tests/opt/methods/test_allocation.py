@@ -61,10 +61,15 @@ def test_only_the_interval_model_and_its_hint_change_the_row_of_campaigns(monkey
 def test_the_weld_stage_follows_each_round_and_keeps_the_row_that_cpsat_chose():
     instance = mill_instance(0, 1)
     state = run_here(instance, "cpsat", 0.8, bound=False)
-    assert [stage["name"] for stage in state.stages] == ["clusters", "warm start", *["cpsat", "coils"] * 2]
+    assert [stage["name"] for stage in state.stages] == [
+        "clusters",
+        "warm start",
+        *["cpsat", "coils"] * 2,
+        "sequencing",
+    ]
     assert state.stages[3]["cost"] < state.stages[2]["cost"] / 5
     search = Search(Task(instance, Options("cpsat")), RunState(draft=bucket_schedule(instance)))
-    catalogue.stages_of(search)[-1].work(search, work(0.1))
+    catalogue.stages_of(search)[-2].work(search, work(0.1))
     assert rows_of_campaigns(instance, search.best) == rows_of_campaigns(instance, search.draft)
 
 
