@@ -44,10 +44,7 @@ def allocate_again(search: Search, budget: Budget) -> None:
     lots = lots_of(search)
     best = lots.contract(search.draft)
     count = int(np.clip(budget.left / (tuning.PASS_SECONDS_EACH * len(lots.instance)), 1, len(tuning.LEEWAYS)))
-    for done, leeway in enumerate(tuning.LEEWAYS[:count]):
-        if budget.over:
-            return
-        part = budget.share(1 / (count - done))
+    for leeway, part in zip(tuning.LEEWAYS, budget.equal_parts(count), strict=False):
         passes = Passes(lots.instance, best, search.rng, search.workers)
         wishes = passes.upward(leeway, part.share(tuning.UPWARD_SHARE))
         best = min(_made_valid(search, passes, wishes, part), best, key=partial(rank_of, lots.instance))

@@ -73,7 +73,7 @@ def order_lines(search: Search, budget: Budget) -> None:
     lines = np.unique(search.best.line[search.best.placed]).tolist()
     seconds_each = tuning.ORDERING_SECONDS * len(search.instance) ** 2
     tries = lines * max(1, int(budget.left / seconds_each))
-    for line, part in zip(tries, _equal_parts(budget, len(tries)), strict=False):
+    for line, part in zip(tries, budget.equal_parts(len(tries)), strict=False):
         search.offer(order_campaigns(search.instance, search.best, line, part, search.rng, search.workers))
 
 
@@ -92,14 +92,7 @@ def sequence_best(search: Search, budget: Budget) -> None:
 def _coolings(jobs: int, budget: Budget) -> Iterator[Budget]:
     """Divides a turn into coolings, and yields the budget of each."""
     seconds_each = max(tuning.SHORTEST_COOLING_SECONDS, tuning.COOLING_SECONDS * jobs**2)
-    return _equal_parts(budget, max(1, int(budget.left / seconds_each)))
-
-
-def _equal_parts(budget: Budget, count: int) -> Iterator[Budget]:
-    """Yields parts of the budget while it lasts. What one leaves unused is shared among those after it."""
-    for to_come in range(count, 0, -1):
-        if not budget.over:
-            yield budget.share(1 / to_come)
+    return budget.equal_parts(max(1, int(budget.left / seconds_each)))
 
 
 def mend(search: Search, budget: Budget) -> None:

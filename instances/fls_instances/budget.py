@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -70,6 +70,12 @@ class Budget:
     def share(self, fraction: float) -> "Budget":
         """Return a part that has this fraction of what is left."""
         return self.part(fraction * self.left)
+
+    def equal_parts(self, count: int) -> Iterator["Budget"]:
+        """Yield parts while the budget lasts. What one leaves unused is shared among those after it."""
+        for to_come in range(count, 0, -1):
+            if not self.over:
+                yield self.share(1 / to_come)
 
     def divide(self, work: Function[Item, Result], tasks: Sequence[Item], workers: int) -> list[Result]:
         """Do the tasks on threads, each with an equal part of what is left."""

@@ -6,6 +6,7 @@ campaign. Jobs are numbered by type, and then by due date.
 
 from typing import NamedTuple
 
+from fls_heuristics.allocation.solution import JOB_FIELDS
 from fls_heuristics.allocation.tuning import MOST_JOBS, OUTLOOKS, OVERSIZE
 from fls_heuristics.evaluation.decoder import LEFT_OUT, first_start
 from fls_heuristics.evaluation.line_costs import MOST_TOTALS, TOTALS, Lines
@@ -16,17 +17,7 @@ from fls_instances.clock import NEVER
 
 HASH_FACTOR = 1_000_003  # a prime
 
-JOB = record(
-    length=int,  # on the fastest line
-    release=int,
-    due=int,
-    late_price=float,  # for each second after `due`
-    stale_at=int,
-    stale_price=float,  # for each second that it starts after `stale_at`
-    type=int,
-    line=int,  # where the label that was made last has it
-    start=int,
-)
+JOB = record(**JOB_FIELDS, line=int, start=int)  # with where the label that was made last has it
 TYPE = record(first=int, stop=int, minimum=int, work_left=int)  # its jobs, and their work that a label hasn't done
 CANDIDATE = record(
     estimate=float,  # its cost, and what is expected to follow; infinite for an empty entry

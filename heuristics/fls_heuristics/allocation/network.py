@@ -9,12 +9,12 @@ import numpy as np
 
 from fls_heuristics.allocation import tuning
 from fls_heuristics.allocation.labels import CANDIDATE, CONTROL, JOB, TYPE, Network, settle
+from fls_heuristics.allocation.solution import job_table
 from fls_heuristics.evaluation.line_costs import line_tables, work_on
 from fls_heuristics.evaluation.line_state import LINE_STATE, initial_states
 from fls_heuristics.runtime.kernel import Record, Records, records
 from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
-from fls_instances.clock import HOUR
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.units import layout_unit
@@ -84,7 +84,7 @@ def _start_afresh(network: Network, jobs: Instance) -> None:
 
 def _new_network(jobs: Instance, unit: float, rng: np.random.Generator) -> Network:
     """Returns the arrays for jobs that are sorted by type and due date. `unit` is their layout unit."""
-    ops, plant, weights = jobs.operations, jobs.plant, jobs.plant.weights
+    ops, plant = jobs.operations, jobs.plant
     own_lines = np.flatnonzero(ops.allowed.any(axis=0))
     minimum = np.array([kind.minimum for kind in plant.lines[own_lines[0]].types])
     bounds = np.searchsorted(ops.type, np.arange(len(minimum) + 1))
@@ -95,17 +95,7 @@ def _new_network(jobs: Instance, unit: float, rng: np.random.Generator) -> Netwo
         lines=line_tables(plant),
         own_lines=own_lines,
         control=_new_control(ops.length, size, len(own_lines), unit, rng),
-        jobs=records(
-            JOB,
-            len(jobs),
-            length=ops.length,
-            release=ops.release,
-            due=ops.due,
-            late_price=ops.priority * weights.tardiness / HOUR,
-            stale_at=ops.stale_at,
-            stale_price=ops.count * weights.waiting / HOUR,
-            type=ops.type,
-        ),
+        jobs=job_table(JOB, jobs),
         types=records(TYPE, len(minimum), first=bounds[:-1], stop=bounds[1:], minimum=minimum),
         work=work_on(ops, every_job, every_job, plant.lines),
         allowed=ops.allowed.copy(),

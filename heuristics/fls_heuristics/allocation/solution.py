@@ -20,17 +20,17 @@ from fls_instances.clock import HOUR
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule
 
-JOB = record(
-    length=int,
-    release=int,
-    due=int,
-    late_price=float,  # for each second after `due`
-    stale_at=int,
-    stale_price=float,  # for each second that it starts after `stale_at`
-    type=int,
-    line=int,  # where the solution has it
-    rank=int,
-)
+# What both allocators' records say of a job. `job_table` fills it in.
+JOB_FIELDS = {
+    "length": int,  # on the fastest line
+    "release": int,
+    "due": int,
+    "late_price": float,  # for each second after `due`
+    "stale_at": int,
+    "stale_price": float,  # for each second that it starts after `stale_at`
+    "type": int,
+}
+JOB = record(**JOB_FIELDS, line=int, rank=int)  # with where the solution has it
 # A rank of a line: its job, that job's start, the line's cost so far, and where the line stands afterwards.
 STEP = record(job=int, start=int, cost=float, line_state=LINE_STATE)
 CONTROL = record(
@@ -67,13 +67,14 @@ def new_orders(jobs: Instance, by_line: dict[int, list[int]], theta: int) -> Ord
     every_job = np.arange(len(jobs))
     work = work_on(operations, every_job, every_job, plant.lines)
     control = records(CONTROL, 1, theta=theta)
-    return Orders(line_tables(plant), control, _job_table(jobs), work, operations.allowed.copy(), steps, size)
+    return Orders(line_tables(plant), control, job_table(JOB, jobs), work, operations.allowed.copy(), steps, size)
 
 
-def _job_table(jobs: Instance) -> Records:
+def job_table(dtype: np.dtype[np.void], jobs: Instance) -> Records:
+    """A record of this type for each job, with its `JOB_FIELDS` filled in."""
     operations, weights = jobs.operations, jobs.plant.weights
     return records(
-        JOB,
+        dtype,
         len(jobs),
         length=operations.length,
         release=operations.release,

@@ -38,8 +38,7 @@ class LineCosts:
         self.sizes = _sizes_on(jobs, line)
 
         # By type:
-        self.minimum = self.sizes.minimum.max(axis=1)  # the strictest of its limits
-        self.maximum = self.sizes.maximum.min(axis=1)
+        self.maximum = self.sizes.maximum.min(axis=1)  # the strictest of its limits
         self.rate = _per_second(jobs, line, jobs.operations.length.astype(float))  # the fastest line's hours in one
 
     def size_cost(self, kind: Ints, hours: Floats) -> Floats:
