@@ -13,6 +13,7 @@ The hybrid, which is the default:
 hybrid      its rounds
 operators   the stages that improve a plan
 selection   how those share the time of a round
+reallocation  its stage in which CP-SAT solves the dearest days again
 
 The others:
 paper       the paper's method and its two baselines

@@ -1,4 +1,4 @@
-"""CP-SAT allocates the campaigns, for `--method cpsat` where the exact model is too large, and inside the hybrid.
+"""CP-SAT allocates the campaigns, for `--method cpsat` where the exact model is too large.
 
 It is the engine of the paper's two passes over the lots. Upward, each process plans as if its coils came somewhat
 sooner than they do now, and asks the process before it for what it then needs. Downward, each gets what was delivered.
@@ -115,9 +115,9 @@ class Passes:
         latest = latest_ends(self.instance)
         due = np.where(wishes.placed[self.operations.after], wanted, latest)
         priority = urgency(self.instance) * np.where(due < latest - tuning.SPARE_TIME, tuning.WISH_SHARE, 1.0)
-        jobs = released.changed(due=due, priority=priority).take(rows)
-        hint = _hint(jobs, start.take(rows), budget.share(tuning.NETWORK_SHARE), self.rng, self.workers)
-        return allocate_process(jobs, hint, budget, self.rng, self.workers)
+        data = SearchData(released.changed(due=due, priority=priority).take(rows))
+        hint = _hint(data, start.take(rows), budget.share(tuning.NETWORK_SHARE), self.rng, self.workers)
+        return allocate_process(data, hint, budget, self.rng, self.workers)
 
 
 def _hoped_deliveries(instance: Instance, old: Schedule, leeway: int) -> Ints:
@@ -129,9 +129,9 @@ def _hoped_deliveries(instance: Instance, old: Schedule, leeway: int) -> Ints:
     return np.where(old.placed & ~(instance.needs_chance & (waited == NEVER)), hoped, 0)
 
 
-def _hint(jobs: Instance, old: Schedule, budget: Budget, rng: np.random.Generator, workers: int) -> Schedule:
+def _hint(data: SearchData, old: Schedule, budget: Budget, rng: np.random.Generator, workers: int) -> Schedule:
     """Returns the best of a process's old campaigns, and of a path through the network from each worker."""
-    data = SearchData(jobs)
+    jobs = data.instance
 
     def start_of(own_rng: np.random.Generator, part: Budget) -> Schedule:
         path = cheap_path(jobs, part.share(tuning.PATH_SHARE), own_rng)
@@ -143,12 +143,12 @@ def _hint(jobs: Instance, old: Schedule, budget: Budget, rng: np.random.Generato
 
 
 def allocate_process(
-    jobs: Instance, start: Schedule, budget: Budget, rng: np.random.Generator, workers: int
+    data: SearchData, start: Schedule, budget: Budget, rng: np.random.Generator, workers: int
 ) -> Schedule:
     """Returns what the interval model makes of a valid schedule of one process. It is no worse."""
     from fls_models.allocation.search import reallocated
 
-    return reallocated(jobs, start, partial(fitted, SearchData(jobs), rng), budget, rng, workers)
+    return reallocated(data.instance, start, partial(fitted, data, rng), budget, rng, workers)
 
 
 def fitted(data: SearchData, rng: np.random.Generator, plan: Sequences, budget: Budget) -> Schedule:
@@ -162,51 +162,17 @@ def fitted(data: SearchData, rng: np.random.Generator, plan: Sequences, budget: 
     return min(timed, found, key=partial(rank_of, jobs))
 
 
-def try_cpsat(search: Search, budget: Budget) -> None:
-    """Solves the dearest days of the hybrid's draft again. The processes take turns, while they gain fast enough."""
-    lots = lots_of(search)
-    if budget.left < tuning.LEAST_CPSAT_SECONDS or not lots.holds(search.draft):
-        return
-    plan = lots.contract(search.draft)
-    costs = _costs_by_process(lots.instance, plan)
-    waiting = [process for process in np.argsort(-costs)[: tuning.PROCESSES_TRIED].tolist() if costs[process]]
-    while waiting and budget.left >= tuning.TRIAL_SECONDS:
-        process = waiting.pop(0)
-        found = _reallocated(search, lots.instance, plan, process, budget.part(tuning.TRIAL_SECONDS))
-        before, after = rank_of(lots.instance, plan), rank_of(lots.instance, found)
-        annealings_gain = tuning.LEAST_GAIN * tuning.TRIAL_SECONDS / budget.seconds
-        if after < (before.unscheduled, before.cost * (1 - annealings_gain)):
-            waiting.append(process)
-        if after < before:
-            plan = found
-            search.go_on_from(lots.expand(plan))
-
-
-def _reallocated(search: Search, instance: Instance, plan: Schedule, process: int, budget: Budget) -> Schedule:
-    """Returns the plan with one process allocated anew, between the others. What it delivers late is delayed."""
-    rows, jobs = between_the_others(instance, plan, process)
-    found = allocate_process(jobs, plan.take(rows), budget, search.rng, search.workers)
-    return decode(instance, orders_and_waits(instance, plan.updated(rows, found)))
-
-
-def between_the_others(instance: Instance, plan: Schedule, process: int) -> tuple[Ints, Instance]:
-    """Returns the operations that reach a process, and an instance of them with the dates that the others set."""
-    rows = instance.at(process)
-    rows = rows[has_arrived(instance, plan)[rows]]
-    due = np.minimum(instance.operations.due, deadlines(instance, plan))
-    return rows, as_delivered(instance, plan).changed(due=due, priority=urgency(instance)).take(rows)
-
-
 def _claims(instance: Instance, schedule: Schedule) -> Floats:
     """Returns each process's claim on the time of a pass, by its size and by its cost."""
-    costs = _costs_by_process(instance, schedule)
+    costs = costs_by_process(instance, schedule)
     sizes = np.bincount(instance.operations.process, minlength=len(costs))
     by_size = tuning.SIZE_WEIGHT * sizes / sizes.sum()
     by_cost = (1 - tuning.SIZE_WEIGHT) * costs / (costs.sum() or 1.0)
     return np.where(sizes > 0, by_size + by_cost, 0.0)
 
 
-def _costs_by_process(instance: Instance, schedule: Schedule) -> Floats:
+def costs_by_process(instance: Instance, schedule: Schedule) -> Floats:
+    """Returns what each process's lines and operations pay, pins and totals by day aside."""
     operations, plant = instance.operations, instance.plant
     tardiness = hours_late(instance, schedule) * operations.priority * plant.weights.tardiness
     waiting = hours_stale(instance, schedule) * plant.weights.waiting

@@ -14,9 +14,9 @@ from typing import NamedTuple
 from fls_instances.budget import Budget
 from fls_instances.model.plant import ORDER_TERMS, Terms
 from fls_opt.methods import operators, tuning
-from fls_opt.methods.allocation import try_cpsat
 from fls_opt.methods.coolings import weld_coils
 from fls_opt.methods.lots import coils_in, needs_lots
+from fls_opt.methods.reallocation import try_cpsat
 from fls_opt.methods.search import Search, Stage, StageRecord
 
 

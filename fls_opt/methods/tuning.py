@@ -8,9 +8,9 @@ from fls_instances.clock import HOUR, NEVER
 
 # The rounds.
 FIRST_ROUND_SECONDS = 0.3  # at least; a shorter round would be all set-up
-FIRST_ROUND_SECONDS_EACH = 2e-4  # of one core, for each operation: about the least that welds a plan up
-GROWTH = 6.0  # the factor from one round's length to the next; it is large, so that the last has most of the time
-LAST_ROUND = 2.5  # times the round before it, at least, or it would only repeat that round's result
+FIRST_ROUND_SECONDS_EACH = 3e-4  # of one core, for each operation: about the least that welds a plan up
+GROWTH = 4.0  # the factor from one round's length to the next
+LAST_ROUND = 5.0  # times the round before it, at least: it makes the result, and gains little from the earlier ones
 
 # The sizes at which the search changes its ways.
 MOST_TO_PROVE = 24  # operations up to which the exact model follows the first round, since it may well finish

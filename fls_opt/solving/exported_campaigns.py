@@ -17,10 +17,10 @@ from fls_models.allocation.dealing import dealt
 from fls_models.allocation.intervals import IntervalModel
 from fls_models.allocation.layout import Layout
 from fls_models.allocation.stretches import spare_campaigns
-from fls_opt.methods.allocation import between_the_others
 from fls_opt.methods.coolings import weld_coils
 from fls_opt.methods.lots import lots_of
 from fls_opt.methods.options import Options, one_of
+from fls_opt.methods.reallocation import between_the_others
 from fls_opt.methods.search import RunState, Search, Task
 from fls_opt.output.plan import CampaignModel, OptionalCampaign, Plan
 

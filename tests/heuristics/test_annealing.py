@@ -396,6 +396,31 @@ def test_a_cooling_changes_prices_by_a_steady_factor_and_its_jobs_at_once():
     assert (cooling.at(0.25).margin, cooling.at(0.75).twins) == (4, False)
 
 
+class Recording(Executor):
+    """Notes the length and the parameters of each parallel round."""
+
+    def __init__(self):
+        super().__init__(1)
+        self.rounds = []
+
+    def take_turns(self, turns, budget):
+        self.rounds.append((budget.seconds, turns[0].parameters))
+        return super().take_turns(turns, budget)
+
+
+@pytest.mark.parametrize(("extraction", "turn", "stiffer"), [(0.001, 0.01, 1), (0.008, 0.04, 2)])
+def test_a_slow_set_up_gives_longer_turns_and_stiffer_links(monkeypatch, rng, extraction, turn, stiffer):
+    monkeypatch.setattr(tuning, "ROUND_SECONDS", extraction)
+    loose = Parameters(temperature=1, tolerance=HOUR, early_price=1, overrun_price=3)
+    cooling = CoolingSchedule({0.0: loose, 1.0: loose}, largest=10, turns=10, least_turn=5, harmless_haste=2)
+    executor = Recording()
+    cool(SearchData(one_line([{}, {}])), starting_at(0, 60), cooling, Budget(0.1, counted=True), rng, executor)
+    seconds, given = executor.rounds[0]
+    assert seconds == pytest.approx(turn, rel=0.01)
+    links = given.tolerance, given.early_price, given.overrun_price
+    assert links == pytest.approx((HOUR / stiffer, stiffer, 3 * stiffer), rel=0.01)
+
+
 def test_campaigns_that_should_run_from_wide_to_narrow_are_sorted_as_far_as_their_coils_are_ready(rng):
     coils = [{"width_mm": width} for width in (900, 1200, 1300, 1000)]
     coils += [{"type": "B", "width_mm": width} for width in (1, 2)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 
@@ -19,13 +20,11 @@ from fls_instances.budget import Budget
 from fls_instances.model.schedule import Schedule
 from fls_instances.timing.windows import ready_times
 
-REAL_LINE_TURNS = 2  # times the usual least turn, since both its set-up and its moves take longer
-
 
 class Executor:
     """Searches the subproblems of a parallel round, on this machine's threads."""
 
-    least_seconds = tuning.LEAST_ROUND_SECONDS  # of a parallel round
+    least_seconds = 0.0  # of a parallel round
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
@@ -50,22 +49,14 @@ def cool(
     """Anneals a plan along a cooling schedule. The result is valid, but may be dearer than `start`."""
     incumbent = start if isinstance(start, Incumbent) else _first_incumbent(data, start, cooling)
     queue = _RegionQueue(regions_of(data.instance, cooling, executor.capacity(budget)), cooling.turns_by_cost)
-    run = _Run(data, incumbent, queue, rng, executor)
-    plant = data.instance.plant
-    least_turn = cooling.least_turn * (REAL_LINE_TURNS if plant.has_real_line or plant.day_totals else 1)
+    run = _Run(data, incumbent, cooling, queue, rng, executor, [_usual_extraction_seconds(queue.sizes.mean())])
     next_bridging, last_bridging = cooling.bridges
     while not budget.over:
-        if plant.has_real_line and next_bridging <= budget.progress < last_bridging:
+        if data.instance.plant.has_real_line and next_bridging <= budget.progress < last_bridging:
             next_bridging = budget.progress + tuning.BRIDGE_EVERY
             part = budget.part(tuning.BRIDGE_SHARE * budget.seconds)
             bridge_forbidden_welds(data, incumbent, cooling.at(budget.progress), part)
-        capacity = executor.capacity(budget)
-        rounds = cooling.turns * max(1, len(queue.regions) / capacity)
-        least_seconds = max(least_turn * queue.sizes.mean(), executor.least_seconds)
-        part = budget.part(max(budget.seconds / rounds, least_seconds))
-        parameters = cooling.at(budget.progress)
-        last_parameters = cooling.at(min(1.0, budget.progress + part.seconds / budget.seconds))
-        run.run_round(queue.next(capacity), parameters, last_parameters.temperature, part)
+        run.run_round(budget)
     return decode(data.windowed, incumbent.sequences())  # with the releases that the search had
 
 
@@ -76,6 +67,10 @@ def _first_incumbent(data: SearchData, schedule: Schedule, cooling: CoolingSched
         awaited = ready_times(data.instance, schedule) - round(cooling.at(0).tolerance)
         sort_wide_to_narrow(data.instance, incumbent, np.maximum(awaited, data.windowed.operations.release))
     return incumbent
+
+
+def _usual_extraction_seconds(operations: float) -> float:
+    return tuning.ROUND_SECONDS + tuning.EXTRACTION_SECONDS * operations
 
 
 class _RegionQueue:
@@ -103,13 +98,24 @@ class _Run:
 
     data: SearchData
     incumbent: Incumbent
+    cooling: CoolingSchedule
     queue: _RegionQueue
     rng: np.random.Generator
     executor: Executor
+    extraction_seconds: list[float]  # an estimate, and then those of each round
 
-    def run_round(self, regions: list[int], parameters: Parameters, last_temperature: float, budget: Budget) -> None:
-        """Searches these regions side by side, and merges the best solution of each into the incumbent."""
-        origins, subproblems = self.extract_subproblems(regions, parameters, budget)
+    def run_round(self, whole: Budget) -> None:
+        """Searches the next regions side by side, and merges the best solution of each into the incumbent."""
+        regions = self.queue.next(self.executor.capacity(whole))
+        planned = whole.seconds / (self.cooling.turns * max(1, len(self.queue.regions) / len(regions)))
+        haste = self.least_seconds / planned  # a short cooling has too few rounds for processes to meet gradually
+        parameters = self.cooling.at(whole.progress).stiffened(max(1.0, haste / self.cooling.harmless_haste))
+        began = whole.used
+        origins, subproblems = self.extract_subproblems(regions, parameters, whole)
+        self.extraction_seconds.append(whole.used - began)
+
+        budget = whole.part(max(planned, self.least_seconds))
+        last_temperature = self.cooling.at(min(1.0, whole.progress + budget.seconds / whole.seconds)).temperature
         searched = [region for region in regions if region in subproblems]
         turns = [Turn(subproblems[region], parameters, last_temperature, new_seed(self.rng)) for region in searched]
         best: dict[int, Solution] = {}
@@ -118,6 +124,11 @@ class _Run:
                 best[region] = solution
                 self.queue.costs[region] = max(solution.cost % LEFT_OUT_PRICE, parameters.temperature)
         merge_back(self.data, self.incumbent, [(origins[region], solution) for region, solution in best.items()])
+
+    @property
+    def least_seconds(self) -> float:
+        """The length of a turn that repays its set-up. A fixed length would be all set-up on a slow core."""
+        return max(self.cooling.least_turn * median_low(self.extraction_seconds), self.executor.least_seconds)
 
     def extract_subproblems(
         self, regions: list[int], parameters: Parameters, budget: Budget
@@ -129,7 +140,7 @@ class _Run:
         busy = np.zeros(len(self.data.instance), dtype=bool)
         for rows in moving.values():
             busy[rows] = True
-        budget.spend(tuning.ROUND_SECONDS + tuning.EXTRACTION_SECONDS * int(busy.sum()))
+        budget.spend(_usual_extraction_seconds(int(busy.sum())))
         origins, subproblems = {}, {}
         for region, rows in moving.items():
             if len(rows):

@@ -1,4 +1,4 @@
-"""The method `cpsat`, and its stage in the hybrid."""
+"""The method `cpsat`."""
 
 import numpy as np
 import pytest
@@ -10,15 +10,13 @@ from fls_instances.budget import Budget
 from fls_instances.clock import HOUR
 from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.mill import mill_instance
-from fls_instances.generators.paper import paper_instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
 from fls_instances.timing.decoder import decode, orders_and_waits
 from fls_models.allocation.intervals import IntervalModel
 from fls_opt.methods import allocation, catalogue, exact
 from fls_opt.methods.allocation import Passes
-from fls_opt.methods.hybrid import stages
-from fls_opt.methods.options import Options, Settings
+from fls_opt.methods.options import Options
 from fls_opt.methods.search import RunState, Search, Task
 
 few = settings(max_examples=settings().max_examples // 4)
@@ -46,10 +44,13 @@ def test_only_the_interval_model_and_its_hint_change_the_row_of_campaigns(monkey
     monkeypatch.setitem(exact.MOST_PAIRS, "cpsat", 0)
     monkeypatch.setattr(catalogue, "warm_start", lambda search, _: search.go_on_from(given))
 
+    def as_it_is(data, old, *_):
+        return decode(data.instance, orders_and_waits(data.instance, old))
+
     def planned(hint, model):
         with monkeypatch.context() as patch:
             if not hint:
-                patch.setattr(allocation, "_hint", lambda jobs, old, *_: decode(jobs, orders_and_waits(jobs, old)))
+                patch.setattr(allocation, "_hint", as_it_is)
             if not model:
                 patch.setattr(IntervalModel, "solve", lambda *_: None)
             return rows_of_campaigns(instance, run_here(instance, "cpsat", 1, bound=False).best)
@@ -83,25 +84,3 @@ def test_upward_a_process_plans_as_if_its_coils_came_sooner_and_asks_for_them(rn
     old = Schedule(np.array([0, 1]), np.array([40 * HOUR, 41 * HOUR]))
     wishes = Passes(instance_from(plant, rows, "route"), old, rng, workers=1).upward(6 * HOUR, work(1))
     assert wishes.start.tolist() == [0, 35 * HOUR]
-
-
-@pytest.mark.parametrize(("gaining", "expected"), [(0, 1), (2, 3)])
-def test_in_the_hybrid_cpsat_goes_on_only_while_it_gains(monkeypatch, gaining, expected):
-    instance, tried = one_line([{"due": 0}]), []
-
-    def sooner(jobs, start, *_):
-        tried.append(start)
-        return starting_at(start.start[0] / 60 - 60 * (len(tried) <= gaining))
-
-    monkeypatch.setattr(allocation, "allocate_process", sooner)
-    search = Search(Task(instance, Options()), RunState())
-    search.go_on_from(starting_at(600))
-    allocation.try_cpsat(search, work(100))
-    assert (len(tried), search.best.start[0]) == (expected, (10 - gaining) * HOUR)
-
-
-def test_the_hybrid_has_the_stage_unless_it_is_switched_off():
-    def names(**given):
-        return {stage.name for stage in stages(Search(Task(paper_instance(0, 0.1), Options(**given)), RunState()))}
-
-    assert names() - names(settings=Settings(cpsat=False)) == {"cpsat"}

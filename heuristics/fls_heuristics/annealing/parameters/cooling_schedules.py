@@ -30,9 +30,7 @@ _LOTS_SET = _LOTS_HOT._replace(
 _LOTS_COLD = _LOTS_SET._replace(
     temperature=0.02, pin_share=1.0, tolerance=0.0, margin=0.0, early_price=FIRM, overrun_price=FIRM, campaign_share=0.1
 )
-LOTS = CoolingSchedule(
-    {0.0: _LOTS_HOT, 0.82: _LOTS_SET, 1.0: _LOTS_COLD}, largest=2000, turns=100, least_turn=1.5e-5, turns_by_cost=0.7
-)
+LOTS = CoolingSchedule({0.0: _LOTS_HOT, 0.82: _LOTS_SET, 1.0: _LOTS_COLD}, largest=2000, turns=100, turns_by_cost=0.7)
 
 # The same from an old plan's layout, which is only warmed, so that one night builds on another.
 _LOTS_WARM = _LOTS_HOT._replace(
@@ -46,7 +44,7 @@ _TRADING_HOT = _LOTS_HOT._replace(temperature=0.3, crowding=0.0)
 TRADING = LOTS._replace(points={**LOTS.points, 0.0: _TRADING_HOT}).keeping_the_row()
 _FITTING = _LOTS_COLD._replace(temperature=0.08, campaign_share=0.3, spot_share=0.5)
 FITTING = CoolingSchedule(
-    {0.0: _FITTING, 1.0: _FITTING._replace(temperature=0.005)}, largest=20_000, turns=3, least_turn=1e-5
+    {0.0: _FITTING, 1.0: _FITTING._replace(temperature=0.005)}, largest=20_000, turns=3
 ).keeping_the_row()
 
 # Sorts the coils into those campaigns. Temperatures are in fine units.
@@ -93,7 +91,8 @@ COILS = CoolingSchedule(
     {0.0: _COILS_HOT, 0.2: _COILS_WELDED, 0.7: _COILS_LINKED, 0.82: _COILS_SET, 0.95: _COILS_SINGLE, 1.0: _COILS_COLD},
     largest=12_000,  # a month of a cold mill
     turns=60,
-    least_turn=2e-5,
+    least_turn=8.0,  # since finding the partners for welds takes long too
+    harmless_haste=2.0,
     turns_by_cost=0.6,
     sorts=True,
     bridges=(0.1, 0.8),
@@ -134,7 +133,6 @@ MENDING = CoolingSchedule(
     {0.0: _MENDING, 0.7: _COILS_SET, 0.9: _COILS_SINGLE, 1.0: _COILS_COLD},
     largest=COILS.largest,
     turns=15,
-    least_turn=5e-6,
     bridges=(0.1, 0.6),
 )
 
@@ -147,7 +145,7 @@ _CAREFUL = _BOLD._replace(temperature=0.1, overrun_price=1.0)
 _STRICT = _BOLD._replace(temperature=0.03, guidance=0.0, overrun_price=FIRM)
 _RETIMED = _STRICT._replace(temperature=0.002)
 RETIMING = [
-    CoolingSchedule({0.0: first, 1.0: _RETIMED}, largest=COILS.largest, turns=10, least_turn=5e-6)
+    CoolingSchedule({0.0: first, 1.0: _RETIMED}, largest=COILS.largest, turns=10)
     for first in (_BOLD, _CAREFUL, _STRICT)
 ]
 
@@ -163,7 +161,6 @@ _ROUTES = CoolingSchedule(
     {0.0: _ROUTES_HOT, 0.75: _ROUTES_COOLED, OVERTAKING_FROM: _ROUTES_COOLED, 1.0: _ROUTES_COLD},
     largest=3000,
     turns=25,
-    least_turn=1e-5,
     together=True,
 )
 GENTLE = 0.05  # fine units: a temperature that leaves a finished plan as it is

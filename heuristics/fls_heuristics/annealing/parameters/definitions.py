@@ -1,5 +1,6 @@
 """What steers a search at one moment, and how that changes over a cooling."""
 
+import math
 from bisect import bisect_right
 from typing import Any, NamedTuple
 
@@ -33,6 +34,14 @@ class Parameters(NamedTuple):
     penalty_step: float = 0.0  # the share of its true price that a forbidden weld gains with each burst that it lasts
     penalty_kept: float = 0.0  # from one burst to the next
 
+    def stiffened(self, factor: float) -> "Parameters":
+        """Returns a copy in which operations follow the rest of their route so many times more strictly."""
+        return self._replace(
+            tolerance=self.tolerance / factor,
+            early_price=self.early_price * factor,
+            overrun_price=self.overrun_price * factor,
+        )
+
 
 class CoolingSchedule(NamedTuple):
     """A cooling: its parameters by progress from 0 to 1, and how the plant is divided into subproblems."""
@@ -40,7 +49,8 @@ class CoolingSchedule(NamedTuple):
     points: dict[float, Parameters]
     largest: int  # operations in a region: they can't cross its borders within a turn, but it slows each move
     turns: int  # of each region, unless they would be too short to repay their set-up
-    least_turn: float  # seconds for each operation
+    least_turn: float = 5.0  # times as long as it takes to extract a round's subproblems
+    harmless_haste: float = math.inf  # the factor by which it may get fewer turns before its links are stiffened
     turns_by_cost: float = 0.3  # the share of the turns that regions get for their cost, and not for their size
     together: bool = False  # whether a subproblem holds all processes, or one
     sorts: bool = False  # whether it first sorts the campaigns that should run from wide to narrow

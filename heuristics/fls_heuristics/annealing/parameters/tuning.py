@@ -206,8 +206,6 @@ BURST_EACH = 70
 # Seconds to extract a parallel round's subproblems and merge them back, and more for each operation.
 ROUND_SECONDS = 1e-3
 EXTRACTION_SECONDS = 5e-7
-# Seconds of the shortest parallel round, so that most of it is search.
-LEAST_ROUND_SECONDS = 8 * ROUND_SECONDS
 
 # --- Timing a given order
 
