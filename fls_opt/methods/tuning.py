@@ -9,7 +9,7 @@ from fls_instances.clock import HOUR, NEVER
 # The rounds.
 FIRST_ROUND_SECONDS = 0.3  # at least; a shorter round would be all set-up
 FIRST_ROUND_SECONDS_EACH = 3e-4  # of one core, for each operation: about the least that welds a plan up
-GROWTH = 4.0  # the factor from one round's length to the next
+GROWTH = 3.0  # the factor from one round's length to the next
 LAST_ROUND = 5.0  # times the round before it, at least: it makes the result, and gains little from the earlier ones
 
 # The sizes at which the search changes its ways.

@@ -381,6 +381,16 @@ def test_neighbours_on_a_route_share_their_slack_if_both_are_searched(one_route,
     assert (jobs["deadline"][0], jobs["ready"][1]) == (deadline * MINUTE, ready * MINUTE)
 
 
+@pytest.mark.parametrize(("last_start", "tolerance", "deadline"), [(300, 0, 240), (200, 0, 140), (200, 30, 170)])
+def test_a_coil_that_is_late_two_processes_down_is_asked_for_sooner(last_start, tolerance, deadline):
+    instance = small_plant([{"coil": "c", "process": name} for name in "PQR"], ["P1", "Q1", "R1"])
+    incumbent = incumbent_of(instance, Schedule(np.arange(3), np.array([180, 240, 300]) * MINUTE))
+    incumbent.start[2] = last_start * MINUTE
+    parameters, idle = Parameters(tolerance=tolerance * MINUTE), np.zeros(3, dtype=bool)
+    _, subproblem = extract(SearchData(instance), incumbent, [whole_line(incumbent, 0)], parameters, idle)
+    assert subproblem.jobs["deadline"][0] == deadline * MINUTE
+
+
 def test_a_stretch_pays_for_delaying_the_rest_of_its_line():
     instance = one_line([{"release": 60}, {"type": "B"}, {}], weights={"gaps": 0})
     parameters = Parameters(overrun_price=1.0)

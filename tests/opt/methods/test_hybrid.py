@@ -142,11 +142,11 @@ def test_a_operator_keeps_its_weight_until_its_turn_has_ended():
 
 
 def test_lots_improve_on_the_warm_start():
-    state = run_here(paper_instance(0, 0.2), work=1, bound=False)
-    (warm_start,) = costs_after(state, "warm start")
-    assert warm_start is not None
-    assert gain_of(state, "lots") > 0.01 * warm_start
-    assert state.score.cost < 0.97 * warm_start
+    search = Search(Task(paper_instance(0, 0.2), Options()), RunState())
+    lots.warm_start(search, Budget(0.1, counted=True))
+    warm_start = search.state.score.cost
+    next(stage for stage in hybrid.stages(search) if stage.name == "lots").work(search, Budget(1, counted=True))
+    assert search.state.score.cost < 0.97 * warm_start
 
 
 def test_where_routes_decide_they_get_the_time_and_halve_the_cost():

@@ -145,6 +145,7 @@ def _dates_from_downstream(
 ) -> Fields:
     """Returns the date by which the next process needs each job, and the price of missing it."""
     needed = _needed(data, incumbent, members.rows, busy) - round(parameters.margin)
+    needed -= _late_further_down(data, incumbent, members.rows, round(parameters.tolerance))
     pressure = feeds * np.where(data.leads_to_chance[members.rows], tuning.CHANCE_PRESSURE, 1.0)
     return {
         "deadline": members.last_end(np.where(feeds, needed, NEVER)),
@@ -183,6 +184,21 @@ def _needed(data: SearchData, incumbent: Incumbent, rows: Ints, busy: Bools) -> 
     slack = np.maximum(0, needed - end) * (incumbent.start[rows] >= 0)
     downstreams_half = busy[after] * (slack // 2)
     return np.where(incumbent.start[after] < 0, data.windowed.operations.release[rows], needed - downstreams_half)
+
+
+def _late_further_down(data: SearchData, incumbent: Incumbent, rows: Ints, tolerance: int) -> Ints:
+    """Returns by how much more than `tolerance` the next processes deliver each coil too late.
+
+    They can't start it sooner than it comes, so without this nobody would make up that time.
+    """
+    ops, start = data.instance.operations, incumbent.start
+    late = np.zeros(len(rows), dtype=np.int64)
+    earlier = ops.after[rows]
+    while (later := np.where(earlier == NONE, NONE, ops.after[earlier])).max() != NONE:
+        both_run = (later != NONE) & (start[earlier] >= 0) & (start[later] >= 0)
+        late += both_run * np.maximum(0, start[earlier] + incumbent.length[earlier] + ops.lead[later] - start[later])
+        earlier = later
+    return np.maximum(0, late - tolerance)
 
 
 def waits_of(data: SearchData, incumbent: Incumbent, members: Members, parameters: Parameters) -> Records:
