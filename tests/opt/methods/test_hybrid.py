@@ -145,7 +145,8 @@ def test_lots_improve_on_the_warm_start():
     search = Search(Task(paper_instance(0, 0.2), Options()), RunState())
     lots.warm_start(search, Budget(0.1, counted=True))
     warm_start = search.state.score.cost
-    next(stage for stage in hybrid.stages(search) if stage.name == "lots").work(search, Budget(1, counted=True))
+    for stage in [stage for stage in hybrid.stages(search) if stage.name == "lots"][:3]:
+        stage.work(search, Budget(0.5, counted=True))
     assert search.state.score.cost < 0.97 * warm_start
 
 
