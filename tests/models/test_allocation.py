@@ -101,6 +101,12 @@ def test_a_campaign_of_a_chance_type_lies_inside_its_chance():
     assert ("K", 5, 7) in solved(instance, starting_at(0, 60, 120, 180, None, None), (1, 0, 4))
 
 
+def test_a_setup_may_be_over_before_the_start():
+    line = {"previous": {"type": "B", "end": -180}}
+    instance = one_line([{"due": 0}] * 4, dict.fromkeys("AB", FOUR_HOURS), line, setup_minutes={"default": 120})
+    assert solved(instance, starting_at(0, 60, 120, 180)) == [("A", 0, 4)]
+
+
 def test_work_waits_for_its_release():
     coils = [{"type": "A"}] * 4 + [{"type": "B", "release": 240}] * 4
     instance = one_line(coils, dict.fromkeys("AB", FOUR_HOURS), template={"A": {"B": 1}})

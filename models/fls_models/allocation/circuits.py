@@ -53,6 +53,7 @@ class _Node(NamedTuple):
     first_end: int
     last_start: int
     expected_start: float  # in hours; it sets the price of the gap that follows
+    idle_before: int = 0  # seconds by which a previous campaign ended before the start; a setup may use them
 
     @classmethod
     def fixed(cls, kind: int | None, start: float, end: float) -> "_Node":
@@ -92,7 +93,8 @@ class LineCircuit:
         if first - 1 in layout.on(self.line):
             return _Node.fixed(int(campaigns.type[first - 1]), campaigns.start[first - 1], campaigns.end[first - 1])
         if previous:
-            return _Node.fixed(previous.type, (previous.end - previous.length) / HOUR, max(0, previous.end) / HOUR)
+            node = _Node.fixed(previous.type, (previous.end - previous.length) / HOUR, max(0, previous.end) / HOUR)
+            return node._replace(idle_before=max(0, -previous.end))
         return _Node.fixed(None, 0, 0)
 
     def _after(self, layout: Layout, last: int) -> _Node:
@@ -212,6 +214,6 @@ class LineCircuit:
         elif earlier.type is not None:
             self.costs.append(self.line_costs.template[earlier.type, later.type] * arc)
             if DOWNTIME not in (earlier.type, later.type):  # a setup may overlap a downtime
-                # Rounded down, so that the present starts stay possible.
-                model.add(gap >= int(self.line_costs.line.setup[earlier.type, later.type]) // TICK_SECONDS * arc)
+                setup = int(self.line_costs.line.setup[earlier.type, later.type]) - earlier.idle_before
+                model.add(gap >= setup // TICK_SECONDS * arc)  # rounded down, so that the present starts stay possible
         return arc
