@@ -293,8 +293,8 @@ def test_an_instance_is_not_written_over_another(read, tmp_path):
 
 def test_a_default_serves_only_pairs_of_different_types(tiny):
     line = tiny.plant.lines[1]
-    assert line.setup.tolist() == [[0, HOUR], [HOUR, 0]]
-    assert line.template.tolist() == [[0, 2, 0], [10, 0, 0], [5, 0, 0]]  # for G, K and downtime
+    assert line.setup.matrix().tolist() == [[0, HOUR], [HOUR, 0]]
+    assert line.template.matrix().tolist() == [[0, 2, 0], [10, 0, 0], [5, 0, 0]]  # for G, K and downtime
 
 
 def test_too_many_rows(read, monkeypatch):

@@ -101,7 +101,7 @@ def test_the_papers_instance_has_its_figures():
     instance = paper_instance(0)
     assert np.bincount(instance.operations.process).tolist() == [400, 240, 240, 280]
     assert instance.needs_chance.sum() == 4 * 12
-    assert instance.plant.lines[4].template[:4, :4].tolist() == [
+    assert instance.plant.lines[4].template.matrix()[:4, :4].tolist() == [
         [0, 10, 5, 10],
         [10, 0, 1, 10],
         [10, 1, 0, 10],

@@ -92,12 +92,13 @@ def _with_changeover(facts: CampaignFacts, line: Line, events: Timeline, positio
     """Adds what lies between the campaign that begins at this position and the one before it."""
     earlier = events.type[position - 1]
     after = line.types[earlier].name
+    types = np.arange(len(line.types))
     if events.after_downtime[position]:
         after += ", downtime"
-        distances = line.template[earlier, DOWNTIME] + line.template[DOWNTIME, :DOWNTIME]
+        distances = line.template[earlier, DOWNTIME] + line.template[DOWNTIME, types]
         nearest = distances.min()
     else:
-        distances = line.template[earlier, :DOWNTIME]
+        distances = line.template[earlier, types]
         nearest = min(np.delete(distances, earlier), default=0.0)
     distance = float(distances[facts.type])
     setup = int(line.setup[earlier, facts.type])

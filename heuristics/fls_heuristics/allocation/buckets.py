@@ -114,7 +114,7 @@ def form_campaigns(instance: Instance, line: Line, days: Days) -> list[int]:
 def dispatched(instance: Instance, line: Line, order: list[int], ready: Ints) -> dict[int, int]:
     """The starts of a line's operations. One that needs a chance goes ahead as soon as one allows, or is left out."""
     kinds, lengths = instance.operations.type.tolist(), instance.operations.length_on(line).tolist()
-    longest_setup = int(line.setup.max())
+    longest_setup = int(line.setup.figures().max())
     state = LineState(line)
     starts = {}
 

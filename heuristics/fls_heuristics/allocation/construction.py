@@ -1,9 +1,11 @@
 """The nearest-neighbour construction: campaigns of random size, each on the line that is free first."""
 
+from itertools import islice
+
 import numpy as np
 
-from fls_heuristics.allocation.tuning import NOISE, USUAL_EXCESS
-from fls_instances.arrays import Floats, Ints
+from fls_heuristics.allocation.tuning import MOST_CANDIDATE_TYPES, NOISE, USUAL_EXCESS
+from fls_instances.arrays import Floats, Ints, joined
 from fls_instances.clock import NEVER
 from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import NONE, Instance
@@ -14,11 +16,15 @@ from fls_instances.timing.decoder import LineState
 def neighbour_lists(jobs: Instance, priority: Floats) -> dict[int, Ints]:
     """For each type, its jobs by falling priority and then by earliest start.
 
-    The distance between two jobs is that between their types, so all jobs can share these lists.
+    The distance between two jobs is that between their types, so all jobs can share these lists. Where there are more
+    types than a campaign can choose among, those that need a chance come first, and then those of the first jobs.
     """
     operations = jobs.operations
     order = np.lexsort((operations.due, operations.release, -priority))
-    return {kind: order[operations.type[order] == kind] for kind in np.unique(operations.type).tolist()}
+    kinds, firsts = np.unique(operations.type[order], return_index=True)
+    if len(kinds) > MOST_CANDIDATE_TYPES:
+        kinds = kinds[np.lexsort((firsts, ~jobs.needs_chance[order[firsts]]))]
+    return {kind: order[operations.type[order] == kind] for kind in kinds.tolist()}
 
 
 class Construction:
@@ -28,6 +34,8 @@ class Construction:
         self.jobs, self.rng = jobs.operations, rng
         self.waiting = neighbour_lists(jobs, priority)
         self.lines = {index: jobs.plant.lines[index] for index in jobs.plant.lines_of(int(self.jobs.process[0]))}
+        self.longest_setup = {index: int(line.setup.figures().max()) for index, line in self.lines.items()}
+        self.farthest = {index: line.template.figures().max() + 1 for index, line in self.lines.items()}
         self.orders: dict[int, list[int]] = {index: [] for index in self.lines}
         self.states = {index: LineState(line) for index, line in self.lines.items()}  # of lines that can go on
 
@@ -35,7 +43,7 @@ class Construction:
         """The jobs of each line, in order. Those that find no chance come last."""
         while self.states:
             self.place_campaign(min(self.states, key=self.free_from))
-        for job in np.concatenate(list(self.waiting.values())).tolist():
+        for job in joined(list(self.waiting.values())).tolist():
             self.orders[int(self.jobs.allowed[job].argmax())].append(job)
         return self.orders
 
@@ -46,11 +54,12 @@ class Construction:
     def place_campaign(self, index: int) -> None:
         """Give a line its next campaign: for a chance that has come, or else a random one that ends by the next."""
         line = self.lines[index]
-        slots = {kind: slot for kind in self.waiting if (slot := self.first_slot(index, kind))}
+        found = ((kind, slot) for kind in self.waiting if (slot := self.first_slot(index, kind)))
+        slots = dict(islice(found, MOST_CANDIDATE_TYPES))
         if not slots:
             del self.states[index]
             return
-        soon = max(self.free_from(index) + int(line.setup.max()), min(slot.begin for slot in slots.values()))
+        soon = max(self.free_from(index) + self.longest_setup[index], min(slot.begin for slot in slots.values()))
         candidates = {kind: slot for kind, slot in slots.items() if slot.begin <= soon}
         chance = next((kind for kind in candidates if line.types[kind].chance), None)
         if chance is not None:
@@ -81,7 +90,7 @@ class Construction:
     def nearest_type(self, index: int, slots: dict[int, Window]) -> int:
         """The type that the template likes best, with some luck. Types that can fill a campaign go first."""
         line, running = self.lines[index], self.states[index].type
-        farthest = line.template.max() + 1
+        farthest = self.farthest[index]
 
         def distance(kind: int) -> float:
             if running == NONE:
@@ -123,4 +132,6 @@ class Construction:
             now += int(length[job])
         self.orders[index] += taken
         self.waiting[kind] = self.waiting[kind][~np.isin(self.waiting[kind], taken)]
+        if not len(self.waiting[kind]):
+            del self.waiting[kind]
         self.states[index].run(kind, now - slot.begin, slot.begin)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fls_heuristics.allocation.solution import JOB_FIELDS
 from fls_heuristics.allocation.tuning import MOST_JOBS, OUTLOOKS, OVERSIZE
 from fls_heuristics.evaluation.decoder import LEFT_OUT, first_start
-from fls_heuristics.evaluation.line_costs import MOST_TOTALS, TOTALS, Lines
+from fls_heuristics.evaluation.line_costs import MOST_TOTALS, TOTALS, Lines, change_of
 from fls_heuristics.evaluation.line_state import LINE_STATE, append, has_own_rules
 from fls_heuristics.runtime.kernel import Record, Records, helper, inline, kernel, record
 from fls_instances.arrays import Bools, Floats, Ints
@@ -114,7 +114,7 @@ def branch_on(network: Network, label: Record, is_done: Bools, line_states: Reco
     """Tries each type on a line, and its running one after a roll change too. Returns when the first could begin."""
     soonest = NEVER
     for kind in range(len(network.types)):
-        setup = network.lines.change[network.own_lines[own_line], line_states[own_line].type, kind].setup
+        setup = change_of(network.lines, network.own_lines[own_line], line_states[own_line].type, kind).setup
         can_change_rolls = kind == line_states[own_line].type and setup > 0
         for opens in range(1 + can_change_rolls if network.types[kind].work_left else 0):
             soonest = min(soonest, try_sizes(network, label, is_done, line_states, own_line, kind, opens > 0) - setup)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fls_heuristics.allocation.tuning import LEFT_OUT_PRICE
 from fls_heuristics.evaluation.decoder import LEFT_OUT, first_start
-from fls_heuristics.evaluation.line_costs import SAME_TOTAL, TOTALS, Lines, line_tables, work_on
+from fls_heuristics.evaluation.line_costs import SAME_TOTAL, TOTALS, Lines, change_of, line_tables, work_on
 from fls_heuristics.evaluation.line_state import (
     LINE_STATE,
     append,
@@ -98,7 +98,7 @@ def rolls_are_worn(lines: Lines, line: int, line_state: Record, kind: int, total
     """Whether a job would take its run past a limit whose price repays a roll change."""
     if kind != line_state.type or not has_limits(lines, line, kind):
         return False
-    sizes, change = lines.type[line, kind], lines.change[line, kind, kind]
+    sizes, change = lines.type[line, kind], change_of(lines, line, kind, kind)
     for index in range(sizes.first_limit, sizes.last_limit):
         limit = lines.limit[index]
         is_over = line_state.run_totals[limit.total] + totals[limit.total] > limit.maximum + SAME_TOTAL
@@ -122,7 +122,7 @@ def run_job(orders: Orders, line: int, index: int, line_state: Record) -> tuple[
         return NONE, LEFT_OUT_PRICE * job.length
     if orders.lines.type[line, job.type].chance:  # it doesn't wait for a chance that is within theta
         runs_on = job.type == line_state.type and ready == line_state.end and not opens
-        setup = 0 if runs_on else orders.lines.change[line, line_state.type, job.type].setup
+        setup = 0 if runs_on else change_of(orders.lines, line, line_state.type, job.type).setup
         unhindered = max(ready, line_state.end + setup)
         if start - unhindered <= orders.control[0].theta:
             start = unhindered

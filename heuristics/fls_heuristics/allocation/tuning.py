@@ -43,3 +43,6 @@ TIME_UNITS = (0.3, 1.0)  # layout units for using a size's time on a line
 WORK_UNITS = (0.5, 1.2)  # and what a size's work is worth beyond that
 GRAIN_SIZES = (1.0, 2.0)  # of a type's work, within which two labels count as alike
 TYPE_UNITS = 0.3  # layout units for a changeover that is still to come
+
+# Types among which the construction chooses a campaign's. With all of them, its work would grow with their square.
+MOST_CANDIDATE_TYPES = 16

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from fls_heuristics.evaluation.line_costs import Lines, line_tables
+from fls_heuristics.evaluation.line_costs import Lines, change_of, line_tables
 from fls_heuristics.evaluation.line_state import (
     downtime_over_at,
     initial_states,
@@ -254,7 +254,7 @@ def start_in(
             start += 1  # or the campaign would run on into another chance
         elif not opens:
             return start
-    return max(start, free_from + lines.change[line, line_state.type, kind].setup)
+    return max(start, free_from + change_of(lines, line, line_state.type, kind).setup)
 
 
 @inline

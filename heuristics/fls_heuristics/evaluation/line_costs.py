@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fls_heuristics.runtime.kernel import Record, Records, inline, record, records
-from fls_instances.arrays import Floats, Ints
+from fls_instances.arrays import Floats, Ints, numbered
 from fls_instances.clock import HOUR, MINUTE, NEVER
 from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import Operations
+from fls_instances.model.pair_table import PairTable
 from fls_instances.model.plant import DOWNTIME, Line, Plant
 from fls_instances.model.rules import Limit
 
@@ -41,7 +42,11 @@ TYPE = record(
     last_opening=int,
     first_limit=np.int32,
     last_limit=np.int32,
+    row=np.int32,  # these three say where its changeovers are: see `change_of`
+    column=np.int32,
+    to_itself=np.int32,
     speed=np.float32,
+    surcharge=float,  # on each campaign
     chance=bool,
     loose=bool,  # it may pause anywhere, at no cost but the gap
 )
@@ -64,7 +69,7 @@ WORK = record(
 class Lines(NamedTuple):
     line: Records
     type: Records  # line x type; the extra last type stands for "no previous campaign"
-    change: Records  # line x type x type
+    change: Records  # lines with the same setups and template share their part of it
     window: Records  # downtimes and openings
     limit: Records
     place: Records
@@ -86,17 +91,21 @@ def line_tables(plant: Plant) -> Lines:
     type_count = max(len(process.types) for process in plant.processes) + 1
     lines = records(LINE, line_count)
     types = records(TYPE, (line_count, type_count), maximum=NEVER, speed=1)
-    changes = records(CHANGE, (line_count, type_count, type_count))
+    changes: list[Records] = []
+    filled: dict[tuple[PairTable, PairTable], int] = {}  # the first line with each setups and template
     stores = _Stores(windows=[], limits=[], places=[])
     for index, line in enumerate(plant.lines):
+        first = filled.setdefault((line.setup, line.template), index)
+        if first == index:
+            changes.append(_changes(types[index], plant, line, offset=sum(map(len, changes))))
+        for name in ("row", "column", "to_itself"):
+            types[name][index] = types[name][first]
         _fill_line(lines[index], plant, line, stores)
-        for kind in range(len(line.types)):
-            _fill_type(types[index, kind], plant, line, kind, stores)
-        _fill_changes(changes[index], plant, line)
+        _fill_types(types[index, : len(line.types)], plant, line, stores)
     return Lines(
         line=lines,
         type=types,
-        change=changes,
+        change=np.concatenate(changes),
         window=np.array(stores.windows, WINDOW),
         limit=np.array(stores.limits, LIMIT),
         place=np.array(stores.places, PLACE),
@@ -120,27 +129,57 @@ def _fill_line(entry: Record, plant: Plant, line: Line, stores: _Stores) -> None
     entry["first_place"], entry["last_place"] = _store(stores.places, places)
 
 
-def _fill_type(entry: Record, plant: Plant, line: Line, kind: int, stores: _Stores) -> None:
-    """Writes a type's sizes on a line, and stores its openings and limits."""
-    sizes = line.types[kind]
-    limits = _limits_on(line, kind, plant.weights.limits)
-    has_minimum = sizes.minimum or any(minimum > -math.inf for _, minimum, *_ in limits)
-    entry["minimum"] = sizes.minimum
-    entry["maximum"] = sizes.maximum
-    entry["speed"] = line.speeds[kind]
-    entry["chance"] = sizes.chance
-    entry["loose"] = not (has_minimum or line.setup[kind, kind] or line.template[kind, kind])
-    entry["first_opening"], entry["last_opening"] = _store(stores.windows, _windows(line, line.openings(kind)))
-    entry["first_limit"], entry["last_limit"] = _store(stores.limits, limits)
+def _fill_types(entries: Records, plant: Plant, line: Line, stores: _Stores) -> None:
+    """Writes the types' sizes on a line, and stores their openings and limits."""
+    entries["minimum"] = [kind.minimum for kind in line.types]
+    entries["maximum"] = [kind.maximum for kind in line.types]
+    entries["chance"] = [kind.chance for kind in line.types]
+    entries["speed"] = line.speeds
+    free_time = _windows(line, line.free_stretches(0, NEVER))
+    entries["first_opening"], entries["last_opening"] = _store(stores.windows, free_time)
+    for kind in np.flatnonzero(entries["chance"]).tolist():
+        entry = entries[kind]
+        entry["first_opening"], entry["last_opening"] = _store(stores.windows, _windows(line, line.openings(kind)))
+    pays_for_a_pause = (line.setup.to_itself > 0) | (line.template.to_itself[:DOWNTIME] > 0)
+    entries["loose"] = (entries["minimum"] == 0) & ~pays_for_a_pause
+    for kind, entry in enumerate(entries if _own_limits(line) else ()):
+        limits = _limits_on(line, kind, plant.weights.limits)
+        entry["first_limit"], entry["last_limit"] = _store(stores.limits, limits)
+        entry["loose"] &= all(minimum == -math.inf for _, minimum, *_ in limits)
 
 
-def _fill_changes(changes: Records, plant: Plant, line: Line) -> None:
-    """Writes a line's table of type x type. Changes from "no previous campaign" stay free."""
-    used = changes[: len(line.types), : len(line.types)]
-    template = plant.weights.template * line.template
-    used["setup"] = line.setup
-    used["direct"] = template[:DOWNTIME, :DOWNTIME]
-    used["through_downtime"] = template[:DOWNTIME, DOWNTIME, None] + template[DOWNTIME, :DOWNTIME]
+def _changes(entries: Records, plant: Plant, line: Line, offset: int) -> Records:
+    """Returns a line's part of `Lines.change`, which begins at `offset`, and points its types there.
+
+    It has a table of group x group, whose last and free row is for "no previous campaign", and each type to itself.
+    """
+    kinds = np.arange(len(line.types))
+    setup, template = line.setup, line.template.scaled(plant.weights.template)
+    group = numbered(np.array([setup.group, template.group[kinds]]))
+    first = np.unique(group, return_index=True)[1]  # a type of each group
+    between = records(CHANGE, (len(first) + 1, len(first)))
+    between["setup"][:-1] = setup.between[np.ix_(setup.group[first], setup.group[first])]
+    between["direct"][:-1] = template.between[np.ix_(template.group[first], template.group[first])]
+    between["through_downtime"][:-1] = template[first, DOWNTIME][:, None] + template[DOWNTIME, first]
+    to_itself = records(
+        CHANGE,
+        len(kinds),
+        setup=setup.to_itself,
+        direct=template.to_itself[kinds],
+        through_downtime=template[kinds, DOWNTIME] + template[DOWNTIME, kinds],
+    )
+    entries["row"] = entries["to_itself"] = offset + between[:-1].size
+    entries["row"][kinds] = offset + len(first) * group
+    entries["column"][kinds] = group
+    entries["to_itself"][kinds] = offset + between.size + kinds
+    return np.concatenate([between.ravel(), to_itself])
+
+
+@inline
+def change_of(lines: Lines, line: int, earlier: int, later: int) -> Record:
+    """Returns the changeover from one type to another on a line."""
+    entry = lines.type[line, later]
+    return lines.change[entry.to_itself if earlier == later else lines.type[line, earlier].row + entry.column]
 
 
 def _windows(line: Line, windows: Sequence[Window]) -> _Rows:
@@ -192,14 +231,10 @@ def lines_from(plant: Plant, chosen: list[int], since: Ints, short_share: float,
     A campaign under a minimum pays only `short_share` of the price, and each that has a minimum pays the surcharge.
     """
     whole = line_tables(plant)
-    lines = whole._replace(
-        line=whole.line[chosen], type=whole.type[chosen], change=whole.change[chosen], limit=whole.limit.copy()
-    )
+    lines = whole._replace(line=whole.line[chosen], type=whole.type[chosen], limit=whole.limit.copy())
     lines.line["short_price"] *= short_share
     lines.limit["under_price"] *= short_share
-    has_minimum = lines.type["minimum"] > 0
-    for name in ("direct", "through_downtime"):
-        lines.change[name] += surcharge * has_minimum[:, None, :]
+    lines.type["surcharge"] = surcharge * (lines.type["minimum"] > 0)
     for line, types, time in zip(lines.line, lines.type, since, strict=True):
         still_open = np.append(np.flatnonzero(whole.window["end"] > time), len(whole.window))
         line["first_downtime"] = still_open[np.searchsorted(still_open, line["first_downtime"])]

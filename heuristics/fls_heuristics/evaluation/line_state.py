@@ -5,7 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from fls_heuristics.evaluation.line_costs import MOST_TOTALS, SAME_TOTAL, TOTALS, Lines, line_tables, totals_on
+from fls_heuristics.evaluation.line_costs import (
+    MOST_TOTALS,
+    SAME_TOTAL,
+    TOTALS,
+    Lines,
+    change_of,
+    line_tables,
+    totals_on,
+)
 from fls_heuristics.runtime.kernel import Record, Records, inline, record, records
 from fls_instances.arrays import Floats
 from fls_instances.clock import DAY, HOUR, NEVER
@@ -92,7 +100,7 @@ def downtime_over_at(lines: Lines, line: int, time: int) -> int:
 @inline
 def pause_ends_strip(lines: Lines, line: int, kind: int) -> bool:
     """Returns whether any pause in this type's work leaves no weld. Otherwise only a downtime does."""
-    return not lines.line[line].threaded and lines.change[line, kind, kind].setup > 0
+    return not lines.line[line].threaded and change_of(lines, line, kind, kind).setup > 0
 
 
 @inline
@@ -140,7 +148,7 @@ def append_with_dummies(
     """
     prices = lines.line[line]
     sizes = lines.type[line, kind]
-    change = lines.change[line, line_state.type, kind]
+    change = change_of(lines, line, line_state.type, kind)
     cost = 0.0
     opens_run = False
     runs_on = kind == line_state.type and begin == line_state.end
@@ -150,7 +158,7 @@ def append_with_dummies(
     else:
         was_down = downtime_between(lines, line, line_state.end, begin)
         cost += line_state.gap_price * (begin - max(0, line_state.end))
-        cost += change.through_downtime if was_down else change.direct
+        cost += sizes.surcharge + (change.through_downtime if was_down else change.direct)
         opens_run = was_down or kind != line_state.type or change.setup > 0
         line_state.campaign_length = 0
         line_state.opened = start

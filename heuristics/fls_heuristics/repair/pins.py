@@ -123,7 +123,7 @@ class _Mover:
                 behind = int(price.argmin())
                 places.append((False, price[behind], index, behind + 1, int(ends[behind])))
             else:
-                rank = int(np.searchsorted(ends, first - line.dummy - line.setup[:, kind].max(), "right"))
+                rank = int(np.searchsorted(ends, first - line.dummy - line.setup.largest_into()[kind], "right"))
                 while 0 < rank < len(order) and self._follows_by_pin[order[rank]]:
                     rank -= 1
                 places.append((True, 0.0, index, rank, first))

@@ -17,6 +17,7 @@ from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.derived.clusters import merge
 from fls_instances.model.instance import Instance
+from fls_instances.model.pair_table import PairTable
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule, timeline
 from fls_instances.model.tours import TourProblem, Windows
@@ -67,10 +68,10 @@ def _tour(
     return TourProblem(cost, forbidden, windows, open_path=True), rules, closeness
 
 
-def _by_stops(by_types: np.ndarray, line: Line, types: Ints) -> Floats:
+def _by_stops(by_types: PairTable, line: Line, types: Ints) -> Floats:
     """A table of changeovers between stops. The tour's end is free, and so is its start on an empty line."""
     types = np.r_[line.previous.type if line.previous else 0, types]
-    table = by_types[np.ix_(types, types)].astype(float)
+    table = np.array(by_types[types[:, None], types], dtype=float)
     table[:, 0] = 0
     table[0] *= bool(line.previous)
     return table

@@ -18,6 +18,7 @@ from fls_instances.arrays import Bools, Floats, Ints, numbered, sums
 from fls_instances.clock import DAY
 from fls_instances.derived.clusters import Clusters
 from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.pair_table import PairTable
 from fls_instances.model.plant import Line
 from fls_instances.model.welds import Coils, coils_of, in_a_row, welds
 from fls_instances.timing.windows import earliest_starts
@@ -45,12 +46,13 @@ def seeing_welds(coils: Instance, clusters: Clusters) -> Clusters:
     plant, earliest = coils.plant, earliest_starts(coils)
     if not (coils.has_welds and plant.weights.forbidden):
         return clusters
-    lines = [replace(line, template=plant.weights.template * line.template) for line in plant.lines]
+    lines = [replace(line, template=line.template.scaled(plant.weights.template)) for line in plant.lines]
     prices: dict[Hashable, WeldPrices] = {}
     for index in np.flatnonzero(coils.operations.allowed.any(axis=0)).tolist():
         line = lines[index]
         if line.threaded:
-            lines[index] = replace(line, template=line.template + _changeover_prices(coils, clusters, line))
+            template = line.template.matrix() + _changeover_prices(coils, clusters, line)
+            lines[index] = replace(line, template=PairTable.of_matrix(template))
             continue
         if (alike := (line.process, line.welding)) not in prices:
             prices[alike] = weld_prices(coils, clusters, line, earliest)
@@ -135,7 +137,7 @@ def _changeover_prices(coils: Instance, clusters: Clusters, line: Line) -> Float
     by_type = [np.flatnonzero((ops.process == line.process) & (ops.type == kind)) for kind in range(len(line.types))]
     samples = {kind: rows[:: 1 + len(rows) // SAMPLE] for kind, rows in enumerate(by_type) if len(rows)}
     exits, entries = (coils_of(coils.operations, ends, line) for ends in (clusters.exits, clusters.entries))
-    prices = np.zeros(line.template.shape)
+    prices = np.zeros((len(line.template),) * 2)
     for earlier, later in product(samples, repeat=2):
         share = welds(line, exits.take(samples[earlier][:, None]), entries.take(samples[later])).forbidden.mean()
         choices = max(1.0, line.types[earlier].minimum / ops.length[samples[earlier]].mean())

@@ -1,6 +1,7 @@
 """The data that every search works on.
 
 plant      processes, lines, campaign types and the weights of the cost terms
+pair_table  setups and templates: a figure for each pair of types
 downtimes  when a line is down
 rules      the general forms of a plant's rules
 welds      what those make of two neighbours on a line, and the furnace

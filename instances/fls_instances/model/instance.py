@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fls_instances.arrays import Bools, Floats, Ints, Texts
+from fls_instances.arrays import Bools, Floats, Ints, Texts, split_where
 from fls_instances.clock import NEVER, number
 from fls_instances.model.dialect import keyword
 from fls_instances.model.pins import ANY, Pin, Pinned
@@ -180,12 +180,9 @@ class Instance:
     def by_type(self) -> list[Ints]:
         """Group the operations by process and type. No group is empty."""
         operations = self.operations
-        groups = (
-            np.flatnonzero((operations.process == index) & (operations.type == kind))
-            for index, process in enumerate(self.plant.processes)
-            for kind in range(len(process.types))
-        )
-        return [group for group in groups if len(group)]
+        order = np.lexsort((operations.type, operations.process))
+        differs = (np.diff(column[order], prepend=NONE) != 0 for column in (operations.process, operations.type))
+        return split_where(order, np.logical_or(*differs))
 
     @cached_property
     def pinned(self) -> tuple[Pinned, ...]:

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fls_instances.arrays import Floats, Ints
+from fls_instances.arrays import Ints
 from fls_instances.clock import DAY, NEVER, Clock
 from fls_instances.model.dialect import Dialect
 from fls_instances.model.downtimes import Calendar, Window
+from fls_instances.model.pair_table import PairTable
 from fls_instances.model.rules import TIME, DayTotal, Limit, PairRule, Place
 
-DOWNTIME = -1  # the last row and column of a template, which stand for a downtime
+DOWNTIME = -1  # the last type of a template, which stands for a downtime
 
 Section = dict[str, Any]  # a table of plant.toml
 
@@ -145,8 +146,8 @@ class Line:
     places: tuple[Place, ...]
     speeds: tuple[float, ...]  # by type
     pace: int  # its column in `Operations.lengths`, which the lines of a process share if their speeds are equal
-    setup: Ints  # earlier type x later type
-    template: Floats  # earlier type x later type, with one more row and column for DOWNTIME
+    setup: PairTable  # in seconds
+    template: PairTable  # with DOWNTIME as one more type
     previous: Previous | None
     calendar: Calendar
     chances: tuple[tuple[Window, ...], ...]  # by type

@@ -4,7 +4,7 @@ import numpy as np
 
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.model.instance import Instance
-from fls_instances.model.plant import DEFAULT_WEIGHTS, DOWNTIME, OWN_TERMS, WELD_TERMS, Plant
+from fls_instances.model.plant import DEFAULT_WEIGHTS, OWN_TERMS, WELD_TERMS, Plant
 from fls_instances.model.rules import FORBIDDEN, Prices
 
 # Shares of the price of a mean changeover, and of missing a whole minimum. The layout unit is the larger, since a poor
@@ -20,7 +20,7 @@ OWN_PRICE_SHARE = 0.2
 def layout_unit(instance: Instance) -> float:
     """Return about the price of a poor choice in the row of campaigns, which is 100 for the paper's plant."""
     weights, lines = instance.plant.weights, instance.plant.lines
-    changeover = max(float(line.template[:DOWNTIME, :DOWNTIME].mean()) for line in lines)
+    changeover = max(line.template.mean(np.arange(len(line.types))) for line in lines)
     minimum_hours = np.mean([kind.minimum for line in lines for kind in line.types]) / HOUR
     own_minima = [max(limit.minimum) * limit.price * weights.limits for line in lines for limit in line.limits[1:]]
     dearest = max(

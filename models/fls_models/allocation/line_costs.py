@@ -34,7 +34,7 @@ class LineCosts:
     def __init__(self, jobs: Instance, index: int) -> None:
         self.line = line = jobs.plant.lines[index]
         self.weights = jobs.plant.weights
-        self.template = self.weights.template * line.template
+        self.template = line.template.scaled(self.weights.template)
         self.sizes = _sizes_on(jobs, line)
 
         # By type:

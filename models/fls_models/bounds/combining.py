@@ -13,6 +13,7 @@ from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.pair_table import PairTable
 from fls_instances.model.plant import DOWNTIME
 from fls_instances.timing.windows import earliest_starts
 from fls_models.backends.program import Parts
@@ -43,10 +44,17 @@ def _beyond_the_horizon(instance: Instance) -> Instance:
     plant = instance.plant
     for index, line in enumerate(plant.lines):
         if line.calendar.endless:
-            template = np.minimum(line.template, line.template[:, [DOWNTIME]] + line.template[[DOWNTIME], :])
+            template = _through_any_downtime(line.template)
             types = tuple(replace(kind, maximum=NEVER) for kind in line.types)
             plant = plant.with_line(index, template=template, types=types)
     return replace(instance, plant=plant)
+
+
+def _through_any_downtime(template: PairTable) -> PairTable:
+    """Returns the template in which each pair takes the way through a downtime, if that is shorter."""
+    group, between = template.group, template.between
+    detour = between[:, [group[DOWNTIME]]] + between[[group[DOWNTIME]], :]
+    return PairTable(group, np.minimum(between, detour), np.minimum(template.to_itself, detour[group, group]))
 
 
 class _Bounds:

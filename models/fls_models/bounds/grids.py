@@ -128,7 +128,7 @@ class Grids:
         """Tells whether all times are whole steps, so that a finer grid would know no more."""
         ops = self.alone.operations
         lines = np.flatnonzero(ops.allowed.any(axis=0))
-        setups = [self.alone.plant.lines[line].setup.ravel() for line in lines]
+        setups = [self.alone.plant.lines[line].setup.figures() for line in lines]
         due = ops.due[(ops.due < NEVER) & (ops.priority > 0)]
         times = np.concatenate([ops.length, ops.release, due, *setups, [DAY]])
         return not (times % grid.step).any() and not self._misfit(grid)

@@ -217,7 +217,7 @@ def _most_seconds_at(instance: Instance, process: int) -> int:
     """Returns how long a process takes on its slowest line, with the longest setup before every operation."""
     ops, plant = instance.operations, instance.plant
     rows = instance.at(process)
-    longest_setup = np.max([plant.lines[line].setup.max(axis=0) for line in plant.lines_of(process)], axis=0)
+    longest_setup = np.max([plant.lines[line].setup.largest_into() for line in plant.lines_of(process)], axis=0)
     seconds = ops.lengths[rows].max(axis=1) + longest_setup[ops.type[rows]] + 1
     seconds += max(plant.lines[line].dummy for line in plant.lines_of(process))
     # Where coils pay for waiting, they may have to go through the plant one by one.

@@ -10,6 +10,7 @@ import fls_opt
 from builders import SHARED, needs_shared, one_line, random_instance, seeds, starting_at
 from fls_heuristics.evaluation import decoder as compiled
 from fls_instances.clock import HOUR, MINUTE
+from fls_instances.model.pair_table import PairTable
 from fls_instances.model.schedule import Schedule
 from fls_instances.model.sequences import FREE, JOINED, OPENS, Sequences
 from fls_instances.scoring.checker import check
@@ -83,7 +84,7 @@ def test_a_campaign_doesnt_run_on_from_one_chance_into_the_next(minutes):
 
 def test_of_two_chances_that_have_begun_a_campaign_takes_the_longer(minutes):
     instance = with_chances([{"release": 30}, {}], (0, 100), (10, 50), (20, 200))
-    line = replace(instance.plant.lines[0], setup=np.array([[HOUR]]))
+    line = replace(instance.plant.lines[0], setup=PairTable.of_matrix(np.array([[HOUR]])))
     instance = replace(instance, plant=replace(instance.plant, lines=(line,)))
     assert minutes(instance, [OPENS, JOINED]) == [30, 90]
 
@@ -110,7 +111,7 @@ def random_valid_schedule(instance, rng):
         ends = [line.free_from, *(schedule.start[others] + ops.length_on(line)[others])]
         ready = ready_times(instance, schedule)[operation]
         begins = [window.begin for window in line.openings(ops.type[operation])]
-        pauses = [0, 0, 0, 1, *line.setup[:, ops.type[operation]], rng.integers(9 * HOUR)]
+        pauses = [0, 0, 0, 1, *line.setup.matrix()[:, ops.type[operation]], rng.integers(9 * HOUR)]
         for _ in range(12):
             start = rng.choice([*ends, max(ends), ready, *begins]) + rng.choice(pauses)
             tried = schedule.updated(np.array([operation]), Schedule(np.array([index]), np.array([start])))

@@ -12,6 +12,7 @@ from fls_heuristics.annealing.search.pricing import time_price
 from fls_heuristics.annealing.search.state import Partners, State, campaign_of, start_of
 from fls_heuristics.annealing.search.welds import forbidden_price
 from fls_heuristics.evaluation.decoder import LEFT_OUT
+from fls_heuristics.evaluation.line_costs import change_of
 from fls_heuristics.runtime.kernel import helper, inline
 from fls_heuristics.runtime.rng import below, happens, mostly_small, uniform
 from fls_instances.model.sequences import JOINED
@@ -104,7 +105,7 @@ def pressure_of(state: State, job: int, following: float) -> float:
     if (
         entry.boundary != JOINED
         and start - dummy_before(state, job)
-        > line_state.end + state.lines.change[entry.line, line_state.type, entry.type].setup
+        > line_state.end + change_of(state.lines, entry.line, line_state.type, entry.type).setup
     ):
         return -line_state.gap_price  # a delay only shortens the wait
     if_later = time_price(state, job, start + tuning.PRESSURE_SHIFT)

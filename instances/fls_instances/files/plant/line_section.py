@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from fls_instances.arrays import Floats, Ints
 from fls_instances.clock import FARTHEST, HOUR, MINUTE, YEARS, Clock, seconds
 from fls_instances.errors import Faults, unknown
 from fls_instances.files.plant import schema
@@ -19,10 +18,12 @@ from fls_instances.files.plant.conventions import read_time
 from fls_instances.files.plant.rules_section import FURNACE, RuleBook, size_limit
 from fls_instances.model.dialect import Dialect
 from fls_instances.model.downtimes import Calendar, Repeat, Window
+from fls_instances.model.pair_table import PairTable
 from fls_instances.model.plant import CampaignType, Line, Previous, Process
 from fls_instances.model.rules import DayTotal
 
 Types = tuple[CampaignType, ...]
+Names = dict[str, int]  # with their positions
 Speeds = tuple[float, ...]  # by type
 
 SLOWEST, FASTEST = 1e-3, 1e3  # speeds
@@ -60,6 +61,7 @@ class LineReader:
     rules: RuleBook
     faults: Faults
     paces: dict[int, list[Speeds]] = field(default_factory=dict)  # the different speeds of each process's lines
+    tables: dict[str, PairTable] = field(default_factory=dict)  # by their place, so that lines share their process's
 
     def lines(self) -> tuple[Line, ...]:
         """Reads all lines, but for those of an unknown process."""
@@ -109,7 +111,7 @@ class LineReader:
             speeds=speeds,
             pace=self._pace(process, speeds),
             setup=setup,
-            template=self._pairs(*settings.get("template"), types, with_downtime=True),
+            template=self._template(*settings.get("template"), types),
             previous=None,
             calendar=self._calendar(section.downtimes, f"{place}, downtimes"),
             chances=self._chances(section.chances, types, f"{place}, chances"),
@@ -136,39 +138,39 @@ class LineReader:
             known.append(speeds)
         return known.index(speeds)
 
-    def _setups(self, table: dict[str, Any], place: str, types: Types) -> Ints:
+    def _setups(self, table: dict[str, Any], place: str, types: Types) -> PairTable:
         """Returns the seconds of the setup from each type to each."""
-        exact = self._pairs(table, place, types, with_downtime=False) * MINUTE
-        if exact.max() > FARTHEST:
-            self.faults.at(place, f"a setup is longer than the limit of {YEARS} years")
-        return np.round(exact).astype(np.int64)
+        if place not in self.tables:
+            default = round(MINUTE * self._amount(table.get("default", 0), f"{place}.default"))
+            listed = {pair: round(MINUTE * amount) for pair, amount in self._listed_pairs(table, place, _names(types))}
+            self.tables[place] = PairTable.stated(len(types), default, listed)
+            if self.tables[place].figures().max() > FARTHEST:
+                self.faults.at(place, f"a setup is longer than the limit of {YEARS} years")
+        return self.tables[place]
 
-    def _pairs(self, table: dict[str, Any], place: str, types: Types, with_downtime: bool) -> Floats:
-        """Reads a table such as `{ default = 240, G = { I = 120 } }` into a matrix of earlier x later."""
-        names = [*_names(types), "downtime"] if with_downtime else _names(types)
-        indices = {name: index for index, name in enumerate(names)}
-        values = np.zeros((len(names), len(names)))
-        default = self._amount(table.get("default", 0), f"{place}.default")
-        values[: len(types), : len(types)] = default  # not for a pair with `downtime`
-        np.fill_diagonal(values, 0)  # nor for a type to itself
-        for earlier, later, amount in self._listed_pairs(table, place, names):
-            values[indices[earlier], indices[later]] = amount
-        return values
+    def _template(self, table: dict[str, Any], place: str, types: Types) -> PairTable:
+        """Returns the distances from each type to each. The default doesn't serve a pair with `downtime`."""
+        if place not in self.tables:
+            default = self._amount(table.get("default", 0), f"{place}.default")
+            downtime = len(types)
+            listed = dict(self._listed_pairs(table, place, _names(types) | {"downtime": downtime}))
+            into_it = np.array([listed.pop((kind, downtime), 0.0) for kind in range(downtime)])
+            from_it = np.array([listed.pop((downtime, kind), 0.0) for kind in range(downtime)])
+            to_itself = listed.pop((downtime, downtime), 0.0)
+            self.tables[place] = PairTable.stated(downtime, default, listed).with_one_more(into_it, from_it, to_itself)
+        return self.tables[place]
 
-    def _listed_pairs(self, table: dict[str, Any], place: str, names: list[str]) -> Iterator[tuple[str, str, float]]:
-        """Yields the earlier type, the later type and the amount of each pair that a table lists."""
-        known = set(names)
+    def _listed_pairs(self, table: dict[str, Any], place: str, names: Names) -> Iterator[tuple[tuple[int, int], float]]:
+        """Yields each pair of types that a table such as `{ default = 240, G = { I = 120 } }` lists, and its amount."""
         for earlier, row in table.items():
             if earlier == "default" or self._index(earlier, names, "type", place) is None:
                 continue
             if not isinstance(row, dict):
-                self.faults.at(f"{place}.{earlier}", f"should be a table such as {{ {names[0]} = 10 }}")
+                self.faults.at(f"{place}.{earlier}", f"should be a table such as {{ {next(iter(names))} = 10 }}")
                 continue
             for later, value in row.items():
-                if later in known:
-                    yield earlier, later, self._amount(value, f"{place}.{earlier}.{later}")
-                else:
-                    self.faults.at(f"{place}.{earlier}", unknown("type", later, names))
+                if self._index(later, names, "type", f"{place}.{earlier}") is not None:
+                    yield (names[earlier], names[later]), self._amount(value, f"{place}.{earlier}.{later}")
 
     def _previous(self, line: schema.LineSection, types: Types) -> Previous | None:
         """Reads the campaign that ran last. Unless told otherwise, it has its type's minimum and ends at the start."""
@@ -187,8 +189,9 @@ class LineReader:
     ) -> tuple[tuple[Window, ...], ...]:
         """Returns the chances of each type, in order."""
         by_type: list[list[Window]] = [[] for _ in types]
+        names = _names(types)
         for section in sections:
-            kind = self._index(section.type, _names(types), "type", place)
+            kind = self._index(section.type, names, "type", place)
             if kind is not None and not types[kind].chance:
                 self.faults.at(place, f"type {section.type!r} is not marked `chance = true`")
             by_type[kind or 0].append(self._window(section, place))
@@ -245,13 +248,13 @@ class LineReader:
         self.faults.at(place, f"should be a number from 0 to {schema.LARGEST:,.0f}; found {value!r}")
         return 0.0
 
-    def _index(self, name: str, names: Sequence[str], what: str, place: str) -> int | None:
+    def _index(self, name: str, names: Names, what: str, place: str) -> int | None:
         """Returns the position of a name, or None for one that is unknown."""
         if name in names:
-            return names.index(name)
-        self.faults.at(place, unknown(what, name, names))
+            return names[name]
+        self.faults.at(place, unknown(what, name, list(names)))
         return None
 
 
-def _names(named: Sequence[Process | CampaignType]) -> list[str]:
-    return [item.name for item in named]
+def _names(named: Sequence[Process | CampaignType]) -> Names:
+    return {item.name: index for index, item in enumerate(named)}

@@ -94,7 +94,7 @@ class LineFlow:
         line = self.line
         if line.setup[kind, kind]:  # any pause is a roll change
             return False
-        has_price = self.weights.gaps and (self.downtimes or line.setup[kind].any())
+        has_price = self.weights.gaps and (self.downtimes or line.setup[kind, np.arange(len(line.types))].any())
         return bool(has_price or line.types[kind].maximum < NEVER)
 
     def _type_flow(self, kind: int, ops: Operations, alike: Bools) -> TypeFlow:
@@ -175,7 +175,7 @@ def price_waiting(flow: LineFlow) -> None:
     """
     program, grid = flow.program, flow.grid
     idle = program.columns(grid.count, grid.hours)
-    advance = program.columns(grid.count, grid.hours * flow.line.setup.any())
+    advance = program.columns(grid.count, grid.hours * flow.line.setup.figures().any())
     program.add(flow.setup_rows, [of_type.ready.amount for of_type in flow.types.values()], grid.hours)
     program.add(flow.setup_rows, [idle, advance], -1)
     program.add(flow.setup_rows[:-1], earlier(advance)[:-1])

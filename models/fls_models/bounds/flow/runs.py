@@ -33,7 +33,7 @@ class _States(NamedTuple):
 
 def add_runs(flow: LineFlow, kind: int) -> None:
     """Adds the states and arcs of a type's runs, for each of their ways out."""
-    ways_out = {FREE, *flow.line.setup[kind, flow.targets].tolist()}
+    ways_out = {FREE, *flow.line.setup[kind, np.array(flow.targets, dtype=np.int64)].tolist()}
     if flow.downtimes:
         ways_out.add(THROUGH_DOWNTIME)
     runs = _Runs(flow, kind)
