@@ -280,3 +280,45 @@ def fls(*arguments, status=0, **options):
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr
     return done
+
+
+BARE, PLAIN, ANY = SHOP_KINDS = "bare", "plain", "any"
+
+
+def shop_instance(seed, coils, processes, lines, kind, one_route=False):
+    """Draws a hybrid flow shop with lines of this kind."""
+    rng, types = np.random.default_rng(seed), "ABC"
+    names = [f"P{number}" for number in range(processes)]
+
+    def pairs():
+        return {one: {other: int(rng.integers(40)) for other in types if other != one} for one in types}
+
+    def process(name):
+        sizes = {"min_minutes": 90, "max_minutes": 150} if kind == ANY else {}
+        changeovers = {} if kind == BARE else {"setup_minutes": pairs(), "template": pairs()}
+        return {"name": name, "lead_minutes": int(rng.integers(20)), "types": dict.fromkeys(types, sizes)} | changeovers
+
+    def line(name, number):
+        down = {"downtimes": [{"from": 100, "to": 160}]} if kind == ANY else {}
+        previous = {"previous": {"type": "B", "end": int(rng.integers(50))}} if rng.random() < 0.5 else {}
+        return {"name": f"{name}-{number}", "process": name, "speed": 1 + number / 2} | down | previous
+
+    def row(coil, name):
+        given = {"coil": f"c{coil}", "process": name, "type": types[rng.integers(3)]}
+        given |= {"minutes": int(rng.integers(1, 100)), "priority": int(rng.integers(1, 5))}
+        if name == names[0] or (not one_route and rng.random() < 0.2):
+            given["release"] = int(rng.integers(25 * coils) * rng.integers(2))
+        if name == names[-1] or (not one_route and rng.random() < 0.2):
+            given["due"] = given.get("release", 0) + int(rng.integers(20 * coils))
+        if not one_route and rng.random() < 0.2:
+            given["lines"] = f"{name}-{rng.integers(lines)}"
+        return given
+
+    document = {
+        "format": 1,
+        "weights": {"tardiness": 60, "template": 1, "gaps": 10 * (kind == ANY)},
+        "process": [process(name) for name in names],
+        "line": [line(name, number) for name in names for number in range(lines)],
+    }
+    visits = [(coil, name) for coil in range(coils) for name in names if one_route or coil < 2 or rng.random() < 0.8]
+    return instance_from(document, [row(*visit) for visit in visits], "shop")

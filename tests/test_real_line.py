@@ -225,7 +225,7 @@ def test_pins_that_a_plan_keeps_are_never_called_contradictory(seed):
 # The methods
 
 
-@pytest.mark.parametrize("method", ["hybrid", "paper", "downward", "buckets", "cpsat"])
+@pytest.mark.parametrize("method", ["hybrid", "paper", "downward", "buckets", "dispatch", "cpsat"])
 def test_each_method_plans_a_real_line_and_keeps_its_pins(method):
     instance = fls_opt.read(REAL_LINE)
     assert check(instance, bucket_schedule(instance)).terms["pins"]

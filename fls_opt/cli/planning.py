@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fls_instances.files.saving import Columns
     from fls_opt.output.plan import Plan
 
-MethodName = Annotated[str, Option(help="hybrid, paper, cpsat, mip, downward or buckets.")]
+MethodName = Annotated[str, Option(help="hybrid, paper, cpsat, mip, downward, buckets or dispatch.")]
 RunTime = Annotated[
     str | None, Option(metavar="TIME", help="For the whole command, such as 90, 10m or 1h.", show_default="60s")
 ]

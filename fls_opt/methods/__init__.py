@@ -5,6 +5,7 @@ options     what a user chooses for a run
 catalogue   which stages each method has
 search      what the stages share, and the only way for a schedule to become the result
 common      the stages that repair an old schedule and that find a bound
+bounds      the lower bound, from both kinds of relaxation
 lots        the lots, and the warm start on them
 coolings    runs the annealer, and has the weld stage for every layout
 tuning      the tuning numbers

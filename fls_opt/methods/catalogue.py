@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from fls_heuristics.dispatching.rules import list_schedules
 from fls_instances.budget import Budget
 from fls_instances.model.schedule import Schedule
 from fls_opt.methods import hybrid, paper, tuning
@@ -16,6 +17,7 @@ from fls_opt.methods.search import Search, Stage
 # The exact model should have most of the time, so the annealing for its hint has two ceilings.
 HINT_SHARE = 0.15  # of the time
 HINT_SECONDS = 4e-3  # times the square of the operations
+DISPATCH_SHARE = 0.9  # of the time, at most
 
 
 def stages_of(search: Search) -> list[Stage]:
@@ -27,6 +29,16 @@ def stages_of(search: Search) -> list[Stage]:
 
 def _offer_nothing(search: Search, _: Budget) -> None:
     search.offer(Schedule.empty(0))
+
+
+def dispatch_stages(search: Search) -> list[Stage]:
+    """Returns the stages of `--method dispatch`, which ends when each rule has had its turn."""
+    return [Stage("dispatch", DISPATCH_SHARE, _offer_list_schedules), *repair_stages(search), *bound_stages(search)]
+
+
+def _offer_list_schedules(search: Search, budget: Budget) -> None:
+    for schedule in list_schedules(search.instance, budget):
+        search.offer(schedule)
 
 
 def mip_stages(search: Search) -> list[Stage]:
@@ -73,6 +85,7 @@ STAGES_BY_METHOD = {
     "paper": paper.stages,
     "downward": paper.stages,
     "buckets": paper.bucket_stages,
+    "dispatch": dispatch_stages,
     "cpsat": cpsat_stages,
     "mip": mip_stages,
 }

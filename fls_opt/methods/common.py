@@ -3,6 +3,7 @@
 from fls_heuristics.repair.old_schedule import repaired
 from fls_instances.budget import Budget
 from fls_instances.scoring.checker import check
+from fls_opt.methods.bounds import raise_bounds
 from fls_opt.methods.search import Search, Stage
 
 REPAIR_SHARE = 0.1  # of the time; a repair needs far less, so this only says when it is taken to hang
@@ -34,9 +35,8 @@ def bound_seconds(search: Search, most: float) -> float:
 
 def bound(search: Search, budget: Budget) -> None:
     """Solves ever finer relaxations of the whole instance, and raises the search's bound after each."""
-    from fls_models.bounds.combining import tighten
 
     def report(parts: dict[str, float]) -> None:
         search.raise_bound(sum(parts.values()), parts)
 
-    tighten(search.whole, budget.part(bound_seconds(search, budget.left)), search.workers, report)
+    raise_bounds(search.whole, budget.part(bound_seconds(search, budget.left)), search.workers, report)

@@ -1,4 +1,4 @@
-"""The lots of a search, and the paper's warm start on them.
+"""The lots of a search, and the warm start on them.
 
 A lot is a group of coils with the same types and similar dates, which stay together along their route.
 """
@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 from fls_heuristics.allocation.engine import EngineSettings
 from fls_heuristics.allocation.passes import both_passes, downward
 from fls_heuristics.clustering.lots import form_lots
+from fls_heuristics.dispatching.rules import list_schedules
 from fls_instances.budget import Budget
 from fls_instances.clock import seconds
 from fls_instances.derived.clusters import Clusters
@@ -48,10 +49,12 @@ def form_clusters(search: Search, _: Budget) -> None:
 
 
 def warm_start(search: Search, budget: Budget) -> None:
-    """One construction for a first schedule, then the paper's two passes."""
+    """Goes on from the best of the list schedules, one construction, and the paper's two passes."""
     lots, engine = lots_of(search), horizontal_engine(EngineSettings(None, None), search.rng)
-    found = [downward(lots.instance, engine, budget.part(0))]
-    search.go_on_from(lots.expand(found[0]))
+    rank = partial(rank_of, lots.instance)
+    best = min(list_schedules(lots.instance, budget.share(tuning.LIST_SHARE)), key=rank)
+    search.go_on_from(lots.expand(best))
+    best = min(downward(lots.instance, engine, budget.part(0)), best, key=rank)
     if not budget.over:
-        found.append(both_passes(lots.instance, engine, budget))
-        search.go_on_from(lots.expand(min(found, key=partial(rank_of, lots.instance))))
+        best = min(best, both_passes(lots.instance, engine, budget), key=rank)
+    search.go_on_from(lots.expand(best))

@@ -9,6 +9,7 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.annealing.cooling import cool
 from fls_heuristics.annealing.decomposition.incumbent import SearchData, incumbent_like
 from fls_heuristics.annealing.parameters import cooling_schedules
+from fls_heuristics.dispatching.search import search_shop
 from fls_heuristics.sequencing.campaigns import polishing_engine, sequence_campaigns
 from fls_heuristics.sequencing.line_order import order_campaigns
 from fls_instances.budget import Budget
@@ -36,6 +37,11 @@ def anneal_lots(search: Search, budget: Budget) -> None:
             search.offer(lots.expand(found))
             best = min(found, best, key=rank)
     search.go_on_from(lots.expand(best))
+
+
+def anneal_shop(search: Search, budget: Budget) -> None:
+    """Searches over orders that a list scheduler decodes, and then over the lines' own."""
+    search.offer(search_shop(search.instance, search.best, budget, search.rng, search.workers))
 
 
 def anneal_routes(search: Search, budget: Budget) -> None:

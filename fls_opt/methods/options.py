@@ -9,7 +9,7 @@ from fls_instances.clock import duration, number
 from fls_instances.errors import InputError, unknown
 from fls_instances.scoring.ranking import RANKINGS
 
-METHODS = ("hybrid", "paper", "cpsat", "mip", "downward", "buckets")
+METHODS = ("hybrid", "paper", "cpsat", "mip", "downward", "buckets", "dispatch")
 SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 LARGEST_AMOUNT = 1_000_000  # of a setting
 LARGEST_SEED = 2**63

@@ -11,8 +11,9 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from fls_heuristics.dispatching.shop import plain_windows
 from fls_instances.budget import Budget
-from fls_instances.model.plant import ORDER_TERMS, Terms
+from fls_instances.model.plant import OPTIONAL_TERMS, ORDER_TERMS, Terms
 from fls_opt.methods import operators, tuning
 from fls_opt.methods.coolings import weld_coils
 from fls_opt.methods.lots import coils_in, needs_lots
@@ -42,6 +43,7 @@ def operators_of(search: Search) -> list[Operator]:
     """Returns the operators, in the order of their turns."""
     return [
         Operator(campaign_phases(search), campaigns_prior),
+        Operator([Phase("shop", operators.anneal_shop)], shop_prior),
         Operator([Phase("routes", operators.anneal_routes)], routes_prior),
         Operator([Phase("campaign order", operators.order_lines)], order_prior),
         Operator([Phase("sequencing", operators.sequence_best)], sequencing_prior),
@@ -72,6 +74,18 @@ def campaigns_prior(_: Search) -> float:
     return tuning.LEAST_PRIOR
 
 
+def shop_prior(search: Search) -> float:
+    """List schedules are blind to welds, pins and old plans. They do best where campaigns cost little."""
+    instance = search.instance
+    if instance.has_welds or instance.stability or instance.pinned or len(instance) > tuning.MOST_SHOP_OPERATIONS:
+        return 0.0
+    has_own_terms = any(term in instance.terms for term in OPTIONAL_TERMS)
+    if has_own_terms or plain_windows(instance) is None:
+        return tuning.LEAST_PRIOR + tuning.SHOP_PRIOR * max(_variety(search), operators.tightness(search)) ** 2
+    is_one_line = instance.operations.allowed.any(axis=0).sum() == 1  # which the sequencer orders better
+    return tuning.SHOP_PRIOR + tuning.PLAIN_SHOP_PRIOR * (1 - is_one_line * order_prior(search))
+
+
 def routes_prior(search: Search) -> float:
     """Annealing all processes at once pays on a small instance, and where many operations wait for their coils."""
     if len(search.instance) <= tuning.FEW_OPERATIONS:
@@ -81,10 +95,15 @@ def routes_prior(search: Search) -> float:
 
 
 def order_prior(search: Search) -> float:
-    """The sequencer orders campaigns better than annealing does where most operations have a type of their own."""
-    variety = len(search.instance.by_type()) / len(search.instance)
-    prior = variety**2
+    """The sequencer orders campaigns best where most operations have a type of their own, and changeovers cost."""
+    tables = {table for line in search.instance.plant.lines for table in (line.setup, line.template)}
+    prior = _variety(search) ** 2 * any(table.between.any() for table in tables)
     return prior if prior > tuning.LEAST_PRIOR else 0.0
+
+
+def _variety(search: Search) -> float:
+    """Returns the types for each operation."""
+    return len(search.instance.by_type()) / len(search.instance)
 
 
 def sequencing_prior(search: Search) -> float:

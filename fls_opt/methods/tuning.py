@@ -11,18 +11,22 @@ FIRST_ROUND_SECONDS = 0.3  # at least; a shorter round would be all set-up
 FIRST_ROUND_SECONDS_EACH = 3e-4  # of one core, for each operation: about the least that welds a plan up
 GROWTH = 3.0  # the factor from one round's length to the next
 LAST_ROUND = 5.0  # times the round before it, at least: it makes the result, and gains little from the earlier ones
+LIST_SHARE = 0.5  # of the warm start's time, at most, for the list schedules
 
 # The sizes at which the search changes its ways.
 MOST_TO_PROVE = 24  # operations up to which the exact model follows the first round, since it may well finish
 PROOF_SHARE = 0.75  # of the time that is then left; the rest is for more rounds, in case there is no proof
 FEW_OPERATIONS = 150  # can be annealed all at once, welds and all
 FEW_COILS = 300  # can be laid out one by one, and need no lots
+MOST_SHOP_OPERATIONS = 5000  # in a search as a hybrid flow shop, where each trial may time them all
 
 # An operator's weight in a round is its prior weight plus its share of all credit.
 REMEMBERED = 0.05  # the share of its credit that an operator keeps from one turn to the next; early gains say little
 LEAST_PRIOR = 0.01  # of an operator that applies at all, so that it gets the chance to earn credit
 TIGHT_SHARE = 0.1  # of the operations; when so many wait for their coil, routes decide the plan
 SEQUENCER_PRIOR = 8.0  # where all of the cost is in the welds of one campaign, at which the sequencer is best
+PLAIN_SHOP_PRIOR = 12.0  # where lines are plain, so that a list schedule is priced exactly and quickly
+SHOP_PRIOR = 0.3  # elsewhere, at most
 LEAST_TURN_SECONDS_EACH = 1e-5  # for each operation; a shorter turn would be all set-up, and is skipped
 
 # The phases of a turn at the campaigns, as parts of that turn. `lots` has the rest.

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from fls_instances.budget import Budget
 from fls_instances.model.instance import Instance
 from fls_instances.timing.windows import impossible_count
+from fls_opt.methods.bounds import raise_bounds
 from fls_opt.methods.search import SECONDS_DECIMALS
 from fls_opt.solving.worker import Ended, Send, Worker
 
@@ -52,6 +53,4 @@ def find_bound(
 
 def _tighten(send: Send, instance: Instance, deadline: float, workers: int) -> None:
     """Runs in the worker, and sends the parts of each better bound."""
-    from fls_models.bounds.combining import tighten
-
-    tighten(instance, Budget(deadline - time.monotonic()), workers, send)
+    raise_bounds(instance, Budget(deadline - time.monotonic()), workers, send)

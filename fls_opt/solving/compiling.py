@@ -10,6 +10,7 @@ import numpy as np
 
 from fls_heuristics.runtime.cache import MARKER, cache_folder, clear_if_damaged, inventory
 from fls_instances.budget import Budget
+from fls_instances.clock import DAY, HOUR
 from fls_instances.errors import InputError
 from fls_instances.files.saving import save_file
 from fls_instances.generators.paper import paper_instance
@@ -20,10 +21,11 @@ from fls_opt.solving.worker import Send, Worker
 # Each search has a set of kernels, and a second copy of it for plants with rules of their own.
 ANNEALING, ALLOCATION, SEQUENCING = USUAL = ("annealing", "allocation", "sequencing")
 FOR_OWN_RULES = {name: f"{name} with own rules" for name in USUAL}
-KERNELS = (*USUAL, *FOR_OWN_RULES.values())
+SHOP = "shop"  # the hybrid's search where there are no welds, and the time-indexed bound; it has no second copy
+KERNELS = (*USUAL, *FOR_OWN_RULES.values(), SHOP)
 # For two workers. Two copies of a kernel share an index file, so they shouldn't be finished at the same time.
 QUEUES = (
-    (ANNEALING, FOR_OWN_RULES[ALLOCATION], FOR_OWN_RULES[SEQUENCING]),
+    (ANNEALING, SHOP, FOR_OWN_RULES[ALLOCATION], FOR_OWN_RULES[SEQUENCING]),
     (ALLOCATION, SEQUENCING, FOR_OWN_RULES[ANNEALING]),
 )
 PATIENCE = 600.0  # seconds, after which compiling is taken to hang
@@ -77,12 +79,14 @@ def _compile(_: Send, kernels: list[str]) -> None:
 
 def load_kernels(name: str) -> None:
     """Runs one of the searches on a sample, which loads its kernels from the cache or compiles them."""
-    sample = _sample(own_rules=name not in USUAL)
+    sample = _sample(own_rules=name in FOR_OWN_RULES.values())
     rng = np.random.default_rng(0)
     if name.startswith(ANNEALING):
         _anneal(sample, rng)
     elif name.startswith(ALLOCATION):
         _allocate(sample, rng)
+    elif name == SHOP:
+        _search_a_shop(sample, rng)
     elif name == SEQUENCING:
         _sequence_a_tour(rng)
     else:
@@ -116,6 +120,22 @@ def _allocate(sample: Instance, rng: np.random.Generator) -> None:
     first_process = sample.take(sample.at(0))
     schedule_process(first_process, EngineSettings(None, None), Budget(PATIENCE), rng)  # it ends by itself
     cheap_path(first_process, Budget(0), rng)
+
+
+def _search_a_shop(sample: Instance, rng: np.random.Generator) -> None:
+    from fls_heuristics.dispatching.permutation import anneal_permutation, permutation_of
+    from fls_heuristics.dispatching.rules import by_slack, list_schedule
+    from fls_heuristics.dispatching.search import search_shop
+    from fls_heuristics.dispatching.shop import shop_of
+    from fls_heuristics.dispatching.walk import WALK
+    from fls_heuristics.relaxation.time_indexed import TimeIndexed
+    from fls_heuristics.runtime.kernel import records
+
+    for part in (sample, sample.take(sample.at(0))):
+        search_shop(part, list_schedule(part, by_slack), Budget(0), rng, 1)
+    anneal_permutation(permutation_of(shop_of(sample), sample.at(0)[:, None]), records(WALK, 1), 0)
+    relaxation = TimeIndexed(sample, horizon=DAY, step=HOUR)
+    relaxation.evaluate(relaxation.no_prices())
 
 
 def _sequence_a_tour(rng: np.random.Generator) -> None:

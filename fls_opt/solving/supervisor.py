@@ -4,7 +4,7 @@ import math
 import threading
 
 from fls_opt.methods.search import RunState, Search, Task
-from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, USUAL, ensure_compiled, kernels_for
+from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, SHOP, USUAL, ensure_compiled, kernels_for
 from fls_opt.solving.stages import run_stages, without_kernels
 from fls_opt.solving.worker import Ended, Worker
 
@@ -26,6 +26,7 @@ SEARCHES_OF = {  # the methods that need fewer than the usual kernels
     "paper": (ALLOCATION, SEQUENCING),
     "downward": (ALLOCATION, SEQUENCING),
     "buckets": (SEQUENCING,),
+    "dispatch": (),
 }
 
 
@@ -78,7 +79,10 @@ class Supervisor:
         instance = self.task.instance
         needs_all = instance.plant.needs_decoder or instance.pins  # the decoder is compiled with the annealer
         searches = USUAL if needs_all else SEARCHES_OF.get(self.task.options.method, USUAL)
-        ensure_compiled(kernels_for(instance, searches), self.observer.say, self.stop.is_set)
+        kernels = kernels_for(instance, searches)
+        if self.task.options.method == "hybrid" and not instance.has_welds:
+            kernels.append(SHOP)
+        ensure_compiled(kernels, self.observer.say, self.stop.is_set)
 
     def _watch_a_worker(self) -> str:
         """Starts a worker at the next stage, and follows it to its end. Returns why it failed, or an empty text."""

@@ -43,7 +43,7 @@ def test_any_old_schedule_is_repaired(seed):
 @settings(max_examples=settings().max_examples // 2)
 @given(seeds)
 def test_exactly_the_frozen_operations_stay_before_the_freeze(seed):
-    instance, method = random_instance(seed, 6), ("hybrid", "paper", "cpsat", "buckets")[seed % 4]
+    instance, method = random_instance(seed, 6), ("hybrid", "paper", "cpsat", "buckets", "dispatch")[seed % 5]
     old, until = bucket_schedule(instance), seed % 40 * HOUR
     start = Start(old, until, Schedule(np.where(old.start < until, old.line, -1), old.start, old.dummy), seed % 2 * DAY)
     new, frozen = run_here(instance, method, 0.03, start, bound=False).best, start.frozen.placed

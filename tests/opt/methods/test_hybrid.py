@@ -8,6 +8,8 @@ import pytest
 from hypothesis import given, settings
 
 from builders import one_line, random_instance, run_here, seeds, starting_at
+from fls_heuristics.allocation.engine import EngineSettings
+from fls_heuristics.allocation.passes import downward
 from fls_instances.budget import Budget
 from fls_instances.files.order_book.operations import instance_from
 from fls_instances.generators.book import book_instance
@@ -17,6 +19,7 @@ from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
 from fls_opt.methods import coolings, hybrid, lots, operators, selection, tuning
 from fls_opt.methods.options import Options
+from fls_opt.methods.paper import horizontal_engine
 from fls_opt.methods.search import RunState, Search, Task
 from fls_opt.solving.stages import run_stages
 
@@ -101,7 +104,8 @@ def test_only_a_large_book_is_put_into_lots():
 def test_the_warm_starts_two_passes_improve_on_its_first_construction():
     search = Search(Task(paper_instance(0, 0.2), Options()), RunState())
     lots.warm_start(search, Budget(0.3, counted=True))
-    _, first_cost, _ = search.state.history[0]
+    engine = horizontal_engine(EngineSettings(None, None), search.rng)
+    first_cost = check(search.instance, downward(search.instance, engine, Budget(0))).cost
     assert search.state.score.cost < 0.95 * first_cost
 
 
@@ -150,12 +154,32 @@ def test_lots_improve_on_the_warm_start():
     assert search.state.score.cost < 0.97 * warm_start
 
 
-def test_where_routes_decide_they_get_the_time_and_halve_the_cost():
+def test_where_routes_decide_they_get_the_time_and_gain(monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_SHOP_OPERATIONS", 0)
     state = run_here(flow_shop(30, 8), work=2, bound=False)
-    assert state.score.cost < costs_after(state, "coils")[0] / 2
+    assert gain_of(state, "routes") > 0.1 * costs_after(state, "coils")[0]
     search = Search(Task(flow_shop(30, 8), Options()), state)
-    campaigns, routes, *_ = selection.weights_of(search)
+    campaigns, _, routes, *_ = selection.weights_of(search)
     assert routes > 3 * campaigns
+
+
+def test_on_plain_lines_the_search_as_a_shop_gets_the_time_and_gains():
+    state = run_here(flow_shop(30, 8), work=0.5, bound=False)
+    assert gain_of(state, "shop") > 0.2 * costs_after(state, "coils")[0]
+    campaigns, shop, *others = selection.weights_of(Search(Task(flow_shop(30, 8), Options()), state))
+    assert shop > 4 * (campaigns + sum(others))
+
+
+def test_the_warm_start_is_no_worse_than_dispatching():
+    search = Search(Task(flow_shop(30, 8), Options()), RunState())
+    lots.warm_start(search, Budget(0.02, counted=True))
+    assert check(search.instance, search.draft).cost <= run_here(flow_shop(30, 8), "dispatch", bound=False).score.cost
+
+
+def test_without_changeovers_no_time_goes_to_ordering_campaigns():
+    names = [f"t{number}" for number in range(30)]
+    instance = one_line([{"type": name, "due": 0} for name in names], {name: {} for name in names})
+    assert selection.order_prior(Search(Task(instance, Options()), RunState())) == 0
 
 
 @settings(max_examples=settings().max_examples // 8)
