@@ -26,5 +26,5 @@ def raise_bounds(
     ascent = Ascent(instance, budget, TIME_INDEXED_SHARE * budget.left)
     tighten(instance, budget.share(1 - TIME_INDEXED_SHARE) if ascent.relaxation else budget, workers, report_if_higher)
     if ascent.relaxation and not budget.over:
-        for tardiness in ascent.bounds(budget.share(1)):
+        for tardiness in ascent.bounds(budget.share(1)):  # a new part, since its steps shrink with its progress
             report_if_higher(dict.fromkeys(PARTS, 0.0) | {"tardiness": tardiness})

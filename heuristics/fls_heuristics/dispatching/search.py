@@ -121,8 +121,7 @@ def _on_lines(instance: Instance, start: Orders) -> Attempt:
     """Prepares the search over the orders of one process's lines."""
     shop, unit = shop_of(instance), layout_unit(instance)
     successors = _cheap_successors(instance, shop)
-    has_few_types = len(instance.by_type()) < FEW_TYPES * len(instance)
-    annealing = ON_BARE_LINES if shop.is_bare else ON_FEW_TYPES if has_few_types else ON_MANY_TYPES
+    annealing = _annealing_on_lines(instance, shop)
     seconds_each = max(SHORTEST_COOLING_SECONDS, COOLING_SECONDS * len(instance) ** 2)
 
     def cooled(begin: Orders, budget: Budget, rng: np.random.Generator) -> Found:
@@ -142,12 +141,19 @@ def _on_lines(instance: Instance, start: Orders) -> Attempt:
     return attempt
 
 
+def _annealing_on_lines(instance: Instance, shop: Shop) -> Annealing:
+    if shop.is_bare:
+        return ON_BARE_LINES
+    has_few_types = len(instance.by_type()) < FEW_TYPES * len(instance)
+    return ON_FEW_TYPES if has_few_types else ON_MANY_TYPES
+
+
 def _cheap_successors(instance: Instance, shop: Shop) -> Ints:
     """Returns for each job those that follow it most cheaply on its process's first line, and are due about then."""
     ops, weights = instance.operations, instance.plant.weights
     line = instance.plant.lines[int(ops.allowed[0].argmax())]
     nobody = np.zeros((len(ops), 0), dtype=np.int64)
-    if len(ops) > MOST_GUIDED:
+    if shop.is_bare or len(ops) > MOST_GUIDED:
         return nobody
     delay_price = shop.jobs["late_price"].sum() / 2 + shop.lines.line["gap_price"].max()  # half of the jobs come later
     pairs = ops.type[:, None], ops.type
