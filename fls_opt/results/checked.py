@@ -8,6 +8,7 @@ from fls_instances.errors import Faults
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import campaign_columns, schedule_columns
 from fls_instances.model.instance import Instance
+from fls_instances.model.plant import WELD_TERMS
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import Score
 from fls_instances.timing.horizon import listed_for
@@ -163,3 +164,16 @@ def gap(cost: float, bound: float) -> float:
 def has_useful_bound(summary: dict[str, Any]) -> bool:
     """Tells whether a plan has a bound that is near enough to its cost to be worth showing."""
     return summary["gap"] is not None and summary["gap"] <= WIDEST_USEFUL_GAP
+
+
+def bound_by_term(summary: dict[str, Any]) -> list[tuple[str, float | None, float | None]]:
+    """Returns each part of a plan's bound as its name, what the plan pays for it, and what the part proves.
+
+    One part belongs to no term. The terms that have no part come last, together.
+    """
+    parts = summary.get("bound_parts") or {}
+    paid = {term: amount * summary["weights"][term] for term, amount in summary["terms"].items()}
+    paid["welds"] = sum(paid.pop(term) for term in WELD_TERMS if term in paid)
+    rows = [(name, paid.pop(name, None), proved) for name, proved in parts.items()]
+    rows.append(("other terms", sum(paid.values()), None))
+    return [row for row in rows if parts and any(row[1:])]

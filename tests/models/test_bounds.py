@@ -17,7 +17,7 @@ from fls_models.bounds.combining import tighten
 from fls_models.bounds.flow.grid import Grid
 from fls_models.bounds.flow.relaxation import Relaxation, bound_in_whole_numbers, horizon
 from fls_models.bounds.grids import Grids
-from fls_models.bounds.islands import island_bound
+from fls_models.bounds.islands import island_bound, islands_of
 from fls_models.bounds.welds import weld_bounds
 from fls_opt.methods.exact import prove_with_cpsat
 from fls_opt.methods.options import Settings
@@ -35,6 +35,11 @@ def reports(instance, work=0.2, workers=1):
 def highest(found):
     """Returns the best of some bounds that are given as parts."""
     return max((sum(parts.values()) for parts in found), default=0.0)
+
+
+def on_islands(instance):
+    """Returns the islands' bound for an instance of one type, with all of each weight."""
+    return sum(island_bound(islands_of(instance, Budget(60)), instance, 0, Budget(60)).values())
 
 
 def flow_bound(instance, step, count=None, whole_steps=0):
@@ -170,7 +175,51 @@ def test_coils_that_weld_to_nothing_force_a_dummy_coil_or_a_short_run():
     rules = {"max_widening_mm": 100, "max_narrowing_mm": 100}
     for minimum, least in ((120, 100), (1200, 500 + 900)):
         instance = one_line(coils, {"A": {"min_minutes": minimum}}, rules=rules, setup_minutes={"A": {"A": 10}})
-        assert sum(island_bound(instance, 0, Budget(60)).values()) == pytest.approx(least, rel=1e-3)
+        assert on_islands(instance) == pytest.approx(least, rel=1e-3)
+
+
+def with_outliers(rng):
+    """Returns one type with three widths that weld only to themselves, and with dates up to three days apart."""
+    dates = [{"release": at, "due": at + int(rng.integers(60, 600))} for at in rng.integers(0, 4000, 5).tolist()]
+    coils = [{"width_mm": int(rng.choice([700, 1000, 1300])), "priority": int(rng.integers(1, 9))} | d for d in dates]
+    rules = {"max_widening_mm": 100, "max_narrowing_mm": int(rng.choice([100, 400]))}
+    types = {"A": {"min_minutes": int(rng.choice([60, 200]))}}
+    weights = {"gaps": int(rng.choice([0, 1])), "forbidden": int(rng.choice([30, 500]))}
+    setup = {"A": {"A": int(rng.choice([0, 10]))}}
+    return one_line(
+        coils, types, weights=weights, rules=rules, setup_minutes=setup, dummy_minutes=int(rng.choice([0, 90]))
+    )
+
+
+@half
+@given(seeds)
+def test_no_bound_is_above_the_optimum_where_due_dates_part_an_island(seed):
+    instance = with_outliers(np.random.default_rng(seed))
+    assert highest(reports(instance)) <= proved(instance, prove_with_cpsat).state.score.cost + 1e-6
+
+
+@pytest.mark.parametrize(("priority", "least"), [(9, 4 * 50), (0.5, 50 + 0.5 * 46)])
+def test_an_island_whose_dates_lie_apart_takes_two_short_runs_or_is_late(priority, least):
+    """Its two hours in one run are an hour short, and in two runs four. The earlier coil would be 46 hours late."""
+    outliers = [{"width_mm": 1500, "release": at, "due": at, "priority": priority} for at in (0, 48 * 60)]
+    rules = {"max_widening_mm": 100, "max_narrowing_mm": 100}
+    coils = [*outliers, *[{"width_mm": 1000}] * 3]
+    instance = one_line(coils, {"A": {"min_minutes": 180}}, rules=rules, setup_minutes={"A": {"A": 10}})
+    assert on_islands(instance) == pytest.approx(least, rel=1e-3)
+    assert 0.95 * least < highest(reports(instance)) - 2 * priority
+
+
+def test_two_processes_share_a_due_date_if_it_forces_changeovers_at_both():
+    """Each line has to change type three times, which a small part of the price of lateness is enough to prove."""
+    processes = [{"name": name, "types": {"A": {}, "B": {}}, "template": {"default": 1}} for name in "PQ"]
+    lines = [{"name": name, "process": name} for name in "PQ"]
+    rows = []
+    for hour, kind in enumerate("ABAB"):
+        coil = {"coil": str(hour), "type": kind, "minutes": 60}
+        rows += [coil | {"process": "P", "release": 60 * hour}]
+        rows += [coil | {"process": "Q", "due": 60 * hour + 120, "priority": 900}]
+    instance = instance_from({"format": 1, "weights": {"gaps": 0}, "process": processes, "line": lines}, rows, "test")
+    assert 110 < highest(reports(instance, 2)) <= 120 + 1e-6
 
 
 def test_the_weld_bound_knows_that_coils_weeks_apart_are_no_neighbours():

@@ -26,7 +26,7 @@ from fls_opt.output.report.facts import (
     weld_facts,
     work_in_progress,
 )
-from fls_opt.results.checked import CheckedPlan, has_useful_bound
+from fls_opt.results.checked import CheckedPlan, bound_by_term, has_useful_bound
 from fls_opt.results.days import types_of, unit_of
 from fls_opt.results.findings import findings
 from fls_opt.results.lateness import causes_in, causes_of_lateness
@@ -195,6 +195,7 @@ def report_page(plan: CheckedPlan) -> str:
         has_dummies=plan.instance.plant.has_dummies,
         has_days=bool(plan.instance.plant.day_totals),
         has_bound=has_useful_bound(summary),
+        bound_rows=bound_by_term(summary),
         on_time=_share_on_time(plan, late=summary["late"]),
         listed_days=LISTED_FOR // DAY,
         style=_source("page.css"),

@@ -2,6 +2,7 @@
 
 tuning     every tuning number of the bounds
 shapes     the coils of a type that look alike to the weld rules
+due_dates  due dates moved upstream, and the shares of their prices
 islands    forbidden welds and short runs that no order avoids
 welds      the paths of welds: a predecessor for each coil, by its dates
 flow       the LP of one process on a grid of time

@@ -9,18 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from fls_instances.arrays import Ints
+from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
-from fls_instances.clock import HOUR, NEVER
-from fls_instances.model.instance import NONE, Instance
+from fls_instances.clock import NEVER
+from fls_instances.model.instance import Instance
 from fls_instances.model.pair_table import PairTable
 from fls_instances.model.plant import DOWNTIME
 from fls_instances.timing.windows import earliest_starts
 from fls_models.backends.program import Parts
 from fls_models.bounds import tuning
+from fls_models.bounds.due_dates import DueDates
 from fls_models.bounds.flow.lines import forbidden_share
 from fls_models.bounds.grids import FIRST_DAYS, Grids
-from fls_models.bounds.islands import island_bound, strip_bound
+from fls_models.bounds.islands import Islands, island_bound, islands_of, strip_bound
 from fls_models.bounds.welds import weld_bounds
 
 PARTS = ("tardiness", "short", "gaps", "template", "long", "welds", FIRST_DAYS)
@@ -34,7 +35,7 @@ def tighten(instance: Instance, budget: Budget, workers: int, report: Callable[[
     bounds.report_sum()
     if len(possible):
         bounds.bound_welds(budget.share(tuning.WELD_SHARE))
-        bounds.choose_level(budget.share(tuning.LEVEL_SHARE))
+        bounds.share_due_dates(budget)
         bounds.survey(budget.share(tuning.SURVEY_SHARE))
         bounds.refine(budget)
 
@@ -62,7 +63,8 @@ class _Bounds:
 
     def __init__(self, instance: Instance, earliest: Ints, workers: int, report: Callable[[Parts], object]) -> None:
         self.instance = instance
-        self.earliest = earliest
+        self.dates = DueDates(instance, earliest)
+        self.outliers = np.zeros(len(instance), dtype=bool)  # operations whose due dates the islands charge for
         self.workers = workers
         self.report = report
         self.lock = threading.Lock()
@@ -71,16 +73,16 @@ class _Bounds:
         # The shares of the weights that the paths of welds get, and those that the islands and the flow get.
         self.lent = {term: share * instance.has_welds for term, share in tuning.LENT.items()}
         self.kept = {term: 1 - share for term, share in self.lent.items()}
-        self.kept["tardiness"] = max(0.0, 1 - self.lent["tardiness"] * len(self.processes))
         # The flow needs a share of a dummy coil's price too, for the time that it takes.
         self.of_flows = self.kept | {"forbidden": forbidden_share(instance.plant)}
         self.kept["forbidden"] -= self.of_flows["forbidden"]
 
-        self.certain = {"tardiness": unavoidable(instance, earliest)}
+        self.certain = {"tardiness": self.dates.unavoidable}
         self.islands: dict[tuple[int, int], Parts] = {}  # by process and type
         self.strips: dict[int, float] = {}  # by process: what the islands of all of its types together prove
         self.paths: dict[tuple[int, int], Parts] = {}
         self.flows: list[Grids] = []  # one for each process
+        self.tried: dict[tuple[int, bytes], Grids] = {}  # by process and prices of lateness
 
     def report_sum(self) -> None:
         """Adds up the bounds, always in the same order, and reports the sum."""
@@ -99,51 +101,78 @@ class _Bounds:
 
     def bound_welds(self, budget: Budget) -> None:
         """Solves the islands and the paths of each type."""
+        self._bound_strips(budget.share(tuning.STRIP_SHARE))
         ops = self.instance.operations
-        charged = {process: charged_at(self.instance, self.earliest, process) for process in self.processes}
+        types = self.instance.by_type()
+        islands = budget.share(tuning.ISLAND_SHARE).pool(self._find_islands, types, self.workers)
+        for_islands = _weighted(self.dates.shared_out(self.outliers * 1.0), self.kept)
+        for_paths = _weighted(self.dates.shared_out(np.ones(len(ops))), self.lent)
 
-        def bound_type(rows: Ints, part: Budget) -> None:
+        def bound_type(index: int, part: Budget) -> None:
+            rows = types[index]
             process, kind = int(ops.process[rows[0]]), int(ops.type[rows[0]])
-            alike = charged[process].take(rows)
             others = len(self.instance.at(process)) - len(rows)
-            self.islands[process, kind] = island_bound(_weighted(alike, self.kept), others, part)
-            if alike.has_welds:
-                for parts in weld_bounds(_weighted(alike, self.lent), others, part):
+            if found := islands[index]:
+                self.islands[process, kind] = island_bound(found, for_islands.take(rows), others, part)
+            if (alike := for_paths.take(rows)).has_welds:
+                for parts in weld_bounds(alike, others, part):
                     self.paths[process, kind] = parts
             self.report_sum()
 
-        def bound_strips(process: int, part: Budget) -> None:
-            self.strips[process] = strip_bound(
-                _weighted(self.instance.take(self.instance.at(process)), self.kept), part
-            )
+        budget.pool(bound_type, range(len(types)), self.workers)
+
+    def _find_islands(self, rows: Ints, budget: Budget) -> Islands | None:
+        """Returns the islands of one type, and marks the operations of those that need several visits."""
+        alike = self.dates.in_full.take(rows)
+        islands = islands_of(alike, budget)
+        if islands:
+            self.outliers[rows] = np.isin(islands.of_operation, list(islands.lateness(alike)))
+        return islands
+
+    def _bound_strips(self, budget: Budget) -> None:
+        """Solves the islands of all types together, for each process whose lines are all threaded."""
+
+        def bound_process(process: int, part: Budget) -> None:
+            alone = self.instance.take(self.instance.at(process))
+            self.strips[process] = strip_bound(_weighted(alone, self.kept), part)
             self.report_sum()
 
         lines = self.instance.plant.lines
         threaded = [at for at in self.processes if all(line.threaded for line in lines if line.process == at)]
         if threaded and self.instance.has_welds:
-            budget.share(tuning.STRIP_SHARE).pool(bound_strips, threaded, self.workers)
-        budget.pool(bound_type, self.instance.by_type(), self.workers)
+            budget.pool(bound_process, threaded, self.workers)
 
-    def choose_level(self, budget: Budget) -> None:
-        """Tries each process as the level at which tardiness is charged, on coarse grids, and keeps the best."""
-        distinct: dict[tuple[int, bytes], Grids] = {}
-        levels = [self._flows_at(level, distinct) for level in reversed(self.processes)]
-        self.flows = levels[0]
-        budget.pool(self._refine_once, list(distinct.values()), self.workers)
-        self.flows = max(levels, key=lambda flows: sum(flow.bound for flow in flows))
+    def share_due_dates(self, budget: Budget) -> None:
+        """Shares out each due date's price by what due dates add to the flow of each process, on coarse grids.
+
+        Lateness itself grows in step with that price, so one process should have all of it. The changeovers that
+        avoid lateness grow more slowly, so there it pays to share. Both ways are tried.
+        """
+        free = ~self.dates.sharing_with(self.outliers)
+        process = self.instance.operations.process
+        with_all_dates = [self._flow_of(at, 1.0 * (free & (process == at))) for at in self.processes]
+        self._solve_coarsely(with_all_dates, budget.share(tuning.CLAIMS_SHARE))
+
+        # Gaps are paid with or without due dates. Where nothing else is, the last process comes first.
+        gains = tuning.LEAST_GAIN_OF_DATES * (1.0 + np.arange(len(self.instance.plant.processes)))
+        gains[self.processes] += [flow.bound - flow.parts.get("gaps", 0.0) for flow in with_all_dates]
+        claims = free * gains[process]
+        ways = [[self._flow_of(at, way) for at in self.processes] for way in (self.dates.strongest(claims), claims)]
+        self._solve_coarsely([flow for flows in ways for flow in flows], budget.share(tuning.SHARING_SHARE))
+        self.flows = max(ways, key=lambda flows: sum(flow.bound for flow in flows))
         self.report_sum()
 
-    def _flows_at(self, level: int, distinct: dict[tuple[int, bytes], Grids]) -> list[Grids]:
-        """Returns each process's flow at this level. One with the same due dates as at another level is shared."""
-        charged = _weighted(charged_at(self.instance, self.earliest, level), self.of_flows)
-        flows = []
-        for process in reversed(self.processes):
-            alone = charged.take(charged.at(process))
-            key = process, alone.operations.due.tobytes()
-            if key not in distinct:
-                distinct[key] = Grids(alone, self._excused(process))
-            flows.append(distinct[key])
-        return flows
+    def _solve_coarsely(self, flows: list[Grids], budget: Budget) -> None:
+        """Solves a first grid for each of these flows that has none."""
+        budget.pool(self._refine_once, [flow for flow in dict.fromkeys(flows) if not flow.last], self.workers)
+
+    def _flow_of(self, process: int, claims: Floats) -> Grids:
+        """Returns a process's flow, if due dates are shared out by these claims. Equal ones are made only once."""
+        alone = _weighted(self.dates.shared_out(claims).take(self.instance.at(process)), self.of_flows)
+        key = process, alone.operations.priority.tobytes()
+        if key not in self.tried:
+            self.tried[key] = Grids(alone, self._excused(process))
+        return self.tried[key]
 
     def _excused(self, process: int) -> dict[int, float]:
         """Returns the hours of `short` for which each type's islands may have charged already."""
@@ -192,30 +221,3 @@ def _weighted(instance: Instance, shares: dict[str, float]) -> Instance:
     weights = instance.plant.weights
     scaled = {term: share * getattr(weights, term) for term, share in shares.items()}
     return replace(instance, plant=replace(instance.plant, weights=weights._replace(**scaled)))
-
-
-def unavoidable(instance: Instance, earliest: Ints) -> float:
-    """Returns the cost of the tardiness that is left if every operation has its earliest start."""
-    ops = instance.operations
-    hours = np.maximum(0, earliest + ops.length - ops.due) / HOUR
-    return float(instance.plant.weights.tardiness * ops.priority @ hours)
-
-
-def charged_at(instance: Instance, earliest: Ints, level: int) -> Instance:
-    """Returns the instance with its earliest starts as releases, and with its due dates moved towards a process.
-
-    A due date is no sooner than the earliest end, so that only lateness beyond the unavoidable counts. It then moves up
-    its route as far as the process `level`, less the time that the route still needs, or until it meets another.
-    """
-    ops = instance.operations
-    due = np.maximum(ops.due, earliest + ops.length)
-    priority = np.where(ops.due < NEVER, ops.priority, 0.0)
-    for process in range(len(instance.plant.processes) - 1, level, -1):
-        rows = instance.at(process)
-        rows = rows[(priority[rows] > 0) & (ops.before[rows] != NONE)]
-        moving = rows[priority[ops.before[rows]] == 0]
-        upstream = ops.before[moving]
-        due[upstream] = due[moving] - ops.length[moving] - ops.lead[moving]
-        priority[upstream] = priority[moving]
-        priority[moving] = 0.0
-    return instance.changed(release=earliest, due=np.where(priority > 0, due, NEVER), priority=priority)

@@ -8,16 +8,27 @@ from fls_instances.clock import DAY, HOUR, MINUTE
 # combining: the shares of three weights that the paths of welds borrow. They need just enough to deter what no plan
 # would do, and the other relaxations lose as much.
 
-LENT = {"tardiness": 0.01, "short": 0.02, "forbidden": 0.02}  # tardiness is lent once for each process
+LENT = {"tardiness": 0.01, "short": 0.02, "forbidden": 0.02}
 MOST_FOR_DUMMY_TIME = 0.5  # share of the weight of `forbidden` that the flow may borrow
+LEAST_GAIN_OF_DATES = 1e-6  # a cost that only breaks ties between the processes that claim a due date
 
 # combining: the time, as shares of what is left of the budget, at most.
 
 WELD_SHARE = 0.25  # for the islands and the paths, whose programs are small
 STRIP_SHARE = 0.5  # of that, for the strips of threaded lines
-LEVEL_SHARE = 0.5  # for a coarse grid of each process at each level; without one, a process adds nothing
+ISLAND_SHARE = 0.3  # of the rest, for finding the islands
+CLAIMS_SHARE = 0.5  # for a coarse grid of each process, which shows what due dates add to it
+SHARING_SHARE = 0.3  # for the coarse grids that try the ways of sharing out the due dates
 SURVEY_SHARE = 0.12  # for one finer grid of each process, which shows where the rest of the time pays
 LEAST_CLAIM = 0.02  # of the whole bound, added to each process's claim so that one without a bound gets some time
+
+# due_dates: the shares of their prices.
+
+LEAST_DATE_SHARE = 0.01  # a smaller one proves nothing, and would take one of the flow's few prices of lateness
+
+# islands: the visits that due dates force.
+
+MOST_MOMENTS = 64  # at which an island may be visited; its releases are rounded down to them
 
 # welds and flow: their rounds of cuts.
 

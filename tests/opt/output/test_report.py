@@ -119,6 +119,20 @@ def test_a_bound_is_shown_only_where_it_says_something(opened, awkward):
         assert ("bound" in opened(replace(awkward, _run={"bound": bound})).inner_text(".tiles")) == shown
 
 
+def test_the_bound_is_shown_term_by_term(opened):
+    coils = [{"due": 0, "surface": "x"}, {"type": "B"}, {"type": "B", "surface": "y"}, {"type": "B", "surface": "z"}]
+    instance = one_line(coils, template={"default": 1})
+    schedule = starting_at(0, 60, 120, 180)
+    run = {"bound": 18.0, "bound_parts": {"tardiness": 1.0, "short": 0.0, "template": 15.0, "welds": 2.0}}
+    page = opened(Plan(instance, schedule, check(instance, schedule), run))
+    assert [row.split() for row in page.locator("#bound tr").all_inner_texts()[1:]] == [
+        ["tardiness", "1.0", "1.0", "0.0"],
+        ["template", "20.0", "15.0", "5.0"],
+        ["welds", "2.0", "2.0", "0.0"],
+        ["all", "23.0", "18.0", "5.0"],
+    ]
+
+
 def test_work_lists_are_shown_by_line_and_printed_alone(opened, mill_plan):
     page = opened(mill_plan)
     page.select_option("#line", label="CGL2")
