@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable, save_file
-from fls_opt.experiments.cases import Problem, Run, best_known, load
+from fls_opt.experiments.cases import BEST_MAKESPAN, Problem, Run, best_known, listed_value, load
 from fls_opt.experiments.measuring import RunRecord, failure, measure
 from fls_opt.methods.options import cores
 from fls_opt.solving.compiling import KERNELS, ensure_compiled
@@ -69,6 +69,7 @@ def _record(run: Run, outcome: RunRecord) -> RunRecord:
         "stop_after": run.stop_after,
         "welds": run.welds,
         "best_known": known,
+        "best_makespan": listed_value(run.input, BEST_MAKESPAN),
         **outcome,
     }
 

@@ -26,9 +26,9 @@ from fls_instances.model.tours import TourProblem
 from fls_opt.methods.options import METHODS, MOST_WORKERS, Settings, one_of, seed_of
 from fls_opt.solving.tours import TOUR_METHODS
 
-BEST_KNOWN, REFERENCE = "best_known.csv", "reference.csv"
+BEST_KNOWN, BEST_MAKESPAN, REFERENCE = "best_known.csv", "best_makespan.csv", "reference.csv"
 BEST_KNOWN_FOLDERS = 3  # where that file is looked for: the folder that holds the input, and two above it
-NOT_INPUTS = ("license", "licence", "readme", "best_known", ".")  # how the names of other files in a folder begin
+NOT_INPUTS = ("license", "licence", "readme", BEST_KNOWN, BEST_MAKESPAN, ".")  # how other files' names begin
 BENCH_METHODS = tuple(dict.fromkeys((*METHODS, *TOUR_METHODS, "lkh", "bound")))
 KEY_DIGITS = 16
 LARGEST_WEIGHT = 1e9
@@ -49,6 +49,8 @@ Figure = Literal[
     "megabytes",
     "cost_ratio",
     "cost_each_ratio",
+    "mean_makespan_ratio",
+    "worst_makespan_ratio",
 ]
 
 
@@ -217,17 +219,18 @@ def load(path: Path, weights: str, welds: bool = True) -> Problem:
 
 def best_known(path: Path, weights: str) -> float | None:
     """Returns the input's value in a best_known.csv, or else the cost of its reference.csv, if it has either."""
-    listed = None if weights else _listed_value(path.resolve())  # a listed value holds only for the input's own weights
+    listed = None if weights else listed_value(path, BEST_KNOWN)  # which holds only for the input's own weights
     return _reference_cost(path, weights) if listed is None else listed
 
 
-def _listed_value(path: Path) -> float | None:
-    """Returns the input's value from the nearest best_known.csv that lists it."""
+def listed_value(path: Path, listing: str) -> float | None:
+    """Returns the input's value from the nearest file of this name that lists it."""
+    path = path.resolve()
     for folder in path.parents[:BEST_KNOWN_FOLDERS]:
-        if not (folder / BEST_KNOWN).is_file():
+        if not (folder / listing).is_file():
             continue
         name = path.relative_to(folder).as_posix()
-        for row in csv.DictReader(read_text(folder / BEST_KNOWN).splitlines()):
+        for row in csv.DictReader(read_text(folder / listing).splitlines()):
             if row.get("instance") == name and row.get("value"):
                 return number(row["value"])
     return None

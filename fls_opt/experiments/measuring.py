@@ -11,9 +11,11 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from fls_instances.clock import MINUTE
 from fls_instances.errors import InputError
 from fls_instances.files.tables.text import keep_quiet
 from fls_instances.model.instance import Instance
+from fls_instances.model.schedule import ends_in
 from fls_instances.model.tours import TourProblem
 from fls_opt.experiments.cases import Problem, Run, method_and_settings
 from fls_opt.experiments.lkh import lkh_run
@@ -79,8 +81,10 @@ def _solved(instance: Instance, method: str, settings: Settings, run: Run, stop:
     options = Options(method, time_limit=run.seconds, seed=run.seed, workers=run.workers, settings=settings)
     interrupter = _Interrupter(run.stop_after, stop)
     task = Task(replace(instance, cells={}), options)
-    summary = solve(task, observer=interrupter, stop=interrupter.stop_run).summary
+    plan = solve(task, observer=interrupter, stop=interrupter.stop_run)
+    summary, schedule = plan.summary, plan._schedule
     outcome = {name: summary[name] for name in (*RECORDED, "stages")} | summary["terms"]
+    outcome["makespan"] = int(ends_in(plan.instance, schedule)[schedule.placed].max(initial=0)) / MINUTE
     if outcome["status"] == "interrupted" and not stop.is_set():
         outcome["status"] = "feasible"  # it was stopped on purpose, by `stop_after`
     # Gaps cost next to nothing after the first weeks, so they would flatter a long horizon.

@@ -15,6 +15,8 @@ from fls_opt.experiments.measuring import RunRecord
 FIGURES = (
     "cost",
     "best_known",
+    "makespan",
+    "best_makespan",
     "bound",
     "unscheduled",
     "forbidden",
@@ -81,6 +83,7 @@ def _runs_table(records: list[RunRecord]) -> pd.DataFrame:
     runs["valid"] = runs.status.isin(["optimal", "feasible"])
     runs["gap_to"] = np.select([runs.best_known.notna(), runs.bound.notna()], ["best known", "bound"], default="")
     runs["gap_percent"] = _percent_above(runs.cost.where(runs.valid), runs.best_known.fillna(runs.bound))
+    runs["makespan_ratio"] = runs.makespan / runs.best_makespan
     return runs
 
 
@@ -140,6 +143,8 @@ def _figures(case: Case, runs: pd.DataFrame) -> Figures:
         "mean_gap_percent": by_seed.gap_percent.mean().median(),
         "total_gap_percent": _total_gaps(runs).median(),
         "best_known_reached": by_seed.reached.sum().median(),
+        "mean_makespan_ratio": by_seed.makespan_ratio.mean().median(),
+        "worst_makespan_ratio": by_seed.makespan_ratio.max().median(),
         "proved": by_seed.proved.sum().median(),
         **{term: by_seed[term].sum().median() for term in ("forbidden", "pins", "yards")},
         "seconds": by_seed.seconds.max().median(),

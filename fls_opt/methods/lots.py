@@ -52,9 +52,10 @@ def warm_start(search: Search, budget: Budget) -> None:
     """Goes on from the best of the list schedules, one construction, and the paper's two passes."""
     lots, engine = lots_of(search), horizontal_engine(EngineSettings(None, None), search.rng)
     rank = partial(rank_of, lots.instance)
-    best = min(list_schedules(lots.instance, budget.share(tuning.LIST_SHARE)), key=rank)
-    search.go_on_from(lots.expand(best))
-    best = min(downward(lots.instance, engine, budget.part(0)), best, key=rank)
+    listed = min(list_schedules(lots.instance, budget.share(tuning.LIST_SHARE)), key=rank)
+    search.go_on_from(lots.expand(listed))
+    best = min(downward(lots.instance, engine, budget.part(0)), listed, key=rank)
     if not budget.over:
         best = min(best, both_passes(lots.instance, engine, budget), key=rank)
-    search.go_on_from(lots.expand(best))
+    if best is not listed:
+        search.go_on_from(lots.expand(best))
