@@ -85,3 +85,8 @@ def test_the_figure_of_the_methods_shows_no_plan_that_leaves_operations_out():
     for line in panel.lines[:3]:
         seconds, costs = line.get_data()
         assert (costs == np.select([seconds >= 4, seconds >= 2], [70, 90], np.inf)).all()
+
+
+def test_the_makespan_is_held_against_its_own_best_known_value(row_for):
+    row = row_for(*({"status": "feasible", "cost": 1, "makespan": end, "best_makespan": 100} for end in (100, 120)))
+    assert (row.mean_makespan_ratio, row.worst_makespan_ratio) == pytest.approx((1.1, 1.2))

@@ -156,7 +156,7 @@ class _Bounds:
         # Gaps are paid with or without due dates. Where nothing else is, the last process comes first.
         gains = tuning.LEAST_GAIN_OF_DATES * (1.0 + np.arange(len(self.instance.plant.processes)))
         gains[self.processes] += [flow.bound - flow.parts.get("gaps", 0.0) for flow in with_all_dates]
-        claims = free * gains[process]
+        claims = np.where(free, gains[process], 0.0)
         ways = [[self._flow_of(at, way) for at in self.processes] for way in (self.dates.strongest(claims), claims)]
         self._solve_coarsely([flow for flows in ways for flow in flows], budget.share(tuning.SHARING_SHARE))
         self.flows = max(ways, key=lambda flows: sum(flow.bound for flow in flows))
