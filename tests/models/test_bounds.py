@@ -209,6 +209,16 @@ def test_an_island_whose_dates_lie_apart_takes_two_short_runs_or_is_late(priorit
     assert 0.95 * least < highest(reports(instance)) - 2 * priority
 
 
+def test_an_island_that_gains_nothing_from_its_dates_leaves_them_to_the_flow():
+    """Each line's coils are an island. Those on the second queue for 0 + 1 + 2 hours, twice."""
+    rows = [{"lines": "L1", "minutes": 600}]
+    rows += [{"lines": "L2", "minutes": 60, "release": at, "due": at + 60} for at in (0, 1440) for _ in range(3)]
+    rows = [{"coil": str(coil), "process": "P", "type": "A"} | row for coil, row in enumerate(rows)]
+    lines = [{"name": name, "process": "P"} for name in ("L1", "L2")]
+    plant = {"format": 1, "weights": {"gaps": 0}, "process": [{"name": "P", "types": {"A": {}}}], "line": lines}
+    assert 5.9 < highest(reports(instance_from(plant, rows, "test"), 1)) <= 6 + 1e-6
+
+
 def test_two_processes_share_a_due_date_if_it_forces_changeovers_at_both():
     """Each line has to change type three times, which a small part of the price of lateness is enough to prove."""
     processes = [{"name": name, "types": {"A": {}, "B": {}}, "template": {"default": 1}} for name in "PQ"]

@@ -15,6 +15,7 @@ from fls_instances.clock import NEVER
 from fls_instances.model.instance import Instance
 from fls_instances.model.pair_table import PairTable
 from fls_instances.model.plant import DOWNTIME
+from fls_instances.scoring.tolerance import exceeds
 from fls_instances.timing.windows import earliest_starts
 from fls_models.backends.program import Parts
 from fls_models.bounds import tuning
@@ -97,36 +98,51 @@ class _Bounds:
     def _beyond_the_islands(self, process: int) -> Parts:
         """Returns what a process's strips add to its types' islands. Both charge for the same welds."""
         by_type = [parts for (its_process, _), parts in self.islands.copy().items() if its_process == process]
-        return {"welds": max(0.0, self.strips[process] - sum(sum(parts.values()) for parts in by_type))}
+        return {"welds": max(0.0, self.strips[process] - sum(map(_total, by_type)))}
 
     def bound_welds(self, budget: Budget) -> None:
         """Solves the islands and the paths of each type."""
         self._bound_strips(budget.share(tuning.STRIP_SHARE))
         ops = self.instance.operations
         types = self.instance.by_type()
-        islands = budget.share(tuning.ISLAND_SHARE).pool(self._find_islands, types, self.workers)
+        islands = budget.share(tuning.ISLAND_SHARE).pool(self._bound_islands, types, self.workers)
         for_islands = _weighted(self.dates.shared_out(self.outliers * 1.0), self.kept)
         for_paths = _weighted(self.dates.shared_out(np.ones(len(ops))), self.lent)
 
         def bound_type(index: int, part: Budget) -> None:
             rows = types[index]
-            process, kind = int(ops.process[rows[0]]), int(ops.type[rows[0]])
-            others = len(self.instance.at(process)) - len(rows)
+            key, others = self._type_of(rows)
             if found := islands[index]:
-                self.islands[process, kind] = island_bound(found, for_islands.take(rows), others, part)
+                parts = island_bound(found, for_islands.take(rows), others, part)
+                self.islands[key] = max(self.islands[key], parts, key=_total)
             if (alike := for_paths.take(rows)).has_welds:
                 for parts in weld_bounds(alike, others, part):
-                    self.paths[process, kind] = parts
+                    self.paths[key] = parts
             self.report_sum()
 
         budget.pool(bound_type, range(len(types)), self.workers)
 
-    def _find_islands(self, rows: Ints, budget: Budget) -> Islands | None:
-        """Returns the islands of one type, and marks the operations of those that need several visits."""
-        alike = self.dates.in_full.take(rows)
-        islands = islands_of(alike, budget)
-        if islands:
-            self.outliers[rows] = np.isin(islands.of_operation, list(islands.lateness(alike)))
+    def _type_of(self, rows: Ints) -> tuple[tuple[int, int], int]:
+        """Returns the process and the type of these operations, and how many others that process has."""
+        ops = self.instance.operations
+        process, kind = int(ops.process[rows[0]]), int(ops.type[rows[0]])
+        return (process, kind), len(self.instance.at(process)) - len(rows)
+
+    def _bound_islands(self, rows: Ints, budget: Budget) -> Islands | None:
+        """Solves the islands of one type without dates. If dates would add to that, marks the outliers and returns them.
+
+        Otherwise those dates are of more use to the flow.
+        """
+        key, others = self._type_of(rows)
+        dated = _weighted(self.dates.in_full.take(rows), self.kept)
+        islands = islands_of(dated, budget)
+        if not islands:
+            return None
+        self.islands[key] = island_bound(islands, _weighted(dated, {"tardiness": 0.0}), others, budget)
+        parted = list(islands.lateness(dated))
+        if not (parted and exceeds(_total(island_bound(islands, dated, others, budget)), _total(self.islands[key]))):
+            return None
+        self.outliers[rows] = np.isin(islands.of_operation, parted)
         return islands
 
     def _bound_strips(self, budget: Budget) -> None:
@@ -178,7 +194,7 @@ class _Bounds:
         """Returns the hours of `short` for which each type's islands may have charged already."""
         price = self.kept["short"] * self.instance.plant.weights.short or np.inf
         charged = {kind: parts for (its_process, kind), parts in self.islands.items() if its_process == process}
-        return {kind: sum(parts.values()) / price for kind, parts in charged.items()}
+        return {kind: _total(parts) / price for kind, parts in charged.items()}
 
     def survey(self, budget: Budget) -> None:
         """Solves one finer grid for each process."""
@@ -214,6 +230,10 @@ class _Bounds:
             self.report_sum()
         while flow.next_grid(budget.left):
             self._refine_once(flow, budget)
+
+
+def _total(parts: Parts) -> float:
+    return sum(parts.values())
 
 
 def _weighted(instance: Instance, shares: dict[str, float]) -> Instance:

@@ -16,7 +16,7 @@ LEAST_GAIN_OF_DATES = 1e-6  # a cost that only breaks ties between the processes
 
 WELD_SHARE = 0.25  # for the islands and the paths, whose programs are small
 STRIP_SHARE = 0.5  # of that, for the strips of threaded lines
-ISLAND_SHARE = 0.3  # of the rest, for finding the islands
+ISLAND_SHARE = 0.5  # of the rest, for the islands
 CLAIMS_SHARE = 0.5  # for a coarse grid of each process, which shows what due dates add to it
 SHARING_SHARE = 0.3  # for the coarse grids that try the ways of sharing out the due dates
 SURVEY_SHARE = 0.12  # for one finer grid of each process, which shows where the rest of the time pays
