@@ -12,7 +12,6 @@ from typing import Any
 from fls_instances.budget import Budget
 from fls_instances.errors import InputError
 from fls_instances.files.folder import write_instance
-from fls_instances.files.schedules.tables import check_file
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.model.instance import Instance
 from fls_opt.inputs import AnyPath, from_dict, from_files, instance_of, tour_problem_of
@@ -28,11 +27,13 @@ from fls_opt.methods.options import (
     workers_or_cores,
 )
 from fls_opt.methods.search import Task
-from fls_opt.output.folder import table_of
 from fls_opt.output.plan import CampaignModel, Comparison, Explanation, Model, Plan, Quote, Validation
+from fls_opt.output.replacing import reserved
 from fls_opt.planning import comparing, quoting
 from fls_opt.planning.nightly.replanning import Night, replanning
+from fls_opt.planning.nightly.resuming import checked_plan
 from fls_opt.planning.retiming import retimed_plan
+from fls_opt.planning.scenarios import repeats_of
 from fls_opt.results.checked import require_valid
 from fls_opt.results.explaining import reasons
 from fls_opt.results.tables import frame
@@ -136,20 +137,21 @@ def solve(
     began = time.monotonic()
     choices = {"method": method, "seed": seed, "ranking": ranking, "solver": solver, "bound": bound}
     options = options_of(time_limit, work_limit, workers, settings, scheduler=scheduler, **choices)
-    night = Night(start is not None, start_from, actuals, freeze_until, steady_for)
-    tonight = replanning(instance_of(instance, start), night)
-    task = Task(tonight.instance, options, tonight.start)
-    return run(task, out=None if out is None else Path(out), observer=_Logger(), began=began, news=tonight.news)
+    night = Night(start, start_from, actuals, freeze_until, steady_for)
+    folder = None if out is None else Path(out)
+    with reserved(folder):
+        tonight = replanning(instance, night)
+        task = Task(tonight.instance, options, tonight.start)
+        return run(task, folder, observer=_Logger(), began=began, news=tonight.news)
 
 
 def check(instance: Instance | AnyPath, schedule: "Plan | TableSource") -> Plan:
     """Score a schedule: a file, a plan's folder, a DataFrame or a plan. See `feasible` and `broken` on the result."""
-    instance = instance_of(instance)
-    return Plan(instance, *check_file(instance, table_of(schedule), log.warning))
+    return checked_plan(instance, schedule)
 
 
 def explain(plan: Plan, names: str | Sequence[str] = ()) -> Explanation:
-    """Say why these coils or orders, or else all, are late or left out, and what the rules charge for them."""
+    """Say why these coils, orders or customers, or else all, are late or left out, and what the rules charge."""
     _require_valid_plan(plan)
     found = reasons(plan.instance, plan._schedule, _names(names))
     frames = [frame(table, plan.instance.plant.clock) for table in (found.late, found.left_out, found.rules)]
@@ -161,45 +163,49 @@ def retime(instance: Instance | AnyPath, schedule: "Plan | TableSource") -> Plan
 
     `summary["terms_before"]` has the cost terms from before the edit, where they are known.
     """
-    instance = instance_of(instance)
-    source = table_of(schedule)
-    ensure_compiled(kernels_for(instance, [ANNEALING]), log.warning)
-    return retimed_plan(instance, source)
+    return retimed_plan(instance, schedule)
 
 
-def quote(plan: Plan, coils: TableSource, *, time_limit: float | str = 4.0, seed: int = 0) -> Quote:
-    """Find the date that each new order can be promised without making a planned coil late, or later than it is."""
+def quote(
+    plan: Plan,
+    coils: TableSource,
+    *,
+    time_limit: float | str = 4.0,
+    seed: int = 0,
+    freeze_until: str | float | date | timedelta | None = None,
+) -> Quote:
+    """Find the date that each new order can be promised without making a planned coil late, or later than it is.
+
+    Nothing changes in the plan's frozen time, which `freeze_until` replaces, nor in the past.
+    """
     _require_valid_plan(plan)
     budget = Budget(seconds_of("time-limit", time_limit))
-    quoted, dates = quoting.quoted_plan(plan, coils, budget, seed, log.warning)
+    quoted, dates = quoting.quoted_plan(plan, coils, freeze_until, budget, seed, log.warning)
     return Quote(frame(dates, quoted.instance.plant.clock), quoted)
 
 
 def compare(
     instance: Instance | AnyPath,
-    schedules: "Mapping[str, Plan | TableSource] | None" = None,
+    schedules: "Mapping[str, Plan | TableSource | Instance] | None" = None,
     *,
     methods: str | Sequence[str] | None = None,
     time_limit: float | str = 30.0,
     seed: int = 0,
     workers: int | None = None,
     ranking: str = "cost",
+    repeats: int = 3,
 ) -> Comparison:
     """Put methods and named schedules side by side: with neither, the hybrid and the paper's method.
 
-    Each method gets the time limit, and a bound gets half of it.
+    An instance in place of a schedule is a scenario, which is solved from the first plan with `repeats` seeds.
+    Each run gets the time limit, and a bound gets half of it.
     """
-    schedules = _dict_of("schedules", schedules)
-    instance = instance_of(instance)
     options = options_of(time_limit, workers=workers, seed=seed, ranking=ranking)
-    given = {name: check(instance, schedule) for name, schedule in schedules.items()}
-    names = _names(methods or (() if given else comparing.DEFAULT_METHODS))
+    entries = comparing.entries_of(instance, _dict_of("schedules", schedules))
+    names = _names(methods or entries.usual_methods)
     with stop_on_signals([signal.SIGINT]) as stop:
-        solved, best_bound = comparing.run_methods(instance, names, options, None, log.info, stop)
-    plans = solved | given
-    best_bound = comparing.checked_bound(plans, best_bound, log.warning)
-    table = comparing.side_by_side(plans, best_bound, ranking)
-    return Comparison(frame(table, instance.plant.clock), plans, best_bound)
+        plans, table, best = comparing.compared(entries, names, options, repeats_of(repeats), None, log.info, stop)
+    return Comparison(frame(table, entries.instance.plant.clock), plans, best)
 
 
 def bound(
@@ -226,7 +232,10 @@ def sequence(
 
 
 def cpsat_model(instance: Instance | AnyPath) -> Model:
-    """Build the exact model for CP-SAT. After solving, `plan(solver)` is the solution, checked."""
+    """Build the exact model for CP-SAT. After solving, `plan(solver)` is the solution, checked.
+
+    With several workers, switch off the local searches as docs/api.md shows: those of OR-Tools 9.15 can crash on it.
+    """
     from fls_opt.solving.exported_model import exported_cpsat
 
     instance = instance_of(instance)

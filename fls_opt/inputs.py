@@ -40,7 +40,7 @@ def from_files(
     path: Path, coils: "TableSource | None" = None, start: str | date | None = None, pins: "TableSource | None" = None
 ) -> Instance:
     """Reads an instance from its folder or its plant file. The other arguments replace what it has."""
-    return _warned(read_instance(path, coils, start, pins))
+    return warned(read_instance(path, coils, start, pins))
 
 
 def from_dict(plant: Mapping[str, Any], coils: TableSource, pins: "TableSource | None" = None) -> Instance:
@@ -49,7 +49,7 @@ def from_dict(plant: Mapping[str, Any], coils: TableSource, pins: "TableSource |
     instance = read_coils(build_plant(document, "the plant"), coils)
     if pins is not None:
         instance = with_pins(instance, list(read_pins(instance.plant, pins, log.warning)), are_final=True)
-    return _warned(instance)
+    return warned(instance)
 
 
 def tour_problem_of(costs: Any) -> TourProblem:
@@ -63,7 +63,7 @@ def tour_problem_of(costs: Any) -> TourProblem:
     return matrix_problem(matrix, "the cost matrix")
 
 
-def _warned(instance: Instance) -> Instance:
+def warned(instance: Instance) -> Instance:
     """Logs an instance's warnings, and returns it."""
     for warning in instance.warnings:
         log.warning(warning)

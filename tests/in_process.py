@@ -33,7 +33,7 @@ def workers_here():
         mock.patch.object(Worker, "__init__", _run_at_once),
         mock.patch.object(Worker, "messages", lambda worker, given_up: iter(worker.sent)),
         mock.patch.object(Worker, "__exit__", return_value=None),
-        mock.patch.object(compiling, "clear_if_damaged", return_value=False),
+        mock.patch.object(compiling, "is_sound", return_value=True),
     ):
         yield
 

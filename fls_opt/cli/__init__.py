@@ -6,6 +6,7 @@ analysis   sequence, bound, compare, export
 research   generate, convert, bench, reproduce, compile
 shared     the options and habits that the commands share
 display    how they print text, tables, plans and the progress of a run
+streams    standard output and error, which may fail without ending a command
 
 Each command imports what it needs when it runs, because imports count against its time limit.
 """
@@ -22,9 +23,11 @@ from fls_instances.errors import InputError
 from fls_opt import __version__
 from fls_opt.cli import analysis, planning, research, reviewing
 from fls_opt.cli.display import say
+from fls_opt.cli.streams import ForgivingStream
 
 PANELS = {"Plan": planning, "Review": reviewing, "Analyse": analysis, "Experiment": research}  # of the help
 BAD_INPUT = 2  # the exit status
+ONLY_PRINTING = {"validate", "check", "explain", "bound", "sequence"}  # the other commands save their result
 
 app = typer.Typer(
     help="Schedule a steel mill's finishing lines. Start with `fls init EXPORT --out mill`"
@@ -68,11 +71,17 @@ def main() -> None:
     logging.getLogger("fls_opt").addHandler(_Warnings())
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it acts like Ctrl-C
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are for the search
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # cron's locale may not have every letter of a coil's name
-            stream.reconfigure(errors="backslashreplace")
+    output = ForgivingStream(sys.stdout)
+    sys.stdout, sys.stderr = output, ForgivingStream(sys.stderr)
     try:
         app(prog_name="fls")
+    except SystemExit as ending:
+        output.flush()
+        if output.failure:
+            is_lost = not ending.code and not ONLY_PRINTING.isdisjoint(sys.argv[1:2])
+            say(f"standard output: can't be written: {output.failure}", "error: " if is_lost else "warning: ")
+            sys.exit(BAD_INPUT if is_lost else ending.code)
+        raise
     except InputError as error:
         say(str(error), "error: ")
         sys.exit(BAD_INPUT)

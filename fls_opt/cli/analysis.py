@@ -19,7 +19,11 @@ if TYPE_CHECKING:
 ProblemFile = Annotated[
     Path, Argument(help="A cost matrix, a TSPTW file or an ATSP file; with --campaign, an instance.")
 ]
-Schedules = Annotated[list[Path] | None, Argument(metavar="[SCHEDULE]...", help="Existing schedules to show too.")]
+Schedules = Annotated[
+    list[Path] | None,
+    Argument(metavar="[SCHEDULE]...", help="Existing plans to show too, or instances to solve from the first plan."),
+]
+Repeats = Annotated[int, Option(help="The seeds with which each such instance is solved.")]
 Methods = Annotated[
     str | None, Option(help="Those to run, joined by commas.", show_default="hybrid,paper unless schedules are given")
 ]
@@ -46,7 +50,7 @@ def sequence(
     workers = workers_or_cores(workers)
     one_of("method", method, TOUR_METHODS)
     if schedule and campaign and out and method != "cpsat":
-        old = shared.load_plan(shared.load(file, coils, pins), schedule)
+        old = shared.load_plan(file, schedule, coils, pins)
         new, order = _reorder(old, campaign, out, limit=limit, seed=seed, workers=workers)
         _show_reordered(old, new, order, as_json)
     elif schedule or campaign or out or coils or pins or file.is_dir():
@@ -142,32 +146,41 @@ def compare(
     folder: shared.Folder,
     schedules: Schedules = None,
     methods: Methods = None,
-    time_limit: Annotated[str, Option(metavar="TIME", help="For each method.")] = "30s",
+    time_limit: Annotated[str, Option(metavar="TIME", help="For each run.")] = "30s",
     out: shared.Out = Path("comparison"),
     coils: shared.CoilsFile = None,
     pins: shared.PinsFile = None,
     ranking: shared.Ranking = "cost",
     seed: shared.Seed = 0,
     workers: shared.Workers = None,
+    repeats: Repeats = 3,
 ) -> None:
-    """Show methods and existing schedules side by side: as a table, as CSV, and as a plot of cost against time."""
+    """Show methods, plans and what-ifs side by side: as a table, as CSV, and as a plot of cost against time."""
     from fls_instances.files.saving import ensure_writable
     from fls_opt.api import options_of
     from fls_opt.experiments.curves import write_comparison
-    from fls_opt.planning.comparing import DEFAULT_METHODS, checked_bound, run_methods, side_by_side
+    from fls_opt.output.folder import SCHEDULE
+    from fls_opt.planning.comparing import compared, entries_of
+    from fls_opt.planning.scenarios import repeats_of
 
     options = options_of(time_limit, workers=workers, seed=seed, ranking=ranking)
-    names = shared.listed(methods or "") if methods or schedules else list(DEFAULT_METHODS)
-    instance = shared.load(folder, coils, pins)
-    given = {str(path): shared.load_plan(instance, path, valid=False) for path in schedules or ()}
+    given = {str(path): path for path in schedules or ()}
+    entries = entries_of(folder, given, coils, pins)
+    if (entries.elsewhere or entries.scenarios) and (folder / SCHEDULE).exists():  # it is today's plan
+        entries = entries_of(folder, {str(folder): folder} | given, coils, pins)
+    names = shared.listed(methods) if methods else list(entries.usual_methods)
     ensure_writable(out)
     with stop_on_signals() as stop:
-        solved, best_bound = run_methods(instance, names, options, out, say, stop)
-    plans = solved | given
-    best_bound = checked_bound(plans, best_bound, say)
-    table = side_by_side(plans, best_bound, ranking)
+        plans, table, best_bound = compared(entries, names, options, repeats_of(repeats), out, say, stop)
     write_comparison(plans, table, best_bound, out)
     show_table(_column_for_each_plan(table))
+    if entries.scenarios:
+        show("\nA difference that is smaller than the one by chance, between seeds, says nothing.")
+    elif entries.elsewhere:
+        show(
+            f"\nScored on its own instance: {', '.join(sorted(entries.elsewhere))}. Part of a difference may be chance."
+            " To measure that, name the changed instance in place of its plan."
+        )
     say(f"Wrote comparison.csv and comparison.png to {out}")
 
 
@@ -194,6 +207,8 @@ def export(
     refuse_if_too_large(instance, "export")
     exported_model.export(instance, out)
     say(f"Wrote {out}")
+    if out.suffix.lower() in exported_model.CPSAT_FORMATS:
+        say(exported_model.CPSAT_ADVICE)
 
 
 COMMANDS = {command.__name__: command for command in (sequence, bound, compare, export)}

@@ -7,7 +7,6 @@ import json
 import re
 import sys
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self
 
 from fls_opt.methods.search import RunState
@@ -45,10 +44,9 @@ def printable(text: str) -> str:
 
 
 def say(text: str, prefix: str = "") -> None:
-    """Prints on standard error, with the prefix before each line. A log that can't be written doesn't end the run."""
+    """Prints on standard error, with the prefix before each line."""
     lines = [prefix + line for line in printable(text).split("\n")]
-    with suppress(OSError):
-        print("\n".join(lines), file=sys.stderr, flush=True)
+    print("\n".join(lines), file=sys.stderr, flush=True)
 
 
 def show(text: str) -> None:
@@ -133,8 +131,9 @@ def _headline(summary: dict[str, Any]) -> str:
     cost = f"{summary['status']}: cost {summary['cost']:,.2f}"
     if has_useful_bound(summary):
         cost += f", bound {summary['bound']:,.2f}, gap {summary['gap']:.1%}"
+    held = f"; {summary['held']:,} coils held" if summary["held"] else ""
     size = f"{summary['operations']:,} operations in {summary['campaigns']:,} campaigns"
-    return f"{cost}; {size}, {summary['late']:,} late, {summary['unscheduled']:,} left out"
+    return f"{cost}; {size}, {summary['late']:,} late, {summary['unscheduled']:,} left out{held}"
 
 
 def _change(name: str, figure: float) -> str:

@@ -23,7 +23,8 @@ WorkLimit = Annotated[
 ]
 StartFrom = Annotated[Path | None, Option(metavar="SCHEDULE", help="An old schedule to repair and improve.")]
 FreezeUntil = Annotated[
-    str | None, Option(metavar="TIME", help="Keep what starts before this time in it; also as in +12h.")
+    str | None,
+    Option(metavar="TIME", help="Keep what starts before this time; also as in +12h.", show_default="the plan's own"),
 ]
 StartTime = Annotated[
     str | None, Option(metavar="TIME", help="The new start, or `now`. What ran before it becomes history.")
@@ -50,7 +51,10 @@ def init(
     """Draft a plant.toml from an order book, and leave a folder that `fls solve` runs."""
     from fls_instances.files.init.drafting import write_draft
 
-    show("\n".join(write_draft(export, out).remarks))
+    draft = write_draft(export, out)
+    show("\n".join(draft.remarks))
+    for doubt in draft.doubts:
+        say(doubt, "note: doubtful: ")
     try:
         instance = shared.load(out)
     except InputError as error:
@@ -87,19 +91,19 @@ def solve(
     with stop_on_signals() as stop:  # even during the imports, a signal must leave a plan
         from fls_opt.api import options_of
         from fls_opt.cli.display import Progress
-        from fls_opt.inputs import from_files
         from fls_opt.methods.search import Task
+        from fls_opt.output.replacing import reserved
         from fls_opt.planning.nightly.replanning import Night, replanning
         from fls_opt.solving.run import run
 
         settings = shared.pairs(changed, "--set")
         choices = {"method": method, "seed": seed, "ranking": ranking, "solver": solver, "bound": bound}
         options = options_of(time_limit, work_limit, workers, settings, scheduler=scheduler, **choices)
-        night = Night(start is not None, start_from, actuals, freeze_until, steady_for)
-        tonight = replanning(from_files(folder, coils, start, pins), night)
-        task = Task(tonight.instance, options, tonight.start)
-        with Progress(options.time_limit) as progress:
-            plan = run(task, out, xlsx, observer=progress, began=shared.BEGAN, stop=stop, news=tonight.news)
+        with reserved(out):
+            tonight = replanning(folder, Night(start, start_from, actuals, freeze_until, steady_for), coils, pins)
+            task = Task(tonight.instance, options, tonight.start)
+            with Progress(options.time_limit) as progress:
+                plan = run(task, out, xlsx, observer=progress, began=shared.BEGAN, stop=stop, news=tonight.news)
         _show_written(plan, out, as_json)
 
 
@@ -113,10 +117,12 @@ def retime(
     as_json: shared.Json = False,
 ) -> None:
     """Time a schedule whose rows you have moved. Each line runs its operations in the order of the rows."""
-    from fls_opt import api
+    from fls_opt.output.replacing import reserved
+    from fls_opt.planning.retiming import retimed_plan
 
-    plan = api.retime(shared.load(folder, coils, pins), schedule)
-    plan.write(out, xlsx=xlsx)
+    with reserved(out):
+        plan = retimed_plan(folder, schedule, coils, pins)
+        plan.write(out, xlsx=xlsx)
     _show_written(plan, out, as_json)
 
 
@@ -138,6 +144,7 @@ def quote(
     pins: shared.PinsFile = None,
     time_limit: shared.TimeLimit = "6s",
     seed: shared.Seed = 0,
+    freeze_until: FreezeUntil = None,
     as_json: shared.Json = False,
 ) -> None:
     """Give each new order a finish date that makes no planned coil late, or later than it is."""
@@ -146,10 +153,10 @@ def quote(
     from fls_opt.output.writing import prepare_quote, write_quote
     from fls_opt.planning.quoting import quoted_plan
 
-    plan = shared.load_plan(shared.load(folder, coils, pins), schedule)
+    plan = shared.load_plan(folder, schedule, coils, pins)
     prepare_quote(out, inputs=[folder, schedule])
     budget = shared.search_budget(seconds_of("time-limit", time_limit), plan.instance)
-    quoted, dates = quoted_plan(plan, new, budget, seed, say)
+    quoted, dates = quoted_plan(plan, new, freeze_until, budget, seed, say)
     dates = as_text(dates, quoted.instance.plant.clock)
     write_quote(quoted, dates, out)
     _show_quote(plan, quoted, dates, out, as_json)

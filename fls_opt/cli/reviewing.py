@@ -18,7 +18,7 @@ ReportPath = Annotated[
     Option(help="An .html file, or a folder for all of a plan's files.", show_default="beside the schedule"),
 ]
 CoilNames = Annotated[
-    list[str] | None, Argument(metavar="[COIL]...", help="Coils or orders; otherwise the whole plan.")
+    list[str] | None, Argument(metavar="[COIL]...", help="Coils, orders or customers; otherwise the whole plan.")
 ]
 WAY_COLUMNS = ("coil", "process", "line", "campaign", "start", "end")
 
@@ -53,7 +53,7 @@ def check(
     as_json: shared.Json = False,
 ) -> None:
     """Hold a schedule against the hard rules, and score it. Exits 1 if it breaks one."""
-    plan = shared.load_plan(shared.load(folder, coils, pins), schedule, valid=False)
+    plan = shared.load_plan(folder, schedule, coils, pins, valid=False)
     if as_json:
         show_json({"feasible": plan.feasible} | asdict(plan._score) | {"broken": plan.broken[:MOST_ROWS]})
     else:
@@ -76,7 +76,7 @@ def report(
     from fls_opt.output.writing import write_report
 
     source = Path(table_of(schedule))
-    plan = shared.load_plan(shared.load(folder, coils, pins), source, valid=False)
+    plan = shared.load_plan(folder, source, coils, pins, valid=False)
     out = out or source.with_name(REPORT)
     write_report(plan, source, out, xlsx)
     say(f"Wrote {out}")
@@ -95,7 +95,7 @@ def explain(
     from fls_instances.files.schedules.tables import as_text
     from fls_opt.results.explaining import Reasons, reasons
 
-    plan = shared.load_plan(shared.load(folder, coils, pins), schedule)
+    plan = shared.load_plan(folder, schedule, coils, pins)
     wanted = (names or []) + (coil or [])
     tables = reasons(plan.instance, plan._schedule, wanted)
     found = Reasons(*(as_text(table, plan.instance.plant.clock) for table in tables))

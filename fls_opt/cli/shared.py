@@ -51,12 +51,12 @@ def load(folder: Path, coils: Path | None = None, pins: Path | None = None) -> "
     return from_files(folder, coils, pins=pins)
 
 
-def load_plan(instance: "Instance", schedule: Path, valid: bool = True) -> "Plan":
+def load_plan(folder: Path, schedule: Path, coils: Path | None, pins: Path | None, valid: bool = True) -> "Plan":
     """Reads and checks a schedule. If it has to be `valid`, one that breaks a hard rule is bad input."""
-    from fls_opt.api import check
+    from fls_opt.planning.nightly.resuming import checked_plan
     from fls_opt.results.checked import require_valid
 
-    plan = check(instance, schedule)
+    plan = checked_plan(folder, schedule, coils, pins)
     if valid:
         require_valid(plan, str(schedule))
     return plan

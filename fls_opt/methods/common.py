@@ -1,8 +1,15 @@
 """Stages that every method uses: the repair of an old schedule, and the lower bound."""
 
+from itertools import chain
+
+import numpy as np
+
 from fls_heuristics.repair.old_schedule import repaired
+from fls_heuristics.repair.retiming import timed_in_order
 from fls_instances.budget import Budget
+from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
+from fls_instances.scoring.hard_rules import every_operation_runs, no_process_is_skipped
 from fls_opt.methods.bounds import raise_bounds
 from fls_opt.methods.search import Search, Stage
 
@@ -22,10 +29,28 @@ def bound_stages(search: Search) -> list[Stage]:
 
 
 def repair(search: Search, _: Budget) -> None:
-    """Fits the old schedule to the order book. If it is valid as it stands, the result is never worse than it."""
+    """Fits the old schedule to the instance. The result is never worse than it: as it stands, or else retimed."""
     if check(search.whole, search.completed(search.old)).feasible:
         search.offer(search.old)
     search.go_on_from(repaired(search.instance, search.old))
+    retimed = _retimed(search)
+    if retimed is not None and check(search.whole, search.completed(retimed)).feasible:
+        search.offer(retimed)
+        search.state.draft = search.best
+
+
+def _retimed(search: Search) -> Schedule | None:
+    """Returns the old orders with the times that `fls retime` gives them, unless they lack some operations."""
+    assert search.start
+    instance, old = search.instance, search.old
+    listed = np.flatnonzero(old.placed)
+    is_whole = not any(chain(every_operation_runs(instance, old), no_process_is_skipped(instance, old)))
+    if search.start.steady_until or not is_whole or not instance.operations.allowed[listed, old.line[listed]].all():
+        return None
+    part, campaign = old.take(listed), search.start.campaign
+    orders = [part.on(line) for line in range(len(instance.plant.lines))]
+    hint = None if campaign is None else campaign[search.remainder.rows][listed]
+    return Schedule.empty(len(instance)).updated(listed, timed_in_order(instance.take(listed), orders, hint))
 
 
 def bound_seconds(search: Search, most: float) -> float:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fls_heuristics.repair.pins import with_pins_kept
+from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.derived.freezing import remainder
@@ -43,6 +44,8 @@ class Start(NamedTuple):
     freeze_until: int | None
     frozen: Schedule
     steady_until: int = 0  # operations that it starts sooner should keep their line and their predecessor
+    campaign: Ints | None = None  # a number for each operation's old campaign, if the schedule named them
+    notes: tuple[str, ...] = ()  # for the summary
 
 
 class Task(NamedTuple):

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from fls_instances.errors import InputError
-from fls_instances.files.folder import AS_SOLVED, COILS, PINS, PLANT
+from fls_instances.files.folder import AS_SOLVED, COILS, PINS, PLANT, STATE
+from fls_instances.files.saving import settle
 from fls_instances.files.tables.sheets import TableSource
 from fls_opt.results.checked import CheckedPlan
 
@@ -20,9 +21,10 @@ WORKBOOK = "schedule.xlsx"
 SUMMARY = "summary.json"
 REPORT = "report.html"
 PLANT_AND_COILS = (f"{AS_SOLVED}/{PLANT}", f"{AS_SOLVED}/{COILS}")
-PINS_AS_SOLVED = f"{AS_SOLVED}/{PINS}"
-INSTANCE = (*PLANT_AND_COILS, PINS_AS_SOLVED)
-DERIVED = ("campaigns.csv", "supply.csv", "daily.csv", "day_totals.csv", REPORT)  # can be made again from the others
+IF_NEEDED = (f"{AS_SOLVED}/{PINS}", f"{AS_SOLVED}/{STATE}")
+INSTANCE = (*PLANT_AND_COILS, *IF_NEEDED)
+# These can be made again from the others.
+DERIVED = ("campaigns.csv", "supply.csv", "daily.csv", "day_totals.csv", "held.csv", REPORT)
 DIGESTS = "sha256"  # their key in the summary
 
 Summary = dict[str, Any]
@@ -50,9 +52,11 @@ def table_of(schedule: "CheckedPlan | TableSource") -> TableSource:
     """Returns the file or the DataFrame that holds a schedule, which may be given as a plan or a plan's folder."""
     if isinstance(schedule, CheckedPlan):
         return schedule.schedule
-    if isinstance(schedule, str | os.PathLike) and os.path.isdir(schedule):
-        return _schedule_in(Path(schedule))
-    return schedule
+    if not isinstance(schedule, str | os.PathLike):
+        return schedule
+    path = Path(schedule)
+    settle(path if os.path.isdir(path) else path.parent)
+    return _schedule_in(path) if os.path.isdir(path) else schedule
 
 
 def _schedule_in(folder: Path) -> Path:

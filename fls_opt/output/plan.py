@@ -54,7 +54,7 @@ class Explanation(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """Plans for one instance, side by side."""
+    """Plans side by side."""
 
     table: "pd.DataFrame"  # one row a plan
     plans: dict[str, Plan]

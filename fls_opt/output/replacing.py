@@ -2,19 +2,21 @@
 
 import json
 import logging
+import os
+import shutil
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from datetime import datetime
 from pathlib import Path
 
 from fls_instances.errors import InputError
-from fls_instances.files.folder import AS_SOLVED, PINS
-from fls_instances.files.saving import save
+from fls_instances.files.folder import AS_SOLVED, PINS, STATE
+from fls_instances.files.saving import JOURNAL, LOCK, holding, save, settle
 from fls_opt.output.folder import (
     DERIVED,
     DIGESTS,
+    IF_NEEDED,
     INSTANCE,
-    PINS_AS_SOLVED,
     PLANT_AND_COILS,
     SCHEDULE,
     SUMMARY,
@@ -31,6 +33,7 @@ from fls_opt.output.folder import (
 UNFINISHED = "unfinished"  # the best plan so far of a run that is still going
 KEPT = "kept"  # copies of files that were replaced
 UNSAVED = "unsaved"  # a new plan that could not replace the old one
+OLD_LEFTOVERS = (".*.[0-9a-f]*.draft", ".*.[0-9]*.old")  # of a killed writer of one file, or of an earlier release
 SHRUNKEN = 0.5  # a plan with less than this share of the last one's operations may come from an export that was cut off
 
 Files = Mapping[str, bytes]  # by name
@@ -38,8 +41,23 @@ Files = Mapping[str, bytes]  # by name
 log = logging.getLogger("fls_opt")
 
 
+def reserved(folder: Path | None) -> AbstractContextManager[None]:
+    """Holds a plan's folder, if it exists. A run does so before it reads the plan that it is going to replace."""
+    return holding(folder) if folder and os.path.isdir(folder) else nullcontext()
+
+
 def replace_plan(folder: Path, files: Files, summary: Summary) -> None:
     """Saves a finished plan. What could not be made again is copied first. If a file is locked, the old plan stays."""
+    with holding(folder):
+        _replace_plan(folder, files, summary)
+        _clear(folder / UNFINISHED)
+        for pattern in OLD_LEFTOVERS:
+            for leftover in (*folder.glob(pattern), *folder.glob(f"{AS_SOLVED}/{pattern}")):
+                with suppress(OSError):
+                    leftover.unlink()
+
+
+def _replace_plan(folder: Path, files: Files, summary: Summary) -> None:
     old = stored_summary(folder)
     files = _without_foreign_instance(folder, files, old)
     stale = _stale_files(folder, files, old)
@@ -52,26 +70,26 @@ def replace_plan(folder: Path, files: Files, summary: Summary) -> None:
         save(folder, dict.fromkeys(stale) | signed)  # None removes a file
     except InputError as error:
         raise _save_elsewhere(folder, signed, error) from None
-    _clear(folder / UNFINISHED)
 
 
 def save_unfinished(folder: Path, files: Files, summary: Summary) -> None:
     """Saves a run's best plan so far. It goes into a subfolder if the folder holds anything that is worth keeping."""
     old = stored_summary(folder)
     holds_finished_plan = any((folder / name).exists() for name in (*DERIVED, WORKBOOK))
-    holds_edits = any(is_edited(folder, name, old) for name in (*files, PINS_AS_SOLVED))
+    holds_edits = any(is_edited(folder, name, old) for name in (*files, *IF_NEEDED))
     if holds_finished_plan or holds_edits or _has_shrunk(summary, old):
         folder /= UNFINISHED
-    save(folder, dict.fromkeys([PINS_AS_SOLVED]) | _with_summary(files, summary))  # None removes a file
+    save(folder, dict.fromkeys(IF_NEEDED) | _with_summary(files, summary))  # None removes a file
 
 
 def add_to_plan(folder: Path, files: Files, shows_its_schedule: bool) -> None:
     """Adds a report or a workbook to a folder. Its summary names them only if they show the folder's own schedule."""
-    summary = stored_summary(folder)
-    _keep_edited(folder, list(files), summary)
-    if summary and shows_its_schedule:
-        files = _with_summary(files, summary, other_digests=summary[DIGESTS])
-    save(folder, files)
+    with holding(folder):
+        summary = stored_summary(folder)
+        _keep_edited(folder, list(files), summary)
+        if summary and shows_its_schedule:
+            files = _with_summary(files, summary, other_digests=summary[DIGESTS])
+        save(folder, files)
 
 
 def _with_summary(files: Files, summary: Summary, other_digests: Mapping[str, str] | None = None) -> dict[str, bytes]:
@@ -92,10 +110,11 @@ def _without_foreign_instance(folder: Path, files: Files, old: Summary) -> Files
 def _stale_files(folder: Path, files: Files, old: Summary) -> list[str]:
     """Lists the files that show the old plan and have no successor. An edited workbook is spared."""
     stale = [name for name in (*DERIVED, WORKBOOK) if name not in files and (folder / name).exists()]
-    if PINS_AS_SOLVED not in files and PLANT_AND_COILS[0] in files and (folder / PINS_AS_SOLVED).exists():
-        stale.append(PINS_AS_SOLVED)
-    if PINS not in files and was_written(PINS, old) and not is_edited(folder, PINS, old):  # by a quote
-        stale.append(PINS)
+    if PLANT_AND_COILS[0] in files:
+        stale += [name for name in IF_NEEDED if name not in files and (folder / name).exists()]
+    for name in (PINS, STATE):
+        if name not in files and was_written(name, old) and not is_edited(folder, name, old):  # by a quote
+            stale.append(name)
     if WORKBOOK in stale and is_edited(folder, WORKBOOK, old):
         stale.remove(WORKBOOK)
         log.warning(f"{folder / WORKBOOK}: has been edited, so it stays, but it doesn't show the new plan")
@@ -151,11 +170,15 @@ def _new_folder(folder: Path, kind: str) -> Path:
 
 def _clear(unfinished: Path) -> None:
     """Removes the subfolder in which a run saved its progress, unless something in it has been edited."""
+    with suppress(InputError):
+        settle(unfinished)
     summary = stored_summary(unfinished)
-    if not summary or any(is_edited(unfinished, name, summary) for name in (SCHEDULE, *INSTANCE)):
+    if any(is_edited(unfinished, name, summary) for name in (SCHEDULE, *INSTANCE)):
         return
-    with suppress(OSError):
-        for name in (SCHEDULE, *INSTANCE, SUMMARY):
-            (unfinished / name).unlink(missing_ok=True)
-        (unfinished / AS_SOLVED).rmdir()
-        unfinished.rmdir()
+    shutil.rmtree(unfinished / JOURNAL, ignore_errors=True)
+    for name in (SCHEDULE, *INSTANCE, SUMMARY, LOCK):
+        with suppress(OSError):
+            (unfinished / name).unlink()
+    for empty in (unfinished / AS_SOLVED, unfinished):
+        with suppress(OSError):
+            empty.rmdir()

@@ -14,6 +14,7 @@ from fls_opt.output.replacing import add_to_plan, replace_plan, save_unfinished
 from fls_opt.results import tables
 from fls_opt.results.checked import CheckedPlan
 from fls_opt.results.days import day_totals
+from fls_opt.results.typed_cells import with_types
 from fls_opt.results.work_lists import work_lists
 
 TABLES = {
@@ -22,6 +23,7 @@ TABLES = {
     "supply": tables.supply,
     "daily": tables.daily,
     "day_totals": day_totals,
+    "held": tables.held,
 }
 PAGE_ENDINGS = (".html", ".htm")
 # Seconds on a typical core.
@@ -94,7 +96,10 @@ def _is_same(path: Path, other: Path) -> bool:
 
 def _tables_of(plan: CheckedPlan) -> list[str]:
     """Names the TABLES that a plan has."""
-    return [name for name in TABLES if name != "day_totals" or plan.instance.plant.day_totals]
+    plant = plan.instance.plant
+    may_hold = plan.instance.state.held_coils or any(source.hold for source in plant.dialect.sources)
+    is_needed = {"day_totals": plant.day_totals, "held": may_hold}
+    return [name for name in TABLES if is_needed.get(name, True)]
 
 
 def _csv(plan: CheckedPlan, name: str) -> bytes:
@@ -124,7 +129,8 @@ def _workbook(plan: CheckedPlan) -> bytes:
     from fls_instances.files.workbook import workbook_bytes
 
     clock = plan.instance.plant.clock
-    sheets = {name: as_values(TABLES[name](plan.instance, plan._schedule), clock) for name in _tables_of(plan)}
+    typed = {name: with_types(plan.instance, TABLES[name](plan.instance, plan._schedule)) for name in _tables_of(plan)}
+    sheets = {name: as_values(table, clock) for name, table in typed.items()}
     lines = _by_line(plan, sheets.pop("schedule"))
     lists = work_lists(plan.instance, plan._schedule)
     list_sheets = [(f"{line} work list", as_values(table, clock)) for line, table in lists.items()]

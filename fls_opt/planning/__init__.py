@@ -5,5 +5,6 @@ validation  load against capacity, and operations that are bound to cause troubl
 what_if     changed copies of an instance
 retiming    times for a planner's order of operations
 quoting     dates for new orders
+scenarios   what a changed plant would bring, starting from today's plan
 comparing   several plans side by side
 """

@@ -1,21 +1,33 @@
-"""Several plans for one instance, side by side."""
+"""Plans side by side: those of methods, existing ones, and scenarios that start from today's plan."""
 
+import logging
+import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from fls_instances.files.saving import Columns
+from fls_instances.files.folder import PLANT
+from fls_instances.files.plain import plain_cells, plain_document
+from fls_instances.files.saving import Columns, csv_bytes
+from fls_instances.files.schedules.tables import check_file
+from fls_instances.files.tables.sheets import TableSource
 from fls_instances.model.instance import Instance
 from fls_instances.scoring.ranking import beats, standing
 from fls_instances.scoring.tolerance import exceeds, false_bound, reported
 from fls_instances.timing.windows import impossible_count
+from fls_opt.inputs import AnyPath
 from fls_opt.methods.exact import refuse_if_too_large
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Task
+from fls_opt.output.folder import SCHEDULE, table_of
 from fls_opt.output.plan import Plan
+from fls_opt.planning.nightly.resuming import Stored, as_planned, frozen_entry, instance_beside, stored_with
+from fls_opt.planning.scenarios import run_scenarios, spreads
 from fls_opt.results.checked import gap
+from fls_opt.results.outcome import Outcome, outcome_of
 from fls_opt.results.tables import from_rows
 from fls_opt.solving.bounding import find_bound
 from fls_opt.solving.compiling import ensure_compiled, kernels_for
@@ -24,6 +36,87 @@ from fls_opt.solving.run import run
 DEFAULT_METHODS = ("hybrid", "paper")
 BOUND_SHARE = 0.5  # the time for the bound, as a share of one method's
 PERCENT = 100
+
+log = logging.getLogger("fls_opt")
+
+
+class Entries(NamedTuple):
+    """What is to be compared, besides methods."""
+
+    instance: Instance  # on which methods run, and for which the bound holds
+    plans: dict[str, Plan]
+    elsewhere: set[str]  # the names of those that are scored on an instance of their own
+    scenarios: "dict[str, Instance | AnyPath]"
+
+    @property
+    def usual_methods(self) -> Sequence[str]:
+        """Those to run if none is named. Scenarios need a plan to start from."""
+        return () if self.plans else DEFAULT_METHODS[:1] if self.scenarios else DEFAULT_METHODS
+
+
+def entries_of(
+    instance: Instance | AnyPath,
+    given: "Mapping[str, Plan | TableSource | Instance]",
+    coils: "TableSource | None" = None,
+    pins: "TableSource | None" = None,
+) -> Entries:
+    """Scores each schedule, and sets the instances among `given` apart as scenarios.
+
+    A plan, or a plan's folder, that was made for another plant or order book is scored on its own.
+    """
+    scenarios: dict[str, Any] = {name: entry for name, entry in given.items() if _is_instance(entry)}
+    schedules: dict[str, Any] = {name: entry for name, entry in given.items() if name not in scenarios}
+    stored = {name: stored_with(entry) for name, entry in schedules.items()}
+    first = next(iter(stored.values()), Stored())
+    common = as_planned(instance_beside(instance, first, coils, pins), first)
+    entries = Entries(common, {}, set(), scenarios)
+    for name, entry in schedules.items():
+        is_whole_plan = isinstance(entry, Plan) or (isinstance(entry, str | Path) and os.path.isdir(entry))
+        its_own = stored[name].instance if is_whole_plan and coils is None and pins is None else None
+        if its_own is not None and _differ(its_own, common):
+            entries.elsewhere.add(name)
+        scored_on = its_own if its_own is not None and name in entries.elsewhere else common
+        checked = check_file(scored_on, table_of(entry), log.warning)
+        entries.plans[name] = Plan(scored_on, *checked, frozen_entry(scored_on, stored[name]))
+    return entries
+
+
+def _is_instance(entry: object) -> bool:
+    """Says whether an entry is an instance, its plant file, or a folder that has one and no schedule."""
+    if not isinstance(entry, str | Path):
+        return isinstance(entry, Instance)
+    path = Path(entry)
+    return path.suffix == ".toml" or (os.path.exists(path / PLANT) and not os.path.exists(path / SCHEDULE))
+
+
+def _differ(one: Instance, other: Instance) -> bool:
+    """Says whether two instances differ in more than their names and weights. Plans are compared under one set."""
+
+    def content(instance: Instance) -> object:
+        plant = {key: value for key, value in plain_document(instance.plant).items() if key not in ("name", "weights")}
+        return plant, csv_bytes(plain_cells(instance)), [pin._replace(place="") for pin in instance.pins]
+
+    return content(one) != content(other)
+
+
+def compared(
+    entries: Entries,
+    methods: list[str],
+    options: Options,
+    repeats: int,
+    out: Path | None,
+    say: Callable[[str], None],
+    stop: threading.Event,
+) -> tuple[dict[str, Plan], Columns, float]:
+    """Runs the methods and the scenarios. Returns all plans, their table and the bound."""
+    solved, bound = run_methods(entries.instance, methods, options, out, say, stop)
+    plans = solved | entries.plans
+    on_common = {name: plan for name, plan in plans.items() if name not in entries.elsewhere}
+    bound = checked_bound(on_common, bound, log.warning)
+    runs = run_scenarios(entries.scenarios, entries.plans or solved, options, repeats, out, say, stop)
+    plans |= {name: its_runs[0] for name, its_runs in runs.items()}
+    table = side_by_side(plans, dict.fromkeys(on_common, bound), options.ranking)
+    return plans, table | spreads(list(plans), runs), bound
 
 
 def run_methods(
@@ -71,7 +164,7 @@ def _is_bounded(plan: Plan) -> bool:
     return plan.feasible and plan.unscheduled == impossible_count(plan.instance)
 
 
-def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
+def side_by_side(plans: dict[str, Plan], bounds: dict[str, float], ranking: str) -> Columns:
     """Returns a table with a row for each plan, and its terms weighted. An invalid plan has no rank and no gap."""
     ranks = _ranks(plans, ranking)
     terms = dict.fromkeys(term for plan in plans.values() for term in plan.instance.terms)
@@ -80,9 +173,10 @@ def side_by_side(plans: dict[str, Plan], bound: float, ranking: str) -> Columns:
         weights = plan.instance.plant.weights
         about = (name, ranks.get(name), plan.status, plan.unscheduled)
         costs = [plan.terms[term] * getattr(weights, term) for term in terms]
-        rows.append((*about, *costs, plan.cost, *_bound_and_gap(plan, bound), plan.summary.get("seconds")))
+        proof = _bound_and_gap(plan, bounds.get(name))
+        rows.append((*about, *costs, plan.cost, *proof, plan.summary.get("seconds"), *outcome_of(plan)))
     names = ("name", "rank", "status", "unscheduled", *terms, "cost", "bound", "gap_percent", "seconds")
-    return from_rows(names, rows)
+    return from_rows((*names, *Outcome._fields), rows)
 
 
 def _ranks(plans: dict[str, Plan], ranking: str) -> dict[str, int]:
@@ -95,8 +189,8 @@ def _ranks(plans: dict[str, Plan], ranking: str) -> dict[str, int]:
     return {name: 1 + sum(beats(other, standings[name]) for other in standings.values()) for name in standings}
 
 
-def _bound_and_gap(plan: Plan, bound: float) -> tuple[float | None, float | None]:
+def _bound_and_gap(plan: Plan, bound: float | None) -> tuple[float | None, float | None]:
     """Returns the bound and the plan's gap to it in percent, if the bound applies to the plan."""
-    if not _is_bounded(plan):
+    if bound is None or not _is_bounded(plan):
         return None, None
     return reported(bound, plan.cost), PERCENT * gap(plan.cost, bound)

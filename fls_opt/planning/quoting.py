@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from fls_instances.arrays import Bools, Ints
 from fls_instances.budget import Budget
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.derived.edits import with_rows
+from fls_instances.derived.freezing import remainder
 from fls_instances.errors import InputError
 from fls_instances.files.order_book.input_warnings import unused_words
 from fls_instances.files.order_book.operations import build_instance
@@ -24,6 +26,9 @@ from fls_instances.timing.horizon import on_lines_with_room
 from fls_instances.timing.windows import earliest_starts
 from fls_opt.methods.options import cores, seed_of
 from fls_opt.output.plan import Plan
+from fls_opt.planning.nightly.replanning import STALE_AFTER, freeze_time
+from fls_opt.planning.nightly.resuming import FREEZE_UNTIL, stored_with
+from fls_opt.planning.nightly.updating import with_promises
 from fls_opt.results.findings import plan_warnings
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
 
@@ -33,56 +38,93 @@ log = logging.getLogger("fls_opt")
 
 
 def quoted_plan(
-    plan: Plan, coils: TableSource, budget: Budget, seed: int, say: Callable[[str], None]
+    plan: Plan,
+    coils: TableSource,
+    freeze_until: str | float | date | timedelta | None,
+    budget: Budget,
+    seed: int,
+    say: Callable[[str], None],
 ) -> tuple[Plan, Columns]:
     """Fits new coils into a valid plan. Returns the plan with them, and the table of their orders' dates."""
     both = with_new_coils(plan.instance, coils)
     for warning in both.warnings:
         log.warning(warning)
+    until = _frozen_time(plan, freeze_until)
     ensure_compiled(kernels_for(both, [ANNEALING]), say)
     seconds = max(budget.left, min(LEAST_SECONDS, budget.seconds))
-    schedule = fit_in(both, plan._schedule, Budget(seconds), seed_of(seed))
-    for warning in plan_warnings(both, schedule):
-        log.warning(warning)
-    quoted = Plan(both, schedule, check(both, schedule), {"method": "quote", "terms_before": plan.terms})
+    schedule = fit_in(both, plan._schedule, Budget(seconds), seed_of(seed), until)
     is_new = np.arange(len(both)) >= len(plan.instance)
+    promised = _with_promises(both, schedule, is_new)
+    for warning in plan_warnings(promised, schedule):
+        log.warning(warning)
+    summary = {"method": "quote", "terms_before": plan.terms}
+    if until:
+        summary[FREEZE_UNTIL] = both.plant.clock.write(until)
+    quoted = Plan(promised, schedule, check(promised, schedule), summary)
     return quoted, promises(both, schedule, is_new, quoted.cost - plan.cost)
+
+
+def _frozen_time(plan: Plan, given: str | float | date | timedelta | None) -> int:
+    """Returns the seconds for which nothing may change: the plan's frozen time, and the part of it that has passed."""
+    instance, clock = plan.instance, plan.instance.plant.clock
+    until = stored_with(plan).frozen_for(instance) if given is None else freeze_time(instance.plant, given)
+    passed = round((clock.now() - clock.start).total_seconds()) if clock.start else 0
+    if passed > max(STALE_AFTER, ends_in(instance, plan._schedule)[plan._schedule.placed].max(initial=0)):
+        log.warning(f"the plan's start, {clock.write(0)}, and its end lie in the past, and so may the promises")
+        passed = 0
+    return max(0, until or 0, passed)
+
+
+def _with_promises(both: Instance, schedule: Schedule, new: Bools) -> Instance:
+    """Makes each new order due when it is promised, so that no later quote or plan puts it off for nothing."""
+    ops, ends = both.operations, np.where(schedule.placed, ends_in(both, schedule), NEVER)
+    promised, wanted = dict(both.state.promised), dict(both.state.wanted)
+    for last in _last_operations_by_order(both, new).values():
+        for operation in last if ends[last].max() < NEVER else ():
+            key = ops.coil[operation], both.process_names[operation]
+            promised[key] = int(ends[last].max())
+            wanted |= {key: int(ops.due[operation])} if ops.due[operation] < NEVER else {}
+    return with_promises(replace(both, state=replace(both.state, promised=promised, wanted=wanted)), None)
 
 
 def with_new_coils(instance: Instance, source: TableSource) -> Instance:
     """Returns the instance with the new coils at the end of its order book. Its warnings concern only those."""
     plant = instance.plant
     table = read_order_book(plant, source)
-    planned = set(instance.operations.coil)
+    planned = {*instance.operations.coil, *instance.state.held_coils}
     for row, coil in zip(table.rows, table.cells("coil"), strict=True):
         if coil in planned:
             table.faults.in_row(row, f"coil {coil!r} is already in the order book")
     new = build_instance(plant, table)
     both = with_rows(instance, new)
+    if new.state.held_coils:
+        log.warning(f"{table.source}: {min(new.state.held_coils)} is held, so it gets no date")
     # A few new coils are bound to lack some of the values that rules name, so that deserves no warning.
     needless = set(unused_words(new.plant, table, new.operations))
     return replace(both, warnings=tuple(warning for warning in new.warnings if warning not in needless))
 
 
-def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int) -> Schedule:
+def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int, until: int = 0) -> Schedule:
     """Returns a schedule for the plan's operations and for the new ones, which follow them in `both`.
 
     No planned operation is left out, and none ends after its due date, or after its present end if that is later.
+    Nothing changes before the time `until`.
     """
     from fls_heuristics.repair.insertion import insert_coils
 
     planned_count = len(plan.line)
     old = Schedule.empty(len(both)).updated(np.arange(planned_count), plan)
     is_new = np.arange(len(both)) >= planned_count
-    to_fit = is_new & (earliest_starts(both) < NEVER)
+    frozen = Schedule(np.where(old.start < until, old.line, NONE), old.start, old.dummy & (old.start < until))
+    unfrozen = remainder(both, frozen, np.flatnonzero(~frozen.placed), until)
+    to_fit = is_new[unfrozen.rows] & (earliest_starts(unfrozen.instance) < NEVER)
     if not to_fit.any():
         return old
     deadlines = np.where(old.placed, np.maximum(both.operations.due, ends_in(both, old)), NEVER)
-    rows = np.flatnonzero(old.placed | to_fit)
-    rng = np.random.default_rng(seed)
-    part = on_lines_with_room(both.take(rows))
-    inserted = insert_coils(part, old.take(rows), is_new[rows], deadlines[rows], budget, rng, cores())
-    schedule = old.updated(rows, inserted)
+    rows = unfrozen.rows[old.placed[unfrozen.rows] | to_fit]
+    rest = remainder(both, frozen, rows, until)
+    part, rng = on_lines_with_room(rest.instance), np.random.default_rng(seed)
+    schedule = rest.joined(insert_coils(part, old.take(rows), is_new[rows], deadlines[rows], budget, rng, cores()))
     _require_no_harm(both, old, schedule, deadlines)
     return schedule
 

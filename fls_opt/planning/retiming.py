@@ -8,22 +8,27 @@ import numpy as np
 
 from fls_instances.arrays import Ints
 from fls_instances.clock import NEVER
+from fls_instances.derived.freezing import frozen_part, remainder
 from fls_instances.errors import Faults, InputError
 from fls_instances.files.schedules.rows import IN_ORDER, Rows, read_rows
 from fls_instances.files.schedules.tables import schedule_from
 from fls_instances.files.tables.sheets import TableSource, name_of
+from fls_instances.files.tables.table import and_more
 from fls_instances.model.instance import NONE, Instance
-from fls_instances.model.schedule import Schedule, ends_in, predecessors
+from fls_instances.model.schedule import Schedule, campaign_heads, ends_in, predecessors
 from fls_instances.model.sequences import Sequences
 from fls_instances.scoring.checker import check
 from fls_instances.scoring.hard_rules import every_operation_runs, no_process_is_skipped
 from fls_instances.timing.decoder import LineState, decode
 from fls_instances.timing.horizon import on_lines_with_room
 from fls_instances.timing.windows import ready_times
-from fls_opt.output.folder import stored_summary
+from fls_opt.inputs import AnyPath
+from fls_opt.output.folder import stored_summary, table_of
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly.old_plan import with_true_names
+from fls_opt.planning.nightly.resuming import Stored, as_planned, frozen_entry, instance_beside, stored_with
 from fls_opt.results.findings import plan_warnings
+from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
 
 MOST_MOVED_ROWS = 100  # a file with more rows out of the order of their times was probably sorted by something else
 NAMED_AT_EACH_END = 3  # of a long chain of coils that wait for each other; a message only counts the rest
@@ -31,23 +36,56 @@ NAMED_AT_EACH_END = 3  # of a long chain of coils that wait for each other; a me
 log = logging.getLogger("fls_opt")
 
 
-def retimed_plan(instance: Instance, source: TableSource) -> Plan:
-    """Returns a plan in which each line runs its operations in the order of the table's rows."""
+def retimed_plan(
+    given: Instance | AnyPath,
+    schedule: "Plan | TableSource",
+    coils: "TableSource | None" = None,
+    pins: "TableSource | None" = None,
+) -> Plan:
+    """Returns a plan in which each line runs its operations in the order of the schedule's rows."""
+    stored = stored_with(schedule)
+    instance = as_planned(instance_beside(given, stored, coils, pins), stored)
+    source = table_of(schedule)
+    ensure_compiled(kernels_for(instance, [ANNEALING]), log.warning)
+    return _retimed(instance, source, stored)
+
+
+def _retimed(instance: Instance, source: TableSource, stored: Stored) -> Plan:
     name = name_of(source)
     rows = read_rows(instance.plant, source, IN_ORDER, log.warning)
-    rows = with_true_names(instance, rows, name)
+    rows = with_true_names(instance, rows, name, log.warning)
     ranks = _ranks(instance, rows, name)
     _warn_if_sorted_otherwise(instance, rows, name)
 
-    listed = np.flatnonzero(ranks.placed)
+    frozen, until = _frozen_part(instance, rows, ranks, stored.frozen_for(instance) or 0, name)
+    listed = np.flatnonzero(ranks.placed & ~frozen.placed)
+    rest = remainder(instance, frozen, listed, until)
     _, campaign_of_row = np.unique(rows.cells["campaign"], return_inverse=True)
-    campaign = campaign_of_row[ranks.start[listed]]
-    timed = _timed(instance.take(listed), ranks.take(listed), campaign, name)
-    schedule = Schedule.empty(len(instance)).updated(listed, timed)
+    schedule = rest.joined(_timed(rest.instance, ranks.take(listed), campaign_of_row[ranks.start[listed]], name))
     for warning in plan_warnings(instance, schedule):
         log.warning(warning)
     summary = {"method": "retime", "terms_before": _terms_before(instance, rows, source)}
-    return Plan(instance, schedule, check(instance, schedule), summary)
+    return Plan(instance, schedule, check(instance, schedule), summary | frozen_entry(instance, stored))
+
+
+def _frozen_part(instance: Instance, rows: Rows, ranks: Schedule, until: int, source: str) -> tuple[Schedule, int]:
+    """Returns the frozen operations, and the time before which no other starts. The planner's order wins over both."""
+    old, _ = schedule_from(instance, rows, rows.start)
+    is_frozen = old.placed & (old.start < until) & (until > 0)
+    is_in_place = np.zeros(len(instance), dtype=bool)
+    for line in range(len(instance.plant.lines)):
+        order, old_order = ranks.on(line), old.on(line)
+        is_in_place[order] = np.logical_and.accumulate(is_frozen[order] & (order == old_order))
+    in_place = Schedule(np.where(is_in_place, old.line, NONE), old.start, old.dummy)
+    opens = (campaign_heads(instance, in_place) == np.arange(len(instance))) & (predecessors(in_place) != NONE)
+    frozen = frozen_part(instance, in_place, until, opens)
+    moved = np.flatnonzero(is_frozen & ~frozen.placed)
+    if len(moved):
+        first = instance.describe(moved[old.start[moved].argmin()])
+        log.warning(f"{source}: {first}{and_more(len(moved))} was frozen, but has to move in this order")
+    if (frozen.placed != is_in_place).any():
+        frozen = Schedule.empty(len(instance))
+    return frozen, 0 if len(moved) else until
 
 
 def _ranks(instance: Instance, rows: Rows, source: str) -> Schedule:

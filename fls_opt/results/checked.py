@@ -14,7 +14,7 @@ from fls_instances.scoring.checker import Score
 from fls_instances.timing.horizon import listed_for
 from fls_opt.results import lateness, tables
 from fls_opt.results.days import day_totals
-from fls_opt.results.findings import broken_pins_of, ended_repeats
+from fls_opt.results.findings import broken_pins_of, broken_promises, ended_repeats
 from fls_opt.results.tables import frame, typed_schedule
 
 if TYPE_CHECKING:
@@ -98,8 +98,13 @@ class CheckedPlan:
             "operations": score.operations,
             "campaigns": score.campaigns,
             "late": score.late,
+            "held": len(self.instance.state.held_coils),
             "left_out": tables.records(lateness.left_out(self.instance, self._schedule)),
-            "warnings": [*self.instance.warnings, *ended_repeats(self.instance, self._schedule)],
+            "warnings": [
+                *self.instance.warnings,
+                *ended_repeats(self.instance, self._schedule),
+                *broken_promises(self.instance, self._schedule),
+            ],
             "broken_pins": broken_pins_of(self.instance, self._schedule),
         } | self._run
 

@@ -3,14 +3,21 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fls_instances.errors import InputError, unknown
+import numpy as np
+
+from fls_instances.arrays import Texts
+from fls_instances.errors import InputError, similar, unknown
+from fls_instances.files.order_book.vocabulary import likely_column
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import schedule_columns
+from fls_instances.model.dialect import folded
 from fls_instances.model.instance import Instance
 from fls_instances.model.plant import OPTIONAL_TERMS, WELD_TERMS
 from fls_instances.model.schedule import Schedule
+from fls_instances.model.state import HOLD
+from fls_instances.timing.windows import ready_times
 from fls_opt.results.findings import NO_COIL, NOTABLE, findings_table
-from fls_opt.results.lateness import CAUSES, causes_of_lateness, left_out
+from fls_opt.results.lateness import CAUSES, causes_of_lateness, left_out, why_passed_over
 from fls_opt.results.tables import rows_where
 
 
@@ -29,24 +36,48 @@ class Reasons(NamedTuple):
 
 
 def coils_named(instance: Instance, names: Sequence[str]) -> set[str]:
-    """Returns the coils that these names stand for. Each name is that of a coil or of an order."""
+    """Returns the coils that these names stand for. Each is that of a coil or of an order, or else of a customer."""
     coils = instance.operations.coil
+    customers = customers_of(instance)
     chosen: set[str] = set()
     for name in names:
         matches = (coils == name) | (instance.order_or_coil == name)
+        if not matches.any() and customers is not None:
+            matches = np.isin(customers, [cell for cell in set(customers) if folded(cell) == folded(name)])
+        if name in instance.state.held_coils:
+            held = instance.state.held
+            raise InputError(f"{name!r} is not planned, as it is held by {held[HOLD][held['coil'].index(name)]}")
         if not matches.any():
-            raise InputError(unknown("coil or order", name, []))
+            known = [] if customers is None else sorted(set(filter(None, customers)))
+            close = similar(name, known)
+            what = "coil, order or customer" if known else "coil or order"
+            raise InputError(unknown(what, name, [close] if close else []))
         chosen.update(coils[matches])
     return chosen
 
 
+def customers_of(instance: Instance) -> Texts | None:
+    """Returns the customer of each operation, if the order book has a column whose heading says so."""
+    likely = (cells for heading, cells in instance.cells.items() if likely_column(heading) == "customer")
+    return instance.cells.get("customer", next(likely, None))
+
+
 def reasons(instance: Instance, schedule: Schedule, names: Sequence[str]) -> Reasons:
-    """Explains these coils or orders in full. Without names, it gives what is notable in the whole plan."""
+    """Explains these coils, orders or customers in full. Without names, it gives what is notable in the whole plan."""
     coils = coils_named(instance, names) if names else {NO_COIL, *instance.operations.coil}
     terms = (*WELD_TERMS, *OPTIONAL_TERMS) if names else NOTABLE
+    late = rows_where(causes_of_lateness(instance, schedule), "coil", coils)
     return Reasons(
-        late=rows_where(causes_of_lateness(instance, schedule), "coil", coils),
+        late=late | {"remark": _remarks(instance, schedule, late)} if names else late,
         left_out=rows_where(left_out(instance, schedule), "coil", coils),
         rules=rows_where(findings_table(instance, schedule, terms), "coil", coils),
         ways=rows_where(schedule_columns(instance, schedule), "coil", coils),
     )
+
+
+def _remarks(instance: Instance, schedule: Schedule, late: Columns) -> list[str]:
+    """Says for each late operation that was passed over what ran in its place."""
+    ready = ready_times(instance, schedule)
+    rows = [instance.rows_by_name[key] for key in zip(late["coil"], late["process"], strict=True)]
+    hours = zip(rows, late["passed_over"], strict=True)
+    return [why_passed_over(instance, schedule, row, ready[row]) if passed else "" for row, passed in hours]

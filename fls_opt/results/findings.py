@@ -86,6 +86,18 @@ def plan_warnings(instance: Instance, schedule: Schedule) -> Iterator[str]:
         pin, reason = broken[0]
         place = f"{pin.pin.place}{and_more(len(broken))}"
         yield f"{place}: the pin is not kept: {instance.describe(pin.operation)} {reason}"
+    yield from broken_promises(instance, schedule)
+
+
+def broken_promises(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    """Yields a warning for each order that finishes later than a quote has promised."""
+    promised = instance.state.promised
+    ends = np.where(schedule.placed, ends_in(instance, schedule), NEVER)
+    rows = {instance.rows_by_name[key]: time for key, time in promised.items() if key in instance.rows_by_name}
+    late = {instance.order_or_coil[row]: row for row in sorted(rows, key=ends.__getitem__) if ends[row] > rows[row]}
+    for order, row in late.items():
+        fate = f"ends at {instance.plant.clock.write(ends[row])}" if ends[row] < NEVER else "is left out"
+        yield f"{order} was promised for {instance.plant.clock.write(rows[row])}, but {instance.describe(row)} {fate}"
 
 
 def ended_repeats(instance: Instance, schedule: Schedule) -> Iterator[str]:

@@ -8,6 +8,7 @@ from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import Times
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, campaign_heads, ends_in
+from fls_instances.model.welds import coils_of, welds
 from fls_instances.scoring.cost import hours_late
 from fls_instances.timing.windows import pinned_starts, ready_times, reasons_left_out
 
@@ -15,6 +16,7 @@ CAUSES = {
     "due_too_soon": "due before it could possibly finish",
     "chance": "waiting for a chance",
     "campaign": "waiting for the next campaign of its type",
+    "passed_over": "passed over while earlier campaigns of its type ran",
     "queue": "behind other coils in its campaign",
     "upstream": "held upstream",
     "downtime": "a downtime of its line, or of one upstream",
@@ -22,7 +24,7 @@ CAUSES = {
     "dummy_coils": "dummy coils that ran while it waited",
 }
 # All causes but the first are waits. An array of waits has a row for each of them, and a column for each operation.
-CHANCE, CAMPAIGN, QUEUE, UPSTREAM, DOWNTIME, PIN, DUMMY = WAITS = range(len(CAUSES) - 1)
+CHANCE, CAMPAIGN, PASSED_OVER, QUEUE, UPSTREAM, DOWNTIME, PIN, DUMMY = WAITS = range(len(CAUSES) - 1)
 DECIMALS = 4  # of hours
 NEARLY_ZERO = 1e-9  # hours; stands in for no wait at all, where waits are divided by their sum
 
@@ -90,7 +92,7 @@ def _waits(instance: Instance, schedule: Schedule) -> Floats:
         earlier *= np.minimum(waited, hours_held[rows]) / np.maximum(waited, NEARLY_ZERO)
         for cause in (CHANCE, DOWNTIME, PIN, DUMMY):  # they keep their names. Any other wait becomes "held upstream".
             waits[cause, rows] += earlier[cause]
-        waits[UPSTREAM, rows] = earlier[[CAMPAIGN, QUEUE, UPSTREAM]].sum(axis=0)
+        waits[UPSTREAM, rows] = earlier[[CAMPAIGN, PASSED_OVER, QUEUE, UPSTREAM]].sum(axis=0)
     return np.maximum(waits, 0)
 
 
@@ -100,7 +102,7 @@ def _waits_at_the_line(instance: Instance, schedule: Schedule, ready: Ints) -> F
     ready --pin--> its pins allow it --chance--> a chance is open --campaign or downtime--> its campaign has begun
     --queue--> start
 
-    Dummy coils take their time out of the last two.
+    Dummy coils take their time out of the last two. While its type runs before its campaign, it is passed over.
     """
     allowed = np.maximum(ready, np.minimum(pinned_starts(instance), schedule.start))
     in_chance = np.minimum(_first_chance(instance, allowed), schedule.start)
@@ -110,11 +112,50 @@ def _waits_at_the_line(instance: Instance, schedule: Schedule, ready: Ints) -> F
     seconds = np.zeros((len(WAITS), len(instance)))
     seconds[PIN] = allowed - ready
     seconds[CHANCE] = in_chance - allowed
-    seconds[CAMPAIGN] = in_campaign - in_chance - down - (dummies[1] - dummies[0])
+    before_its_campaign = in_campaign - in_chance - down - (dummies[1] - dummies[0])
+    seconds[PASSED_OVER] = np.minimum(
+        before_its_campaign, _time_of_its_type(instance, schedule, in_chance, in_campaign)
+    )
+    seconds[CAMPAIGN] = before_its_campaign - seconds[PASSED_OVER]
     seconds[DOWNTIME] = down
     seconds[QUEUE] = schedule.start - in_campaign - (dummies[2] - dummies[1])
     seconds[DUMMY] = dummies[2] - dummies[0]
     return seconds / HOUR
+
+
+def _time_of_its_type(instance: Instance, schedule: Schedule, since: Ints, until: Ints) -> Floats:
+    """Returns the seconds between these times in which a line that each operation may use runs its type."""
+    allowed, ends, seconds = instance.operations.allowed, ends_in(instance, schedule), np.zeros(len(instance))
+    for alike in instance.by_type():
+        placed = alike[schedule.placed[alike]]
+        placed = placed[np.argsort(schedule.start[placed], kind="stable")]
+        for lines in np.unique(allowed[placed], axis=0):
+            ran, rows = placed[lines[schedule.line[placed]]], placed[(allowed[placed] == lines).all(axis=1)]
+            covered_until = np.maximum.accumulate(ends[ran])
+            begins = np.maximum(schedule.start[ran], np.r_[0, covered_until[:-1]])
+            times = np.ravel([begins, covered_until], order="F")
+            worked = np.r_[0, np.cumsum(covered_until - begins)].repeat(2)[1:-1]
+            seconds[rows] = np.interp(until[rows], times, worked) - np.interp(since[rows], times, worked)
+    return seconds
+
+
+def why_passed_over(instance: Instance, schedule: Schedule, operation: int, ready: int) -> str:
+    """Says what ran in the campaigns of an operation's type that went by once it was ready, and if it had a place."""
+    ops, head = instance.operations, campaign_heads(instance, schedule)[operation]
+    is_alike = schedule.placed & ops.allowed[operation, schedule.line] & (ops.type == ops.type[operation])
+    ran = np.flatnonzero(is_alike & (ready <= schedule.start) & (schedule.start < schedule.start[head]))
+    if not len(ran):
+        return ""
+    has_partner = False
+    for index in np.unique(schedule.line[ran]).tolist():
+        line = instance.plant.lines[index]
+        others, coil = (coils_of(ops, rows, line) for rows in (ran[schedule.line[ran] == index], np.array([operation])))
+        has_partner |= bool((~welds(line, others, coil).forbidden | ~welds(line, coil, others).forbidden).any())
+    if not has_partner:
+        return f"it can be welded to none of the {len(ran):,} coils of its type that ran ahead of it"
+    return (
+        f"{len(ran):,} coils of its type ran ahead of it; {(ops.due[ran] > ops.due[operation]).sum():,} are due later"
+    )
 
 
 def _dummy_time(instance: Instance, schedule: Schedule, until: Ints) -> Floats:

@@ -17,6 +17,7 @@ from fls_instances.files.schedules.tables import Times, as_values, campaign_colu
 from fls_instances.model.instance import NONE, TONNES, Instance
 from fls_instances.model.plant import Column
 from fls_instances.model.schedule import Schedule, campaigns, lengths_in
+from fls_instances.model.state import HOLD
 from fls_instances.scoring.cost import hours_late
 
 HOUR_DECIMALS = 3
@@ -69,6 +70,13 @@ def supply(instance: Instance, schedule: Schedule) -> Columns:
         "due": Times(operations.due[last]),
         "hours_late": hours_late(instance, schedule)[last].round(HOUR_DECIMALS),
     }
+
+
+def held(instance: Instance, _: Schedule) -> Columns:
+    """Lists the operations of the coils that the export holds, and why it does."""
+    columns = instance.state.held
+    first = ("coil", "process", HOLD)
+    return {name: columns.get(name, []) for name in dict.fromkeys((*first, *columns))}
 
 
 def daily(instance: Instance, schedule: Schedule) -> Columns:

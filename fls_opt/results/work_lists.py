@@ -7,21 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from fls_instances.arrays import Floats
+from fls_instances.arrays import Floats, Ints
 from fls_instances.clock import DAY, NEVER
+from fls_instances.files.plant.rules_section import work_list_of
 from fls_instances.files.saving import Columns
-from fls_instances.model.instance import NONE, Instance
+from fls_instances.files.schedules.tables import Times
+from fls_instances.model.instance import NONE, TONNES, Instance
 from fls_instances.model.plant import THICKNESS, WIDTH, Line
 from fls_instances.model.rules import SLACK
 from fls_instances.model.schedule import Schedule, Timeline, timeline
 from fls_instances.model.welds import Coils, coils_of, in_a_row
 from fls_instances.scoring.cost import hours_late
 from fls_opt.results.findings import Finding, findings
-from fls_opt.results.tables import from_rows, heading_of
+from fls_opt.results.tables import heading_of
+from fls_opt.results.typed_cells import typed
 
 LISTED_FOR = 3 * DAY
-COLUMNS = ("from", "to", "coil", "order", "type", "width_mm", "thickness_mm", "tonnes", "remark", "rules")
-TIME_COLUMNS = ("from", "to")
+FIRST, LAST = ("from", "to", "coil"), ("remark", "rules")  # the columns of every list
+USUAL = ("order", "type", "width_mm", "thickness_mm")
+TIME_COLUMNS = ("from", "to", "due", "release")
 DUMMY = "dummy coil"
 MOST_DUMMIES = 10  # that are listed for one weld
 DECIMALS = 3  # of widths, thicknesses and tonnes
@@ -36,17 +40,54 @@ def work_lists(instance: Instance, schedule: Schedule) -> dict[str, Columns]:
     for finding in findings(instance, schedule):
         charges[finding.operation].append(finding)
     return {
-        line.name: _table(instance, _rows(instance, schedule, index, charges))
+        line.name: _table(instance, _columns_of(instance, index), list(_rows(instance, schedule, index, charges)))
         for index, line in enumerate(instance.plant.lines)
     }
 
 
-def _table(instance: Instance, rows: Iterator[WorkRow]) -> Columns:
-    """Puts rows into columns, with empty cells for what a row lacks."""
-    names = tuple(name for name in COLUMNS if name != "tonnes" or instance.tonnes is not None)
-    empty = dict.fromkeys(names) | dict.fromkeys(TIME_COLUMNS, NEVER)
-    cells = [tuple(row.get(name, empty[name]) for name in names) for row in rows]
-    return from_rows(names, cells, times=TIME_COLUMNS)
+def _columns_of(instance: Instance, index: int) -> list[str]:
+    """Returns the columns that the mill names for a line's list, or else the usual ones and those of its rules."""
+    plant = instance.plant
+    named = work_list_of(plant, index)
+    if named is not None:
+        return named
+    line = plant.lines[index]
+    ruled = [plant.columns[rule.column].name for rule in (*line.pair_rules, *line.places)]  # type: ignore[attr-defined]
+    ruled += ["temperature_c"] if math.isfinite(line.furnace) else []
+    ruled += [column.name for column in plant.summed if line.process in column.processes]
+    rows = instance.at(line.process)
+    filled = [name for name in (TONNES, *ruled) if (cells := instance.carried(name)) is not None and any(cells[rows])]
+    return [*USUAL, *filled, "due"]
+
+
+def _table(instance: Instance, named: list[str], rows: list[WorkRow]) -> Columns:
+    """Puts rows into columns. A row that has an `operation` takes its other cells from the order book."""
+    operations = np.array([row.get("operation", NONE) for row in rows], dtype=np.int64)
+    table: Columns = {}
+    for name in dict.fromkeys((*FIRST, *named, *LAST)):
+        from_book = _from_the_book(instance, name, operations)
+        cells = [row.get(name, cell) for row, cell in zip(rows, from_book, strict=True)]
+        is_time = name in TIME_COLUMNS
+        table[name] = (
+            Times(np.array([NEVER if at is None else at for at in cells], dtype=np.int64)) if is_time else cells
+        )
+    return table
+
+
+def _from_the_book(instance: Instance, name: str, operations: Ints) -> list[Any]:
+    """Returns these operations' cells in a column, with None for an empty one and for the operation NONE."""
+    ops, rows = instance.operations, operations[operations != NONE]
+    times = {"due": ops.due, "release": np.where(ops.given_release > -NEVER, ops.given_release, NEVER)}
+    column = None if name in (*FIRST, *LAST) else instance.carried(name)
+    if name in times:
+        cells = times[name][rows].tolist()
+    elif column is None:
+        cells = [None] * len(rows)
+    else:
+        cells = typed(instance, name, column[rows].tolist())
+        cells = column[rows].tolist() if isinstance(cells, Times) else cells
+    cell_of = dict(zip(rows.tolist(), cells, strict=True))
+    return [None if cell_of.get(operation) == "" else cell_of.get(operation) for operation in operations.tolist()]
 
 
 def _rows(instance: Instance, schedule: Schedule, index: int, charges: dict[int, list[Finding]]) -> Iterator[WorkRow]:
@@ -74,11 +115,11 @@ def _rows(instance: Instance, schedule: Schedule, index: int, charges: dict[int,
 
 
 def _coil(instance: Instance, line: Line, operation: int) -> WorkRow:
-    """Returns the cells that an operation takes from the order book."""
+    """Returns an operation, and those of its cells that the instance has in a better form than the order book."""
     operations = instance.operations
     return {
         "coil": operations.coil[operation],
-        "order": None if instance.orders is None else instance.orders[operation],
+        "operation": operation,
         "type": line.types[operations.type[operation]].name,
         "width_mm": _shown(operations.width[operation]),
         "thickness_mm": _shown(operations.thickness[operation]),

@@ -1,6 +1,5 @@
-"""Compiles the kernels before a search needs them. It happens once for each installation and machine."""
+"""Compiles the kernels before a search needs them. It happens once for each installation and processor."""
 
-import platform
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -8,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fls_heuristics.runtime.cache import MARKER, cache_folder, clear_if_damaged, inventory
+from fls_heuristics.runtime.cache import MARKER, cache_folder, clear_if_damaged, inventory, is_sound, only_compiler
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, HOUR
 from fls_instances.errors import InputError
@@ -46,13 +45,27 @@ def kernels_for(instance: Instance, searches: Sequence[str] = USUAL) -> list[str
     return kernels
 
 
-def ensure_compiled(kernels: Sequence[str], say: Callable[[str], None], given_up: Callable[[], bool] = bool) -> None:
-    """Compiles those that are not cached. It ignores time limits, or short runs would never get their kernels."""
-    if kernels and clear_if_damaged():
-        say("The cache of kernels was damaged, and has been cleared.")
-    missing = [name for name in kernels if not _marker(name).exists()]
-    if not missing:
-        return
+def ensure_compiled(kernels: Sequence[str], say: Callable[[str], None], given_up: Callable[[], bool] = bool) -> bool:
+    """Compiles those that are not cached, and returns whether there were any.
+
+    It ignores time limits, or short runs would never get their kernels.
+    """
+    if not kernels or (not _missing(kernels) and is_sound()):
+        return False
+    patience = Budget(PATIENCE)
+    with only_compiler(say, lambda: given_up() or patience.over):  # two at once would overwrite each other's files
+        if clear_if_damaged():
+            say("The cache of kernels was damaged, and has been cleared.")
+        if missing := _missing(kernels):
+            _compile_in_workers(missing, say, given_up)
+    return True
+
+
+def _missing(kernels: Sequence[str]) -> list[str]:
+    return [name for name in kernels if not _marker(name).exists()]
+
+
+def _compile_in_workers(missing: list[str], say: Callable[[str], None], given_up: Callable[[], bool]) -> None:
     say(f"Compiling the kernels for this machine: a minute or two, once. They are cached in {cache_folder()}")
     queues = [[name for name in queue if name in missing] for queue in QUEUES]
     patience = Budget(PATIENCE)
@@ -65,8 +78,7 @@ def ensure_compiled(kernels: Sequence[str], say: Callable[[str], None], given_up
 
 def _marker(name: str) -> Path:
     """Returns the file which says that a set of kernels has been compiled."""
-    # A home folder may be shared by machines with different processors.
-    return cache_folder() / f"{name} on {platform.node()}{MARKER}"
+    return cache_folder() / f"{name}{MARKER}"
 
 
 def _compile(_: Send, kernels: list[str]) -> None:

@@ -10,7 +10,7 @@ from fls_heuristics.annealing.search.chain import Solution, Turn, take_turn
 from fls_instances.budget import Budget
 from fls_instances.model.instance import Instance
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for, load_kernels
-from fls_opt.solving.dask_client import connect, solver_slots
+from fls_opt.solving.dask_client import Slots, connect
 from fls_opt.solving.worker import described
 
 TRAVEL = 0.05  # seconds for a subproblem to get to a worker and back
@@ -18,6 +18,7 @@ LEAST_ROUND = 0.3  # seconds, so that a parallel round repays the travel
 LEAST_COOLING = 3.0  # seconds; a shorter cooling would have too few such parallel rounds, and stays here
 PATIENCE = 0.5  # the share of a parallel round's time for which a late answer is awaited
 LOOK_EVERY = 2.0  # seconds between two looks for workers that have come or gone
+MOST_SILENT_LOOKS = 2  # after which a worker gets a note
 POLL = 0.005  # seconds between two looks for an answer
 
 
@@ -46,9 +47,12 @@ class DistributedExecutor(Executor):
         self.loading: dict[str, Any] = {}  # by worker: the future that loads its kernels
         self.late: list[_Submission] = []  # given up on, but each still takes up a thread
         self.free: list[str] = []  # a worker for each of its idle threads
+        self.silences: Counter[str] = Counter()  # by worker: the looks at which it had not answered
         self.next_look = 0.0
         try:
             self.client = connect(address)
+            self.find_slots = Slots(self.client)
+            self.find_slots()  # so that the answers are there at the first look
         except Exception as error:
             self._give_up(error)
 
@@ -84,12 +88,15 @@ class DistributedExecutor(Executor):
 
     def _find_workers(self) -> None:
         """Forgets the workers that have gone, and has those that are new load their kernels."""
-        present = set(self.client.nthreads())
-        for worker in self.slots.keys() - present:
+        asked_before = self.find_slots.silent
+        present = self.find_slots()
+        for worker in self.slots.keys() - present.keys():
             self.note(f"The cluster's worker {worker} was lost, and the search went on without it.")
-            del self.slots[worker], self.loading[worker]
-        if present - self.slots.keys():
-            self.slots |= solver_slots(self.client)
+            del self.loading[worker]
+        self.slots = present
+        self.silences.update(asked_before & self.find_slots.silent)
+        for worker in (worker for worker, looks in self.silences.items() if looks == MOST_SILENT_LOOKS):
+            self.note(f"The cluster's worker {worker} did not answer, and the search went on without it.")
         for worker in self.slots.keys() - self.loading.keys():
             self.loading[worker] = self.client.submit(_get_ready, self.kernels, workers=[worker], pure=False)
         for worker, loading in self.loading.items():

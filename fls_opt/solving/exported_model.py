@@ -26,6 +26,10 @@ PYOMO_FORMATS = (".lp", ".mps")
 CPSAT_FORMATS = (".pb", ".pbtxt", ".txt")
 COMMENT_MARKS = {".lp": "\\", ".mps": "*", ".pbtxt": "#", ".txt": "#"}
 MIP_UNITS = "Times are in hours from the start, and the objective is the plan's cost."
+CPSAT_ADVICE = (
+    'With several workers, set use_feasibility_jump: false and ignore_subsolvers: "ls*".'
+    " The local searches of OR-Tools 9.15 can crash on this model."
+)
 CPSAT_UNITS = "Times are in seconds from the start, and the objective is the plan's cost."
 LEAST_PRICE = 1e-6  # ten times the tolerance under which MIP solvers take a price for none
 WIDEST_SPAN = 1e12  # from the least price to the greatest; beyond it, doubles lose the one beside the other
@@ -82,11 +86,12 @@ def export(instance: Instance, path: Path) -> None:
 
 
 def _heading(suffix: str) -> bytes:
-    """Returns a first line that gives the units, if the format has comments."""
+    """Returns first lines that give the units and any advice, if the format has comments."""
     if suffix not in COMMENT_MARKS:
         return b""
     units = MIP_UNITS if suffix in PYOMO_FORMATS else CPSAT_UNITS
-    return f"{COMMENT_MARKS[suffix]} {units}\n".encode()
+    remarks = [units] if suffix in PYOMO_FORMATS else [units, CPSAT_ADVICE]
+    return "".join(f"{COMMENT_MARKS[suffix]} {remark}\n" for remark in remarks).encode()
 
 
 def _mip(instance: Instance) -> "PyomoModel":

@@ -24,6 +24,7 @@ from fls_opt.methods.options import Options
 from fls_opt.methods.search import SECONDS_DECIMALS, RunState, Start, Task
 from fls_opt.output.folder import Summary
 from fls_opt.output.plan import Plan
+from fls_opt.output.replacing import reserved
 from fls_opt.output.writing import seconds_to_write, write_checkpoint, write_plan
 from fls_opt.results.findings import plan_warnings
 from fls_opt.results.version import VERSION
@@ -53,9 +54,20 @@ def run(
     `news` returns further entries for the summary of the final schedule.
     """
     began = began or time.monotonic()
-    stop = stop or threading.Event()
-    observer = observer or Observer()
     _refuse_early(task, out)
+    with reserved(out):
+        return _run(task, out, xlsx, observer or Observer(), began, stop or threading.Event(), news)
+
+
+def _run(
+    task: Task,
+    out: Path | None,
+    xlsx: bool,
+    observer: Observer,
+    began: float,
+    stop: threading.Event,
+    news: Callable[[Schedule], dict[str, object]] | None,
+) -> Plan:
     reserve = seconds_to_write(len(task.instance), xlsx) if out else 0.0
     watcher = _Saver(task, out, observer) if out else observer
     state = Supervisor(_lean(task), began, reserve, watcher, stop).run()
@@ -191,7 +203,7 @@ def _add_the_changes(summary: Summary, instance: Instance, start: Start, best: S
     summary["freeze_until"] = None if until is None else instance.plant.clock.write(until)
     summary["steady_for_hours"] = start.steady_until / HOUR
     summary["changes"] = deviation.counts(start, best)
-    summary["notes"] = [*deviation.notes_on_frozen(instance, start), *summary["notes"]]
+    summary["notes"] = [*deviation.notes_on_frozen(instance, start), *start.notes, *summary["notes"]]
 
 
 @cache

@@ -77,12 +77,18 @@ class Supervisor:
 
     def _compile(self) -> None:
         instance = self.task.instance
-        needs_all = instance.plant.needs_decoder or instance.pins  # the decoder is compiled with the annealer
+        # The decoder, and the retiming of an old plan, are compiled with the annealer.
+        needs_all = instance.plant.needs_decoder or instance.pins or self.task.start
         searches = USUAL if needs_all else SEARCHES_OF.get(self.task.options.method, USUAL)
         kernels = kernels_for(instance, searches)
         if self.task.options.method == "hybrid" and not instance.has_welds:
             kernels.append(SHOP)
-        ensure_compiled(kernels, self.observer.say, self.stop.is_set)
+        began = self.state.seconds
+        if ensure_compiled(kernels, self.observer.say, self.stop.is_set):
+            self.state.notes.append(
+                f"Compiling the kernels took {self.state.seconds - began:.0f} s of this run's time, so its plan may be"
+                " poorer than usual. Run `fls compile` after each install, and on each new machine."
+            )
 
     def _watch_a_worker(self) -> str:
         """Starts a worker at the next stage, and follows it to its end. Returns why it failed, or an empty text."""

@@ -14,6 +14,7 @@ YEARS = 20  # the limit on every duration, and on how far a time may lie from th
 FARTHEST = YEARS * LEAP_YEAR
 
 _UNIT_SECONDS = {"s": 1, "m": MINUTE, "h": HOUR, "d": DAY}
+_DATE_AND_OFFSET = re.compile(r"(?P<date>\d{4}-?\d\d-?\d\d)(?P<offset>Z|[+-]\d\d(:?\d\d)?)")
 _AMOUNT_AND_UNIT = r"([\d.]+)\s*([smhd])\s*"
 
 
@@ -78,7 +79,7 @@ class Clock:
         if self.start is None:
             elapsed = _minutes_from_zero(value) * MINUTE
         else:
-            moment = plant_time(date_time(value), self.zone)
+            moment = plant_time(date_time(value, self.zone), self.zone)
             elapsed = (moment - self.start).total_seconds()
         if abs(elapsed) > farthest:
             raise ValueError(f"{value} is more than the limit of {farthest // LEAP_YEAR} years from the start")
@@ -111,8 +112,14 @@ def _minutes_from_zero(value: str | float | date) -> float:
         raise ValueError(f"{error}; the plant has no `start`, so times are minutes") from None
 
 
-def date_time(value: str | float | date) -> datetime:
-    """Read an ISO 8601 date or date-time."""
+def date_time(value: str | float | date, zone: tzinfo | None = None) -> datetime:
+    """Read an ISO 8601 date or date-time. A bare date is midnight, also if it has a UTC offset."""
+    if match := _DATE_AND_OFFSET.fullmatch(str(value)):  # Python would take the offset for a time of day
+        midnight = date_time(match["date"])
+        is_plants_own = midnight.replace(tzinfo=zone).strftime("%z") == match["offset"].replace(":", "")
+        if match["offset"].startswith("-") and not is_plants_own:
+            raise ValueError(f"{value!r} may end in a time of day or a UTC offset; write a time after a space or a T")
+        return midnight
     try:
         return datetime.fromisoformat(str(value))
     except ValueError:

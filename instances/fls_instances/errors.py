@@ -39,6 +39,10 @@ class Faults:
         """Note a fault in a row of a table."""
         self.found.append((row, f"{self.source}, row {row}: {cause}"))
 
+    def rows(self) -> set[int]:
+        """Return the rows that have a fault."""
+        return {row for row, _ in self.found}
+
     def raise_any(self, kind: type[InputError] = InputError) -> None:
         """Raise one error that lists the first faults by row, each only once. Do nothing if there are none."""
         if not self.found:

@@ -154,5 +154,5 @@ def test_a_changed_copy_keeps_the_weights_and_downtimes_that_it_had():
 def test_an_invalid_plan_has_no_rank_and_no_gap_however_cheap():
     instance = one_line([{"due": 60}, {"due": 60}])
     plans = {"valid": plan_of(instance, starting_at(0, 60)), "overlapping": plan_of(instance, starting_at(0, 0))}
-    table = side_by_side(plans, bound=0.5, ranking="cost")
+    table = side_by_side(plans, bounds=dict.fromkeys(plans, 0.5), ranking="cost")
     assert (table["rank"], table["gap_percent"]) == ([1, None], [50, None])

@@ -106,3 +106,14 @@ def test_an_operation_that_is_left_out_is_not_on_time(due, share):
 def test_no_name_can_end_the_reports_data():
     page = report_page(plan_of(one_line([{"coil": "</script><b>"}]), 0))
     assert data_in(page)["operations"]["coil"] == ["</script><b>"]
+
+
+@pytest.mark.parametrize(
+    ("width", "remark"), [(1010, "2 coils of its type ran ahead of it; 1 are"), (1900, "to none of the 2")]
+)
+def test_a_coil_that_its_type_ran_without_was_passed_over(width, remark):
+    ahead = [{"width_mm": 1000, "minutes": 120, "due": due} for due in (0, 9000)]
+    coils = [*ahead, {"type": "B"}, {"width_mm": width, "due": 60, "Kunde": "Acme Ltd"}]
+    plan = plan_of(one_line(coils, rules={"max_widening_mm": 50, "max_narrowing_mm": 50}), 0, 120, 240, 300)
+    (row,) = fls_opt.explain(plan, "ACME ltd").late.itertuples()
+    assert (row.coil, row.passed_over, row.campaign, remark in row.remark) == ("c3", 4, 1, True)

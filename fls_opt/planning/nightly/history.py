@@ -1,56 +1,35 @@
 """The operations that have run since the old plan was made."""
 
-import logging
-from typing import NamedTuple
-
 import numpy as np
 
 from fls_instances.clock import NEVER
 from fls_instances.derived.previous import Facts
-from fls_instances.errors import Faults
-from fls_instances.files.plant.schema import LARGEST, SCHEDULE_COLUMNS
-from fls_instances.files.schedules.rows import Rows, read_rows, require_known
-from fls_instances.files.schedules.tables import operations_of
-from fls_instances.files.tables.sheets import TableSource, name_of
-from fls_instances.files.tables.table import Headings, and_more
+from fls_instances.files.plant.schema import LARGEST
+from fls_instances.files.schedules.rows import Rows
+from fls_instances.files.tables.sheets import TableSource
+from fls_instances.files.tables.text import Warn
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import BUILT_IN_NAMES, Plant
-from fls_opt.planning.nightly.old_plan import OldPlan, fact_columns, with_true_names
-
-log = logging.getLogger("fls_opt")
-
-Key = tuple[str, int]  # a coil and a process
+from fls_opt.planning.nightly.actuals import read_actuals
+from fls_opt.planning.nightly.old_plan import OldPlan, named_keys
+from fls_opt.planning.nightly.updating import Done, History
 
 
-class Done(NamedTuple):
-    """An operation that has run, or is running."""
-
-    place: str  # its file and row, for messages
-    line: int
-    start: int
-    end: int
-    facts: Facts  # its type, and what is known of the columns that rules look at
-    is_actual: bool  # whether the actuals say so, and not only the old plan
-
-
-History = dict[Key, Done]
-
-
-def history_of(instance: Instance, old: OldPlan | None, actuals: "TableSource | None") -> History:
+def history_of(instance: Instance, old: OldPlan | None, actuals: "TableSource | None", warn: Warn) -> History:
     """Returns what has run. Where the old plan and the actuals both have an operation, the actuals win."""
-    planned = _planned_history(instance.plant, old) if old else {}
+    planned = _planned_history(instance.plant, old, warn) if old else {}
     if actuals is None:
         return planned
-    return planned | _actual_history(instance.plant, _read_actuals(instance, actuals), old)
+    return planned | _actual_history(instance.plant, read_actuals(instance, actuals, old, warn), old)
 
 
-def _planned_history(plant: Plant, old: OldPlan) -> History:
+def _planned_history(plant: Plant, old: OldPlan, warn: Warn) -> History:
     """Returns the rows of the old plan that start before tonight's start and have left the order book."""
-    rows, keys = old.rows, old.rows.keys
+    rows, keys = old.rows, named_keys(plant, old.rows)
     is_known = (rows.line != NONE) & (rows.process != NONE)
-    has_run = is_known & (rows.start < 0) & ~old.in_order_book
+    has_run = is_known & (rows.start < 0) & ~old.in_order_book & ~old.is_held
     if (old.end[has_run] == NEVER).any():
-        log.warning(
+        warn(
             f"{old.source}: without an `end`, what has run is taken to have lasted until the line's next operation"
             " or the start, so lead times may be too long"
         )
@@ -71,10 +50,10 @@ def _actual_history(plant: Plant, actuals: Rows, old: OldPlan | None) -> History
     """Returns the rows of the actuals. A fact that one of them lacks comes from its row in the old plan."""
     old_row = {key: row for row, key in enumerate(old.rows.keys)} if old else {}
     history = {}
-    for row, key in enumerate(actuals.keys):
+    for row, (key, named) in enumerate(zip(actuals.keys, named_keys(plant, actuals), strict=True)):
         facts = _facts(plant, old.rows, old_row[key]) if old and key in old_row else {}
         facts |= _facts(plant, actuals, row)
-        history[key] = _done(actuals, row, int(actuals.values["end"][row]), facts, is_actual=True)
+        history[named] = _done(actuals, row, int(actuals.values["end"][row]), facts, is_actual=True)
     return history
 
 
@@ -101,30 +80,3 @@ def _is_usable(column: str, value: float) -> bool:
     """Says whether a plant file could have this number in a line's `previous`. An empty cell is NaN, and could not."""
     floor = 0 if column in BUILT_IN_NAMES else -LARGEST
     return floor < value <= LARGEST
-
-
-def _read_actuals(instance: Instance, source: TableSource) -> Rows:
-    """Reads and checks the actuals, and returns them in the order of their starts."""
-    headings = Headings((*SCHEDULE_COLUMNS, "end"), fact_columns(instance.plant))
-    rows = read_rows(instance.plant, source, headings, log.warning)
-    require_known(instance.plant, rows)
-    faults = Faults("")
-    for place in rows.place[rows.values["end"] < rows.start]:
-        faults.add(f"{place}: `end` is before `start`")
-    faults.raise_any()
-    rows = rows.take(np.argsort(rows.start, kind="stable"))
-    rows = with_true_names(instance, rows, name_of(source))
-    _warn_if_still_in_order_book(instance, rows)
-    return rows
-
-
-def _warn_if_still_in_order_book(instance: Instance, actuals: Rows) -> None:
-    repeated = np.flatnonzero(operations_of(instance, actuals) != NONE)
-    if not len(repeated):
-        return
-    first = repeated[0]
-    coil, process = actuals.coil[first], actuals.cells["process"][first]
-    log.warning(
-        f"{actuals.place[first]}{and_more(len(repeated))}: {coil} has run at {process},"
-        " but is still in the order book, so it is planned again"
-    )

@@ -1,30 +1,28 @@
 """Last night's plan, matched with tonight's order book."""
 
-import logging
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from fls_instances.arrays import Bools, Ints
-from fls_instances.clock import MINUTE, NEVER, Clock
-from fls_instances.derived.edits import starting_at
-from fls_instances.files.folder import AS_SOLVED, PLANT, read_instance
+from fls_instances.clock import MINUTE, NEVER
 from fls_instances.files.plant.schema import SCHEDULE_COLUMNS
 from fls_instances.files.schedules.rows import DUMMY, Rows, read_rows
 from fls_instances.files.schedules.spreadsheet_damage import changed_names
 from fls_instances.files.schedules.tables import operations_of
 from fls_instances.files.tables.sheets import TableSource, name_of
 from fls_instances.files.tables.table import Headings
+from fls_instances.files.tables.text import Warn
 from fls_instances.model.instance import NONE, UPSTREAM_END, Instance
 from fls_instances.model.plant import Plant
-from fls_opt.output.folder import stored_summary, table_of
+from fls_instances.model.state import Key
+from fls_opt.output.folder import table_of
 from fls_opt.output.plan import Plan
+from fls_opt.planning.nightly.releasing import held_operations
+from fls_opt.planning.nightly.resuming import Stored
 
 SHORTEST_PAUSE = MINUTE  # a shorter one may come from a spreadsheet, which cuts times to the minute
-
-log = logging.getLogger("fls_opt")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +35,11 @@ class OldPlan:
     end: Ints  # for each row; NEVER if neither the row nor the order book tells
     begin: Ints  # for each row: that of its dummy coil, or else its start
     as_solved: Instance | None  # the old plan's own instance, if that was stored with it
-    began: int  # the start of that instance, or -NEVER
+    is_held: Bools  # for each row, whether the export still has its operation, but holds its coil
 
     @cached_property
     def in_order_book(self) -> Bools:
-        """Whether each row is still to do. Any other has run, or was cancelled."""
+        """Whether each row is still to do. Any other has run, is held, or was cancelled."""
         return self.operation != NONE
 
     @cached_property
@@ -60,33 +58,41 @@ class OldPlan:
         return follows_pause
 
 
-def read_old_plan(instance: Instance, given: "Plan | TableSource") -> OldPlan:
+def read_old_plan(instance: Instance, given: "Plan | TableSource", stored: Stored, warn: Warn) -> OldPlan:
     """Reads a plan, a plan's folder or a schedule, and finds each of its rows in tonight's order book."""
     source = table_of(given)
-    headings = Headings(SCHEDULE_COLUMNS, ("end", "due", DUMMY, UPSTREAM_END, *fact_columns(instance.plant)))
-    rows = read_rows(instance.plant, source, headings, log.warning)
-    rows = with_true_names(instance, rows, name_of(source))
+    headings = Headings(
+        SCHEDULE_COLUMNS, ("end", "due", "campaign", DUMMY, UPSTREAM_END, *fact_columns(instance.plant))
+    )
+    rows = read_rows(instance.plant, source, headings, warn)
+    rows = with_true_names(instance, rows, name_of(source), warn)
     operation = operations_of(instance, rows)
-    stored = given.instance if isinstance(given, Plan) else _instance_beside(source)
-    as_solved, began = _from_tonight(stored, instance.plant.clock)
+    held = held_operations(instance)
     return OldPlan(
         source=name_of(source),
         rows=rows,
         operation=operation,
         end=_ends(instance, rows, operation),
         begin=rows.start - rows.dummy * np.array([line.dummy for line in instance.plant.lines])[rows.line],
-        as_solved=as_solved,
-        began=began,
+        as_solved=stored.counted_like(instance),
+        is_held=np.array([key in held for key in named_keys(instance.plant, rows)], dtype=bool),
     )
 
 
-def with_true_names(instance: Instance, rows: Rows, source: str) -> Rows:
+def with_true_names(instance: Instance, rows: Rows, source: str, warn: Warn) -> Rows:
     """Puts back the order book's coil names where a spreadsheet has changed them, as from 007 to 7, and warns."""
     true_names, warnings = changed_names(instance, rows)
     for warning in warnings:
-        log.warning(f"{source}: {warning}")
+        warn(f"{source}: {warning}")
     coils = np.array([true_names.get(coil, coil) for coil in rows.coil], dtype=object)
     return replace(rows, cells=rows.cells | {"coil": coils})
+
+
+def named_keys(plant: Plant, rows: Rows) -> list[Key]:
+    """Returns each row's coil and process, spelled as in the plant if that has it."""
+    names = [process.name for process in plant.processes]
+    cells = zip(rows.coil.tolist(), rows.process.tolist(), rows.cells["process"].tolist(), strict=True)
+    return [(coil, typed if process == NONE else names[process]) for coil, process, typed in cells]
 
 
 def fact_columns(plant: Plant) -> tuple[str, ...]:
@@ -117,26 +123,3 @@ def _ends_by_minutes(plant: Plant, rows: Rows) -> Ints:
     lengths = np.round(np.nan_to_num(minutes, posinf=0) * MINUTE)
     ends = np.where(minutes > 0, rows.start + lengths, NEVER)
     return np.minimum(ends, NEVER).astype(np.int64)
-
-
-def _from_tonight(old: Instance | None, clock: Clock) -> tuple[Instance | None, int]:
-    """Returns the old plan's instance with its times counted from tonight's start, and when it began."""
-    if old is None or (old.plant.clock.start is None) != (clock.start is None):
-        return None, -NEVER  # dates and minutes can't be compared
-    began = 0 if old.plant.clock.start is None else clock.read(old.plant.clock.start, farthest=NEVER)
-    plant = old.plant
-    for index, line in enumerate(plant.lines):
-        if line.previous:  # one without a date ended when the old plan began
-            plant = plant.with_line(index, previous=replace(line.previous, is_dated=True))
-    return (starting_at(replace(old, plant=plant), -began) if began else old), began
-
-
-def _instance_beside(schedule: TableSource) -> Instance | None:
-    """Reads the instance as solved, if the schedule is a file in a plan's folder that has one."""
-    if not isinstance(schedule, str | Path):
-        return None
-    folder = Path(schedule).parent
-    files_of_plan = stored_summary(folder).get("sha256", ())
-    if f"{AS_SOLVED}/{PLANT}" in files_of_plan and (folder / AS_SOLVED).exists():
-        return read_instance(folder / AS_SOLVED)
-    return None

@@ -1,65 +1,53 @@
-"""Brings an instance up to date with what has run: releases, each line's previous campaign, and pins."""
+"""Brings an instance up to date: each line's previous campaign, and the pins and promises that go on.
 
-import logging
-from collections import defaultdict
+`old` is always the instance of the plan before, with its times counted from this one's start.
+"""
+
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fls_instances.clock import NEVER
-from fls_instances.derived.edits import with_upstream_ends
-from fls_instances.derived.previous import last_coil_of, previous_after, totals_in, totals_of, with_previous
+from fls_instances.derived.edits import with_sooner_due_dates
+from fls_instances.derived.previous import Facts, last_coil_of, previous_after, totals_in, totals_of, with_previous
 from fls_instances.files.pins import with_pins
 from fls_instances.files.plant.conventions import Names
-from fls_instances.model.instance import NONE, UPSTREAM_END, Instance
+from fls_instances.files.tables.text import Warn
+from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.plant import Line, Plant, Previous
-from fls_opt.planning.nightly.history import Done, History, Key
-from fls_opt.planning.nightly.old_plan import OldPlan
-
-log = logging.getLogger("fls_opt")
+from fls_instances.model.state import Key
 
 
-def with_releases(instance: Instance, old: OldPlan | None, history: History) -> Instance:
-    """Releases each coil's first operation in the order book once the lead time after its last one is over."""
-    ops = instance.operations
-    carried = _carried_ends(instance.plant, old) if old else {}
-    ends_of_coil = defaultdict(list)
-    for (coil, process), done in history.items():
-        ends_of_coil[coil].append((process, done.end))
+class Done(NamedTuple):
+    """An operation that has run, or is running."""
 
-    upstream_ends = {}
-    for operation in np.flatnonzero(ops.before == NONE).tolist():
-        coil, next_process = ops.coil[operation], ops.process[operation]
-        recent = [end for process, end in ends_of_coil.get(coil, ()) if process < next_process]
-        if recent:
-            upstream_ends[operation] = max(recent)
-        elif (coil, next_process) in carried:
-            upstream_ends[operation] = carried[coil, next_process]
-    return with_upstream_ends(instance, upstream_ends)
+    place: str  # its file and row, for messages
+    line: int  # NONE if it is not known when or where it ran
+    start: int
+    end: int
+    facts: Facts  # its type, and what is known of the columns that rules look at
+    is_actual: bool  # whether the actuals say so, and not only the old plan
 
 
-def _carried_ends(plant: Plant, old: OldPlan) -> dict[Key, int]:
-    """Returns the `upstream_end` that the old plan has for each operation, which is the history of earlier nights."""
-    times = old.rows.values[UPSTREAM_END].tolist()
-    ends = {key: time for key, time in zip(old.rows.keys, times, strict=True) if time < NEVER}
-    if old.as_solved is not None:  # unlike its schedule, its instance also has the operations that were left out
-        ops, processes = old.as_solved.operations, Names("process", plant.processes)
-        for row in np.flatnonzero(ops.upstream_end < NEVER).tolist():
-            process = processes.find(old.as_solved.plant.processes[ops.process[row]].name)
-            ends[ops.coil[row], process] = int(ops.upstream_end[row])
-    return ends
+History = dict[Key, Done]
 
 
-def with_previous_campaigns(instance: Instance, old: OldPlan | None, history: History) -> Instance:
-    """Gives each line its last run as its previous campaign. One with no history keeps the latest that it had."""
+def with_old_previous(instance: Instance, old: Instance | None) -> Instance:
+    """Gives each line the previous campaign that it had in the old plan, if that ended later than its own."""
     plant = instance.plant
     for index in range(len(plant.lines)):
-        if old and old.as_solved is not None:
-            plant = _with_old_previous(plant, index, old.as_solved.plant)
-        line = plant.lines[index]
+        plant = _with_old_previous(plant, index, old.plant) if old is not None else plant
+    return replace(instance, plant=plant)
+
+
+def with_last_runs(instance: Instance, history: History, warn: Warn) -> Instance:
+    """Gives each line that has run something its last run as its previous campaign."""
+    plant = instance.plant
+    for index, line in enumerate(plant.lines):
         since = [done for done in _ran_on(line, index, history) if done.end > _known_end(line)]
         if since:
-            plant = with_previous(plant, index, _previous_after(plant, line, since), since[-1].facts)
+            plant = with_previous(plant, index, _previous_after(plant, line, since, warn), since[-1].facts)
     return replace(instance, plant=plant)
 
 
@@ -69,12 +57,11 @@ def _known_end(line: Line) -> int:
 
 
 def _with_old_previous(plant: Plant, index: int, old_plant: Plant) -> Plant:
-    """Gives a line the previous campaign that it had in the old plan, if that ended later than its own."""
     line = plant.lines[index]
     types = [kind.name for kind in line.types]
     for old in old_plant.lines:
         same_process = old_plant.processes[old.process].name == plant.processes[line.process].name
-        if old.name == line.name and same_process and old.previous and old.previous.end > _known_end(line):
+        if old.name == line.name and same_process and old.previous and _known_end(old) > _known_end(line):
             kind = old.types[old.previous.type].name
             if kind in types:
                 totals = totals_in(plant, totals_of(old_plant, old, old.previous))
@@ -96,13 +83,13 @@ def _ran_on(line: Line, index: int, history: History) -> list[Done]:
     return [done for done in on_line if done.is_actual or not was_displaced(done)]
 
 
-def _previous_after(plant: Plant, line: Line, since: list[Done]) -> Previous:
+def _previous_after(plant: Plant, line: Line, since: list[Done], warn: Warn) -> Previous:
     """Returns the line's previous campaign, without its last coil's values, once it has run these operations."""
     types = Names("type", line.types)
     kinds = [types.find(str(done.facts.get("type", ""))) if len(line.types) > 1 else 0 for done in since]
     if kinds[-1] == NONE:
         kinds[-1] = line.previous.type if line.previous else 0
-        log.warning(
+        warn(
             f"{since[-1].place}: the last operation on {line.name} has no known `type`;"
             f" taken as {line.types[kinds[-1]].name}"
         )
@@ -115,15 +102,36 @@ def _previous_after(plant: Plant, line: Line, since: list[Done]) -> Previous:
     return replace(previous_after(line, reversed(work)), end=max(done.end for done in since))
 
 
-def with_old_pins(instance: Instance, old: OldPlan | None) -> Instance:
-    """Adds the old plan's pins for operations that are still to do, unless the mill has its own for them."""
+def with_old_pins(instance: Instance, old: Instance | None) -> Instance:
+    """Adds the old plan's pins for operations that are still to do or are held, unless the mill has its own."""
     carried = []
-    if not instance.pins_are_final and old and old.as_solved is not None:
+    if not instance.pins_are_final and old is not None:
         processes = Names("process", instance.plant.processes)
         decided = {(pin.coil, pin.process) for pin in instance.pins}
-        for pin in old.as_solved.pins:
-            key = pin.coil, processes.find(old.as_solved.plant.processes[pin.process].name)
-            if key in instance.operations.rows and key not in decided:
+        for pin in old.pins:
+            key = pin.coil, processes.find(old.plant.processes[pin.process].name)
+            is_held = pin.coil in instance.state.held_coils and key[1] != NONE
+            if (key in instance.operations.rows or is_held) and key not in decided:
                 carried.append(pin._replace(process=key[1]))
     # Even without any, history may have put a pin out of reach.
     return with_pins(instance, [*carried, *instance.pins]) if carried or instance.pins else instance
+
+
+def with_promises(instance: Instance, old: Instance | None) -> Instance:
+    """Makes operations due when a quote has promised them, unless the mill has given them another date since."""
+    states = [each.state for each in (old, instance) if each is not None]
+    promised = {key: time for state in states for key, time in state.promised.items()}
+    wanted = {key: time for state in states for key, time in state.wanted.items()}
+    if not promised:
+        return instance
+    rows, due = instance.rows_by_name, instance.operations.due
+
+    def stands(key: Key) -> bool:
+        if key in rows:
+            return due[rows[key]] in (NEVER, promised[key], wanted.get(key))
+        return promised[key] > 0 or key[0] in instance.state.held_coils  # its order may not be in the book yet
+
+    promised = {key: time for key, time in promised.items() if stands(key)}
+    state = replace(instance.state, promised=promised, wanted={key: wanted[key] for key in promised if key in wanted})
+    dates = {rows[key]: time for key, time in promised.items() if key in rows}
+    return with_sooner_due_dates(replace(instance, state=state), dates)

@@ -15,13 +15,17 @@ from fls_instances.budget import Budget
 from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.pins import Pinned
-from fls_instances.model.schedule import Schedule, ends_in, timeline
+from fls_instances.model.schedule import Schedule, ends_in, needs_dummy, timeline
+from fls_instances.model.sequences import Sequences
 from fls_instances.scoring.checker import check
 from fls_instances.scoring.pins import broken_pins
+from fls_instances.scoring.stability import Stability, stability_of
 from fls_instances.scoring.units import fine_unit, layout_unit
-from fls_instances.timing.decoder import LineState, encode
+from fls_instances.timing.decoder import LineState, encode, orders_and_waits
 from fls_instances.timing.horizon import decoded_again, decoded_in_full
 from fls_instances.timing.windows import earliest_starts, latest_ends, ready_times
+
+MOVE_PRICE = 0.1  # layout units, for giving a planned operation another line or predecessor
 
 
 def insert_coils(
@@ -34,7 +38,7 @@ def insert_coils(
     workers: int,
 ) -> Schedule:
     """Adds the new operations to a plan that has all others. They meet their due dates, or come as near as they can."""
-    aim = _Aim(instance, new, deadlines, {pin for pin, _ in broken_pins(instance, plan)})
+    aim = _Aim(instance, new, deadlines, {pin for pin, _ in broken_pins(instance, plan)}, plan)
     cooling = MENDING.scaled(fine_unit(instance), tuning.LINK_UNIT * layout_unit(instance))
     at_the_ends = decoded_in_full(instance, encode(instance, plan).completed(instance), decode)
     in_idle_time = _in_idle_time(instance, plan, new, budget.share(tuning.IDLE_TIME_SHARE))
@@ -45,7 +49,41 @@ def insert_coils(
     for share, firmness in tuning.INSERTION_ATTEMPTS:
         latest = cool(aim.as_data(firmness), latest, cooling, budget.share(share), rng, Executor(workers))
         found.append(latest)
-    return min(found, key=aim.rank)
+    return _with_least_change(aim, min(found, key=aim.rank))
+
+
+def _with_least_change(aim: "_Aim", found: Schedule) -> Schedule:
+    """Gives planned operations their old places and times back, wherever the new coils lose nothing by that."""
+    instance, plan = aim.instance, aim.plan
+    forbidden = max(check(instance, each, complete=False).terms["forbidden"] for each in (plan, found))
+    processes = np.unique(instance.operations.process).tolist()
+    for chosen in (processes, *([process] for process in processes[::-1] if len(processes) > 1)):
+        restored = decoded_in_full(instance, _as_planned(instance, plan, found, chosen), decode)
+        is_as_good = aim.rank(restored)[:-1] <= aim.rank(found)[:-1]
+        if is_as_good and check(instance, restored).terms["forbidden"] <= forbidden:
+            found = restored
+            if chosen == processes:
+                break
+    return found
+
+
+def _as_planned(instance: Instance, plan: Schedule, found: Schedule, processes: list[int]) -> Sequences:
+    """Returns `found`, but with the planned operations of these processes in their old order, and no sooner."""
+    old, new = orders_and_waits(instance, plan), orders_and_waits(instance, found)
+    stays = plan.placed & np.isin(instance.operations.process, processes)
+    orders, boundary = list(new.orders), np.where(stays, old.boundary, new.boundary)
+    for line in (line for process in processes for line in instance.plant.lines_of(process)):
+        order = new.orders[line]
+        is_new = ~plan.placed[order]
+        # A new operation comes behind the last planned one that is ahead of it.
+        behind = np.maximum.accumulate(np.where(plan.line[order] == line, plan.start[order], -1))
+        rows = np.r_[old.orders[line], order[is_new]]
+        orders[line] = rows[np.argsort(np.r_[plan.start[old.orders[line]], behind[is_new]], kind="stable")]
+        follows_new = orders[line][1:][~plan.placed[orders[line][:-1]]]
+        boundary[follows_new] = new.boundary[follows_new]
+    not_before = np.where(stays, plan.start, new.not_before)
+    spare_dummies = np.flatnonzero(stays & plan.dummy & ~needs_dummy(instance, plan))
+    return Sequences(tuple(orders), boundary, not_before, spare_dummies)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +94,12 @@ class _Aim:
     is_new: Bools
     deadlines: Ints
     broken_before: set[Pinned]
+    plan: Schedule
+
+    @cached_property
+    def places(self) -> Stability:
+        """The planned operations' places, with the price of giving one another."""
+        return stability_of(self.plan, NEVER)._replace(price=MOVE_PRICE * layout_unit(self.instance))
 
     @cached_property
     def due(self) -> Ints:
@@ -78,7 +122,8 @@ class _Aim:
         weights = plant.weights._replace(tardiness=1.0, pins=firmness * plant.weights.pins)
         priced = replace(self.instance, plant=replace(plant, weights=weights))
         priority = self.haste * np.where(self.is_new, 1, firmness)
-        return SearchData(priced.changed(due=self.due, priority=priority), favoured=~self.is_new)
+        aimed = replace(priced.changed(due=self.due, priority=priority), stability=self.places)
+        return SearchData(aimed, favoured=~self.is_new)
 
     def rank(self, schedule: Schedule) -> tuple[float, ...]:
         """Orders schedules: valid ones first, then harmless ones, then by what is left out, pins, delay and cost."""
@@ -89,7 +134,9 @@ class _Aim:
         delay = self.haste * np.maximum(0, ends - self.due)
         broken = {pin for pin, _ in broken_pins(self.instance, schedule)}
         does_harm = bool(is_harmed.any() or broken - self.broken_before)
-        return not score.feasible, does_harm, score.unscheduled, len(broken), delay[ends_new_coil].sum(), score.cost
+        planned = Schedule(np.where(self.is_new, NONE, schedule.line), schedule.start)
+        cost = score.cost + self.places.price * self.places.changed(planned).sum()
+        return not score.feasible, does_harm, score.unscheduled, len(broken), delay[ends_new_coil].sum(), cost
 
 
 def _in_idle_time(instance: Instance, plan: Schedule, new: Bools, budget: Budget) -> Schedule:

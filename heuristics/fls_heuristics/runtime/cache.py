@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import itertools
 import os
 import pickletools
 import re
@@ -9,6 +10,8 @@ import shutil
 import sys
 import tempfile
 import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -30,6 +33,8 @@ INSTANCE_CONSTANTS = (
 
 MARKER = ".done"  # the ending of a file that says which kernels have been compiled, and holds an inventory
 _NAME_LENGTH = 16  # hexadecimal digits
+_PROCESSOR_SETTINGS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
+_LOCK_POLL_SECONDS = 0.5
 _ONLY_FOR_THE_OWNER = 0o700
 
 
@@ -60,10 +65,33 @@ def compiled_sources() -> list[Path]:
 
 
 def inventory() -> str:
-    """Returns a line with the checksum and the name of each file of machine code. Numba never changes such a file."""
+    """Returns a line with the checksum and the name of each file of machine code."""
     folder = cache_folder()
     checksums = {path.relative_to(folder): zlib.crc32(path.read_bytes()) for path in folder.rglob("*.nbc")}
     return "".join(f"{checksum} {name}\n" for name, checksum in checksums.items())
+
+
+@contextmanager
+def only_compiler(say: Callable[[str], None], given_up: Callable[[], bool]) -> Iterator[None]:
+    """Waits until no other process compiles into the cache, on any machine that shares it, and then keeps them out."""
+    from filelock import FileLock  # slow to import
+
+    lock = FileLock(cache_folder().with_suffix(".lock"))
+    for tries in itertools.count():
+        try:
+            lock.acquire(timeout=_LOCK_POLL_SECONDS)
+            break
+        except TimeoutError:
+            if given_up():
+                break
+            if not tries:
+                say("Another run is compiling the kernels; waiting for it.")
+        except OSError:  # a file system without locks is no reason to go without kernels
+            break
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def clear_if_damaged() -> bool:
@@ -72,7 +100,7 @@ def clear_if_damaged() -> bool:
     Numba would fail on such a cache for good.
     """
     folder = cache_folder()
-    if _is_sound(folder):
+    if is_sound():
         return False
     shutil.rmtree(folder, ignore_errors=True)
     _usable(folder)
@@ -80,10 +108,10 @@ def clear_if_damaged() -> bool:
 
 
 def _name_for_this_code() -> str:
-    """Returns a name that changes with Python, with Numba and with each compiled source."""
+    """Returns a name that changes with the processor, with Python, with Numba and with each compiled source."""
     numba = find_spec("numba")
     numba_file = Path(numba.origin if numba and numba.origin else __file__)
-    stamps = [sys.version]
+    stamps = [sys.version, _processor(), *(os.environ.get(name, "") for name in _PROCESSOR_SETTINGS)]
     for path in [*compiled_sources(), numba_file]:
         status = path.stat()
         stamps.append(f"{path} {status.st_mtime_ns} {status.st_size}")
@@ -91,8 +119,19 @@ def _name_for_this_code() -> str:
     return digest.hexdigest()[:_NAME_LENGTH]
 
 
-def _is_sound(folder: Path) -> bool:
+def _processor() -> str:
+    """Describes what Numba compiles for: the model and its features. Asking Numba itself would take a second."""
+    with suppress(OSError):
+        first_core = Path("/proc/cpuinfo").read_text().split("\n\n")[0]
+        return " ".join(re.findall(r"(?m)^(?:model|cpu family|flags|Features|CPU part).*", first_core))
+    from llvmlite import binding
+
+    return f"{binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}"
+
+
+def is_sound() -> bool:
     """Returns whether all machine code that the markers list is unchanged, and Numba can read all of its files."""
+    folder = cache_folder()
     try:
         present = set(inventory().splitlines())
         for marker in folder.glob(f"*{MARKER}"):

@@ -24,7 +24,8 @@ def starting_at(instance: Instance, start: int) -> Instance:
     dates: dict[str, Any] = {name: _counted_from(start, getattr(operations, name)) for name in names}
     operations = replace(operations, release=np.maximum(0, dates["given_release"]), **dates)
     plant = plant_starting_at(instance.plant, start)
-    return with_horizon(replace(instance, plant=plant, operations=operations, pins=pins_from(start, instance.pins)))
+    pins, state = pins_from(start, instance.pins), instance.state.starting_at(start)
+    return with_horizon(replace(instance, plant=plant, operations=operations, pins=pins, state=state))
 
 
 def pins_from(start: int, pins: Iterable[Pin]) -> tuple[Pin, ...]:
@@ -125,3 +126,15 @@ def heading_among(known: Iterable[str], heading: str) -> str:
     """Return the known heading from which this one differs only in case or spacing, or else this one."""
     alike = [name for name in known if keyword(name) == keyword(heading)]
     return heading if heading in alike or not alike else alike[-1]
+
+
+def with_sooner_due_dates(instance: Instance, dates: Mapping[int, int]) -> Instance:
+    """Make some operations due at these times, unless they are due sooner."""
+    due = instance.operations.due.copy()
+    cells = instance.cells.get("due", np.full(len(instance), "", dtype=object)).copy()
+    sooner = {row: date for row, date in dates.items() if date < due[row]}
+    if not sooner:
+        return instance
+    for row, date in sooner.items():
+        due[row], cells[row] = date, instance.plant.clock.write(date)
+    return replace(instance, operations=replace(instance.operations, due=due), cells=instance.cells | {"due": cells})

@@ -30,6 +30,7 @@ ENOUGH_BRIDGES = 8
 BRIDGE_MISSED = 0.5  # the probability that a coil which could bridge runs elsewhere
 DEAR_ENDS = 0.8  # forbidden welds that a campaign is expected to need, at its maximum size
 LEAST_MAXIMUM = 1.3  # times the minimum; a campaign with less room could trade no coils
+MOST_PRICED_TYPES = 24  # whose changeovers are priced pair by pair; it keeps the work from growing with their square
 SAMPLE = 40  # clusters of each type, whose ends stand for all at a changeover
 
 
@@ -51,8 +52,7 @@ def seeing_welds(coils: Instance, clusters: Clusters) -> Clusters:
     for index in np.flatnonzero(coils.operations.allowed.any(axis=0)).tolist():
         line = lines[index]
         if line.threaded:
-            template = line.template.matrix() + _changeover_prices(coils, clusters, line)
-            lines[index] = replace(line, template=PairTable.of_matrix(template))
+            lines[index] = replace(line, template=line.template.plus(_changeover_prices(coils, clusters, line)))
             continue
         if (alike := (line.process, line.welding)) not in prices:
             prices[alike] = weld_prices(coils, clusters, line, earliest)
@@ -128,18 +128,25 @@ def _weldable_sizes(clusters: Instance, line: Line, prices: WeldPrices) -> tuple
     return tuple(maxima)
 
 
-def _changeover_prices(coils: Instance, clusters: Clusters, line: Line) -> Floats:
+def _changeover_prices(coils: Instance, clusters: Clusters, line: Line) -> PairTable:
     """Return the expected price of the weld between campaigns of two types, in a table like the line's template.
 
     The weld is forbidden if no exit of the earlier campaign suits the entry of the later one.
     """
     ops = clusters.instance.operations
-    by_type = [np.flatnonzero((ops.process == line.process) & (ops.type == kind)) for kind in range(len(line.types))]
-    samples = {kind: rows[:: 1 + len(rows) // SAMPLE] for kind, rows in enumerate(by_type) if len(rows)}
+    here = ops.process == line.process
+    counts = np.bincount(ops.type[here], minlength=len(line.template))
+    kinds = np.sort(np.argsort(-counts, kind="stable")[: min(MOST_PRICED_TYPES, np.count_nonzero(counts))])
+    samples = [np.flatnonzero(here & (ops.type == kind))[:: 1 + counts[kind] // SAMPLE] for kind in kinds]
     exits, entries = (coils_of(coils.operations, ends, line) for ends in (clusters.exits, clusters.entries))
-    prices = np.zeros((len(line.template),) * 2)
-    for earlier, later in product(samples, repeat=2):
+    prices = np.zeros((len(kinds), len(kinds)))
+    for earlier, later in product(range(len(kinds)), repeat=2):
         share = welds(line, exits.take(samples[earlier][:, None]), entries.take(samples[later])).forbidden.mean()
-        choices = max(1.0, line.types[earlier].minimum / ops.length[samples[earlier]].mean())
+        choices = max(1.0, line.types[kinds[earlier]].minimum / ops.length[samples[earlier]].mean())
         prices[earlier, later] = coils.plant.weights.forbidden * share**choices
-    return prices
+
+    # The rarer types share a group with the mean prices. A last one, of downtimes and unused types, has none.
+    between = np.pad(np.pad(prices, (0, 1), mode="mean"), (0, 1))
+    group = np.where(counts > 0, len(kinds), len(kinds) + 1)
+    group[kinds] = np.arange(len(kinds))
+    return PairTable(group, between, between[group, group])

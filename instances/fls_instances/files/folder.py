@@ -1,5 +1,6 @@
-"""An instance as a folder with `plant.toml`, `coils.csv` and perhaps `pins.csv`."""
+"""An instance as a folder with `plant.toml`, `coils.csv` and perhaps `pins.csv` and `state.json`."""
 
+import hashlib
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -12,33 +13,45 @@ from fls_instances.files.order_book.operations import read_coils
 from fls_instances.files.pins import pins_bytes, read_pins, with_pins
 from fls_instances.files.plain import plain_cells, plain_document
 from fls_instances.files.plant.reading import read_plant, read_start
-from fls_instances.files.saving import csv_bytes, save
+from fls_instances.files.saving import csv_bytes, save, settle
+from fls_instances.files.state import read_state, state_bytes
+from fls_instances.files.tables.reading import MissingColumnError
 from fls_instances.files.tables.sheets import TableSource
+from fls_instances.files.tables.text import read_bytes
+from fls_instances.model.dialect import Dialect
 from fls_instances.model.instance import Instance
+from fls_instances.model.plant import Plant
+from fls_instances.model.state import State
 
 PLANT = "plant.toml"
 COILS = "coils.csv"
 PINS = "pins.csv"
+STATE = "state.json"
 AS_SOLVED = "instance"  # the folder, inside a plan's, that has its instance
 ORDER_BOOKS = (COILS, "coils.tsv", "coils.xlsx")
 OTHER_BOOKS = ("coils.txt", "coils.xlsm", "coils.xlsb", "coils.xls", "coils.ods")  # if there is none of those above
 
 
 def read_instance(
-    path: Path, coils: "TableSource | None" = None, start: str | date | None = None, pins: "TableSource | None" = None
+    path: Path,
+    coils: "TableSource | None" = None,
+    start: str | date | None = None,
+    pins: "TableSource | None" = None,
+    as_solved: Path | None = None,
 ) -> Instance:
-    """Reads an instance from its folder, its plant file, or a plan's folder. The other arguments replace its own."""
+    """Reads an instance from its folder, its plant file, or a plan's folder. The other arguments replace its own.
+
+    `as_solved` is the folder of a plan's instance, whose order book and state are to be taken.
+    """
     try:
         if not path.exists():
             raise InputError(f"{path}: no such folder; an instance is a folder with {PLANT} and {COILS}")
-        plant_file = _plant_file_of(path)
+        plant_file = plant_file_of(path)
         warnings: list[str] = []
         plant = read_plant(plant_file, warnings.append)
         if start is not None:
             plant = plant_starting_at(plant, read_start(plant, start))
-        if coils is None:
-            coils = _order_book_in(plant_file.parent)
-        instance = read_coils(plant, coils)
+        instance = _with_coils(plant, as_solved or plant_file.parent, coils, is_plain=as_solved is not None)
         pins_file = next((file for file in plant_file.parent.iterdir() if file.name.lower() == PINS), None)
         if (source := pins_file if pins is None else pins) is not None:
             instance = with_pins(instance, list(read_pins(plant, source, warnings.append)), are_final=pins is not None)
@@ -47,8 +60,34 @@ def read_instance(
         raise InputError(f"{path}: can't be read: {error.strerror}") from None
 
 
-def _plant_file_of(path: Path) -> Path:
+def _with_coils(plant: Plant, folder: Path, coils: "TableSource | None", is_plain: bool) -> Instance:
+    """Reads the folder's order book or another, and adds the state that the folder has stored."""
+    mills, state = read_state(plant, folder / STATE) if (folder / STATE).exists() else (plant, State())
+    if coils is not None:
+        instance = read_coils(mills, coils)
+        replaced = state.replaced_book or book_digest(folder)
+        return replace(instance, state=replace(state, held=instance.state.held, replaced_book=replaced))
+    # A stored order book is in our own units, so the mill's must not be applied again.
+    as_stored = Dialect() if is_plain else plant.dialect
+    try:
+        instance = read_coils(mills, _order_book_in(folder), as_stored)
+    except MissingColumnError:
+        if mills.dialect == as_stored:
+            raise
+        instance = read_coils(mills, _order_book_in(folder))
+    return replace(instance, state=replace(state, held=instance.state.held or state.held))
+
+
+def book_digest(folder: Path) -> str:
+    """Returns a digest of the folder's order book, by which to tell later whether it has changed. It may have none."""
+    books = sorted(path for path in folder.iterdir() if path.name.lower() in (*ORDER_BOOKS, *OTHER_BOOKS))
+    return hashlib.sha256(b"".join(read_bytes(path) for path in books if path.is_file())).hexdigest()
+
+
+def plant_file_of(path: Path) -> Path:
     """Returns the plant file that a path means. A folder's own comes before that of a plan which was saved there."""
+    for folder in (path, *path.parents[:2]):
+        settle(folder)
     if not path.is_dir():
         return path
     is_plan = not (path / PLANT).exists() and (path / AS_SOLVED / PLANT).exists()
@@ -84,4 +123,5 @@ def instance_files(instance: Instance) -> dict[str, bytes]:
     """Returns the content of an instance's files, in plain format 1."""
     plant = tomli_w.dumps(plain_document(instance.plant))
     files = {PLANT: plant.encode(), COILS: csv_bytes(plain_cells(instance))}
-    return files | {PINS: pins_bytes(instance)} if instance.pins else files
+    optional = {PINS: pins_bytes(instance) if instance.pins else None, STATE: state_bytes(instance)}
+    return files | {name: data for name, data in optional.items() if data}

@@ -1,4 +1,8 @@
-"""The one place where files are written."""
+"""The one place where files are written.
+
+Several files are replaced together, by one writer at a time. Until the last is in place, a hidden folder has what is
+needed to undo that, so that whoever comes next can put back what a killed writer left.
+"""
 
 import csv
 import io
@@ -6,12 +10,20 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from fls_instances.budget import Budget
 from fls_instances.errors import InputError
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+LOCK, JOURNAL = ".fls-lock", ".fls-replacing"  # in the folder that is written to
+DRAFTS, OLD, ADDED, BEGUN = "new", "old", "added", "begun"  # in the journal
+WAIT_SECONDS, POLL_SECONDS = 10.0, 0.1  # for another writer; that is time enough to write a month's plan
 
 Columns = dict[str, Any]  # the cells under each heading, as a list or an array
 
@@ -77,78 +89,119 @@ def ensure_writable(folder: Path) -> None:
 
 def save_file(path: Path, data: bytes) -> None:
     """Replaces one file, so that a reader finds either the whole old one or the whole new one."""
-    save(path.parent, {path.name: data})
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.draft")
+    try:
+        _write(draft, data)
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: can't be written: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def holding(folder: Path, seconds: float = WAIT_SECONDS) -> Iterator[None]:
+    """Keeps other writers out of a folder, until the block or the process ends. A thread may hold it several times."""
+    lock = _lock_of(folder)
+    try:
+        lock.acquire(timeout=seconds)
+    except TimeoutError:
+        raise InputError(f"{folder}: another run is writing to it; wait for that, or choose another folder") from None
+    except OSError as error:
+        raise InputError(f"{folder}: can't be written: {error.strerror}") from None
+    try:
+        if lock.lock_counter == 1:
+            _undo(folder)
+        yield
+    finally:
+        lock.release()
+
+
+def _lock_of(folder: Path) -> "BaseFileLock":
+    from filelock import FileLock  # slow to import
+
+    return FileLock(folder.resolve() / LOCK, is_singleton=True)
+
+
+def settle(folder: Path) -> None:
+    """Before a folder is read: waits for a writer that is replacing its files, or undoes the work of a killed one."""
+    patience = Budget(WAIT_SECONDS)
+    while os.path.exists(folder / JOURNAL / BEGUN):
+        try:
+            with holding(folder, POLL_SECONDS):
+                return
+        except InputError as error:
+            if patience.over:
+                raise InputError(
+                    f"{folder}: its files are only partly replaced, and can't be put back: {error}"
+                ) from None
 
 
 def save(folder: Path, files: Mapping[str, bytes | None]) -> None:
     """Replaces files, and removes those that are given as None: all of them, or none."""
-    contents = {folder / name: data for name, data in files.items()}
-    folders = (folder, *{path.parent for path in contents})
-    new_folders = [path for path in folders if not path.exists()]
+    new_folders = [path for path in (folder, *{(folder / name).parent for name in files}) if not path.exists()]
     try:
-        _replace_all(contents)
-    finally:
-        _clear_up(contents, new_folders)
-
-
-def _replace_all(contents: dict[Path, bytes | None]) -> None:
-    """Touches no file until all drafts are on the disk, and puts the old files back if it can't finish."""
-    begun = []
-    try:
-        for path, data in contents.items():
-            _prepare(path, data)
-        for path, data in contents.items():
-            begun.append(path)
-            if data is None:
-                path.unlink(missing_ok=True)
-            else:
-                _draft_of(path).replace(path)
-    except OSError as error:
-        _put_back(begun[:-1])
-        raise InputError(f"{path}: can't be written: {error.strerror}") from None
-    except KeyboardInterrupt:
-        _put_back(begun)  # the last one may have been replaced too
+        with holding(folder):
+            try:
+                _replace_all(folder, files)
+            finally:
+                _undo(folder)
+    except BaseException:
+        for path in reversed(new_folders):
+            with suppress(OSError):
+                (path / LOCK).unlink(missing_ok=True)
+                path.rmdir()
         raise
 
 
-def _draft_of(path: Path) -> Path:
-    """Returns the hidden file that holds the new content until it takes the file's place."""
-    return path.with_name(f".{path.name}.{os.getpid()}.draft")
-
-
-def _backup_of(path: Path) -> Path:
-    """Returns the hidden file that holds the old content until all files are replaced."""
-    return path.with_name(f".{path.name}.{os.getpid()}.old")
-
-
-def _prepare(path: Path, data: bytes | None) -> None:
-    """Writes a file's draft and its backup."""
-    if data is not None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with _draft_of(path).open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-    if path.is_file():
-        shutil.copyfile(path, _backup_of(path))
-
-
-def _put_back(paths: list[Path]) -> None:
-    """Restores each file from its backup, or removes it if it is new."""
-    for path in paths:
-        with suppress(OSError):
-            if _backup_of(path).exists():
-                _backup_of(path).replace(path)
+def _replace_all(folder: Path, files: Mapping[str, bytes | None]) -> None:
+    """Touches no file until all drafts, and copies of all old files, are on the disk."""
+    journal, name = folder / JOURNAL, ""
+    try:
+        for name, data in files.items():
+            if data is not None:
+                _write(journal / DRAFTS / name, data)
+            if (folder / name).is_file():
+                _write(journal / OLD / name, (folder / name).read_bytes())
+            elif data is not None:
+                _write(journal / ADDED / name, b"")
+        _write(journal / BEGUN, b"")
+        for name, data in files.items():
+            if data is None:
+                (folder / name).unlink(missing_ok=True)
             else:
-                path.unlink()
+                (folder / name).parent.mkdir(exist_ok=True)
+                (journal / DRAFTS / name).replace(folder / name)
+        (journal / BEGUN).unlink()
+    except OSError as error:
+        raise InputError(f"{folder / name}: can't be written: {error.strerror}") from None
 
 
-def _clear_up(paths: Iterable[Path], new_folders: list[Path]) -> None:
-    """Removes the drafts and backups that are left, and any new folder that has stayed empty."""
-    for path in paths:
-        for leftover in (_draft_of(path), _backup_of(path)):
-            with suppress(OSError):
-                leftover.unlink()
-    for folder in reversed(new_folders):
-        with suppress(OSError):
-            folder.rmdir()
+def _write(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _undo(folder: Path) -> None:
+    """Puts back the files of a replacement that was begun and not finished, and clears up. It may be cut short too."""
+    journal = folder / JOURNAL
+    try:
+        if (journal / BEGUN).exists():
+            for name in _files_in(journal / OLD):
+                if not (journal / DRAFTS / name).exists():  # or else it was never replaced
+                    (journal / OLD / name).replace(folder / name)
+            for name in _files_in(journal / ADDED):
+                if not (journal / DRAFTS / name).exists():
+                    (folder / name).unlink(missing_ok=True)
+            (journal / BEGUN).unlink()
+    except OSError as error:
+        raise InputError(f"{error.filename2 or error.filename}: can't be put back: {error.strerror}") from None
+    shutil.rmtree(journal, ignore_errors=True)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    return [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]

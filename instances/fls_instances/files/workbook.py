@@ -18,6 +18,7 @@ OPTIONS = {
 # The widths of columns, in characters.
 USUAL_WIDTH = 13
 TIME_WIDTH = 19
+SAMPLED_ROWS = 100  # that tell whether a column has times
 WIDTHS = {"remark": 36}
 
 # What Excel asks of a sheet's name.
@@ -46,7 +47,7 @@ def _fill(sheet: Any, columns: Columns, header_format: Any) -> None:
     sheet.write_row(0, 0, list(columns), header_format)
     for position, (heading, cells) in enumerate(columns.items()):
         sheet.write_column(1, position, as_list(cells))
-        is_time = any(hasattr(cell, "year") for cell in cells[:1])
+        is_time = any(hasattr(cell, "year") for cell in cells[:SAMPLED_ROWS])
         width = TIME_WIDTH if is_time else WIDTHS.get(heading, USUAL_WIDTH)
         sheet.set_column(position, position, width)
     sheet.freeze_panes(1, 1)

@@ -8,6 +8,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
+class Rates(NamedTuple):
+    """Amounts an hour that depend on a column, as a line's speed does on the gauge."""
+
+    by: str  # our name for that column
+    up_to: tuple[tuple[float, float], ...]  # rising limits, each with the rate of the values that don't exceed it
+
+
 class Source(NamedTuple):
     """A column of the mill's export, and the column of ours that it fills."""
 
@@ -15,8 +22,14 @@ class Source(NamedTuple):
     to: str  # ours
     process: str = ""  # the only process that it serves; empty if it serves all
     unit: str = ""  # of its cells; empty if that is ours
-    per_hour: float = 0.0  # if above 0, its cells are amounts, which become minutes at this rate
+    per_hour: float | Rates = 0.0  # if given, its cells are amounts, which become minutes at this rate
     value: str = ""  # if given, any filled cell stands for this value
+    values: tuple[tuple[str, str], ...] = ()  # cells, each with what it stands for
+    skip: tuple[str, ...] = ()  # cells whose row is not read
+    hold: tuple[str, ...] = ()  # cells whose coil is not planned
+    time: str = ""  # the heading that has the time of day, if its cells are only dates
+    split: str = ""  # if given, a cell is a route, with this text between its processes
+    next_step: str = ""  # the heading that has the first of those which is still to do
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,7 @@ class Dialect:
     date_order: str = ""  # "dmy" or "mdy"
     durations: str = ""  # "h:mm" or "m:ss"
     sheet: str = ""
+    fill_down: tuple[str, ...] = ()  # headings whose cells stand only in the first row of a group
     columns: dict[str, str] = field(default_factory=dict)  # the mill's heading -> ours
     sources: tuple[Source, ...] = ()  # the headings that need more than another name
 

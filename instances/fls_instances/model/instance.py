@@ -1,7 +1,7 @@
 """An instance: a plant, and its operations as read-only columns. An operation is known by its row in them."""
 
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from fls_instances.model.dialect import keyword
 from fls_instances.model.pins import ANY, Pin, Pinned
 from fls_instances.model.plant import TEMPERATURE, THICKNESS, WIDTH, Line, Plant
 from fls_instances.model.rules import TIME, DayTotal, Limit
+from fls_instances.model.state import Key, State
 
 NONE = -1  # in place of an operation, a line or a type
 TONNES = "tonnes"  # the optional column of coils' weights
@@ -47,8 +48,8 @@ class Operations:
 
     def __post_init__(self) -> None:
         """Make the columns read-only, since instances and threads share them."""
-        for field in fields(self):
-            getattr(self, field.name).setflags(write=False)
+        for column in fields(self):
+            getattr(self, column.name).setflags(write=False)
 
     def __len__(self) -> int:
         return len(self.coil)
@@ -110,7 +111,7 @@ class Operations:
 
     def take(self, rows: Ints) -> "Operations":
         """Return these rows alone, numbered afresh. Links to other rows are dropped."""
-        columns = {field.name: getattr(self, field.name)[rows] for field in fields(self)}
+        columns = {column.name: getattr(self, column.name)[rows] for column in fields(self)}
         columns["before"] = links_within(self.before, rows)
         return Operations(**columns)
 
@@ -154,6 +155,7 @@ class Instance:
     stability: OldPlaces | None = None
     pins: tuple[Pin, ...] = ()
     pins_are_final: bool = False  # whether they replace an old plan's, and aren't added to them
+    state: State = field(default_factory=State)
 
     def __len__(self) -> int:
         return len(self.operations)
@@ -247,7 +249,7 @@ class Instance:
         """Find a column of the order book, however its heading is capitalised and spaced."""
         if name in self.cells:
             return self.cells[name]
-        return next((cells for heading, cells in self.cells.items() if keyword(heading) == name), None)
+        return next((cells for heading, cells in self.cells.items() if keyword(heading) == keyword(name)), None)
 
     @cached_property
     def orders(self) -> Texts | None:
@@ -274,6 +276,11 @@ class Instance:
     def process_names(self) -> Texts:
         """The name of each operation's process."""
         return np.array([process.name for process in self.plant.processes], dtype=object)[self.operations.process]
+
+    @cached_property
+    def rows_by_name(self) -> dict[Key, int]:
+        """The row of each operation, by names that mean the same in another night's instance."""
+        return {key: row for row, key in enumerate(zip(self.operations.coil, self.process_names, strict=True))}
 
     def describe(self, operation: int) -> str:
         """Name an operation for a message, as in `007 at CGL`."""

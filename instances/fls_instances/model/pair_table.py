@@ -35,11 +35,6 @@ class PairTable:
                 between[group[earlier], group[later]] = amount
         return cls(group, between, to_itself)
 
-    @classmethod
-    def of_matrix(cls, matrix: NDArray[Any]) -> "PairTable":
-        """Make a table in which each type is a group of its own."""
-        return cls(np.arange(len(matrix)), matrix, matrix.diagonal())
-
     def __len__(self) -> int:
         return len(self.group)
 
@@ -58,6 +53,12 @@ class PairTable:
     def scaled(self, factor: float) -> "PairTable":
         """Return a copy with each figure multiplied."""
         return PairTable(self.group, factor * self.between, factor * self.to_itself)
+
+    def plus(self, other: "PairTable") -> "PairTable":
+        """Return the sum of two tables. Types share a group in it if they do in both."""
+        (mine, theirs), group = np.unique([self.group, other.group], axis=1, return_inverse=True)
+        between = self.between[np.ix_(mine, mine)] + other.between[np.ix_(theirs, theirs)]
+        return PairTable(group.ravel(), between, self.to_itself + other.to_itself)
 
     def pair_counts(self, types: Ints) -> Ints:
         """Count the pairs of different ones among these types that each entry of `between` stands for."""

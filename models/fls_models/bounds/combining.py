@@ -129,7 +129,7 @@ class _Bounds:
         return (process, kind), len(self.instance.at(process)) - len(rows)
 
     def _bound_islands(self, rows: Ints, budget: Budget) -> Islands | None:
-        """Solves the islands of one type without dates. If dates would add to that, marks the outliers and returns them.
+        """Solves one type's islands without dates. Returns them, and marks the outliers, if dates would add to that.
 
         Otherwise those dates are of more use to the flow.
         """

@@ -90,7 +90,8 @@ def _solve_by_newer_interface(name: str, model: Any, budget: Budget, seed: int) 
     if solved:
         results.solution_loader.load_vars()
     finished = results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
-    searched = finished or results.termination_condition == TerminationCondition.maxTimeLimit
+    limits = TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit  # a limit on nodes is the second
+    searched = finished or results.termination_condition in limits
     bound = results.objective_bound if searched and results.objective_bound is not None else -math.inf
     return solved, Attempt(bound, finished)
 

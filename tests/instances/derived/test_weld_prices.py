@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from builders import one_line, starting_at
+from fls_heuristics.clustering.lots import form_lots
 from fls_instances.clock import HOUR, NEVER
 from fls_instances.derived.clusters import merge
 from fls_instances.derived.weld_prices import seeing_welds, weld_prices
@@ -66,3 +67,13 @@ def test_the_lots_that_both_allocators_get_allow_for_their_welds():
     maxima = [[kind.maximum for line in each.plant.lines for kind in line.types] for each in (mill, lots.instance)]
     assert (np.diff(maxima, axis=0) <= 0).all()
     assert np.diff(maxima, axis=0).min() < -HOUR
+
+
+def test_changeovers_between_many_types_take_little_room():
+    """Types of even numbers are narrow, and the others wide."""
+    names = [f"T{number}" for number in range(300)]
+    rows = [{"type": name, "width_mm": 1000 + 500 * (number % 2)} for number, name in enumerate(names)]
+    coils = one_line(rows, {name: {} for name in names}, threaded=True, rules={"max_widening_mm": 50})
+    template = seeing_welds(coils, form_lots(coils, 0)).instance.plant.lines[0].template
+    assert (template[0, 1], template[1, 0], template[298, 299]) == (500, 0, 125)
+    assert len(template.between) < 30

@@ -6,6 +6,8 @@ import tomllib
 
 import pytest
 import xlwt
+from hypothesis import given
+from hypothesis import strategies as st
 
 import fls_opt
 from builders import fls
@@ -84,3 +86,74 @@ def test_a_draft_says_what_the_export_lacks(tmp_path):
     with pytest.raises(InputError, match="no column says how long a coil takes"):
         write_draft(tmp_path / "export.csv", tmp_path / "mill")
     assert not (tmp_path / "mill").exists()
+
+
+def drafted(tmp_path, *lines):
+    """Returns the instance that the draft of an export gives, and the draft's doubts as one text."""
+    (tmp_path / "export.csv").write_text("\n".join(lines))
+    draft = write_draft(tmp_path / "export.csv", tmp_path / "mill")
+    assert all(doubt in draft.plant for doubt in draft.doubts)
+    return fls_opt.read(tmp_path / "mill"), " ".join(draft.doubts)
+
+
+def operations(instance):
+    return [instance.describe(row) for row in range(len(instance))]
+
+
+def test_a_clear_export_leaves_no_doubt(tmp_path):
+    instance, doubts = drafted(
+        tmp_path, "Coil,Type,Changeover time,Run time,Due date,Due time", "k,G,9,30,2031-05-06,16:00"
+    )
+    assert (doubts, instance.warnings, instance.operations.length) == ("", (), 1800)
+    assert instance.plant.clock.write(instance.operations.due[0]) == "2031-05-06T16:00:00"
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "doubt"),
+    [
+        ("Run time", "5 6", "'Duration' is taken for minutes, but 'Run time' could"),
+        ("Ship week", "2031/19 KW20", "'Ship week' has no dates"),
+        ("Prio", "1 3", "If it is a rank"),
+        ("Due", "2031-05-06 ASAP", "'Due' is 'ASAP', the coil has no due"),
+        ("width_mm", "1200 0", "the coil has no width_mm"),
+    ],
+)
+def test_a_doubtful_guess_is_called_that_and_runs(tmp_path, heading, cells, doubt):
+    rows = (f"k{at},G,30,{cell}" for at, cell in enumerate(cells.split()))
+    instance, doubts = drafted(tmp_path, f"Coil,Type,Duration,{heading}", *rows)
+    assert (doubt in doubts, len(instance)) == (True, 2)
+
+
+def test_words_for_priority_and_status_are_translated(tmp_path):
+    rows = "a,G,5,Not urgent,open,no", "b,G,5,Rush,open,no", "c,G,5,Rush,done,no", "d,G,5,Rush,open,yes"
+    instance, _ = drafted(tmp_path, "Coil,Type,Minutes,Priority,State,On hold", *rows)
+    assert (instance.operations.priority.tolist(), instance.state.held_coils, instance.warnings) == ([1, 5], {"d"}, ())
+
+
+def test_step_numbers_order_the_processes_and_are_none(tmp_path):
+    rows = "k,200,Paint 2,5", "k,30,Wash,5", "m,30,Paint 1,5"
+    instance, _ = drafted(tmp_path, "Coil,Step,Work center,Minutes", *rows)
+    assert [(line.name, line.process) for line in instance.plant.lines] == [("Wash", 0), ("Paint 1", 1), ("Paint 2", 1)]
+    assert operations(instance) == ["k at Paint", "k at Wash", "m at Paint"]
+
+
+def test_a_route_is_read_with_its_next_step(tmp_path):
+    instance, _ = drafted(tmp_path, "Coil,Tonnes,Routing,Next operation", "k,20,PL > CM > HDG,CM", "m,20,PL > HDG,PL")
+    assert (operations(instance), instance.warnings) == (["k at CM", "k at HDG", "m at PL", "m at HDG"], ())
+
+
+def test_cells_that_stand_in_a_first_row_only_are_filled_down(tmp_path):
+    rows = "x,2031-05-06,k,CM,5", ",,,CGL,5", ",,m,CGL,5", "y,2031-05-07,n,CM,5", ",,,CGL,5"
+    instance, _ = drafted(tmp_path, "Order,Due,Coil,Process,Minutes", *rows)
+    assert ("".join(instance.operations.coil), "".join(instance.orders)) == ("kkmnn", "xxxyy")
+
+
+CELLS = st.sampled_from(["", "12", "0", "-3", "1,5", "n/a", "tbd", "#N/A", "2031-05-06", "31.02.2031", "High", "8:15"])
+
+
+@given(st.lists(st.lists(CELLS, min_size=5, max_size=5), max_size=4), st.booleans())
+def test_a_draft_runs_whatever_its_cells_are(tmp_path_factory, rows, by_operation):
+    process = (";Process", ";CM") if by_operation else ("", "")
+    lines = [f"k{at};{';'.join(row)}{process[1]}" for at, row in enumerate([["G", "9", "", "", ""], *rows])]
+    instance, _ = drafted(tmp_path_factory.mktemp("init"), f"Coil;Type;Minutes;Due;Priority;Width{process[0]}", *lines)
+    assert instance.operations.coil[0] == "k0"

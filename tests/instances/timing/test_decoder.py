@@ -84,7 +84,7 @@ def test_a_campaign_doesnt_run_on_from_one_chance_into_the_next(minutes):
 
 def test_of_two_chances_that_have_begun_a_campaign_takes_the_longer(minutes):
     instance = with_chances([{"release": 30}, {}], (0, 100), (10, 50), (20, 200))
-    line = replace(instance.plant.lines[0], setup=PairTable.of_matrix(np.array([[HOUR]])))
+    line = replace(instance.plant.lines[0], setup=PairTable.stated(1, 0, {(0, 0): HOUR}))
     instance = replace(instance, plant=replace(instance.plant, lines=(line,)))
     assert minutes(instance, [OPENS, JOINED]) == [30, 90]
 

@@ -85,10 +85,10 @@ def replan(works, done, start, **options):
     return plan
 
 
-def prepared(works, book, start, **arguments):
+def prepared(works, book, start, has_new_start=True, **arguments):
     """Returns what a night's search would begin with. That is much quicker than solving."""
     plant = tomllib.loads((works / "plant.toml").read_text()) | {"start": start}
-    night = Night(**{"has_new_start": True, "start_from": works / "plan"} | arguments)
+    night = Night(**{"start": start if has_new_start else None, "start_from": works / "plan"} | arguments)
     return replanning(fls_opt.read(plant, book), night)
 
 
@@ -190,13 +190,110 @@ def test_a_row_of_the_old_plan_has_not_run_while_its_line_ran_something_else(wor
 
 
 @pytest.mark.parametrize(
-    ("row", "cause"),
-    [({"line": "Z"}, "row 0: the plant has no line 'Z' of a process 'Mill'"), ({"end": at(1, "05:00")}, "before")],
+    ("row", "line_free", "released", "warning"),
+    [
+        ({"end": None}, "07:20", "07:20", ""),
+        ({"end": None, "start": at(1, "05:10")}, "07:01", "07:01", ""),
+        ({"start": None}, "06:50", "06:50", ""),
+        ({"line": "Z"}, "05:00", "06:50", "names no line"),
+        ({"end": at(1, "05:00")}, "07:20", "07:20", "`end` before its `start`"),
+        ({"end": at(9, "06:50")}, "07:20", "07:20", "end far in the future"),
+        ({"start": at(9, "06:20"), "end": at(9, "06:50")}, "05:00", "07:00", "run in the future"),
+    ],
 )
-def test_faulty_actuals_are_named(works, row, cause):
-    good = {"coil": "a", "process": "Mill", "line": "M", "start": at(1, "06:00"), "end": at(1, "07:00")}
-    with pytest.raises(fls_opt.InputError, match=cause):
-        replan(works, 1, at(1, "07:00"), actuals=pd.DataFrame([good | row]))
+def test_actuals_get_a_safe_reading(works, row, line_free, released, warning):
+    good = {"coil": "a", "process": "Mill", "line": "M", "start": at(1, "06:20"), "end": at(1, "06:50")}
+    instance = prepared(works, BOOK[1:], at(1, "07:00"), actuals=pd.DataFrame([good | row])).instance
+    assert (previous(instance)["M"]["end"], releases_at_zinc(instance)["a"]) == (at(1, line_free), at(4, released))
+    assert ["row 0: a at Mill" in text and warning in text for text in instance.warnings] == [True] * bool(warning)
+
+
+def test_a_coil_that_is_running_is_not_planned_again_though_the_order_book_has_it(works):
+    plan = replan(works, 0, at(1, "06:30"), actuals=actuals_of(("a", "06:10", "07:00")).assign(end=None))
+    assert (starts_of(plan, "Mill"), plan.summary["warnings"]) == ({"b": at(1, "07:10"), "c": at(1, "08:10")}, [])
+    assert fls_opt.check(works, works / "plan").cost == plan.cost
+
+
+@pytest.mark.parametrize(
+    ("done", "row", "warning"),
+    [
+        (2, {"start": at(1, "06:30")}, "row 1: b at Mill began before the coil ahead"),
+        (1, {}, "row 1: b at Mill has run, but is still in the order book"),
+        (1, {"process": "Pack"}, "row 1: b at Pack is at a process that the plant doesn't have"),
+        (3, {}, "it lacks c at Mill"),
+    ],
+)
+def test_actuals_that_contradict_something_are_named(works, done, row, warning):
+    actuals = actuals_of(("a", "06:00", "07:00"), ("b", "07:00", "08:00")).to_dict("records")
+    actuals = pd.DataFrame([actuals[0], actuals[1] | row])
+    (said,) = prepared(works, BOOK[done:], at(1, "08:00"), actuals=actuals).instance.warnings
+    assert warning in said
+
+
+def test_a_step_that_ran_before_the_one_ahead_of_it_is_named(works):
+    actuals = actuals_of(("a", "06:00", "06:20")).assign(process="Zinc", line="Z")
+    (said,) = prepared(works, BOOK.drop(3), at(1, "06:20"), actuals=actuals).instance.warnings
+    assert "an earlier step of that coil is still to do" in said
+
+
+def test_actuals_across_a_clock_change_keep_their_true_order_and_length(works):
+    (works / "plant.toml").write_text('timezone = "Europe/London"' + PLANT)
+    times = [f"2091-10-28T{time}" for time in ("00:50+01:00", "01:50+01:00", "01:20+00:00")]
+    actuals = pd.DataFrame({"coil": ["a", "b"], "start": times[:2], "end": times[1:], "process": "Mill", "line": "M"})
+    instance = prepared(works, BOOK.iloc[[3, 4]], "2091-10-28 03:00", actuals=actuals).instance
+    last = previous(instance)["M"]
+    assert (last["end"], last["width_mm"]) == (datetime(2091, 10, 28, 1, 20), 1010)
+    assert not any("row" in warning for warning in instance.warnings)
+
+
+def test_a_coil_that_ran_early_may_have_only_just_ended(works):
+    assert releases_at_zinc(prepared(works, BOOK[3:], at(1, "07:30")).instance)["c"] == at(4, "07:30")
+
+
+@pytest.mark.parametrize(("done", "released"), [(3, at(4, "07:00")), (0, at(5, "06:00"))], ids=["rolled", "not yet"])
+def test_a_coil_that_leaves_the_order_book_for_a_night_keeps_its_history(works, done, released):
+    night = at(1, "09:00" if done else "06:00")
+    fls_opt.solve(
+        fls_opt.read(works, BOOK[done:].query("coil != 'a'")),
+        start=night,
+        start_from=works / "plan",
+        out=works / "plan",
+        **QUICK,
+    )
+    assert releases_at_zinc(prepared(works, BOOK[3:], at(2, "06:00")).instance)["a"] == released
+
+
+def test_a_coil_that_stays_away_is_forgotten(works):
+    assert replan(works, 4, at(1, "09:00")).instance.state.ended
+    state = replan(works, 4, at(9, "09:00")).instance.state
+    assert (state.ended, state.pending) == ({}, {})
+
+
+def test_a_held_coil_keeps_its_history_and_its_pins_however_long(works):
+    (works / "plant.toml").write_text(PLANT + '[columns]\nQA = { to = "qa", hold = ["stop"] }')
+    pins = pd.DataFrame([{"coil": "a", "process": "Zinc", "from": at(20, "06:00")}])
+    fls_opt.check(fls_opt.read(works, pins=pins), works / "plan").write(works / "plan")
+    book = BOOK[3:].assign(QA=["stop", "", ""])
+    for day in (2, 12):
+        plan = fls_opt.solve(
+            fls_opt.read(works, book), start=at(day, "06:00"), start_from=works / "plan", out=works / "plan", **QUICK
+        )
+    assert (sorted(plan.schedule.coil), plan.summary["held"]) == (["b", "c"], 1)
+    assert pd.read_csv(works / "plan/held.csv").iloc[0, :3].tolist() == ["a", "Zinc", "QA: stop"]
+    back = prepared(works, book.assign(QA=""), at(13, "06:00")).instance
+    assert (back.plant.clock.moment(back.operations.upstream_end[0]), len(back.pinned)) == (at(1, "07:00"), 1)
+
+
+def test_a_held_operation_has_not_run_though_its_time_has_come(works):
+    (works / "plant.toml").write_text(PLANT + '[columns]\nQA = { to = "qa", hold = ["stop"] }')
+    instance = prepared(works, BOOK.assign(QA=["stop", *[""] * 5]), at(1, "07:00")).instance
+    assert previous(instance)["M"]["type"] == "B"
+
+
+def test_a_hole_in_the_frozen_time_gets_a_note(works):
+    (note,) = prepared(works, BOOK[BOOK.coil != "b"], at(1, "06:00"), freeze_until="+3h").start.notes
+    assert note.startswith("M stands idle for 1 h of the frozen time, as b has left")
+    assert prepared(works, BOOK[1:], at(1, "07:00"), freeze_until="+3h").start.notes == ()
 
 
 def test_a_lead_time_is_kept_also_where_the_plant_file_was_edited_instead(works):
@@ -308,9 +405,11 @@ def test_small_changes_are_not_listed():
 
 def test_what_runs_over_some_nights_breaks_no_rule(tmp_path):
     limits = "--days", "2", "--nights", "3", "--seconds", "1", "--scratch-seconds", "1", "--no-compare"
+    limits += "--kind", "real-line", "--held-share", "0.02"
     command = [sys.executable, ROOT / "benchmarks/nights.py", "--out", tmp_path, *limits]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "hard rules that what ran breaks: 0, holds" in said
+    assert "ran on hold: 0, holds" in said
     assert "--steady-for 0: not measured" in said
     assert int(said.split(" operations ran")[0].split()[-1].replace(",", "")) > 1000
 

@@ -102,3 +102,13 @@ def test_a_quote_is_refused_if_its_search_has_harmed_the_plan(monkeypatch):
     monkeypatch.setattr("fls_heuristics.repair.insertion.insert_coils", lambda *_: starting_at(60, 0))
     with pytest.raises(fls_opt.InputError, match="without harming the plan"):
         fit_in(one_line([{"due": 60}, {}]), starting_at(0), Budget(1), seed=0)
+
+
+@pytest.mark.parametrize(("due", "order"), [(9000, "c0 c1 c2 c3 new"), (60, "new c0 c1 c2 c3")])
+def test_a_quote_moves_no_coil_for_nothing(due, order):
+    """The plan would be far cheaper in another order, and without its pause."""
+    coils = [{"type": kind} for kind in "ABAB"]
+    plan = plan_of(one_line(coils, template={"default": 50}), starting_at(60, 120, 600, 660))
+    rows = quoted(plan, new_coil(due=due)).schedule
+    assert rows.start[rows.coil != "new"].tolist()[:3] == [60, 120, 600]
+    assert " ".join(rows.coil).replace("new c3", "c3 new") == order

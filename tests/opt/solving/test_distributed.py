@@ -24,12 +24,10 @@ from fls_opt.solving.supervisor import Observer
 )
 def test_a_worker_loads_the_plants_kernels_before_its_first_subproblem(monkeypatch, rules, kernel):
     def submit(function, *arguments, **_):
-        function(*arguments)
-        return Mock(status="finished")
+        return Mock(status="finished", result=Mock(return_value=function(*arguments)))
 
     loaded = []
     monkeypatch.setattr(distributed, "connect", lambda _: Mock(submit=submit, nthreads=lambda: {"worker": 1}))
-    monkeypatch.setattr(distributed, "solver_slots", lambda _: {"worker": 1})
     monkeypatch.setattr(distributed, "load_kernels", loaded.append)
     executor = distributed.DistributedExecutor("mocked", one_line([{}], **rules), 1, pytest.fail, {})
     assert executor.capacity(Budget(60)) == 2
@@ -38,9 +36,8 @@ def test_a_worker_loads_the_plants_kernels_before_its_first_subproblem(monkeypat
 
 def test_a_lost_worker_is_noted_and_gets_no_more_subproblems(monkeypatch):
     workers, notes = {"first": 1, "second": 1}, []
-    client = Mock(submit=lambda *_, **__: Mock(status="finished"), nthreads=lambda: workers)
+    client = Mock(submit=lambda *_, **__: Mock(status="finished", result=lambda **_: 1), nthreads=lambda: workers)
     monkeypatch.setattr(distributed, "connect", lambda _: client)
-    monkeypatch.setattr(distributed, "solver_slots", lambda _: dict(workers))
     monkeypatch.setattr(distributed, "LOOK_EVERY", 0)
     executor = distributed.DistributedExecutor("mocked", one_line([{}]), 1, notes.append, {})
     assert executor.capacity(Budget(60)) == 3
@@ -49,13 +46,28 @@ def test_a_lost_worker_is_noted_and_gets_no_more_subproblems(monkeypatch):
     assert "worker first was lost" in notes[0]
 
 
+def test_a_frozen_worker_is_never_waited_for(monkeypatch):
+    def submit(*_, workers, **__):
+        is_frozen = workers == ["frozen"]
+        return (
+            Mock(status="pending", result=pytest.fail) if is_frozen else Mock(status="finished", result=lambda **_: 1)
+        )
+
+    notes, client = [], Mock(submit=submit, run=pytest.fail, nthreads=lambda: {"frozen": 1, "well": 1})
+    monkeypatch.setattr(distributed, "connect", lambda _: client)
+    monkeypatch.setattr(distributed, "LOOK_EVERY", 0)
+    executor = distributed.DistributedExecutor("mocked", one_line([{}]), 1, notes.append, {})
+    assert [executor.capacity(Budget(60)) for _ in range(3)] == [2, 2, 2]
+    assert ["worker frozen did not answer" in note for note in notes] == [True]
+
+
 DIE_AT_WORK = """
 import os
 from distributed import WorkerPlugin
 
 class DieAtWork(WorkerPlugin):
     def transition(self, key, start, finish, **_):
-        if finish == "executing" and "get_ready" not in str(key):
+        if finish == "executing" and not str(key).startswith(("_get_ready", "get_ready", "cores")):
             open("died", "w").close()
             os._exit(1)
 

@@ -27,7 +27,7 @@ function drawWorkList(parent, name, list) {
     row.className = kindOfRow(list.coil[position], list.remark[position] ?? "");
     for (const key of keys) {
       const cell = list[key][position];
-      const isTime = key === "from" || key === "to";
+      const isTime = ["from", "to", "due", "release"].includes(key);
       element("td", row, isTime ? when(cell) : cell ?? "");
     }
   }

@@ -199,7 +199,7 @@ def workbook_matrix(data: bytes, source: str) -> TourProblem:
     """Reads a matrix from the only sheet of a workbook that is not empty."""
     from fls_instances.files.tables.workbooks.reading import read_workbook  # slow to import
 
-    sheets = [records for records in read_workbook(data, source, only="").values() if records]
+    sheets = [records for records, _ in read_workbook(data, source, only="").values() if records]
     if len(sheets) != 1:
         raise InputError(f"{source}: expected one sheet, with a cost matrix; found {len(sheets)} that aren't empty")
     rows = [(row, ["" if cell == MERGED else cell for cell in cells]) for row, cells in sheets[0]]

@@ -6,9 +6,18 @@ from itertools import islice
 from pathlib import Path
 
 from fls_instances.errors import InputError
-from fls_instances.files.init.guess import Guess, unit_of
-from fls_instances.files.init.processes import process_named_by, processes_in_headings, processes_in_rows
-from fls_instances.files.order_book.vocabulary import likely_column, words_of
+from fls_instances.files.init import conventions
+from fls_instances.files.init.guess import ONLY_TYPE, Guess, unit_of
+from fls_instances.files.init.processes import (
+    join_numbered_lines,
+    process_named_by,
+    processes_in_headings,
+    processes_in_rows,
+    take_route,
+)
+from fls_instances.files.order_book.cells import TIMES
+from fls_instances.files.order_book.unmapped import are_times_of_day
+from fls_instances.files.order_book.vocabulary import STEP, likely_column, words_of
 from fls_instances.files.plant.schema import BOOK_COLUMNS, CARRIED_COLUMNS
 from fls_instances.files.tables.cells import MERGED, TITLE_ROWS
 from fls_instances.files.tables.numbers import BEGINS_AS_NUMBER
@@ -20,7 +29,6 @@ from fls_instances.model.dialect import QUANTITIES, Dialect, Source, folded, key
 
 # What stands in for things that the export doesn't name.
 ONLY_PROCESS = "main"
-ONLY_TYPE = "any"
 TONNES_AN_HOUR = 100  # in the range of real lines
 
 MOST_HEADINGS = 200  # cells of a row that are looked up in the vocabulary
@@ -30,6 +38,8 @@ MOST_TYPES = 50  # in a column that is taken for the type though its heading doe
 MOSTLY = 0.8  # the share of a column's cells that must suit what its heading suggests
 DIGIT = re.compile(r"\d")
 BEGINS_AS_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d{2}")
+WEEK_OR_DAY = re.compile(r"(\d{4}[-/. ]?)?([kc]?w|week)? ?\d{1,3}([-/. ]\d{4})?(?<!^\d{5})", re.IGNORECASE)
+OTHER_TIMES = re.compile(r"set.?up|change.?over|rüst|queue|wait|warte|move|transport|idle|down|start|\bend|stamp")
 LIKE_A_TYPE = re.compile("grade|güte|quality|product")
 
 
@@ -37,11 +47,21 @@ def guessed(path: Path, encoding: str) -> Guess:
     """Reads an export, and guesses sources that give every one of its coils a name, types and minutes."""
     guess = Guess(_read_table(path, Dialect(encoding=encoding)))
     meanings = {heading: _meaning(guess, heading) for heading in guess.table.columns}
-    if "process" not in meanings.values():
+    take_route(guess, meanings)
+    _pass_over_step_numbers(guess, meanings)
+    if not guess.route and "process" not in meanings.values():
         guess.processes = processes_in_headings(meanings)
     _add_sources(guess, meanings)
     _supply_coil(guess)
+    guess.fill_down = conventions.first_row_headings(guess)
+    if guess.fill_down:
+        guess.table = _read_table(path, Dialect(encoding=encoding, fill_down=tuple(guess.fill_down)))
+    conventions.add_times_of_day(guess)
+    conventions.translate_priorities(guess)
+    conventions.read_statuses(guess)
+    _doubt_rivals(guess, meanings)
     if guess.is_by_operation:
+        join_numbered_lines(guess)
         guess.processes = processes_in_rows(guess)
     guess.processes = guess.processes or [ONLY_PROCESS]
     _supply_minutes(guess)
@@ -76,20 +96,46 @@ def _meaning(guess: Guess, heading: str) -> str:
         return keyword(heading)
     name = likely_column(heading)
     cells = guess.filled(heading)
-    needed_share = 1 if name == "priority" else MOSTLY
-    suiting = sum(_suits(cell, name) for cell in cells)
-    return name if cells and suiting >= needed_share * len(cells) else ""
+    is_another_time = name == "minutes" and OTHER_TIMES.search(words_of(heading))
+    if not (name and cells) or is_another_time or (name in TIMES and are_times_of_day(cells)):
+        return ""
+    if sum(_suits(cell, name) for cell in cells) < MOSTLY * len(cells):
+        return ""
+    if name in TIMES and all(map(WEEK_OR_DAY.fullmatch, cells)) and "min" not in words_of(heading):
+        guess.doubts.append(f"{heading!r} has no dates, but perhaps weeks, so it is not used as {name}. Export dates.")
+        return ""
+    return name
 
 
 def _suits(cell: str, name: str) -> bool:
-    """Says whether a cell could stand in one of our columns. A priority in figures may as well count downwards."""
+    """Says whether a cell could stand in one of our columns."""
     if name in QUANTITIES:
         return bool(BEGINS_AS_NUMBER.match(folded(cell))) and not BEGINS_AS_DATE.match(cell)
-    if name == "priority":
-        return folded(cell) in ("low", "high")
-    if name in ("release", "due"):
+    if name in TIMES:
         return bool(DIGIT.search(cell))
     return True
+
+
+def _pass_over_step_numbers(guess: Guess, meanings: dict[str, str]) -> None:
+    """Takes no column of step numbers for the processes, if another names them or their lines."""
+    for heading in [heading for heading, name in meanings.items() if name == "process" and keyword(heading) != name]:
+        if not (STEP.search(words_of(heading)) and all(map(str.isdecimal, guess.filled(heading)))):
+            continue
+        others = [other for name in ("process", "lines") for other in meanings if meanings[other] == name]
+        others.remove(heading)
+        if others:
+            meanings |= {heading: "", others[0]: "process"}
+        else:
+            guess.doubts.append(f"{heading!r} is taken for the process, but has step numbers. Export the work centre.")
+
+
+def _doubt_rivals(guess: Guess, meanings: dict[str, str]) -> None:
+    """Names each heading that could as well give a column which the plan depends on."""
+    for heading in guess.unused_headings():
+        name = meanings[heading]
+        chosen = guess.heading(name, process_named_by(heading, guess.processes))
+        if name in BOOK_COLUMNS and chosen and keyword(chosen) != name:
+            guess.doubts.append(f"{chosen!r} is taken for {name}, but {heading!r} could be that too.")
 
 
 def _add_sources(guess: Guess, meanings: dict[str, str]) -> None:
@@ -117,13 +163,15 @@ def _supply_coil(guess: Guess) -> None:
         raise InputError(f"{guess.table.source}, header: no column names the coils; add one, headed Coil")
     heading = max(spare, key=lambda heading: len(set(guess.filled(heading))))
     guess.sources.append(Source(heading, "coil"))
-    guess.remarks.append(f"No heading says so, but {heading!r} seems to name the coils.")
+    guess.doubts.append(f"No heading says so, but {heading!r} seems to name the coils.")
 
 
 def _supply_minutes(guess: Guess) -> None:
     """Where a process has no times, takes them from the coils' weights."""
     lacking = [process for process in guess.processes if not guess.heading("minutes", process)]
     if not lacking:
+        if guess.route and guess.source("minutes"):
+            guess.doubts.append(f"{guess.heading('minutes')!r} is taken for a coil's time at each of its processes.")
         return
     weight = next((source for source in guess.sources if source.to == "tonnes"), None)
     if not weight:
@@ -132,7 +180,7 @@ def _supply_minutes(guess: Guess) -> None:
         raise InputError(f"{guess.table.source}, header: no column says how long a coil takes{where}; {advice}")
     for process in [""] if guess.is_by_operation else lacking:
         guess.sources.append(Source(weight.heading, "minutes", process, weight.unit, per_hour=TONNES_AN_HOUR))
-    guess.remarks.append(
+    guess.doubts.append(
         f"Minutes at {', '.join(lacking)} come from {weight.heading!r}, at {TONNES_AN_HOUR} tonnes an hour."
         " That is a placeholder: set per_hour."
     )
@@ -142,7 +190,10 @@ def _supply_types(guess: Guess) -> None:
     """Gives every process a source of types. Failing all else, its coils all get the same one."""
     if not any(source.to == "type" for source in guess.sources):
         _take_grades_for_types(guess)
-    if not guess.is_by_operation:
+    if guess.route:
+        lacking = [process for process in guess.processes if not guess.heading("type", process)]
+        guess.sources += [Source(guess.route.heading, "type", process, value=ONLY_TYPE) for process in lacking]
+    elif not guess.is_by_operation:
         _give_each_process_its_types(guess)
     elif not guess.source("type"):
         guess.sources.append(Source(guess.heading("process"), "type", value=ONLY_TYPE))
@@ -155,14 +206,14 @@ def _take_grades_for_types(guess: Guess) -> None:
     heading = next((heading for heading in _spare_headings(guess) if LIKE_A_TYPE.search(words_of(heading))), None)
     if heading and len(set(guess.filled(heading))) <= MOST_TYPES and all(guess.table.cells(heading)):
         guess.sources.append(Source(heading, "type"))
-        guess.remarks.append(f"No heading names campaign types, so {heading!r} is taken for them.")
+        guess.doubts.append(f"No heading names campaign types, so {heading!r} is taken for them.")
 
 
 def _give_each_process_its_types(guess: Guess) -> None:
     """Ties each source of types to a process, which is how `[columns]` says that a row is a coil."""
     general = guess.source("type")
     if general and len(guess.processes) == 1:
-        guess.sources[guess.sources.index(general)] = general._replace(process=guess.processes[0])
+        guess.change(general, process=guess.processes[0])
         return
     if general:
         guess.sources.remove(general)  # it would send every coil through every process

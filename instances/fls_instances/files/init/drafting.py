@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,10 +12,11 @@ from fls_instances.files.init.columns import guessed
 from fls_instances.files.init.guess import Guess
 from fls_instances.files.init.processes import lines_of, types_of
 from fls_instances.files.init.settings import likely_start, settings_in_doubt, utc_offset
+from fls_instances.files.init.unreadable import provide_for_unreadable_cells
 from fls_instances.files.plant.schema import FORMAT
 from fls_instances.files.saving import save
 from fls_instances.files.tables.text import likely_code_pages, read_bytes
-from fls_instances.model.dialect import Source
+from fls_instances.model.dialect import Dialect, Source
 
 Paragraph = list[str]  # lines of the plant file
 
@@ -39,6 +40,7 @@ CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f]+")  # which a comment of TOML 
 class Draft(NamedTuple):
     plant: str  # the text of plant.toml
     remarks: list[str]  # what was guessed
+    doubts: list[str]  # the guesses that may well be wrong
 
 
 def write_draft(export: Path, folder: Path) -> Draft:
@@ -64,21 +66,23 @@ def _drafted(export: Path) -> Draft:
     if not guess.table.rows:
         raise InputError(f"{guess.table.source}: it has a header, but no rows to learn from")
     settings = settings_in_doubt(guess, encoding)
-    guess.remarks += [f"The file is taken to have {_entry(key, value)}." for key, value in settings.items()]
+    guess.doubts += [f"The file is taken to have {_entry(key, value)}." for key, value in settings.items()]
     start = list(_start(guess, settings.get("date_order", "")))
+    provide_for_unreadable_cells(guess, Dialect(**settings), has_dates=bool(start))  # type: ignore[arg-type]
     remarks = [*_summary(guess), *guess.remarks]
     paragraphs = [
         [OPENING],
         ["# " + CONTROL_CHARACTERS.sub(" ", remark) for remark in remarks],
+        ["# Doubtful: " + CONTROL_CHARACTERS.sub(" ", doubt) for doubt in guess.doubts],
         [_entry("format", FORMAT), _entry("name", export.stem), *start],
-        _files(settings, guess.table.sheet),
+        _files(settings | {"sheet": guess.table.sheet, "fill_down": guess.fill_down}),
         _columns(guess),
         *(_process(guess, process) for process in guess.processes),
         [LINE_ADVICE],
         *(_line(name, process) for name, process in lines_of(guess).items()),
     ]
     text = "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
-    return Draft(text + "\n", remarks)
+    return Draft(text + "\n", remarks, guess.doubts)
 
 
 def _likely_encoding(data: bytes) -> str:
@@ -92,9 +96,17 @@ def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _entry(key: str, value: str | float) -> str:
+def _entry(key: str, value: object) -> str:
     """Returns `key = value` in TOML."""
-    return f"{key} = {_quoted(value) if isinstance(value, str) else value}"
+    return f"{key} = {_value(value)}"
+
+
+def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_entry(_quoted(key), item) for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    return _quoted(value) if isinstance(value, str) else str(value)
 
 
 def _summary(guess: Guess) -> Iterator[str]:
@@ -104,7 +116,10 @@ def _summary(guess: Guess) -> Iterator[str]:
     yield f"The lines are {', '.join(lines_of(guess))}."
     for source in guess.sources:
         has_remark_of_its_own = source.value or source.per_hour
-        if source.heading != source.to and not has_remark_of_its_own:
+        if source.split:
+            since = f", from the one under {source.next_step!r} on" if source.next_step else ""
+            yield f"{source.heading!r} lists a coil's processes. They are planned{since}."
+        elif source.heading != source.to and not has_remark_of_its_own:
             where = f" at {source.process}" if source.process else ""
             unit = f", with the unit {source.unit!r}" if source.unit else ""
             yield f"{source.heading!r} is {source.to}{where}{unit}."
@@ -126,11 +141,9 @@ def _start(guess: Guess, date_order: str) -> Iterator[str]:
         yield _entry("timezone", offset.replace("Z", "+00:00"))
 
 
-def _files(settings: dict[str, str], sheet: str) -> Paragraph:
+def _files(settings: Mapping[str, object]) -> Paragraph:
     """Returns `[files]`, unless there is nothing to say in it."""
-    entries = [_entry(key, value) for key, value in settings.items()]
-    if sheet:
-        entries.append(_entry("sheet", sheet))
+    entries = [_entry(key, value) for key, value in settings.items() if value]
     return ["[files]", *entries] if entries else []
 
 
@@ -154,7 +167,8 @@ def _mapping(sources: list[Source]) -> str:
 
 
 def _inline_table(source: Source) -> str:
-    entries = [_entry(key, value) for key, value in source._asdict().items() if value and key != "heading"]
+    fields = source._asdict() | {"values": dict(source.values)}
+    entries = [_entry(key, value) for key, value in fields.items() if value and key != "heading"]
     return "{ " + ", ".join(entries) + " }"
 
 

@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from statistics import median
+from typing import Any
 
 from fls_instances.files.order_book.cells import NONE_WORDS
 from fls_instances.files.order_book.input_warnings import USUAL_MEDIANS, USUAL_VALUES
+from fls_instances.files.order_book.mapping import translated
 from fls_instances.files.tables.table import Table
 from fls_instances.model.dialect import QUANTITIES, UNITS, Source, folded, keyword, unit_named
 
+ONLY_TYPE = "any"  # stands in where the export names no type
 HEAVIEST_COIL = 100  # tonnes; larger weights are kilograms
 WIDEST_COIL = 5  # metres; widths between that and the narrowest in millimetres are inches
 WORD = re.compile(r"[^\s_()\[\],/]+")
@@ -25,11 +28,26 @@ class Guess:
     sources: list[Source] = field(default_factory=list)
     processes: list[str] = field(default_factory=list)  # upstream first
     remarks: list[str] = field(default_factory=list)  # sentences that tell the planner what was guessed
+    doubts: list[str] = field(default_factory=list)  # and those on guesses that may well be wrong
+    fill_down: list[str] = field(default_factory=list)
 
     @property
     def is_by_operation(self) -> bool:
         """Whether a row is an operation, as a column of processes shows. Otherwise a row is a coil."""
-        return bool(self.heading("process"))
+        return bool(self.heading("process")) and not self.route
+
+    @property
+    def route(self) -> Source | None:
+        """The source that lists each coil's processes, if there is one."""
+        return next((source for source in self.sources if source.split), None)
+
+    def change(self, source: Source, **fields: Any) -> None:
+        """Replaces some fields of one of the sources."""
+        self.sources[self.sources.index(source)] = source._replace(**fields)
+
+    def cells(self, source: Source | None) -> list[str]:
+        """Returns a source's cells, as its `values` translate them."""
+        return translated(self.table.cells(source.heading), source) if source else self.table.cells("")
 
     def source(self, name: str, process: str = "") -> Source | None:
         """Returns the source of a column at just this process, or without a process the one that serves all."""
@@ -42,17 +60,21 @@ class Guess:
 
     def filled(self, heading: str) -> list[str]:
         """Returns the cells under a heading that have a value."""
-        return [cell for cell in self.table.cells(heading) if cell and folded(cell) not in NONE_WORDS]
+        return [cell for cell in self.table.cells(heading) if has_value(cell)]
 
     def values(self, *names: str) -> set[str]:
         """Returns the different values under all headings that give one of these columns."""
-        headings = [source.heading for source in self.sources if source.to in names and not source.value]
-        return {cell for heading in headings for cell in self.filled(heading)}
+        sources = [source for source in self.sources if source.to in names and not source.value]
+        return {cell for source in sources for cell in self.cells(source) if has_value(cell)}
 
     def unused_headings(self) -> list[str]:
         """Returns the headings that give none of our columns."""
-        used = {source.heading for source in self.sources}
+        used = {heading for source in self.sources for heading in (source.heading, source.time, source.next_step)}
         return [heading for heading in self.table.columns if heading not in used]
+
+
+def has_value(cell: str) -> bool:
+    return bool(cell) and folded(cell) not in NONE_WORDS
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -72,7 +94,7 @@ def unit_of(guess: Guess, heading: str, name: str) -> str:
     if not unit:
         unit = _unit_by_values(guess.filled(heading), name)
         if unit:
-            guess.remarks.append(f"By its values, {heading!r} has the unit {unit!r}.")
+            guess.doubts.append(f"By its values, {heading!r} has the unit {unit!r}.")
     return unit if unit and UNITS[unit].factor != 1 else ""
 
 

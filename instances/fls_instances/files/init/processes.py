@@ -4,14 +4,28 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from fls_instances.files.init.guess import Guess, distinct
-from fls_instances.files.order_book.vocabulary import likely_column, words_of
-from fls_instances.model.dialect import folded
+from fls_instances.files.init.guess import Guess, distinct, has_value
+from fls_instances.files.order_book.vocabulary import ROUTE, STEP, likely_column, words_of
+from fls_instances.files.tables.cells import LETTER
+from fls_instances.model.dialect import Source, folded
 
 # Processes whose place on a route is known, upstream first. Others keep the order in which the export has them.
 USUAL_ROUTE = ("hsm", "cpl", "pl", "pltcm", "tcm", "cm", "crm", "baf", "cal", "capl", "cgl", "hdg", "spm", "egl", "ccl")
 # Words in a heading that name no process.
 FILLERS = ("run", "coil", "of", "at", "in", "for", "process", "processing", "date", "no", "planned", "est", "h", "s")
+ROUTE_MARKS = (
+    "->",
+    "\u2192",
+    ">",
+    "|",
+    ";",
+    ",",
+    "/",
+    "+",
+    "-",
+    " ",
+)  # between its steps; the rarer in names come first
+LINE_NUMBER = re.compile(r"[\s_#-]*\d+$")
 IN_BRACKETS = re.compile(r"[(\[].*[)\]]")
 BETWEEN_JOINED_WORDS = re.compile(r"(?<=[a-z])(?=[A-Z])")
 WORD = re.compile(r"[^\W_]+")
@@ -50,24 +64,88 @@ def process_named_by(heading: str, processes: list[str]) -> str:
 
 
 def processes_in_rows(guess: Guess) -> list[str]:
-    """Returns the names in the column of processes, in the order in which a coil's rows mostly have them."""
-    steps = _steps_between_processes(guess)
-    waiting = distinct(guess.filled(guess.heading("process")))
+    """Returns the names in the column of processes, in the order of a coil's step numbers, or else of its rows."""
+    processes = guess.cells(guess.source("process"))
+    routes: dict[str, list[int]] = {}
+    for row, coil in enumerate(guess.table.cells(guess.heading("coil"))):
+        if has_value(processes[row]):
+            routes.setdefault(coil, []).append(row)
+    heading = next((heading for heading in guess.unused_headings() if _numbers_steps(guess, heading, routes)), "")
+    if heading:
+        guess.remarks.append(f"{heading!r} numbers a coil's steps, and so gives the order of the processes.")
+        steps = guess.table.cells(heading)
+        routes = {coil: sorted(rows, key=lambda row: int(steps[row])) for coil, rows in routes.items()}
+    ordered = _in_order_of(guess, [[processes[row] for row in rows] for rows in routes.values()])
+    return ordered if heading else _in_route_order(ordered)
+
+
+def _numbers_steps(guess: Guess, heading: str, routes: dict[str, list[int]]) -> bool:
+    """Says whether a column has a different whole number for each of a coil's rows, and a heading to match."""
+    cells = guess.table.cells(heading)
+    if not (STEP.search(words_of(heading)) and all(cells[row].isdecimal() for rows in routes.values() for row in rows)):
+        return False
+    return all(len({cells[row] for row in rows}) == len(rows) for rows in routes.values())
+
+
+def _in_order_of(guess: Guess, routes: list[list[str]]) -> list[str]:
+    """Returns the processes in the order in which the routes mostly have them."""
+    steps = Counter(step for route in routes for step in pairwise(map(folded, route)))
+    waiting = distinct(process for route in routes for process in route)
     ordered = []
     while waiting:
-        arrivals = [sum(steps[folded(other), folded(name)] for other in waiting) for name in waiting]
+        arrivals = [sum(steps[folded(other), folded(name)] for other in waiting if other != name) for name in waiting]
         ordered.append(waiting.pop(arrivals.index(min(arrivals))))
-    return _in_route_order(ordered)
+        if min(arrivals):
+            guess.doubts.append(
+                f"Some coils come to {ordered[-1]} later than others. Check the order of the processes."
+            )
+    return ordered
 
 
-def _steps_between_processes(guess: Guess) -> Counter[tuple[str, str]]:
-    """Counts how often a coil's row at one process is followed by its row at another."""
-    coils = guess.table.cells(guess.heading("coil"))
-    processes = guess.table.cells(guess.heading("process"))
-    routes: dict[str, list[str]] = {}
-    for coil, process in zip(coils, processes, strict=True):
-        routes.setdefault(coil, []).append(folded(process))
-    return Counter(step for route in routes.values() for step in pairwise(route))
+def take_route(guess: Guess, meanings: dict[str, str]) -> None:
+    """If a row is a coil and one column lists its route, takes the processes from that, and finds its next step."""
+    coils = next((guess.filled(heading) for heading, name in meanings.items() if name == "coil"), [])
+    for heading in guess.table.columns if len(set(coils)) == len(coils) else ():
+        cells = guess.filled(heading)
+        split = next((mark for mark in ROUTE_MARKS if any(mark in cell for cell in cells)), "")
+        if not (split and ROUTE.search(words_of(heading))):
+            continue
+        routes = [[step.strip() for step in cell.split(split) if step.strip()] for cell in dict.fromkeys(cells)]
+        if not all(LETTER.search(step) for route in routes for step in route):
+            continue  # it is a routing's number, such as R-100
+        guess.processes = _in_order_of(guess, routes)
+        known = set(map(folded, guess.processes))
+        steps = [other for other in guess.table.columns if other != heading and _are_among(guess.filled(other), known)]
+        next_step = max(steps, key=lambda other: "next" in words_of(other), default="")
+        if next_step and "next" not in words_of(next_step):
+            guess.doubts.append(
+                f"{next_step!r} is taken for the first step that is still to do, not the last one done."
+            )
+        guess.sources.append(Source(heading, "process", split=split, next_step=next_step))
+        meanings.update({other: "" for other, name in meanings.items() if name == "process"})
+        meanings.update(dict.fromkeys(filter(None, (heading, next_step)), ""))
+        return
+
+
+def _are_among(cells: list[str], names: set[str]) -> bool:
+    return bool(cells) and set(map(folded, cells)) <= names
+
+
+def join_numbered_lines(guess: Guess) -> None:
+    """Takes work centres such as CGL1 and CGL2 for the lines of one process, unless some coil passes both."""
+    source = guess.source("process")
+    assert source
+    cells = guess.table.cells(source.heading)
+    process_of = {cell: LINE_NUMBER.sub("", cell) or cell for cell in distinct(filter(has_value, cells))}
+    visits = [(coil, process_of.get(cell)) for coil, cell in zip(guess.cells(guess.source("coil")), cells, strict=True)]
+    if (
+        len(set(process_of.values())) < len(process_of)
+        and len(set(visits)) == len(visits)
+        and not guess.source("lines")
+    ):
+        guess.change(source, values=tuple(process_of.items()))
+        guess.sources.append(Source(source.heading, "lines"))
+        guess.doubts.append(f"{source.heading!r} seems to name lines, so each coil is kept to the one that it names.")
 
 
 def _in_route_order(processes: list[str]) -> list[str]:
@@ -95,10 +173,8 @@ def lines_of(guess: Guess) -> dict[str, str]:
 
 def _values_at(guess: Guess, name: str, process: str) -> list[str]:
     """Returns the different values of one of our columns, in the rows that pass a process."""
-    heading = guess.heading(name, process)
-    cells = guess.table.cells(heading)
+    cells = guess.cells(guess.source(name, process) or guess.source(name))
     if guess.is_by_operation:
-        processes = map(folded, guess.table.cells(guess.heading("process")))
+        processes = map(folded, guess.cells(guess.source("process")))
         cells = [cell for cell, its_process in zip(cells, processes, strict=True) if its_process == folded(process)]
-    filled = set(guess.filled(heading))
-    return distinct(cell for cell in cells if cell in filled)
+    return distinct(filter(has_value, cells))

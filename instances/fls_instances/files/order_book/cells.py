@@ -13,7 +13,7 @@ from fls_instances.files.plant.schema import BOOK_COLUMNS, LARGEST
 from fls_instances.files.tables.dates import stands_for_none, tidy_dates
 from fls_instances.files.tables.numbers import Meaning, tidy_numbers
 from fls_instances.files.tables.table import Table
-from fls_instances.model.dialect import QUANTITIES, Source, folded, keyword
+from fls_instances.model.dialect import QUANTITIES, Rates, Source, folded, keyword
 from fls_instances.model.instance import ARRIVED, NONE, TONNES
 from fls_instances.model.plant import Column, Plant
 
@@ -100,7 +100,8 @@ def _number_columns(plant: Plant) -> list[str]:
     """Returns our columns of numbers. Times are among them where the plant has no start."""
     ruled = [column.name for column in ruled_columns(plant) if not column.is_text]
     times = () if plant.clock.start else time_columns(plant)
-    return [*NUMBERS, *ruled, *times]
+    of_rates = [source.per_hour.by for source in plant.dialect.sources if isinstance(source.per_hour, Rates)]
+    return [*NUMBERS, *ruled, *times, *of_rates]
 
 
 def reader_for(column: Column) -> Callable[[str], float]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,11 @@ import numpy as np
 from fls_instances.arrays import Floats
 from fls_instances.clock import DAY, HOUR, MINUTE, NEVER
 from fls_instances.errors import similar
-from fls_instances.files.order_book.vocabulary import likely_column
-from fls_instances.files.plant.schema import BOOK_COLUMNS
+from fls_instances.files.order_book.unmapped import warn_of_unmapped_columns
 from fls_instances.files.tables.cells import ROUNDED_NAME, Number
 from fls_instances.files.tables.table import Table
 from fls_instances.model.dialect import keyword
-from fls_instances.model.instance import ARRIVED, UPSTREAM_END, Instance, Operations
+from fls_instances.model.instance import Instance, Operations
 from fls_instances.model.plant import Plant
 from fls_instances.model.rules import Prices
 from fls_instances.timing.horizon import longest_stretch
@@ -48,7 +47,6 @@ USUAL_MEDIANS = {  # of a whole order book
 UNIT_ADVICE = "if so, give its `unit` under [columns] in plant.toml"
 YEAR = 365 * DAY
 NAME_AS_A_DATE = re.compile(r"\d{4}-\d\d-\d\dT00:00:00")
-BEGINS_AS_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d\d?[-./]\w{1,3}[-./]\d{4}")
 KEPT_DIGITS = 15  # of a number in a spreadsheet
 SHOWN_WORDS = 8  # in one warning
 
@@ -56,7 +54,7 @@ SHOWN_WORDS = 8  # in one warning
 def add_input_warnings(plant: Plant, table: Table, operations: Operations) -> None:
     """Adds a warning to the table for each kind of mistake that it seems to have."""
     table.warnings.extend(unused_words(plant, table, operations))
-    table.warnings.extend(_missed_headings(plant, table))
+    warn_of_unmapped_columns(plant, table)
     _warn_of_odd_values(table, operations)
     _warn_of_odd_medians(table, operations)
     _warn_of_odd_dates(table, operations)
@@ -116,33 +114,6 @@ def _with_suggestions(words: list[str], cells: list[str]) -> str:
         shown.append(f"{word!r} (is it {close!r}?)" if close else repr(word))
     more = f" and {len(words) - SHOWN_WORDS:,} more" if len(words) > SHOWN_WORDS else ""
     return ", ".join(shown) + more
-
-
-def _missed_headings(plant: Plant, table: Table) -> Iterator[str]:
-    """Yields a warning for each unknown column that seems to be one of ours that the table lacks."""
-    absent = [name for name in BOOK_COLUMNS if name not in table.columns]
-    ruled = [column.name for column in (*plant.columns, *plant.summed)]
-    for heading, cells in table.columns.items():
-        if heading in (*BOOK_COLUMNS, UPSTREAM_END, ARRIVED, *ruled):
-            continue
-        meant = similar(heading, absent) or _with_same_first_word(heading, absent) or _by_meaning(heading, cells)
-        if meant in absent:
-            yield (
-                f"{table.source}, header: {heading!r} is only carried through as text;"
-                f" if it is {meant!r}, rename it or map it under [columns] in plant.toml"
-            )
-
-
-def _with_same_first_word(heading: str, names: Sequence[str]) -> str | None:
-    """Finds `width_mm` for `Width`, and `due` for `due date`."""
-    words = heading.lower().replace("_", " ").replace("(", " ").split()
-    return next((name for name in names if name.split("_")[:1] == words[:1]), None)
-
-
-def _by_meaning(heading: str, cells: list[str]) -> str:
-    """Returns the column that a heading's words suggest. Failing that, a column of dates is taken for `due`."""
-    first_filled = next(filter(None, cells), "")
-    return likely_column(heading) or ("due" if BEGINS_AS_DATE.match(first_filled) else "")
 
 
 def _measures(operations: Operations) -> dict[str, Floats]:

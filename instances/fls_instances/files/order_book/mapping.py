@@ -1,21 +1,25 @@
 """An order book that `[columns]` does more to than rename its headings.
 
-Its cells may have units or be amounts at a rate. Where any source belongs to one process, a row is a whole coil:
+Its cells may have units, be amounts at a rate, or stand for other values. Where any source belongs to one process,
+or lists a route, a row is a whole coil:
 
     Coil  CM group  CGL group  due          coil  process  type  due
     k1    A         G          May 7   ->   k1    CM       A
                                             k1    CGL      G     May 7
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from fls_instances.clock import number
 from fls_instances.files.order_book.cells import NONE_WORDS, blank_nones, tidy_cells
+from fls_instances.files.order_book.routes import routes_ahead
 from fls_instances.files.plant.schema import COIL_COLUMNS
+from fls_instances.files.tables.dates import add_times_of_day
 from fls_instances.files.tables.numbers import MINUTES_AN_HOUR, as_cell
 from fls_instances.files.tables.table import Table
-from fls_instances.model.dialect import Source, folded
+from fls_instances.model.dialect import Rates, Source, folded
 from fls_instances.model.plant import Plant
 
 ANY_PROCESS = ""  # the process of a source that serves all
@@ -27,27 +31,38 @@ AT_THE_LAST = ("due", "priority")
 def mapped_operations(plant: Plant, table: Table, mapped: list[Source], unmapped: list[Source]) -> Table:
     """Returns a table in our columns, with one row an operation. Each row keeps the number of the one it came from."""
     sources = _by_heading([*_out_of_the_way(unmapped, mapped), *mapped])
+    typed = table
     table = replace(
         table,
-        columns={heading: list(table.columns[source.heading]) for heading, source in sources.items()},
+        columns={heading: translated(typed.columns[source.heading], source) for heading, source in sources.items()},
         units={heading: table.units.get(source.heading, "") for heading, source in sources.items()},
     )
     blank_nones(plant, table, {heading: source.to for heading, source in sources.items()})
     tidy_cells(plant, table, sources)
+    for heading, source in sources.items():
+        if source.time:
+            add_times_of_day(table, heading, source.time, typed.cells(source.time))
     cells = {(source.to, source.process): _cells_given(table, heading, source) for heading, source in sources.items()}
-    table.faults.raise_any()
-    return _Book(plant, table, list(sources.values()), cells).operations()
+    route = next((source for source in mapped if source.split), None)
+    listed = routes_ahead(plant, typed, route) if route else None
+    return _Book(plant, table, list(sources.values()), cells).operations(listed)
 
 
-def _is_by_coil(sources: list[Source]) -> bool:
+def is_by_coil(sources: Iterable[Source]) -> bool:
     """Says whether a row is a coil, and not an operation."""
-    return any(source.process for source in sources)
+    return any(source.process or source.split for source in sources)
+
+
+def translated(cells: list[str], source: Source) -> list[str]:
+    """Returns a copy of a column, with what `values` lists in place of those cells."""
+    meant = {folded(cell): value for cell, value in source.values}
+    return [meant.get(folded(cell), cell) for cell in cells] if meant else list(cells)
 
 
 def _out_of_the_way(unmapped: list[Source], mapped: list[Source]) -> list[Source]:
     """Renames each column that has one of our names, if a mapped heading gives that column in its place."""
     given = {source.to for source in mapped if not source.process}
-    if _is_by_coil(mapped):
+    if is_by_coil(mapped):
         given.add("process")
     return [source._replace(to=f"input_{source.to}") if source.to in given else source for source in unmapped]
 
@@ -63,13 +78,25 @@ def _by_heading(sources: list[Source]) -> dict[str, Source]:
 
 
 def _cells_given(table: Table, heading: str, source: Source) -> list[str]:
-    """Returns what a source gives in each row: its fixed value, minutes at its rate, or else the cell itself."""
+    """Returns what a source gives in each row: its fixed value, or else the cell itself."""
     cells = table.columns[heading]
     if source.value:
         return [source.value if _is_filled(cell) else "" for cell in cells]
-    if source.per_hour:
-        return table.parse(heading, lambda cell: as_cell(MINUTES_AN_HOUR * number(cell) / source.per_hour), "")
     return cells
+
+
+def _rate(per_hour: float | Rates, table: Table, position: int) -> float:
+    """Returns the amount an hour for one operation, or raises a ValueError that says why it has none."""
+    if not isinstance(per_hour, Rates):
+        return per_hour
+    cells = table.columns.get(per_hour.by)
+    if not cells or not cells[position]:
+        raise ValueError(f"its rate depends on {per_hour.by}, which is {'empty' if cells else 'not a column'}")
+    value = number(cells[position])
+    for limit, rate in per_hour.up_to:
+        if value <= limit:
+            return rate
+    raise ValueError(f"{per_hour.by} is {value:g}, which is past the last limit of its per_hour, {limit:g}")
 
 
 def _is_filled(cell: str) -> bool:
@@ -88,23 +115,46 @@ class _Book:
     sources: list[Source]
     cells: dict[tuple[str, str], list[str]]  # by our column, and the process that it belongs to
 
-    def operations(self) -> Table:
-        """Returns a row for each step of each route, and reports the required cells that are empty."""
-        routes = self._routes() if _is_by_coil(self.sources) else [[ANY_PROCESS]] * len(self.table.rows)
+    def operations(self, listed: list[list[str]] | None) -> Table:
+        """Returns a row for each step of each route, and reports the required cells that are empty.
+
+        `listed` has the routes, if the export lists them.
+        """
+        routes = self._routes(listed) if is_by_coil(self.sources) else [[ANY_PROCESS]] * len(self.table.rows)
         steps = [(position, process) for position, route in enumerate(routes) for process in route]
-        columns = {"process": [process for _, process in steps]}
-        for name in dict.fromkeys(name for name, _ in self.cells):
+        columns = {}
+        for name in dict.fromkeys(("process", *(name for name, _ in self.cells))):
             columns[name] = [self._cell(name, position, process, routes[position]) for position, process in steps]
+        if is_by_coil(self.sources):
+            columns["process"] = [process for _, process in steps]
         rows = [self.table.rows[position] for position, _ in steps]
         table = replace(self.table, columns=columns, rows=rows, units={})
+        faulty = table.faults.rows()  # a cell that could not be read has been emptied
         for name in COIL_COLUMNS:
             for row, (_, process), cell in zip(rows, steps, table.cells(name), strict=True):
-                if not cell:
+                if not cell and row not in faulty:
                     table.faults.in_row(row, f"{self._heading(name, process)} is empty")
+        self._turn_amounts_into_minutes(table, steps)
         return table
 
-    def _routes(self) -> list[list[str]]:
-        """Returns for each row the processes whose type is filled, upstream first."""
+    def _turn_amounts_into_minutes(self, table: Table, steps: list[tuple[int, str]]) -> None:
+        """Applies the rate of the source from which each operation has its minutes, if that has one."""
+        sources = {source.process: source for source in self.sources if source.to == "minutes"}
+        minutes = table.cells("minutes")
+        for at, (position, process) in enumerate(steps):
+            has_its_own = process in sources and self.cells["minutes", process][position]
+            source = sources.get(process if has_its_own else ANY_PROCESS)
+            if source and source.per_hour and minutes[at]:
+                try:
+                    minutes[at] = as_cell(MINUTES_AN_HOUR * number(minutes[at]) / _rate(source.per_hour, table, at))
+                except ValueError as error:
+                    table.faults.in_row(table.rows[at], f"{source.heading}: {error}")
+                    minutes[at] = ""
+
+    def _routes(self, listed: list[list[str]] | None) -> list[list[str]]:
+        """Returns for each row the processes that are listed, or else those whose type is filled, upstream first."""
+        if listed is not None:
+            return listed
         routes: list[list[str]] = [[] for _ in self.table.rows]
         general_types = self.cells.get(("type", ANY_PROCESS), [""] * len(routes))
         for process in self.plant.processes:

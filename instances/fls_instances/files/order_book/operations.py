@@ -29,8 +29,10 @@ from fls_instances.files.plant.schema import COIL_COLUMNS
 from fls_instances.files.tables.cells import ROUNDED_NAME, as_texts, spelled
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.files.tables.table import Table
+from fls_instances.model.dialect import Dialect
 from fls_instances.model.instance import ARRIVED, NONE, UPSTREAM_END, Instance, Operations, upstream_links
 from fls_instances.model.plant import BUILT_IN_NAMES, Column, Plant
+from fls_instances.model.state import State
 from fls_instances.timing.horizon import with_horizon
 
 ROUNDING = 1e-9  # seconds; a length that is so little over a whole number is that number
@@ -38,9 +40,9 @@ MOST_YEARS_OF_WORK = 500  # keeps every schedule inside the calendar
 MOST_WORK = MOST_YEARS_OF_WORK * FARTHEST // YEARS  # seconds
 
 
-def read_coils(plant: Plant, source: TableSource) -> Instance:
-    """Reads an order book for a plant."""
-    return build_instance(plant, read_order_book(plant, source))
+def read_coils(plant: Plant, source: TableSource, dialect: Dialect | None = None) -> Instance:
+    """Reads an order book for a plant, by the plant's own dialect unless another is given."""
+    return build_instance(plant, read_order_book(replace(plant, dialect=dialect or plant.dialect), source))
 
 
 def instance_from(document: dict[str, Any], rows: list[dict[str, Any]], source: str) -> Instance:
@@ -63,7 +65,7 @@ def build_instance(plant: Plant, table: Table) -> Instance:
     operations = _operations(plant, table)
     table.faults.raise_any()
     cells = {name: as_texts(column) for name, column in table.columns.items()}
-    return vetted(Instance(plant, operations, cells), table)
+    return vetted(Instance(plant, operations, cells, state=State(held=table.held)), table)
 
 
 def vetted(instance: Instance, table: Table) -> Instance:

@@ -1,15 +1,21 @@
 """`[columns]` of `plant.toml`: what a mill's headings are."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 from fls_instances.errors import Faults, similar, unknown
 from fls_instances.files.plant import schema
-from fls_instances.model.dialect import QUANTITIES, UNITS, Source, keyword, unit_named
+from fls_instances.files.tables.cells import spelled
+from fls_instances.model.dialect import QUANTITIES, UNITS, Rates, Source, keyword, unit_named
 
 OURS = (*schema.BOOK_COLUMNS, *schema.ONLY_IN_SCHEDULES)
-KEYS = ("to", "process", "unit", "per_hour", "value")  # of an entry that is a table
+TEXT_KEYS = ("to", "process", "unit", "value", "time", "split", "next_step")
+KEYS = (*TEXT_KEYS, "per_hour", "values", "skip", "hold")  # of an entry that is a table
+ONLY_FOR = {"per_hour": ("minutes",), "time": ("release", "due"), "split": ("process",), "next_step": ("process",)}
+RATES_EXAMPLE = '{ by = "thickness_mm", up_to = [[0.6, 55], [1.0, 70]] }'
 
 
 def read_columns(file: schema.PlantFile, faults: Faults) -> tuple[dict[str, str], tuple[Source, ...]]:
@@ -53,14 +59,28 @@ def _renaming(left: str, right: str, known: dict[str, str], faults: Faults) -> d
 
 def _source(heading: str, table: dict[str, Any], known: dict[str, str]) -> Source:
     """Reads an entry that is a table, and has no faults."""
+    rate = table.get("per_hour", 0)
+    if isinstance(rate, dict):
+        rate = Rates(known.get(keyword(rate["by"])) or rate["by"], tuple(map(tuple, rate["up_to"])))
     return Source(
         heading=heading,
         to=known.get(keyword(table["to"]), table["to"]),
         process=table.get("process", ""),
         unit=unit_named(table.get("unit", "")),
-        per_hour=table.get("per_hour", 0),
+        per_hour=rate,
+        values=tuple((cell, _as_cell(meant)) for cell, meant in table.get("values", {}).items()),
+        skip=tuple(map(_as_cell, table.get("skip", ()))),
+        hold=tuple(map(_as_cell, table.get("hold", ()))),
         value=table.get("value", ""),
+        time=table.get("time", ""),
+        split=table.get("split", ""),
+        next_step=table.get("next_step", ""),
     )
+
+
+def _as_cell(value: str | float) -> str:
+    """Spells a value of the plant file as a workbook's cell would be."""
+    return spelled(float(value) if type(value) is int else value)
 
 
 def _report_rivals(sources: list[Source], faults: Faults) -> None:
@@ -78,11 +98,41 @@ def _faults_of(table: Any, processes: list[str], known: dict[str, str]) -> Itera
         yield f'should be a column\'s name, or a table such as {{ to = "width_mm", unit = "in" }}; found {table!r}'
         return
     yield from (unknown("key", key, KEYS) for key in table if key not in KEYS)
-    for key in KEYS:
-        if key != "per_hour" and not isinstance(table.get(key, ""), str):
-            yield f"{key} should be text; found {table[key]!r}"
-            return
-    yield from _faults_of_values(table, processes, known)
+    causes = list(_faults_of_kinds(table))
+    yield from causes or _faults_of_values(table, processes, known)
+
+
+def _faults_of_kinds(table: dict[str, Any]) -> Iterator[str]:
+    """Yields the cause of each fault in an entry that has a value of the wrong kind."""
+
+    def are_cells(values: Iterable[Any]) -> bool:
+        return all(isinstance(value, str | int | float) for value in values)
+
+    for key, value in table.items():
+        if key in TEXT_KEYS and not isinstance(value, str):
+            yield f"{key} should be text; found {value!r}"
+        if key in ("skip", "hold") and not (isinstance(value, list) and are_cells(value)):
+            yield f'{key} should be a list of cells, such as ["Closed"]; found {value!r}'
+        if key == "values" and not (isinstance(value, dict) and are_cells(value.values())):
+            yield f'values should be a table of cells, such as {{ Urgent = "high" }}; found {value!r}'
+        if key == "per_hour" and not (_is_rate(value) or _are_rates(value)):
+            yield f"per_hour should be a number above 0, or rising limits such as {RATES_EXAMPLE}; found {value!r}"
+
+
+def _is_rate(value: Any) -> bool:
+    return schema.is_amount(value) and value > 0
+
+
+def _are_rates(value: Any) -> bool:
+    """Says whether a value names a column, and has pairs of a limit and a rate. The last limit may be `inf`."""
+    if not (isinstance(value, dict) and value.keys() == set(Rates._fields) and isinstance(value["by"], str)):
+        return False
+    pairs = value["up_to"] if isinstance(value["up_to"], list) else []
+    if not pairs or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+        return False
+    limits, rates = zip(*pairs, strict=True)
+    are_numbers = all(type(limit) in (int, float) for limit in limits) and all(map(_is_rate, rates))
+    return are_numbers and all(low < high for low, high in pairwise((-math.inf, *limits)))
 
 
 def _faults_of_values(table: dict[str, Any], processes: list[str], known: dict[str, str]) -> Iterator[str]:
@@ -94,10 +144,11 @@ def _faults_of_values(table: dict[str, Any], processes: list[str], known: dict[s
         yield unknown("process", table["process"], processes)
     if "process" in table and name in ("coil", "process"):
         yield f"{name} can't belong to one process"
-    if "per_hour" in table:
-        rate = table["per_hour"]
-        if not (schema.is_amount(rate) and rate > 0 and name == "minutes"):
-            yield f'per_hour should be a number above 0, with to = "minutes"; found {rate!r}'
+    for key, names in ONLY_FOR.items():
+        if key in table and name not in names:
+            yield f"{key} needs " + " or ".join(f'to = "{name}"' for name in names)
+    if table.get("next_step") and not table.get("split"):
+        yield 'next_step needs the text between the processes of a route, such as split = "-"'
     if "unit" in table:
         fitting = _fitting_units(name, has_rate="per_hour" in table)
         if unit_named(table["unit"]) not in fitting:

@@ -58,6 +58,7 @@ def build_dialect(file: schema.PlantFile, faults: Faults) -> Dialect:
     settings = (file.files or schema.FilesSection()).model_dump()
     if settings["encoding"]:
         settings["encoding"] = _encoding(settings["encoding"], faults)
+    settings["fill_down"] = tuple(settings["fill_down"])
     columns, sources = read_columns(file, faults)
     return Dialect(**settings, columns=columns, sources=sources)
 

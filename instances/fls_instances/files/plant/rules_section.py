@@ -13,7 +13,7 @@ from fls_instances.derived.previous import as_word
 from fls_instances.errors import Faults, unknown
 from fls_instances.files.plant import schema
 from fls_instances.model.dialect import Dialect, keyword
-from fls_instances.model.plant import BUILT_IN, SURFACE, TEMPERATURE, THICKNESS, WIDTH, CampaignType, Column
+from fls_instances.model.plant import BUILT_IN, SURFACE, TEMPERATURE, THICKNESS, WIDTH, CampaignType, Column, Plant
 from fls_instances.model.rules import FORBIDDEN, TIME, Allowance, Limit, PairRule, Place, Prices, Rise, Step
 
 FURNACE = "furnace_c_per_minute"
@@ -36,6 +36,15 @@ def column_meant(name: str, dialect: Dialect) -> str:
     headings = dialect.headings.items()
     mapped = {keyword(theirs): ours for theirs, ours in headings if ours not in schema.ONLY_IN_SCHEDULES}
     return mapped.get(key, name)
+
+
+def work_list_of(plant: Plant, index: int) -> list[str] | None:
+    """Returns the columns that a line, or else its process or the plant, names for its work list."""
+    document = plant.document
+    for section in (document["line"][index], document["process"][plant.lines[index].process], document):
+        if "work_list" in section:
+            return [column_meant(name, plant.dialect) for name in section["work_list"]]
+    return None
 
 
 def size_limit(types: Sequence[CampaignType]) -> Limit:

@@ -32,7 +32,7 @@ OPTIONAL_COLUMNS = (
     "surface",
 )
 BOOK_COLUMNS = (*COIL_COLUMNS, *OPTIONAL_COLUMNS)
-CARRIED_COLUMNS = ("order", "tonnes")  # they stay text, but quotes and reports know what they are
+CARRIED_COLUMNS = ("order", "customer", "tonnes")  # they stay text, but quotes and reports know what they are
 ONLY_IN_SCHEDULES = ("line", "start")
 SCHEDULE_COLUMNS = ("coil", "process", *ONLY_IN_SCHEDULES)
 
@@ -103,6 +103,7 @@ class SharedSection(Schema):
     place: list[PlaceSection] | None = Field(default=None, max_length=MOST_RULES)
     threaded: bool | None = None
     dummy_minutes: Minutes | None = None
+    work_list: list[Name] | None = None
     daily: list[DayTotalSection] = Field(default_factory=list, max_length=MOST_RULES)  # both hold
 
 
@@ -155,6 +156,7 @@ class FilesSection(Schema):
     date_order: Literal["", "dmy", "mdy"] = ""
     durations: Literal["", "h:mm", "m:ss"] = ""
     sheet: str = ""
+    fill_down: list[Name] = Field(default_factory=list)
 
 
 class PlantFile(Schema):
@@ -165,6 +167,7 @@ class PlantFile(Schema):
     start: Time = None
     day_begins: Any = None  # a time of day
     timezone: str = ""
+    work_list: list[Name] | None = None
     files: FilesSection | None = None
     columns: dict[str, Any] = Field(default_factory=dict)
     weights: dict[str, Amount] = Field(default_factory=dict)

@@ -1,24 +1,25 @@
 """The rows of a schedule as a file has them, before they are matched with an order book."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from fls_instances.arrays import Bools, Floats, Ints, Texts
-from fls_instances.clock import FARTHEST, NEVER
+from fls_instances.clock import FARTHEST, NEVER, YEARS
 from fls_instances.errors import Faults
+from fls_instances.files.order_book.cells import NONE_WORDS
 from fls_instances.files.plant.conventions import Names
 from fls_instances.files.plant.schema import SCHEDULE_COLUMNS
 from fls_instances.files.tables.cells import as_texts
-from fls_instances.files.tables.dates import tidy_dates
+from fls_instances.files.tables.dates import stands_for_none, tidy_dates
 from fls_instances.files.tables.numbers import Meaning, tidy_numbers
 from fls_instances.files.tables.reading import read_tables
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.files.tables.table import Headings, Table, and_more
 from fls_instances.files.tables.text import Warn
-from fls_instances.model.dialect import Dialect, Source
+from fls_instances.model.dialect import Dialect, Source, folded
 from fls_instances.model.instance import NONE, UPSTREAM_END
 from fls_instances.model.plant import Plant
 
@@ -72,35 +73,28 @@ class Rows:
         )
 
 
-def read_rows(plant: Plant, source: TableSource, headings: Headings, warn: Warn) -> Rows:
-    """Reads a schedule's rows in the order of the file. Those of a workbook come sheet after sheet."""
-    tables = read_tables(source, headings, dialect_of_schedules(plant.dialect))
+def read_rows(plant: Plant, source: TableSource, headings: Headings, warn: Warn, may_lack: Sequence[str] = ()) -> Rows:
+    """Reads a schedule's rows in the order of the file. Those of a workbook come sheet after sheet.
+
+    In the required columns that `may_lack` names, a cell may be empty, or say that it has no value.
+    """
+    tables = read_tables(source, headings, dialect_of_schedules(plant.dialect), among_others=True)
     for table in tables:
         table.require_values(headings.required)
+        for name in may_lack:
+            table.blank(name, lambda cell: folded(cell) in NONE_WORDS)
         for warning in table.warnings:
             warn(warning)
     if len(tables) > 1:
         for warning in _give_each_sheet_its_line(plant, tables):
             warn(warning)
-    return _joined([_rows(plant, table, headings) for table in tables])
-
-
-def require_known(plant: Plant, rows: Rows) -> None:
-    """Refuses rows that don't name a process of the plant and a line of that process."""
-    faults = Faults("")
-    process_of_line = np.array([*(line.process for line in plant.lines), NONE])  # the last entry serves the line NONE
-    is_unknown = (rows.process == NONE) | (process_of_line[rows.line] != rows.process)
-    for position in np.flatnonzero(is_unknown).tolist():
-        process = rows.cells["process"][position]
-        line = rows.cells["line"][position]
-        faults.add(f"{rows.place[position]}: the plant has no line {line!r} of a process {process!r}")
-    faults.raise_any()
+    return _joined([_rows(plant, table, headings, may_lack) for table in tables])
 
 
 def dialect_of_schedules(dialect: Dialect) -> Dialect:
     """Keeps what holds for schedules too: headings that are only renamed do, and the order book's sheet does not."""
     renamed = {source.heading: source.to for source in dialect.sources if source == Source(source.heading, source.to)}
-    return replace(dialect, sheet="", columns=renamed | dialect.columns)
+    return replace(dialect, sheet="", fill_down=(), columns=renamed | dialect.columns)
 
 
 def _give_each_sheet_its_line(plant: Plant, tables: list[Table]) -> Iterator[str]:
@@ -122,9 +116,13 @@ def _give_each_sheet_its_line(plant: Plant, tables: list[Table]) -> Iterator[str
         table.columns["line"] = [line] * len(table.rows)
 
 
-def _rows(plant: Plant, table: Table, headings: Headings) -> Rows:
+def _rows(plant: Plant, table: Table, headings: Headings, may_lack: Sequence[str]) -> Rows:
     """Reads one table, or reports all faults in its required columns."""
-    table.report_empty(headings.required)
+    table.report_empty(name for name in headings.required if name not in may_lack)
+    if start := plant.clock.start:
+        for name in set(TIMES).intersection(may_lack):
+            tidy_dates(table, [name], plant.dialect)
+            table.blank(name, partial(stands_for_none, start=start, reach=YEARS))
     values = _values(plant, table, headings)
     table.faults.raise_any()
     processes = Names("process", plant.processes)

@@ -30,6 +30,8 @@ IN_FIGURES = re.compile(
     r"(?:[^\W\d]{2,10}[.,]* )?"  # a weekday
     r"(?P<first>\d{1,4})(?P<mark>[-./ 年]) ?(?P<second>\d{1,2})[-./ 月,] ?(?P<third>\d{4}|\d{1,2})[日.]?"
 )
+WITHOUT_COLONS = re.compile(r"^(\d\d?)(\d\d)(\d\d)$|^(\d\d?)(\d\d)$")
+ANY_DAY, MIDNIGHT = "2001-01-01", "T00:00:00"
 YEAR_FIRST = re.compile(r".{4}-")
 ALREADY_ISO = re.compile(r".{4}-.{5}T(?!24).{8}")
 LEADING_YEAR = re.compile(r"(\d{4})(?:-\d\d-|\d{4}$)", re.ASCII)
@@ -78,6 +80,27 @@ def tidy_dates(table: Table, names: Sequence[str], dialect: Dialect) -> None:
     for name in names:
         if name in table.columns:
             table.columns[name] = table.parse(name, partial(iso_date, order=order), "")
+
+
+def add_times_of_day(table: Table, name: str, heading: str, times: list[str]) -> None:
+    """Adds to a tidied column of dates the times of day that stand under another heading."""
+    dates = table.columns[name]
+    for position, (day, cell) in enumerate(zip(dates, times, strict=True)):
+        if cell and day.endswith(MIDNIGHT):
+            try:
+                dates[position] = (datetime.fromisoformat(day) + time_of_day(cell)).isoformat()
+            except (ValueError, OverflowError):
+                table.faults.in_row(table.rows[position], f"{heading}: {cell!r} is not a time of day such as 14:00")
+
+
+@lru_cache(maxsize=10_000)
+def time_of_day(cell: str) -> timedelta:
+    """Reads a cell such as `14:00`, `2:00 PM` or `140000`, and raises a ValueError for any other."""
+    with_colons = WITHOUT_COLONS.sub(lambda match: ":".join(filter(None, match.groups())), _plain(cell))
+    match = MOMENT.fullmatch(f"{ANY_DAY} {with_colons}")
+    if not match or match["date"] != ANY_DAY or not match["hour"]:
+        raise ValueError("no such time of day")
+    return _time_of_day(match)
 
 
 def _order_of_file(table: Table, names: Sequence[str]) -> str:
@@ -140,10 +163,10 @@ def _from_excel_day(cell: str) -> datetime:
     return EXCEL_EPOCH + timedelta(seconds=round(days * DAY))
 
 
-def _moment(day: CalendarDay, time_of_day: timedelta) -> datetime:
+def _moment(day: CalendarDay, since_midnight: timedelta) -> datetime:
     """Joins the two. The year 9999 is only a placeholder, and keeps no time that could overflow."""
     midnight = datetime(*day)
-    return midnight + time_of_day if day.year < datetime.max.year else midnight
+    return midnight + since_midnight if day.year < datetime.max.year else midnight
 
 
 def _time_of_day(match: re.Match[str]) -> timedelta:

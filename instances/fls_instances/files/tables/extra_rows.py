@@ -1,23 +1,64 @@
-"""Rows that an export has besides its data: units below the header, totals, rulers and a footer.
+"""Rows that an export has besides its data: rulers, page titles, units, group headings, totals and a footer.
+
+A row whose purpose is plain is left out in silence. Any other is named, whether it is left out or not.
 
 `required` are the positions of the columns that a row of data must fill. The first of them is the coil's name.
 """
 
+import math
 import re
+from collections import defaultdict
+from enum import Enum
 
 from fls_instances.files.tables.cells import LETTER, MERGED, NumberedRow
+from fls_instances.files.tables.numbers import readings_of
 from fls_instances.model.dialect import folded, unit_named
 
 TOTAL = re.compile(
-    r"(?<![^\W\d])((sub|grand ?|sous-)?tota(l|ls|al|le)|sum|somme|suma|(gesamt|zwischen)?(summe|ergebnis)|gesamt|итого)"
-    r"(?!\w)|[合小総总][計计]"
+    r"(?<![^\W\d])((sub-?|grand ?|sous-)?tota(l|ls|al|le)|sum|somme|suma|(gesamt|zwischen)?(summe|ergebnis)|gesamt"
+    r"|итого)(?!\w)|[合小总総][計计]|^\*+(\s|$)"
 )
-RULER = re.compile(r"[-=_+ ]+")
+RULER = re.compile(r"[-=_+|:\s\u2500-\u257f]{3,}")
+COUNTED_GROUP = re.compile(r".+ \(\d+\)")  # as in `north (3)`
 FIGURE = re.compile(r"(?<![a-z])\d")  # but not the exponent of a unit such as m2
+DIGITS = re.compile(r"\d+")
 NO_PART_OF_A_NUMBER = re.compile(r"[^\d\s.,:']")
+PLAIN_NAME = re.compile(r"(?!\d{1,3}$)[^\s:*\d]*\d[^\s:*]*")  # of a coil: one word with a figure, and no count
 DASHES = "-\u2013"
 MOST_FOOTERS = 3  # rows
 MOST_LABELS = 2  # cells with letters, in a row of totals
+SUM_ROUNDING = 1e-3  # relative
+
+
+class Verdict(Enum):
+    """What a row is. The text is that of its warning."""
+
+    DATA = 0
+    PLAIN = 1
+    TOTAL = "passed over, as it looks like a total or a footer"
+    HEADING = "passed over, as it looks like a title or the heading of a group; it says nothing about the rows below"
+    DOUBTFUL = "read as a coil, though its name looks like that of a total; if it is one, `skip` it under [columns]"
+
+
+def without_page_furniture(body: list[NumberedRow], above: list[list[str]]) -> list[NumberedRow]:
+    """Leaves out rulers, and what repeats on each page: the rows `above` the data, whatever their page's number."""
+    repeated = set(map(_outline, above))
+    first_letters = {outline[:1] for outline in repeated}
+
+    def is_furniture(cells: list[str]) -> bool:
+        text = "".join(cells).strip()
+        may_repeat = text[:1] in first_letters or text[:1].isdigit()
+        return bool(RULER.fullmatch(text)) or (may_repeat and _outline(cells) in repeated)
+
+    return [record for record in body if not is_furniture(record[1])]
+
+
+def _outline(cells: list[str]) -> str:
+    """Returns a row's text without its spaces. A title's figures are masked, but not those of a row of many cells."""
+    filled = [cell for cell in cells if cell.strip()]
+    text = "".join("".join(filled).split())
+    is_title = any(" " in cell.strip() for cell in filled) and 2 * len(filled) <= max(len(cells), MOST_LABELS)
+    return DIGITS.sub("0", text) if is_title else text
 
 
 def take_units(body: list[NumberedRow], header: list[str], required: list[int]) -> list[str]:
@@ -34,41 +75,89 @@ def take_units(body: list[NumberedRow], header: list[str], required: list[int]) 
     has_unit = any(units[position] for position in required[1:]) if names_a_coil else any(units)
     if has_figures or not has_unit:
         return []
-    del body[0]
+    body[:] = [record for record in body if record[1] != first_row]  # it may stand on each page
     return units
 
 
-def without_totals(body: list[NumberedRow], required: list[int]) -> list[NumberedRow]:
-    """Leaves out rulers, and rows that say that they are totals. Their purpose is plain, so nothing is said."""
-    return [record for record in body if not _is_total(record[1], required)]
+def data_rows(
+    body: list[NumberedRow], required: list[int], skipped: set[str]
+) -> tuple[list[NumberedRow], dict[str, list[int]]]:
+    """Returns the rows of data, and for each warning the numbers of the rows that it concerns.
+
+    A name that the mill has `skipped` needs no warning.
+    """
+    data: list[NumberedRow] = []
+    warnings = defaultdict(list)
+    group_begins = 0  # in `data`
+    for position, (row, cells) in enumerate(body):
+        is_near_the_end = bool(data) and position >= len(body) - MOST_FOOTERS
+        verdict = Verdict.DATA
+        if is_near_the_end or not _is_plainly_data(cells, required):
+            verdict = _verdict(cells, required, data, group_begins, is_near_the_end)
+            if verdict is not Verdict.DATA or not cells[required[0]]:
+                group_begins = len(data)
+        if verdict in (Verdict.DATA, Verdict.DOUBTFUL):
+            data.append((row, cells))
+        if isinstance(verdict.value, str) and folded(cells[required[0]]) not in skipped:
+            warnings[verdict.value].append(row)
+    return data, warnings
 
 
-def take_footers(body: list[NumberedRow], required: list[int]) -> list[int]:
-    """Removes the last rows if they look like remarks or unlabelled totals, and returns their numbers."""
-    footers: list[int] = []
-    while len(footers) < MOST_FOOTERS and len(body) > 1:
-        row, cells = body[-1]
-        if not _is_footer(cells, required):
-            break
-        footers.append(row)
-        body.pop()
-    return footers
+def _is_plainly_data(cells: list[str], required: list[int]) -> bool:
+    """Spares nearly all rows the closer look."""
+    return bool(PLAIN_NAME.fullmatch(cells[required[0]].strip())) and all(cells[position] for position in required)
 
 
-def _is_total(cells: list[str], required: list[int]) -> bool:
-    """Says whether a row is a ruler or a total. A row that fills every required cell is never a total."""
-    if cells[required[0]].startswith(("--", "==")) and RULER.fullmatch("".join(cells)):
-        return True
-    if all(cells[position] and cells[position] != MERGED for position in required):
-        return False
-    labels = [cell for cell in cells if cell != MERGED and LETTER.search(cell)]
-    return len(labels) <= MOST_LABELS and any(TOTAL.search(folded(label)) for label in labels)
+def _verdict(
+    typed: list[str], required: list[int], above: list[NumberedRow], group_begins: int, is_near_the_end: bool
+) -> Verdict:
+    """Judges a row. It may be the total of the last group of the rows `above` it or, near the end, of all."""
+    cells = ["" if cell == MERGED else cell.strip() for cell in typed]
+    name, *others = (cells[position] for position in required)
+    filled = list(filter(None, cells))
+    labels = [cell for cell in filled if LETTER.search(cell) or cell.startswith("*")]
+    has_only_figures = not any(map(LETTER.search, others))  # where a row of data may have a process or a type
+    is_complete = bool(name) and all(others)
+
+    def adds_up() -> bool:
+        beginnings = (group_begins, 0) if is_near_the_end else (group_begins,)
+        return any(_adds_up(cells, above[first:], required[0]) for first in beginnings)
+
+    if len(labels) <= MOST_LABELS and any(TOTAL.search(folded(label)) for label in labels):
+        if not is_complete or (has_only_figures and not PLAIN_NAME.fullmatch(name) and adds_up()):
+            return Verdict.PLAIN
+        if has_only_figures and TOTAL.search(folded(name)) and not DIGITS.search(name):
+            return Verdict.TOTAL
+    if TOTAL.fullmatch(folded(name)) or (TOTAL.search(folded(name)) and not PLAIN_NAME.fullmatch(name) and adds_up()):
+        return Verdict.DOUBTFUL
+    if len(labels) == 1 and filled and COUNTED_GROUP.fullmatch(filled[0]) and has_only_figures:
+        return Verdict.HEADING
+    if is_near_the_end and _is_footer(cells, required):
+        return Verdict.TOTAL
+    if len(filled) == 1 < len(required) and (not name or " " in name or ":" in name):
+        return Verdict.HEADING
+    is_unlabelled = not name or (is_near_the_end and not labels and _has_names_with_letters(above, required[0]))
+    return Verdict.TOTAL if is_unlabelled and has_only_figures and adds_up() else Verdict.DATA
+
+
+def _has_names_with_letters(rows: list[NumberedRow], position: int) -> bool:
+    return len(rows) > 1 and all(LETTER.search(cells[position]) for _, cells in rows)
+
+
+def _adds_up(cells: list[str], rows: list[NumberedRow], of_names: int) -> bool:
+    """Says whether some figure of a row is the sum of those above it."""
+    for position, cell in enumerate(cells):
+        for sign, total in readings_of(cell).items() if rows and position != of_names else ():
+            above = (readings_of(row[position].strip()).get(sign, "0") for _, row in rows if position < len(row))
+            if float(total) and math.isclose(float(total), sum(map(float, above)), rel_tol=SUM_ROUNDING):
+                return True
+    return False
 
 
 def _is_footer(cells: list[str], required: list[int]) -> bool:
     """Says whether a row has only figures and no coil, or else only some words in its first cell."""
-    filled = [position for position in required if cells[position].strip() and cells[position] != MERGED]
-    texts = [cell for cell in cells if cell != MERGED and NO_PART_OF_A_NUMBER.search(cell)]
+    filled = [position for position in required if cells[position]]
+    texts = [cell for cell in cells if NO_PART_OF_A_NUMBER.search(cell)]
     if not texts:
         return required[0] not in filled
-    return texts == [cells[0]] and " " in cells[0].strip() and len(filled) <= 1
+    return texts == [cells[0]] and " " in cells[0] and len(filled) <= 1

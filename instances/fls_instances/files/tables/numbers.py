@@ -73,9 +73,12 @@ def tidy_numbers(table: Table, columns: Mapping[str, Meaning], dialect: Dialect)
     headings = [heading for heading in columns if heading in table.columns]
     texts = {cell for heading in headings for cell in table.columns[heading] if type(cell) is not Number}
     readings = {cell: readings_of(_amount_and_unit(cell)[0]) for cell in texts}
-    decimal = _decimal_sign(readings, table.delimiter, dialect)
+    decimal = _decimal_sign(readings, table, dialect)
     for heading in headings:
         name, unit = columns[heading]
+        if dialect.decimal not in ("", decimal) and name in QUANTITIES and not decimal_shown(readings.values()):
+            is_doubtful = [is_in_doubt(readings.get(cell, {})) for cell in table.columns[heading]]
+            table.warn(is_doubtful, f"{heading} is read with a decimal point, as in any file with our own headings")
         meaning = Meaning(name, unit or table.units.get(heading, ""))
         clock = dialect.durations or clock_shown(table.columns[heading], meaning)
         _tidy_column(table, heading, _Spelling(meaning, readings, decimal, clock))
@@ -92,13 +95,15 @@ def _tidy_column(table: Table, heading: str, spelling: _Spelling) -> None:
         table.columns[heading][position] = converted[cell]
 
 
-def _decimal_sign(readings: dict[str, Readings], delimiter: str, dialect: Dialect) -> str:
+def _decimal_sign(readings: dict[str, Readings], table: Table, dialect: Dialect) -> str:
     """Returns a file's decimal sign, or nothing if it is in doubt."""
+    shown = decimal_shown(readings.values())
     # Format 1 itself has commas between cells and decimal points, whatever else the mill saves.
-    may_be_format_1 = delimiter == "," or not (delimiter or dialect.decimal)
-    if may_be_format_1 and not any("," in cell for cell in readings):
+    may_be_format_1 = table.delimiter == "," or not (table.delimiter or dialect.decimal)
+    is_the_mills = table.has_mills_headings and dialect.decimal and shown != "."
+    if may_be_format_1 and not is_the_mills and not any("," in cell for cell in readings):
         return "."
-    return dialect.decimal or decimal_shown(readings.values())
+    return dialect.decimal or shown
 
 
 def decimal_shown(cells: Iterable[Readings]) -> str:

@@ -12,6 +12,7 @@ from fls_instances.errors import InputError
 from fls_instances.files.saving import restored
 from fls_instances.files.tables.cells import MOST_ROWS, TITLE_ROWS, NumberedRow, spelled
 from fls_instances.files.tables.text import Warn, decode, read_bytes
+from fls_instances.files.tables.two_row_headers import with_one_header_row
 from fls_instances.model.dialect import Dialect
 
 if TYPE_CHECKING:
@@ -22,7 +23,10 @@ Fit = Callable[[list[list[str]]], float]  # says how well the first rows of a sh
 
 DELIMITERS = ",;\t|"
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # the first bytes of the zipped kinds, and of .xls
-MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
+MARKUP = re.compile(
+    r"\s*(<(\?xml|!doctype|!--|html|head|meta|style|body|div|table|workbook)|mime-version:|content-type:|from: <saved)",
+    re.IGNORECASE,
+)
 FILLED_ROW = re.compile(r'[^\s,;|"][^\r\n]*+')
 QUOTED_CELL = re.compile(r'(?<![^,;\t|\r\n])"[^"]*+(?:""[^"]*+)*+"')
 SAMPLED_CHARACTERS = 100_000  # at the top of a file, from which its layout is judged
@@ -35,6 +39,8 @@ class Sheet(NamedTuple):
     records: Iterable[NumberedRow]
     name: str = ""  # only in a workbook
     delimiter: str = ""  # only in a text file
+    hidden: frozenset[int] = frozenset()  # rows of a workbook
+    others: tuple["Sheet", ...] = ()  # the workbook's visible sheets that fit less well
 
 
 def name_of(source: TableSource) -> str:
@@ -62,23 +68,26 @@ def _best_sheets(data: bytes, source: str, dialect: Dialect, fit: Fit) -> list[S
     """Returns all sheets of a workbook that tie for the best fit."""
     from fls_instances.files.tables.workbooks.reading import read_workbook  # slow to import
 
-    sheets = read_workbook(data, source, only=dialect.sheet)
-    fits = {name: fit([cells for _, cells in records[:TITLE_ROWS]]) for name, records in sheets.items()}
-    best = max(fits.values())
-    return [Sheet(f"{source}, sheet {name!r}", sheets[name], name) for name in sheets if fits[name] == best]
+    sheets = [
+        Sheet(f"{source}, sheet {name!r}", list(with_one_header_row(records)), name, hidden=hidden)
+        for name, (records, hidden) in read_workbook(data, source, only=dialect.sheet).items()
+    ]
+    fits = [fit([cells for _, cells in islice(sheet.records, TITLE_ROWS)]) for sheet in sheets]
+    others = tuple(sheet for sheet, its_fit in zip(sheets, fits, strict=True) if its_fit < max(fits))
+    return [sheet._replace(others=others) for sheet, its_fit in zip(sheets, fits, strict=True) if its_fit == max(fits)]
 
 
 def _text_sheet(text: str, source: str, fit: Fit) -> Sheet:
     """Splits the text at the delimiter that fits best."""
     if MARKUP.match(text):
         advice = "open it in a spreadsheet, and save it as xlsx"
-        raise InputError(f"{source}: a web page or XML, whatever its name; {advice}")
+        raise InputError(f"{source}: a web archive, a web page or XML, whatever its name; {advice}")
     if _has_too_many_rows(text):
         raise too_many_rows(source)
     filled_lines = [line for line in text[:SAMPLED_CHARACTERS].splitlines() if line.strip()]
     top = [line.replace('"', "") for line in filled_lines[:TITLE_ROWS]]
     delimiter = max(DELIMITERS, key=lambda mark: fit([line.split(mark) for line in top]))
-    return Sheet(source, _csv_records(text, delimiter, source), delimiter=delimiter)
+    return Sheet(source, with_one_header_row(_csv_records(text, delimiter, source)), delimiter=delimiter)
 
 
 def _has_too_many_rows(text: str) -> bool:

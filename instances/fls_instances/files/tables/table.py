@@ -1,7 +1,8 @@
 """Tables of text, with our headings, that remember where each row came from."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import NamedTuple, TypeVar
 
 from fls_instances.errors import Faults
@@ -64,10 +65,17 @@ class Table:
     sheet: str = ""
     warnings: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)  # of the columns that have one below their heading
+    has_mills_headings: bool = False  # whether `[columns]` names any, so that it can't be a file of our own
+    held: dict[str, list[str]] = field(default_factory=dict)  # the columns of rows that are not to be planned
 
     def cells(self, name: str) -> list[str]:
         """Returns a column. One that the table lacks has empty cells."""
         return self.columns.get(name) or [""] * len(self.rows)
+
+    def only(self, kept: Sequence[bool]) -> "Table":
+        """Returns a table of these rows, which adds to the same faults and warnings."""
+        columns = {name: list(compress(cells, kept)) for name, cells in self.columns.items()}
+        return replace(self, columns=columns, rows=list(compress(self.rows, kept)))
 
     def parse(self, name: str, read: Callable[[str], Value], default: Value) -> list[Value]:
         """Reads a column, calling `read` once for each different cell.

@@ -3,31 +3,36 @@
 import re
 from collections.abc import Iterator
 from xml.etree import ElementTree
-from zipfile import ZipFile
 
 from fls_instances.files.tables.cells import ERROR, UNSAVED
-from fls_instances.files.tables.workbooks.marks import Cell, Marks, attributes_of
+from fls_instances.files.tables.workbooks.marks import Archive, Cell, Marks, attributes_of
+
+# A formula, a merged cell, a hidden row, a leading zero, or a value after a long stretch of empty rows.
+SIGN_OF_MARKS = re.compile(rb':formula=|-spanned=|:visibility="[cf]|:p>0\d+<|rows-repeated="\d{5}.*?<text:p', re.DOTALL)
 
 
-def marks_of_ods(archive: ZipFile) -> dict[str, Marks]:
+def marks_of_ods(archive: Archive) -> dict[str, Marks]:
     """Returns the errors, unsaved formulas, leading zeros and merged cells of each sheet."""
     content = archive.read("content.xml")
-    may_have_marks = b":formula=" in content or b"-spanned=" in content or re.search(rb":p>0\d+<", content)
-    if not may_have_marks:
+    if not SIGN_OF_MARKS.search(content):
         return {}  # parsing would take longer than all else
     by_sheet: dict[str, Marks] = {}
     for table in ElementTree.fromstring(content).iterfind(".//{*}table"):
         marks = by_sheet.setdefault(attributes_of(table)["name"], Marks())
-        for cell, attributes, shown in _filled_cells(table):
+        for cell, attributes, shown in _filled_cells(table, marks.hidden):
+            marks.count(*cell)
             _mark_value(marks, cell, attributes, shown)
             _mark_span(marks, cell, attributes)
     return by_sheet
 
 
-def _filled_cells(table: ElementTree.Element) -> Iterator[tuple[Cell, dict[str, str], str]]:
-    """Yields the place, the attributes and the text of each cell. One element may stand for several equal ones."""
+def _filled_cells(table: ElementTree.Element, hidden: set[int]) -> Iterator[tuple[Cell, dict[str, str], str]]:
+    """Yields the place, the attributes and the text of each cell, and adds the rows that are hidden to `hidden`."""
     row = 0
     for row_element in table.iterfind(".//{*}table-row"):
+        of_row = attributes_of(row_element)
+        if of_row.get("visibility", "visible") != "visible":
+            hidden.add(row)
         first_column = 0
         for element in row_element:
             attributes = attributes_of(element)
@@ -37,7 +42,7 @@ def _filled_cells(table: ElementTree.Element) -> Iterator[tuple[Cell, dict[str, 
                 for column in range(first_column, first_column + count):
                     yield (row, column), attributes, shown
             first_column += count
-        row += int(attributes_of(row_element).get("number-rows-repeated", 1))
+        row += int(of_row.get("number-rows-repeated", 1))  # one element may stand for several equal ones
 
 
 def _mark_value(marks: Marks, cell: Cell, attributes: dict[str, str], shown: str) -> None:

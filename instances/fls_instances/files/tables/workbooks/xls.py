@@ -8,7 +8,7 @@ from fls_instances.files.tables.workbooks.marks import ERROR_CODES, LEADING_ZERO
 
 
 def marks_of_xls(data: bytes) -> dict[str, Marks]:
-    """Returns the errors and the leading zeros of each sheet."""
+    """Returns the errors, leading zeros and hidden rows of each sheet."""
     import xlrd  # slow to import
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
@@ -20,7 +20,7 @@ def _marks_of_sheet(sheet: Any, formats: list[str]) -> Marks:
     """Looks at every cell. `formats` has the number format of each style."""
     from xlrd import XL_CELL_ERROR, XL_CELL_NUMBER
 
-    marks = Marks()
+    marks = Marks(hidden={row for row, info in sheet.rowinfo_map.items() if info.hidden})
     for row in range(sheet.nrows):
         for column, kind in enumerate(sheet.row_types(row)):
             if kind == XL_CELL_ERROR:

@@ -3,26 +3,27 @@
 import io
 import struct
 from collections.abc import Iterator
-from zipfile import ZipFile
 
 from fls_instances.files.tables.cells import ERROR
-from fls_instances.files.tables.workbooks.marks import ERROR_CODES, Marks, linked_parts
+from fls_instances.files.tables.workbooks.marks import ERROR_CODES, Archive, Marks
 
 # Kinds of record.
 ROW = 0
+FILLED_CELLS = range(2, 12)
 ERROR_CELLS = (3, 11)  # a constant, and the result of a formula
 SHEET = 156
 MERGED_CELLS = 176
 
 SHEET_LINK_OFFSET = 8  # bytes into a sheet's record, after its state and its number
 ERROR_CODE_OFFSET = 8  # bytes into a cell's record, after its column and its style
+ROW_FLAGS_OFFSET, HIDDEN = 11, 0x10  # bytes into a row's record, and the flag there
 INTEGER = struct.Struct("<I")
 MORE_FOLLOWS = 0x80  # the top bit of a byte, in a number that has seven bits in each
 
 
-def marks_of_xlsb(archive: ZipFile) -> dict[str, Marks]:
-    """Returns the errors and the merged cells of each sheet."""
-    parts = linked_parts(archive, "xl/_rels/workbook.bin.rels")
+def marks_of_xlsb(archive: Archive) -> dict[str, Marks]:
+    """Returns the errors, merged cells and hidden rows of each sheet."""
+    parts = archive.linked_parts("xl/_rels/workbook.bin.rels")
     by_sheet = {}
     for kind, body in _records(archive.read("xl/workbook.bin")):
         if kind == SHEET:
@@ -39,9 +40,13 @@ def _marks_of_sheet(data: bytes) -> Marks:
     for kind, body in _records(data):
         if kind == ROW:
             (row,) = INTEGER.unpack_from(body)
-        elif kind in ERROR_CELLS:
+            if body[ROW_FLAGS_OFFSET:] and body[ROW_FLAGS_OFFSET] & HIDDEN:
+                marks.hidden.add(row)
+        elif kind in FILLED_CELLS:
             (column,) = INTEGER.unpack_from(body)
-            marks.texts[row, column] = ERROR_CODES.get(body[ERROR_CODE_OFFSET], ERROR)
+            marks.count(row, column)
+            if kind in ERROR_CELLS:
+                marks.texts[row, column] = ERROR_CODES.get(body[ERROR_CODE_OFFSET], ERROR)
         elif kind == MERGED_CELLS:
             top, bottom, left, right = struct.unpack_from("<4I", body)
             marks.merged.append(((top, left), (bottom, right)))

@@ -3,13 +3,10 @@
 import re
 from collections.abc import Iterator
 from xml.etree import ElementTree
-from zipfile import ZipFile
 
-from fls_instances.errors import InputError
-from fls_instances.files.tables.cells import ERROR, MOST_ROWS, UNSAVED, column_letters, column_number
-from fls_instances.files.tables.workbooks.marks import LEADING_ZEROS, Cell, Marks, attributes_of, linked_parts
+from fls_instances.files.tables.cells import ERROR, UNSAVED, column_letters, column_number
+from fls_instances.files.tables.workbooks.marks import LEADING_ZEROS, Archive, Cell, Marks, attributes_of
 
-MOST_CELLS = 50_000_000  # in the rectangle that holds all of a sheet's values
 HEAD_BYTES = 10_000  # of a sheet, which show whether its tags have prefixes
 
 FILLED_CELL = re.compile(
@@ -18,29 +15,55 @@ FILLED_CELL = re.compile(
 ERROR_OR_FORMULA = rb' t="e"|<f[ >/]'
 VALUE = re.compile(rb"<v>([^<]*)")
 ROW_NUMBER = re.compile(rb'<row [^>]*?r="(\d+)"')
-FAR_COLUMN = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')  # of a filled cell beyond column Z
+FILLED_COLUMN = re.compile(rb'<c [^>]*?\br="([A-Z]+)\d+"[^>]*(?<!/)>')
+HIDDEN_ROW = re.compile(rb'<row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
+ROW_OR_CELL = re.compile(rb'<(?P<name>row|c)(?=[\s>/])(?:(?=[^>]*\sr="(?P<letters>[A-Z]*)(?P<row>\d+)")|)')
+TALL = 500  # rows; a shorter sheet fits into memory however wide a stray cell makes it
 
 
-def marks_of_xlsx(archive: ZipFile, source: str) -> dict[str, Marks]:
-    """Returns the errors, unsaved formulas and leading zeros of each sheet, and refuses a sheet that is too large."""
+def marks_of_xlsx(archive: Archive) -> dict[str, Marks]:
+    """Returns the errors, unsaved formulas, leading zeros and hidden rows of each sheet."""
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    parts = linked_parts(archive, "xl/_rels/workbook.xml.rels")
+    parts = archive.linked_parts("xl/_rels/workbook.xml.rels")
     # A program that can't work formulas out asks for that on opening, and may save 0 until then.
     is_stale = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in book.iterfind("{*}calcPr"))
     padded_styles = _padded_styles(archive)
     by_sheet = {}
     for sheet in map(attributes_of, book.iterfind("{*}sheets/{*}sheet")):
-        name = sheet["name"]
-        xml = _without_prefixes(archive.read(parts[sheet["id"]]))
-        if sheet.get("state", "visible") == "visible":
-            _require_room(xml, f"{source}, sheet {name!r}")
-        by_sheet[name] = Marks(texts=_missing_values(xml, is_stale), digits=_padded_cells(xml, padded_styles))
+        xml = _with_addresses(_without_prefixes(archive.read(parts[sheet["id"]])))
+        by_sheet[sheet["name"]] = Marks(
+            texts=_missing_values(xml, is_stale),
+            digits=_padded_cells(xml, padded_styles),
+            hidden={int(row) - 1 for row in HIDDEN_ROW.findall(xml)} if b"hidden=" in xml else set(),
+            corner=_corner(xml),
+            filled=xml.count(b"</c>"),
+        )
     return by_sheet
 
 
 def _without_prefixes(xml: bytes) -> bytes:
     """Turns `<x:row>` into `<row>`, in the sheets of those programs that write the former."""
     return re.sub(rb"<(/?)\w+:", rb"<\1", xml) if b":sheetData" in xml[:HEAD_BYTES] else xml
+
+
+def _with_addresses(xml: bytes) -> bytes:
+    """Gives each row and cell the address that a program may leave out. It then follows the one before it."""
+    tags = sum(xml.count(opening) for opening in (b"<c ", b"<c>", b"<c/", b"<row ", b"<row>", b"<row/"))
+    if xml.count(b' r="') >= tags:
+        return xml
+    row, column = 0, 0
+
+    def addressed(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        if tag["name"] == b"row":
+            row, column = int(tag["row"] or row + 1), -1
+            address = str(row)
+        else:
+            column = column_number(tag["letters"]) if tag["letters"] else column + 1
+            address = f"{column_letters(column)}{row}"
+        return tag[0] if tag["row"] else b'%s r="%s"' % (tag[0], address.encode())
+
+    return ROW_OR_CELL.sub(addressed, xml)
 
 
 def _missing_values(xml: bytes, is_stale: bool) -> dict[Cell, str]:
@@ -57,9 +80,9 @@ def _missing_values(xml: bytes, is_stale: bool) -> dict[Cell, str]:
     return texts
 
 
-def _padded_styles(archive: ZipFile) -> dict[int, int]:
+def _padded_styles(archive: Archive) -> dict[int, int]:
     """Returns the number of digits for each style that shows leading zeros."""
-    if "xl/styles.xml" not in archive.namelist():
+    if "xl/styles.xml" not in archive:
         return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     formats = {entry.get("numFmtId"): entry.get("formatCode", "") for entry in styles.iterfind("{*}numFmts/{*}numFmt")}
@@ -87,15 +110,11 @@ def _cells_with(xml: bytes, pattern: bytes) -> Iterator[tuple[Cell, bytes, bytes
             yield cell, match["tag"], match["content"]
 
 
-def _require_room(xml: bytes, source: str) -> None:
-    """Refuses a sheet that would not fit into memory. One stray cell far from the others is enough for that."""
+def _corner(xml: bytes) -> Cell:
+    """Returns the last row that has a value and, if the sheet is tall, the last such column."""
     rows = _last_filled_row(xml)
-    if rows > MOST_ROWS and xml.count(b"</c></row>") > MOST_ROWS + 1:
-        raise InputError(f"{source}: more than the limit of {MOST_ROWS:,} rows")
-    last_column = max(map(column_number, set(FAR_COLUMN.findall(xml))), default=0)
-    if rows * last_column > MOST_CELLS:
-        reach = f"its values reach to column {column_letters(last_column)} and row {rows:,}"
-        raise InputError(f"{source}: {reach}, more than the limit of {MOST_CELLS:,} cells; clear those that are strays")
+    columns = set(FILLED_COLUMN.findall(xml)) if rows > TALL else ()
+    return max(0, rows - 1), max(map(column_number, columns), default=0)
 
 
 def _last_filled_row(xml: bytes) -> int:
