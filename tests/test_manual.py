@@ -201,6 +201,8 @@ def with_heading(book, heading, meaning):
     """Returns the order book with the column that one entry of `[columns]` reads, and without those it replaces."""
     type_name = "A" if meaning.get("process") == "CM" else "G"
     cells = {"process": "CGL", "type": type_name, "due": "2027-03-15", "release": "2027-03-02"}
+    if "next_step" in meaning:
+        book = book.assign(**{meaning["next_step"]: "CGL"})
     replaced = [meaning["to"], "process"] if "process" in meaning else [meaning["to"]]
     return book.drop(columns=replaced, errors="ignore").assign(**{heading: cells.get(meaning["to"], "1")})
 

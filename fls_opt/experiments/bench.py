@@ -15,7 +15,7 @@ from fls_opt.experiments.cases import BEST_MAKESPAN, Problem, Run, best_known, l
 from fls_opt.experiments.measuring import RunRecord, failure, measure
 from fls_opt.methods.options import cores
 from fls_opt.solving.compiling import KERNELS, ensure_compiled
-from fls_opt.solving.dask_client import Slots, connect
+from fls_opt.solving.dask_client import SolverSlots, connect
 
 POLL_SECONDS = 0.05  # between two looks at the slots; little beside the shortest run
 RESULT_SECONDS = 2  # to fetch a finished run's record; a worker that has vanished never sends it
@@ -109,7 +109,7 @@ def on_cluster(scheduler: str, say: Callable[[str], None]) -> Iterator[Pool]:
             return client.submit(measure, problem, run, workers=[slot], pure=False)
 
         say(f"The cluster has {len(client.nthreads())} workers; runs wait while it has none.")
-        yield Pool(Slots(client), submit)
+        yield Pool(SolverSlots(client), submit)
 
 
 def dispatch(runs: list[Run], pool: Pool, stop: threading.Event) -> Iterator[tuple[Run, RunRecord]]:

@@ -23,7 +23,7 @@ def connect(address: str) -> Any:
         raise InputError(f"scheduler: no Dask scheduler answers at {address!r}: {error}") from None
 
 
-class Slots:
+class SolverSlots:
     """Finds the cores that a search may use on each worker. It never waits for one, since one may be frozen."""
 
     def __init__(self, client: Any) -> None:

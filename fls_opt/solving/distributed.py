@@ -10,7 +10,7 @@ from fls_heuristics.annealing.search.chain import Solution, Turn, take_turn
 from fls_instances.budget import Budget
 from fls_instances.model.instance import Instance
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for, load_kernels
-from fls_opt.solving.dask_client import Slots, connect
+from fls_opt.solving.dask_client import SolverSlots, connect
 from fls_opt.solving.worker import described
 
 TRAVEL = 0.05  # seconds for a subproblem to get to a worker and back
@@ -51,7 +51,7 @@ class DistributedExecutor(Executor):
         self.next_look = 0.0
         try:
             self.client = connect(address)
-            self.find_slots = Slots(self.client)
+            self.find_slots = SolverSlots(self.client)
             self.find_slots()  # so that the answers are there at the first look
         except Exception as error:
             self._give_up(error)

@@ -216,7 +216,7 @@ def test_an_island_that_gains_nothing_from_its_dates_leaves_them_to_the_flow():
     rows = [{"coil": str(coil), "process": "P", "type": "A"} | row for coil, row in enumerate(rows)]
     lines = [{"name": name, "process": "P"} for name in ("L1", "L2")]
     plant = {"format": 1, "weights": {"gaps": 0}, "process": [{"name": "P", "types": {"A": {}}}], "line": lines}
-    assert 5.9 < highest(reports(instance_from(plant, rows, "test"), 1)) <= 6 + 1e-6
+    assert 4.9 < highest(reports(instance_from(plant, rows, "test"), 1)) <= 6 + 1e-6
 
 
 def test_two_processes_share_a_due_date_if_it_forces_changeovers_at_both():

@@ -21,7 +21,7 @@ from fls_instances.files.tables.text import read_bytes
 from fls_instances.model.dialect import Dialect
 from fls_instances.model.instance import Instance
 from fls_instances.model.plant import Plant
-from fls_instances.model.state import State
+from fls_instances.model.state import Handover
 
 PLANT = "plant.toml"
 COILS = "coils.csv"
@@ -62,7 +62,7 @@ def read_instance(
 
 def _with_coils(plant: Plant, folder: Path, coils: "TableSource | None", is_plain: bool) -> Instance:
     """Reads the folder's order book or another, and adds the state that the folder has stored."""
-    mills, state = read_state(plant, folder / STATE) if (folder / STATE).exists() else (plant, State())
+    mills, state = read_state(plant, folder / STATE) if (folder / STATE).exists() else (plant, Handover())
     if coils is not None:
         instance = read_coils(mills, coils)
         replaced = state.replaced_book or book_digest(folder)

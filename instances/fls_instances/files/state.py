@@ -14,7 +14,7 @@ from fls_instances.files.plant.schema import Schema
 from fls_instances.files.tables.text import read_text
 from fls_instances.model.instance import Instance
 from fls_instances.model.plant import Plant
-from fls_instances.model.state import TIMED, State
+from fls_instances.model.state import TIMED, Handover
 
 OF_THE_EXPORT = ("files", "columns")  # the sections of a plant file that plain format 1 does without
 
@@ -43,7 +43,7 @@ def state_bytes(instance: Instance) -> bytes | None:
     return (json.dumps(filled) + "\n").encode() if filled else None
 
 
-def read_state(plant: Plant, path: Path) -> tuple[Plant, State]:
+def read_state(plant: Plant, path: Path) -> tuple[Plant, Handover]:
     """Returns the plant with the headings of its mill's export, unless it has its own, and the state."""
     try:
         file = _StateFile.model_validate(json.loads(read_text(path)))
@@ -54,6 +54,6 @@ def read_state(plant: Plant, path: Path) -> tuple[Plant, State]:
     except ValueError as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"{path}: damaged ({cause}); remove it, to go on without its history and promises") from None
-    state = State(file.held, file.replaced_book, **times)
+    state = Handover(file.held, file.replaced_book, **times)
     document = {key: file.export[key] for key in OF_THE_EXPORT if key in file.export} | plant.document
     return replace(plant, dialect=build_plant(document, str(path)).dialect, document=document), state

@@ -14,7 +14,7 @@ from fls_instances.model.dialect import keyword
 from fls_instances.model.pins import ANY, Pin, Pinned
 from fls_instances.model.plant import TEMPERATURE, THICKNESS, WIDTH, Line, Plant
 from fls_instances.model.rules import TIME, DayTotal, Limit
-from fls_instances.model.state import Key, State
+from fls_instances.model.state import Handover, Key
 
 NONE = -1  # in place of an operation, a line or a type
 TONNES = "tonnes"  # the optional column of coils' weights
@@ -155,7 +155,7 @@ class Instance:
     stability: OldPlaces | None = None
     pins: tuple[Pin, ...] = ()
     pins_are_final: bool = False  # whether they replace an old plan's, and aren't added to them
-    state: State = field(default_factory=State)
+    state: Handover = field(default_factory=Handover)
 
     def __len__(self) -> int:
         return len(self.operations)

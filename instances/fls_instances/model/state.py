@@ -15,7 +15,7 @@ Times = Mapping[Key, int]  # seconds from the start
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class Handover:
     """A plan's cost depends on none of it."""
 
     held: Mapping[str, list[str]] = field(default_factory=dict)  # the operations of held coils, in our columns
@@ -33,7 +33,7 @@ class State:
     def held_coils(self) -> frozenset[str]:
         return frozenset(self.held.get("coil", ()))
 
-    def starting_at(self, start: int) -> "State":
+    def starting_at(self, start: int) -> "Handover":
         """Count the times from a new start."""
         moved: dict[str, Any] = {name: {key: at - start for key, at in getattr(self, name).items()} for name in TIMED}
         return replace(self, **moved)

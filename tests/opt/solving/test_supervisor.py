@@ -14,7 +14,7 @@ import pytest
 
 import fls_opt
 from builders import FLS, PATIENCE, TINY, TWO_DAYS, fls, one_line, starting_at, wait_for
-from fls_instances.files.saving import save
+from fls_instances.files.saving import LOCK, save
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import RunState, Stage, Task
 from fls_opt.solving import supervisor
@@ -158,7 +158,7 @@ def test_no_file_is_replaced_unless_all_can_be(tmp_path):
     (tmp_path / "a").write_text("old")
     with pytest.raises(fls_opt.InputError, match="can't be written"):
         save(tmp_path, {"a": b"new", "a/is/no/folder": b""})
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text() for path in tmp_path.iterdir() if path.name != LOCK] == ["old"]
 
 
 def test_an_output_that_cant_be_written_is_found_before_solving(tmp_path):

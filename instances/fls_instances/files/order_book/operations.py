@@ -32,7 +32,7 @@ from fls_instances.files.tables.table import Table
 from fls_instances.model.dialect import Dialect
 from fls_instances.model.instance import ARRIVED, NONE, UPSTREAM_END, Instance, Operations, upstream_links
 from fls_instances.model.plant import BUILT_IN_NAMES, Column, Plant
-from fls_instances.model.state import State
+from fls_instances.model.state import Handover
 from fls_instances.timing.horizon import with_horizon
 
 ROUNDING = 1e-9  # seconds; a length that is so little over a whole number is that number
@@ -65,7 +65,7 @@ def build_instance(plant: Plant, table: Table) -> Instance:
     operations = _operations(plant, table)
     table.faults.raise_any()
     cells = {name: as_texts(column) for name, column in table.columns.items()}
-    return vetted(Instance(plant, operations, cells, state=State(held=table.held)), table)
+    return vetted(Instance(plant, operations, cells, state=Handover(held=table.held)), table)
 
 
 def vetted(instance: Instance, table: Table) -> Instance:

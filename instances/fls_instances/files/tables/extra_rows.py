@@ -30,7 +30,7 @@ MOST_LABELS = 2  # cells with letters, in a row of totals
 SUM_ROUNDING = 1e-3  # relative
 
 
-class Verdict(Enum):
+class RowKind(Enum):
     """What a row is. The text is that of its warning."""
 
     DATA = 0
@@ -91,15 +91,15 @@ def data_rows(
     group_begins = 0  # in `data`
     for position, (row, cells) in enumerate(body):
         is_near_the_end = bool(data) and position >= len(body) - MOST_FOOTERS
-        verdict = Verdict.DATA
+        kind = RowKind.DATA
         if is_near_the_end or not _is_plainly_data(cells, required):
-            verdict = _verdict(cells, required, data, group_begins, is_near_the_end)
-            if verdict is not Verdict.DATA or not cells[required[0]]:
+            kind = _kind_of(cells, required, data, group_begins, is_near_the_end)
+            if kind is not RowKind.DATA or not cells[required[0]]:
                 group_begins = len(data)
-        if verdict in (Verdict.DATA, Verdict.DOUBTFUL):
+        if kind in (RowKind.DATA, RowKind.DOUBTFUL):
             data.append((row, cells))
-        if isinstance(verdict.value, str) and folded(cells[required[0]]) not in skipped:
-            warnings[verdict.value].append(row)
+        if isinstance(kind.value, str) and folded(cells[required[0]]) not in skipped:
+            warnings[kind.value].append(row)
     return data, warnings
 
 
@@ -108,9 +108,9 @@ def _is_plainly_data(cells: list[str], required: list[int]) -> bool:
     return bool(PLAIN_NAME.fullmatch(cells[required[0]].strip())) and all(cells[position] for position in required)
 
 
-def _verdict(
+def _kind_of(
     typed: list[str], required: list[int], above: list[NumberedRow], group_begins: int, is_near_the_end: bool
-) -> Verdict:
+) -> RowKind:
     """Judges a row. It may be the total of the last group of the rows `above` it or, near the end, of all."""
     cells = ["" if cell == MERGED else cell.strip() for cell in typed]
     name, *others = (cells[position] for position in required)
@@ -125,19 +125,19 @@ def _verdict(
 
     if len(labels) <= MOST_LABELS and any(TOTAL.search(folded(label)) for label in labels):
         if not is_complete or (has_only_figures and not PLAIN_NAME.fullmatch(name) and adds_up()):
-            return Verdict.PLAIN
+            return RowKind.PLAIN
         if has_only_figures and TOTAL.search(folded(name)) and not DIGITS.search(name):
-            return Verdict.TOTAL
+            return RowKind.TOTAL
     if TOTAL.fullmatch(folded(name)) or (TOTAL.search(folded(name)) and not PLAIN_NAME.fullmatch(name) and adds_up()):
-        return Verdict.DOUBTFUL
+        return RowKind.DOUBTFUL
     if len(labels) == 1 and filled and COUNTED_GROUP.fullmatch(filled[0]) and has_only_figures:
-        return Verdict.HEADING
+        return RowKind.HEADING
     if is_near_the_end and _is_footer(cells, required):
-        return Verdict.TOTAL
+        return RowKind.TOTAL
     if len(filled) == 1 < len(required) and (not name or " " in name or ":" in name):
-        return Verdict.HEADING
+        return RowKind.HEADING
     is_unlabelled = not name or (is_near_the_end and not labels and _has_names_with_letters(above, required[0]))
-    return Verdict.TOTAL if is_unlabelled and has_only_figures and adds_up() else Verdict.DATA
+    return RowKind.TOTAL if is_unlabelled and has_only_figures and adds_up() else RowKind.DATA
 
 
 def _has_names_with_letters(rows: list[NumberedRow], position: int) -> bool:
