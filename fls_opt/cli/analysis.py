@@ -102,7 +102,7 @@ def _reorder(old: "Plan", campaign: str, out: Path, limit: float, seed: int, wor
         schedule = reorder_campaign(
             instance, old._schedule, rows, shared.search_budget(limit, instance, stop), seed, workers
         )
-    new = Plan(instance, schedule, check(instance, schedule), {"method": "sequence"})
+    new = Plan(instance, schedule, check(instance, schedule), old._run | {"method": "sequence"})
     new.write(out)
     in_order = rows[schedule.start[rows].argsort()]
     return new, instance.operations.coil[in_order].tolist()

@@ -46,7 +46,7 @@ class Entries(NamedTuple):
     instance: Instance  # on which methods run, and for which the bound holds
     plans: dict[str, Plan]
     elsewhere: set[str]  # the names of those that are scored on an instance of their own
-    scenarios: "dict[str, Instance | AnyPath]"
+    scenarios: dict[str, Instance]
 
     @property
     def usual_methods(self) -> Sequence[str]:
@@ -69,7 +69,8 @@ def entries_of(
     stored = {name: stored_with(entry) for name, entry in schedules.items()}
     first = next(iter(stored.values()), Stored())
     common = as_planned(instance_beside(instance, first, coils, pins), first)
-    entries = Entries(common, {}, set(), scenarios)
+    changed = {name: instance_beside(entry, first, coils, pins) for name, entry in scenarios.items()}
+    entries = Entries(common, {}, set(), changed)
     for name, entry in schedules.items():
         is_whole_plan = isinstance(entry, Plan) or (isinstance(entry, str | Path) and os.path.isdir(entry))
         its_own = stored[name].instance if is_whole_plan and coils is None and pins is None else None

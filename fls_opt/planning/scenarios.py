@@ -13,7 +13,6 @@ from pathlib import Path
 from fls_instances.errors import InputError
 from fls_instances.files.saving import Columns
 from fls_instances.model.instance import Instance
-from fls_opt.inputs import AnyPath
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Task
 from fls_opt.output.plan import Plan
@@ -27,7 +26,7 @@ NOT_IN_A_NAME = re.compile(r"[^\w-]+")  # of a folder
 
 
 def run_scenarios(
-    scenarios: Mapping[str, Instance | AnyPath],
+    scenarios: Mapping[str, Instance],
     plans: Mapping[str, Plan],
     options: Options,
     repeats: int,

@@ -23,6 +23,7 @@ from fls_instances.scoring.checker import check
 from fls_instances.scoring.ranking import standing
 from fls_instances.timing.windows import earliest_starts
 from fls_models.backends.cpsat import hint_fully, solve_cpsat
+from fls_models.exact import mip_solvers
 from fls_models.exact.model import ExactModel
 from fls_models.exact.with_cpsat import CpsatModel
 from fls_opt.methods.exact import prove_with_cpsat, prove_with_mip
@@ -201,3 +202,9 @@ def test_exported_files_hold_the_same_problem(tmp_path, tiny):
 @pytest.mark.parametrize("order", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"])
 def test_the_two_solvers_share_a_process(order):
     assert subprocess.run([sys.executable, "-c", f"import {order}"], check=False).returncode == 0
+
+
+def test_a_mip_that_ends_at_its_limit_on_nodes_keeps_its_bound(tiny):
+    model = fls_opt.pyomo_model(tiny).model
+    _, attempt = mip_solvers._solve_by_newer_interface("highs", model, Budget(1e-6, counted=True), seed=0)
+    assert (attempt.finished, attempt.bound > 0) == (False, True)

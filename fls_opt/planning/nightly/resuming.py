@@ -10,10 +10,14 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fls_instances.clock import NEVER
-from fls_instances.derived.edits import starting_at
+from fls_instances.derived.edits import starting_at, with_rows
 from fls_instances.errors import InputError
 from fls_instances.files.folder import AS_SOLVED, PLANT, book_digest, plant_file_of, read_instance
+from fls_instances.files.order_book.operations import build_instance, numbered_table
+from fls_instances.files.plain import plain_cells
 from fls_instances.files.plant.conventions import read_time
 from fls_instances.files.saving import settle
 from fls_instances.files.schedules.tables import check_file
@@ -36,6 +40,7 @@ class Stored(NamedTuple):
     instance: Instance | None = None  # as solved
     folder: Path | None = None  # of that instance
     freeze_until: str | None = None
+    method: str | None = None
 
     def began(self, instance: Instance) -> int:
         """Returns the seconds from another instance's start to the plan's, or -NEVER if the two can't be compared."""
@@ -66,7 +71,7 @@ class Stored(NamedTuple):
 def stored_with(schedule: "Plan | TableSource | None") -> Stored:
     """Returns what is stored with a schedule, which may be nothing."""
     if isinstance(schedule, Plan):
-        return Stored(schedule.instance, None, schedule._run.get(FREEZE_UNTIL))
+        return Stored(schedule.instance, None, schedule._run.get(FREEZE_UNTIL), schedule._run.get("method"))
     if not isinstance(schedule, str | os.PathLike):
         return Stored()
     folder = Path(schedule) if os.path.isdir(schedule) else Path(schedule).parent
@@ -74,7 +79,9 @@ def stored_with(schedule: "Plan | TableSource | None") -> Stored:
     summary = stored_summary(folder)
     if PLANT_AND_COILS[0] not in summary.get("sha256", ()) or not (folder / AS_SOLVED / PLANT).exists():
         return Stored()
-    return Stored(read_instance(folder / AS_SOLVED), folder / AS_SOLVED, summary.get(FREEZE_UNTIL))
+    return Stored(
+        read_instance(folder / AS_SOLVED), folder / AS_SOLVED, summary.get(FREEZE_UNTIL), summary.get("method")
+    )
 
 
 def instance_beside(
@@ -90,7 +97,13 @@ def instance_beside(
     """
     if not isinstance(given, str | os.PathLike):
         instance = instance_of(given, start)
-    elif coils is None and pins is None and start is None and stored.instance and _is_its_own(Path(given), stored):
+    elif (
+        coils is None
+        and pins is None
+        and start is None
+        and stored.instance is not None
+        and _is_its_own(Path(given), stored)
+    ):
         instance = warned(stored.instance)
     else:
         book = None if coils is not None else _book_in_place_of(Path(given), stored)
@@ -103,11 +116,11 @@ def _is_its_own(path: Path, stored: Stored) -> bool:
     return stored.folder is not None and plant_file_of(path).resolve() == (stored.folder / PLANT).resolve()
 
 
-def _book_in_place_of(path: Path, stored: Stored) -> Path | None:
-    """Returns the folder of the plan's order book, if that is newer than the one of the instance at this path."""
-    replaced = stored.instance.state.replaced_book if stored.instance else ""
+def _book_in_place_of(path: Path, stored: Stored) -> Instance | None:
+    """Returns the plan's instance, if its order book is newer than that of the instance at this path."""
+    replaced = "" if stored.instance is None else stored.instance.state.replaced_book
     try:
-        return stored.folder if replaced and replaced == book_digest(plant_file_of(path).parent) else None
+        return stored.instance if replaced and replaced == book_digest(plant_file_of(path).parent) else None
     except (OSError, InputError):  # reading the instance will say what is wrong
         return None
 
@@ -117,8 +130,20 @@ def as_planned(instance: Instance, stored: Stored) -> Instance:
     old = stored.counted_like(instance)
     if old is None or old is instance:
         return instance
+    if stored.method == "quote":
+        instance = _with_quoted_coils(instance, old)
     instance = with_releases(with_old_previous(instance, old), old)
     return with_old_pins(with_promises(instance, old), old)
+
+
+def _with_quoted_coils(instance: Instance, quoted: Instance) -> Instance:
+    """Adds the coils of a quote that the order book has yet to get."""
+    lacking = {coil for coil, _ in quoted.state.promised} - {*instance.operations.coil, *instance.state.held_coils}
+    if not lacking:
+        return instance
+    is_lacking = np.array([coil in lacking for coil in quoted.operations.coil], dtype=bool)
+    cells = {name: column[is_lacking] for name, column in plain_cells(quoted).items()}
+    return with_rows(instance, build_instance(instance.plant, numbered_table("the quoted coils", cells)))
 
 
 def checked_plan(

@@ -9,7 +9,7 @@ import tomli_w
 
 from fls_instances.derived.edits import plant_starting_at
 from fls_instances.errors import InputError
-from fls_instances.files.order_book.operations import read_coils
+from fls_instances.files.order_book.operations import build_instance, numbered_table, read_coils
 from fls_instances.files.pins import pins_bytes, read_pins, with_pins
 from fls_instances.files.plain import plain_cells, plain_document
 from fls_instances.files.plant.reading import read_plant, read_start
@@ -18,7 +18,6 @@ from fls_instances.files.state import read_state, state_bytes
 from fls_instances.files.tables.reading import MissingColumnError
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.files.tables.text import read_bytes
-from fls_instances.model.dialect import Dialect
 from fls_instances.model.instance import Instance
 from fls_instances.model.plant import Plant
 from fls_instances.model.state import Handover
@@ -37,11 +36,11 @@ def read_instance(
     coils: "TableSource | None" = None,
     start: str | date | None = None,
     pins: "TableSource | None" = None,
-    as_solved: Path | None = None,
+    as_solved: Instance | None = None,
 ) -> Instance:
     """Reads an instance from its folder, its plant file, or a plan's folder. The other arguments replace its own.
 
-    `as_solved` is the folder of a plan's instance, whose order book and state are to be taken.
+    `as_solved` is a plan's instance, whose order book is to be taken.
     """
     try:
         if not path.exists():
@@ -51,7 +50,9 @@ def read_instance(
         plant = read_plant(plant_file, warnings.append)
         if start is not None:
             plant = plant_starting_at(plant, read_start(plant, start))
-        instance = _with_coils(plant, as_solved or plant_file.parent, coils, is_plain=as_solved is not None)
+        instance = (
+            _with_coils(plant, plant_file.parent, coils) if as_solved is None else _with_book_of(plant, as_solved)
+        )
         pins_file = next((file for file in plant_file.parent.iterdir() if file.name.lower() == PINS), None)
         if (source := pins_file if pins is None else pins) is not None:
             instance = with_pins(instance, list(read_pins(plant, source, warnings.append)), are_final=pins is not None)
@@ -60,22 +61,26 @@ def read_instance(
         raise InputError(f"{path}: can't be read: {error.strerror}") from None
 
 
-def _with_coils(plant: Plant, folder: Path, coils: "TableSource | None", is_plain: bool) -> Instance:
+def _with_coils(plant: Plant, folder: Path, coils: "TableSource | None") -> Instance:
     """Reads the folder's order book or another, and adds the state that the folder has stored."""
     mills, state = read_state(plant, folder / STATE) if (folder / STATE).exists() else (plant, Handover())
     if coils is not None:
         instance = read_coils(mills, coils)
         replaced = state.replaced_book or book_digest(folder)
         return replace(instance, state=replace(state, held=instance.state.held, replaced_book=replaced))
-    # A stored order book is in our own units, so the mill's must not be applied again.
-    as_stored = Dialect() if is_plain else plant.dialect
-    try:
-        instance = read_coils(mills, _order_book_in(folder), as_stored)
+    try:  # a stored order book is in our own units, so the mill's must not be applied again
+        instance = read_coils(mills, _order_book_in(folder), plant.dialect)
     except MissingColumnError:
-        if mills.dialect == as_stored:
+        if mills.dialect == plant.dialect:
             raise
         instance = read_coils(mills, _order_book_in(folder))
     return replace(instance, state=replace(state, held=instance.state.held or state.held))
+
+
+def _with_book_of(plant: Plant, as_solved: Instance) -> Instance:
+    """Reads a plan's order book again, for a plant that may have changed."""
+    instance = build_instance(plant, numbered_table("the plan's order book", plain_cells(as_solved)))
+    return replace(instance, state=Handover(as_solved.state.held, as_solved.state.replaced_book))
 
 
 def book_digest(folder: Path) -> str:

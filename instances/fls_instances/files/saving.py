@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 LOCK, JOURNAL = ".fls-lock", ".fls-replacing"  # in the folder that is written to
+FOR_EVERYONE = 0o666  # the lock's mode, since the nightly run and the planner may be different users
 DRAFTS, OLD, ADDED, BEGUN = "new", "old", "added", "begun"  # in the journal
 WAIT_SECONDS, POLL_SECONDS = 10.0, 0.1  # for another writer; that is time enough to write a month's plan
 
@@ -121,7 +122,7 @@ def holding(folder: Path, seconds: float = WAIT_SECONDS) -> Iterator[None]:
 def _lock_of(folder: Path) -> "BaseFileLock":
     from filelock import FileLock  # slow to import
 
-    return FileLock(folder.resolve() / LOCK, is_singleton=True)
+    return FileLock(folder.resolve() / LOCK, mode=FOR_EVERYONE, is_singleton=True)
 
 
 def settle(folder: Path) -> None:

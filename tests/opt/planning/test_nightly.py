@@ -246,6 +246,12 @@ def test_actuals_across_a_clock_change_keep_their_true_order_and_length(works):
     assert not any("row" in warning for warning in instance.warnings)
 
 
+def test_a_coil_that_history_makes_late_is_no_slip_in_the_stored_instance(works):
+    book = fls_opt.read(works, BOOK[3:].assign(due=at(3, "06:00")))
+    fls_opt.solve(book, start=at(2, "06:00"), start_from=works / "plan", out=works / "plan", **QUICK)
+    assert fls_opt.read(works / "plan").warnings == ()
+
+
 def test_a_coil_that_ran_early_may_have_only_just_ended(works):
     assert releases_at_zinc(prepared(works, BOOK[3:], at(1, "07:30")).instance)["c"] == at(4, "07:30")
 

@@ -159,7 +159,8 @@ def _warn_of_odd_dates(table: Table, operations: Operations) -> None:
     due, release = operations.due, operations.release
     table.warn(due < -YEAR, "due is more than a year before the start")
     table.warn(release > YEAR, "release is more than a year after the start")
-    table.warn((due < release) & (release > 0) & (due < NEVER), "due is before release")
+    is_the_mills = (release > 0) & (operations.upstream_end == NEVER)  # history may release a late coil
+    table.warn((due < release) & is_the_mills & (due < NEVER), "due is before release")
 
 
 def _warn_of_changed_codes(plant: Plant, table: Table) -> None:

@@ -1,6 +1,7 @@
 """Every command goes on from a plan's start, frozen time, history, promises and headings, from either folder."""
 
 import json
+import shutil
 from datetime import datetime
 
 import pandas as pd
@@ -104,6 +105,22 @@ def test_a_promise_is_kept_by_the_next_quote_and_the_next_night_until_the_mill_g
     assert night("09", due=["", "2091-05-09", ""]).summary["warnings"] == [
         "ox was promised for 2091-05-02T09:00:00, but x at P ends at 2091-05-02T10:00:00"
     ]
+
+
+def test_a_quote_goes_on_from_another_beside_the_mills_own_order_book():
+    write_book("mill/coils.csv", "bcd")
+    fls_here("solve", "mill", "--start-from", "plan", "--out", "plan", *QUICK)
+    for coil, before in (("x", "plan"), ("y", "x")):
+        write_book("new.csv", coil)
+        fls_here("quote", "mill", before, "new.csv", "--out", coil, "--time-limit", 0.1)
+    assert starts("y") == "b02T06 c02T07 x02T08 y02T09 d02T10"
+
+
+def test_a_scenario_has_the_plans_start_and_order_book(tmp_path):
+    shutil.copytree("mill", "faster")
+    (tmp_path / "faster/plant.toml").write_text(PLANT.replace('process = "P" }', 'process = "P", speed = 2 }'))
+    fls_here("compare", "mill", "plan", "faster", "--time-limit", 0.2, "--repeats", 1)
+    assert starts("comparison/scenario-faster") == "b02T06 c02T07 d02T08"
 
 
 def test_a_damaged_state_is_named(tmp_path):
