@@ -6,13 +6,13 @@ import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fls_instances.files.folder import PLANT
 from fls_instances.files.plain import plain_cells, plain_document
 from fls_instances.files.saving import Columns, csv_bytes
-from fls_instances.files.schedules.tables import check_file
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.model.instance import Instance
 from fls_instances.scoring.ranking import beats, standing
@@ -22,9 +22,9 @@ from fls_opt.inputs import AnyPath
 from fls_opt.methods.exact import refuse_if_too_large
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Task
-from fls_opt.output.folder import SCHEDULE, table_of
+from fls_opt.output.folder import SCHEDULE
 from fls_opt.output.plan import Plan
-from fls_opt.planning.nightly.resuming import Stored, as_planned, frozen_entry, instance_beside, stored_with
+from fls_opt.planning.nightly.resuming import Stored, as_planned, instance_beside, scored, stored_with
 from fls_opt.planning.scenarios import run_scenarios, spreads
 from fls_opt.results.checked import gap
 from fls_opt.results.outcome import Outcome, outcome_of
@@ -68,17 +68,18 @@ def entries_of(
     schedules: dict[str, Any] = {name: entry for name, entry in given.items() if name not in scenarios}
     stored = {name: stored_with(entry) for name, entry in schedules.items()}
     first = next(iter(stored.values()), Stored())
-    common = as_planned(instance_beside(instance, first, coils, pins), first)
+    common = as_planned(instance, first, coils, pins)
     changed = {name: instance_beside(entry, first, coils, pins) for name, entry in scenarios.items()}
     entries = Entries(common, {}, set(), changed)
+    common_content = cache(partial(_content, common))
     for name, entry in schedules.items():
         is_whole_plan = isinstance(entry, Plan) or (isinstance(entry, str | Path) and os.path.isdir(entry))
         its_own = stored[name].instance if is_whole_plan and coils is None and pins is None else None
-        if its_own is not None and _differ(its_own, common):
+        if its_own is not None and _content(its_own) != common_content():
             entries.elsewhere.add(name)
-        scored_on = its_own if its_own is not None and name in entries.elsewhere else common
-        checked = check_file(scored_on, table_of(entry), log.warning)
-        entries.plans[name] = Plan(scored_on, *checked, frozen_entry(scored_on, stored[name]))
+            entries.plans[name] = scored(its_own, entry, stored[name])
+        else:
+            entries.plans[name] = scored(common, entry, stored[name])
     return entries
 
 
@@ -90,14 +91,10 @@ def _is_instance(entry: object) -> bool:
     return path.suffix == ".toml" or (os.path.exists(path / PLANT) and not os.path.exists(path / SCHEDULE))
 
 
-def _differ(one: Instance, other: Instance) -> bool:
-    """Says whether two instances differ in more than their names and weights. Plans are compared under one set."""
-
-    def content(instance: Instance) -> object:
-        plant = {key: value for key, value in plain_document(instance.plant).items() if key not in ("name", "weights")}
-        return plant, csv_bytes(plain_cells(instance)), [pin._replace(place="") for pin in instance.pins]
-
-    return content(one) != content(other)
+def _content(instance: Instance) -> object:
+    """Returns all of an instance but its name and weights. Plans are compared under one set of those."""
+    plant = {key: value for key, value in plain_document(instance.plant).items() if key not in ("name", "weights")}
+    return plant, csv_bytes(plain_cells(instance)), [pin._replace(place="") for pin in instance.pins]
 
 
 def compared(

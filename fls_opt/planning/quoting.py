@@ -27,12 +27,14 @@ from fls_instances.timing.windows import earliest_starts
 from fls_opt.methods.options import cores, seed_of
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly.replanning import STALE_AFTER, freeze_time
-from fls_opt.planning.nightly.resuming import FREEZE_UNTIL, stored_with
+from fls_opt.planning.nightly.resuming import frozen_entry, stored_with
 from fls_opt.planning.nightly.updating import with_promises
 from fls_opt.results.findings import plan_warnings
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
 
 LEAST_SECONDS = 1.0  # that a quote's search gets, even if compiling has used up its time
+
+Orders = dict[str, list[int]]  # the last operation of each of their coils
 
 log = logging.getLogger("fls_opt")
 
@@ -53,15 +55,13 @@ def quoted_plan(
     ensure_compiled(kernels_for(both, [ANNEALING]), say)
     seconds = max(budget.left, min(LEAST_SECONDS, budget.seconds))
     schedule = fit_in(both, plan._schedule, Budget(seconds), seed_of(seed), until)
-    is_new = np.arange(len(both)) >= len(plan.instance)
-    promised = _with_promises(both, schedule, is_new)
+    orders = last_operations_by_order(both, np.arange(len(both)) >= len(plan.instance))
+    promised = _with_promises(both, schedule, orders)
     for warning in plan_warnings(promised, schedule):
         log.warning(warning)
-    summary = {"method": "quote", "terms_before": plan.terms}
-    if until:
-        summary[FREEZE_UNTIL] = both.plant.clock.write(until)
+    summary = {"method": "quote", "terms_before": plan.terms} | frozen_entry(both, until)
     quoted = Plan(promised, schedule, check(promised, schedule), summary)
-    return quoted, promises(both, schedule, is_new, quoted.cost - plan.cost)
+    return quoted, promises(both, schedule, orders, quoted.cost - plan.cost)
 
 
 def _frozen_time(plan: Plan, given: str | float | date | timedelta | None) -> int:
@@ -75,11 +75,11 @@ def _frozen_time(plan: Plan, given: str | float | date | timedelta | None) -> in
     return max(0, until or 0, passed)
 
 
-def _with_promises(both: Instance, schedule: Schedule, new: Bools) -> Instance:
+def _with_promises(both: Instance, schedule: Schedule, orders: Orders) -> Instance:
     """Makes each new order due when it is promised, so that no later quote or plan puts it off for nothing."""
     ops, ends = both.operations, np.where(schedule.placed, ends_in(both, schedule), NEVER)
     promised, wanted = dict(both.state.promised), dict(both.state.wanted)
-    for last in _last_operations_by_order(both, new).values():
+    for last in orders.values():
         for operation in last if ends[last].max() < NEVER else ():
             key = ops.coil[operation], both.process_names[operation]
             promised[key] = int(ends[last].max())
@@ -136,12 +136,11 @@ def _require_no_harm(both: Instance, old: Schedule, new: Schedule, deadlines: In
         raise InputError("the new coils could not be fitted in without harming the plan")
 
 
-def promises(both: Instance, schedule: Schedule, new: Bools, added_cost: float) -> Columns:
+def promises(both: Instance, schedule: Schedule, orders: Orders, added_cost: float) -> Columns:
     """Returns a table with the date for each new order, which is empty if none can be promised.
 
     The orders are fitted in together, so `added_cost` is that of them all.
     """
-    orders = _last_operations_by_order(both, new)
     ends = np.where(schedule.placed, ends_in(both, schedule), NEVER)
     promised = np.array([ends[last].max() for last in orders.values()], dtype=np.int64)
     wanted = np.array([both.operations.due[last].min() for last in orders.values()], dtype=np.int64)
@@ -158,12 +157,12 @@ def promises(both: Instance, schedule: Schedule, new: Bools, added_cost: float) 
     }
 
 
-def _last_operations_by_order(both: Instance, new: Bools) -> dict[str, list[int]]:
+def last_operations_by_order(both: Instance, new: Bools) -> Orders:
     """Returns the last operation of each new coil, by order. A coil that names no order in any row is its own."""
     ops = both.operations
     named = zip(ops.coil[new], both.order_or_coil[new], strict=True)
     order_of = {coil: order for coil, order in named if order != coil}
-    orders: dict[str, list[int]] = {}
+    orders: Orders = {}
     for operation in np.flatnonzero(new & (ops.after == NONE)).tolist():
         coil = ops.coil[operation]
         orders.setdefault(order_of.get(coil, coil), []).append(operation)

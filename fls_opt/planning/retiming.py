@@ -26,7 +26,7 @@ from fls_opt.inputs import AnyPath
 from fls_opt.output.folder import stored_summary, table_of
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly.old_plan import with_true_names
-from fls_opt.planning.nightly.resuming import Stored, as_planned, frozen_entry, instance_beside, stored_with
+from fls_opt.planning.nightly.resuming import Stored, as_planned, frozen_entry, stored_with
 from fls_opt.results.findings import plan_warnings
 from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
 
@@ -44,7 +44,7 @@ def retimed_plan(
 ) -> Plan:
     """Returns a plan in which each line runs its operations in the order of the schedule's rows."""
     stored = stored_with(schedule)
-    instance = as_planned(instance_beside(given, stored, coils, pins), stored)
+    instance = as_planned(given, stored, coils, pins)
     source = table_of(schedule)
     ensure_compiled(kernels_for(instance, [ANNEALING]), log.warning)
     return _retimed(instance, source, stored)
@@ -65,7 +65,8 @@ def _retimed(instance: Instance, source: TableSource, stored: Stored) -> Plan:
     for warning in plan_warnings(instance, schedule):
         log.warning(warning)
     summary = {"method": "retime", "terms_before": _terms_before(instance, rows, source)}
-    return Plan(instance, schedule, check(instance, schedule), summary | frozen_entry(instance, stored))
+    summary |= frozen_entry(instance, stored.frozen_for(instance))
+    return Plan(instance, schedule, check(instance, schedule), summary)
 
 
 def _frozen_part(instance: Instance, rows: Rows, ranks: Schedule, until: int, source: str) -> tuple[Schedule, int]:

@@ -125,8 +125,11 @@ def _book_in_place_of(path: Path, stored: Stored) -> Instance | None:
         return None
 
 
-def as_planned(instance: Instance, stored: Stored) -> Instance:
-    """Returns the instance with the plan's history, promises and pins."""
+def as_planned(
+    given: Instance | AnyPath, stored: Stored, coils: "TableSource | None" = None, pins: "TableSource | None" = None
+) -> Instance:
+    """Reads an instance as of a plan's start, with that plan's history, promises and pins."""
+    instance = instance_beside(given, stored, coils, pins)
     old = stored.counted_like(instance)
     if old is None or old is instance:
         return instance
@@ -154,11 +157,15 @@ def checked_plan(
 ) -> Plan:
     """Reads and scores a schedule, as of the time for which it was made."""
     stored = stored_with(schedule)
-    instance = as_planned(instance_beside(given, stored, coils, pins), stored)
-    return Plan(instance, *check_file(instance, table_of(schedule), log.warning), frozen_entry(instance, stored))
+    return scored(as_planned(given, stored, coils, pins), schedule, stored)
 
 
-def frozen_entry(instance: Instance, stored: Stored) -> dict[str, Any]:
+def scored(instance: Instance, schedule: "Plan | TableSource", stored: Stored) -> Plan:
+    """Scores a schedule on this very instance. The plan keeps the frozen time that was stored with it."""
+    checked = check_file(instance, table_of(schedule), log.warning)
+    return Plan(instance, *checked, frozen_entry(instance, stored.frozen_for(instance)))
+
+
+def frozen_entry(instance: Instance, until: int | None) -> dict[str, Any]:
     """Returns the entry by which a summary hands the frozen time on, if there is any."""
-    until = stored.frozen_for(instance)
-    return {} if until is None else {FREEZE_UNTIL: instance.plant.clock.write(until)}
+    return {FREEZE_UNTIL: instance.plant.clock.write(until)} if until else {}

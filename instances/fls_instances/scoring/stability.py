@@ -8,6 +8,7 @@ from fls_instances.model.schedule import Schedule, predecessors
 from fls_instances.scoring.units import fine_unit
 
 CHANGE_PRICE = 5.0  # in poor welds, for an operation of a stable plan that gets another line or predecessor
+CHANGE_PRICE_ON_REAL_LINES = 25.0  # the search runs much hotter there, and would melt the first days
 
 
 class Stability(OldPlaces):
@@ -19,7 +20,8 @@ class Stability(OldPlaces):
 
     def priced_for(self, instance: Instance) -> "Stability":
         """Return the same places, with the price of a change that suits this instance's weights."""
-        return self._replace(price=CHANGE_PRICE * fine_unit(instance))
+        poor_welds = CHANGE_PRICE_ON_REAL_LINES if instance.plant.has_real_line else CHANGE_PRICE
+        return self._replace(price=poor_welds * fine_unit(instance))
 
     def changed(self, schedule: Schedule) -> Bools:
         """Tell which operations have a place to keep, but another line or predecessor in this schedule."""

@@ -14,7 +14,7 @@ from fls_instances.clock import NEVER
 from fls_instances.model.schedule import Schedule, campaigns, ends_in
 from fls_instances.scoring.checker import check
 from fls_opt.output.plan import Plan
-from fls_opt.planning.quoting import fit_in, promises, with_new_coils
+from fls_opt.planning.quoting import fit_in, last_operations_by_order, promises, with_new_coils
 
 CHANCE = {"A": {}, "B": {}, "K": {"chance": True}}
 WINDOW = {"chances": [{"type": "K", "from": 600, "to": 720}]}
@@ -93,7 +93,8 @@ def test_a_quote_uses_the_slack_that_the_plan_has():
 
 def test_an_order_is_promised_for_when_its_last_coil_is_done():
     instance = one_line([{"order": "x", "due": 90}, {"order": "x", "due": 30}, {"order": "y"}])
-    dates = promises(instance, starting_at(0, 60, None), np.ones(3, dtype=bool), added_cost=0)
+    orders = last_operations_by_order(instance, np.ones(3, dtype=bool))
+    dates = promises(instance, starting_at(0, 60, None), orders, added_cost=0)
     assert dates["promise"].seconds.tolist() == [120 * 60, NEVER]
     assert dates["hours_after_wanted"] == [1.5, None]
 
