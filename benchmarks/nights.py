@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import tomli_w
 import typer
 
@@ -128,6 +129,16 @@ def slowly(instance: Instance) -> Instance:
     return instance.changed(lengths=np.round(SLOWNESS * instance.operations.lengths).astype(np.int64))
 
 
+def with_fewer_coils(world: Instance, factor: int) -> Instance:
+    """Returns a smaller mill with the same load: one coil in so many stays, and is so many times as large."""
+    ops = world.operations
+    coils = list(dict.fromkeys(ops.coil))
+    kept = {*coils[::factor], *ops.coil[world.is_pinned]}
+    book = pd.DataFrame(world.cells)[[coil in kept for coil in ops.coil]]
+    larger = {name: book[name].astype(float) * factor for name in ("minutes", "tonnes") if name in book}
+    return fls_opt.change(world, coils=book.assign(**larger), drop=[coil for coil in coils if coil not in kept])
+
+
 def opens_later_campaign(plan: fls_opt.Plan) -> Bools:
     """Says for each operation whether it is the first of a campaign, other than the first campaign on its line."""
     opens = np.zeros(len(plan.instance), dtype=bool)
@@ -157,12 +168,12 @@ class Planner:
     """Runs the optimizer on the files that the mill has written."""
 
     folder: Path
-    seconds: float
+    limit: dict[str, Any]  # of time or of work, as an argument of `solve`
     seed: int
     compare: bool  # whether each night is also solved with --steady-for 0
 
     def first_plan(self) -> fls_opt.Plan:
-        return fls_opt.solve(self.folder, time_limit=self.seconds, seed=self.seed, out=self.folder / "plan")
+        return fls_opt.solve(self.folder, seed=self.seed, out=self.folder / "plan", **self.limit)
 
     def next_plan(self, start: str) -> tuple[fls_opt.Plan, float, float | None]:
         """Returns a night's plan, the seconds for it, and its cost over that with --steady-for 0 if that is wanted."""
@@ -171,8 +182,8 @@ class Planner:
             "start_from": self.folder / "plan",
             "actuals": self.folder / "actuals.csv",
             "freeze_until": FREEZE,
-            "time_limit": self.seconds,
             "seed": self.seed,
+            **self.limit,
         }
         free = fls_opt.solve(self.folder, steady_for=0, **arguments) if self.compare else None
         began = time.monotonic()
@@ -239,14 +250,19 @@ def main(
     days: Annotated[float, typer.Option(help="The horizon of each plan.")] = 30,
     nights: Annotated[int, typer.Option(min=1, help="How many follow the first plan.")] = 14,
     seconds: Annotated[float, typer.Option(help="The time limit of each night.")] = 30,
+    work: Annotated[float, typer.Option(help="A work limit in its place, under which a night's time can grow.")] = 0,
+    fewer_coils: Annotated[int, typer.Option(min=1, help="A mill with so many times fewer, larger coils.")] = 1,
     scratch_seconds: Annotated[float, typer.Option(help="For solving the last night from scratch, or 0.")] = 300,
     held_share: Annotated[float, typer.Option(help="Of the waiting coils, that are put on hold each night.")] = 0,
     seed: int = 0,
     compare: Annotated[bool, typer.Option(help="Also solve each night with --steady-for 0.")] = True,
 ) -> None:
     world = fls_opt.generate(kind, seed=seed, days=days + nights)
+    if fewer_coils > 1:
+        world = with_fewer_coils(world, fewer_coils)
+    limit = {"work_limit": work} if work else {"time_limit": seconds}
     mill = Mill(world, out, notice=round(NOTICE_SHARE * days * DAY))
-    played = play(mill, Planner(out, seconds, seed, compare), nights, held_share)
+    played = play(mill, Planner(out, limit, seed, compare), nights, held_share)
     scratch = None
     if scratch_seconds:
         scratch = fls_opt.solve(out / "plan", time_limit=scratch_seconds, seed=seed, out=out / "scratch").cost

@@ -1,9 +1,8 @@
 """Why some coils, or all, are late or left out, and what the rules charge for them."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from fls_instances.arrays import Texts
 from fls_instances.errors import InputError, similar, unknown
@@ -37,23 +36,29 @@ class Reasons(NamedTuple):
 
 def coils_named(instance: Instance, names: Sequence[str]) -> set[str]:
     """Returns the coils that these names stand for. Each is that of a coil or of an order, or else of a customer."""
-    coils = instance.operations.coil
-    customers = customers_of(instance)
+    coils, customers = instance.operations.coil, customers_of(instance)
+    by_name = _grouped([*coils, *instance.order_or_coil], [*coils, *coils])
+    by_customer = {} if customers is None else _grouped(map(folded, customers), coils)
     chosen: set[str] = set()
     for name in names:
-        matches = (coils == name) | (instance.order_or_coil == name)
-        if not matches.any() and customers is not None:
-            matches = np.isin(customers, [cell for cell in set(customers) if folded(cell) == folded(name)])
+        matches = by_name.get(name) or by_customer.get(folded(name))
         if name in instance.state.held_coils:
             held = instance.state.held
             raise InputError(f"{name!r} is not planned, as it is held by {held[HOLD][held['coil'].index(name)]}")
-        if not matches.any():
+        if not matches:
             known = [] if customers is None else sorted(set(filter(None, customers)))
             close = similar(name, known)
             what = "coil, order or customer" if known else "coil or order"
             raise InputError(unknown(what, name, [close] if close else []))
-        chosen.update(coils[matches])
+        chosen |= matches
     return chosen
+
+
+def _grouped(names: Iterable[str], coils: Iterable[str]) -> dict[str, set[str]]:
+    groups = defaultdict(set)
+    for name, coil in zip(names, coils, strict=True):
+        groups[name].add(coil)
+    return groups
 
 
 def customers_of(instance: Instance) -> Texts | None:
