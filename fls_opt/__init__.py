@@ -37,8 +37,10 @@ if TYPE_CHECKING:
         retime,
         sequence,
         solve,
+        sweep,
         validate,
     )
+    from fls_opt.experiments.benchmark import bench
     from fls_opt.output.plan import Plan
 
 __version__ = VERSION
@@ -46,6 +48,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Plan",
+    "bench",
     "bound",
     "campaign_model",
     "change",
@@ -60,13 +63,15 @@ __all__ = [
     "retime",
     "sequence",
     "solve",
+    "sweep",
     "validate",
 ]
-# The module of each class. The functions are all in `api`.
+# The module of each name that is not in `api`.
 _HOMES = {
     "InputError": "fls_instances.errors",
     "Instance": "fls_instances.model.instance",
     "Plan": "fls_opt.output.plan",
+    "bench": "fls_opt.experiments.benchmark",
 }
 
 

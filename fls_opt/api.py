@@ -11,11 +11,9 @@ from typing import Any
 
 from fls_instances.budget import Budget
 from fls_instances.errors import InputError
-from fls_instances.files.folder import write_instance
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.model.instance import Instance
 from fls_opt.inputs import AnyPath, from_dict, from_files, instance_of, tour_problem_of
-from fls_opt.methods.exact import refuse_if_too_large
 from fls_opt.methods.options import (
     DEFAULT_SECONDS,
     Options,
@@ -26,8 +24,9 @@ from fls_opt.methods.options import (
     seed_of,
     workers_or_cores,
 )
+from fls_opt.methods.registry import ANNEALING, AnyMethod, AnyMethods, name_of_method, names_of_methods
 from fls_opt.methods.search import Task
-from fls_opt.output.plan import CampaignModel, Comparison, Explanation, Model, Plan, Quote, Validation
+from fls_opt.output.plan import CampaignModel, Comparison, Explanation, Model, Plan, Quote, Sweep, Validation
 from fls_opt.output.replacing import reserved
 from fls_opt.planning import comparing, quoting
 from fls_opt.planning.nightly.replanning import Night, replanning
@@ -38,7 +37,7 @@ from fls_opt.results.checked import require_valid
 from fls_opt.results.explaining import reasons
 from fls_opt.results.tables import frame
 from fls_opt.solving.bounding import Bound, find_bound
-from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
+from fls_opt.solving.compiling import ensure_compiled, kernels_for
 from fls_opt.solving.run import run
 from fls_opt.solving.supervisor import Observer
 from fls_opt.solving.tours import TOUR_METHODS, Tour, sequence_tour
@@ -71,12 +70,12 @@ def generate(
     scale: float | None = None,
     out: AnyPath | None = None,
 ) -> Instance:
-    """Make a seeded, synthetic instance, as `fls generate` does. With `out`, it is saved there too."""
-    from fls_instances.generators.kinds import generated
+    """Make a synthetic instance, seeded or named, as `fls generate` does. With `out`, it is saved there too."""
+    from fls_instances.generators.kinds import generated, write_generated
 
     instance = generated(kind, seed_of(seed), days, rush, scale)
     if out is not None:
-        write_instance(instance, Path(out))
+        write_generated(instance, kind, Path(out))
     return instance
 
 
@@ -87,17 +86,23 @@ def change(
     downtimes: Mapping[str, Sequence[tuple[Any, Any]]] | None = None,
     coils: "TableSource | None" = None,
     drop: str | Sequence[str] = (),
+    speeds: Mapping[str, Any] | None = None,
+    setups: Mapping[str, Any] | None = None,
+    sizes: Mapping[str, Mapping[str, Mapping[str, float]]] | None = None,
 ) -> Instance:
     """Make a copy with other weights, more (from, to) downtimes on some lines, or other coils.
 
     Rows of `coils` are added. One that has the coil and the process of an operation changes that instead, in the
-    columns that it has. `drop` names coils or orders to remove.
+    columns that it has. `drop` names coils or orders to remove. `speeds` by line, `setups` by line or process, and
+    `sizes` by process and type are as in plant.toml.
     """
-    from fls_opt.planning.what_if import changed_copy
+    from fls_opt.planning.what_if import changed_copy, with_other_plant
 
+    of_the_plant = _dict_of("speeds", speeds), _dict_of("setups", setups), _dict_of("sizes", sizes)
+    instance = with_other_plant(instance_of(instance), *of_the_plant)
     weights = _dict_of("weights", weights)
     downtimes = _dict_of("downtimes", downtimes)
-    return changed_copy(instance_of(instance), weights, downtimes, coils, _names(drop))
+    return changed_copy(instance, weights, downtimes, coils, _names(drop))
 
 
 def validate(instance: Instance | AnyPath) -> Validation:
@@ -112,7 +117,7 @@ def validate(instance: Instance | AnyPath) -> Validation:
 def solve(
     instance: Instance | AnyPath,
     *,
-    method: str = "hybrid",
+    method: AnyMethod = "hybrid",
     time_limit: float | str | None = None,
     work_limit: float | str | None = None,
     seed: int = 0,
@@ -135,7 +140,7 @@ def solve(
     the best plan so far.
     """
     began = time.monotonic()
-    choices = {"method": method, "seed": seed, "ranking": ranking, "solver": solver, "bound": bound}
+    choices = {"method": name_of_method(method), "seed": seed, "ranking": ranking, "solver": solver, "bound": bound}
     options = options_of(time_limit, work_limit, workers, settings, scheduler=scheduler, **choices)
     night = Night(start, start_from, actuals, freeze_until, steady_for)
     folder = None if out is None else Path(out)
@@ -188,7 +193,7 @@ def compare(
     instance: Instance | AnyPath,
     schedules: "Mapping[str, Plan | TableSource | Instance] | None" = None,
     *,
-    methods: str | Sequence[str] | None = None,
+    methods: AnyMethods | None = None,
     time_limit: float | str = 30.0,
     seed: int = 0,
     workers: int | None = None,
@@ -202,10 +207,33 @@ def compare(
     """
     options = options_of(time_limit, workers=workers, seed=seed, ranking=ranking)
     entries = comparing.entries_of(instance, _dict_of("schedules", schedules))
-    names = _names(methods or entries.usual_methods)
+    names = names_of_methods(methods or entries.usual_methods)
     with stop_on_signals([signal.SIGINT]) as stop:
         plans, table, best = comparing.compared(entries, names, options, repeats_of(repeats), None, log.info, stop)
     return Comparison(frame(table, entries.instance.plant.clock), plans, best)
+
+
+def sweep(
+    instance: Instance | AnyPath,
+    term: str,
+    *,
+    weights: Sequence[float] = (),
+    caps: Sequence[float] = (),
+    method: AnyMethod = "hybrid",
+    time_limit: float | str | None = None,
+    work_limit: float | str | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Sweep:
+    """Trade one cost term, or `changeovers`, against the rest of the cost: under each of its weights, or caps on it.
+
+    Each step has the limit, 60 s unless one is given, and starts from its neighbour's plan.
+    """
+    from fls_opt.planning.sweeping import swept
+
+    options = options_of(time_limit, work_limit, workers, method=name_of_method(method), seed=seed, bound=False)
+    with stop_on_signals([signal.SIGINT]) as stop:
+        return swept(instance_of(instance), term, weights, caps, options, log.info, stop)
 
 
 def bound(
@@ -231,16 +259,15 @@ def sequence(
         return sequence_tour(problem, method, limit, seed_of(seed), workers_or_cores(workers), began, log.warning, stop)
 
 
-def cpsat_model(instance: Instance | AnyPath) -> Model:
+def cpsat_model(instance: Instance | AnyPath, *, horizon: float | str | None = None) -> Model:
     """Build the exact model for CP-SAT. After solving, `plan(solver)` is the solution, checked.
 
-    With several workers, switch off the local searches as docs/api.md shows: those of OR-Tools 9.15 can crash on it.
+    No operation may end after the `horizon`, a duration from the start. The default suits only the model as it is.
+    With several workers, switch off the local searches as docs/model.md shows: those of OR-Tools 9.15 can crash on it.
     """
     from fls_opt.solving.exported_model import exported_cpsat
 
-    instance = instance_of(instance)
-    refuse_if_too_large(instance, "export")
-    return exported_cpsat(instance)
+    return exported_cpsat(instance_of(instance), horizon)
 
 
 def campaign_model(plan: Plan, process: str, *, leeway: float | str = "24h") -> CampaignModel:
@@ -256,13 +283,14 @@ def campaign_model(plan: Plan, process: str, *, leeway: float | str = "24h") -> 
     return exported_campaigns(plan, process, seconds)
 
 
-def pyomo_model(instance: Instance | AnyPath) -> Model:
-    """Build the exact model for any Pyomo solver. After solving, `plan()` is the solution, checked."""
+def pyomo_model(instance: Instance | AnyPath, *, horizon: float | str | None = None) -> Model:
+    """Build the exact model for any Pyomo solver. After solving, `plan()` is the solution, checked.
+
+    No operation may end after the `horizon`, a duration from the start. The default suits only the model as it is.
+    """
     from fls_opt.solving.exported_model import exported_pyomo
 
-    instance = instance_of(instance)
-    refuse_if_too_large(instance, "export")
-    return exported_pyomo(instance)
+    return exported_pyomo(instance_of(instance), horizon)
 
 
 # The rest is not public. The commands share the first two functions.

@@ -2,7 +2,7 @@
 
 planning   init, solve, retime, quote
 reviewing  validate, check, report, explain
-analysis   sequence, bound, compare, export
+analysis   sequence, bound, compare, sweep, export, import
 research   generate, convert, bench, reproduce, compile
 shared     the options and habits that the commands share
 display    how they print text, tables, plans and the progress of a run

@@ -1,6 +1,8 @@
 """Commands for analysts."""
 
+from collections.abc import Callable
 from dataclasses import asdict
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +10,7 @@ from typer import Argument, Option
 
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
-from fls_opt.cli.display import say, show, show_json, show_table
+from fls_opt.cli.display import say, show, show_json, show_table, show_written
 from fls_opt.solving.worker import stop_on_signals
 
 if TYPE_CHECKING:
@@ -23,9 +25,18 @@ Schedules = Annotated[
     list[Path] | None,
     Argument(metavar="[SCHEDULE]...", help="Existing plans to show too, or instances to solve from the first plan."),
 ]
+Horizon = Annotated[
+    str | None,
+    Option(metavar="DURATION", help="No operation ends later, as in 10d.", show_default="cuts off no optimum"),
+]
+Figures = Annotated[str, Option(metavar="NUMBERS", help="Joined by commas.")]
 Repeats = Annotated[int, Option(help="The seeds with which each such instance is solved.")]
 Methods = Annotated[
-    str | None, Option(help="Those to run, joined by commas.", show_default="hybrid,paper unless schedules are given")
+    str | None,
+    Option(
+        help="Those to run, joined by commas: such as cpsat+warm_start=off, or your own FILE.py:FUNCTION.",
+        show_default="hybrid,paper unless schedules are given",
+    ),
 ]
 
 
@@ -90,9 +101,10 @@ def _reorder(old: "Plan", campaign: str, out: Path, limit: float, seed: int, wor
     from fls_heuristics.sequencing.campaigns import reorder_campaign
     from fls_instances.files.saving import ensure_writable
     from fls_instances.scoring.checker import check
+    from fls_opt.methods.registry import SEQUENCING
     from fls_opt.output.plan import Plan
     from fls_opt.results.tables import campaign_named
-    from fls_opt.solving.compiling import SEQUENCING, ensure_compiled, kernels_for
+    from fls_opt.solving.compiling import ensure_compiled, kernels_for
 
     instance = old.instance
     rows = campaign_named(instance, old._schedule, campaign)
@@ -140,6 +152,18 @@ def bound(
         show_json(asdict(found))
     else:
         show_table({"part": [*found.parts, "bound"], "cost": [*found.parts.values(), found.bound]})
+        _show_worth(found.hour_worth)
+
+
+def _show_worth(worth: dict[str, list[float]]) -> None:
+    """Prints a column for each line, and a row for each day on which an hour of any is worth something."""
+    by_day = enumerate(zip_longest(*worth.values(), fillvalue=0.0), 1)
+    if rows := [(day, *figures) for day, figures in by_day if any(figures)]:
+        days, *columns = zip(*rows, strict=True)
+        show_table(
+            {"": [f"day {day}" for day in days], **dict(zip(worth, columns, strict=True))},
+            "What one more hour would save in the relaxation",
+        )
 
 
 def compare(
@@ -181,7 +205,7 @@ def compare(
             f"\nScored on its own instance: {', '.join(sorted(entries.elsewhere))}. Part of a difference may be chance."
             " To measure that, name the changed instance in place of its plan."
         )
-    say(f"Wrote comparison.csv and comparison.png to {out}")
+    say(f"Wrote the table and the figure to {out}")
 
 
 def _column_for_each_plan(table: "Columns") -> "Columns":
@@ -198,17 +222,72 @@ def export(
     out: Annotated[Path, Option(help="A file that ends in .lp or .mps (the MIP), or in .pb or .pbtxt (CP-SAT).")],
     coils: shared.CoilsFile = None,
     pins: shared.PinsFile = None,
+    horizon: Horizon = None,
 ) -> None:
     """Write the exact model to a file, for another solver or for reading."""
-    from fls_opt.methods.exact import refuse_if_too_large
     from fls_opt.solving import exported_model
 
-    instance = shared.load(folder, coils, pins)
-    refuse_if_too_large(instance, "export")
-    exported_model.export(instance, out)
+    exported_model.export(shared.load(folder, coils, pins), out, horizon)
     say(f"Wrote {out}")
     if out.suffix.lower() in exported_model.CPSAT_FORMATS:
         say(exported_model.CPSAT_ADVICE)
 
 
-COMMANDS = {command.__name__: command for command in (sequence, bound, compare, export)}
+def import_solution(
+    folder: shared.Folder,
+    solution: Annotated[Path, Argument(help="What HiGHS, CBC, GLPK, Gurobi, CPLEX, SCIP or CP-SAT has written.")],
+    out: shared.Out,
+    coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
+    horizon: Horizon = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Read another solver's solution to an exported model back, as a checked plan."""
+    from fls_opt.solving.exported_model import imported
+
+    plan = imported(shared.load(folder, coils, pins), solution, horizon)
+    plan.write(out)
+    show_written(plan, out, as_json)
+
+
+def sweep(
+    folder: shared.Folder,
+    term: Annotated[str, Argument(help="A cost term, such as tardiness, or changeovers.")],
+    weights: Figures = "",
+    caps: Figures = "",
+    out: shared.Out = Path("sweep"),
+    method: shared.MethodName = "hybrid",
+    time_limit: Annotated[str | None, Option(metavar="TIME", help="For each step.", show_default="60s")] = None,
+    work_limit: shared.WorkLimit = None,
+    coils: shared.CoilsFile = None,
+    pins: shared.PinsFile = None,
+    seed: shared.Seed = 0,
+    workers: shared.Workers = None,
+) -> None:
+    """Trade one term against the rest of the cost, under each of its weights or of some caps on it."""
+    from fls_instances.files.saving import ensure_writable
+    from fls_opt.api import options_of
+    from fls_opt.experiments.curves import write_sweep
+    from fls_opt.experiments.publishing import as_columns, without_empty_columns
+    from fls_opt.planning.sweeping import swept
+
+    options = options_of(time_limit, work_limit, workers, method=method, seed=seed, bound=False)
+    steps = shared.numbers(weights, "weights"), shared.numbers(caps, "caps")
+    instance = shared.load(folder, coils, pins)
+    ensure_writable(out)
+    with stop_on_signals() as stop:
+        found = swept(instance, term, *steps, options, say, stop)
+    write_sweep(found, out)
+    for title, table in (("Each step", found.steps), (f"Not beaten on both {term} and the other cost", found.table)):
+        show_table(as_columns(without_empty_columns(table)), title)
+    say(f"The tables, the figure and the plans are in {out}")
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "sequence": sequence,
+    "bound": bound,
+    "compare": compare,
+    "sweep": sweep,
+    "export": export,
+    "import": import_solution,
+}

@@ -7,6 +7,7 @@ import json
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from fls_opt.methods.search import RunState
@@ -93,9 +94,11 @@ def size_of(instance: "Instance") -> str:
 
 def show_plan(plan: "Plan") -> None:
     """Prints a plan's cost terms, its totals, what it leaves out, what has moved, and the run's notes."""
+    from fls_opt.results.checked import credit_of
+
     summary = plan.summary
     show_terms(plan)
-    show(f"\n{_headline(summary)}")
+    show(f"\n{_headline(summary)}\n{credit_of(summary)}".rstrip())
     rows = summary["left_out"]
     if rows and plan.feasible:
         show_table({name: [row[name] for row in rows] for name in rows[0]}, "Left out", MOST_ROWS)
@@ -103,6 +106,15 @@ def show_plan(plan: "Plan") -> None:
         show("Since the old schedule: " + ", ".join(_change(name, figure) for name, figure in changes.items()))
     for note in summary.get("notes", ()):
         say(note, "note: ")
+
+
+def show_written(plan: "Plan", out: Path, as_json: bool) -> None:
+    """Prints a new plan, and says where its files are."""
+    if as_json:
+        show_json(plan.summary)
+    else:
+        show_plan(plan)
+    say(f"The plan is in {out}; open {out / 'report.html'} to look at it.")
 
 
 def show_terms(plan: "Plan") -> None:

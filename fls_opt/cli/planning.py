@@ -7,19 +7,15 @@ from typer import Argument, Option
 
 from fls_instances.errors import InputError
 from fls_opt.cli import shared
-from fls_opt.cli.display import say, show, show_json, show_plan, show_table, show_terms, size_of
+from fls_opt.cli.display import say, show, show_json, show_table, show_terms, show_written, size_of
 from fls_opt.solving.worker import stop_on_signals
 
 if TYPE_CHECKING:
     from fls_instances.files.saving import Columns
     from fls_opt.output.plan import Plan
 
-MethodName = Annotated[str, Option(help="hybrid, paper, cpsat, mip, downward, buckets or dispatch.")]
 RunTime = Annotated[
     str | None, Option(metavar="TIME", help="For the whole command, such as 90, 10m or 1h.", show_default="60s")
-]
-WorkLimit = Annotated[
-    str | None, Option(metavar="TIME", help="About that much work instead, which gives the same plan every time.")
 ]
 StartFrom = Annotated[Path | None, Option(metavar="SCHEDULE", help="An old schedule to repair and improve.")]
 FreezeUntil = Annotated[
@@ -69,9 +65,9 @@ def solve(
     out: shared.Out,
     coils: shared.CoilsFile = None,
     pins: shared.PinsFile = None,
-    method: MethodName = "hybrid",
+    method: shared.MethodName = "hybrid",
     time_limit: RunTime = None,
-    work_limit: WorkLimit = None,
+    work_limit: shared.WorkLimit = None,
     seed: shared.Seed = 0,
     workers: shared.Workers = None,
     start_from: StartFrom = None,
@@ -104,7 +100,7 @@ def solve(
             task = Task(tonight.instance, options, tonight.start)
             with Progress(options.time_limit) as progress:
                 plan = run(task, out, xlsx, observer=progress, began=shared.BEGAN, stop=stop, news=tonight.news)
-        _show_written(plan, out, as_json)
+        show_written(plan, out, as_json)
 
 
 def retime(
@@ -123,16 +119,7 @@ def retime(
     with reserved(out):
         plan = retimed_plan(folder, schedule, coils, pins)
         plan.write(out, xlsx=xlsx)
-    _show_written(plan, out, as_json)
-
-
-def _show_written(plan: "Plan", out: Path, as_json: bool) -> None:
-    """Prints a new plan, and says where its files are."""
-    if as_json:
-        show_json(plan.summary)
-    else:
-        show_plan(plan)
-    say(f"The plan is in {out}; open {out / 'report.html'} to look at it.")
+    show_written(plan, out, as_json)
 
 
 def quote(

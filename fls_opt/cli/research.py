@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,14 +11,47 @@ from fls_opt.cli import shared
 from fls_opt.cli.display import say, show, show_table
 from fls_opt.solving.worker import stop_on_signals
 
+if TYPE_CHECKING:
+    from fls_opt.experiments.benchmark import Benchmark
+
 MOST_ROWS = 100  # of a benchmark's table on the screen; its file has them all
+SETTING = ("method", "time_limit", "work_limit", "weights")
+MEDIANS_SHOWN = (
+    "instance",
+    *SETTING,
+    "valid",
+    "unscheduled",
+    "cost",
+    "least",
+    "most",
+    "gap_percent",
+    "gap_to",
+    "found_by",
+    "found_seconds",
+    "proved_seconds",
+)
+CASES_SHOWN = ("case", *SETTING, "inputs", "seeds", "valid", "cost", "mean_gap_percent", "forbidden", "target", "holds")
 
 BenchInputs = Annotated[
-    list[Path], typer.Argument(help="Instances, wtsds files, files for `fls sequence`, or folders of these.")
+    list[Path],
+    typer.Argument(
+        help="Instances, wtsds files, files for `fls sequence`, folders of these, or the named set `fls30`."
+    ),
 ]
-BenchMethods = Annotated[str, typer.Option(help="Joined by commas. Settings may follow a name: hybrid+cpsat=off.")]
+BenchMethods = Annotated[
+    str,
+    typer.Option(help="Joined by commas. Settings may follow a name: hybrid+cpsat=off. Your own is FILE.py:FUNCTION."),
+]
 BenchSeeds = Annotated[str, typer.Option(help="Joined by commas.")]
 BenchLimits = Annotated[str, typer.Option("--time-limits", "--time-limit", metavar="TIMES", help="Joined by commas.")]
+BenchWork = Annotated[
+    str,
+    typer.Option("--work-limits", "--work-limit", metavar="TIMES", help="Repeatable work, in place of time limits."),
+]
+BenchSchedules = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=FOLDER", help="Schedules made elsewhere, as INSTANCE.csv there; may be repeated."),
+]
 BenchWeights = Annotated[
     list[str] | None, typer.Option(metavar="TERM=WEIGHT,...", help="A set of weights to run under; may be repeated.")
 ]
@@ -33,7 +66,7 @@ def generate(
         str,
         typer.Argument(
             help="A `mill` built around a plan, the same with `own-rules` or as a `real-line`, a `book` of orders with"
-            " no plan, or the `paper`'s experiment."
+            " no plan, or the `paper`'s experiment. Or one of the named set, such as `book-1k`."
         ),
     ] = "mill",
     seed: shared.Seed = 0,
@@ -46,13 +79,21 @@ def generate(
         typer.Option(help="The share of the mill's orders that are due sooner.", show_default="0"),
     ] = None,
     scale: Annotated[float | None, typer.Option(help="The size of the paper's experiment.", show_default="1")] = None,
+    best_plan: Annotated[
+        bool, typer.Option("--best-plan", help="Add our best plan of a named one, as reference.csv.")
+    ] = False,
 ) -> None:
-    """Make a seeded, synthetic instance."""
-    from fls_instances.files.folder import write_instance
-    from fls_instances.generators.kinds import generated
+    """Make a synthetic instance: a seeded one, or one of the named set."""
+    from fls_instances.files.saving import save_file
+    from fls_instances.generators import named
+    from fls_instances.generators.kinds import generated, write_generated
 
     instance = generated(kind, seed, days, rush, scale)
-    write_instance(instance, out)
+    if best_plan and kind not in named.records():
+        raise InputError(f"--best-plan doesn't apply to `fls generate {kind}`, which is not of the named set")
+    write_generated(instance, kind, out)
+    if best_plan:
+        save_file(out / "reference.csv", named.best_plan_of(kind))
     say(f"Wrote a synthetic instance of {len(instance):,} operations to {out}")
 
 
@@ -76,23 +117,57 @@ def bench(
     suite: BenchSuite = None,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
+    work_limits: BenchWork = "",
+    ranking: shared.Ranking = "cost",
+    schedules: BenchSchedules = None,
 ) -> None:
     """Run instances x methods x seeds x limits. Run it again to resume."""
-    from fls_opt.experiments import bench, cases, summary
-    from fls_opt.methods.options import seconds_of, workers_or_cores
+    from fls_opt.experiments import cases
+    from fls_opt.experiments.benchmark import Design, benchmarked, errors_of, paths_of
+    from fls_opt.methods.options import seconds_of
 
-    numbers = _seeds_in(seeds)
-    limits = [seconds_of("time-limits", limit) for limit in shared.listed(time_limits)]
+    design = Design(
+        _seeds_in(seeds), bool(work_limits), ranking, workers, scheduler, shared.pairs(schedules, "--schedules")
+    )
+    option, given = ("work-limits", work_limits) if work_limits else ("time-limits", time_limits)
+    limits = [seconds_of(option, limit) for limit in shared.listed(given)]
+    if suite and schedules:
+        raise InputError("schedules: a suite has its own cases, so it takes in no schedules")
     if suite:
-        chosen = cases.read_suite(suite, inputs[0], out)
+        chosen, rivals = cases.read_suite(suite, inputs[0], out), []
     else:
-        chosen = cases.grid(inputs, shared.listed(methods), limits, weights or [""])
-    runs = cases.runs_of(chosen, numbers, workers_or_cores(workers))
+        paths = paths_of(inputs, out)
+        chosen, rivals = (
+            cases.grid(paths, names, limits, weights or [""])
+            for names in (shared.listed(methods), list(design.schedules))
+        )
     with stop_on_signals() as stop:
-        records = bench.run_all(runs, out, scheduler, say, stop)
-    for title, table in summary.write_summary(chosen, records, out).items():
-        show_table(table, title, MOST_ROWS)
-    say(f"{len(records)} of {len(runs)} runs are in {out / 'runs.csv'}")
+        found = benchmarked(chosen, rivals, design, out, say, stop)
+    _show_benchmark(found, is_suite=bool(suite))
+    say(f"{len(found.runs)} runs are in {out / 'runs.csv'}, beside the other tables and the figures")
+    for error in errors_of(found):
+        say(error, "warning: ")
+    failed = found.runs.method[found.runs.status == "failed"]
+    if own := [name for name in failed if ":" in name and name not in design.schedules]:
+        raise InputError(f"method {own[0]}: {own.count(own[0])} of its runs failed")
+
+
+def _show_benchmark(found: "Benchmark", is_suite: bool) -> None:
+    """Prints the tables that are worth showing."""
+    from fls_opt.experiments.publishing import as_columns, without_empty_columns
+
+    tables = {
+        "Medians over the seeds": found.medians[: 0 if is_suite else None].filter(MEDIANS_SHOWN),
+        "Cases": found.cases.filter(CASES_SHOWN),
+        "Methods, with 95% intervals of the mean gap": found.methods[: 0 if is_suite else None],
+        "Wins, ties and losses": found.pairs[: 0 if is_suite else None],
+        "Better than the best known": found.records,
+    }
+    for title, table in tables.items():
+        if len(table):
+            show_table(as_columns(without_empty_columns(table)), title, MOST_ROWS)
+    if found.records.empty and found.runs.best_known.notna().any():
+        show("\nNo run beats the best known plan.")
 
 
 def _seeds_in(text: str) -> list[int]:

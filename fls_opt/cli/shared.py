@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fls_instances.clock import number
 from fls_instances.errors import InputError
+from fls_opt.methods.registry import METHODS
 
 if TYPE_CHECKING:
     from fls_instances.budget import Budget
@@ -26,6 +28,10 @@ PinsFile = Annotated[
 ]
 Out = Annotated[Path, typer.Option(help="The folder to write to.")]
 TimeLimit = Annotated[str, typer.Option(metavar="TIME", help="Wall-clock time, such as 90, 90s, 10m or 1h.")]
+MethodName = Annotated[str, typer.Option(help=f"{', '.join(METHODS)}, or your own as FILE.py:FUNCTION.")]
+WorkLimit = Annotated[
+    str | None, typer.Option(metavar="TIME", help="About that much work instead, which gives the same plan every time.")
+]
 Seed = Annotated[int, typer.Option(min=0, max=2**63, help="For the random choices.")]
 Workers = Annotated[int | None, typer.Option(help="Threads to search on.", show_default="all cores")]
 Ranking = Annotated[str, typer.Option(help="What makes a plan better: its `cost`, or the `paper`'s order of terms.")]
@@ -86,3 +92,11 @@ def listed(text: str) -> list[str]:
     """Parses a list that is joined by commas, without its empty and repeated items."""
     items = [item.strip() for item in text.split(",")]
     return list(dict.fromkeys(item for item in items if item))
+
+
+def numbers(text: str, option: str) -> list[float]:
+    """Parses such a list of numbers."""
+    try:
+        return [number(item) for item in listed(text)]
+    except ValueError:
+        raise InputError(f"{option}: expected numbers joined by commas; found {text!r}") from None

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable, save_file
-from fls_opt.experiments.cases import BEST_MAKESPAN, Problem, Run, best_known, listed_value, load
+from fls_opt.experiments.cases import Problem, Run, load
 from fls_opt.experiments.measuring import RunRecord, failure, measure
 from fls_opt.methods.options import cores
 from fls_opt.solving.compiling import KERNELS, ensure_compiled
@@ -34,13 +34,20 @@ def run_all(
     done_already = f"; {len(records)} are done already" if records else ""
     say(f"{len(waiting)} runs to do{done_already}")
 
-    most_workers = max(run.workers for run in runs)
+    most_workers = max((run.workers for run in runs), default=1)
     with on_cluster(scheduler, say) if scheduler else on_this_machine(most_workers, say, stop) as pool:
         for run, outcome in dispatch(waiting, pool, stop):
-            records[run] = _record(run, outcome)
-            save_file(files[run], json.dumps(records[run]).encode())
+            if schedule := outcome.pop("schedule", None):
+                save_file(files[run].with_suffix(".csv"), schedule)
+            records[run] = outcome
+            save_file(files[run], json.dumps(described_run(run) | outcome).encode())
             say(f"[{len(records)}/{len(runs)}] {_in_words(run, outcome)}")
-    return [records[run] | {"case": run.case} for run in runs if run in records]
+    return [described_run(run) | records[run] | _schedule_entry(files[run]) for run in runs if run in records]
+
+
+def _schedule_entry(record: Path) -> RunRecord:
+    schedule = record.with_suffix(".csv")
+    return {"schedule": str(schedule) if schedule.exists() else None}
 
 
 def _saved_records(files: dict[Run, Path]) -> dict[Run, RunRecord]:
@@ -50,32 +57,31 @@ def _saved_records(files: dict[Run, Path]) -> dict[Run, RunRecord]:
         with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads(file.read_bytes())
             if record["status"] != "failed":
-                records[run] = record
+                records[run] = record | described_run(run)  # its input may have moved
     return records
 
 
-def _record(run: Run, outcome: RunRecord) -> RunRecord:
-    """Returns what is saved of a run: what was run, the best known cost, and how it ended."""
-    known = None
-    if run.welds:  # without its welds, an instance is not the one that the known cost is for
-        with suppress(ValueError):
-            known = best_known(run.input, run.weights)
+def described_run(run: Run) -> RunRecord:
+    """Returns what was run, as the first entries of its record."""
     return {
+        "case": run.case,
         "instance": str(run.input),
-        "method": run.method,
+        "method": str(run.method),
         "time_limit": run.seconds,
         "weights": run.weights,
+        "ranking": run.ranking,
         "seed": run.seed,
         "stop_after": run.stop_after,
         "welds": run.welds,
-        "best_known": known,
-        "best_makespan": listed_value(run.input, BEST_MAKESPAN),
-        **outcome,
     }
 
 
 def _in_words(run: Run, outcome: RunRecord) -> str:
-    result = outcome.get("error") or f"{outcome['status']}, cost {outcome['cost']:,.2f}"
+    result = outcome.get("error") or outcome["status"]
+    if outcome.get("cost") is not None:
+        result += f", cost {outcome['cost']:,.2f}"
+    if outcome.get("unscheduled"):
+        result += f", {outcome['unscheduled']:,} left out"
     return f"{run.input.name}, {run.method}, {run.seconds:g} s, seed {run.seed}: {result}"
 
 

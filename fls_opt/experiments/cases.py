@@ -1,6 +1,5 @@
 """What a benchmark is to run: its cases, their inputs, and the single runs that they make."""
 
-import csv
 import hashlib
 import tomllib
 from collections.abc import Iterator
@@ -16,20 +15,19 @@ from fls_instances.clock import number
 from fls_instances.errors import InputError, unknown
 from fls_instances.files.benchmarks.tours import read_tour_problem
 from fls_instances.files.benchmarks.wtsds import is_wtsds, read_wtsds
-from fls_instances.files.folder import ORDER_BOOKS, PLANT, read_instance, write_instance
-from fls_instances.files.schedules.tables import check_file
+from fls_instances.files.folder import ORDER_BOOKS, OTHER_BOOKS, PINS, PLANT, STATE, read_instance, write_instance
 from fls_instances.files.tables.text import read_bytes, read_text
 from fls_instances.generators.book import book_instance
 from fls_instances.model.instance import Instance
 from fls_instances.model.plant import Terms
 from fls_instances.model.tours import TourProblem
-from fls_opt.methods.options import METHODS, MOST_WORKERS, Settings, one_of, seed_of
+from fls_opt.methods.options import MOST_WORKERS, Options, method_and_settings, one_of, seed_of
+from fls_opt.methods.registry import METHODS, OwnFunction, digest_of
 from fls_opt.solving.tours import TOUR_METHODS
 
 BEST_KNOWN, BEST_MAKESPAN, REFERENCE = "best_known.csv", "best_makespan.csv", "reference.csv"
-BEST_KNOWN_FOLDERS = 3  # where that file is looked for: the folder that holds the input, and two above it
 NOT_INPUTS = ("license", "licence", "readme", BEST_KNOWN, BEST_MAKESPAN, ".")  # how other files' names begin
-BENCH_METHODS = tuple(dict.fromkeys((*METHODS, *TOUR_METHODS, "lkh", "bound")))
+ONLY_IN_BENCH = (*(name for name in TOUR_METHODS if name not in METHODS), "lkh", "bound")  # further methods
 KEY_DIGITS = 16
 LARGEST_WEIGHT = 1e9
 
@@ -86,21 +84,26 @@ class Run(NamedTuple):
     workers: int
     stop_after: float | None = None
     welds: bool = True
+    counts_work: bool = False  # whether `seconds` is a work limit
+    ranking: str = "cost"
 
     @property
     def key(self) -> str:
         """A name that is the same for the same run on files of the same content, so that it need not be repeated."""
         _case, path, *how = self
-        files = [path / name for name in (PLANT, *ORDER_BOOKS)] if path.is_dir() else [path]
+        files = [path]
+        if path.is_dir():
+            names = (PLANT, PINS, STATE, *ORDER_BOOKS, *OTHER_BOOKS)
+            files = sorted(file for file in path.iterdir() if file.name.lower() in names)
         content = b"".join(read_bytes(file) for file in files if file.is_file())
-        description = repr((path.name, *how)).encode()
+        description = repr((path.name, *how, digest_of(method_and_settings(self.method)[0]))).encode()
         return hashlib.sha256(description + content).hexdigest()[:KEY_DIGITS]
 
 
 def grid(paths: list[Path], methods: list[str], limits: list[float], weights: list[str]) -> list[Case]:
-    """Returns a case for each combination."""
+    """Returns a case for each combination. They aren't validated again, which would turn a function into its name."""
     return [
-        Case(path=path, seconds=seconds, method=method, weights=weight_set)
+        Case.model_construct(path=path, seconds=seconds, method=method, weights=weight_set)
         for path, weight_set, seconds, method in product(paths, weights, limits, methods)
     ]
 
@@ -131,20 +134,19 @@ def _read_cases(path: Path) -> list[Case]:
 
 def runs_of(cases: list[Case], seeds: list[int], workers: int) -> list[Run]:
     """Returns the runs seed by seed, so that a benchmark that is stopped early covers every case."""
-    inputs = [_checked_inputs(case) for case in cases]
-    if not (cases and seeds):
-        raise InputError("there is nothing to run: give at least one method, seed and limit")
+    for case in cases:
+        _check_method(case.method)
+    inputs = [checked_inputs(case) for case in cases]
     runs = []
     for seeds_used, seed in enumerate(seeds):
         for position, case in enumerate(cases):
             if case.seeds is None or seeds_used < case.seeds:
-                runs += [_run(position, case, path, seed, workers) for path in inputs[position]]
+                runs += [run_of(position, case, path, seed, workers) for path in inputs[position]]
     return runs
 
 
-def _checked_inputs(case: Case) -> list[Path]:
-    """Returns a case's inputs. A fault in its method or weights is raised now, rather than hours into a benchmark."""
-    method_and_settings(case.method)
+def checked_inputs(case: Case) -> list[Path]:
+    """Returns a case's inputs. A fault in its weights is raised now, rather than hours into a benchmark."""
     weights_of(case.weights)
     inputs = list(inputs_in(case.path))
     if not inputs:
@@ -152,7 +154,7 @@ def _checked_inputs(case: Case) -> list[Path]:
     return inputs
 
 
-def _run(position: int, case: Case, path: Path, seed: int, workers: int) -> Run:
+def run_of(position: int, case: Case, path: Path, seed: int, workers: int) -> Run:
     return Run(
         case=position,
         input=path,
@@ -177,18 +179,19 @@ def inputs_in(path: Path) -> Iterator[Path]:
             yield from inputs_in(child)
 
 
-def method_and_settings(text: str) -> tuple[str, Settings]:
-    """Reads a text such as `paper+theta_minutes=0+two_stage=off`."""
-    method, *assignments = text.split("+")
-    one_of("method", method, BENCH_METHODS)
-    return method, Settings.from_mapping(dict(map(_name_and_value, assignments)))
+def _check_method(text: str) -> None:
+    method, settings = method_and_settings(text)
+    if not isinstance(method, OwnFunction) and ":" not in method:
+        one_of("method", method, (*METHODS, *ONLY_IN_BENCH))
+    if method not in ONLY_IN_BENCH:
+        Options(method, settings=settings)
 
 
 def weights_of(text: str) -> dict[str, float]:
     """Reads a text such as `gaps=10,short=5`."""
     weights = {}
     for assignment in filter(None, text.split(",")):
-        name, value = _name_and_value(assignment)
+        name, _, value = assignment.partition("=")
         if name not in Terms._fields:
             raise InputError(f"weights: {unknown('term', name, Terms._fields)}")
         try:
@@ -198,11 +201,6 @@ def weights_of(text: str) -> dict[str, float]:
         if not 0 <= weights[name] <= LARGEST_WEIGHT:
             raise InputError(f"weights, {name}: {value} is not from 0 to {LARGEST_WEIGHT:,.0f}")
     return weights
-
-
-def _name_and_value(assignment: str) -> tuple[str, str]:
-    name, _, value = assignment.partition("=")
-    return name, value
 
 
 @lru_cache(maxsize=2)
@@ -215,32 +213,3 @@ def load(path: Path, weights: str, welds: bool = True) -> Problem:
         instance = instance.without_welds()
     all_weights = instance.plant.weights._replace(**weights_of(weights))
     return replace(instance, plant=replace(instance.plant, weights=all_weights))
-
-
-def best_known(path: Path, weights: str) -> float | None:
-    """Returns the input's value in a best_known.csv, or else the cost of its reference.csv, if it has either."""
-    listed = None if weights else listed_value(path, BEST_KNOWN)  # which holds only for the input's own weights
-    return _reference_cost(path, weights) if listed is None else listed
-
-
-def listed_value(path: Path, listing: str) -> float | None:
-    """Returns the input's value from the nearest file of this name that lists it."""
-    path = path.resolve()
-    for folder in path.parents[:BEST_KNOWN_FOLDERS]:
-        if not (folder / listing).is_file():
-            continue
-        name = path.relative_to(folder).as_posix()
-        for row in csv.DictReader(read_text(folder / listing).splitlines()):
-            if row.get("instance") == name and row.get("value"):
-                return number(row["value"])
-    return None
-
-
-def _reference_cost(path: Path, weights: str) -> float | None:
-    """Returns the cost of an instance's reference.csv under these weights, if it has one that is valid."""
-    if not (path / REFERENCE).is_file():
-        return None
-    instance = load(path, weights)
-    assert isinstance(instance, Instance)  # any folder is read as one
-    _, score = check_file(instance, path / REFERENCE)
-    return score.cost if score.feasible else None

@@ -1,4 +1,4 @@
-"""The plots of a benchmark, which are cost against time and a performance profile, and the files of `fls compare`."""
+"""The plots of a benchmark, which are cost against time and a performance profile, and the files of comparisons."""
 
 import math
 from collections.abc import Sequence
@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fls_instances.files.saving import Columns, csv_bytes, save_file
-from fls_opt.output.plan import Plan
-from fls_opt.output.report.figures import new_figure, plain, save_figure, style
+from fls_instances.files.saving import Columns
+from fls_opt.experiments.publishing import save_table
+from fls_opt.output.plan import Plan, Sweep
+from fls_opt.output.report.figures import new_figure, plain, save_figures, style
 
 SAME_PROBLEM = ["instance", "weights", "welds", "time_limit"]  # runs that agree in these columns can be compared
 NOISE = 1e-9  # costs that differ by less are equal
@@ -43,7 +44,7 @@ def plot_convergence(runs: pd.DataFrame, path: Path) -> None:
         _draw_problem(axes, of_problem, methods=list(runs.method.unique()))
     for axes in panels[len(problems) :]:
         axes.set_visible(False)
-    save_figure(figure, path)
+    save_figures(figure, path)
 
 
 def _draw_problem(axes: Any, runs: pd.DataFrame, methods: list[str]) -> None:
@@ -51,7 +52,7 @@ def _draw_problem(axes: Any, runs: pd.DataFrame, methods: list[str]) -> None:
     for method, of_method in runs.groupby("method", sort=False):
         look = style(methods.index(method))
         for number, run in enumerate(of_method.itertuples()):
-            draw_history(axes, run.history, run.seconds, run.cost, label=None if number else method, **look)
+            draw_history(axes, run.history, run.seconds, run.cost, label=None if number else plain(method), **look)
     problem = runs.iloc[0]
     title = plain(f"{Path(problem.instance).name} {problem.weights}, {problem.time_limit:g} s")
     axes.set(title=title, xlabel="seconds", ylabel="cost", yscale="log" if runs.cost.min() > 0 else "linear")
@@ -60,6 +61,7 @@ def _draw_problem(axes: Any, runs: pd.DataFrame, methods: list[str]) -> None:
 
 def plot_profile(runs: pd.DataFrame, path: Path) -> None:
     """Saves Dolan and Moré's profile: the share of each method's runs that are within a multiple of the best cost."""
+    runs = runs[runs.method != "bound"]
     ratios = _ratios_to_best(runs)
     largest = ratios[np.isfinite(ratios)].to_numpy().max(initial=1)
     axis_end = float(np.clip(MARGIN * largest, NARROWEST_PROFILE, WIDEST_PROFILE))
@@ -67,28 +69,26 @@ def plot_profile(runs: pd.DataFrame, path: Path) -> None:
     for number, (method, of_method) in enumerate(ratios.groupby(runs.method, sort=False)):
         multiples = np.unique([1, *of_method[of_method < axis_end], axis_end])
         shares = [(of_method <= multiple).mean() for multiple in multiples]
-        axes.step(multiples, shares, where="post", label=method, **style(number))
+        axes.step(multiples, shares, where="post", label=plain(method), **style(number))
     axes.set(xlabel="cost, as a multiple of the best method's", ylabel="share of runs", ylim=(0, TOP_SHARE))
-    axes.legend()
-    save_figure(figure, path)
+    if len(runs):
+        axes.legend()
+    save_figures(figure, path)
 
 
 def _ratios_to_best(runs: pd.DataFrame) -> pd.Series:
-    """Returns each run's cost over the best for its problem and seed.
+    """Returns each run's cost over the best for its problem.
 
     It is infinite for a run that failed, or that left out more operations than another.
     """
-    rivals = [runs[column] for column in (*SAME_PROBLEM, "seed")]
-    left_out = runs.unscheduled.fillna(0).where(runs.valid)
-    fewest_left_out = left_out.groupby(rivals).transform("min")
-    costs = runs.cost.where(left_out == fewest_left_out)
-    best = costs.groupby(rivals).transform("min")
+    costs = runs.counted_cost.where(~runs.leaves_out)
+    best = costs.groupby([runs[column] for column in SAME_PROBLEM]).transform("min")
     return ((costs + NOISE) / (best + NOISE)).fillna(np.inf)
 
 
 def write_comparison(plans: dict[str, Plan], table: Columns, bound: float, out: Path) -> None:
-    """Writes comparison.csv and comparison.png. A plan that was only read, and the bound, are level lines."""
-    save_file(out / "comparison.csv", csv_bytes(table))
+    """Writes the table and the figure of a comparison. A plan that was only read, and the bound, are level lines."""
+    save_table(pd.DataFrame(table), out, "comparison")
     figure, (axes,) = new_figure()
     for number, (name, plan) in enumerate(plans.items()):
         if history := plan.summary.get("history"):
@@ -100,4 +100,13 @@ def write_comparison(plans: dict[str, Plan], table: Columns, bound: float, out: 
     scale = "log" if all(plan.cost for plan in plans.values()) else "linear"
     axes.set(xlabel="seconds", ylabel="cost of the best plan so far", yscale=scale)
     axes.legend()
-    save_figure(figure, out / "comparison.png")
+    save_figures(figure, out / "comparison")
+
+
+def write_sweep(found: Sweep, out: Path) -> None:
+    """Writes a sweep's tables and figure, and a folder for each plan that they name."""
+    save_table(found.table, out, "sweep")
+    save_table(found.steps, out, "steps")
+    save_figures(found.figure(), out / "sweep")
+    for name in {*found.table.plan, *found.steps.plan}:
+        found.plans[name].write(out / f"plan-{name}")

@@ -7,29 +7,34 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from fls_instances.clock import MINUTE
-from fls_instances.errors import InputError
+from fls_instances.errors import InputError, described
+from fls_instances.files.saving import csv_bytes
+from fls_instances.files.schedules.tables import as_text, check_file, schedule_columns
 from fls_instances.files.tables.text import keep_quiet
 from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import ends_in
 from fls_instances.model.tours import TourProblem
-from fls_opt.experiments.cases import Problem, Run, method_and_settings
+from fls_instances.scoring.ranking import standing
+from fls_instances.timing.windows import impossible_count
+from fls_opt.experiments.cases import ONLY_IN_BENCH, Problem, Run
 from fls_opt.experiments.lkh import lkh_run
-from fls_opt.methods.options import Options, Settings, cores, one_of
+from fls_opt.methods.options import Options, Settings, cores, method_and_settings, one_of
 from fls_opt.methods.search import RunState, Task
+from fls_opt.output.plan import Plan
+from fls_opt.results.checked import CREDITS
 from fls_opt.solving.bounding import find_bound
 from fls_opt.solving.compiling import KERNELS, ensure_compiled
 from fls_opt.solving.run import run as solve
 from fls_opt.solving.run import versions
-from fls_opt.solving.supervisor import Observer
+from fls_opt.solving.supervisor import LAST_RESORT, Observer
 from fls_opt.solving.tours import TOUR_METHODS, sequence_tour
-from fls_opt.solving.worker import described
 
-RECORDED = ("status", "unscheduled", "cost", "bound", "seconds", "first_schedule_seconds", "history")
+RECORDED = ("status", "unscheduled", "cost", "bound", "seconds", "first_schedule_seconds", *CREDITS, "history")
 KILOBYTES_IN_MEGABYTE = 1024
 
 RunRecord = dict[str, Any]
@@ -53,6 +58,8 @@ def failure(error: Exception) -> RunRecord:
 
 def _outcome(problem: Problem, run: Run, stop: threading.Event) -> RunRecord:
     method, settings = method_and_settings(run.method)
+    if run.counts_work and (method in ONLY_IN_BENCH or isinstance(problem, TourProblem)):
+        raise InputError("a work limit only applies to the methods of `fls solve`, on instances")
     if method == "lkh":
         return lkh_run(problem)
     if isinstance(problem, TourProblem):
@@ -66,7 +73,7 @@ def _sequenced(problem: TourProblem, method: str, run: Run) -> RunRecord:
     """Does what `fls sequence` does."""
     one_of("method", method, TOUR_METHODS)
     tour = sequence_tour(problem, method, run.seconds, run.seed, run.workers, time.monotonic(), keep_quiet)
-    return {name: value for name, value in asdict(tour).items() if name in (*RECORDED, "forbidden")}
+    return {name: value for name, value in asdict(tour).items() if name in (*RECORDED, "forbidden", "order")}
 
 
 def _bounded(instance: Instance, run: Run, stop: threading.Event) -> RunRecord:
@@ -77,19 +84,41 @@ def _bounded(instance: Instance, run: Run, stop: threading.Event) -> RunRecord:
 
 
 def _solved(instance: Instance, method: str, settings: Settings, run: Run, stop: threading.Event) -> RunRecord:
-    """Does what `fls solve` does, but writes no plan."""
-    options = Options(method, time_limit=run.seconds, seed=run.seed, workers=run.workers, settings=settings)
+    """Does what `fls solve` does, but hands back only the schedule's file."""
+    time_limit, work_limit = (None, run.seconds) if run.counts_work else (run.seconds, None)
+    options = Options(method, time_limit, work_limit, run.seed, run.workers, run.ranking, settings=settings)
     interrupter = _Interrupter(run.stop_after, stop)
-    task = Task(replace(instance, cells={}), options)
-    plan = solve(task, observer=interrupter, stop=interrupter.stop_run)
-    summary, schedule = plan.summary, plan._schedule
-    outcome = {name: summary[name] for name in (*RECORDED, "stages")} | summary["terms"]
-    outcome["makespan"] = int(ends_in(plan.instance, schedule)[schedule.placed].max(initial=0)) / MINUTE
+    plan = solve(Task(instance, options), observer=interrupter, stop=interrupter.stop_run)
+    summary = plan.summary
+    outcome = {name: summary[name] for name in (*RECORDED, "stages")}
+    if outcome["found_by"] == LAST_RESORT and not stop.is_set():
+        return {"status": "no plan", "seconds": summary["seconds"]}
     if outcome["status"] == "interrupted" and not stop.is_set():
         outcome["status"] = "feasible"  # it was stopped on purpose, by `stop_after`
+    schedule = csv_bytes(as_text(schedule_columns(plan.instance, plan._schedule), instance.plant.clock))
+    return outcome | _figures(plan, run.ranking) | {"megabytes": _megabytes(), "schedule": schedule}
+
+
+def _figures(plan: Plan, ranking: str) -> RunRecord:
+    instance, schedule = plan.instance, plan._schedule
     # Gaps cost next to nothing after the first weeks, so they would flatter a long horizon.
-    cost_without_gaps = summary["cost"] - summary["terms"]["gaps"] * instance.plant.weights.gaps
-    return outcome | {"cost_each": cost_without_gaps / max(1, len(instance)), "megabytes": _megabytes()}
+    cost_without_gaps = plan.cost - plan.terms["gaps"] * instance.plant.weights.gaps
+    return plan.terms | {
+        "makespan": int(ends_in(instance, schedule)[schedule.placed].max(initial=0)) / MINUTE,
+        "cost_each": cost_without_gaps / max(1, len(instance)),
+        "impossible": impossible_count(instance),
+        "standing": standing(plan._score, instance.plant.weights, ranking),
+    }
+
+
+def measure_schedule(problem: Problem, file: Path, ranking: str) -> RunRecord:
+    """Returns the outcome of a schedule that was made elsewhere, as the checker scores it."""
+    if isinstance(problem, TourProblem):
+        raise InputError(f"{file}: only the schedules of an instance can be taken in")
+    plan = Plan(problem, *check_file(problem, file))
+    outcome = {"status": plan.status, "unscheduled": plan.unscheduled, "cost": plan.cost, "found_by": "elsewhere"}
+    outcome |= _figures(plan, ranking) | {"schedule": str(file)}
+    return outcome if plan.feasible else outcome | {"error": f"{file}: {plan.broken[0]}"}
 
 
 class _Interrupter(Observer):

@@ -3,18 +3,21 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from fls_instances.files.saving import csv_bytes, ensure_writable, save_file
+from fls_instances.files.saving import ensure_writable, save_file
 from fls_opt.experiments.claims import EXPERIMENTS
 from fls_opt.experiments.claims.trials import Trial, Verdict
+from fls_opt.experiments.publishing import save_table
 from fls_opt.methods.options import one_of
-from fls_opt.output.report.figures import save_figure
-from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, ensure_compiled, load_kernels
+from fls_opt.methods.registry import ALLOCATION, SEQUENCING
+from fls_opt.output.report.figures import save_figures
+from fls_opt.solving.compiling import ensure_compiled, load_kernels
 
 QUICK_SEEDS, FULL_SEEDS = 3, 5
 PREFACE = """# The paper's claims
 
 On synthetic instances. Figures are medians over the seeds, with the range in brackets. A claim holds if it is true for
-more than half of the seeds.
+more than half of the seeds. A seed on which more was left out than has to be counts against it. Claims that
+begin with "Ours" are not the paper's.
 
 | Claim | Verdict | Measured |
 |---|---|---|
@@ -37,8 +40,8 @@ def reproduce_claims(only: list[str], trial: Trial, out: Path, say: Callable[[st
     for name in names:
         say(f"Running {name}")
         outcome = EXPERIMENTS[name](trial)
-        save_file(out / f"{name}.csv", csv_bytes(outcome.table.to_dict("list")))
-        save_figure(outcome.figure, out / f"{name}.png")
+        save_table(outcome.table, out, name)
+        save_figures(outcome.figure, out / name)
         rows += "".join(f"| {each.claim} | {each.verdict} | {each.evidence} |\n" for each in outcome.findings)
         sections += f"\n## {name}\n\n[Every run]({name}.csv)\n\n![{name}]({name}.png)\n"
         save_file(out / "findings.md", (PREFACE + rows + sections).encode())

@@ -1,20 +1,23 @@
 """A benchmark's tables: of its runs, of their medians over the seeds, and of its cases with their targets."""
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fls_instances.files.saving import Columns, csv_bytes, save_file
 from fls_opt.experiments.cases import Case
-from fls_opt.experiments.curves import NOISE, SAME_PROBLEM, plot_convergence, plot_profile
+from fls_opt.experiments.curves import NOISE, SAME_PROBLEM
 from fls_opt.experiments.measuring import RunRecord
 
 # The numbers of a run. A record may lack any of them, as when its run has failed.
 FIGURES = (
     "cost",
     "best_known",
+    "best_known_unscheduled",
+    "known_bound",
+    "impossible",
+    "found_seconds",
+    "proved_seconds",
     "makespan",
     "best_makespan",
     "bound",
@@ -27,23 +30,7 @@ FIGURES = (
     "cost_each",
     "megabytes",
 )
-NOT_IN_RUNS_FILE = ["history", "stages", "parts", "case", "valid"]
-# The columns of cases.csv that are also shown on the screen.
-SHOWN = [
-    "case",
-    "method",
-    "time_limit",
-    "weights",
-    "inputs",
-    "seeds",
-    "valid",
-    "cost",
-    "mean_gap_percent",
-    "forbidden",
-    "target",
-    "holds",
-]
-MOST_MEDIANS_SHOWN = 2  # rows for each case; a longer table is only written
+SAME_INSTANCE = ["instance", "weights", "welds"]  # runs that agree in these have one reference, whatever their limits
 ROUNDING = 1e-5  # relative; a cost this close to a best known value reaches it, since those are rounded
 PERCENT = 100
 
@@ -57,34 +44,48 @@ class _Limit(NamedTuple):
     holds: bool
 
 
-def write_summary(cases: list[Case], records: list[RunRecord], out: Path) -> dict[str, Columns]:
-    """Writes the tables and the plots, and returns the tables that are worth showing, by title."""
-    if not records:
-        return {}
-    runs = _runs_table(records)
-    medians, by_case = _medians(runs), _by_case(cases, runs)
-    tables = {"runs": runs.drop(columns=NOT_IN_RUNS_FILE, errors="ignore"), "medians": medians, "cases": by_case}
-    for name, table in tables.items():
-        save_file(out / f"{name}.csv", csv_bytes(_as_columns(table)))
-    plot_convergence(runs, out / "convergence.png")
-    plot_profile(runs, out / "profile.png")
+def runs_table(records: list[RunRecord]) -> pd.DataFrame:
+    """Returns a row for each run. All runs on an instance have their gaps to one value.
 
-    shown = {"Medians over the seeds": medians} if len(medians) <= MOST_MEDIANS_SHOWN * len(cases) else {}
-    shown["Cases"] = by_case[SHOWN]
-    return {title: _as_columns(_without_empty_columns(table)) for title, table in shown.items()}
-
-
-def _runs_table(records: list[RunRecord]) -> pd.DataFrame:
-    """Returns a row for each run, with its gap to the best known cost, or else to its own bound."""
+    That is the best known cost, or else the best that any run has found. A run that leaves out more than the plan with
+    that cost has an infinite gap.
+    """
     runs = pd.DataFrame(records)
-    for name in (*FIGURES, "workers", "stop_after"):
+    for name in (*FIGURES, "workers", "stop_after", "found_by", "schedule", "standing"):
         runs[name] = runs.get(name, np.nan)
     runs = runs.astype(dict.fromkeys(FIGURES, float))
     runs["valid"] = runs.status.isin(["optimal", "feasible"])
-    runs["gap_to"] = np.select([runs.best_known.notna(), runs.bound.notna()], ["best known", "bound"], default="")
-    runs["gap_percent"] = _percent_above(runs.cost.where(runs.valid), runs.best_known.fillna(runs.bound))
-    runs["makespan_ratio"] = runs.makespan / runs.best_makespan
+    is_plan = runs.valid & (runs.method != "bound")
+
+    def least(values: pd.Series) -> pd.Series:
+        return values.groupby([runs[column] for column in SAME_INSTANCE]).transform("min")
+
+    left_out = runs.unscheduled.fillna(0).where(is_plan)
+    known_left_out = runs.best_known_unscheduled.fillna(least(runs.impossible)).fillna(0).where(runs.best_known.notna())
+    fewest = least(np.fmin(left_out, known_left_out))
+    runs["leaves_out"] = left_out > fewest
+    runs["counted_cost"] = runs.cost.where(runs.valid).mask(runs.leaves_out, np.inf)
+
+    is_known = known_left_out == fewest
+    runs["reference"] = runs.best_known.where(is_known, least(runs.cost.where(left_out == fewest)))
+    runs["gap_to"] = np.select([is_known, runs.reference.notna()], ["best known", "best run"], default="")
+    runs["gap_percent"] = _percent_above(runs.counted_cost, runs.reference).mask(runs.leaves_out, np.inf)
+    bounds = runs.bound.mask(runs.method == "bound", runs.cost).where(runs.valid)
+    runs["best_bound"] = -least(-np.fmax(bounds, runs.known_bound))
+    is_cheaper = runs.counted_cost < runs.best_known * (1 - ROUNDING) - NOISE
+    runs["beats_best_known"] = is_plan & (is_cheaper | (left_out < known_left_out))
+    runs["makespan_ratio"] = (runs.makespan / runs.best_makespan).mask(
+        runs.leaves_out & runs.best_makespan.notna(), np.inf
+    )
     return runs
+
+
+def finders(runs: pd.Series) -> str:
+    """Names the stages that found these runs' plans, with how many each found if they differ."""
+    counts = runs.value_counts()
+    return (
+        ", ".join(f"{stage} {count}" for stage, count in counts.items()) if len(counts) > 1 else "".join(counts.index)
+    )
 
 
 def _percent_above(cost: pd.Series, reference: pd.Series) -> pd.Series:
@@ -94,9 +95,9 @@ def _percent_above(cost: pd.Series, reference: pd.Series) -> pd.Series:
     return percent.mask(excess.abs() < NOISE, 0.0)
 
 
-def _medians(runs: pd.DataFrame) -> pd.DataFrame:
+def medians(runs: pd.DataFrame) -> pd.DataFrame:
     """Returns a row for each group of runs that differ only in their seed. Only valid runs count towards its costs."""
-    runs = runs.assign(cost=runs.cost.where(runs.valid))
+    runs = runs.assign(cost=runs.counted_cost, proved=runs.status == "optimal")
     same_but_for_seed = [*SAME_PROBLEM, "method", "workers", "stop_after"]
     return runs.groupby(same_but_for_seed, sort=False, as_index=False, dropna=False).agg(
         runs=("seed", "size"),
@@ -109,10 +110,14 @@ def _medians(runs: pd.DataFrame) -> pd.DataFrame:
         unscheduled=("unscheduled", "median"),
         forbidden=("forbidden", "median"),
         seconds=("seconds", "median"),
+        found_by=("found_by", finders),
+        found_seconds=("found_seconds", "median"),
+        proved=("proved", "sum"),
+        proved_seconds=("proved_seconds", "median"),
     )
 
 
-def _by_case(cases: list[Case], runs: pd.DataFrame) -> pd.DataFrame:
+def by_case(cases: list[Case], runs: pd.DataFrame) -> pd.DataFrame:
     """Returns a row for each case: its figures, their ratios to those of the case that it is against, and a verdict."""
     rows = [(cases[position], _figures(cases[position], of_case)) for position, of_case in runs.groupby("case")]
     by_name = {case.name: figures for case, figures in rows if case.name}
@@ -126,11 +131,12 @@ def _by_case(cases: list[Case], runs: pd.DataFrame) -> pd.DataFrame:
 
 def _figures(case: Case, runs: pd.DataFrame) -> Figures:
     """Works out each figure over the case's inputs for each seed, and returns its median over the seeds."""
+    runs = runs.assign(cost=runs.counted_cost)
     reached = runs.valid & (runs.cost <= runs.best_known * (1 + ROUNDING) + NOISE)
     by_seed = runs.assign(reached=reached, proved=runs.status == "optimal").groupby("seed")
     return {
-        "case": case.name or case.path.name,
-        "method": case.method,
+        "case": case.name or case.path.name.replace("*", "") or case.path.parent.name,
+        "method": str(case.method),
         "time_limit": case.seconds,
         "weights": case.weights,
         "inputs": runs.instance.nunique(),
@@ -149,6 +155,9 @@ def _figures(case: Case, runs: pd.DataFrame) -> Figures:
         **{term: by_seed[term].sum().median() for term in ("forbidden", "pins", "yards")},
         "seconds": by_seed.seconds.max().median(),
         "first_schedule_seconds": by_seed.first_schedule_seconds.max().median(),
+        "found_by": finders(runs.found_by),
+        "found_seconds": runs.found_seconds.median(),
+        "proved_seconds": runs.proved_seconds.median(),
         "megabytes": runs.megabytes.max(),
     }
 
@@ -170,12 +179,3 @@ def verdict(case: Case, figures: Figures) -> dict[str, str]:
     misses = [f"{limit.figure} is {figures[limit.figure]:,.6g}" for limit in limits if not limit.holds]
     misses += [f"{name} is {figures[name]:g}" for name in ("failed", "unscheduled") if figures[name]]
     return {"target": case.target or target, "holds": "no: " + ", ".join(misses) if misses else "yes"}
-
-
-def _without_empty_columns(table: pd.DataFrame) -> pd.DataFrame:
-    return table.replace("", np.nan).dropna(axis=1, how="all")
-
-
-def _as_columns(table: pd.DataFrame) -> Columns:
-    """Returns the table as plain lists, with None for what is missing."""
-    return table.astype(object).where(table.notna(), None).to_dict("list")

@@ -2,7 +2,8 @@
 
 What every method uses:
 options     what a user chooses for a run
-catalogue   which stages each method has
+registry    the list of methods, and how one is found by its name
+catalogue   lists and runs their stages
 search      what the stages share, and the only way for a schedule to become the result
 common      the stages that repair an old schedule and that find a bound
 bounds      the lower bound, from both kinds of relaxation
@@ -20,4 +21,5 @@ The others:
 paper       the paper's method and its two baselines
 exact       runs a solver on the exact model, if that is small enough, and decides what it has proved
 allocation  CP-SAT's interval model as the engine of the paper's upward pass
+own         a user's function
 """

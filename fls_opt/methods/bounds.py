@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from fls_instances.arrays import Floats
 from fls_instances.budget import Budget
 from fls_instances.model.instance import Instance
 
@@ -9,7 +10,11 @@ TIME_INDEXED_SHARE = 0.7  # of the time, where it applies; it also gets what the
 
 
 def raise_bounds(
-    instance: Instance, budget: Budget, workers: int, report: Callable[[dict[str, float]], object]
+    instance: Instance,
+    budget: Budget,
+    workers: int,
+    report: Callable[[dict[str, float]], object],
+    report_worth: Callable[[dict[int, Floats]], object] = len,
 ) -> None:
     """Reports ever better bounds, as parts. Both kinds price tardiness, so they don't add up."""
     from fls_heuristics.relaxation.ascent import Ascent
@@ -24,7 +29,8 @@ def raise_bounds(
             report(parts)
 
     ascent = Ascent(instance, budget, TIME_INDEXED_SHARE * budget.left)
-    tighten(instance, budget.share(1 - TIME_INDEXED_SHARE) if ascent.relaxation else budget, workers, report_if_higher)
+    for_lps = budget.share(1 - TIME_INDEXED_SHARE) if ascent.relaxation else budget
+    tighten(instance, for_lps, workers, report_if_higher, report_worth)
     if ascent.relaxation and not budget.over:
         for tardiness in ascent.bounds(budget.share(1)):  # a new part, since its steps shrink with its progress
             report_if_higher(dict.fromkeys(PARTS, 0.0) | {"tardiness": tardiness})

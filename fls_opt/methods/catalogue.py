@@ -1,17 +1,19 @@
-"""Which stages each method has. Importing this module loads the kernels, so only a worker does."""
+"""Lists and runs the stages of a method. Importing this module loads the kernels, so only a worker does."""
 
 from functools import partial
 
 from fls_heuristics.dispatching.rules import list_schedules
 from fls_instances.budget import Budget
+from fls_instances.errors import described
 from fls_instances.model.schedule import Schedule
-from fls_opt.methods import hybrid, paper, tuning
+from fls_opt.methods import hybrid, tuning
 from fls_opt.methods.allocation import allocate_again
 from fls_opt.methods.common import bound_stages, repair_stages
 from fls_opt.methods.coolings import weld_coils
 from fls_opt.methods.exact import prove_with_cpsat, prove_with_mip, too_large
 from fls_opt.methods.lots import form_clusters, warm_start
 from fls_opt.methods.operators import anneal_routes, sequence_best
+from fls_opt.methods.registry import function_at, method_of
 from fls_opt.methods.search import Search, Stage
 
 # The exact model should have most of the time, so the annealing for its hint has two ceilings.
@@ -22,9 +24,29 @@ DISPATCH_SHARE = 0.9  # of the time, at most
 
 def stages_of(search: Search) -> list[Stage]:
     """Returns the chosen method's stages. The list is the same for a worker that takes over from one that died."""
-    if not len(search.instance):
+    if not len(search.instance) and not search.options.is_own:
         return [Stage("nothing to plan", 1.0, _offer_nothing)]
-    return STAGES_BY_METHOD[search.options.method](search)
+    return function_at(method_of(search.options.method).stages)(search)
+
+
+def run_stage(search: Search, stage: Stage, budget: Budget) -> None:
+    """Runs a stage on its share of the budget, or skips it. An error ends the stage, but not the run."""
+    state = search.state
+    share = stage.share(search, budget) if callable(stage.share) else stage.share
+    state.next_stage += 1
+    if share is None:
+        return
+    part = budget.share(share)
+    left_afterwards = budget.left - part.seconds
+    state.work_allotted = (search.options.work_limit or 0) - left_afterwards
+    state.begin_stage(stage.name, part.seconds)
+    search.publish()
+    try:
+        stage.work(search, part)
+        state.end_stage()
+    except Exception as error:
+        state.end_stage(described(error))
+    search.publish()
 
 
 def _offer_nothing(search: Search, _: Budget) -> None:
@@ -56,6 +78,8 @@ def cpsat_stages(search: Search) -> list[Stage]:
 
 
 def _stages_to_a_hint(search: Search) -> list[Stage]:
+    if not search.options.settings.warm_start:
+        return []
     return [*hybrid.opening(search), *bound_stages(search), Stage("annealing", HINT_SHARE, _find_hint)]
 
 
@@ -78,14 +102,3 @@ def _stages_on_lots(search: Search) -> list[Stage]:
         stages.append(Stage("cpsat", allocating, allocate_again))
         stages.append(Stage("coils", part * share / (1 - allocating), partial(weld_coils, keeps_row=True)))
     return [*stages, Stage("sequencing", 1.0, sequence_best)] if sequencing else stages
-
-
-STAGES_BY_METHOD = {
-    "hybrid": hybrid.stages,
-    "paper": paper.stages,
-    "downward": paper.stages,
-    "buckets": paper.bucket_stages,
-    "dispatch": dispatch_stages,
-    "cpsat": cpsat_stages,
-    "mip": mip_stages,
-}

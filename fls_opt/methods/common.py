@@ -45,7 +45,9 @@ def _retimed(search: Search) -> Schedule | None:
     instance, old = search.instance, search.old
     listed = np.flatnonzero(old.placed)
     is_whole = not any(chain(every_operation_runs(instance, old), no_process_is_skipped(instance, old)))
-    if search.start.steady_until or not is_whole or not instance.operations.allowed[listed, old.line[listed]].all():
+    if search.start.is_timed or search.start.steady_until:
+        return None
+    if not is_whole or not instance.operations.allowed[listed, old.line[listed]].all():
         return None
     part, campaign = old.take(listed), search.start.campaign
     orders = [part.on(line) for line in range(len(instance.plant.lines))]

@@ -21,6 +21,7 @@ from fls_instances.scoring.tolerance import exceeds, false_bound, meets
 from fls_models.backends.linear import Linear
 from fls_models.exact.model import MOST_DAYS, Attempt, ExactModel, ExactSolver
 from fls_models.exact.variables import link_count, slot_count
+from fls_opt.methods.options import Options
 from fls_opt.methods.search import Search
 
 MOST_PAIRS = {"cpsat": 10_000, "mip": 2_500, "export": 100_000}  # by purpose
@@ -29,6 +30,7 @@ MOST_SLOTS = 20_000
 SPARE_DAYS = 2  # past the best schedule's last start, whose gaps the model prices too
 MOST_ROUNDS = 4  # each prices twice as many days as the one before, and so builds a larger model
 LEFT_OUT = 0  # the level of the standing that counts the operations left out
+FEW_LEFT_OUT = "few_left_out"  # the constraint that holds that level
 
 
 def too_large(instance: Instance, purpose: str) -> str:
@@ -47,6 +49,12 @@ def refuse_if_too_large(instance: Instance, purpose: str) -> None:
         raise InputError(f"too large for {purpose}: {why}; use --method hybrid, and `fls bound` for its gap")
 
 
+def refuse_if_unsuited(instance: Instance, options: Options) -> None:
+    """Does that for a run whose method has nothing but the exact model."""
+    if options.method == "mip" or not options.settings.warm_start:
+        refuse_if_too_large(instance, options.method)
+
+
 def prove_with_cpsat(search: Search, budget: Budget) -> None:
     """The stage that gives the exact model to CP-SAT."""
     from fls_models.exact.with_cpsat import solve_with_cpsat
@@ -58,7 +66,7 @@ def prove_with_mip(search: Search, budget: Budget) -> None:
     """The stage that gives the exact model to the MIP solver that the options name."""
     from fls_models.exact.with_pyomo import solve_with_pyomo
 
-    prove(search, partial(solve_with_pyomo, search.options.solver, search.options.seed), budget)
+    prove(search, partial(solve_with_pyomo, search.options.solver, search.options.seed, search.note), budget)
 
 
 def prove(search: Search, solver: ExactSolver, budget: Budget) -> None:
@@ -68,6 +76,8 @@ def prove(search: Search, solver: ExactSolver, budget: Budget) -> None:
     have run past the priced days, so the next round prices more. Or it began from a much dearer schedule, which made
     its scale too coarse.
     """
+    if search.state.best is None and not _first_plan(search, solver, budget):
+        return
     days = int(search.best.start.max()) // DAY + 1 + SPARE_DAYS
     for _ in range(MOST_ROUNDS):
         if budget.over:
@@ -78,6 +88,19 @@ def prove(search: Search, solver: ExactSolver, budget: Budget) -> None:
         if not worth_repeating or nothing_new:
             return
         days *= 2
+
+
+def _first_plan(search: Search, solver: ExactSolver, budget: Budget) -> bool:
+    """Lets the solver begin with no plan. Returns whether it has found one, and has left it to be proved.
+
+    It first hopes to run every operation. Only if that fails does it look for the fewest to leave out.
+    """
+    hopeful = _Round(search, ExactModel(_modelled(search)), solver, budget)
+    hopeful.run_without_a_plan()
+    if search.state.best is None and not budget.over:
+        modest = _Round(search, ExactModel(_modelled(search)), solver, budget)
+        modest.solve(modest.exact.unscheduled)
+    return search.state.best is not None and not search.state.optimal
 
 
 def _modelled(search: Search) -> Instance:
@@ -103,10 +126,19 @@ class _Round:
         has_all = len(self.exact.instance) > len(self.search.instance)
         return self.search.remainder.rows if has_all else np.arange(len(self.search.instance))
 
-    def _solve(self, goal: Linear) -> Attempt:
-        """Runs the solver from the best schedule, and offers those that it finds."""
-        hint = Schedule.empty(len(self.exact.instance)).updated(self.rows, self.search.best)
-        return self.solver(self.exact, goal, hint, self.budget, lambda found: self.search.offer(found.take(self.rows)))
+    def solve(self, goal: Linear) -> Attempt:
+        """Runs the solver from the best schedule, if there is one, and offers those that it finds."""
+        search, nothing = self.search, Schedule.empty(len(self.exact.instance))
+        hint = None if search.state.best is None else nothing.updated(self.rows, search.best)
+        return self.solver(self.exact, goal, hint, self.budget, lambda found: search.offer(found.take(self.rows)))
+
+    def run_without_a_plan(self) -> None:
+        """Minimises the cost of the plans that run every operation."""
+        search = self.search
+        self.exact.require(self.rows.tolist())
+        attempt = self.solve(self.exact.cost(self.exact.instance.plant.weights))
+        if search.is_whole and search.options.ranking == "cost" and attempt.bound > 0:
+            search.raise_bound(attempt.bound)
 
     def run(self) -> bool:
         """Returns whether the solver finished without a proof, so that another round may do better."""
@@ -122,15 +154,15 @@ class _Round:
         if search.standing[LEFT_OUT] == search.impossible:
             self.exact.require(self.rows.tolist())
         else:
-            self.exact.linear.at_most(left_out, search.standing[LEFT_OUT])
+            self.exact.linear.at_most(FEW_LEFT_OUT, left_out, search.standing[LEFT_OUT])
         return self._settle_the_tiers()
 
     def _improve_without_proof(self) -> None:
         """Minimises the cost of a part of the plan, which says nothing of the whole."""
         search, exact = self.search, self.exact
-        exact.linear.at_most(exact.unscheduled, int((~search.best.placed).sum()))
+        exact.linear.at_most(FEW_LEFT_OUT, exact.unscheduled, int((~search.best.placed).sum()))
         cost = exact.cost(search.instance.plant.weights)
-        self._solve(cost)
+        self.solve(cost)
 
     def _settle_the_tiers(self) -> bool:
         """Minimises each tier of the ranking in turn. Returns what `run` does."""
@@ -159,7 +191,7 @@ class _Round:
         is_last = level == len(search.standing) - 1
         slack = 0 if is_last else TIE  # a later tier may choose among the schedules that tie in this one
         self.exact.narrow(goal, search.standing[level] + slack)
-        attempt = self._solve(goal)
+        attempt = self.solve(goal)
         if exceeds(attempt.bound, search.standing[level]):
             search.note(false_bound(attempt.bound, search.standing[level]))
             return Attempt(-math.inf, finished=False)

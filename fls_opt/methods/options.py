@@ -8,8 +8,8 @@ from numbers import Integral
 from fls_instances.clock import duration, number
 from fls_instances.errors import InputError, unknown
 from fls_instances.scoring.ranking import RANKINGS
+from fls_opt.methods.registry import OWN, OwnFunction, method_of, source_of
 
-METHODS = ("hybrid", "paper", "cpsat", "mip", "downward", "buckets", "dispatch")
 SWITCHES = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 LARGEST_AMOUNT = 1_000_000  # of a setting
 LARGEST_SEED = 2**63
@@ -35,6 +35,7 @@ class Settings:
     two_stage: bool = True
     max_lot_minutes: float = 360
     cpsat: bool = True
+    warm_start: bool = True
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, object]) -> "Settings":
@@ -67,16 +68,32 @@ class Options:
     settings: Settings = field(default_factory=Settings)
 
     def __post_init__(self) -> None:
-        one_of("method", self.method, METHODS)
+        if not method_of(self.method).is_exact and not self.settings.warm_start:
+            raise InputError("setting warm_start: only the methods cpsat and mip can do without one")
+        source_of(self.method)
         one_of("ranking", self.ranking, list(RANKINGS))
         seed_of(self.seed)
         if self.scheduler and (self.work_limit or self.method != "hybrid"):
             raise InputError("scheduler: a cluster runs the hybrid method, under a time limit")
 
     @property
+    def is_own(self) -> bool:
+        """Whether the method is a user's function."""
+        return method_of(self.method) is OWN
+
+    @property
     def seconds(self) -> float:
         """The whole budget that the stages share: of work if that is limited, and otherwise on the clock."""
         return self.work_limit or self.time_limit or 0.0
+
+
+def method_and_settings(text: str) -> tuple[str, Settings]:
+    """Reads a text such as `paper+theta_minutes=0+two_stage=off`."""
+    if isinstance(text, OwnFunction):
+        return text, Settings()
+    place, colon, rest = text.rpartition(":")  # the path of a user's file may have a plus
+    name, *assignments = rest.split("+")
+    return place + colon + name, Settings.from_mapping(dict(each.partition("=")[::2] for each in assignments))
 
 
 def one_of(what: str, value: str, known: Sequence[str]) -> str:

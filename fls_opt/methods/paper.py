@@ -3,6 +3,7 @@
 One run of it is both passes and then the sequencer. A run ends at a local optimum, so time that is left goes to more.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -30,17 +31,24 @@ BUCKETS_SHARE = 0.5  # of the time, after which filling the buckets is taken to 
 # shares of the minimum campaign size in turn.
 SIZE_SHARES = (1 / 2, 1 / 4, 1 / 8, 1)
 
+Passes = Callable[[Instance, Engine, Budget], Schedule]
 
-def stages(search: Search) -> list[Stage]:
-    """The stages of `paper` and of `downward`."""
+
+def stages(search: Search, passes: Passes = both_passes) -> list[Stage]:
+    """The stages of `paper`."""
     return [
         *repair_stages(search),
         Stage("construction", 0.0, _construct),
         *bound_stages(search),
-        Stage("allocation", ALLOCATION_SHARE, _allocate),
+        Stage("allocation", ALLOCATION_SHARE, partial(_allocate, passes)),
         Stage("sequencing", 1.0, _sequence),
-        Stage("restarts", 1.0, _restart),
+        Stage("restarts", 1.0, partial(_restart, passes)),
     ]
+
+
+def downward_stages(search: Search) -> list[Stage]:
+    """The stages of `downward`, the baseline without an upward pass."""
+    return stages(search, downward)
 
 
 def bucket_stages(search: Search) -> list[Stage]:
@@ -86,8 +94,9 @@ def sequenced(
     return sequence_campaigns(instance, schedule, engine, budget, rng, workers)
 
 
-def _allocated(search: Search, settings: EngineSettings, rng: np.random.Generator, budget: Budget) -> Schedule:
-    passes = both_passes if search.options.method == "paper" else downward
+def _allocated(
+    passes: Passes, search: Search, settings: EngineSettings, rng: np.random.Generator, budget: Budget
+) -> Schedule:
     return passes(search.instance, horizontal_engine(settings, rng), budget)
 
 
@@ -101,8 +110,8 @@ def _construct(search: Search, budget: Budget) -> None:
     search.go_on_from(downward(search.instance, engine, budget))
 
 
-def _allocate(search: Search, budget: Budget) -> None:
-    search.go_on_from(_allocated(search, engine_settings(search.options.settings), search.rng, budget))
+def _allocate(passes: Passes, search: Search, budget: Budget) -> None:
+    search.go_on_from(_allocated(passes, search, engine_settings(search.options.settings), search.rng, budget))
 
 
 def _sequence(search: Search, budget: Budget) -> None:
@@ -110,13 +119,13 @@ def _sequence(search: Search, budget: Budget) -> None:
     search.go_on_from(sequenced(search.instance, search.draft, settings, budget, search.rng, search.workers))
 
 
-def _restart(search: Search, budget: Budget) -> None:
+def _restart(passes: Passes, search: Search, budget: Budget) -> None:
     """Run the method again and again, once on each worker at a time."""
     for restart in count():
         if budget.over:
             return
         settings = engine_settings(search.options.settings, SIZE_SHARES[restart % len(SIZE_SHARES)])
-        allocate_anew = partial(_allocated, search, settings)
+        allocate_anew = partial(_allocated, passes, search, settings)
         drafts = budget.share(ALLOCATION_SHARE).divide(allocate_anew, search.rng.spawn(search.workers), search.workers)
         for done, draft in enumerate(drafts):
             search.go_on_from(draft)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:  # it would load Numba, which the supervisor's process does wi
     from fls_heuristics.annealing.cooling import Executor
 
 SECONDS_DECIMALS = 3  # in a summary
+OVERRUN = "The method ran past its limit and was stopped. Its best offer stands; `run.over()` tells it when to end."
 
 StageRecord = dict[str, Any]  # a stage's name and seconds, the cost and unscheduled after it, and any failure
 
@@ -46,6 +47,7 @@ class Start(NamedTuple):
     steady_until: int = 0  # operations that it starts sooner should keep their line and their predecessor
     campaign: Ints | None = None  # a number for each operation's old campaign, if the schedule named them
     notes: tuple[str, ...] = ()  # for the summary
+    is_timed: bool = False  # whether it was made for this very instance, so that it needs no retiming
 
 
 class Task(NamedTuple):
@@ -76,6 +78,8 @@ class RunState:
     bound: float | None = None
     bound_parts: dict[str, float] = field(default_factory=dict)
     optimal: bool = False
+    proof: tuple[float, str] | None = None  # the seconds and the stage at which it became optimal
+    failure: str = ""  # of a user's method, which no other takes over from
     stages: list[StageRecord] = field(default_factory=list)  # that have ended
     history: list[tuple[float, float, str]] = field(default_factory=list)  # of each new best: seconds, cost, stage
     notes: list[str] = field(default_factory=list)
@@ -132,6 +136,7 @@ class Search:
         self.make_executor = make_executor  # without it, the annealer runs on this machine's threads
         self.workers = self.options.workers
         self.decode: Decoder = decode  # a worker, which has Numba, puts the compiled one here
+        self.echo: Callable[[str], None] = lambda _: None  # shows what a user's method prints
         self.stop = threading.Event()  # set once the best plan is proved optimal
         self.rng = np.random.default_rng([self.options.seed, len(state.stages)])
         self.impossible = impossible_count(self.whole)  # operations that no chance can take
@@ -147,7 +152,7 @@ class Search:
         """Sets `remainder`, and `is_whole`: whether that is the checker's very problem, so that models can prove."""
         fixed = self.start.frozen if self.start else Schedule.empty(len(self.whole))
         not_before = max(0, self.start.freeze_until or 0) if self.start else 0
-        unfrozen = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), not_before)
+        self.unfrozen = unfrozen = remainder(self.whole, fixed, np.flatnonzero(~fixed.placed), not_before)
         possible = earliest_starts(unfrozen.instance) < NEVER
         self.remainder = remainder(self.objective.aged, fixed, unfrozen.rows[possible], not_before)
         self.is_whole = not not_before and not fixed.placed.any() and self.objective.aged is self.whole
@@ -191,8 +196,14 @@ class Search:
             schedule = decoded_again(self.instance, schedule, self.decode)
             whole, score = self._checked(schedule)
         self._judge(whole, score)
-        if score.terms["pins"] and self._may_win(whole, score):
+        if score.terms["pins"] and self.options.settings.warm_start and self._may_win(whole, score):
             self._judge(*self._checked(with_pins_kept(self.instance, schedule, self.decode)))
+
+    def offer_as_it_is(self, whole: Schedule) -> Score:
+        """Does the same for a schedule of the whole instance, and changes nothing in it."""
+        score = check(self.whole, whole)
+        self._judge(whole, score)
+        return score
 
     def _checked(self, schedule: Schedule) -> tuple[Schedule, Score]:
         whole = self.completed(schedule)
@@ -234,6 +245,7 @@ class Search:
         if bound is not None:
             self._set_bound(bound)
         self.state.optimal = True
+        self.state.proof = self.state.proof or (round(self.state.seconds, SECONDS_DECIMALS), self.state.stage)
         self.stop.set()
         self.publish()
 
@@ -255,7 +267,7 @@ class Search:
         """Forgets a false bound, and whatever it proved."""
         self._set_bound(None)
         if self.state.optimal:
-            self.state.optimal = False
+            self.state.optimal, self.state.proof = False, None
             self.stop.clear()
         self.note(false_bound(bound, cost))
 

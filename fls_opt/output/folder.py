@@ -7,6 +7,7 @@ import hashlib
 import json
 import logging
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,11 @@ DIGESTS = "sha256"  # their key in the summary
 Summary = dict[str, Any]
 
 log = logging.getLogger("fls_opt")
+
+
+def folder_name(name: str) -> str:
+    """Returns a name that any system allows for a folder, for a plan that goes by this one."""
+    return re.sub(r"[^\w-]+", "-", name).strip("-") or "plan"
 
 
 def stored_summary(folder: Path) -> Summary:

@@ -1,6 +1,7 @@
 """What the public functions return: a checked plan that can draw and write itself, and the other results."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -61,6 +62,22 @@ class Comparison(NamedTuple):
     bound: float
 
 
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """One term against the rest of the cost. All plans are scored under the instance's own weights."""
+
+    term: str
+    table: "pd.DataFrame"  # the plans that no other beats on both counts, from the least of the term to the most
+    steps: "pd.DataFrame"  # the plan for each weight or cap
+    plans: dict[str, Plan]  # by the names in both tables
+
+    def figure(self) -> "Figure":
+        """Draws the trade-off, as a Matplotlib figure."""
+        from fls_opt.output.report.figures import trade_off_figure
+
+        return trade_off_figure(self.term, self.table, self.steps)
+
+
 class Quote(NamedTuple):
     """The dates that new orders can be promised, and the plan that keeps them."""
 
@@ -68,13 +85,24 @@ class Quote(NamedTuple):
     plan: Plan  # with the new coils
 
 
-class Model(NamedTuple):
-    """The exact model in a solver's own library, with the variables that a further constraint will want."""
+class _ModelFields(NamedTuple):
+    """A program may unpack these four, so a `Model` has its other attributes beside them."""
 
     model: Any
     start: dict[tuple[str, str], Any]  # (coil, process) -> seconds from the plan's start
     on: dict[tuple[str, str, str], Any]  # (coil, process, line) -> whether it runs there
     plan: Callable[..., Plan]  # turns a solution into a checked Plan
+
+
+class Model(_ModelFields):
+    """The exact model in a solver's own library, with what a further constraint or another objective will want."""
+
+    end: dict[tuple[str, str], Any]
+    successor: dict[tuple[str, str, str], Any]  # (coil, next coil, process) -> whether that directly follows it
+    terms: dict[str, Any]  # the amount of each cost term, as in `Plan.terms`
+    cost: Any
+    changeovers: Any
+    horizon: int  # the second after which no operation may end
 
 
 class OptionalCampaign(NamedTuple):

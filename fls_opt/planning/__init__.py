@@ -6,5 +6,6 @@ what_if     changed copies of an instance
 retiming    times for a planner's order of operations
 quoting     dates for new orders
 scenarios   what a changed plant would bring, starting from today's plan
+sweeping    one term against the rest of the cost
 comparing   several plans side by side
 """

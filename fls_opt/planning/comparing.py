@@ -19,14 +19,14 @@ from fls_instances.scoring.ranking import beats, standing
 from fls_instances.scoring.tolerance import exceeds, false_bound, reported
 from fls_instances.timing.windows import impossible_count
 from fls_opt.inputs import AnyPath
-from fls_opt.methods.exact import refuse_if_too_large
-from fls_opt.methods.options import Options
+from fls_opt.methods.exact import refuse_if_unsuited
+from fls_opt.methods.options import Options, method_and_settings
 from fls_opt.methods.search import Task
-from fls_opt.output.folder import SCHEDULE
+from fls_opt.output.folder import SCHEDULE, folder_name, summary_of, table_of
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly.resuming import Stored, as_planned, instance_beside, scored, stored_with
 from fls_opt.planning.scenarios import run_scenarios, spreads
-from fls_opt.results.checked import gap
+from fls_opt.results.checked import CREDITS, gap
 from fls_opt.results.outcome import Outcome, outcome_of
 from fls_opt.results.tables import from_rows
 from fls_opt.solving.bounding import find_bound
@@ -36,6 +36,7 @@ from fls_opt.solving.run import run
 DEFAULT_METHODS = ("hybrid", "paper")
 BOUND_SHARE = 0.5  # the time for the bound, as a share of one method's
 PERCENT = 100
+OF_THE_RUN = ("seconds", *CREDITS)  # the columns that come from a plan's summary
 
 log = logging.getLogger("fls_opt")
 
@@ -77,10 +78,19 @@ def entries_of(
         its_own = stored[name].instance if is_whole_plan and coils is None and pins is None else None
         if its_own is not None and _content(its_own) != common_content():
             entries.elsewhere.add(name)
-            entries.plans[name] = scored(its_own, entry, stored[name])
-        else:
-            entries.plans[name] = scored(common, entry, stored[name])
+        plan = scored(its_own if its_own is not None and name in entries.elsewhere else common, entry, stored[name])
+        entries.plans[name] = _with_credits(plan, entry)
     return entries
+
+
+def _with_credits(plan: Plan, entry: "Plan | TableSource") -> Plan:
+    """Adds which stage found a plan and when, if its run is known and its cost is the same as then."""
+    file = None if isinstance(entry, Plan) else table_of(entry)
+    summary = (
+        entry.summary if isinstance(entry, Plan) else summary_of(Path(file)) if isinstance(file, str | Path) else {}
+    )
+    credits = {key: summary.get(key) for key in CREDITS if summary.get("cost") == plan.cost}
+    return replace(plan, _run=plan._run | credits)
 
 
 def _is_instance(entry: object) -> bool:
@@ -129,23 +139,28 @@ def run_methods(
 
     The bound is found first, so that it takes no method's time. Each plan is saved in its own folder below `out`.
     """
-    each_methods_options = [replace(common, method=method, bound=False) for method in methods]
-    if "mip" in methods:
-        refuse_if_too_large(instance, "mip")
+    each_methods_options = [_options_for(method, common) for method in methods]
+    for options in each_methods_options:
+        refuse_if_unsuited(instance, options)
     ensure_compiled(kernels_for(instance) if methods else (), say, stop.is_set)
     say("Finding a bound")
     seconds = BOUND_SHARE * (common.time_limit or 0)
     bound = find_bound(instance, seconds, common.workers, time.monotonic(), stop.is_set).bound
     plans = {}
-    for options in each_methods_options:
+    for name, options in zip(methods, each_methods_options, strict=True):
         if stop.is_set():
             break
-        say(f"Running {options.method}")
-        folder = out / options.method if out else None
+        say(f"Running {name}")
+        folder = out / folder_name(name) if out else None
         plan = run(Task(instance, options), folder, stop=stop)
-        plans[options.method] = plan
+        plans[str(name)] = plan
         bound = max(bound, plan.bound or 0)
     return plans, bound
+
+
+def _options_for(name: str, common: Options) -> Options:
+    method, settings = method_and_settings(name)
+    return replace(common, method=method, settings=settings, bound=False)
 
 
 def checked_bound(plans: dict[str, Plan], bound: float, say: Callable[[str], None]) -> float:
@@ -172,8 +187,8 @@ def side_by_side(plans: dict[str, Plan], bounds: dict[str, float], ranking: str)
         about = (name, ranks.get(name), plan.status, plan.unscheduled)
         costs = [plan.terms[term] * getattr(weights, term) for term in terms]
         proof = _bound_and_gap(plan, bounds.get(name))
-        rows.append((*about, *costs, plan.cost, *proof, plan.summary.get("seconds"), *outcome_of(plan)))
-    names = ("name", "rank", "status", "unscheduled", *terms, "cost", "bound", "gap_percent", "seconds")
+        rows.append((*about, *costs, plan.cost, *proof, *map(plan.summary.get, OF_THE_RUN), *outcome_of(plan)))
+    names = ("name", "rank", "status", "unscheduled", *terms, "cost", "bound", "gap_percent", *OF_THE_RUN)
     return from_rows((*names, *Outcome._fields), rows)
 
 

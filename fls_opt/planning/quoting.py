@@ -25,12 +25,13 @@ from fls_instances.scoring.checker import check
 from fls_instances.timing.horizon import on_lines_with_room
 from fls_instances.timing.windows import earliest_starts
 from fls_opt.methods.options import cores, seed_of
+from fls_opt.methods.registry import ANNEALING
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly.replanning import STALE_AFTER, freeze_time
 from fls_opt.planning.nightly.resuming import frozen_entry, stored_with
 from fls_opt.planning.nightly.updating import with_promises
 from fls_opt.results.findings import plan_warnings
-from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
+from fls_opt.solving.compiling import ensure_compiled, kernels_for
 
 LEAST_SECONDS = 1.0  # that a quote's search gets, even if compiling has used up its time
 

@@ -23,12 +23,13 @@ from fls_instances.timing.decoder import LineState, decode
 from fls_instances.timing.horizon import on_lines_with_room
 from fls_instances.timing.windows import ready_times
 from fls_opt.inputs import AnyPath
+from fls_opt.methods.registry import ANNEALING
 from fls_opt.output.folder import stored_summary, table_of
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly.old_plan import with_true_names
 from fls_opt.planning.nightly.resuming import Stored, as_planned, frozen_entry, stored_with
 from fls_opt.results.findings import plan_warnings
-from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for
+from fls_opt.solving.compiling import ensure_compiled, kernels_for
 
 MOST_MOVED_ROWS = 100  # a file with more rows out of the order of their times was probably sorted by something else
 NAMED_AT_EACH_END = 3  # of a long chain of coils that wait for each other; a message only counts the rest

@@ -4,7 +4,6 @@ More search improves today's plan too, and two searches never end alike. So toda
 change, and each of these is run with several seeds.
 """
 
-import re
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -15,6 +14,7 @@ from fls_instances.files.saving import Columns
 from fls_instances.model.instance import Instance
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import Task
+from fls_opt.output.folder import folder_name
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly.replanning import Night, replanning
 from fls_opt.results.outcome import outcome_of
@@ -22,7 +22,6 @@ from fls_opt.solving.run import run
 
 UNCHANGED = "no change"  # the name of today's plan, after as much search as a scenario has had
 MOST_REPEATS = 100
-NOT_IN_A_NAME = re.compile(r"[^\w-]+")  # of a folder
 
 
 def run_scenarios(
@@ -50,7 +49,7 @@ def run_scenarios(
     for name, found in runs.items():
         found.sort(key=lambda plan: (plan.unscheduled, plan.cost))
         if out:
-            found[0].write(out / f"scenario-{NOT_IN_A_NAME.sub('-', name).strip('-')}")
+            found[0].write(out / f"scenario-{folder_name(name)}")
     return runs
 
 

@@ -6,23 +6,28 @@ from typing import Any
 
 import numpy as np
 
+from fls_instances.clock import MINUTE
 from fls_instances.derived.edits import heading_among, with_downtimes, with_only, with_rows, with_weights
 from fls_instances.errors import InputError, unknown
 from fls_instances.files.order_book.operations import build_instance, numbered_table, vetted
 from fls_instances.files.order_book.reading import read_changes
 from fls_instances.files.pins import with_pins
-from fls_instances.files.plain import edited_cells
+from fls_instances.files.plain import edited_cells, plain_cells, plain_document
 from fls_instances.files.plant.conventions import Names, read_time
-from fls_instances.files.plant.reading import as_document, read_weights
+from fls_instances.files.plant.reading import as_document, build_plant, read_weights
 from fls_instances.files.plant.schema import COIL_COLUMNS
+from fls_instances.files.state import OF_THE_EXPORT
 from fls_instances.files.tables.sheets import TableSource
 from fls_instances.files.tables.table import Table
 from fls_instances.model.downtimes import Window
 from fls_instances.model.instance import Instance
-from fls_instances.model.plant import Plant
+from fls_instances.model.plant import Plant, Section
 from fls_opt.results.explaining import coils_named
 
 Downtimes = Mapping[str, Sequence[tuple[Any, Any]]]  # by the name of a line, its (from, to) pairs
+Changes = Mapping[str, Any]  # by the name of a line or a process
+
+SIZES = {"min_minutes", "max_minutes"}
 
 
 def changed_copy(
@@ -48,6 +53,53 @@ def changed_copy(
         instance = with_rows(instance, build_instance(instance.plant, _whole_rows(instance, changes)))
     book = numbered_table("the order book", instance.cells)
     return with_pins(vetted(instance, replace(book, warnings=warnings)), instance.pins, instance.pins_are_final)
+
+
+def with_other_plant(instance: Instance, speeds: Changes, setups: Changes, sizes: Changes) -> Instance:
+    """Returns a copy with other speeds of lines, setups of lines or processes, and campaign sizes of processes.
+
+    Each value is what plant.toml would have there. It is read in the same way, and so is the order book again.
+    """
+    if not (speeds or setups or sizes):
+        return instance
+    plant, document = instance.plant, plain_document(instance.plant)
+    lines, processes = ({section["name"]: section for section in document[key]} for key in ("line", "process"))
+    for line, section in zip(plant.lines, lines.values(), strict=True):
+        if line.previous:  # its length would follow a new minimum, if it isn't given
+            section["previous"] = {"minutes": line.previous.length / MINUTE} | section["previous"]
+    for name, speed in as_document(speeds).items():
+        _named("speeds", "line", name, lines)["speed"] = speed
+    for name, setup in as_document(setups).items():
+        for section in [] if name in lines else [each for each in lines.values() if each["process"] == name]:
+            section.pop("setup_minutes", None)
+        table = setup if isinstance(setup, dict) else {"default": setup}
+        _named("setups", "line or process", name, processes | lines)["setup_minutes"] = table
+    for name, by_type in as_document(sizes).items():
+        _resize(_named("sizes", "process", name, processes), by_type)
+    changed = build_plant(document, "the changed plant")
+    export = {key: plant.document[key] for key in OF_THE_EXPORT if key in plant.document}
+    changed = replace(changed, dialect=plant.dialect, document=changed.document | export)
+    rebuilt = build_instance(changed, numbered_table("the order book", plain_cells(instance)))
+    return replace(rebuilt, pins=instance.pins, pins_are_final=instance.pins_are_final, state=instance.state)
+
+
+def _named(argument: str, what: str, name: str, sections: Mapping[str, Section]) -> Section:
+    if name not in sections:
+        raise InputError(f"{argument}: {unknown(what, name, list(sections))}")
+    return sections[name]
+
+
+def _resize(process: Section, by_type: object) -> None:
+    """Changes some of the keys of a process's types."""
+    if not (
+        isinstance(by_type, dict) and all(isinstance(keys, dict) and keys.keys() <= SIZES for keys in by_type.values())
+    ):
+        raise InputError(
+            f"sizes of {process['name']}: expected a dict such as {{'G': {{'min_minutes': 600, 'max_minutes': 2400}}}}"
+        )
+    types = process["types"] = dict(process["types"])
+    for kind, keys in by_type.items():
+        types[kind] = _named(f"sizes of {process['name']}", "type", kind, types) | keys
 
 
 def _windows(plant: Plant, line: str, pairs: Sequence[tuple[Any, Any]]) -> list[Window]:

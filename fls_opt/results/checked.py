@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY_FORMAT = 1
+CREDITS = ("found_by", "found_seconds", "proved_by", "proved_seconds")  # a summary's keys for who did what, and when
 WIDEST_USEFUL_GAP = 0.9  # a bound further from the cost says nothing about the plan, and isn't shown
 
 
@@ -84,11 +85,16 @@ class CheckedPlan:
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
         score = self._score
+        found_seconds, _, found_by = (self._run.get("history") or [(None, None, self._run.get("method"))])[-1]
         return {
             "format": SUMMARY_FORMAT,
             "instance": self.instance.plant.name,
             "method": None,
             "status": self.status,
+            "found_by": found_by,
+            "found_seconds": found_seconds,
+            "proved_by": None,
+            "proved_seconds": None,
             "unscheduled": score.unscheduled,
             "cost": score.cost,
             "bound": None,
@@ -169,6 +175,16 @@ def gap(cost: float, bound: float) -> float:
 def has_useful_bound(summary: dict[str, Any]) -> bool:
     """Tells whether a plan has a bound that is near enough to its cost to be worth showing."""
     return summary["gap"] is not None and summary["gap"] <= WIDEST_USEFUL_GAP
+
+
+def credit_of(summary: dict[str, Any]) -> str:
+    """Says which stage found a plan and which proved it, and when. It is empty for a plan that no run has made."""
+    deeds = [
+        f"{deed} by the stage '{summary[f'{deed}_by']}' after {summary[f'{deed}_seconds']:,.1f} s"
+        for deed in ("found", "proved")
+        if summary[f"{deed}_seconds"] is not None
+    ]
+    return f"It was {', and '.join(deeds)}." if deeds else ""
 
 
 def bound_by_term(summary: dict[str, Any]) -> list[tuple[str, float | None, float | None]]:

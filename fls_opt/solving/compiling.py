@@ -15,12 +15,11 @@ from fls_instances.files.saving import save_file
 from fls_instances.generators.paper import paper_instance
 from fls_instances.model.instance import Instance
 from fls_instances.model.tours import TourProblem
+from fls_opt.methods.registry import ALLOCATION, ANNEALING, SEQUENCING, SHOP, USUAL
 from fls_opt.solving.worker import Send, Worker
 
-# Each search has a set of kernels, and a second copy of it for plants with rules of their own.
-ANNEALING, ALLOCATION, SEQUENCING = USUAL = ("annealing", "allocation", "sequencing")
+# Each search has a set of kernels, and a second copy of it for plants with rules of their own. SHOP has none.
 FOR_OWN_RULES = {name: f"{name} with own rules" for name in USUAL}
-SHOP = "shop"  # the hybrid's search where there are no welds, and the time-indexed bound; it has no second copy
 KERNELS = (*USUAL, *FOR_OWN_RULES.values(), SHOP)
 # For two workers. Two copies of a kernel share an index file, so they shouldn't be finished at the same time.
 QUEUES = (
@@ -38,7 +37,8 @@ COOLING_WORK, TOUR_WORK, SEQUENCING_WORK = 0.001, 0.01, 0.1  # seconds of counte
 def kernels_for(instance: Instance, searches: Sequence[str] = USUAL) -> list[str]:
     """Returns the sets of kernels that these searches need for this instance."""
     plant = instance.plant
-    has_own_rules = {ANNEALING: instance.has_own_rules}  # only the annealer knows of pins
+    has_own_rules = {ANNEALING: instance.has_own_rules, SHOP: False}  # only the annealer knows of pins
+    searches = [name for name in searches if name != SHOP or not instance.has_welds]
     kernels = [FOR_OWN_RULES[name] if has_own_rules.get(name, plant.has_own_rules) else name for name in searches]
     if SEQUENCING in searches and plant.has_own_rules:
         kernels.append(SEQUENCING)  # a tour without soft windows runs on the usual copy, whatever its plant
@@ -120,7 +120,10 @@ def _anneal(sample: Instance, rng: np.random.Generator) -> None:
     from fls_heuristics.annealing.cooling import Executor, cool
     from fls_heuristics.annealing.decomposition.incumbent import SearchData
     from fls_heuristics.annealing.parameters.cooling_schedules import COILS
+    from fls_heuristics.evaluation.pricing import Pricer, can_price
 
+    if can_price(sample):
+        Pricer(sample)(np.zeros(0, dtype=np.int64), np.zeros(len(sample.plant.lines) + 1, dtype=np.int64))
     welded = sample.changed(values=np.ones(sample.operations.values.shape))
     cool(SearchData(welded), bucket_schedule(welded), COILS, Budget(COOLING_WORK, counted=True), rng, Executor(1))
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 from fls_heuristics.annealing.cooling import Executor
 from fls_heuristics.annealing.search.chain import Solution, Turn, take_turn
 from fls_instances.budget import Budget
+from fls_instances.errors import described
 from fls_instances.model.instance import Instance
-from fls_opt.solving.compiling import ANNEALING, ensure_compiled, kernels_for, load_kernels
+from fls_opt.methods.registry import ANNEALING
+from fls_opt.solving.compiling import ensure_compiled, kernels_for, load_kernels
 from fls_opt.solving.dask_client import SolverSlots, connect
-from fls_opt.solving.worker import described
 
 TRAVEL = 0.05  # seconds for a subproblem to get to a worker and back
 LEAST_ROUND = 0.3  # seconds, so that a parallel round repays the travel

@@ -10,6 +10,7 @@ from dataclasses import asdict, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import NoReturn
 
 from fls_instances.clock import HOUR
 from fls_instances.errors import InputError
@@ -19,7 +20,7 @@ from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.tolerance import exceeds, false_bound, reported
 from fls_instances.timing.horizon import on_lines_with_room
 from fls_instances.timing.windows import impossible_count
-from fls_opt.methods.exact import refuse_if_too_large
+from fls_opt.methods.exact import refuse_if_unsuited
 from fls_opt.methods.options import Options
 from fls_opt.methods.search import SECONDS_DECIMALS, RunState, Start, Task
 from fls_opt.output.folder import Summary
@@ -72,6 +73,8 @@ def _run(
     watcher = _Saver(task, out, observer) if out else observer
     state = Supervisor(_lean(task), began, reserve, watcher, stop).run()
     observer.update(state)
+    if state.failure:
+        _fail(task, state, out, xlsx)
     unproved = "interrupted" if stop.is_set() else "feasible"
     plan = _plan(task, state, "optimal" if state.optimal else unproved)
     for warning in plan_warnings(plan.instance, plan._schedule):
@@ -83,12 +86,22 @@ def _run(
     return plan
 
 
+def _fail(task: Task, state: RunState, out: Path | None, xlsx: bool) -> NoReturn:
+    """Saves the best offer of a user's method that has failed, if there is one, and raises its error."""
+    message = f"method {task.options.method}: {state.failure}"
+    if out and state.best is not None:
+        state.notes.append(f"The method failed after it had offered this plan: {state.failure.splitlines()[-1]}")
+        write_plan(_plan(task, state, "interrupted"), out, xlsx)
+        message += f"\nIts best offer is saved in {out}"
+    raise InputError(message)
+
+
 def _refuse_early(task: Task, out: Path | None) -> None:
     """Raises an `InputError` now for whatever would otherwise spoil the run after it has taken its time."""
     options = task.options
     on_lines_with_room(task.instance)
+    refuse_if_unsuited(task.instance, options)
     if options.method == "mip":
-        refuse_if_too_large(task.instance, "mip")
         if options.solver != "highs":
             from fls_models.exact.mip_solvers import require_solver
 
@@ -102,8 +115,8 @@ def _refuse_early(task: Task, out: Path | None) -> None:
 
 
 def _lean(task: Task) -> Task:
-    """Returns the task without the order book's text, which would only slow a worker's start."""
-    return task._replace(instance=replace(task.instance, cells={}))
+    """Returns the task without the order book's text, which would only slow the start of our own methods."""
+    return task if task.options.is_own else task._replace(instance=replace(task.instance, cells={}))
 
 
 class _Saver(Observer):
@@ -158,9 +171,12 @@ def _plan(task: Task, state: RunState, status: str) -> Plan:
 def _summary(options: Options, state: RunState, status: str) -> Summary:
     """Returns the entries that every run has, as yet without a bound."""
     first_found, _, _ = state.history[0]
+    proved_seconds, proved_by = state.proof or (None, None)
     return {
-        "method": options.method,
+        "method": str(options.method),
         "status": status,
+        "proved_by": proved_by,
+        "proved_seconds": proved_seconds,
         "bound": None,
         "bound_parts": {},
         "seconds": round(state.seconds, SECONDS_DECIMALS),
@@ -191,7 +207,7 @@ def _add_the_bound(summary: Summary, bound: float | None, state: RunState) -> No
     if exceeds(bound, state.score.cost):
         summary["notes"].append(false_bound(bound, state.score.cost))
         if summary["status"] == "optimal":
-            summary["status"] = "feasible"
+            summary |= {"status": "feasible", "proved_by": None, "proved_seconds": None}
     else:
         summary["bound"] = reported(bound, state.score.cost)
         summary["bound_parts"] = state.bound_parts

@@ -6,8 +6,8 @@ from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_heuristics.repair.old_schedule import repaired
 from fls_instances.budget import Budget
 from fls_instances.model.schedule import Schedule
-from fls_opt.methods.search import RunState, Search, Stage, Task
-from fls_opt.solving.worker import Send, described
+from fls_opt.methods.search import RunState, Search, Task
+from fls_opt.solving.worker import Send
 
 if TYPE_CHECKING:  # it would load Numba, which the supervisor's process does without
     from fls_heuristics.annealing.cooling import Executor
@@ -16,19 +16,22 @@ OPENING_STAGES = 2  # after so many, every method has a schedule unless one of t
 
 
 def run_stages(send: Send, task: Task, state: RunState, seconds: float) -> None:
-    """Runs the stages that `state` has not yet begun, until `seconds` into the run. `send` gets each new state."""
+    """Runs the stages that `state` has not yet begun, until `seconds` into the run.
+
+    `send` gets each new state, and as text whatever a user's method prints.
+    """
     from fls_heuristics.evaluation.decoder import decode
-    from fls_opt.methods.catalogue import stages_of
+    from fls_opt.methods.catalogue import run_stage, stages_of
 
     search = Search(task, state, send, _distributed_executor if task.options.scheduler else None)
-    search.decode = decode
+    search.decode, search.echo = decode, send
     budget = _budget_left(search, seconds)
     for stage in stages_of(search)[state.next_stage :]:
         if state.best is not None and budget.over:
             return
         if state.best is None and len(state.stages) >= OPENING_STAGES:
             search.go_on_from(without_kernels(search))
-        _run_stage(search, stage, budget)
+        run_stage(search, stage, budget)
 
 
 def _budget_left(search: Search, seconds: float) -> Budget:
@@ -36,26 +39,6 @@ def _budget_left(search: Search, seconds: float) -> Budget:
     if work_limit := search.options.work_limit:
         return Budget(work_limit - search.state.work_allotted, counted=True, stop=search.stop)
     return Budget(seconds - search.state.seconds, stop=search.stop)
-
-
-def _run_stage(search: Search, stage: Stage, budget: Budget) -> None:
-    """Runs a stage on its share of the budget, or skips it. An error ends the stage, but not the run."""
-    state = search.state
-    share = stage.share(search, budget) if callable(stage.share) else stage.share
-    state.next_stage += 1
-    if share is None:
-        return
-    part = budget.share(share)
-    left_afterwards = budget.left - part.seconds
-    state.work_allotted = (search.options.work_limit or 0) - left_afterwards
-    state.begin_stage(stage.name, part.seconds)
-    search.publish()
-    try:
-        stage.work(search, part)
-        state.end_stage()
-    except Exception as error:
-        state.end_stage(described(error))
-    search.publish()
 
 
 def without_kernels(search: Search) -> Schedule:

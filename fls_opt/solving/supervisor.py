@@ -1,10 +1,12 @@
 """Runs a method's stages in a worker, holds them to the deadline, and replaces a worker that dies."""
 
 import math
+import sys
 import threading
 
-from fls_opt.methods.search import RunState, Search, Task
-from fls_opt.solving.compiling import ALLOCATION, SEQUENCING, SHOP, USUAL, ensure_compiled, kernels_for
+from fls_opt.methods.registry import USUAL, method_of
+from fls_opt.methods.search import OVERRUN, RunState, Search, Task
+from fls_opt.solving.compiling import ensure_compiled, kernels_for
 from fls_opt.solving.stages import run_stages, without_kernels
 from fls_opt.solving.worker import Ended, Worker
 
@@ -22,12 +24,7 @@ FIRST_PATIENCE = 120.0  # seconds after which it is taken to hang
 FIRST_EACH = 1e-4  # for both
 
 MOST_FALSE_STARTS = 3  # workers that die outside any stage, before the run gives up
-SEARCHES_OF = {  # the methods that need fewer than the usual kernels
-    "paper": (ALLOCATION, SEQUENCING),
-    "downward": (ALLOCATION, SEQUENCING),
-    "buckets": (SEQUENCING,),
-    "dispatch": (),
-}
+LAST_RESORT = "last resort"  # the stage that makes a plan where the method has found none
 
 
 class Observer:
@@ -58,7 +55,7 @@ class Supervisor:
         self.false_starts = 0
 
     def run(self) -> RunState:
-        """Returns the final state. It has a valid schedule, whatever became of the workers."""
+        """Returns the final state. With our own methods it has a valid schedule, whatever became of the workers."""
         try:
             self._compile()
             self.search_began = self.state.seconds
@@ -68,8 +65,12 @@ class Supervisor:
                 needs_a_worker = bool(failure) and self._goes_on_after(failure)
         except KeyboardInterrupt:
             self.stop.set()
-        if self.state.stage:
+        was_cut_short = bool(self.state.stage)
+        if was_cut_short:
             self.state.end_stage()
+        if self.task.options.is_own:
+            self._account_for_own_method(was_cut_short)
+            return self.state
         if self.state.best is None:
             self._last_resort()
         self._explain_a_missed_limit()
@@ -79,10 +80,8 @@ class Supervisor:
         instance = self.task.instance
         # The decoder, and the retiming of an old plan, are compiled with the annealer.
         needs_all = instance.plant.needs_decoder or instance.pins or self.task.start
-        searches = USUAL if needs_all else SEARCHES_OF.get(self.task.options.method, USUAL)
-        kernels = kernels_for(instance, searches)
-        if self.task.options.method == "hybrid" and not instance.has_welds:
-            kernels.append(SHOP)
+        searches = {*method_of(self.task.options.method).searches, *(USUAL if needs_all else ())}
+        kernels = kernels_for(instance, sorted(searches))
         began = self.state.seconds
         if ensure_compiled(kernels, self.observer.say, self.stop.is_set):
             self.state.notes.append(
@@ -98,7 +97,10 @@ class Supervisor:
             for message in worker.messages(self._look_in):
                 if isinstance(message, Ended):
                     return message.failure
-                self.state = message
+                if isinstance(message, str):
+                    sys.stderr.write(message)
+                else:
+                    self.state = message
         return "it overran its time, and was stopped" if self._hangs() and not self._must_end() else ""
 
     def _look_in(self) -> bool:
@@ -110,6 +112,9 @@ class Supervisor:
 
     def _goes_on_after(self, failure: str) -> bool:
         """Records a worker's failure. Returns whether another worker should take over."""
+        if self.task.options.is_own:
+            self.state.failure = failure
+            return False
         if self.state.stage:
             self.state.end_stage(failure)
             return True
@@ -127,6 +132,8 @@ class Supervisor:
     def _hangs(self) -> bool:
         """Whether the worker has taken far too long for its first schedule, or for its present stage."""
         state = self.state
+        if self.task.options.is_own:  # only the limit ends it
+            return False
         if state.best is None:
             patience = FIRST_PATIENCE + FIRST_EACH * self.operations + state.stage_seconds
             return state.seconds > self.worker_began + patience
@@ -135,10 +142,18 @@ class Supervisor:
         allowed = STAGE_STRETCH * state.stage_seconds + STAGE_GRACE + STAGE_GRACE_EACH * self.operations
         return state.seconds > state.stage_began + allowed
 
+    def _account_for_own_method(self, was_cut_short: bool) -> None:
+        """Says why a user's method has no plan, or that it had to be stopped."""
+        state = self.state
+        if state.best is None and not state.failure:
+            state.failure = f"it {'was stopped' if was_cut_short else 'ended'} before any call of run.offer(orders)"
+        elif was_cut_short and not (self.stop.is_set() or state.failure):
+            state.notes.append(OVERRUN)
+
     def _last_resort(self) -> None:
         """Makes a valid schedule in this process, since no worker has."""
         search = Search(self.task, self.state)
-        self.state.begin_stage("last resort", seconds=0.0)
+        self.state.begin_stage(LAST_RESORT, seconds=0.0)
         search.offer(without_kernels(search))
         self.state.end_stage()
         search.note("The search had found no schedule when it ended, so this one was only made valid, not good.")
@@ -147,7 +162,7 @@ class Supervisor:
         """Notes it if the time limit was too short for a search, or for the work that was asked for."""
         options, state = self.task.options, self.state
         first_found, _, _ = state.history[0]
-        if first_found > self.deadline and not self.stop.is_set():
+        if first_found > self.deadline and options.settings.warm_start and not self.stop.is_set():
             state.notes.append(
                 f"The time limit of {options.time_limit:g} s was too short for any search:"
                 f" this is the first valid schedule, found after {first_found:.1f} s."

@@ -12,8 +12,9 @@ from fls_instances.arrays import Ints
 from fls_instances.budget import Budget
 from fls_instances.model.tours import TourProblem, TourScore
 from fls_instances.scoring.tolerance import exceeds, false_bound, meets, reported
+from fls_opt.methods.registry import SEQUENCING
 from fls_opt.methods.search import SECONDS_DECIMALS
-from fls_opt.solving.compiling import SEQUENCING, ensure_compiled
+from fls_opt.solving.compiling import ensure_compiled
 from fls_opt.solving.worker import Ended, Send, Worker
 
 TOUR_METHODS = ("hybrid", "heuristic", "cpsat")

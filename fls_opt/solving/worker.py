@@ -16,11 +16,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, Self
 
+from fls_instances.errors import described
+
 Send = Callable[[Any], None]
 
 POLL = 0.05  # seconds for which the parent waits for a message, before it asks whether to give up
 KNOCK_EVERY = 0.2  # seconds between two tests of whether the parent is still there
-LONGEST_ERROR = 300  # characters of an error's text, in a note
 SIGKILL = 9  # which a system that runs out of memory sends; Windows has no name for it
 STDOUT, STDERR = 1, 2
 _BOOT = (
@@ -145,13 +146,6 @@ def _die_with_the_parent(send: Send) -> None:
             time.sleep(KNOCK_EVERY)
             send(None)
     _kill(os.getpid())
-
-
-def described(error: Exception) -> str:
-    """Returns a short text on an error, for a note."""
-    if isinstance(error, MemoryError):
-        return "out of memory"
-    return f"{type(error).__name__}: {error}"[:LONGEST_ERROR]
 
 
 def _kill(leader: int) -> None:

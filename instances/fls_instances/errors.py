@@ -5,6 +5,7 @@ from difflib import get_close_matches
 
 SCREENFUL = 20  # the most faults that one message lists
 LONGEST = 600  # the most characters of one fault, which may quote a whole cell
+LONGEST_ERROR = 300  # the most characters of an error's text, in a note
 MOST_LISTED = 12  # the most names that a message offers in place of an unknown one
 
 # A known name is suggested if it is at least this similar, from 0 to 1: one wrong letter in four still counts.
@@ -81,3 +82,10 @@ def unknown(what: str, name: str, known: Sequence[str]) -> str:
     choices = ", ".join(known[:MOST_LISTED])
     more = ", ..." if len(known) > MOST_LISTED else ""
     return f"{cause}; expected one of: {choices}{more}"
+
+
+def described(error: Exception) -> str:
+    """Return a short text on any error, for a note."""
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"{type(error).__name__}: {error}"[:LONGEST_ERROR]

@@ -12,7 +12,8 @@ import pytest
 from builders import ROOT, TINY
 from fls_opt.experiments import summary
 from fls_opt.experiments.bench import Pool, dispatch
-from fls_opt.experiments.cases import Case, best_known, runs_of
+from fls_opt.experiments.cases import Case, runs_of
+from fls_opt.experiments.references import known_of
 
 
 def test_a_saved_run_counts_only_for_the_same_files_and_seed(tmp_path):
@@ -20,14 +21,15 @@ def test_a_saved_run_counts_only_for_the_same_files_and_seed(tmp_path):
     run, other_seed = runs_of([Case(path=folder, seconds=1)], seeds=[0, 1], workers=1)
     key = run.key
     assert run._replace(case=7).key == key != other_seed.key
-    (folder / "coils.csv").write_text("changed")
-    assert run.key != key
+    for name in ("coils.csv", "pins.csv"):
+        (folder / name).write_text("changed")
+        assert key != (key := run.key)
 
 
 def test_a_listed_best_known_value_holds_only_for_the_inputs_own_weights(tmp_path):
     (tmp_path / "best_known.csv").write_text("instance,value\nset/tiny,100")
-    assert best_known(tmp_path / "set/tiny", weights="") == 100
-    assert best_known(tmp_path / "set/tiny", weights="gaps=1") is None
+    assert known_of(tmp_path / "set/tiny", weights="")["best_known"] == 100
+    assert known_of(tmp_path / "set/tiny", weights="gaps=1")["best_known"] is None
 
 
 def test_a_run_whose_slot_vanishes_goes_to_another_and_fits_its_cores():
@@ -49,16 +51,14 @@ def test_a_run_whose_slot_vanishes_goes_to_another_and_fits_its_cores():
 
 
 @pytest.fixture
-def row_for(tmp_path, monkeypatch):
+def row_for(tmp_path):
     """A function from the outcomes of one case's runs, each on another input, to its row of cases.csv."""
-    monkeypatch.setattr(summary, "plot_profile", lambda *_: None)  # which is slow
 
     def row(*outcomes):
         case = Case(path=tmp_path, seconds=1, at_most={"total_gap_percent": 20})
         run = {"case": 0, "method": "hybrid", "time_limit": 1, "weights": "", "welds": True, "seed": 0}
         records = [run | {"instance": str(number)} | outcome for number, outcome in enumerate(outcomes)]
-        summary.write_summary([case], records, tmp_path)
-        return pd.read_csv(tmp_path / "cases.csv").iloc[0]
+        return summary.by_case([case], summary.runs_table(records)).iloc[0]
 
     return row
 

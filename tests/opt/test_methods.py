@@ -13,7 +13,8 @@ from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.paper import paper_instance
 from fls_instances.scoring.checker import check
 from fls_instances.timing.windows import impossible_count
-from fls_opt.methods.options import METHODS, Settings
+from fls_opt.methods.options import Settings
+from fls_opt.methods.registry import METHODS
 
 
 @pytest.fixture(params=METHODS)

@@ -21,8 +21,10 @@ from fls_opt.experiments.claims.trials import (
     by_variant,
     dots,
     engine_for,
+    left_out,
     spread,
     unlimited,
+    with_left_out,
 )
 from fls_opt.output.report.figures import Picture, draw_gantt, new_figure
 
@@ -37,15 +39,14 @@ def figure8(trial: Trial) -> Experiment:
         instance = paper_instance(seed, trial.paper_scale)
         schedules = _three_schedules(instance, seed)
         for name, schedule in schedules.items():
-            violations = len(_too_early(instance, schedule))
-            rows.append(
-                {"seed": seed, "schedule": name, "route_violations": violations} | idle_hours(instance, schedule)
-            )
+            row = {"seed": seed, "schedule": name, "route_violations": len(_too_early(instance, schedule))}
+            rows.append(row | idle_hours(instance, schedule) | left_out(instance, int((~schedule.placed).sum())))
         if seed == trial.seeds[0]:
             figure = _gantt_charts(instance, schedules)
     table = pd.DataFrame(rows)
     runs = by_variant(table, "schedule")
-    return Experiment(table, figure, [_routes_are_repaired(runs), _idling_is_avoided(runs)])
+    findings = [_routes_are_repaired(runs), *_of_idling(runs)]
+    return Experiment(table, figure, with_left_out(findings, table, "schedule"))
 
 
 def _three_schedules(instance: Instance, seed: int) -> dict[str, Schedule]:
@@ -67,13 +68,21 @@ def _routes_are_repaired(runs: dict[object, pd.DataFrame]) -> Verdict:
     )
 
 
-def _idling_is_avoided(runs: dict[object, pd.DataFrame]) -> Verdict:
+def _of_idling(runs: dict[object, pd.DataFrame]) -> list[Verdict]:
     both, one = (runs[name].idle_CAL + runs[name].idle_EGL for name in ("repaired", "downward only"))
-    return Verdict(
-        "Figure 8: with the upward pass, CAL and EGL stand idle less",
-        both < one,
-        f"Idle hours: {spread(both)} with it, {spread(one)} without.",
-    )
+    return [
+        Verdict(
+            "Figure 8: with the downward pass alone, CAL has gaps",
+            runs["downward only"].idle_CAL > 0,
+            f"Idle hours on CAL: {spread(runs['downward only'].idle_CAL)}.",
+        ),
+        Verdict("Figure 8: with both passes, CAL and EGL have no gaps", both == 0, f"Idle hours: {spread(both)}."),
+        Verdict(
+            "Ours, and weaker: with the upward pass, CAL and EGL stand idle less",
+            both < one,
+            f"Idle hours: {spread(both)} with it, {spread(one)} without.",
+        ),
+    ]
 
 
 def _too_early(instance: Instance, schedule: Schedule) -> Ints:
@@ -117,7 +126,7 @@ def figure9(trial: Trial) -> Experiment:
         allocated = both_passes(instance, engine_for(seed), unlimited())
         for name, schedule in {"paper": allocated, "buckets": bucket_schedule(instance)}.items():
             score = check(instance, schedule)
-            figures = {"template": score.terms["template"], "cost": score.cost, "unscheduled": score.unscheduled}
+            figures = {"template": score.terms["template"], "cost": score.cost} | left_out(instance, score.unscheduled)
             rows.append({"seed": seed, "method": name} | figures)
     table = pd.DataFrame(rows)
     runs = by_variant(table, "method")
@@ -126,4 +135,4 @@ def figure9(trial: Trial) -> Experiment:
         runs["paper"].template < runs["buckets"].template,
         f"Template distance: {spread(runs['paper'].template)}, and {spread(runs['buckets'].template)} with buckets.",
     )
-    return Experiment(table, dots(table, "method", "template"), [finding])
+    return Experiment(table, dots(table, "method", "template"), with_left_out([finding], table, "method"))

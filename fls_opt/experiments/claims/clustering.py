@@ -7,7 +7,17 @@ from fls_instances.clock import NEVER
 from fls_instances.generators.mill import mill_instance
 from fls_instances.model.instance import Instance
 from fls_instances.timing.windows import earliest_starts, latest_ends
-from fls_opt.experiments.claims.trials import Experiment, Trial, Verdict, by_variant, dots, spread, whole_method
+from fls_opt.experiments.claims.trials import (
+    Experiment,
+    Trial,
+    Verdict,
+    by_variant,
+    dots,
+    left_out,
+    spread,
+    whole_method,
+    with_left_out,
+)
 from fls_opt.methods.options import Settings
 from fls_opt.methods.paper import engine_settings
 
@@ -27,11 +37,14 @@ def clustering(trial: Trial) -> Experiment:
         for name, settings in VARIANTS.items():
             score, seconds = whole_method(instance, seed, settings)
             figures = {"seconds": seconds, "clusters": _count_clusters(instance, settings)}
-            figures |= {"forbidden": score.terms["forbidden"], "cost": score.cost}
+            figures |= {"forbidden": score.terms["forbidden"], "cost": score.cost} | left_out(
+                instance, score.unscheduled
+            )
             rows.append({"seed": seed, "clustering": name} | figures)
     table = pd.DataFrame(rows)
     runs = by_variant(table, "clustering")
     findings = [*_of_outliers(runs["both"], runs["performance"]), _of_performance(runs["both"], runs["outlier"])]
+    findings = with_left_out(findings, table, "clustering")
     return Experiment(table, dots(table, "clustering", "forbidden", "clusters", "cost"), findings)
 
 

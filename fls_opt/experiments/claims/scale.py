@@ -10,10 +10,12 @@ from fls_opt.experiments.claims.trials import (
     Verdict,
     by_variant,
     dots,
+    left_out,
     one_campaign,
     sequencer_alone,
     spread,
     whole_method,
+    with_left_out,
 )
 
 
@@ -21,17 +23,16 @@ def scale(trial: Trial) -> Experiment:
     """Times the whole method on a month, and the sequencer on a campaign, each on one thread."""
     rows = []
     for seed in trial.seeds:
-        month = whole_method(mill_instance(seed, trial.month_days), seed)
-        campaign = sequencer_alone(one_campaign(seed, "CGL", trial.campaign_coils), seed)
-        for task, (score, seconds) in {"a month": month, "a campaign": campaign}.items():
+        month, campaign = mill_instance(seed, trial.month_days), one_campaign(seed, "CGL", trial.campaign_coils)
+        for task, instance, solve in (("a month", month, whole_method), ("a campaign", campaign, sequencer_alone)):
+            score, seconds = solve(instance, seed)
             figures = {"operations": score.operations, "seconds": seconds, "cost": score.cost, "valid": score.feasible}
-            figures |= {"unscheduled": score.unscheduled, "forbidden": score.terms["forbidden"]}
+            figures |= {"forbidden": score.terms["forbidden"]} | left_out(instance, score.unscheduled)
             rows.append({"seed": seed, "task": task} | figures)
     table = pd.DataFrame(rows)
     runs = by_variant(table, "task")
-    return Experiment(
-        table, dots(table, "task", "seconds"), [_of_month(runs["a month"]), _of_campaign(runs["a campaign"])]
-    )
+    findings = [_of_month(runs["a month"]), _of_campaign(runs["a campaign"])]
+    return Experiment(table, dots(table, "task", "seconds"), with_left_out(findings, table, "task"))
 
 
 def _of_month(runs: pd.DataFrame) -> Verdict:
@@ -39,7 +40,7 @@ def _of_month(runs: pd.DataFrame) -> Verdict:
         "A month of 20 to 25 thousand operations is scheduled within an hour",
         runs.valid & (runs.seconds < HOUR),
         f"Seconds to converge: {spread(runs.seconds)}, for {spread(runs.operations)} operations. "
-        f"Forbidden welds: {spread(runs.forbidden)}. Operations left out: {spread(runs.unscheduled)}.",
+        f"Forbidden welds: {spread(runs.forbidden)}.",
     )
 
 

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from fls_instances.clock import MINUTE
+from fls_instances.scoring.ranking import TIE
 from fls_opt.experiments.claims.trials import (
     Experiment,
     Trial,
@@ -26,15 +28,20 @@ def figure16(trial: Trial) -> Experiment:
     table = _sequence_with(variants, "radius_factor", "CGL", trial)
     runs = by_variant(table, "radius_factor")
     smallest, largest = RADIUS_FACTORS[0], RADIUS_FACTORS[-1]
-    small, large = runs[smallest], runs[largest]
+    small, usual, large = runs[smallest], runs[Settings.radius_factor], runs[largest]
+    in_time = Verdict(
+        "Figure 16: with a suitable search radius, the sequencer meets its limit of a minute",
+        usual.seconds < MINUTE,
+        f"Seconds: {spread(usual.seconds, decimals=3)} at our default factor of {Settings.radius_factor:g}.",
+    )
     finding = Verdict(
-        "Figure 16: the search radius sets the sequencer's running time",
+        "Ours: the search radius sets the sequencer's running time",
         CLEARLY_SLOWER * small.seconds < large.seconds,
         f"Seconds: {spread(small.seconds, decimals=3)} at a factor of {smallest:g}, "
         f"{spread(large.seconds, decimals=3)} at {largest:g}. "
         f"The small radius costs {spread(small.cost / large.cost, decimals=2)} times as much.",
     )
-    return Experiment(table, dots(table, "radius_factor", "seconds", "cost"), [finding])
+    return Experiment(table, dots(table, "radius_factor", "seconds", "cost"), [in_time, finding])
 
 
 def two_stage(trial: Trial) -> Experiment:
@@ -44,17 +51,15 @@ def two_stage(trial: Trial) -> Experiment:
     runs = by_variant(table, "evaluation")
     staged, exact = runs["two stages"], runs["exact only"]
     speed_up, cost_ratio = exact.seconds / staged.seconds, staged.cost / exact.cost
+    quality = f"Its sequences cost {spread(cost_ratio, decimals=3)} times as much."
     findings = [
         Verdict(
             "The two-stage evaluation makes the sequencer at least 15 times faster (the paper has 15 to 50)",
             speed_up >= CLAIMED_SPEED_UP,
             f"It is {spread(speed_up)} times faster on {trial.campaign_coils} annealing coils.",
         ),
-        Verdict(
-            "The two-stage evaluation loses no quality (at most 2%)",
-            cost_ratio <= SAME_QUALITY,
-            f"Its sequences cost {spread(cost_ratio, decimals=3)} times as much.",
-        ),
+        Verdict("The two-stage evaluation makes no sequence worse", staged.cost <= exact.cost + TIE, quality),
+        Verdict("Ours, and weaker: it loses at most 2%", cost_ratio <= SAME_QUALITY, quality),
     ]
     return Experiment(table, dots(table, "evaluation", "seconds", "cost"), findings)
 

@@ -19,6 +19,7 @@ from fls_instances.model.downtimes import Calendar
 from fls_instances.model.instance import Instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import Score, check
+from fls_instances.timing.windows import impossible_count
 from fls_opt.methods import paper
 from fls_opt.methods.options import Settings
 from fls_opt.output.report.figures import Picture, new_figure, style
@@ -71,6 +72,26 @@ class Experiment(NamedTuple):
 def by_variant(table: pd.DataFrame, column: str) -> dict[object, pd.DataFrame]:
     """For each value of the column that the experiment changes, its rows by seed."""
     return {variant: rows.set_index("seed") for variant, rows in table.groupby(column)}
+
+
+def with_left_out(findings: list[Verdict], table: pd.DataFrame, column: str) -> list[Verdict]:
+    """Adds where operations were left out. Such a seed bears out no claim, since less work flatters any figure."""
+    short = table[table.unscheduled > table.impossible]
+    where = [
+        f"{row.unscheduled:,} of {getattr(row, column)}, seed {row.seed}"
+        for row in table.itertuples()
+        if row.unscheduled
+    ]
+    remark = f"Operations left out: {'; '.join(where)}." if where else "No operation was left out."
+    return [
+        Verdict(each.claim, each.by_seed & ~each.by_seed.index.isin(short.seed), f"{each.evidence} {remark}")
+        for each in findings
+    ]
+
+
+def left_out(instance: Instance, unscheduled: int) -> dict[str, int]:
+    """The columns that `with_left_out` reads."""
+    return {"unscheduled": unscheduled, "impossible": impossible_count(instance)}
 
 
 def spread(values: pd.Series, decimals: int = 0) -> str:

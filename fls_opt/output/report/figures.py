@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from fls_instances.arrays import Floats
@@ -30,6 +31,8 @@ from fls_opt.results.tables import campaign_named, running_total
 
 MARKERS = "osD^vPX"
 DOTS_PER_INCH = 110
+FORMATS = ("png", "pdf", "svg")
+TRUE_TYPE = 42  # Matplotlib's number for the kind of font that publishers ask for
 # In inches: a figure's width, the height of its labels, and that of each line or panel.
 GANTT_WIDTH, GANTT_MARGIN, LINE_HEIGHT = 11, 1.2, 0.45
 PROFILE_WIDTH, PROFILE_MARGIN, PANEL_HEIGHT = 9, 1, 1.7
@@ -40,6 +43,8 @@ DOWNTIME = {"height": 0.7, "facecolor": "white", "edgecolor": "0.4", "hatch": "/
 SETUP = {"height": 0.3, "facecolor": "black"}
 CAMPAIGN = {"height": 0.7, "edgecolor": "white", "linewidth": 0.4}
 TYPE_NAME = {"ha": "center", "va": "center", "fontsize": 7}
+POINT_NAME = {"xytext": (5, 5), "textcoords": "offset points", "fontsize": 8}
+POINT_MARGIN = 0.12  # of an axis, which leaves room for those names
 LETTERS_ACROSS = 90  # that fit into the chart's width
 HALF_A_LINE = 0.5
 
@@ -62,8 +67,17 @@ def new_figure(
 
 
 def save_figure(figure: Picture, path: Path) -> None:
-    """Saves a figure as a PNG file."""
-    save_file(path, figure._repr_png_())
+    """Saves a figure in the format that the path's ending names."""
+    data = io.BytesIO()
+    with rc_context({"pdf.fonttype": TRUE_TYPE}):
+        figure.savefig(data, format=path.suffix[1:], dpi=DOTS_PER_INCH)
+    save_file(path, data.getvalue())
+
+
+def save_figures(figure: Picture, path: Path) -> None:
+    """Saves a figure in each format, under this path and the format's ending."""
+    for ending in FORMATS:
+        save_figure(figure, path.with_name(f"{path.name}.{ending}"))
 
 
 def style(number: int) -> dict[str, str]:
@@ -74,6 +88,21 @@ def style(number: int) -> dict[str, str]:
 def plain(text: str) -> str:
     """Escapes a user's text. Matplotlib would set what stands between dollar signs as a formula."""
     return text.replace("$", r"\$")
+
+
+def trade_off_figure(term: str, efficient: Any, steps: Any) -> Picture:
+    """Returns a figure of a sweep's two tables: the efficient plans as a staircase, and the others as dots."""
+    figure, (axes,) = new_figure()
+    axes.step(efficient.amount, efficient.other_cost, where="post", label="not beaten on both counts", **style(0))
+    beaten = steps[~steps.plan.isin(efficient.plan)]
+    if len(beaten):
+        axes.plot(beaten.amount, beaten.other_cost, "x", color="0.5", label="beaten")
+    for row in efficient.itertuples():
+        axes.annotate(row.plan, (row.amount, row.other_cost), **POINT_NAME)
+    axes.set(xlabel=term.replace("_", " "), ylabel="cost" if term == "changeovers" else "the rest of the cost")
+    axes.margins(POINT_MARGIN)
+    axes.legend()
+    return figure
 
 
 def gantt_figure(instance: Instance, schedule: Schedule) -> Picture:

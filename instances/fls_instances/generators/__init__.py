@@ -1,6 +1,7 @@
 """Seeded, synthetic instances. Times here are minutes, as in the files.
 
     kinds        the kinds that `fls generate` offers, and their arguments
+    named        the set of instances that never change, with our best plans
     paper        the experiment of the paper's section 3
     mill         an order book that is drawn around a rough plan, so that a good schedule exists
     book         an order book with no plan behind it

@@ -1,9 +1,14 @@
 """The kinds of synthetic instance, and the arguments that each takes."""
 
 from numbers import Real
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from fls_instances.errors import InputError, unknown
+from fls_instances.files.folder import instance_files, read_instance, require_no_instance
+from fls_instances.files.saving import save
+from fls_instances.generators import named
 from fls_instances.generators.book import book_instance
 from fls_instances.generators.mill import mill_instance
 from fls_instances.generators.own_rules import own_rules_instance
@@ -38,13 +43,29 @@ SCALE = Argument("scale", least=0.001, most=300, kinds=("paper",))
 DEFAULT_DAYS = 7
 
 
-def generated(kind: str, seed: int, days: float | None, rush: float | None, scale: float | None) -> Instance:
-    """Check a user's arguments, and generate an instance of this kind."""
-    if kind not in KINDS:
-        raise InputError(f"kind: {unknown('kind', str(kind), KINDS)}")
+def _check(kind: str, seed: int, days: float | None, rush: float | None, scale: float | None) -> None:
+    if kind not in (known := (*KINDS, *named.records())):
+        raise InputError(f"kind: {unknown('kind', str(kind), known)}")
+    if seed and kind not in KINDS:
+        raise InputError(f"--seed doesn't apply to `fls generate {kind}`, which is always the same")
     DAYS.check(days, kind)
     RUSH.check(rush, kind)
     SCALE.check(scale, kind)
+
+
+def write_generated(instance: Instance, kind: str, folder: Path) -> None:
+    """Save what `generated` has made. A named instance is copied byte for byte."""
+    require_no_instance(folder)
+    save(folder, instance_files(instance) if kind in KINDS else named.files_of(kind))
+
+
+def generated(kind: str, seed: int, days: float | None, rush: float | None, scale: float | None) -> Instance:
+    """Check a user's arguments, and generate an instance of this kind."""
+    _check(kind, seed, days, rush, scale)
+    if kind not in KINDS:
+        with TemporaryDirectory() as folder:
+            save(Path(folder), named.files_of(kind))
+            return read_instance(Path(folder))
     if kind == "paper":
         return paper_instance(seed, scale or 1)
     if kind == "mill":

@@ -53,7 +53,7 @@ class Backlog:
     def _add_up_hours(self, kept: Campaigns) -> Ints:
         """The hours done grow by the work of the kept campaigns, and by whatever is added to the rows returned."""
         fixed = self._by_line_and_type(kept, self._hours_between(kept))
-        rows = self.program.equations(fixed.size, fixed.ravel()).reshape(self.shape)
+        rows = self.program.equations(fixed.size, fixed.ravel(), name="hours_done").reshape(self.shape)
         self.program.add(rows, self.done)
         self.program.add(rows[..., 1:], self.done[..., :-1], -1)
         return rows
@@ -89,7 +89,9 @@ class Backlog:
     def _price_each_line(self, jobs: Bools, lines: Ints, late: Ints) -> None:
         """A line can only do the jobs that may use it, and has to do those that are pinned to it."""
         allowed = self.jobs.operations.allowed
-        covers_pinned = self.program.rows(len(late), low=0)  # the type's late work is at least that of the lines
+        covers_pinned = self.program.rows(
+            len(late), low=0, name="line_late"
+        )  # the type's late work is at least that of the lines
         self.program.add(covers_pinned, late)
         for line in lines:
             alone = np.array([line])
@@ -105,7 +107,7 @@ class Backlog:
         last_starts = (self.due - self.hours)[jobs] - tuning.MARGIN * self.step
         due = self._curves(last_starts, self.hours[jobs])
         late = self.program.columns(len(self.checkpoints), self.most)
-        rows = self.program.rows(len(late), low=due.sum(axis=0))
+        rows = self.program.rows(len(late), low=due.sum(axis=0), name="late_work")
         self.program.add(rows, [late, *self.done[lines, self._type_of(jobs)]])
         self._count_only_work_since_releases(jobs, lines, due, late)
         return late
@@ -126,7 +128,7 @@ class Backlog:
         matters &= done_now[:, None] + margin > due.sum(axis=0) - wanted  # otherwise the plain row says more
         matters &= wanted + margin > done_now - done_now[:, None]  # otherwise the present layout keeps it easily
         since, until = np.nonzero(np.triu(matters, 1))
-        rows = self.program.rows(len(since), low=wanted[since, until])
+        rows = self.program.rows(len(since), low=wanted[since, until], name="since_release")
         self.program.add(rows, [late[until], *done[:, until]])
         self.program.add(rows, done[:, since], -1)
 
@@ -136,7 +138,7 @@ class Backlog:
         present = self.present.take(np.isin(self.present.line, lines) & (self.present.type == kind))
         afterwards = (present.size * self._rates(present)).sum() - self.done_now[lines, kind, -1].sum()
         missing = self.program.columns(1, self.most)
-        row = self.program.rows(1, low=self.hours[jobs].sum() - afterwards - tuning.SPARE_HOURS)
+        row = self.program.rows(1, low=self.hours[jobs].sum() - afterwards - tuning.SPARE_HOURS, name="missing_work")
         self.program.add(row, [*missing, *self.done[lines, kind, -1]])
         runs_again = (present.start >= self.end).any()
         self.program.price("missing", missing, tuning.MISSING_PRICE if runs_again else tuning.LAST_MISSING_PRICE)
@@ -147,7 +149,7 @@ class Backlog:
         release = self.release[jobs]
         first_starts = release + tuning.MARGIN * self.step * (release > 0)
         ready = self._curves(first_starts, self.hours[jobs]).sum(axis=0)
-        rows = self.program.rows(inside.sum(), high=ready[inside])
+        rows = self.program.rows(inside.sum(), high=ready[inside], name="early_work")
         early = self.program.columns(inside.sum(), self.most)
         self.program.add(rows, self.done[lines, self._type_of(jobs)][:, inside])
         self.program.add(rows, early, -1)

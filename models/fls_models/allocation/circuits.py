@@ -143,10 +143,10 @@ class LineCircuit:
         present = model.new_int_var(int(continues), 1, "")
         start, end = (model.new_int_var(earliest, latest, "") for _ in range(2))
         size = model.new_int_var(0, room, "")
-        model.add(start + size == end)
-        model.add(size >= present)
-        model.add(size <= room * present)
-        model.add(start == earliest).only_enforce_if(~present)
+        model.add(start + size == end).with_name("size")
+        model.add(size >= present).with_name("size")
+        model.add(size <= room * present).with_name("size")
+        model.add(start == earliest).only_enforce_if(~present).with_name("size")
         for minimum, maximum, under_price, over_price, carried in zip(*self.line_costs.sizes.take(kind), strict=True):
             least, most = ticks(minimum - carried * continues), ticks(maximum - carried * continues)
             self._pay_for(least * present - size, least, under_price)
@@ -158,7 +158,7 @@ class LineCircuit:
         """Charges a price for each hour by which an expression is above 0. It is `most` ticks at most."""
         if most > 0 and price:
             paid = self.model.new_int_var(0, most, "")
-            self.model.add(paid >= excess)
+            self.model.add(paid >= excess).with_name("size_limit")
             self.costs.append(price * TICK * paid)
 
     def _keep_apart(self) -> None:
@@ -171,7 +171,7 @@ class LineCircuit:
             intervals.append(model.new_fixed_size_interval_var(begin, end - begin, ""))
             self.hinted_starts[len(self.nodes)] = begin
             self.nodes.append(_Node.fixed(DOWNTIME, begin * TICK, end * TICK))
-        model.add_no_overlap(intervals)
+        model.add_no_overlap(intervals).with_name("no_overlap")
 
     def _downtimes(self) -> Iterator[tuple[int, int]]:
         """Yields the ticks between which the line is down, as far as they lie in the stretch."""
@@ -197,7 +197,7 @@ class LineCircuit:
                 arcs[tail, head] = self._new_arc(earlier, later, gaps[tail], runs_on)
         absent = [(number, number, ~slot.present) for number, slot in enumerate(self.slots, 1)]
         if arcs:
-            self.model.add_circuit([*((*ends, arc) for ends, arc in arcs.items()), *absent])
+            self.model.add_circuit([*((*ends, arc) for ends, arc in arcs.items()), *absent]).with_name("circuit")
         route = [ENDS, *sorted(self.hinted_starts, key=self.hinted_starts.__getitem__), ENDS]
         self.hint |= {arcs[ends].index: 1 for ends in pairwise(route) if ends in arcs}
 
@@ -206,14 +206,15 @@ class LineCircuit:
         model = self.model
         arc = model.new_bool_var("")
         if later.type is None:  # time after a line's last campaign is no gap
-            model.add(earlier.end <= later.start).only_enforce_if(arc)
+            model.add(earlier.end <= later.start).only_enforce_if(arc).with_name("gap")
             return arc
-        model.add(earlier.end + gap == later.start).only_enforce_if(arc)
+        model.add(earlier.end + gap == later.start).only_enforce_if(arc).with_name("gap")
         if runs_on:
-            model.add(gap == 0)
+            model.add(gap == 0).with_name("gap")
         elif earlier.type is not None:
             self.costs.append(self.line_costs.template[earlier.type, later.type] * arc)
             if DOWNTIME not in (earlier.type, later.type):  # a setup may overlap a downtime
                 setup = int(self.line_costs.line.setup[earlier.type, later.type]) - earlier.idle_before
-                model.add(gap >= setup // TICK_SECONDS * arc)  # rounded down, so that the present starts stay possible
+                # Rounded down, so that the present starts stay possible.
+                model.add(gap >= setup // TICK_SECONDS * arc).with_name("setup")
         return arc

@@ -50,15 +50,15 @@ class IntervalModel:
     def _count_work(self, work: cp_model.IntVar, slots: list[CampaignSlot], time: int, percent: int) -> None:
         """The work by a time is what these slots have run until then, at their line's speed."""
         ran = sum(self._ran_by(slot, time) for slot in slots if slot.earliest < time)
-        self.model.add_linear_constraint(percent * ran - PERCENT * work, 0, PERCENT - 1)
+        self.model.add_linear_constraint(percent * ran - PERCENT * work, 0, PERCENT - 1).with_name("work")
 
     def _ran_by(self, slot: CampaignSlot, time: int) -> cp_model.IntVar:
         """Returns min(size, max(0, time - start))."""
         if time >= slot.latest:
             return slot.size
         since_start, ran = (self.model.new_int_var(0, time - slot.earliest, "") for _ in range(2))
-        self.model.add_max_equality(since_start, [0, time - slot.start])
-        self.model.add_min_equality(ran, [slot.size, since_start])
+        self.model.add_max_equality(since_start, [0, time - slot.start]).with_name("work")
+        self.model.add_min_equality(ran, [slot.size, since_start]).with_name("work")
         return ran
 
     def complete_hint(self, budget: Budget) -> Values | None:

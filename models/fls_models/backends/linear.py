@@ -66,6 +66,7 @@ class Variable(NamedTuple):
 class Row(NamedTuple):
     """`low <= terms <= high`. If `when` is a binary variable or 1 minus one, it holds only where that is 1."""
 
+    name: str  # of its constraint, which docs/model.md states
     terms: dict[int, float]
     low: float
     high: float
@@ -87,19 +88,19 @@ class LinearModel:
     def binary(self, name: str) -> Linear:
         return self.number(0, 1, name, binary=True)
 
-    def any_of(self, exclusive: Iterable[Linear], name: str) -> Linear:
+    def any_of(self, constraint: str, exclusive: Iterable[Linear], name: str) -> Linear:
         """Adds a binary variable that equals the sum of others, so that the sum can serve as a `when`."""
         chosen = self.binary(name)
-        self.equal(chosen, total(exclusive))
+        self.equal(constraint, chosen, total(exclusive))
         return chosen
 
-    def at_most(self, left: Linear | float, right: Linear | float, when: Linear | None = None) -> None:
+    def at_most(self, constraint: str, left: Linear | float, right: Linear | float, when: Linear | None = None) -> None:
         excess = total((left, right * -1))
-        self.rows.append(Row(excess.terms, -math.inf, -excess.constant, when))
+        self.rows.append(Row(constraint, excess.terms, -math.inf, -excess.constant, when))
 
-    def equal(self, left: Linear | float, right: Linear | float, when: Linear | None = None) -> None:
+    def equal(self, constraint: str, left: Linear | float, right: Linear | float, when: Linear | None = None) -> None:
         excess = total((left, right * -1))
-        self.rows.append(Row(excess.terms, -excess.constant, -excess.constant, when))
+        self.rows.append(Row(constraint, excess.terms, -excess.constant, -excess.constant, when))
 
     def extent(self, terms: dict[int, float]) -> tuple[float, float]:
         """Returns the least and the most that the variables' own limits allow for a sum."""

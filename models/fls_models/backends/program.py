@@ -40,6 +40,7 @@ class Program:
         self.ranks = np.zeros(0)  # of each column among those that were made with it; infinite for a single one
         self.lows = np.zeros(0)  # of each row
         self.highs = np.zeros(0)
+        self.row_names: list[str] = []  # of the constraints that they belong to, in a model that is handed out
         self._prices: dict[str, list[tuple[Ints, Floats]]] = defaultdict(list)  # by term: columns and their prices
         self._entries: list[tuple[Ints, Ints, Floats]] = []  # rows, columns and factors
         self._solver = Highs()
@@ -60,16 +61,17 @@ class Program:
         self.ranks = np.r_[self.ranks, np.flatnonzero(made) + (np.inf if count == 1 else 0)]
         return numbers
 
-    def rows(self, count: int, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> Ints:
+    def rows(self, count: int, low: ArrayLike = -np.inf, high: ArrayLike = np.inf, name: str = "") -> Ints:
         """Adds empty rows whose sums must stay between these limits, and returns their numbers."""
         first = len(self.lows)
+        self.row_names += [name] * count
         self.lows = np.r_[self.lows, np.broadcast_to(low, count)]
         self.highs = np.r_[self.highs, np.broadcast_to(high, count)]
         return np.arange(first, first + count)
 
-    def equations(self, count: int, total: ArrayLike = 0) -> Ints:
+    def equations(self, count: int, total: ArrayLike = 0, name: str = "") -> Ints:
         """Adds empty rows whose sums must equal `total`, and returns their numbers."""
-        return self.rows(count, low=total, high=total)
+        return self.rows(count, low=total, high=total, name=name)
 
     def add(self, rows: ArrayLike, columns: ArrayLike, factors: ArrayLike = 1.0) -> None:
         """Adds factor x column to each row. The three arguments broadcast."""
@@ -86,6 +88,10 @@ class Program:
     def value(self, columns: Ints) -> Floats:
         """Returns the values of these columns in the last solution."""
         return np.where(columns == NONE, 0.0, self.values[columns])
+
+    def dual(self, rows: Ints) -> Floats:
+        """Returns what the last solution's cost gains for each unit by which these rows' limits rise."""
+        return self._duals[rows]
 
     def paid(self, term: str) -> float:
         """Returns what the last solution pays under this term."""

@@ -21,9 +21,10 @@ def add_program(
     variables = [model.new_int_var(0, limit, "") for limit in np.ceil(arrays.upper * resolution).astype(int).tolist()]
     matrix = arrays.matrix
     domains = np.round(np.c_[arrays.lows, arrays.highs] * resolution).clip(-UNLIMITED, UNLIMITED).astype(int).tolist()
-    for domain, (first, stop) in zip(domains, pairwise(matrix.indptr), strict=True):
+    for name, domain, (first, stop) in zip(program.row_names, domains, pairwise(matrix.indptr), strict=True):
         if first < stop:
-            row = model.proto.constraints.add().linear
+            constraint = model.proto.constraints.add()
+            constraint.name, row = name, constraint.linear
             row.vars.extend((first_index + matrix.indices[first:stop]).tolist())
             row.coeffs.extend(matrix.data[first:stop].astype(int).tolist())
             row.domain.extend(domain)

@@ -27,12 +27,25 @@ from fls_models.bounds.welds import weld_bounds
 
 PARTS = ("tardiness", "short", "gaps", "template", "long", "welds", FIRST_DAYS)
 
+Worth = dict[int, Floats]  # of an hour, by line and day
 
-def tighten(instance: Instance, budget: Budget, workers: int, report: Callable[[Parts], object]) -> None:
+
+def tighten(
+    instance: Instance,
+    budget: Budget,
+    workers: int,
+    report: Callable[[Parts], object],
+    report_worth: Callable[[Worth], object] = len,
+) -> None:
     """Reports ever better bounds, as parts, for the schedules that leave out only what no chance can take."""
+
+    def report_both(parts: Parts) -> None:
+        report_worth({line: worth for flow in bounds.flows for line, worth in flow.worth.items()})
+        report(parts)
+
     earliest = earliest_starts(instance)
     possible = np.flatnonzero(earliest < NEVER)
-    bounds = _Bounds(_beyond_the_horizon(instance).take(possible), earliest[possible], workers, report)
+    bounds = _Bounds(_beyond_the_horizon(instance).take(possible), earliest[possible], workers, report_both)
     bounds.report_sum()
     if len(possible):
         bounds.bound_welds(budget.share(tuning.WELD_SHARE))

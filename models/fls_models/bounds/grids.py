@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from fls_instances.arrays import Floats
 from fls_instances.budget import Budget
 from fls_instances.clock import DAY, NEVER
 from fls_instances.model.instance import Instance
@@ -24,6 +25,7 @@ class Grids:
         self.excused = excused
         self.horizon = horizon(alone)
         self.parts: Parts = {}  # the best so far
+        self.worth: dict[int, Floats] = {}  # of an hour in that LP, by line and day
         self.failed = False  # no plan takes all of the work, or the solver has given up
         self.last: Relaxation | None = None  # the finest that was solved
         self.last_parts: Parts = {}
@@ -47,7 +49,7 @@ class Grids:
             solves += 1
             self.last_parts = parts
             if sum(parts.values()) > self.bound:
-                self.parts = parts
+                self.parts, self.worth = parts, relaxation.worth_of_an_hour()
                 yield
         self.failed = not solves and not budget.over
         if solves:

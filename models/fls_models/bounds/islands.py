@@ -31,7 +31,11 @@ class Islands:
 
     def __init__(self, shapes: Shapes) -> None:
         self.shapes = shapes
-        allowed = vstack([csr_array(prices == 0) for _, prices in shapes.weld_prices(Terms(forbidden=1.0))])
+        batches, self.has_forbidden_weld = [], _forbidden_after_previous(shapes)
+        for _, prices in shapes.weld_prices(Terms(forbidden=1.0)):
+            batches.append(csr_array(prices == 0))
+            self.has_forbidden_weld |= bool((prices == 1).any())  # coils that share no line have no weld at all
+        allowed = vstack(batches)
         self.count, self.of_shape = connected_components(allowed, connection="strong")
         later, earlier = (self.of_shape[ends].astype(np.int64) for ends in allowed.nonzero())
         pairs = (earlier * self.count + later)[earlier != later]
@@ -56,6 +60,10 @@ class Islands:
             if costs[0]:
                 found[island] = costs
         return found
+
+
+def _forbidden_after_previous(shapes: Shapes) -> bool:
+    return any(welds(line, coil, shapes.coils).forbidden.any() for line, coil in shapes.previous_coils())
 
 
 def _least_lateness(release: Ints, due: Floats, prices: Floats) -> Floats:
@@ -144,7 +152,7 @@ class _Visits:
         self.program = program = Program()
         self.opened = program.columns(self.count, self.most)
         self.closed = program.columns(self.count, self.most)
-        self.jumped_in = program.columns(self.count, self.most)
+        self.jumped_in = program.columns(self.count, self.most * islands.has_forbidden_weld)
         self.jumped_out = program.columns(self.count, self.most)
         self.continued = program.columns(self.count, _ways_from_previous(islands))
         self.welded = program.columns(len(self.origins), self.most)  # from `origins` to `targets`

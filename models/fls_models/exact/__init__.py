@@ -10,6 +10,7 @@ model        all of that together, and the way from a schedule to values and bac
 with_cpsat   the model for CP-SAT
 with_pyomo   the model for HiGHS and other MIP solvers
 mip_solvers  how each of those is called, and how far its bound can be trusted
+solution_files  another solver's solution to an exported model
 
 Cost terms are unweighted here. Their helper variables are only held from below, since minimising presses each to its
 true value.

@@ -34,7 +34,7 @@ def day_terms(variables: Variables) -> Iterator[tuple[str, Linear]]:
             if most > 0:
                 beyond = variables.measure(0, round(most), f"{rule.term}_{number}_{day}", parts)
                 for excess in excesses:
-                    variables.model.at_most(excess, beyond)
+                    variables.model.at_most("day_total", excess, beyond)
                 yield rule.term, beyond * (rule.price / parts)
 
 
@@ -73,7 +73,7 @@ class _Events:
             name = f"{'ends' if at_end else 'starts'}_{op}_{line}"
             moment = variables.end[op] if at_end else variables.start[op]
             sooner = self.known[op, line, at_end, time] = model.binary(f"{name}_by_{time}")
-            later = model.any_of([variables.on[op, line] - sooner], f"{name}_after_{time}")
-            model.at_most(moment, time, when=sooner)
-            model.at_most(time + 1, moment, when=later)
+            later = model.any_of("day_event", [variables.on[op, line] - sooner], f"{name}_after_{time}")
+            model.at_most("day_event", moment, time, when=sooner)
+            model.at_most("day_event", time + 1, moment, when=later)
         return self.known[op, line, at_end, time]

@@ -2,6 +2,7 @@
 
 import math
 import subprocess
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -15,7 +16,8 @@ from fls_instances.errors import InputError
 from fls_models.exact.model import Attempt
 
 SEEDS = 2**31  # HiGHS takes only seeds below this
-NODES_A_SECOND = 300  # for budgets that count work
+# For budgets that count work: seconds on a typical core, for each nonzero. HiGHS can't be stopped by work at its root.
+ROOT_SECONDS, NODE_SECONDS = 4e-4, 2e-6
 LEAST_SECONDS = 0.01  # some solvers take a limit of 0 for none
 FINE = 1e-9  # relative; the precision of a solver that is told to leave no gap
 COARSE = 1e-4  # relative; the gap at which most solvers stop unless they are told otherwise
@@ -66,19 +68,35 @@ def _is_installed(name: str) -> bool:
         return bool(pyo.SolverFactory(name).available(False))
 
 
-def solve_mip(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
+def solve_mip(
+    name: str, model: Any, budget: Budget, seed: int, nonzeros: int = 1, note: Callable[[str], object] = str
+) -> tuple[bool, Attempt]:
     """Minimises a Pyomo model. Returns whether a solution was loaded into it, and the solver's own bound."""
+    options: dict[str, float] = dict(dialect_of(name).options)
+    seconds: float | None = max(LEAST_SECONDS, budget.left)
+    if name == "highs":
+        options["random_seed"] = seed % SEEDS
+    if budget.counted and name != "highs":
+        note(f"{name} can't count work, so it took the work limit as seconds. The run can't be repeated exactly.")
+    elif budget.counted:  # the clock would make it unrepeatable
+        root = ROOT_SECONDS * nonzeros
+        if root > budget.left:
+            note(f"The work limit left too little for HiGHS, whose first node takes about {root:.1f} s on this model.")
+            budget.spend(budget.left)
+            return False, Attempt(-math.inf, finished=False)
+        options["mip_max_nodes"], seconds = 1 + int((budget.left - root) / (NODE_SECONDS * nonzeros)), None
     if name in SolverFactory:  # the newer interface comes first, since the older one to HiGHS misreports bounds
-        outcome = _solve_by_newer_interface(name, model, budget, seed)
+        outcome = _solve_by_newer_interface(name, model, options, seconds)
     else:
         outcome = _solve_by_older_interface(name, model, budget)
-    budget.spend(budget.left)
+    budget.spend(min(budget.left, ROOT_SECONDS * nonzeros) if outcome[1].finished else budget.left)
     return outcome
 
 
-def _solve_by_newer_interface(name: str, model: Any, budget: Budget, seed: int) -> tuple[bool, Attempt]:
+def _solve_by_newer_interface(
+    name: str, model: Any, options: dict[str, float], seconds: float | None
+) -> tuple[bool, Attempt]:
     """Solves through `pyomo.contrib.solver`, whose bound also holds after a time-out."""
-    options, seconds = _options_and_time_limit(name, budget, seed)
     results = SolverFactory(name).solve(
         model,
         load_solutions=False,
@@ -94,17 +112,6 @@ def _solve_by_newer_interface(name: str, model: Any, budget: Budget, seed: int) 
     searched = finished or results.termination_condition in limits
     bound = results.objective_bound if searched and results.objective_bound is not None else -math.inf
     return solved, Attempt(bound, finished)
-
-
-def _options_and_time_limit(name: str, budget: Budget, seed: int) -> tuple[dict[str, float], float | None]:
-    """Returns what the newer interface is told. Only HiGHS gets the seed, and can count work."""
-    options = dict(dialect_of(name).options)
-    if name == "highs":
-        options["random_seed"] = seed % SEEDS
-        if budget.counted:  # the clock would make it unrepeatable
-            options["mip_max_nodes"] = int(budget.left * NODES_A_SECOND) + 1
-            return options, None
-    return options, max(LEAST_SECONDS, budget.left)
 
 
 def _solve_by_older_interface(name: str, model: Any, budget: Budget) -> tuple[bool, Attempt]:

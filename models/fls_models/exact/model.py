@@ -13,7 +13,7 @@ from fls_instances.model.schedule import Schedule, timeline
 from fls_models.backends.linear import Linear, LinearModel, Row, total
 from fls_models.exact.rules import RULES
 from fls_models.exact.terms import all_terms
-from fls_models.exact.variables import Variables, Way, horizon
+from fls_models.exact.variables import Variables, Way, count_chosen, horizon
 
 MOST_DAYS = 120  # whose gaps are priced; each takes two variables for every operation
 CHOSEN = 0.5  # a binary variable above this is 1, whatever a solver's tolerance has left of it
@@ -23,13 +23,14 @@ NOISE = 1e-12  # relative; a ceiling is raised by this, so that floating point n
 class ExactModel:
     """The model of an instance, which belongs to no solver yet.
 
-    Gaps are priced for runs that begin in the first `days` days. By default, that is all plausible ones.
+    Gaps are priced for runs that begin in the first `days` days. By default, that is all plausible ones. No
+    operation ends after the second `until`, which by default cuts off no optimum.
     """
 
-    def __init__(self, instance: Instance, days: int | None = None) -> None:
+    def __init__(self, instance: Instance, days: int | None = None, until: int | None = None) -> None:
         self.linear = LinearModel()
-        days = days or horizon(instance, 0) // DAY + 1
-        self.variables = Variables(instance, self.linear, min(days, MOST_DAYS))
+        days = min(days or (until or horizon(instance, 0)) // DAY + 1, MOST_DAYS)
+        self.variables = Variables(instance, self.linear, days, until or horizon(instance, days))
         self.instance = self.variables.instance
         for rule in RULES:
             rule(self.variables)
@@ -40,6 +41,12 @@ class ExactModel:
     def cost(self, weights: Terms) -> Linear:
         """Returns the weighted sum of the terms."""
         return total(self.terms[name] * weight for name, weight in weights._asdict().items())
+
+    def changeovers(self) -> Linear:
+        """Returns how many runs follow another on their line."""
+        variables = self.variables
+        follows_a_run = (link for link in variables.links if variables.type_on(link.earlier, link.line) != NONE)
+        return count_chosen(link for link in follows_a_run if not link.same_run)
 
     def require(self, operations: Iterable[int]) -> None:
         """Forbids leaving these operations out."""
@@ -65,7 +72,7 @@ class ExactModel:
         self.narrow(goal, most)
         open_goal = self.without_fixed(goal)
         ceiling = most * (1 + NOISE) - open_goal.constant
-        self.ceilings.append(Row(open_goal.terms, -math.inf, ceiling, when=None))
+        self.ceilings.append(Row("ceiling", open_goal.terms, -math.inf, ceiling, when=None))
 
     def without_fixed(self, goal: Linear) -> Linear:
         """Returns the same sum, with the variables that have only one value moved into the constant."""
@@ -127,7 +134,7 @@ class ExactSolver(Protocol):
         self,
         exact: ExactModel,
         goal: Linear,
-        hint: Schedule,
+        hint: Schedule | None,
         budget: Budget,
         found: Callable[[Schedule], object],
     ) -> Attempt:

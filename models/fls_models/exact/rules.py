@@ -11,9 +11,9 @@ def every_operation_runs(variables: Variables) -> None:
     for op, upstream in enumerate(instance.operations.before.tolist()):
         arrives = 1 if upstream == NONE else variables.placed[upstream]
         if instance.needs_chance[op]:
-            model.at_most(variables.placed[op], arrives)
+            model.at_most("runs", variables.placed[op], arrives)
         else:
-            model.equal(variables.placed[op], arrives)
+            model.equal("runs", variables.placed[op], arrives)
 
 
 def routes_are_followed(variables: Variables) -> None:
@@ -22,16 +22,16 @@ def routes_are_followed(variables: Variables) -> None:
     for op, upstream in enumerate(ops.before.tolist()):
         if upstream != NONE:
             ready = variables.end[upstream] + int(ops.lead[op])
-            variables.model.at_most(ready, variables.start[op], when=variables.placed[op])
+            variables.model.at_most("route", ready, variables.start[op], when=variables.placed[op])
 
 
 def operations_fit_openings(variables: Variables) -> None:
     """An operation lies inside the opening of its slot, which keeps it out of downtimes and inside a chance."""
     for op, slots in enumerate(variables.slots):
         opens = variables.in_its_slot(op, lambda slot: slot.opening.begin)
-        variables.model.at_most(opens, variables.start[op])
+        variables.model.at_most("opening", opens, variables.start[op])
         for slot in slots:
-            variables.model.at_most(variables.end[op], slot.opening.end, when=slot.chosen)
+            variables.model.at_most("opening", variables.end[op], slot.opening.end, when=slot.chosen)
 
 
 def dummy_coils_fit(variables: Variables) -> None:
@@ -40,7 +40,7 @@ def dummy_coils_fit(variables: Variables) -> None:
         for slot in slots:
             if variables.line(slot).dummy:
                 up_since = variables.line(slot).calendar.up_since(slot.opening.end)
-                variables.model.at_most(up_since, variables.begin[op], when=slot.chosen)
+                variables.model.at_most("dummy_fits", up_since, variables.begin[op], when=slot.chosen)
 
 
 def lines_run_one_thing_at_a_time(variables: Variables) -> None:
@@ -48,10 +48,10 @@ def lines_run_one_thing_at_a_time(variables: Variables) -> None:
     for (op, line), last in variables.last.items():
         runs_here = 1 if op == NONE else variables.on[op, line]
         links_out = count_chosen(link for link in variables.leaving[op] if link.line == line)
-        variables.model.equal(links_out + last, runs_here)
+        variables.model.equal("one_successor", links_out + last, runs_here)
         if op != NONE:
             links_in = count_chosen(link for link in variables.entering[op] if link.line == line)
-            variables.model.equal(links_in, runs_here)
+            variables.model.equal("one_predecessor", links_in, runs_here)
 
 
 def setups_fit(variables: Variables) -> None:
@@ -59,9 +59,9 @@ def setups_fit(variables: Variables) -> None:
     for link in variables.links:
         line_is_ready = variables.end_before(link) + link.least_gap
         if link.way == Way.JOINED:
-            variables.model.equal(line_is_ready, variables.begin[link.later], when=link.chosen)
+            variables.model.equal("no_pause", line_is_ready, variables.begin[link.later], when=link.chosen)
         else:
-            variables.model.at_most(line_is_ready, variables.begin[link.later], when=link.chosen)
+            variables.model.at_most("setup", line_is_ready, variables.begin[link.later], when=link.chosen)
 
 
 def campaigns_keep_to_one_chance(variables: Variables) -> None:
@@ -70,7 +70,7 @@ def campaigns_keep_to_one_chance(variables: Variables) -> None:
         if link.way == Way.JOINED and link.earlier != NONE and variables.instance.needs_chance[link.later]:
             for slot in variables.slots[link.later]:
                 same = [other.chosen for other in variables.slots[link.earlier] if _same_opening(slot, other)]
-                variables.model.at_most(link.chosen + slot.chosen, total(same) + 1)
+                variables.model.at_most("one_chance", link.chosen + slot.chosen, total(same) + 1)
 
 
 def _same_opening(one: Slot, other: Slot) -> bool:
@@ -91,9 +91,9 @@ def downtimes_are_noticed(variables: Variables) -> None:
             continue
         over_before = line.downtimes_over(previous.end) if previous else over[link.earlier]
         if link.way == Way.DOWNTIME:
-            variables.model.at_most(over_before + 1, over[link.later], when=link.chosen)
+            variables.model.at_most("downtime", over_before + 1, over[link.later], when=link.chosen)
         else:
-            variables.model.equal(over_before, over[link.later], when=link.chosen)
+            variables.model.equal("downtime", over_before, over[link.later], when=link.chosen)
 
 
 RULES = (

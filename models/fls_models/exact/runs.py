@@ -99,16 +99,18 @@ class _Totals:
             goes_on = count_chosen(self.scope.in_campaign(self.variables.leaving[op]))
             ends_campaign = self.scope.runs_here(op) - goes_on
             needed = ends_campaign * (minimum - low) + low
-            self.model.at_most(needed - so_far[op], lack)
+            self.model.at_most("under", needed - so_far[op], lack)
             yield lack
 
     def _campaign_has_at_most_its_amounts(self, op: int, so_far: dict[int, Linear], widest: int) -> None:
         """The total up to an operation is at most its own amount, plus the total of the one that it is joined to."""
         amount = self._amount(op, self._up)
         entering = self.scope.in_campaign(self.variables.entering[op])
-        self.model.at_most(so_far[op], count_chosen(entering) * widest + amount)
+        self.model.at_most("campaign_total", so_far[op], count_chosen(entering) * widest + amount)
         for link in entering:
-            self.model.at_most(so_far[op], self._total_before(link, so_far, self._up) + amount, when=link.chosen)
+            self.model.at_most(
+                "campaign_total", so_far[op], self._total_before(link, so_far, self._up) + amount, when=link.chosen
+            )
 
     def previous_campaigns_under(self) -> Iterator[Linear]:
         """Yields what each previous campaign lacks, if nothing continues it. Only a limit on time binds it."""
@@ -128,17 +130,19 @@ class _Totals:
             self._run_has_at_least_its_amounts(op, so_far, low)
             excess = self._measure(0, high, f"over_{op}")
             goes_on = count_chosen(self.scope.in_run(self.variables.leaving[op]))
-            ends_run = self.model.any_of([self.scope.runs_here(op) - goes_on], f"{self.name}_ends_{op}")
-            self.model.at_most(so_far[op] - maximum, excess, when=ends_run)
+            ends_run = self.model.any_of("ends", [self.scope.runs_here(op) - goes_on], f"{self.name}_ends_{op}")
+            self.model.at_most("over", so_far[op] - maximum, excess, when=ends_run)
             yield excess
 
     def _run_has_at_least_its_amounts(self, op: int, so_far: dict[int, Linear], low: int) -> None:
         """The total up to an operation is at least its own amount, plus the total of the one before it in its run."""
         amount = self._amount(op, self._down)
         entering = self.scope.in_run(self.variables.entering[op])
-        self.model.at_most(amount + count_chosen(entering) * low, so_far[op])
+        self.model.at_most("run_total", amount + count_chosen(entering) * low, so_far[op])
         for link in entering:
-            self.model.at_most(self._total_before(link, so_far, self._down) + amount, so_far[op], when=link.chosen)
+            self.model.at_most(
+                "run_total", self._total_before(link, so_far, self._down) + amount, so_far[op], when=link.chosen
+            )
 
     def previous_runs_over(self) -> Iterator[Linear]:
         """Yields what each previous campaign has beyond the maximum, if nothing continues its run."""
@@ -155,7 +159,7 @@ class _Totals:
     def _none_chosen(self, links: list[Link], line: int, name: str) -> Linear:
         """Adds a variable that is 1 where none of these links is chosen on this line."""
         chosen = count_chosen(link for link in links if link.line == line)
-        return self.model.any_of([1 - chosen], f"{self.name}_{name}")
+        return self.model.any_of("ends", [1 - chosen], f"{self.name}_{name}")
 
     def _measure(self, low: int, high: int, name: str) -> Linear:
         """Adds a variable that counts parts."""
@@ -217,9 +221,9 @@ def _misses(place: Place, scope: Scope, name: str) -> Linear:
     missed = {op: model.binary(f"{name}_missed_{op}") for op in concerned}
     for op in concerned:
         kept = model.binary(f"{name}_kept_{op}")
-        model.equal(kept + missed[op], scope.runs_here(op))
-        model.at_most(place.since, worked[op], when=kept)
-        model.at_most(worked[op] + variables.length[op], min(place.until, longest_run), when=kept)
+        model.equal("place", kept + missed[op], scope.runs_here(op))
+        model.at_most("place", place.since, worked[op], when=kept)
+        model.at_most("place", worked[op] + variables.length[op], min(place.until, longest_run), when=kept)
     return total(missed.values())
 
 
@@ -236,11 +240,11 @@ def _worked_before(scope: Scope, operations: list[int], longest_run: int, name: 
     worked = {op: variables.seconds(0, longest_run, f"{name}_worked_{op}") for op in operations}
     for op in operations:
         entering = scope.in_run(variables.entering[op])
-        model.at_most(worked[op], count_chosen(entering) * longest_run)  # nothing, if it opens the run
+        model.at_most("worked", worked[op], count_chosen(entering) * longest_run)  # nothing, if it opens the run
         for link in entering:
             if link.earlier == NONE:
-                model.equal(worked[op], scope.previous[link.line].length, when=link.chosen)
+                model.equal("worked", worked[op], scope.previous[link.line].length, when=link.chosen)
             else:
                 length = variables.length_on(link.earlier, link.line)
-                model.equal(worked[op], worked[link.earlier] + length, when=link.chosen)
+                model.equal("worked", worked[op], worked[link.earlier] + length, when=link.chosen)
     return worked

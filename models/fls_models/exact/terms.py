@@ -41,7 +41,7 @@ def tardiness(variables: Variables) -> Linear:
         earliest_end = min(variables.earliest[op] + int(ops.length[op]), variables.horizon)
         best_end = max(due, earliest_end)
         avoidable = variables.seconds(0, variables.horizon - best_end, f"late_{op}")
-        variables.model.at_most(variables.end[op] - best_end, avoidable, when=variables.placed[op])
+        variables.model.at_most("late", variables.end[op] - best_end, avoidable, when=variables.placed[op])
         unavoidable = variables.placed[op] * (best_end - due)
         parts.append((unavoidable + avoidable) * float(ops.priority[op] / HOUR))
     return total(parts)
@@ -57,7 +57,7 @@ def waiting(variables: Variables) -> Linear:
             stale_at = limit if upstream == NONE else variables.end[upstream] + limit
             longest = variables.horizon - min(0, int(ops.stale_at[op]))
             stale = variables.seconds(0, longest, f"stale_{op}")
-            variables.model.at_most(variables.start[op] - stale_at, stale, when=variables.placed[op])
+            variables.model.at_most("stale", variables.start[op] - stale_at, stale, when=variables.placed[op])
             parts.append(stale)
     return total(parts) * (1 / HOUR)
 
@@ -69,13 +69,15 @@ def pins(variables: Variables) -> Linear:
         op = pin.operation
         broken.append(model.binary(f"pin_broken_{number}"))
         kept = 1 - broken[-1]
-        model.at_most(kept, variables.placed[op] if pin.line == ANY else variables.on.get((op, pin.line), 0))
+        model.at_most("pin", kept, variables.placed[op] if pin.line == ANY else variables.on.get((op, pin.line), 0))
         if pin.since > 0:
-            model.at_most(pin.since, variables.start[op], when=kept)
+            model.at_most("pin", pin.since, variables.start[op], when=kept)
         if pin.until < NEVER:
-            model.at_most(variables.end[op], pin.until, when=kept)
+            model.at_most("pin", variables.end[op], pin.until, when=kept)
         if pin.after != ANY:
-            model.at_most(kept, count_chosen(link for link in variables.entering[op] if link.earlier == pin.after))
+            model.at_most(
+                "pin", kept, count_chosen(link for link in variables.entering[op] if link.earlier == pin.after)
+            )
     return total(broken)
 
 
@@ -116,30 +118,30 @@ def _first_gap(variables: Variables, index: int) -> Linear:
     gap = variables.seconds(0, variables.horizon, f"first_gap_{index}")
     links = [link for link in variables.leaving[NONE] if link.line == index]
     for link in links:
-        model.at_most(variables.begin[link.later] - line.free_from, gap, when=link.chosen)
+        model.at_most("first_gap", variables.begin[link.later] - line.free_from, gap, when=link.chosen)
 
     # The rows above imply this one, but it holds without a condition, which makes the LP tighter.
     least = total(link.chosen * max(0, variables.earliest[link.later] - line.dummy - line.free_from) for link in links)
-    model.at_most(least, gap)
+    model.at_most("first_gap", least, gap)
     return gap * (1 / line.first_day**2)
 
 
 def _day_is_that_of_the_run(variables: Variables, op: int, days: list[Linear]) -> None:
     """An operation's day, from 0, is no later than its start, nor than the day of the one before it in its run."""
-    variables.model.at_most(days[op] * DAY, variables.start[op])
+    variables.model.at_most("run_day", days[op] * DAY, variables.start[op])
     for link in variables.entering[op]:
         if link.same_run:
             day_before = variables.line(link).first_day - 1 if link.earlier == NONE else days[link.earlier]
-            variables.model.at_most(days[op], day_before, when=link.chosen)
+            variables.model.at_most("run_day", days[op], day_before, when=link.chosen)
 
 
 def _gap_after(variables: Variables, op: int, day: Linear) -> Linear:
     """Returns the discounted seconds between an operation and the next campaign."""
     apart = [link for link in variables.leaving[op] if link.way != Way.JOINED]
     gap = variables.seconds(0, variables.horizon, f"gap_{op}")
-    variables.model.at_most(_setup(apart), gap)
+    variables.model.at_most("gap", _setup(apart), gap)
     for link in apart:
-        variables.model.at_most(variables.begin[link.later] - variables.end[op], gap, when=link.chosen)
+        variables.model.at_most("gap", variables.begin[link.later] - variables.end[op], gap, when=link.chosen)
     return _discounted(variables, op, gap, day, apart)
 
 
@@ -152,15 +154,17 @@ def _discounted(variables: Variables, op: int, gap: Linear, day: Linear, apart: 
     model = variables.model
     midnights = range(1, variables.days + 1)
     reached = {midnight: model.binary(f"reached_{op}_{midnight}") for midnight in midnights}
-    model.equal(total(reached.values()), day)
+    model.equal("midnights", total(reached.values()), day)
     setup = _setup(apart)
     longest_setup = max((link.least_gap for link in apart), default=0)
     parts = []
     for midnight in midnights:
         charged = variables.seconds(0, variables.horizon, f"charged_{op}_{midnight}")
-        model.at_most(gap, charged, when=1 - reached[midnight])
-        model.at_most(setup - reached[midnight] * longest_setup, charged)  # implied, but it makes the LP tighter
-        model.at_most(reached[midnight], reached.get(midnight - 1, 1))
+        model.at_most("discount", gap, charged, when=1 - reached[midnight])
+        model.at_most(
+            "discount", setup - reached[midnight] * longest_setup, charged
+        )  # implied, but it makes the LP tighter
+        model.at_most("midnights", reached[midnight], reached.get(midnight - 1, 1))
         price_afterwards = 1 / (midnight + 1) ** 2 if midnight < variables.days else 0
         parts.append(charged * (1 / midnight**2 - price_afterwards))
     return total(parts)

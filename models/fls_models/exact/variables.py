@@ -55,8 +55,8 @@ def count_chosen(links: Iterable[Link]) -> Linear:
 class Variables:
     """Adds the decisions to the model, and keeps them by operation. Gaps are priced for the first `days` days."""
 
-    def __init__(self, instance: Instance, model: LinearModel, days: int) -> None:
-        self.horizon = horizon(instance, days)
+    def __init__(self, instance: Instance, model: LinearModel, days: int, until: int) -> None:
+        self.horizon = until
         self.instance = instance = listed_until(instance, self.horizon)
         self.model = model
         self.days = days
@@ -146,17 +146,17 @@ class Variables:
 
     def _new_placed(self, op: int) -> Linear:
         """Adds whether the operation runs at all. That also keeps it to one slot."""
-        return self.model.any_of((slot.chosen for slot in self.slots[op]), f"placed_{op}")
+        return self.model.any_of("one_slot", (slot.chosen for slot in self.slots[op]), f"placed_{op}")
 
     def _new_on(self, op: int, line: int) -> Linear:
         """Adds whether the operation runs on this line."""
         slots = [slot for slot in self.slots[op] if slot.line == line]
-        return self.model.any_of((slot.chosen for slot in slots), f"on_{op}_{line}")
+        return self.model.any_of("on_line", (slot.chosen for slot in slots), f"on_{op}_{line}")
 
     def _new_dummy(self, op: int, line: int) -> Linear:
         """Adds whether a dummy coil runs before the operation on this line."""
         dummy = self.model.binary(f"dummy_{op}_{line}")
-        self.model.at_most(dummy, self.on[op, line])
+        self.model.at_most("dummy_on_line", dummy, self.on[op, line])
         return dummy
 
     def _dummy_seconds(self, op: int) -> Linear:
@@ -230,9 +230,9 @@ def link_count(instance: Instance) -> int:
     return int((instance.operations.allowed.sum(axis=0) ** 2).sum())
 
 
-def slot_count(instance: Instance) -> int:
+def slot_count(instance: Instance, until: int = 0) -> int:
     """Counts about how many more slots the downtimes that repeat for ever give the operations."""
-    sharing, until = instance.operations.allowed.sum(axis=0).tolist(), horizon(instance, 0)
+    sharing, until = instance.operations.allowed.sum(axis=0).tolist(), until or horizon(instance, 0)
     repeats = (
         (count, repeat)
         for count, line in zip(sharing, instance.plant.lines, strict=True)

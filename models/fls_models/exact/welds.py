@@ -30,7 +30,7 @@ def weld_terms(variables: Variables) -> Iterator[tuple[str, Linear]]:
             yield term, total(link.chosen * float(amount) for link, amount in zip(links, each, strict=True))
         if line.dummy:
             for link in compress(links, pairs.forbidden):
-                variables.model.at_most(link.chosen, variables.dummy[link.later, index])
+                variables.model.at_most("dummy_needed", link.chosen, variables.dummy[link.later, index])
         if math.isfinite(line.furnace):
             heated += [link for link in compress(links, ~pairs.forbidden) if link.earlier != NONE]
     yield "forbidden", _furnace_breaks(variables, heated) + total(variables.dummy.values())
@@ -64,7 +64,7 @@ def _furnace_breaks(variables: Variables, links: list[Link]) -> Linear:
             rise = heat[link.later] - heat[link.earlier]
             breaks_here = variables.dummy.get((link.later, link.line), breaks[link.later])
             for step in (rise, rise * -1):
-                variables.model.at_most(step, breaks_here * span + reach, when=link.chosen)
+                variables.model.at_most("furnace", step, breaks_here * span + reach, when=link.chosen)
     return total(breaks.values())
 
 

@@ -36,7 +36,7 @@ class PyomoModel:
         for variable, original, unit in zip(self.variables, exact.linear.variables, self.unit, strict=True):
             variable.domain = pyo.Binary if original.binary and original.low < original.high else pyo.Reals
             variable.bounds = original.low / unit, original.high / unit
-        model.rules = pyo.ConstraintList()
+        model.rules = pyo.ConstraintList()  # for those that a user adds
         for row in exact.linear.rows:
             self._add(row)
         for ceiling in exact.ceilings:
@@ -45,7 +45,7 @@ class PyomoModel:
 
     def minimise(self, goal: Linear) -> None:
         """Makes a goal the objective, in the goal's own units."""
-        self.model.cost.set_value(self.sum(goal.terms) + goal.constant)
+        self.model.cost.set_value(self.expression(goal))
 
     def minimise_scaled(self, goal: Linear) -> float:
         """Makes a goal the objective, without its constant, and returns the scale that it is multiplied by."""
@@ -58,6 +58,16 @@ class PyomoModel:
         return pyo.quicksum(
             factor * self.unit[index] / divisor * self.variables[index] for index, factor in terms.items() if factor
         )
+
+    def expression(self, linear: Linear) -> Any:
+        """Returns a sum in the exact model's own units, for a user's constraints and objectives."""
+        return self.sum(linear.terms) + linear.constant
+
+    def named(self, constraint: str) -> Any:
+        """Returns the list of a constraint's rows, and adds it to the model if it is new."""
+        if self.model.component(constraint) is None:
+            self.model.add_component(constraint, pyo.ConstraintList())
+        return self.model.component(constraint)
 
     def values(self) -> list[float]:
         """Returns the solution in the exact model's own units."""
@@ -90,7 +100,7 @@ class PyomoModel:
         terms, scale = self._scaled(ceiling.terms)
         most = ceiling.high * scale + CEILING_SLACK
         if self.exact.linear.extent(terms)[1] > most:
-            self.model.rules.add(self.sum(terms) <= most)
+            self.named(ceiling.name).add(self.sum(terms) <= most)
 
     def _add(self, row: Row) -> None:
         """Adds the sides of a row that can bind. Where its condition is off, each gives way as far as it may need."""
@@ -100,36 +110,38 @@ class PyomoModel:
         body = self.sum(row.terms, unit)
         off = 0 if row.when is None else 1 - row.when.constant - self.sum(row.when.terms)
         if row.when is None and low == high and least < most:
-            self.model.rules.add(body == high)
+            self.named(row.name).add(body == high)
             return
         if most > high:
-            self.model.rules.add(body <= high + (most - high) * off)
+            self.named(row.name).add(body <= high + (most - high) * off)
         if least < low:
-            self.model.rules.add(body >= low + (least - low) * off)
+            self.named(row.name).add(body >= low + (least - low) * off)
 
 
 def solve_with_pyomo(
     solver: str,
     seed: int,
+    note: Callable[[str], None],
     exact: ExactModel,
     goal: Linear,
-    hint: Schedule,
+    hint: Schedule | None,
     budget: Budget,
     found: Callable[[Schedule], object],
 ) -> Attempt:
-    """Minimises a goal, without using the hint. With its solver and seed given, this is an `ExactSolver`."""
+    """Minimises a goal, without using the hint. With its first three arguments given, this is an `ExactSolver`."""
     built = PyomoModel(exact)
     goal = exact.without_fixed(goal)
     scale = built.minimise_scaled(goal)
-    solved, attempt = solve_mip(solver, built.model, budget.share(SEARCH_SHARE), seed)
-    if solved:
-        _hand_over(built, budget, seed, found)
+    nonzeros = sum(len(row.terms) for row in exact.linear.rows)
+    solved, attempt = solve_mip(solver, built.model, budget.share(SEARCH_SHARE), seed, nonzeros, note)
+    if solved and (schedule := timed_exactly(built, budget, seed)):
+        found(schedule)
     doubt = dialect_of(solver).precision * max(GOAL_SIZE, abs(attempt.bound))
     return attempt._replace(bound=(attempt.bound - doubt) / scale + goal.constant)
 
 
-def _hand_over(built: PyomoModel, budget: Budget, seed: int, found: Callable[[Schedule], object]) -> None:
-    """Solves again for the times alone, and passes the schedule to `found`.
+def timed_exactly(built: PyomoModel, budget: Budget, seed: int) -> Schedule | None:
+    """Solves again for the times alone, and returns the schedule if it is valid.
 
     With the choices fixed, no big-M term blurs the times, and they come out in whole seconds. HiGHS does this for
     every solver, since some report too few digits.
@@ -137,5 +149,4 @@ def _hand_over(built: PyomoModel, budget: Budget, seed: int, found: Callable[[Sc
     built.fix_choices()
     timed, _ = solve_mip("highs", built.model, Budget(max(TIMING_SECONDS, budget.left)), seed)
     schedule = built.exact.schedule(built.values())
-    if timed or check(built.exact.instance, schedule).feasible:
-        found(schedule)
+    return schedule if timed or check(built.exact.instance, schedule).feasible else None

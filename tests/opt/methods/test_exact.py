@@ -30,6 +30,7 @@ from fls_opt.output.plan import Plan
 from fls_opt.planning.comparing import checked_bound
 from fls_opt.solving.exported_model import export
 from fls_opt.solving.run import _plan
+from in_process import workers_here
 
 PROGRAMS = {"glpk": "glpsol", "cbc": "cbc"}
 SOLVERS = ["cpsat", "highs", "glpk", "cbc"]
@@ -219,7 +220,8 @@ def test_the_pyomo_models_starts_are_in_seconds():
 def test_a_solver_program_can_be_named(solver):
     need(solver)
     plan = fls_opt.solve(three_coils(), method="mip", solver=solver, work_limit=60, bound=False, workers=1)
-    assert (plan.status, plan.cost, plan.summary["notes"]) == ("optimal", 52, [])
+    (note,) = plan.summary["notes"]
+    assert (plan.status, plan.cost, "work limit as seconds" in note) == ("optimal", 52, True)
 
 
 @pytest.mark.parametrize(
@@ -236,3 +238,34 @@ def test_every_solver_gets_the_time_limit_and_may_overrun_it(monkeypatch, name, 
     monkeypatch.setattr(mip_solvers.pyo, "SolverFactory", lambda _: SimpleNamespace(solve=solve))
     assert mip_solvers.solve_mip(name, None, Budget(7, counted=True), 0) == (False, (-math.inf, False))
     assert heard["timelimit"] == heard["options"][option] == 7
+
+
+@pytest.mark.parametrize("method", ["cpsat", "mip"])
+@pytest.mark.parametrize("lengths", [(60, 60), (60, 90)], ids=["all can run", "one has to be left out"])
+def test_without_a_warm_start_the_solver_alone_finds_and_proves_the_plan(method, lengths):
+    coils = [{"type": "K", "minutes": minutes, "due": 30} for minutes in lengths]
+    instance = one_line(coils, types={"K": {"chance": True}}, line={"chances": [{"type": "K", "from": 0, "to": 120}]})
+    with workers_here():
+        alone = fls_opt.solve(instance, method=method, settings={"warm_start": "off"}, workers=1).summary
+    assert [stage["name"] for stage in alone["stages"]] == [alone["found_by"]] == [alone["proved_by"]] == [method]
+    assert (alone["status"], alone["cost"]) == ("optimal", 2 if sum(lengths) == 120 else 0.5)
+    assert alone["found_seconds"] <= alone["proved_seconds"] <= alone["seconds"]
+
+
+def test_a_plan_of_the_warm_start_is_not_credited_to_the_solver():
+    with workers_here():
+        summary = fls_opt.solve(one_line([{"due": 30}]), method="cpsat", bound=False).summary
+    assert (summary["found_by"], summary["proved_by"]) == ("warm start", "cpsat")
+
+
+def test_a_work_limit_too_small_for_the_first_node_is_named_and_kept(tiny):
+    with workers_here():
+        summary = fls_opt.solve(tiny, method="mip", work_limit=0.01, settings={"warm_start": "off"}).summary
+    assert summary["found_by"] == "last resort"
+    assert "work limit" in summary["notes"][0]
+
+
+def test_only_the_exact_model_can_do_without_a_warm_start(tiny, mill):
+    for instance, method, message in ((tiny, "paper", "only the methods"), (mill, "cpsat", "too large")):
+        with pytest.raises(fls_opt.InputError, match=message):
+            fls_opt.solve(instance, method=method, settings={"warm_start": False})

@@ -12,7 +12,7 @@ import numpy as np
 
 from fls_instances.arrays import Floats, Ints
 from fls_instances.budget import Budget
-from fls_instances.clock import NEVER
+from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_models.backends.program import Parts, Program
 from fls_models.bounds import tuning
@@ -84,6 +84,23 @@ class Relaxation:
     def rounds(self, budget: Budget) -> Iterator[Parts]:
         """Yields the bound after each round of cuts."""
         return self.program.solve_with_cuts(budget, "ipm", self.add_cuts, tuning.LEAST_GAIN)
+
+    def worth_of_an_hour(self) -> dict[int, Floats]:
+        """Returns by line and day what the solved cost falls by if the day had an hour more, used like its others.
+
+        That is the dual price of work done, which is as if the line ran faster. Idle time is worth nothing.
+        """
+        program, grid = self.program, self.grid
+        days = [grid.covered([(begin, begin + DAY)]) for begin in range(0, int(grid.ends[-1]), DAY)]
+        worth = {}
+        for line, flow in self.flows.items():
+            by_step = np.zeros(grid.count)
+            for of_type in flow.types.values():
+                hours_done = np.diff(program.value(of_type.hours.amount), prepend=0)
+                prices = program.dual(of_type.hours.row)
+                by_step += (prices - min(0, prices[-1])) * hours_done  # a line that is done sooner pays for no gap
+            worth[line] = np.maximum(0, np.array(days) @ by_step) * HOUR / DAY
+        return worth
 
     def add_cuts(self) -> int:
         """Adds the cuts that the program's values break, and returns how many."""
