@@ -18,6 +18,7 @@ from fls_opt.output.report.figures import Picture, new_figure, save_figure, styl
 from fls_opt.solving.run import run
 from fls_opt.solving.supervisor import Observer
 
+INSTANCES = {"paper-1160": "the paper's experiment", "mill-22463": "a synthetic month"}
 METHODS = {"hybrid": "hybrid", "paper": "the paper's method", "cpsat": "CP-SAT allocation"}
 MOMENTS = 400  # at which the best cost so far is read off, evenly spaced on the figure's axis
 FIRST_SHARE = 0.015  # of the time limit, where that axis begins
@@ -104,11 +105,10 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60, help="for each run")
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
-    instances = {"The paper's experiment": fls_opt.generate("paper"), "A month": fls_opt.generate("mill", days=30)}
     tables = []
-    for name, instance in instances.items():
-        table = plans_found(instance, arguments.seconds, arguments.seeds)
-        tables.append(table.assign(instance=f"{name}: {len(instance):,} synthetic operations"))
+    for name, about in INSTANCES.items():
+        table = plans_found(fls_opt.generate(name), arguments.seconds, arguments.seeds)
+        tables.append(table.assign(instance=f"{name}: {about}"))
     plans = pd.concat(tables)
     arguments.out.mkdir(parents=True, exist_ok=True)
     plans.to_csv(arguments.out / "plans.csv", index=False)

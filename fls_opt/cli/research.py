@@ -31,6 +31,7 @@ MEDIANS_SHOWN = (
     "proved_seconds",
 )
 CASES_SHOWN = ("case", *SETTING, "inputs", "seeds", "valid", "cost", "mean_gap_percent", "forbidden", "target", "holds")
+COUNTS = ("time_limit", "work_limit", "valid", "unscheduled", "forbidden")  # shown without decimals, if they have none
 
 BenchInputs = Annotated[
     list[Path],
@@ -66,7 +67,7 @@ def generate(
         str,
         typer.Argument(
             help="A `mill` built around a plan, the same with `own-rules` or as a `real-line`, a `book` of orders with"
-            " no plan, or the `paper`'s experiment. Or one of the named set, such as `book-1k`."
+            " no plan, or the `paper`'s experiment. Or one of the named set, such as `book-1557`."
         ),
     ] = "mill",
     seed: shared.Seed = 0,
@@ -156,16 +157,22 @@ def _show_benchmark(found: "Benchmark", is_suite: bool) -> None:
     """Prints the tables that are worth showing."""
     from fls_opt.experiments.publishing import as_columns, without_empty_columns
 
-    tables = {
-        "Medians over the seeds": found.medians[: 0 if is_suite else None].filter(MEDIANS_SHOWN),
-        "Cases": found.cases.filter(CASES_SHOWN),
-        "Methods, with 95% intervals of the mean gap": found.methods[: 0 if is_suite else None],
-        "Wins, ties and losses": found.pairs[: 0 if is_suite else None],
-        "Better than the best known": found.records,
-    }
-    for title, table in tables.items():
+    tables = {}
+    if not is_suite:
+        names = found.medians.instance.map(lambda path: Path(path).name)
+        are_distinct = names.nunique() == found.medians.instance.nunique()
+        medians = found.medians.assign(instance=names) if are_distinct else found.medians
+        tables["Medians over the seeds"] = medians.filter(MEDIANS_SHOWN)
+    if is_suite or (found.cases.inputs > 1).any():  # or else it would repeat the medians
+        tables["Cases"] = found.cases.filter(CASES_SHOWN)
+    if not is_suite:
+        tables |= {"Methods, with 95% intervals of the mean gap": found.methods, "Wins, ties and losses": found.pairs}
+    for title, table in (tables | {"Better than the best known": found.records}).items():
         if len(table):
-            show_table(as_columns(without_empty_columns(table)), title, MOST_ROWS)
+            filled = without_empty_columns(table)
+            counts = filled.filter(COUNTS).dropna(axis=1)
+            whole = counts.loc[:, (counts % 1 == 0).all()].astype(int)
+            show_table(as_columns(filled.assign(**whole)), title, MOST_ROWS)
     if found.records.empty and found.runs.best_known.notna().any():
         show("\nNo run beats the best known plan.")
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from fls_instances.errors import InputError
 from fls_instances.files.saving import ensure_writable, save_file
-from fls_opt.experiments.cases import Problem, Run, load
+from fls_opt.experiments.cases import BenchRun, Problem, load
 from fls_opt.experiments.measuring import RunRecord, failure, measure
 from fls_opt.methods.options import cores
 from fls_opt.solving.compiling import KERNELS, ensure_compiled
@@ -24,7 +24,7 @@ Future = Any  # of a thread pool or of Dask
 
 
 def run_all(
-    runs: list[Run], out: Path, scheduler: str | None, say: Callable[[str], None], stop: threading.Event
+    runs: list[BenchRun], out: Path, scheduler: str | None, say: Callable[[str], None], stop: threading.Event
 ) -> list[RunRecord]:
     """Returns a record of each run that ended. Those that an earlier call finished are not repeated, unless failed."""
     ensure_writable(out / "runs")
@@ -50,7 +50,7 @@ def _schedule_entry(record: Path) -> RunRecord:
     return {"schedule": str(schedule) if schedule.exists() else None}
 
 
-def _saved_records(files: dict[Run, Path]) -> dict[Run, RunRecord]:
+def _saved_records(files: dict[BenchRun, Path]) -> dict[BenchRun, RunRecord]:
     """Returns what earlier calls saved, less the runs that failed and the files that can't be read."""
     records = {}
     for run, file in files.items():
@@ -61,7 +61,7 @@ def _saved_records(files: dict[Run, Path]) -> dict[Run, RunRecord]:
     return records
 
 
-def described_run(run: Run) -> RunRecord:
+def described_run(run: BenchRun) -> RunRecord:
     """Returns what was run, as the first entries of its record."""
     return {
         "case": run.case,
@@ -76,7 +76,7 @@ def described_run(run: Run) -> RunRecord:
     }
 
 
-def _in_words(run: Run, outcome: RunRecord) -> str:
+def _in_words(run: BenchRun, outcome: RunRecord) -> str:
     result = outcome.get("error") or outcome["status"]
     if outcome.get("cost") is not None:
         result += f", cost {outcome['cost']:,.2f}"
@@ -89,7 +89,7 @@ class Pool(NamedTuple):
     """Where runs can go."""
 
     slots: Callable[[], dict[str, int]]  # returns the slots that are there now, each with its cores
-    submit: Callable[[str, Problem, Run], Future]  # starts a run on a slot
+    submit: Callable[[str, Problem, BenchRun], Future]  # starts a run on a slot
 
 
 @contextmanager
@@ -100,7 +100,7 @@ def on_this_machine(workers: int, say: Callable[[str], None], stop: threading.Ev
     slots = {str(number): min(workers, cores()) for number in range(count)}
     with ThreadPoolExecutor(count) as threads:
 
-        def submit(_slot: str, problem: Problem, run: Run) -> Future:
+        def submit(_slot: str, problem: Problem, run: BenchRun) -> Future:
             return threads.submit(measure, problem, run, stop)
 
         yield Pool(lambda: slots, submit)
@@ -111,14 +111,14 @@ def on_cluster(scheduler: str, say: Callable[[str], None]) -> Iterator[Pool]:
     """Gives a slot for each worker of a Dask cluster. They may come and go."""
     with connect(scheduler) as client:
 
-        def submit(slot: str, problem: Problem, run: Run) -> Future:
+        def submit(slot: str, problem: Problem, run: BenchRun) -> Future:
             return client.submit(measure, problem, run, workers=[slot], pure=False)
 
         say(f"The cluster has {len(client.nthreads())} workers; runs wait while it has none.")
         yield Pool(SolverSlots(client), submit)
 
 
-def dispatch(runs: list[Run], pool: Pool, stop: threading.Event) -> Iterator[tuple[Run, RunRecord]]:
+def dispatch(runs: list[BenchRun], pool: Pool, stop: threading.Event) -> Iterator[tuple[BenchRun, RunRecord]]:
     """Yields each run with its outcome as it ends. A run whose slot vanishes goes to another."""
     dispatcher = _Dispatcher(runs, pool)
     while (dispatcher.waiting or dispatcher.running) and not stop.is_set():
@@ -131,12 +131,12 @@ def dispatch(runs: list[Run], pool: Pool, stop: threading.Event) -> Iterator[tup
 class _Dispatcher:
     """The runs that wait, and those that are running, by slot."""
 
-    def __init__(self, runs: list[Run], pool: Pool) -> None:
+    def __init__(self, runs: list[BenchRun], pool: Pool) -> None:
         self.pool = pool
         self.waiting = list(runs)
-        self.running: dict[str, tuple[Run, Future]] = {}
+        self.running: dict[str, tuple[BenchRun, Future]] = {}
 
-    def collect(self, slots: dict[str, int]) -> Iterator[tuple[Run, RunRecord]]:
+    def collect(self, slots: dict[str, int]) -> Iterator[tuple[BenchRun, RunRecord]]:
         """Yields the runs that have ended, except for those that were interrupted."""
         for slot, (run, future) in list(self.running.items()):
             if slot in slots and not future.done():
@@ -156,7 +156,7 @@ class _Dispatcher:
             future.cancel()
             return failure(error) if slot in self.pool.slots() else None
 
-    def fill(self, slots: dict[str, int]) -> Iterator[tuple[Run, RunRecord]]:
+    def fill(self, slots: dict[str, int]) -> Iterator[tuple[BenchRun, RunRecord]]:
         """Starts a waiting run on each idle slot. Yields those that fail at once, as their input can't be read."""
         idle = [slot for slot in slots if slot not in self.running]
         for slot in idle[: len(self.waiting)]:

@@ -72,7 +72,7 @@ class Case(BaseModel):
     at_least: dict[Figure, float] = {}
 
 
-class Run(NamedTuple):
+class BenchRun(NamedTuple):
     """One input of a case, with one seed."""
 
     case: int  # its position among the cases
@@ -132,7 +132,7 @@ def _read_cases(path: Path) -> list[Case]:
         raise InputError(f"{path}: expected TOML with [[case]] tables: {error}") from None
 
 
-def runs_of(cases: list[Case], seeds: list[int], workers: int) -> list[Run]:
+def runs_of(cases: list[Case], seeds: list[int], workers: int) -> list[BenchRun]:
     """Returns the runs seed by seed, so that a benchmark that is stopped early covers every case."""
     for case in cases:
         _check_method(case.method)
@@ -154,8 +154,8 @@ def checked_inputs(case: Case) -> list[Path]:
     return inputs
 
 
-def run_of(position: int, case: Case, path: Path, seed: int, workers: int) -> Run:
-    return Run(
+def run_of(position: int, case: Case, path: Path, seed: int, workers: int) -> BenchRun:
+    return BenchRun(
         case=position,
         input=path,
         method=case.method,

@@ -21,7 +21,7 @@ from fls_instances.model.schedule import ends_in
 from fls_instances.model.tours import TourProblem
 from fls_instances.scoring.ranking import standing
 from fls_instances.timing.windows import impossible_count
-from fls_opt.experiments.cases import ONLY_IN_BENCH, Problem, Run
+from fls_opt.experiments.cases import ONLY_IN_BENCH, BenchRun, Problem
 from fls_opt.experiments.lkh import lkh_run
 from fls_opt.methods.options import Options, Settings, cores, method_and_settings, one_of
 from fls_opt.methods.search import RunState, Task
@@ -40,7 +40,7 @@ KILOBYTES_IN_MEGABYTE = 1024
 RunRecord = dict[str, Any]
 
 
-def measure(problem: Problem, run: Run, stop: threading.Event | None = None) -> RunRecord:
+def measure(problem: Problem, run: BenchRun, stop: threading.Event | None = None) -> RunRecord:
     """Makes one run, and returns its outcome with the hardware and versions. Its clock starts after compiling."""
     try:
         ensure_compiled(KERNELS, keep_quiet)
@@ -56,7 +56,7 @@ def failure(error: Exception) -> RunRecord:
     return {"status": "failed", "error": str(error) if isinstance(error, InputError) else described(error)}
 
 
-def _outcome(problem: Problem, run: Run, stop: threading.Event) -> RunRecord:
+def _outcome(problem: Problem, run: BenchRun, stop: threading.Event) -> RunRecord:
     method, settings = method_and_settings(run.method)
     if run.counts_work and (method in ONLY_IN_BENCH or isinstance(problem, TourProblem)):
         raise InputError("a work limit only applies to the methods of `fls solve`, on instances")
@@ -69,21 +69,21 @@ def _outcome(problem: Problem, run: Run, stop: threading.Event) -> RunRecord:
     return _solved(problem, method, settings, run, stop)
 
 
-def _sequenced(problem: TourProblem, method: str, run: Run) -> RunRecord:
+def _sequenced(problem: TourProblem, method: str, run: BenchRun) -> RunRecord:
     """Does what `fls sequence` does."""
     one_of("method", method, TOUR_METHODS)
     tour = sequence_tour(problem, method, run.seconds, run.seed, run.workers, time.monotonic(), keep_quiet)
     return {name: value for name, value in asdict(tour).items() if name in (*RECORDED, "forbidden", "order")}
 
 
-def _bounded(instance: Instance, run: Run, stop: threading.Event) -> RunRecord:
+def _bounded(instance: Instance, run: BenchRun, stop: threading.Event) -> RunRecord:
     """Does what `fls bound` does, and records the bound in place of a cost."""
     found = find_bound(instance, run.seconds, run.workers, time.monotonic(), stop.is_set)
     status = "interrupted" if stop.is_set() else "feasible"
     return {"status": status, "cost": found.bound, "seconds": found.seconds, "parts": found.parts}
 
 
-def _solved(instance: Instance, method: str, settings: Settings, run: Run, stop: threading.Event) -> RunRecord:
+def _solved(instance: Instance, method: str, settings: Settings, run: BenchRun, stop: threading.Event) -> RunRecord:
     """Does what `fls solve` does, but hands back only the schedule's file."""
     time_limit, work_limit = (None, run.seconds) if run.counts_work else (run.seconds, None)
     options = Options(method, time_limit, work_limit, run.seed, run.workers, run.ranking, settings=settings)
@@ -91,7 +91,7 @@ def _solved(instance: Instance, method: str, settings: Settings, run: Run, stop:
     plan = solve(Task(instance, options), observer=interrupter, stop=interrupter.stop_run)
     summary = plan.summary
     outcome = {name: summary[name] for name in (*RECORDED, "stages")}
-    if outcome["found_by"] == LAST_RESORT and not stop.is_set():
+    if outcome["found_by"] == LAST_RESORT and not settings.warm_start and not stop.is_set():
         return {"status": "no plan", "seconds": summary["seconds"]}
     if outcome["status"] == "interrupted" and not stop.is_set():
         outcome["status"] = "feasible"  # it was stopped on purpose, by `stop_after`

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fls_instances.files.saving import ensure_writable, save_file
 from fls_opt.experiments.claims import EXPERIMENTS
-from fls_opt.experiments.claims.trials import Trial, Verdict
+from fls_opt.experiments.claims.trials import ClaimVerdict, Trial
 from fls_opt.experiments.publishing import save_table
 from fls_opt.methods.options import one_of
 from fls_opt.methods.registry import ALLOCATION, SEQUENCING
@@ -19,7 +19,7 @@ On synthetic instances. Figures are medians over the seeds, with the range in br
 more than half of the seeds. A seed on which more was left out than has to be counts against it. Claims that
 begin with "Ours" are not the paper's.
 
-| Claim | Verdict | Measured |
+| Claim | ClaimVerdict | Measured |
 |---|---|---|
 """
 
@@ -29,7 +29,7 @@ def trial_of(seeds: int | None, quick: bool) -> Trial:
     return Trial(range(seeds or (QUICK_SEEDS if quick else FULL_SEEDS)))
 
 
-def reproduce_claims(only: list[str], trial: Trial, out: Path, say: Callable[[str], None]) -> Iterator[Verdict]:
+def reproduce_claims(only: list[str], trial: Trial, out: Path, say: Callable[[str], None]) -> Iterator[ClaimVerdict]:
     """Run the named experiments, or all. Each one's files are saved before its findings are given."""
     names = [one_of("experiment", name, list(EXPERIMENTS)) for name in only or EXPERIMENTS]
     ensure_writable(out)

@@ -72,6 +72,9 @@ def name_of_method(given: AnyMethod, name: str = "") -> str:
 def names_of_methods(given: AnyMethods) -> list[str]:
     """Returns one method or several as text. A dict gives functions their names."""
     if isinstance(given, Mapping):
+        for name, method in given.items():
+            if not callable(method) and name != method:
+                raise InputError(f"methods: only a function takes another name; call {method!r} by its own")
         return [name_of_method(method, str(name)) for name, method in given.items()]
     methods = [given] if isinstance(given, str) or callable(given) else list(dict.fromkeys(given))
     names = [name_of_method(method) for method in methods]

@@ -206,5 +206,5 @@ def test_the_two_solvers_share_a_process(order):
 
 def test_a_mip_that_ends_at_its_limit_on_nodes_keeps_its_bound(tiny):
     model = fls_opt.pyomo_model(tiny).model
-    _, attempt = mip_solvers._solve_by_newer_interface("highs", model, Budget(1e-6, counted=True), seed=0)
+    _, attempt = mip_solvers._solve_by_newer_interface("highs", model, {"mip_max_nodes": 1}, seconds=None)
     assert (attempt.finished, attempt.bound > 0) == (False, True)

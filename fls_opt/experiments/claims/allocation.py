@@ -15,9 +15,9 @@ from fls_instances.model.schedule import Schedule, ends_in, timeline
 from fls_instances.scoring.checker import check
 from fls_instances.timing.windows import ready_times
 from fls_opt.experiments.claims.trials import (
+    ClaimVerdict,
     Experiment,
     Trial,
-    Verdict,
     by_variant,
     dots,
     engine_for,
@@ -46,7 +46,7 @@ def figure8(trial: Trial) -> Experiment:
     table = pd.DataFrame(rows)
     runs = by_variant(table, "schedule")
     findings = [_routes_are_repaired(runs), *_of_idling(runs)]
-    return Experiment(table, figure, with_left_out(findings, table, "schedule"))
+    return Experiment(table, figure, with_left_out(findings, table, "schedule", rival="downward only"))
 
 
 def _three_schedules(instance: Instance, seed: int) -> dict[str, Schedule]:
@@ -59,25 +59,25 @@ def _three_schedules(instance: Instance, seed: int) -> dict[str, Schedule]:
     }
 
 
-def _routes_are_repaired(runs: dict[object, pd.DataFrame]) -> Verdict:
+def _routes_are_repaired(runs: dict[object, pd.DataFrame]) -> ClaimVerdict:
     before, after = runs["upward"].route_violations, runs["repaired"].route_violations
-    return Verdict(
+    return ClaimVerdict(
         "Figure 8: the downward pass repairs the routes that the upward pass breaks",
         (before > 0) & (after == 0),
         f"Route violations: {spread(before)} upward, {spread(after)} after the downward pass.",
     )
 
 
-def _of_idling(runs: dict[object, pd.DataFrame]) -> list[Verdict]:
+def _of_idling(runs: dict[object, pd.DataFrame]) -> list[ClaimVerdict]:
     both, one = (runs[name].idle_CAL + runs[name].idle_EGL for name in ("repaired", "downward only"))
     return [
-        Verdict(
+        ClaimVerdict(
             "Figure 8: with the downward pass alone, CAL has gaps",
             runs["downward only"].idle_CAL > 0,
             f"Idle hours on CAL: {spread(runs['downward only'].idle_CAL)}.",
         ),
-        Verdict("Figure 8: with both passes, CAL and EGL have no gaps", both == 0, f"Idle hours: {spread(both)}."),
-        Verdict(
+        ClaimVerdict("Figure 8: with both passes, CAL and EGL have no gaps", both == 0, f"Idle hours: {spread(both)}."),
+        ClaimVerdict(
             "Ours, and weaker: with the upward pass, CAL and EGL stand idle less",
             both < one,
             f"Idle hours: {spread(both)} with it, {spread(one)} without.",
@@ -130,9 +130,11 @@ def figure9(trial: Trial) -> Experiment:
             rows.append({"seed": seed, "method": name} | figures)
     table = pd.DataFrame(rows)
     runs = by_variant(table, "method")
-    finding = Verdict(
+    finding = ClaimVerdict(
         "Figure 9: campaign allocation follows the templates better than capacity buckets do",
         runs["paper"].template < runs["buckets"].template,
         f"Template distance: {spread(runs['paper'].template)}, and {spread(runs['buckets'].template)} with buckets.",
     )
-    return Experiment(table, dots(table, "method", "template"), with_left_out([finding], table, "method"))
+    return Experiment(
+        table, dots(table, "method", "template"), with_left_out([finding], table, "method", rival="buckets")
+    )

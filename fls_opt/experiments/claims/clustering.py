@@ -8,9 +8,9 @@ from fls_instances.generators.mill import mill_instance
 from fls_instances.model.instance import Instance
 from fls_instances.timing.windows import earliest_starts, latest_ends
 from fls_opt.experiments.claims.trials import (
+    ClaimVerdict,
     Experiment,
     Trial,
-    Verdict,
     by_variant,
     dots,
     left_out,
@@ -54,14 +54,14 @@ def _count_clusters(instance: Instance, settings: Settings) -> int:
     return len(cluster(windowed, engine_settings(settings)))
 
 
-def _of_outliers(on: pd.DataFrame, off: pd.DataFrame) -> list[Verdict]:
+def _of_outliers(on: pd.DataFrame, off: pd.DataFrame) -> list[ClaimVerdict]:
     return [
-        Verdict(
+        ClaimVerdict(
             "Outlier clustering makes campaigns easier to sequence",
             on.forbidden < off.forbidden,
             f"Forbidden welds in a week: {spread(on.forbidden)} with it, {spread(off.forbidden)} without.",
         ),
-        Verdict(
+        ClaimVerdict(
             "With outlier clustering, every campaign is sequenced without a forbidden weld",
             on.forbidden == 0,
             f"Forbidden welds in a week: {spread(on.forbidden)}.",
@@ -69,8 +69,8 @@ def _of_outliers(on: pd.DataFrame, off: pd.DataFrame) -> list[Verdict]:
     ]
 
 
-def _of_performance(on: pd.DataFrame, off: pd.DataFrame) -> Verdict:
-    return Verdict(
+def _of_performance(on: pd.DataFrame, off: pd.DataFrame) -> ClaimVerdict:
+    return ClaimVerdict(
         "Performance clustering shrinks the problem",
         on.clusters < off.clusters,
         f"Clusters in a week: {spread(on.clusters)} with it, {spread(off.clusters)} without. "

@@ -5,9 +5,9 @@ import pandas as pd
 from fls_instances.clock import HOUR, MINUTE
 from fls_instances.generators.mill import mill_instance
 from fls_opt.experiments.claims.trials import (
+    ClaimVerdict,
     Experiment,
     Trial,
-    Verdict,
     by_variant,
     dots,
     left_out,
@@ -35,8 +35,8 @@ def scale(trial: Trial) -> Experiment:
     return Experiment(table, dots(table, "task", "seconds"), with_left_out(findings, table, "task"))
 
 
-def _of_month(runs: pd.DataFrame) -> Verdict:
-    return Verdict(
+def _of_month(runs: pd.DataFrame) -> ClaimVerdict:
+    return ClaimVerdict(
         "A month of 20 to 25 thousand operations is scheduled within an hour",
         runs.valid & (runs.seconds < HOUR),
         f"Seconds to converge: {spread(runs.seconds)}, for {spread(runs.operations)} operations. "
@@ -44,8 +44,8 @@ def _of_month(runs: pd.DataFrame) -> Verdict:
     )
 
 
-def _of_campaign(runs: pd.DataFrame) -> Verdict:
-    return Verdict(
+def _of_campaign(runs: pd.DataFrame) -> ClaimVerdict:
+    return ClaimVerdict(
         "A few hundred coils are sequenced within a minute",
         runs.valid & (runs.seconds < MINUTE),
         f"Seconds to converge: {spread(runs.seconds, decimals=2)}, for {spread(runs.operations)} coils.",

@@ -5,9 +5,9 @@ import pandas as pd
 from fls_instances.clock import MINUTE
 from fls_instances.scoring.ranking import TIE
 from fls_opt.experiments.claims.trials import (
+    ClaimVerdict,
     Experiment,
     Trial,
-    Verdict,
     by_variant,
     dots,
     one_campaign,
@@ -29,12 +29,12 @@ def figure16(trial: Trial) -> Experiment:
     runs = by_variant(table, "radius_factor")
     smallest, largest = RADIUS_FACTORS[0], RADIUS_FACTORS[-1]
     small, usual, large = runs[smallest], runs[Settings.radius_factor], runs[largest]
-    in_time = Verdict(
+    in_time = ClaimVerdict(
         "Figure 16: with a suitable search radius, the sequencer meets its limit of a minute",
         usual.seconds < MINUTE,
         f"Seconds: {spread(usual.seconds, decimals=3)} at our default factor of {Settings.radius_factor:g}.",
     )
-    finding = Verdict(
+    finding = ClaimVerdict(
         "Ours: the search radius sets the sequencer's running time",
         CLEARLY_SLOWER * small.seconds < large.seconds,
         f"Seconds: {spread(small.seconds, decimals=3)} at a factor of {smallest:g}, "
@@ -53,13 +53,13 @@ def two_stage(trial: Trial) -> Experiment:
     speed_up, cost_ratio = exact.seconds / staged.seconds, staged.cost / exact.cost
     quality = f"Its sequences cost {spread(cost_ratio, decimals=3)} times as much."
     findings = [
-        Verdict(
+        ClaimVerdict(
             "The two-stage evaluation makes the sequencer at least 15 times faster (the paper has 15 to 50)",
             speed_up >= CLAIMED_SPEED_UP,
             f"It is {spread(speed_up)} times faster on {trial.campaign_coils} annealing coils.",
         ),
-        Verdict("The two-stage evaluation makes no sequence worse", staged.cost <= exact.cost + TIE, quality),
-        Verdict("Ours, and weaker: it loses at most 2%", cost_ratio <= SAME_QUALITY, quality),
+        ClaimVerdict("The two-stage evaluation makes no sequence worse", staged.cost <= exact.cost + TIE, quality),
+        ClaimVerdict("Ours, and weaker: it loses at most 2%", cost_ratio <= SAME_QUALITY, quality),
     ]
     return Experiment(table, dots(table, "evaluation", "seconds", "cost"), findings)
 

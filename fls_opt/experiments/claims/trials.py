@@ -44,7 +44,7 @@ class Trial(NamedTuple):
     campaign_coils: int = 300
 
 
-class Verdict(NamedTuple):
+class ClaimVerdict(NamedTuple):
     """One claim, whether it held for each seed, and the measurements in words."""
 
     claim: str
@@ -66,7 +66,7 @@ class Verdict(NamedTuple):
 class Experiment(NamedTuple):
     table: pd.DataFrame  # a row for each seed and variant
     figure: Picture
-    findings: list[Verdict]
+    findings: list[ClaimVerdict]
 
 
 def by_variant(table: pd.DataFrame, column: str) -> dict[object, pd.DataFrame]:
@@ -74,17 +74,19 @@ def by_variant(table: pd.DataFrame, column: str) -> dict[object, pd.DataFrame]:
     return {variant: rows.set_index("seed") for variant, rows in table.groupby(column)}
 
 
-def with_left_out(findings: list[Verdict], table: pd.DataFrame, column: str) -> list[Verdict]:
-    """Adds where operations were left out. Such a seed bears out no claim, since less work flatters any figure."""
-    short = table[table.unscheduled > table.impossible]
-    where = [
-        f"{row.unscheduled:,} of {getattr(row, column)}, seed {row.seed}"
-        for row in table.itertuples()
-        if row.unscheduled
-    ]
+def with_left_out(
+    findings: list[ClaimVerdict], table: pd.DataFrame, column: str, rival: str = ""
+) -> list[ClaimVerdict]:
+    """Adds where operations were left out.
+
+    Less work flatters any figure. So such a seed bears out no claim, unless it is the `rival` that is flattered.
+    """
+    short = table[(table.unscheduled > table.impossible) & (table[column] != rival)]
+    counts = table.groupby(column, sort=False).unscheduled
+    where = [f"{spread(own)} by `{variant}`" for variant, own in counts if own.any()]
     remark = f"Operations left out: {'; '.join(where)}." if where else "No operation was left out."
     return [
-        Verdict(each.claim, each.by_seed & ~each.by_seed.index.isin(short.seed), f"{each.evidence} {remark}")
+        ClaimVerdict(each.claim, each.by_seed & ~each.by_seed.index.isin(short.seed), f"{each.evidence} {remark}")
         for each in findings
     ]
 

@@ -10,6 +10,7 @@ from scipy import stats
 import fls_opt
 from builders import one_line
 from fls_instances.files.folder import write_instance
+from fls_instances.generators import named
 from fls_opt.experiments import benchmark, statistics, summary
 from fls_opt.experiments.publishing import latex
 from in_process import fls_here, workers_here
@@ -131,3 +132,15 @@ def test_latex_escapes_text_and_keeps_small_figures():
         r"a\_b\&c & 1,234.50 & 0.0078 \\",
         r" & $\infty$ & -- \\",
     ]
+
+
+@pytest.mark.usefixtures("data")
+def test_a_named_instance_is_held_against_its_record():
+    shown = fls_here("bench", "paper-18", "--methods", "dispatch", "--seeds", "0", "--work-limit", "0.01")
+    assert pd.read_csv("bench/runs.csv").best_known.tolist() == [named.records()["paper-18"].cost]
+    assert "No run beats the best known plan" in shown
+
+
+def test_a_method_of_ours_is_not_renamed_in_silence(data):
+    with pytest.raises(fls_opt.InputError, match="only a function takes another name"):
+        fls_opt.bench(data, methods={"ours": "dispatch"})

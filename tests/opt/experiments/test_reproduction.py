@@ -8,7 +8,7 @@ import pytest
 from builders import ROOT
 from fls_instances.errors import InputError
 from fls_opt.experiments import reproduction
-from fls_opt.experiments.claims.trials import Trial, Verdict, spread
+from fls_opt.experiments.claims.trials import ClaimVerdict, Trial, spread, with_left_out
 from fls_opt.experiments.reproduction import reproduce_claims
 from in_process import fls_here
 
@@ -20,11 +20,20 @@ SMALL = Trial(range(1), paper_scale=0.4, week_days=2, month_days=1, campaign_coi
     [([True, True, False], "Holds (true for 2 of 3 seeds)"), ([True, False], "Does not hold (true for 1 of 2 seeds)")],
 )
 def test_a_claim_needs_most_of_the_seeds(by_seed, verdict):
-    assert Verdict("", pd.Series(by_seed), "").verdict == verdict
+    assert ClaimVerdict("", pd.Series(by_seed), "").verdict == verdict
 
 
 def test_a_figure_is_given_with_its_range():
     assert [spread(pd.Series(values)) for values in ([1, 2, 9000], [3, 3])] == ["2 (1 to 9,000)", "3"]
+
+
+@pytest.mark.parametrize(
+    ("unscheduled", "holds", "remark"), [([2, 0], False, "2 by `ours`"), ([0, 3], True, "3 by `rival`")]
+)
+def test_a_claim_is_not_won_by_leaving_work_out(unscheduled, holds, remark):
+    table = pd.DataFrame({"seed": 0, "method": ["ours", "rival"], "unscheduled": unscheduled, "impossible": 0})
+    (verdict,) = with_left_out([ClaimVerdict("", pd.Series([True]), "")], table, "method", rival="rival")
+    assert (verdict.holds, remark in verdict.evidence) == (holds, True)
 
 
 def claims_in(text):
@@ -52,6 +61,6 @@ def test_every_experiment_runs_and_the_page_has_its_claims(tmp_path):
 def test_reproduce_prints_each_verdict(tmp_path, monkeypatch):
     monkeypatch.setattr(reproduction, "Trial", lambda seeds: Trial(seeds[:2], campaign_coils=20))
     printed = fls_here("reproduce", "--quick", "--only", "two-stage", "--out", tmp_path)
-    assert len(re.findall(r"(Holds|Does not hold) \(true for . of 2 seeds\)", printed)) == 2
+    assert len(re.findall(r"(Holds|Does not hold) \(true for . of 2 seeds\)", printed)) == 3
     with pytest.raises(InputError, match="did you mean 'figure9'"):
         fls_here("reproduce", "--only", "figure99", "--out", tmp_path)

@@ -156,7 +156,7 @@ def test_no_built_in_method_takes_over(tiny, tmp_path):
 
 def test_own_methods_are_compared_beside_ours(tiny):
     with workers_here():
-        methods = {"mine": lambda run: run.offer(first_lines(run)), "ours": "dispatch"}
+        methods = {"mine": lambda run: run.offer(first_lines(run)), "dispatch": "dispatch"}
         table = fls_opt.compare(tiny, methods=methods, time_limit=0.5).table
     assert table[["name", "found_by"]].to_numpy().tolist() == [["mine", "mine"], ["dispatch", "dispatch"]]
 

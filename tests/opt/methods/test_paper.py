@@ -3,6 +3,7 @@
 import pytest
 
 from builders import run_here
+from fls_heuristics.allocation import passes
 from fls_heuristics.allocation.engine import EngineSettings
 from fls_instances.generators.mill import mill_instance
 from fls_opt.methods import paper
@@ -28,8 +29,8 @@ def test_each_stage_of_the_papers_method_lowers_the_cost():
 
 @pytest.mark.parametrize(("method", "goes_upward"), [("paper", True), ("downward", False)])
 def test_only_the_downward_baseline_skips_the_upward_pass(tiny, monkeypatch, method, goes_upward):
-    calls, both_passes = [], paper.both_passes
-    monkeypatch.setattr(paper, "both_passes", lambda *arguments: calls.append(1) or both_passes(*arguments))
+    calls, upward = [], passes.upward
+    monkeypatch.setattr(passes, "upward", lambda *arguments: calls.append(1) or upward(*arguments))
     run_here(tiny, method, work=0.02, bound=False)
     assert bool(calls) == goes_upward
 

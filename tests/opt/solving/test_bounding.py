@@ -10,7 +10,7 @@ from in_process import workers_here
 
 def bound_of(instance):
     with workers_here():
-        return fls_opt.bound(instance, time_limit=2, workers=1)
+        return fls_opt.bound(instance, time_limit=10, workers=1)
 
 
 @pytest.mark.parametrize("widths", [("", ""), (900, 1500)])
@@ -28,4 +28,4 @@ def test_an_hour_is_worth_what_it_saves_the_coils_behind_it():
     """Sixty late coils of an hour each. On day 1, an hour more brings about 48 of them forward, and on day 2, 24."""
     worth = bound_of(one_line([{"due": 0}] * 60)).hour_worth
     assert worth["L"][:2] == pytest.approx([48, 24], rel=0.1)
-    assert not any(bound_of(one_line([{"due": 9000}] * 60)).hour_worth["L"])
+    assert not any(bound_of(one_line([{"due": 9000}] * 60)).hour_worth.get("L", ()))

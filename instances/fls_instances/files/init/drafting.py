@@ -37,13 +37,13 @@ LINE_ADVICE = (
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f]+")  # which a comment of TOML can't have
 
 
-class Draft(NamedTuple):
+class PlantDraft(NamedTuple):
     plant: str  # the text of plant.toml
     remarks: list[str]  # what was guessed
     doubts: list[str]  # the guesses that may well be wrong
 
 
-def write_draft(export: Path, folder: Path) -> Draft:
+def write_draft(export: Path, folder: Path) -> PlantDraft:
     """Saves a drafted plant file beside an unchanged copy of the export, so that the next export can take its place."""
     book = f"coils{export.suffix.lower()}"
     if book not in (*ORDER_BOOKS, *OTHER_BOOKS):
@@ -59,7 +59,7 @@ def write_draft(export: Path, folder: Path) -> Draft:
     return draft
 
 
-def _drafted(export: Path) -> Draft:
+def _drafted(export: Path) -> PlantDraft:
     """Guesses what an export means, and writes that down."""
     encoding = _likely_encoding(read_bytes(export))
     guess = guessed(export, encoding)
@@ -82,7 +82,7 @@ def _drafted(export: Path) -> Draft:
         *(_line(name, process) for name, process in lines_of(guess).items()),
     ]
     text = "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
-    return Draft(text + "\n", remarks, guess.doubts)
+    return PlantDraft(text + "\n", remarks, guess.doubts)
 
 
 def _likely_encoding(data: bytes) -> str:

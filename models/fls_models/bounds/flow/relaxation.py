@@ -98,7 +98,9 @@ class Relaxation:
             for of_type in flow.types.values():
                 hours_done = np.diff(program.value(of_type.hours.amount), prepend=0)
                 prices = program.dual(of_type.hours.row)
-                by_step += (prices - min(0, prices[-1])) * hours_done  # a line that is done sooner pays for no gap
+                # An hour more is an hour less at the end of the work, whose price may be anything up to 0.
+                last_price = prices[np.flatnonzero(hours_done > tuning.LEAST_VIOLATION).max(initial=0)]
+                by_step += (prices - min(0, last_price)) * hours_done
             worth[line] = np.maximum(0, np.array(days) @ by_step) * HOUR / DAY
         return worth
 

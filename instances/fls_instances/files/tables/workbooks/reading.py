@@ -3,7 +3,7 @@
 import io
 from typing import NamedTuple
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, MergedCellsNotSupported, SheetTypeEnum, SheetVisibleEnum
 
 from fls_instances.errors import InputError, unknown
 from fls_instances.files.tables.cells import MERGED, MOST_ROWS, Number, NumberedRow, column_letters, spelled
@@ -85,14 +85,18 @@ def _chosen_sheets(book: CalamineWorkbook, source: str, only: str) -> list[str]:
 
 def _worksheet(book: CalamineWorkbook, name: str, marks: Marks) -> Worksheet:
     """Returns all of a sheet's rows, numbered from 1, with their cells as its owner sees them."""
-    sheet = book.get_sheet_by_name(name)
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+        merged = sheet.merged_cell_ranges or []
+    except MergedCellsNotSupported:  # `marks` has them
+        sheet, merged = book.get_sheet_by_name(name, load_merged_cells=False), []
     rows = [
         [value if type(value) is str else spelled(value) for value in values]
         for values in sheet.to_python(skip_empty_area=False)
     ]
     _put_texts(rows, marks.texts)
     _put_leading_zeros(rows, marks.digits)
-    for top_left, bottom_right in [*(sheet.merged_cell_ranges or ()), *marks.merged]:
+    for top_left, bottom_right in [*merged, *marks.merged]:
         _unmerge(rows, top_left, bottom_right)
     return Worksheet(list(enumerate(rows, 1)), frozenset(row + 1 for row in marks.hidden))
 
