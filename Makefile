@@ -6,6 +6,7 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/fls compile
 	$(BIN)/fls solve instances/examples/real-line --out plan --time-limit 10s
+	@echo "To edit this plan in your browser, run: $(BIN)/fls serve plan"
 
 test: .venv/installed-dev
 	$(BIN)/fls compile

@@ -21,7 +21,7 @@ def main() -> None:
     parser.add_argument("--work-limit", type=float, default=60)
     arguments = parser.parse_args()
 
-    month = fls_opt.generate("mill", days=30)
+    month = fls_opt.generate("mill-22463")
     plan = fls_opt.solve(month, work_limit=arguments.work_limit, seed=0, workers=2, bound=False)  # always the same plan
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         plan.write(folder)

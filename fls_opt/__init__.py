@@ -4,9 +4,10 @@ The names in `__all__` are the public API. Everything else in this package, and 
 it, may change. Each of its rooms imports only those below it:
 
 cli          the `fls` command: it parses, calls and prints
+board        the planning board: a server and its page
 experiments  benchmarks, and the paper's experiments
 api          the public functions
-planning     the next night, retiming, quotes and comparisons
+planning     the next night, editing, retiming, quotes and comparisons
 solving      runs a method against a deadline, in a worker process
 methods      which stages a method has, and the search state that they share
 output       a plan's folder, workbook and report

@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -44,3 +47,14 @@ def mill():
 def mill_plan(mill):
     state = run_here(mill, work=3, bound=False)
     return Plan(mill, state.best, state.score)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        assert not os.environ.get("FLS_REQUIRE_BROWSER")
+        pytest.skip("the browser tests need `chromium` on the path")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)

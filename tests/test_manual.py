@@ -26,6 +26,7 @@ COMMANDS = typer.main.get_command(app).commands
 # The only lines of `sh` blocks that are not run, and why. Their `fls` commands are still parsed.
 NOT_RUN = {
     r"^(make|pip|python3? -m venv|\. ) ?": "it installs the project, or runs these tests",
+    r"^fls serve": "it runs until it is interrupted",
     r"^dask |--scheduler ": "it needs a cluster",
     r"\bDATA\b": "it needs the benchmark data, which is not in the repository",
     r"^fls reproduce|^python3? (benchmarks|tests)/": "it takes minutes",

@@ -1,6 +1,6 @@
 """The `fls` command.
 
-planning   init, solve, retime, quote
+planning   init, solve, serve, retime, quote
 reviewing  validate, check, report, explain
 analysis   sequence, bound, compare, sweep, export, import
 research   generate, convert, bench, reproduce, compile

@@ -1,5 +1,6 @@
 """Commands that make plans."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -161,4 +162,19 @@ def _show_quote(before: "Plan", quoted: "Plan", dates: "Columns", out: Path, as_
     show(f"\nThe plan's cost goes from {before.cost:,.2f} to {quoted.cost:,.2f}. It is in {out}.")
 
 
-COMMANDS = {command.__name__: command for command in (init, solve, retime, quote)}
+def serve(
+    plan: Annotated[Path, Argument(help="A plan's folder.")],
+    port: Annotated[int | None, Option(min=0, max=65535, help="0 picks a free one.", show_default="8650")] = None,
+    browser: Annotated[bool, Option(help="Open the board in a browser.")] = True,
+    host: Annotated[
+        str, Option(help="The interface to listen on. Any other than this needs TLS in front.")
+    ] = "127.0.0.1",
+    name: Annotated[list[str] | None, Option(help="A further host name to answer to, such as a proxy's.")] = None,
+) -> None:
+    """Open the planning board: edit, pin, improve and release a plan in the browser."""
+    from fls_opt.board import server
+
+    server.serve(plan, host, port, name or [], browser, partial(print, flush=True))
+
+
+COMMANDS = {command.__name__: command for command in (init, solve, serve, retime, quote)}

@@ -120,11 +120,11 @@ def _views(plan: CheckedPlan, xlsx: bool) -> dict[str, bytes]:
 
     files = {REPORT: report_page(plan).encode(errors="replace")}
     if xlsx:
-        files[WORKBOOK] = _workbook(plan)
+        files[WORKBOOK] = workbook_of(plan)
     return files
 
 
-def _workbook(plan: CheckedPlan) -> bytes:
+def workbook_of(plan: CheckedPlan) -> bytes:
     """Returns a workbook with a sheet for each line, one for each of the other tables, and each line's work list."""
     from fls_instances.files.workbook import workbook_bytes
 

@@ -1,6 +1,7 @@
 """What planners ask of a plan.
 
 nightly     tonight's instance, from last night's plan and what has run
+editor      a draft of a plan, with its edits and their history
 validation  load against capacity, and operations that are bound to cause trouble
 what_if     changed copies of an instance
 retiming    times for a planner's order of operations

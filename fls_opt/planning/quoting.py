@@ -14,7 +14,7 @@ from fls_instances.derived.edits import with_rows
 from fls_instances.derived.freezing import remainder
 from fls_instances.errors import InputError
 from fls_instances.files.order_book.input_warnings import unused_words
-from fls_instances.files.order_book.operations import build_instance
+from fls_instances.files.order_book.operations import build_instance, numbered_table
 from fls_instances.files.order_book.reading import read_order_book
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import Times
@@ -27,7 +27,7 @@ from fls_instances.timing.windows import earliest_starts
 from fls_opt.methods.options import cores, seed_of
 from fls_opt.methods.registry import ANNEALING
 from fls_opt.output.plan import Plan
-from fls_opt.planning.nightly.replanning import STALE_AFTER, freeze_time
+from fls_opt.planning.nightly.replanning import freeze_time, time_passed
 from fls_opt.planning.nightly.resuming import frozen_entry, stored_with
 from fls_opt.planning.nightly.updating import with_promises
 from fls_opt.results.findings import plan_warnings
@@ -42,7 +42,7 @@ log = logging.getLogger("fls_opt")
 
 def quoted_plan(
     plan: Plan,
-    coils: TableSource,
+    coils: "TableSource | Instance",
     freeze_until: str | float | date | timedelta | None,
     budget: Budget,
     seed: int,
@@ -67,13 +67,12 @@ def quoted_plan(
 
 def _frozen_time(plan: Plan, given: str | float | date | timedelta | None) -> int:
     """Returns the seconds for which nothing may change: the plan's frozen time, and the part of it that has passed."""
-    instance, clock = plan.instance, plan.instance.plant.clock
-    until = stored_with(plan).frozen_for(instance) if given is None else freeze_time(instance.plant, given)
-    passed = round((clock.now() - clock.start).total_seconds()) if clock.start else 0
-    if passed > max(STALE_AFTER, ends_in(instance, plan._schedule)[plan._schedule.placed].max(initial=0)):
-        log.warning(f"the plan's start, {clock.write(0)}, and its end lie in the past, and so may the promises")
-        passed = 0
-    return max(0, until or 0, passed)
+    plant = plan.instance.plant
+    until = stored_with(plan).frozen_for(plan.instance) if given is None else freeze_time(plant, given)
+    passed = time_passed(plan)
+    if passed is None:
+        log.warning(f"the plan's start, {plant.clock.write(0)}, and its end lie in the past, and so may the promises")
+    return max(0, until or 0, passed or 0)
 
 
 def _with_promises(both: Instance, schedule: Schedule, orders: Orders) -> Instance:
@@ -88,10 +87,13 @@ def _with_promises(both: Instance, schedule: Schedule, orders: Orders) -> Instan
     return with_promises(replace(both, state=replace(both.state, promised=promised, wanted=wanted)), None)
 
 
-def with_new_coils(instance: Instance, source: TableSource) -> Instance:
+def with_new_coils(instance: Instance, source: "TableSource | Instance") -> Instance:
     """Returns the instance with the new coils at the end of its order book. Its warnings concern only those."""
     plant = instance.plant
-    table = read_order_book(plant, source)
+    if isinstance(source, Instance):
+        table = numbered_table("the enquiry", source.cells)
+    else:
+        table = read_order_book(plant, source)
     planned = {*instance.operations.coil, *instance.state.held_coils}
     for row, coil in zip(table.rows, table.cells("coil"), strict=True):
         if coil in planned:

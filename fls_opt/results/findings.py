@@ -48,14 +48,19 @@ def findings(instance: Instance, schedule: Schedule, terms: Collection[str] = NO
     for rule, begins, amount, reason in days_beyond(instance, schedule):
         found.append(Finding(rule.lines[0] if len(rule.lines) == 1 else NONE, NONE, rule.term, amount, reason, begins))
     for index in range(len(instance.plant.lines)):
-        line = _LineFindings(instance, schedule, index)
-        if len(line.events.operation):
-            found += [*line.welds(terms), *line.limits(), *line.places()]
+        found += line_findings(instance, schedule, index, terms)
 
     def place_in_plan(finding: Finding) -> tuple[int, int]:
         return finding.line, -1 if finding.operation == NONE else schedule.start[finding.operation]
 
     return sorted((finding for finding in found if finding.term in terms), key=place_in_plan)
+
+
+def line_findings(instance: Instance, schedule: Schedule, index: int, terms: Collection[str]) -> list[Finding]:
+    """Lists what one line's welds, totals and places pay under these terms."""
+    line = _LineFindings(instance, schedule, index)
+    found = [*line.welds(terms), *line.limits(), *line.places()] if len(line.events.operation) else []
+    return [finding for finding in found if finding.term in terms]
 
 
 def findings_table(instance: Instance, schedule: Schedule, terms: Collection[str] = NOTABLE) -> Columns:

@@ -100,7 +100,7 @@ def _rows(instance: Instance, schedule: Schedule, index: int, charges: dict[int,
         if events.begin[position] >= LISTED_FOR:
             return
         if position and events.opens_campaign[position]:
-            yield from _between_campaigns(line, events, position)
+            yield from between_campaigns(line, events, position)
         for finding in charges[operation]:
             if finding.term == "forbidden":
                 pair = coils.take(np.array([position - 1 if position else 0, position]))
@@ -135,7 +135,7 @@ def _remarks(charges: list[Finding], late: float) -> WorkRow:
     }
 
 
-def _between_campaigns(line: Line, events: Timeline, position: int) -> Iterator[WorkRow]:
+def between_campaigns(line: Line, events: Timeline, position: int) -> Iterator[WorkRow]:
     """Yields the downtimes and the changeover before the campaign that begins at this position."""
     idle_from = max(events.end[position - 1], 0)
     start = events.begin[position]

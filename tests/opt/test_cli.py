@@ -91,7 +91,7 @@ def test_a_report_shows_the_runs_bound_only_while_the_cost_is_the_same(tmp_path)
     fls_opt.check(fls_opt.change(TINY, weights={"tardiness": 2}), STORED).write(tmp_path / "dearer")
     for instance, is_shown in ((TINY, True), (tmp_path / "dearer", False)):
         fls_here("report", instance, tmp_path / "plan", "--out", tmp_path / "page.html")
-        assert ("lower bound" in (tmp_path / "page.html").read_text()) == is_shown
+        assert (f'"bound":{plan.cost / 2}' in (tmp_path / "page.html").read_text()) == is_shown
 
 
 def test_a_report_never_rewrites_the_workbook_that_it_shows(tmp_path):

@@ -13,6 +13,7 @@ from builders import one_line, starting_at
 from fls_instances.clock import HOUR, MINUTE
 from fls_instances.scoring.checker import check
 from fls_opt.output.report.facts import campaign_facts, work_in_progress
+from fls_opt.output.report.morning import morning_data
 from fls_opt.output.report.page import report_page
 from fls_opt.results.work_lists import work_lists
 
@@ -97,10 +98,11 @@ def test_a_coil_waits_from_its_release_until_it_starts():
     assert work_in_progress(instance, starting_at(0, 60, 120), 0, times).tolist() == [0, 2, 1, 0]
 
 
-@pytest.mark.parametrize(("due", "share"), [(None, "100.0%"), (900, "50.0%")])
-def test_an_operation_that_is_left_out_is_not_on_time(due, share):
-    instance = one_line([{"due": 60}, {"type": "K", "due": due}], types={"A": {}, "K": {"chance": True}})
-    assert f"<b>{share}</b>on time" in report_page(plan_of(instance, 0, None))
+def test_an_operation_that_is_left_out_is_not_on_time():
+    instance = one_line([{"due": 60}, {"type": "K", "due": 900}], types={"A": {}, "K": {"chance": True}})
+    plan = plan_of(instance, 0, None)
+    morning = morning_data(plan, plan.summary)
+    assert (morning["figures"]["late_coils"], [row["order"] for row in morning["cards"][0]["rows"]]) == (1, ["c1"])
 
 
 def test_no_name_can_end_the_reports_data():

@@ -1,23 +1,22 @@
 """report.html: one offline file, with the plan's data as JSON and the scripts that draw it. Times are seconds."""
 
 import json
+import re
 from importlib.resources import files
 from typing import Any
 
-import jinja2
 import numpy as np
 
-from fls_instances.arrays import Bools, Ints, joined
+from fls_instances.arrays import Bools, Floats, Ints, joined
 from fls_instances.clock import DAY, HOUR, NEVER
 from fls_instances.files.plant.conventions import read_time
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import Times
 from fls_instances.model.instance import NONE
-from fls_instances.model.plant import OWN_TERMS, Line
+from fls_instances.model.plant import OWN_TERMS, Line, Plant
 from fls_instances.model.schedule import lengths_in
 from fls_instances.scoring.days import totals_by_day
 from fls_opt.output.report.facts import (
-    COLOURS,
     CampaignFacts,
     campaign_facts,
     end_of,
@@ -26,6 +25,7 @@ from fls_opt.output.report.facts import (
     weld_facts,
     work_in_progress,
 )
+from fls_opt.output.report.morning import Data, morning_data
 from fls_opt.results.checked import CheckedPlan, bound_by_term, has_useful_bound
 from fls_opt.results.days import types_of, unit_of
 from fls_opt.results.findings import findings
@@ -37,44 +37,58 @@ SHORT_PLAN, SHORT_PERIOD = 5 * DAY, 6 * HOUR  # a plan shorter than the first ha
 MOST_PERIODS = 120  # of utilisation in a longer plan, where they are whole days
 PERCENT = 100
 
-Data = dict[str, Any]
 
-# Each may use the names of those before it.
-SCRIPTS = ("charts.js", "plan.js", "campaigns.js", "tables.js", "work_lists.js", "over_time.js", "days.js", "page.js")
+# Each imports only those before it. The shared ones take their data as arguments, and serve the board too.
+SHARED_SCRIPTS = ("words", "charts", "tables", "gantt", "days", "morning", "work_lists")
+SCRIPTS = (*SHARED_SCRIPTS, "plan", "profile", "details", "over_time", "page")
+IMPORT_OR_EXPORT = re.compile(r"^(import [^;]*;\n|export )", re.MULTILINE)
 
 
 def page_data(plan: CheckedPlan, summary: dict[str, Any]) -> Data:
     """Gathers all that the scripts need. `summary` is the plan's."""
     instance = plan.instance
-    start = instance.plant.clock.start
     campaigns = campaign_facts(instance, plan._schedule)
+    periods, busy = _utilisation(plan, campaigns)
     return {
-        "start": start and start.isoformat(),
-        "end": end_of(campaigns),
-        "colours": COLOURS,
-        "campaigns": [_campaign(plan, campaign) for campaign in campaigns],
+        **map_data(plan, campaigns),
+        "morning": morning_data(plan, summary),
         "operations": _operations(plan, joined([campaign.rows for campaign in campaigns])),
         "late": _in_seconds(causes_of_lateness(instance, plan._schedule)),
         "causes": causes_in(instance),
-        "days": _days(plan),
-        "pins": summary["broken_pins"] if instance.pinned else None,
-        "workLists": [_in_seconds(table) for table in work_lists(instance, plan._schedule).values()],
-        **_lines(plan, campaigns),
+        "workLists": work_list_data(plan),
+        "periods": periods,
+        "busy": busy,
         **_processes(plan, end_of(campaigns)),
-        **_run(plan, summary),
+        **_run(summary),
     }
 
 
-def _run(plan: CheckedPlan, summary: dict[str, Any]) -> Data:
-    """Returns what is taken from the summary. A schedule that was only checked has little of it."""
-    plant = plan.instance.plant
-    frozen_until = summary.get("freeze_until")
+def map_data(plan: CheckedPlan, campaigns: list[CampaignFacts]) -> Data:
+    """Returns what the Gantt chart and the charts of days show."""
+    plant, schedule, frozen_until = plan.instance.plant, plan._schedule, plan._run.get("freeze_until")
+    dummies = np.flatnonzero(schedule.dummy & schedule.placed)
+    columns = plan.instance.operations.coil, schedule.line, schedule.start
     return {
+        "start": plant.clock.start and plant.clock.start.isoformat(),
+        "end": end_of(campaigns),
         "frozenUntil": None if frozen_until is None else read_time(frozen_until, plant.clock, plant.dialect),
+        "lines": [_line(plant, line) for line in plant.lines],
+        "campaigns": [_campaign(plan, campaign) for campaign in campaigns],
+        "dummies": list(zip(*(column[dummies].tolist() for column in columns), strict=True)),
+        "days": _days(plan),
+    }
+
+
+def work_list_data(plan: CheckedPlan) -> list[Columns]:
+    return [_in_seconds(table) for table in work_lists(plan.instance, plan._schedule).values()]
+
+
+def _run(summary: dict[str, Any]) -> Data:
+    """Returns what is taken from the summary. A schedule that was only checked has little of it."""
+    return {
         "leftOut": summary["left_out"],
         "history": summary.get("history", []),
         "seconds": summary.get("seconds", 0),
-        "bound": summary["bound"] if has_useful_bound(summary) else None,
         "since": summary.get("since_last_plan"),
     }
 
@@ -90,7 +104,7 @@ def _days(plan: CheckedPlan) -> list[Data]:
             "unit": unit_of(instance, rule),
             "begins": instance.plant.day_begins,
             "totals": totals_by_day(instance, plan._schedule, rule),
-            "limits": _or_none(limits := np.array([rule.minimum, rule.maximum]), np.isfinite(limits)),
+            "limits": or_none(limits := np.array([rule.minimum, rule.maximum]), np.isfinite(limits)),
         }
         for rule in instance.plant.day_totals
     ]
@@ -106,22 +120,22 @@ def _processes(plan: CheckedPlan, end: int) -> Data:
     return {"samples": samples, "processes": processes}
 
 
-def _lines(plan: CheckedPlan, campaigns: list[CampaignFacts]) -> Data:
-    """Returns the starts of the periods, and the lines with the percentage of each period in which they are busy."""
+def _utilisation(plan: CheckedPlan, campaigns: list[CampaignFacts]) -> tuple[Ints, list[Floats]]:
+    """Returns the starts of the periods, and for each line the percentage of each period in which it is busy."""
     end = end_of(campaigns)
     period = SHORT_PERIOD if end < SHORT_PLAN else DAY * (1 + end // (DAY * MOST_PERIODS))
     edges = np.arange(0, end + period, period)
-    lines = []
-    for index, line in enumerate(plan.instance.plant.lines):
-        hours = hours_worked([campaign for campaign in campaigns if campaign.line == index], edges)
-        lines.append(_line(line) | {"busy": (hours * PERCENT * HOUR / period).round()})
-    return {"periods": edges[:-1], "lines": lines}
+    lines = range(len(plan.instance.plant.lines))
+    hours = [hours_worked([campaign for campaign in campaigns if campaign.line == line], edges) for line in lines]
+    return edges[:-1], [(worked * PERCENT * HOUR / period).round() for worked in hours]
 
 
-def _line(line: Line) -> Data:
+def _line(plant: Plant, line: Line) -> Data:
     """Returns what the plant file says of a line."""
     return {
         "name": line.name,
+        "process": line.process,
+        "processName": plant.processes[line.process].name,
         "types": [kind.name for kind in line.types],
         "freeFrom": line.free_from,
         "dummy": line.dummy,
@@ -132,8 +146,9 @@ def _line(line: Line) -> Data:
 
 def _campaign(plan: CheckedPlan, facts: CampaignFacts) -> Data:
     """Returns a campaign's facts and its tonnes. Its `rows` are only counted."""
-    tonnes = plan.instance.tonnes
-    return facts._asdict() | {"rows": len(facts.rows), "tonnes": None if tonnes is None else tonnes[facts.rows].sum()}
+    tonnes = None if plan.instance.tonnes is None else plan.instance.tonnes[facts.rows].sum()
+    begin = facts.start - plan.instance.plant.lines[facts.line].dummy * int(plan._schedule.dummy[facts.rows[0]])
+    return facts._asdict() | {"rows": len(facts.rows), "tonnes": tonnes, "begin": begin}
 
 
 def _operations(plan: CheckedPlan, rows: Ints) -> Data:
@@ -146,10 +161,8 @@ def _operations(plan: CheckedPlan, rows: Ints) -> Data:
         "order": None if instance.orders is None else instance.orders[rows],
         "length": lengths_in(instance, plan._schedule)[rows],
         "dummies": np.flatnonzero(plan._schedule.dummy[rows]),
-        "due": _or_none(due, due < NEVER),
-        "traces": [
-            trace._asdict() | {"values": _or_none(trace.values, np.isfinite(trace.values))} for trace in columns
-        ],
+        "due": or_none(due, due < NEVER),
+        "traces": [trace._asdict() | {"values": or_none(trace.values, np.isfinite(trace.values))} for trace in columns],
         "findings": _findings(plan, rows),
         "edgeMarks": np.flatnonzero(weld_facts(instance, plan._schedule).edge_mark[rows]),
     }
@@ -173,46 +186,39 @@ def _findings(plan: CheckedPlan, rows: Ints) -> list[Data]:
 def _in_seconds(table: Columns) -> Columns:
     """Returns a table whose times are plain numbers, or None where a cell is empty."""
     return {
-        name: _or_none(cells.seconds, cells.seconds < NEVER) if isinstance(cells, Times) else cells
+        name: or_none(cells.seconds, cells.seconds < NEVER) if isinstance(cells, Times) else cells
         for name, cells in table.items()
     }
 
 
-def _or_none(values: np.ndarray, known: Bools) -> list[Any]:
+def or_none(values: np.ndarray, known: Bools) -> list[Any]:
     """Returns the values as a list, with None for those that are not known."""
     return [value if is_known else None for value, is_known in zip(values.tolist(), known.tolist(), strict=True)]
 
 
+def as_json(data: object) -> str:
+    """Writes data that may hold NumPy's arrays and numbers."""
+    return json.dumps(data, separators=(",", ":"), default=lambda array: array.tolist())
+
+
 def report_page(plan: CheckedPlan) -> str:
     """Fills in page.html for a plan."""
+    import jinja2
+
     summary = plan.summary
-    data = json.dumps(page_data(plan, summary), separators=(",", ":"), default=lambda array: array.tolist())
     return jinja2.Template(_source("page.html"), autoescape=True).render(
         summary=summary,
-        terms=plan.instance.terms,
         broken=plan.broken,
-        pins=len(plan.instance.pinned),
-        has_dummies=plan.instance.plant.has_dummies,
         has_days=bool(plan.instance.plant.day_totals),
-        has_bound=has_useful_bound(summary),
-        bound_rows=bound_by_term(summary),
-        on_time=_share_on_time(plan, late=summary["late"]),
+        bound_rows=bound_by_term(summary) if has_useful_bound(summary) else [],
         listed_days=LISTED_FOR // DAY,
-        style=_source("page.css"),
-        scripts=[_source(f"scripts/{name}") for name in SCRIPTS],
-        data=data.replace("<", "\\u003c"),  # so that no name can end the script element
+        style=_source("shared.css") + _source("page.css"),
+        # One file can't import another here, so the modules become one.
+        script="\n".join(IMPORT_OR_EXPORT.sub("", _source(f"scripts/{name}.js")) for name in SCRIPTS),
+        data=as_json(page_data(plan, summary)).replace("<", "\\u003c"),  # so that no name can end the script element
     )
 
 
 def _source(name: str) -> str:
     """Reads one of the files that lie beside this module."""
     return files(__package__).joinpath(name).read_text("utf-8")
-
-
-def _share_on_time(plan: CheckedPlan, late: int) -> float:
-    """Returns the share of the operations with a due date that are neither late nor left out."""
-    dated = plan.instance.operations.due < NEVER
-    if not dated.any():
-        return 1.0
-    left_out = int((dated & ~plan._schedule.placed).sum())
-    return 1 - (late + left_out) / int(dated.sum())

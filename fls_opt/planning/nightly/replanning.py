@@ -17,12 +17,13 @@ from fls_instances.files.tables.table import and_more
 from fls_instances.files.tables.text import Warn
 from fls_instances.model.instance import NONE, UPSTREAM_END, Instance
 from fls_instances.model.plant import Plant
-from fls_instances.model.schedule import Schedule
+from fls_instances.model.schedule import Schedule, ends_in
 from fls_instances.model.state import UPSTREAM, Key
 from fls_opt.inputs import AnyPath
 from fls_opt.methods.search import Start
 from fls_opt.output.plan import Plan
 from fls_opt.planning.nightly import changes
+from fls_opt.planning.nightly.adherence import actual_against_plan
 from fls_opt.planning.nightly.history import history_of
 from fls_opt.planning.nightly.old_plan import OldPlan, named_keys, read_old_plan
 from fls_opt.planning.nightly.releasing import with_releases
@@ -53,12 +54,16 @@ class Replanning(NamedTuple):
     instance: Instance  # with its history
     start: Start | None
     old: OldPlan | None
+    history: History
 
     def news(self, schedule: Schedule) -> dict[str, object]:
         """Returns what tonight's summary says about the changes since the old plan, if there is one."""
         if not (self.old and self.start):
             return {}
-        return {"since_last_plan": changes.details(self.instance, self.old, self.start, schedule)}
+        details = changes.details(self.instance, self.old, self.start, schedule)
+        if ran := actual_against_plan(self.instance.plant, self.old, self.history):
+            details["actuals"] = ran
+        return {"since_last_plan": details}
 
 
 def replanning(
@@ -80,14 +85,15 @@ def replanning(
         log.warning(doubt)
     known = len(instance.warnings)
     is_later = night.start is not None or stored.began(instance) not in (0, -NEVER)
-    updated = _with_history(instance, old, night, is_later, warnings.append)
+    history = history_of(instance, old, night.actuals, warnings.append)
+    updated = _with_history(instance, old, history, night, is_later, warnings.append)
     if old and len(updated) < len(instance):
         old = replace(old, operation=operations_of(updated, old.rows))
     start = start_of(updated, old, freeze_until, steady_until, warnings.append) if old else None
     updated = replace(updated, warnings=(*updated.warnings, *warnings))
     for warning in updated.warnings[known:]:
         log.warning(warning)
-    return Replanning(updated, start, old)
+    return Replanning(updated, start, old, history)
 
 
 def freeze_time(plant: Plant, given: str | float | date | timedelta) -> int:
@@ -100,6 +106,14 @@ def freeze_time(plant: Plant, given: str | float | date | timedelta) -> int:
         return read_time(given, plant.clock, plant.dialect)
     except (ValueError, TypeError) as error:
         raise InputError(f"freeze-until: {error}") from None
+
+
+def time_passed(plan: Plan) -> int | None:
+    """Returns the seconds of a plan that lie in the past, or None if it is wholly out of date."""
+    clock, schedule = plan.instance.plant.clock, plan._schedule
+    passed = round((clock.now() - clock.start).total_seconds()) if clock.start else 0
+    end = ends_in(plan.instance, schedule)[schedule.placed].max(initial=0)
+    return None if passed > max(STALE_AFTER, end) else max(0, passed)
 
 
 def _is_duration(text: str, clock: Clock) -> bool:
@@ -125,9 +139,10 @@ def _seconds(given: str | float | timedelta) -> int:
     return round(duration(given, may_be_zero=True))
 
 
-def _with_history(instance: Instance, old: OldPlan | None, night: Night, is_later: bool, warn: Warn) -> Instance:
+def _with_history(
+    instance: Instance, old: OldPlan | None, history: History, night: Night, is_later: bool, warn: Warn
+) -> Instance:
     """Returns the instance as what has run leaves it. `is_later` says whether time has passed since the old plan."""
-    history = history_of(instance, old, night.actuals, warn)
     as_solved = old.as_solved if old else None
     ended = {key: done.end for key, done in history.items()}
     running = {key: done.end for key, done in history.items() if done.is_actual}

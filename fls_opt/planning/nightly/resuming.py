@@ -26,6 +26,7 @@ from fls_instances.model.instance import Instance
 from fls_opt.inputs import AnyPath, instance_of, warned
 from fls_opt.output.folder import PLANT_AND_COILS, stored_summary, table_of
 from fls_opt.output.plan import Plan
+from fls_opt.planning.nightly.decisions import with_decisions
 from fls_opt.planning.nightly.releasing import with_releases
 from fls_opt.planning.nightly.updating import with_old_pins, with_old_previous, with_promises
 
@@ -109,7 +110,18 @@ def instance_beside(
         book = None if coils is not None else _book_in_place_of(Path(given), stored)
         instance = warned(read_instance(Path(given), coils, start, pins, as_solved=book))
     began = stored.began(instance)
-    return starting_at(instance, began) if start is None and began > 0 else instance
+    instance = starting_at(instance, began) if start is None and began > 0 else instance
+    return _as_decided(instance, stored, has_new_book=coils is not None)
+
+
+def _as_decided(instance: Instance, stored: Stored, has_new_book: bool) -> Instance:
+    """Applies what was decided on the board, unless the instance comes from there and so has it already."""
+    own = instance.state.decided
+    if any(own) and not has_new_book:
+        return instance
+    old = stored.counted_like(instance) if stored.instance is not None and any(stored.instance.state.decided) else None
+    decided = own if old is None else old.state.decided
+    return with_decisions(instance, decided) if any(decided) else instance
 
 
 def _is_its_own(path: Path, stored: Stored) -> bool:
@@ -133,7 +145,7 @@ def as_planned(
     old = stored.counted_like(instance)
     if old is None or old is instance:
         return instance
-    if stored.method == "quote":
+    if stored.method in ("quote", "board"):
         instance = _with_quoted_coils(instance, old)
     instance = with_releases(with_old_previous(instance, old), old)
     return with_old_pins(with_promises(instance, old), old)
@@ -142,9 +154,9 @@ def as_planned(
 def _with_quoted_coils(instance: Instance, quoted: Instance) -> Instance:
     """Adds the coils of a quote that the order book has yet to get."""
     lacking = {coil for coil, _ in quoted.state.promised} - {*instance.operations.coil, *instance.state.held_coils}
-    if not lacking:
-        return instance
     is_lacking = np.array([coil in lacking for coil in quoted.operations.coil], dtype=bool)
+    if not is_lacking.any():
+        return instance
     cells = {name: column[is_lacking] for name, column in plain_cells(quoted).items()}
     return with_rows(instance, build_instance(instance.plant, numbered_table("the quoted coils", cells)))
 

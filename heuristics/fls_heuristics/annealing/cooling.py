@@ -45,10 +45,12 @@ def cool(
     budget: Budget,
     rng: np.random.Generator,
     executor: Executor,
+    regions: list[Region] | None = None,
 ) -> Schedule:
-    """Anneals a plan along a cooling schedule. The result is valid, but may be dearer than `start`."""
+    """Anneals a plan, or some regions of it, along a cooling schedule. The result is valid, but may be dearer."""
     incumbent = start if isinstance(start, Incumbent) else _first_incumbent(data, start, cooling)
-    queue = _RegionQueue(regions_of(data.instance, cooling, executor.capacity(budget)), cooling.turns_by_cost)
+    regions = regions or regions_of(data.instance, cooling, executor.capacity(budget))
+    queue = _RegionQueue(regions, cooling.turns_by_cost)
     run = _Run(data, incumbent, cooling, queue, rng, executor, [_usual_extraction_seconds(queue.sizes.mean())])
     next_bridging, last_bridging = cooling.bridges
     while not budget.over:

@@ -63,7 +63,7 @@ def _with_our_times(section: Section, line: Line, plant: Plant) -> Section:
         section["previous"] = _previous_section(plant, line, line.previous)
     elif line.previous and line.previous.is_dated:
         section["previous"] = section["previous"] | {"end": plain_time(plant, line.previous.end)}
-    if line.downtimes:
+    if line.downtimes or "downtimes" in section:
         section["downtimes"] = [_from_and_to(plant, window) for window in sorted(line.calendar.singles)]
         for first, every_days, times in line.calendar.repeats:
             repeats = {"every_days": every_days} | ({"times": times} if times else {})

@@ -20,6 +20,11 @@ class Pin(NamedTuple):
     place: str = ""  # the file and the row, for messages
     comes_first: bool = False  # in the rest of a frozen plan: it follows the line's previous campaign
 
+    @property
+    def is_blank(self) -> bool:
+        """Whether it asks for nothing, as a row does that only unpins."""
+        return not (self.line or self.after or self.comes_first) and (self.since, self.until) == (-NEVER, NEVER)
+
 
 class Pinned(NamedTuple):
     """A pin whose operation an instance has, in that instance's numbers."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 HOLD = "held_by"  # the column of held rows that says why
 
@@ -14,12 +14,30 @@ Key = tuple[str, str]  # of an operation: its coil, and the name of its process
 Times = Mapping[Key, int]  # seconds from the start
 
 
+class Stop(NamedTuple):
+    """A downtime of a line that the plant file doesn't have."""
+
+    line: str
+    begin: int
+    end: int
+
+
+class Decisions(NamedTuple):
+    """What a planner has decided on the board. The mill's own files know nothing of it, so each night applies it."""
+
+    holds: frozenset[str] = frozenset()  # coils
+    priorities: Mapping[str, float] = {}  # by coil
+    stops: tuple[Stop, ...] = ()
+    pins: frozenset[Key] = frozenset()  # the operations that were pinned or unpinned
+
+
 @dataclass(frozen=True, eq=False)
 class Handover:
     """A plan's cost depends on none of it."""
 
     held: Mapping[str, list[str]] = field(default_factory=dict)  # the operations of held coils, in our columns
     replaced_book: str = ""  # the digest of the mill's own order book, if another has taken its place
+    decided: Decisions = field(default_factory=Decisions)
 
     # Of coils that are held, or have lately left the order book, and so may come back:
     ended: Times = field(default_factory=dict)  # when the operations that they have had ended
@@ -36,4 +54,5 @@ class Handover:
     def starting_at(self, start: int) -> "Handover":
         """Count the times from a new start."""
         moved: dict[str, Any] = {name: {key: at - start for key, at in getattr(self, name).items()} for name in TIMED}
-        return replace(self, **moved)
+        stops = tuple(Stop(line, begin - start, end - start) for line, begin, end in self.decided.stops)
+        return replace(self, decided=self.decided._replace(stops=stops), **moved)

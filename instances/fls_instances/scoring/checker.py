@@ -1,17 +1,21 @@
 """The checker: the only source of a cost that the product reports."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fls_instances.model.instance import Instance
-from fls_instances.model.plant import Terms
-from fls_instances.model.schedule import Schedule, timeline, welds_on
+from fls_instances.model.plant import Line, Terms
+from fls_instances.model.schedule import Schedule, Timeline, timeline, welds_on
+from fls_instances.model.welds import Welds
 from fls_instances.scoring.cost import hours_late, line_terms, operation_terms
 from fls_instances.scoring.days import day_terms
 from fls_instances.scoring.hard_rules import LINE_RULES, PLANT_RULES, dummy_coils_bridge, every_operation_runs
 from fls_instances.scoring.pins import broken_pins
 from fls_instances.timing.horizon import listed_for
+
+Welder = Callable[[Instance, Line, Timeline], Welds]  # `welds_on`, or one that remembers its results
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Score:
         return not self.broken
 
 
-def check(instance: Instance, schedule: Schedule, complete: bool = True) -> Score:
+def check(instance: Instance, schedule: Schedule, complete: bool = True, weld: Welder = welds_on) -> Score:
     """Hold a schedule against the hard rules, and price it. Unless it is `complete`, it may lack any operation."""
     instance = listed_for(instance, schedule)
     plant_rules = (every_operation_runs, *PLANT_RULES) if complete else PLANT_RULES
@@ -43,7 +47,7 @@ def check(instance: Instance, schedule: Schedule, complete: bool = True) -> Scor
     for index, line in enumerate(instance.plant.lines):
         events = timeline(instance, schedule, index)
         broken += [fault for rule in LINE_RULES for fault in rule(instance, line, events)]
-        welds = welds_on(instance, line, events)
+        welds = weld(instance, line, events)
         broken += dummy_coils_bridge(instance, line, events, welds)
         parts.append(line_terms(instance, line, events, welds))
         campaigns += int(events.opens_campaign[events.is_new].sum())

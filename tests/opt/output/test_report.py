@@ -1,8 +1,6 @@
 """The report in a real browser, the figures, and users' text in every kind of file."""
 
 import csv
-import os
-import shutil
 from dataclasses import replace
 
 import openpyxl
@@ -30,17 +28,6 @@ def awkward():
     instance = one_line(coils, rules={"max_widening_mm": 10})
     schedule = starting_at(*range(0, 60 * len(NAMES), 60))
     return Plan(instance, schedule, check(instance, schedule))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        assert not os.environ.get("FLS_REQUIRE_BROWSER")
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture
@@ -72,8 +59,8 @@ def test_the_page_draws_totals_against_their_limits_and_lists_broken_pins(opened
     widths = [svg.bounding_box()["width"] for svg in page.locator("#days svg:has(.day)").all()]
     assert widths[:2] == pytest.approx(widths[2:], abs=1)  # each chart, and the plot inside it
     assert "limit: 30 t" in page.text_content("#days")
-    assert "ends at 120, after 90" in page.text_content("body")
-    assert "0 of 1" in page.inner_text(".tiles")
+    assert "ends at 120, after 90" in page.inner_text("#morning-pins")
+    assert "ends 40 tonnes on day 1" in page.inner_text("#morning-days")
 
 
 def test_the_page_shows_the_plan_and_answers_clicks(opened, mill_plan):
@@ -83,7 +70,7 @@ def test_the_page_shows_the_plan_and_answers_clicks(opened, mill_plan):
         "freeze_until": "2027-03-01T12:00:00",
     }
     page = opened(replace(mill_plan, _run=run))
-    assert f"{mill_plan.cost:,.1f}" in page.inner_text(".tiles")
+    assert f"{mill_plan.cost:,.1f}" in page.inner_text("#cost")
     assert "frozen" in page.text_content("#gantt .legend")
     assert "warm start" in page.text_content("#history")
     bars = page.locator("#gantt .campaign")
@@ -110,13 +97,15 @@ def test_the_page_shows_names_as_typed_and_sorts_its_tables(opened, awkward):
     assert late.locator("td:first-child").all_text_contents() == NAMES[::-1]
     late.get_by_text("hours late").click()
     assert late.locator("td:first-child").all_text_contents() == NAMES
-    assert "Places that need a dummy coil (7)" in page.inner_text("#tables")
+    assert page.locator("#morning-dummies tbody tr").count() == 7
+    page.locator("#morning-late").get_by_role("button", name=NAMES[0]).click()
+    assert page.locator("#found td:first-child").all_text_contents() == NAMES[:1]
     assert page.locator("#profile .forbidden").count() == 7
 
 
 def test_a_bound_is_shown_only_where_it_says_something(opened, awkward):
     for bound, shown in ((None, False), (0.0, False), (awkward.cost / 2, True)):
-        assert ("bound" in opened(replace(awkward, _run={"bound": bound})).inner_text(".tiles")) == shown
+        assert ("bound" in opened(replace(awkward, _run={"bound": bound})).inner_text("#cost")) == shown
 
 
 def test_the_bound_is_shown_term_by_term(opened):
@@ -151,7 +140,8 @@ def test_the_page_shows_what_moved_since_the_last_plan(opened):
     now = one_line([{"due": 60, "release": 2000}])
     page = opened(fls_opt.solve(now, start_from=old, freeze_until=30, work_limit=0.01, bound=False))
     titles = page.locator("#since h2").all_text_contents()
-    assert [title[-3:] for title in titles] == ["(1)", "(1)", "(0)", "(1)", "(1)"]
+    assert [title[-3:] for title in titles] == ["(1)", "(0)", "(1)", "(1)"]
+    assert "c0" in page.inner_text("#morning-frozen")
     assert "33 h later" in page.inner_text("#since")
 
 

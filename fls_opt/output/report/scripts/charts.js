@@ -1,10 +1,14 @@
-"use strict";
 // Zoomable SVG charts. A charting library would take longer to load than a month's page may take to open.
 
-// In seconds.
-const MINUTE = 60;
-const HOUR = 60 * MINUTE;
-const DAY = 24 * HOUR;
+import { clock, DAY, HOUR, MINUTE } from "./words.js";
+
+// Okabe and Ito's palette, which stays distinct for colour-blind readers.
+const COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"];
+export const colour = (number) => COLOURS[number % COLOURS.length];
+export const INK = "#1c2530";
+export const PALE = "#c5cbd3";
+export const WARNING = "#D55E00";
+
 const CLOCK_STEPS = [
   ...[1, 5, 15, 30].map((minutes) => minutes * MINUTE),
   ...[1, 3, 6, 12].map((hours) => hours * HOUR),
@@ -12,13 +16,13 @@ const CLOCK_STEPS = [
 ];
 
 // In pixels.
-const MARGIN = { left: 72, right: 12, top: 6, bottom: 24 };
+export const MARGIN = { left: 72, right: 12, top: 6, bottom: 24 };
 const LEAST_WIDTH = 100;
 const TICK_WIDTH = 110; // the room that a label needs on the horizontal axis
 const TICK_HEIGHT = 30; // and on a vertical one
 const LEAST_LEVEL = 10; // the room that a word needs on a vertical axis
-const LEAST_DRAG = 5; // anything shorter is a click
-const LABEL_DROP = 14; // from the top of the room for a label to its middle
+export const LEAST_DRAG = 5; // anything shorter is a click
+export const LABEL_DROP = 14; // from the top of the room for a label to its middle
 const LABEL_GAP = 6;
 const SWATCH = { width: 12, height: 12 };
 
@@ -28,7 +32,7 @@ const DECADES_FOR_POWERS = 1.5; // a logarithmic scale that spans more has ticks
 const ascending = (one, other) => one - other;
 
 // Adds an SVG element to its parent, and returns it.
-function shape(tag, parent, attributes = {}, text = "") {
+export function shape(tag, parent, attributes = {}, text = "") {
   const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.textContent = text;
@@ -36,7 +40,7 @@ function shape(tag, parent, attributes = {}, text = "") {
 }
 
 // Gives an SVG element a tooltip, and returns the element.
-function withTip(node, text) {
+export function withTip(node, text) {
   shape("title", node, {}, text);
   return node;
 }
@@ -57,7 +61,7 @@ function roundTicks(low, high, count) {
 }
 
 // An axis is a function that turns a range into about `count` [position, label] pairs. This one counts units of a size.
-function numberAxis(unit, size = 1) {
+export function numberAxis(unit, size = 1) {
   return (low, high, count) => {
     const ticks = roundTicks(low / size, high / size, count);
     return ticks.map((value) => [value * size, `${value} ${unit}`]);
@@ -68,16 +72,21 @@ function numberAxis(unit, size = 1) {
 function calendarAxis(origin) {
   return (low, high, count) => {
     const step = CLOCK_STEPS.find((candidate) => (high - low) / candidate <= count) ?? CLOCK_STEPS.at(-1);
-    const clock = step < DAY ? { hour: "2-digit", minute: "2-digit" } : {};
-    const format = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", ...clock, timeZone: "UTC" });
+    const time = step < DAY ? { hour: "2-digit", minute: "2-digit" } : {};
+    const format = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", ...time, timeZone: "UTC" });
     const ticks = multiples(step, origin + low, origin + high);
-    return ticks.map((time) => [time - origin, format.format(time * 1000)]);
+    return ticks.map((tick) => [tick - origin, format.format(tick * 1000)]);
   };
+}
+
+export function timeAxis(low, high, count) {
+  const axis = clock.origin === null ? numberAxis("min", MINUTE) : calendarAxis(clock.origin);
+  return axis(low, high, count);
 }
 
 // Horizontal positions are values on the chart's axis. Vertical ones are pixels from its top.
 // A `look` is a set of SVG attributes.
-class Chart {
+export class Chart {
   constructor(parent, axis) {
     this.parent = parent;
     this.axis = axis;
@@ -86,18 +95,18 @@ class Chart {
     this.svg = shape("svg", parent);
     this.svg.ondblclick = () => this.zoom(this.whole);
     this.svg.onpointerdown = (event) => this.drag(event);
-    addEventListener("resize", () => this.draw && this.repaint());
+    new ResizeObserver(() => this.draw && this.parent.clientWidth !== this.room && this.repaint()).observe(parent);
   }
 
-  // Shows the range `whole`. `draw` gets the chart each time that it is painted. `keys` are [label, look] pairs.
-  show(whole, height, draw, keys = []) {
+  // Shows `range` of `whole`. `draw` gets the chart each time that it is painted. `keys` are [label, look] pairs.
+  show(whole, height, draw, keys = [], range = whole) {
     this.legend.replaceChildren();
     for (const [label, look] of keys) {
       shape("rect", shape("svg", this.legend, SWATCH), { ...SWATCH, ...look });
       this.legend.append(label);
     }
     Object.assign(this, { whole, height, draw });
-    this.zoom(whole);
+    this.zoom(range);
   }
 
   zoom(range) {
@@ -106,7 +115,8 @@ class Chart {
   }
 
   repaint() {
-    this.width = Math.max(LEAST_WIDTH, this.parent.clientWidth - MARGIN.left - MARGIN.right);
+    this.room = this.parent.clientWidth;
+    this.width = Math.max(LEAST_WIDTH, this.room - MARGIN.left - MARGIN.right);
     const { svg, width, height } = this;
     svg.replaceChildren();
     svg.setAttribute("width", "100%");
@@ -114,7 +124,8 @@ class Chart {
     for (const [value, label] of this.axis(...this.range, width / TICK_WIDTH)) {
       const x = this.x(value);
       shape("line", svg, { x1: x, x2: x, y2: height, class: "grid" });
-      shape("text", svg, { x, y: height + LABEL_DROP, "text-anchor": "middle" }, label);
+      const anchor = x > this.room - TICK_WIDTH / 2 ? "end" : "middle"; // or the edge would cut it off
+      shape("text", svg, { x, y: height + LABEL_DROP, "text-anchor": anchor }, label);
     }
     // An inner SVG element clips what is drawn in it.
     this.area = shape("svg", svg, { x: MARGIN.left, width, height, viewBox: `${MARGIN.left} 0 ${width} ${height}` });

@@ -1,12 +1,14 @@
-"use strict";
 // A chart for each yard and each daily total: a bar for each day, against the rule's limits.
+
+import { Chart, colour, INK, timeAxis, WARNING, withTip } from "./charts.js";
+import { DAY, element, rounded, when } from "./words.js";
 
 const DAYS_HEIGHT = 150; // pixels
 const BAR_GAP = 0.08; // of a day, on either side of its bar
 
-function showDays() {
-  const parents = data.days.map(() => element("div", byId("days"))); // all first, since each one narrows the others
-  for (const [index, rule] of data.days.entries()) {
+export function showDays(container, rules) {
+  const parents = rules.map(() => element("div", container)); // all first, since each one narrows the others
+  for (const [index, rule] of rules.entries()) {
     const parent = parents[index];
     const title = rule.isYard ? `Yard before ${rule.place}` : `${rule.place} by day`;
     const about = `${rule.unit}${rule.types && ` of ${rule.types}`}${rule.isYard ? " at each day's end" : " finished"}`;

@@ -1,5 +1,8 @@
-"use strict";
 // Charts over time: waiting coils and utilisation through the plan, and the cost through the run that made it.
+
+import { Chart, colour, INK, numberAxis, PALE, timeAxis, withTip } from "./charts.js";
+import { byId, data, lines } from "./plan.js";
+import { when } from "./words.js";
 
 // In pixels.
 const CHART_HEIGHT = 220;
@@ -11,7 +14,7 @@ const PAST_THE_END = 1.02; // the history's axis is longer than the run by this 
 // Returns a legend that gives each name the colour of its position.
 const colourKeys = (names) => names.map((name, index) => [name, { fill: colour(index) }]);
 
-function showWaiting() {
+export function showWaiting() {
   const { processes, samples } = data;
   const draw = (chart) => {
     const heightOf = chart.scale([0, ...processes.flatMap((process) => process.waiting)], 0, CHART_HEIGHT);
@@ -24,11 +27,12 @@ function showWaiting() {
   new Chart(byId("waiting"), timeAxis).show([0, data.end], CHART_HEIGHT, draw, keys);
 }
 
-function showUtilisation() {
+export function showUtilisation() {
   const row = Math.max(LEAST_ROW, CHART_HEIGHT / lines.length);
   const length = data.periods[1] ?? data.end; // of each period, since the first begins at 0
   const look = (percent) => ({ fill: colour(0), "fill-opacity": percent / 100 });
-  const draw = (chart) => lines.forEach(({ name, busy }, index) => {
+  const draw = (chart) => lines.forEach(({ name }, index) => {
+    const busy = data.busy[index];
     const y = (index + 0.5) * row;
     chart.label(y, name);
     data.periods.forEach((start, period) => {
@@ -41,24 +45,25 @@ function showUtilisation() {
 }
 
 // Shows a dot for each improvement, in the colour of the stage that found it, and the bound if it is useful.
-function showHistory() {
+export function showHistory() {
   const history = data.history.map(([seconds, cost, stage]) => ({ seconds, cost, stage }));
   const stages = [...new Set(history.map(({ stage }) => stage))];
   const end = PAST_THE_END * Math.max(data.seconds, history.at(-1).seconds);
   const keys = colourKeys(stages);
-  if (data.bound) keys.push(["bound", { fill: INK }]);
+  if (data.morning.bound) keys.push(["bound", { fill: INK }]);
   const draw = (chart) => drawHistory(chart, history, stages, end);
   new Chart(byId("history"), numberAxis("s")).show([0, end], CHART_HEIGHT, draw, keys);
 }
 
 function drawHistory(chart, history, stages, end) {
   const costs = history.map(({ cost }) => cost);
-  if (data.bound) costs.push(data.bound);
+  if (data.morning.bound) costs.push(data.morning.bound);
   const logarithmic = costs.every((cost) => cost > 0);
   const heightOf = chart.scale(costs, 0, CHART_HEIGHT, logarithmic);
   const points = history.map(({ seconds, cost }) => [seconds, heightOf(cost)]);
   chart.steps([...points, [end, null]], { stroke: PALE });
-  if (data.bound) chart.steps([[0, heightOf(data.bound)], [end, null]], { stroke: INK, "stroke-dasharray": "2 4" });
+  const { bound } = data.morning;
+  if (bound) chart.steps([[0, heightOf(bound)], [end, null]], { stroke: INK, "stroke-dasharray": "2 4" });
   for (const { seconds, cost, stage } of history) {
     const tip = `${stage}: ${cost.toLocaleString("en")} after ${seconds} s`;
     chart.dot(seconds, heightOf(cost), { fill: colour(stages.indexOf(stage)) }, tip);

@@ -15,7 +15,7 @@ import numpy as np
 from fls_heuristics.annealing.decomposition.incumbent import Incumbent
 from fls_heuristics.annealing.parameters import tuning
 from fls_heuristics.annealing.parameters.definitions import CoolingSchedule
-from fls_instances.arrays import Ints
+from fls_instances.arrays import Bools, Ints
 from fls_instances.model.instance import Instance
 
 
@@ -39,6 +39,7 @@ class Region(NamedTuple):
     part: int
     parts: int
     operations: float
+    slices: tuple[LineSlice, ...] = ()  # if they are given, and not cut anew for each round
 
 
 def regions_of(instance: Instance, cooling: CoolingSchedule, wanted: int) -> list[Region]:
@@ -57,8 +58,22 @@ def regions_of(instance: Instance, cooling: CoolingSchedule, wanted: int) -> lis
     return regions
 
 
+def regions_around(incumbent: Incumbent, chosen: Bools) -> list[Region]:
+    """Returns a region for each line with several chosen operations, from the first of them to the last."""
+    regions = []
+    for line, order in enumerate(incumbent.order):
+        ranks = np.flatnonzero(chosen[order]).tolist()
+        if len(ranks) > 1:
+            first, fixed = ranks[0], ranks[-1] + 1
+            line_slice = LineSlice(line, first, fixed, stop=_past_followers(incumbent, line, fixed, len(order)))
+            regions.append(Region((line,), part=0, parts=1, operations=fixed - first, slices=(line_slice,)))
+    return regions
+
+
 def slices_of(incumbent: Incumbent, region: Region, shift: float) -> list[LineSlice]:
     """Returns a region's slice of each line. Regions with the same `shift` of borders, -1 to 1, don't overlap."""
+    if region.slices:
+        return list(region.slices)
     if region.parts == 1:
         return [whole_line(incumbent, line) for line in region.lines]
     # An operation that is left out counts as starting with the one before it.

@@ -136,6 +136,10 @@ MENDING = CoolingSchedule(
     bridges=(0.1, 0.6),
 )
 
+# Reorders a stretch of one line. The other processes can't give way to it, so its dates are firm from the start.
+_STRETCH = _COILS_SET._replace(temperature=1.0, campaign_share=0.05)
+STRETCH = CoolingSchedule({0.0: _STRETCH, 0.8: _COILS_SINGLE, 1.0: _COILS_COLD}, largest=COILS.largest, turns=6)
+
 # These only divide a given order into campaigns: boldly, and then more gently from the best so far. Temperatures are
 # in layout units.
 _BOLD = Parameters(
