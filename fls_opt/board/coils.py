@@ -16,7 +16,7 @@ from fls_opt.results.explaining import coils_named, customers_of
 from fls_opt.results.lateness import causes_in, causes_of_lateness, left_out, why_passed_over
 
 MOST_FOUND = 6  # of each kind
-MOST_LISTED = 300  # operations
+MOST_LISTED = 200  # coils
 
 
 def found(instance: Instance, typed: str) -> list[Data]:
@@ -47,13 +47,15 @@ def about(draft: Draft, names: list[str]) -> Data:
     rows = np.flatnonzero([coil in coils for coil in ops.coil])
     worst = {ops.coil[row]: late[row] for row in rows[np.argsort(late[rows])]}
     in_order = sorted(rows.tolist(), key=lambda row: (-worst[ops.coil[row]], ops.coil[row], ops.process[row]))
+    names_in_order = list(dict.fromkeys(ops.coil[in_order]))
+    listed = set(names_in_order[:MOST_LISTED])
     missing = left_out(instance, schedule) if not schedule.placed[rows].all() else {"coil": [], "reason": []}
     return {
-        "coils": list(dict.fromkeys(ops.coil[in_order])),
+        "coils": names_in_order,
         "held": [
             {"coil": name, "by": held[name], "mayLift": held[name] == BY_THE_PLANNER} for name in names if name in held
         ],
-        "operations": _operations(draft, in_order[:MOST_LISTED]),
+        "operations": _operations(draft, [row for row in in_order if ops.coil[row] in listed]),
         "lateCoils": sum(hours > 0 for hours in worst.values()),
         "causes": _causes(draft, coils) if late[rows].any() else [],
         "remarks": [reason for coil, reason in zip(missing["coil"], missing["reason"], strict=True) if coil in coils][

@@ -42,6 +42,7 @@ def line_view(draft: Draft, name: str) -> Data:
         "name": name,
         "coil": ops.coil[rows],
         "start": schedule.start[rows],
+        "end": events.end[events.is_new],
         "due": or_none(ops.due[rows], ops.due[rows] < NEVER),
         "late": hours_late(instance, schedule)[rows].round(DECIMALS),
         "pinned": np.flatnonzero(np.isin(rows, [pin.operation for pin in instance.pinned if not pin.pin.is_blank])),
@@ -95,7 +96,10 @@ def _notes(draft: Draft, index: int, events: Timeline) -> dict[int, list[Data]]:
     rank_of = {operation: rank for rank, operation in enumerate(events.operation[first:].tolist())}
     for finding in line_findings(instance, draft.schedule, index, ("forbidden", "edge_marks", *OWN_TERMS)):
         if finding.operation != NONE:
-            notes[rank_of[finding.operation]].append({"kind": finding.term, "text": finding.reason})
+            reasons = finding.reason.split("; ")  # a row for each rule
+            notes[rank_of[finding.operation]] += [
+                {"kind": finding.term, "text": reason, "goesOn": number > 0} for number, reason in enumerate(reasons)
+            ]
     return notes
 
 

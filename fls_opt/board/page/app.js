@@ -33,7 +33,8 @@ function Header() {
       ${label}${view === "release" && done > 0 && html` <span class="count">${done}</span>`}
     </button>`;
   return html`<header>
-    <h1 title=${name}>${name || "Plan"} <small>from ${briefly(0)}</small></h1>
+    <h1 title=${name}>${name || "Plan"}</h1>
+    ${state.plan.start && html`<span class="soft start">from ${briefly(0)}</span>`}
     <nav class="tabs" aria-label="Views">${Object.entries(views()).map(tab)}</nav>
     <${Search} />
     ${mayEdit
@@ -79,7 +80,7 @@ function Board() {
       ${hasSide && html`<${Side} about=${about} />`}
     </div>
     <${StatusLine} />
-    <${Dialogs} operations=${ways} />`;
+    <${Dialogs} />`;
 }
 
 function App() {

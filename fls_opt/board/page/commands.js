@@ -3,7 +3,7 @@
 import { counted } from "../../output/report/scripts/words.js";
 import { pickUp } from "./moving.js";
 import { selectedHere, selectedOn, thisLine } from "./selection.js";
-import { post } from "./server.js";
+import { get, post } from "./server.js";
 import { edit, state, update } from "./store.js";
 
 const ask = (kind) => () => update({ dialog: { kind } });
@@ -21,6 +21,13 @@ async function findBestPlaces() {
   if (state.selection === selection && state.plan === plan) update({ places });
 }
 
+function askToPin() {
+  get("line", { name: thisLine().name }).then(
+    (line) => update({ dialog: { kind: "pin", line } }),
+    (error) => update({ outcome: { text: error.message, isRefusal: true } }),
+  );
+}
+
 function hold() {
   const { coils } = state.selection;
   edit({ kind: "hold", coils }, `Held ${howMany(coils)}`);
@@ -33,7 +40,7 @@ function unpin() {
 export const COMMANDS = [
   { key: "m", label: "Move", run: () => pickUp() },
   { key: "b", label: "Best places", run: findBestPlaces },
-  { key: "p", label: "Pin…", run: ask("pin"), applies: isOnThisLine },
+  { key: "p", label: "Pin…", run: askToPin, applies: isOnThisLine },
   { key: "u", label: "Unpin", run: unpin },
   { key: "h", label: "Hold", run: hold },
   { key: "r", label: "Priority…", run: ask("priority") },

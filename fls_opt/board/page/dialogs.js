@@ -8,14 +8,13 @@ import { Form, html, sentence, TimeField, useLayoutEffect, useRef } from "./ui.j
 const USUAL_DOWNTIME = 2 * HOUR;
 const SECONDS = { 10: "10 seconds", 30: "30 seconds", 120: "2 minutes", 600: "10 minutes" };
 
-// `operations` are those of the selected coils.
-export function Dialogs({ operations }) {
+export function Dialogs() {
   const box = useRef();
   const { dialog } = state;
   useLayoutEffect(() => void (dialog ? box.current.showModal() : box.current.close()), [dialog]);
   const onClose = () => !box.current.open && update({ dialog: null });
   return html`<dialog ref=${box} onClose=${onClose}>
-    ${dialog && html`<${DIALOGS[dialog.kind]} ...${dialog} operations=${operations} />`}
+    ${dialog && html`<${DIALOGS[dialog.kind]} ...${dialog} />`}
   </dialog>`;
 }
 
@@ -44,13 +43,12 @@ function Confirm({ text, confirm }) {
 }
 
 // Offers the production days in which the coils run now, so that a small shift doesn't break the pin.
-function PinDialog({ operations }) {
+function PinDialog({ line }) {
   const [coils, { name }] = [selectedOn(state.line), thisLine()];
   const { dayBegins } = state.plan;
-  const own = operations.filter(({ line }) => line === state.line);
-  const edge = (round, times) => (times.length ? dayBegins + DAY * round((times[0] - dayBegins) / DAY) : null);
-  const since = edge(Math.floor, own.map(({ start }) => start).sort((one, other) => one - other));
-  const until = edge(Math.ceil, own.map(({ end }) => end).sort((one, other) => other - one));
+  const edge = (round, time) => dayBegins + DAY * round((time - dayBegins) / DAY);
+  const since = edge(Math.floor, line.start[line.coil.indexOf(coils[0])]);
+  const until = edge(Math.ceil, line.end[line.coil.indexOf(coils.at(-1))]);
   const submit = (fields) => {
     const pin = { kind: "pin", line: name, coils, ...fields, in_order: "in_order" in fields };
     edit(pin, `Pinned ${counted(coils.length, "coil")}`);
@@ -61,7 +59,7 @@ function PinDialog({ operations }) {
     ${coils.length > 1 && html`<label class="check">
       <input type="checkbox" name="in_order" /> Back to back, in this order
     </label>`}
-    <p class="soft">Every search keeps pins, and so does the next night. An empty field sets no limit.</p>
+    <p class="soft">Searches and the next night keep a pin wherever they can. An empty field sets no limit.</p>
   <//>`;
 }
 

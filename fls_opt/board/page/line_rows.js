@@ -39,15 +39,16 @@ export function columnsOf(line) {
   const pinned = new Set(line.pinned);
   const flagOf = (rank) => (pinned.has(rank) ? "pinned" : line.start[rank] < state.plan.frozenUntil ? "frozen" : "");
   const hasSteps = line.traces.some(({ steps }) => steps.some((step) => step !== null));
+  const hasFlags = line.coil.some((_, rank) => flagOf(rank));
   const hasDues = line.due.some((due) => due !== null);
   const hoursLate = (rank) => line.late[rank] > 0 && `${grouped(Math.ceil(10 * line.late[rank]) / 10, 1)} h`;
   return [
     { heading: "start", width: WIDTHS.start, show: (rank) => briefly(line.start[rank]) },
     textColumn("coil", line.coil),
-    { heading: "", width: WIDTHS.flags, look: "soft", show: flagOf },
+    hasFlags && { heading: "", width: WIDTHS.flags, look: "soft", show: flagOf },
     ...line.traces.map(traceColumn),
     hasSteps && { heading: "tightest step", width: WIDTHS.weld, look: "soft", show: (rank) => weldOf(line, rank) },
-    hasDues && { heading: "late", width: WIDTHS.late, look: "late", show: hoursLate },
+    line.late.some(Boolean) && { heading: "late", width: WIDTHS.late, look: "late", show: hoursLate },
     hasDues && { heading: "due", width: WIDTHS.due, show: (rank) => briefly(line.due[rank]).replace(WEEKDAY, "") },
     ...Object.entries(line.cells).map(([heading, cells]) => textColumn(heading, cells)),
   ].filter(Boolean);
@@ -104,15 +105,16 @@ export function Headings({ columns }) {
 export function campaignText(campaign) {
   const { lines } = state.plan;
   const fault = (seconds, word) => seconds > 0 && html`
-    <span class="late"> ${grouped(seconds / HOUR, 1)} h too ${word}</span>`;
+    <span class="late">, ${grouped(seconds / HOUR, 1)} h too ${word}</span>`;
   return html`<span class="type" style=${{ background: colourOfType(lines, campaign.line, campaign.type) }}>
       ${lines[campaign.line].types[campaign.type]}
     </span> <b>${campaign.name}</b> ${counted(campaign.rows, "coil")}, ${sizeOf(campaign)}
     ${fault(campaign.short, "short")}${fault(campaign.long, "long")}`;
 }
 
-export function noteText({ kind, text, from, to }) {
+export function noteText({ kind, text, from, to, goesOn }) {
   if (kind === "downtime") return `Downtime from ${briefly(from)} to ${briefly(to)}`;
-  if (kind === "change") return `${text[0].toUpperCase()}${text.slice(1)}: ${grouped((to - from) / MINUTE)} min`;
-  return `${NOTES[kind]}: ${inPlainWords(text)}`;
+  if (kind !== "change") return `${goesOn ? "and" : `${NOTES[kind]}:`} ${inPlainWords(text)}`;
+  const length = to > from ? `: ${grouped((to - from) / MINUTE)} min` : "";
+  return `${text[0].toUpperCase()}${text.slice(1)}${length}`;
 }

@@ -11,9 +11,11 @@ import { Drawn, html, useFocus, useLayoutEffect, useRef } from "./ui.js";
 
 const ROW = 40; // pixels, for a line
 const FRAME = 32; // around the selected campaign
+const LABEL_GAP = 10;
 const ZOOM_STEP = 1.4;
 const SHORTEST_RANGE = HOUR;
-const FIRST_RANGE = 14 * DAY; // in which most campaigns are wide enough for their labels
+const FORTNIGHT = 14 * DAY;
+const FIRST_RANGE = 35 * DAY; // at most
 const ALONG = { ArrowLeft: -1, ArrowRight: 1 };
 const ACROSS = { ArrowUp: -1, ArrowDown: 1 };
 const ZOOMS = { "+": 1 / ZOOM_STEP, "-": ZOOM_STEP };
@@ -49,7 +51,7 @@ export function PlanMap({ ways }) {
   return html`<div class="toolbar">
       <div class="tabs">
         <button onClick=${span(plan.listedFor)}>3 days</button>
-        <button onClick=${span(FIRST_RANGE)}>2 weeks</button>
+        <button onClick=${span(FORTNIGHT)}>2 weeks</button>
         <button onClick=${span(plan.end)}>All</button>
         <button onClick=${zoomBy(ZOOMS["-"])} aria-label="Zoom out">−</button>
         <button onClick=${zoomBy(ZOOMS["+"])} aria-label="Zoom in">+</button>
@@ -169,6 +171,7 @@ function drawOverlay(gantt) {
   const mark = shape("g", gantt.area, { class: `drop ${verdict?.kind}` });
   shape("line", mark, { x1: x, x2: x, y1: top, y2: top + ROW });
   const isNearTheEdge = x > gantt.width - ROW;
-  const label = { x: x + (isNearTheEdge ? -6 : 6), y: top + ROW / 2, "text-anchor": isNearTheEdge ? "end" : "start" };
+  const [side, anchor] = isNearTheEdge ? [-1, "end"] : [1, "start"];
+  const label = { x: x + side * LABEL_GAP, y: top + ROW / 2, "text-anchor": anchor };
   shape("text", mark, label, VERDICTS[verdict?.kind] ?? "\u2026");
 }

@@ -34,7 +34,7 @@ def morning_data(plan: CheckedPlan, summary: dict[str, Any]) -> Data:
         _held(plan),
         _pins(plan) if instance.pinned else None,
         _left_out(summary) if plan.unscheduled else None,
-        _frozen(since) if since.get("frozen") else None,
+        _frozen(plan, since) if since.get("frozen") else None,
     ]
     return {
         "figures": outcome_of(plan)._asdict()
@@ -143,9 +143,13 @@ def _left_out(summary: Data) -> Data:
     return _card("left-out", "Operations left out", "", rows)
 
 
-def _frozen(since: Data) -> Data:
-    rows = [
-        {"coil": row["coil"], "line": row["line"], "hours later": row["hours"], "place": {"name": row["coil"]}}
-        for row in since["frozen"]
-    ]
-    return _card("frozen", "Frozen operations that gave way overnight", "", rows)
+def _frozen(plan: CheckedPlan, since: Data) -> Data:
+    rows = []
+    for index, line in enumerate(plan.instance.plant.lines):
+        if hours := [row["hours"] for row in since["frozen"] if row["line"] == line.name]:
+            moved = [shift for shift in hours if shift is not None]
+            counts = {"retimed": len(moved), "no longer frozen": len(hours) - len(moved) or None}
+            rows.append(
+                {"line": line.name, **counts, "most hours later": max(moved, default=None), "place": {"line": index}}
+            )
+    return _card("frozen", "Lines whose frozen work gave way overnight", "", rows)

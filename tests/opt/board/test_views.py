@@ -34,8 +34,10 @@ def assert_the_views_agree_with_the_checker(draft):
     }
     shown = json.loads(as_json(everything), parse_constant=pytest.fail)  # a browser can't read NaN
     assert [coil for line in shown["lines"] for coil in line["coil"]] == plan.schedule.coil.tolist()
-    notes = [note["kind"] for line in shown["lines"] for of_coil in line["notes"].values() for note in of_coil]
-    assert notes.count("forbidden") == plan.terms["forbidden"] == shown["plan"]["figures"]["dummy_coils"]
+    kinds = [{note["kind"] for note in of_coil} for line in shown["lines"] for of_coil in line["notes"].values()]
+    assert (
+        sum("forbidden" in each for each in kinds) == plan.terms["forbidden"] == shown["plan"]["figures"]["dummy_coils"]
+    )
     assert sum(shown["morning"]["terms"].values()) == pytest.approx(plan.cost)
     assert sum(row["coils"] for row in shown["morning"]["cards"][0]["rows"]) >= shown["plan"]["figures"]["late_coils"]
 

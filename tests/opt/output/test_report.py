@@ -140,8 +140,8 @@ def test_the_page_shows_what_moved_since_the_last_plan(opened):
     now = one_line([{"due": 60, "release": 2000}])
     page = opened(fls_opt.solve(now, start_from=old, freeze_until=30, work_limit=0.01, bound=False))
     titles = page.locator("#since h2").all_text_contents()
-    assert [title[-3:] for title in titles] == ["(1)", "(0)", "(1)", "(1)"]
-    assert "c0" in page.inner_text("#morning-frozen")
+    assert [title[-3:] for title in titles] == ["(1)", "(1)", "(0)", "(1)", "(1)"]
+    assert page.locator("#morning-frozen td").all_inner_texts() == ["L", "1", "33.33"]
     assert "33 h later" in page.inner_text("#since")
 
 

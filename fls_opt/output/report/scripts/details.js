@@ -68,8 +68,12 @@ function drawOwnRules(parent) {
 export function drawChanges(parent, since) {
   const table = (title, rows, ...columns) => drawTable(element("div", parent), title, rows, columns);
   const text = keyColumn;
-  const time = (key) => column(key.replace("_", " "), (row) => toTheMinute(row[key]));
+  const time = (key) => column(key.replace("_", " "), (row) => toTheMinute(row[key] ?? "let go"));
   const late = (change) => since.late.filter((row) => row.change === change);
+  if (since.frozen.length) {
+    table("Frozen operations that gave way", since.frozen,
+      text("coil"), text("line"), time("old_start"), time("start"), text("hours"));
+  }
   table("Coils newly late", late("newly late"), text("coil"), text("hours", "hours late"));
   table("Coils no longer late", late("no longer late"), text("coil"), text("hours", "hours that it was late"));
   table("Orders that finish a day or more apart", since.orders,
