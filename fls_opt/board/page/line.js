@@ -149,7 +149,7 @@ function Coils({ line, version }) {
     return html`<div role="row" class=${look} aria-selected=${chosen.has(coil)} data-coil=${coil} ...${events}>
       <span role="gridcell" class="sign">${smooth.has(coil) ? "\u2713" : chosen.has(coil) && "\u25b8"}</span>
       ${drawn[row.rank] ??= html`<${Cells} columns=${columns} rank=${row.rank} />`}
-      ${isTarget && html`<${DropMark} moving=${moving} />`}
+      ${isTarget && html`<${DropMark} moving=${moving} columns=${columns} />`}
     </div>`;
   };
 
@@ -169,6 +169,11 @@ function Coils({ line, version }) {
 
 const toggled = (coils, coil) => (coils.includes(coil) ? coils.filter((other) => other !== coil) : [...coils, coil]);
 
-function DropMark({ moving: { place, verdict } }) {
-  return html`<span class="drop ${place.side} ${verdict?.kind}"><b>${VERDICTS[verdict?.kind] ?? "\u2026"}</b></span>`;
+// Its label stands to the right of the profile, which the planner wants to see.
+function DropMark({ moving: { place, verdict }, columns }) {
+  const toTheLeft = columns.slice(0, Math.max(2, columns.findLastIndex(({ look }) => look === "trace") + 1));
+  const left = `${toTheLeft.reduce((sum, { width }) => sum + width, 0)}px`;
+  return html`<span class="drop ${place.side} ${verdict?.kind}">
+    <b style=${{ left }}>${VERDICTS[verdict?.kind] ?? "\u2026"}</b>
+  </span>`;
 }

@@ -12,6 +12,8 @@ from fls_instances.model.schedule import Schedule, Timeline, welds_on
 from fls_instances.model.sequences import FREE, JOINED, Sequences
 from fls_instances.model.welds import Welds
 from fls_instances.scoring.checker import Score, check
+from fls_instances.scoring.cost import operation_terms
+from fls_instances.scoring.ranking import Rank
 from fls_instances.timing.decoder import Decoder, decode, encode
 from fls_instances.timing.horizon import decoded_in_full
 from fls_opt.methods.registry import ANNEALING
@@ -111,8 +113,11 @@ class Draft:
             return basis.released._schedule, basis.released._score
         put_off = decoded_in_full(instance, self.edited, basis.decode)
         parted = spilled(instance, self.edited, put_off, basis.idle_times, basis.decode)
-        schedules = [put_off] if parted is put_off else [put_off, parted]
-        timings = [(each, check(instance, each, weld=basis.welds_on)) for each in schedules]
+        score = check(instance, parted, weld=basis.welds_on)
+        least = Rank(int((~put_off.placed).sum()), operation_terms(instance, put_off).cost(instance.plant.weights))
+        if parted is put_off or least > (score.unscheduled, score.cost):  # which saves a check
+            return parted, score
+        timings = (put_off, check(instance, put_off, weld=basis.welds_on)), (parted, score)
         return min(timings, key=lambda timing: (timing[1].unscheduled, timing[1].cost))
 
     @property

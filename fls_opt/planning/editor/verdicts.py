@@ -11,6 +11,7 @@ from fls_instances.errors import InputError
 from fls_instances.files.tables.table import and_more
 from fls_instances.model.instance import NONE
 from fls_instances.model.schedule import campaign_heads, predecessors
+from fls_instances.scoring.cost import hours_late
 from fls_instances.scoring.pins import broken_pins
 from fls_instances.scoring.units import layout_unit
 from fls_instances.timing.windows import ready_times
@@ -25,7 +26,7 @@ BEST_PLACES, PLACES_TRIED = 5, 9
 PLACES_LOOKED_AT = 300  # on each line
 SAME_CAMPAIGN = 0.02  # layout units
 DEARER = {
-    "tardiness": "late coils get later",
+    "tardiness": "coils are late for longer",
     "short": "a campaign is too short",
     "long": "a run is too long",
     "gaps": "a line stands idle for longer",
@@ -102,10 +103,16 @@ def _frozen_moved(before: Draft, after: Draft) -> int:
 
 
 def _why_dear(before: Draft, after: Draft, edit: Edit, change: Figures) -> Iterator[str]:
-    """Yields the causes that a planner can see at the place, and then the term that grows most."""
+    """Yields the causes that a planner can see at the place, what suffers elsewhere, and the term that grows most."""
     instance = after.instance
     if isinstance(edit, MoveCoils):
         yield from _at_the_place(before, after, edit)
+    if change["late_coils"] > 0 and instance is before.instance:
+        newly_late = np.flatnonzero(
+            (hours_late(instance, after.schedule) > 0) & (hours_late(instance, before.schedule) == 0)
+        )
+        for first in newly_late[:1]:
+            yield f"{instance.describe(first)}{and_more(len(newly_late))} would be late"
     if change["broken_pins"] > 0:
         known = {pin.pin for pin, _ in broken_pins(before.instance, before.schedule)}
         for pin, reason in islice(
@@ -115,7 +122,7 @@ def _why_dear(before: Draft, after: Draft, edit: Edit, change: Figures) -> Itera
     old, weights = before.plan.terms, instance.plant.weights
     growth = {term: (amount - old[term]) * getattr(weights, term) for term, amount in after.plan.terms.items()}
     term = max(growth, key=growth.__getitem__)
-    if growth[term] > 0 and term not in ("forbidden", "pins"):
+    if growth[term] > DEAR_FROM * layout_unit(instance) and term not in ("forbidden", "pins"):
         yield DEARER.get(term, f"more is paid for {term.replace('_', ' ')}")
 
 

@@ -175,6 +175,11 @@ def test_a_move_is_impossible_if_another_coil_would_miss_its_chance():
     assert verdict[:2] == ("impossible", ["c0 at P would miss the last chance"])
 
 
+def test_a_verdict_names_the_coil_that_would_be_late():
+    draft = draft_of(one_line([{"due": 60}, {}]), starting_at(0, 60))
+    assert verdict_on(draft, [MoveCoils(line="L", coils=["c0"])])[:2] == ("dear", ["c0 at P would be late"])
+
+
 def test_a_coil_that_was_left_out_can_be_put_in():
     line = {"chances": [{"type": "K", "from": 0, "to": 90}]}
     instance = one_line([{"type": "K"}, {}], types={"A": {}, "K": {"chance": True}}, line=line)
