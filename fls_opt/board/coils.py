@@ -49,7 +49,9 @@ def about(draft: Draft, names: list[str]) -> Data:
     in_order = sorted(rows.tolist(), key=lambda row: (-worst[ops.coil[row]], ops.coil[row], ops.process[row]))
     names_in_order = list(dict.fromkeys(ops.coil[in_order]))
     listed = set(names_in_order[:MOST_LISTED])
-    missing = left_out(instance, schedule) if not schedule.placed[rows].all() else {"coil": [], "reason": []}
+    missing = left_out(instance, schedule)
+    why_missing = [reason for coil, reason in zip(missing["coil"], missing["reason"], strict=True) if coil in coils]
+    passed_over = _passed_over(draft, [row for row in in_order if late[row]]) if len(coils) == 1 else []
     return {
         "coils": names_in_order,
         "held": [
@@ -58,10 +60,7 @@ def about(draft: Draft, names: list[str]) -> Data:
         "operations": _operations(draft, [row for row in in_order if ops.coil[row] in listed]),
         "lateCoils": sum(hours > 0 for hours in worst.values()),
         "causes": _causes(draft, coils) if late[rows].any() else [],
-        "remarks": [reason for coil, reason in zip(missing["coil"], missing["reason"], strict=True) if coil in coils][
-            :1
-        ]
-        + _passed_over(draft, [row for row in in_order if late[row]] if len(coils) == 1 else []),
+        "remarks": [*why_missing[:1], *passed_over],
     }
 
 

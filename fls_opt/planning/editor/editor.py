@@ -19,6 +19,7 @@ from fls_opt.planning.editor.edits import Adopt, Edit, after_edits
 from fls_opt.planning.editor.journal import (
     HistoryEntry,
     Journal,
+    Stamps,
     identity_of,
     read_journal,
     stamps_of,
@@ -60,6 +61,7 @@ class Editor:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._lock = threading.RLock()
+        self._unreadable: tuple[Stamps, str] | None = None
         self._stamps, plan, identity = _read_plan(folder)
         journal = read_journal(folder) or Journal(plan=identity)
         journal = journal.on_plan(identity, stored_summary(folder))
@@ -139,14 +141,24 @@ class Editor:
         if stamps_of(self.folder) == self._stamps:
             return
         with self._lock:
-            stamps, plan, identity = _read_plan(self.folder)
+            stamps, plan, identity = self._read_again()
             if identity != self.now.journal.plan:
                 basis = Basis(plan, self.now.released.basis.decode)
                 _ = basis.sequences  # now, and not in the middle of the first drag
-                self._commit(
-                    self.now.journal.on_plan(identity, stored_summary(self.folder)), [Draft(basis, plan.instance)]
-                )
+                journal = self.now.journal.on_plan(identity, stored_summary(self.folder))
+                self._commit(journal, [Draft(basis, plan.instance)])
             self._stamps = stamps
+
+    def _read_again(self) -> tuple[Stamps, Plan, str]:
+        """Files that can't be read are not tried again until they change, since a page asks every second."""
+        stamps = stamps_of(self.folder)
+        if self._unreadable and self._unreadable[0] == stamps:
+            raise InputError(self._unreadable[1])
+        try:
+            return _read_plan(self.folder)
+        except InputError as error:
+            self._unreadable = stamps, str(error)
+            raise
 
     def replay(self, version: int) -> None:
         """Makes the waiting edits again, and notes those that no longer apply."""
@@ -183,7 +195,7 @@ def _replayed(draft: Draft, edit: Edit) -> Verdict:
     return verdict
 
 
-def _read_plan(folder: Path) -> tuple[list[tuple[int, int]], Plan, str]:
+def _read_plan(folder: Path) -> tuple[Stamps, Plan, str]:
     """Returns a plan with its stamps and its identity. It is read again if a writer came in between."""
     settle(folder)
     if not (folder / SCHEDULE).is_file():

@@ -15,6 +15,8 @@ from fls_opt.planning.editor.edits import AnyEdit, Checked
 
 DRAFT = "draft.json"
 
+Stamps = list[tuple[int, int]]
+
 
 class HistoryEntry(Checked):
     """Edits that are undone together, and what they changed."""
@@ -73,7 +75,7 @@ def identity_of(folder: Path) -> str:
     return hashlib.sha256(b"".join(content_of(folder / name) for name in names if (folder / name).exists())).hexdigest()
 
 
-def stamps_of(folder: Path) -> list[tuple[int, int]]:
+def stamps_of(folder: Path) -> Stamps:
     """Returns the times and sizes of those files, which is a quick way to see that they are unchanged."""
     stamps = []
     for name in (SCHEDULE, WORKBOOK, *INSTANCE):

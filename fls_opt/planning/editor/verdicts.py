@@ -22,7 +22,8 @@ from fls_opt.results.findings import line_findings
 
 DEAR_FROM = 0.5  # layout units
 WORSE_IF_MORE = ("late_coils", "dummy_coils", "changeovers", "broken_pins", "left_out")
-BEST_PLACES, PLACES_TRIED = 5, 9
+BEST_PLACES = 5
+LEAST_TRIED, MOST_TRIED = 9, 20  # places, each of which takes about 30 ms on a month
 PLACES_LOOKED_AT = 300  # on each line
 SAME_CAMPAIGN = 0.02  # layout units
 DEARER = {
@@ -52,9 +53,8 @@ def verdict_on(before: Draft, edits: Sequence[Edit]) -> Verdict:
     except InputError as error:
         return Verdict("impossible", [str(error)], {})
     change = difference(before.figures, after.figures)
-    is_dear = any(change[name] > 0 for name in WORSE_IF_MORE) or change["cost"] > DEAR_FROM * layout_unit(
-        after.instance
-    )
+    is_worse = any(change[name] > 0 for name in WORSE_IF_MORE)
+    is_dear = is_worse or change["cost"] > DEAR_FROM * layout_unit(after.instance)
     reasons = list(_why_dear(before, after, edits[0], change)) if is_dear else []
     return Verdict("dear" if is_dear else "good", reasons, change, _frozen_moved(before, after), after)
 
@@ -108,17 +108,15 @@ def _why_dear(before: Draft, after: Draft, edit: Edit, change: Figures) -> Itera
     if isinstance(edit, MoveCoils):
         yield from _at_the_place(before, after, edit)
     if change["late_coils"] > 0 and instance is before.instance:
-        newly_late = np.flatnonzero(
-            (hours_late(instance, after.schedule) > 0) & (hours_late(instance, before.schedule) == 0)
-        )
+        was_late, is_late = (hours_late(instance, draft.schedule) > 0 for draft in (before, after))
+        newly_late = np.flatnonzero(is_late & ~was_late)
         for first in newly_late[:1]:
             yield f"{instance.describe(first)}{and_more(len(newly_late))} would be late"
     if change["broken_pins"] > 0:
-        known = {pin.pin for pin, _ in broken_pins(before.instance, before.schedule)}
-        for pin, reason in islice(
-            (each for each in broken_pins(instance, after.schedule) if each[0].pin not in known), 1
-        ):
-            yield f"{pin.pin.coil} is pinned, but {reason}"
+        known = {pinned.pin for pinned, _ in broken_pins(before.instance, before.schedule)}
+        newly_broken = [each for each in broken_pins(instance, after.schedule) if each[0].pin not in known]
+        for pinned, reason in newly_broken[:1]:
+            yield f"{pinned.pin.coil} is pinned, but {reason}"
     old, weights = before.plan.terms, instance.plant.weights
     growth = {term: (amount - old[term]) * getattr(weights, term) for term, amount in after.plan.terms.items()}
     term = max(growth, key=growth.__getitem__)
@@ -150,9 +148,14 @@ def _at_the_place(before: Draft, after: Draft, move: MoveCoils) -> Iterator[str]
 
 def best_places(draft: Draft, line: str, coils: Sequence[str]) -> list[tuple[MoveCoils, Verdict]]:
     """Returns the cheapest other places for coils at a line's process, among those that look best."""
-    tried = ((move, verdict_on(draft, [move])) for move in islice(_promising_moves(draft, line, coils), PLACES_TRIED))
     are_frozen = draft.before(draft.basis.frozen_now).placed[operations_for(draft.instance, line, coils)].any()
-    possible = [(move, verdict) for move, verdict in tried if verdict.draft and (are_frozen or not verdict.frozen)]
+    possible = []
+    for tried, move in enumerate(islice(_promising_moves(draft, line, coils), MOST_TRIED), 1):
+        verdict = verdict_on(draft, [move])
+        if verdict.draft and (are_frozen or not verdict.frozen):
+            possible.append((move, verdict))
+        if tried >= LEAST_TRIED and len(possible) >= BEST_PLACES:
+            break
     return sorted(possible, key=lambda pair: (pair[1].change["left_out"], pair[1].change["cost"]))[:BEST_PLACES]
 
 

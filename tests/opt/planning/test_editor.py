@@ -316,6 +316,17 @@ def test_edits_that_no_longer_apply_to_their_own_plan_wait_for_a_replay(editor):
     assert len(Editor(editor.folder).now.journal.waiting) == 2
 
 
+def test_a_damaged_plan_in_the_folder_costs_no_edit(editor):
+    make(editor, SWAP)
+    path = editor.folder / "schedule.csv"
+    whole = path.read_bytes()
+    path.write_bytes(whole.replace(b"CGL1", b"CGL2"))
+    with pytest.raises(InputError, match="breaks a hard rule"):
+        editor.look_for_a_new_plan()
+    path.write_bytes(whole)
+    assert coils_on(make(editor, STOP), "CGL1")[2] == "c4"
+
+
 def test_the_compiled_decoder_takes_over(editor):
     editor.speed_up()
     assert editor.now.released.basis.decode is not decode
