@@ -120,7 +120,8 @@ def _why_dear(before: Draft, after: Draft, edit: Edit, change: Figures) -> Itera
     old, weights = before.plan.terms, instance.plant.weights
     growth = {term: (amount - old[term]) * getattr(weights, term) for term, amount in after.plan.terms.items()}
     term = max(growth, key=growth.__getitem__)
-    if growth[term] > DEAR_FROM * layout_unit(instance) and term not in ("forbidden", "pins"):
+    is_told = term in ("forbidden", "pins") or (term == "tardiness" and change["late_coils"] > 0)
+    if growth[term] > DEAR_FROM * layout_unit(instance) and not is_told:
         yield DEARER.get(term, f"more is paid for {term.replace('_', ' ')}")
 
 
