@@ -185,7 +185,8 @@ def quote(
     """
     _require_valid_plan(plan)
     budget = Budget(seconds_of("time-limit", time_limit))
-    quoted, dates = quoting.quoted_plan(plan, coils, freeze_until, budget, seed, log.warning)
+    both = quoting.with_new_coils(plan.instance, coils)
+    quoted, dates = quoting.quoted_plan(plan, both, freeze_until, budget, seed, log.warning)
     return Quote(frame(dates, quoted.instance.plant.clock), quoted)
 
 

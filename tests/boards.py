@@ -18,6 +18,7 @@ from fls_instances.model.sequences import JOINED, Sequences
 from fls_instances.scoring.checker import check
 from fls_instances.timing.decoder import decode
 from fls_opt.output.plan import Plan
+from fls_opt.planning.editor.draft import Basis, Draft
 
 MARKUP = '<img src=x onerror="document.title=1">'  # a customer
 PLANT = {
@@ -59,6 +60,11 @@ def small_plan(folder, frozen_until=None):
     run = {"freeze_until": frozen_until} if frozen_until else {}
     Plan(instance, schedule, check(instance, schedule), run).write(folder / "plan")
     return folder / "plan"
+
+
+def draft_of(instance, schedule, **run):
+    plan = Plan(instance, schedule, check(instance, schedule), run)
+    return Draft(Basis(plan), plan.instance)
 
 
 def next_night(plan, book=None, **arguments):

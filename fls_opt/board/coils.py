@@ -6,7 +6,6 @@ from fls_instances.clock import NEVER
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.pins import Pin
 from fls_instances.model.schedule import ends_in
-from fls_instances.model.state import HOLD
 from fls_instances.scoring.cost import hours_late
 from fls_instances.timing.windows import ready_times
 from fls_opt.output.report.morning import Data
@@ -39,7 +38,7 @@ def found(instance: Instance, typed: str) -> list[Data]:
 def about(draft: Draft, names: list[str]) -> Data:
     """Returns the routes of coils, orders or customers, the latest first, and why they are late."""
     instance, schedule = draft.plan.instance, draft.schedule
-    held = dict(zip(instance.state.held.get("coil", ()), instance.state.held.get(HOLD, ()), strict=True))
+    held = instance.state.held_by
     coils = set(names).intersection(instance.operations.coil)
     if groups := [name for name in names if name not in held and name not in coils]:
         coils |= coils_named(instance, groups)

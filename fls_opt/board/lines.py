@@ -19,8 +19,8 @@ from fls_opt.output.report.facts import LABELS
 from fls_opt.output.report.morning import Data
 from fls_opt.output.report.page import or_none
 from fls_opt.planning.editor.draft import Draft
-from fls_opt.planning.editor.edits import line_index, operations_for
 from fls_opt.planning.editor.estimates import gaps_for
+from fls_opt.planning.editor.naming import line_index, operations_for
 from fls_opt.results.findings import line_findings
 from fls_opt.results.tables import heading_of
 from fls_opt.results.work_lists import LISTED_FOR, between_campaigns

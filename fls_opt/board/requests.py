@@ -14,7 +14,8 @@ from starlette.requests import Request
 from fls_instances.errors import LONGEST_ERROR, InputError
 from fls_opt.planning.editor import searches
 from fls_opt.planning.editor.draft import Draft
-from fls_opt.planning.editor.edits import Checked, CoilList, HandEdit, line_index, operations_for
+from fls_opt.planning.editor.edits import Checked, CoilList, HandEdit
+from fls_opt.planning.editor.naming import line_index, operations_for
 from fls_opt.planning.editor.searches import Effort, Offer
 
 MOST_BYTES = 2_000_000  # of a request. A file in it takes a third more than its own size.

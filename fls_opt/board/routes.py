@@ -23,7 +23,8 @@ from fls_opt.output.report.page import as_json, work_list_data
 from fls_opt.output.writing import workbook_of
 from fls_opt.planning.editor.draft import Draft
 from fls_opt.planning.editor.editor import Editor, FrozenWorkError, OutOfDateError
-from fls_opt.planning.editor.edits import Checked, operations_for
+from fls_opt.planning.editor.edits import Checked
+from fls_opt.planning.editor.naming import operations_for
 from fls_opt.planning.editor.verdicts import best_places, verdict_on
 
 PACKAGE = Path(__file__).parents[1]

@@ -50,7 +50,7 @@ def differences_by_line(released: Draft, draft: Draft) -> list[Data]:
     """Counts for each line how its work list of the next days differs from the released one."""
 
     def listed(each: Draft, line: int) -> dict[str, tuple[str, int]]:
-        rows = each.before(LISTED_FOR).on(line)
+        rows = each.schedule.before(LISTED_FOR).on(line)
         coils = each.instance.operations.coil[rows].tolist()
         return dict(zip(coils, zip(["", *coils], each.schedule.start[rows].tolist(), strict=False), strict=True))
 

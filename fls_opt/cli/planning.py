@@ -139,12 +139,12 @@ def quote(
     from fls_instances.files.schedules.tables import as_text
     from fls_opt.methods.options import seconds_of
     from fls_opt.output.writing import prepare_quote, write_quote
-    from fls_opt.planning.quoting import quoted_plan
+    from fls_opt.planning.quoting import quoted_plan, with_new_coils
 
     plan = shared.load_plan(folder, schedule, coils, pins)
     prepare_quote(out, inputs=[folder, schedule])
     budget = shared.search_budget(seconds_of("time-limit", time_limit), plan.instance)
-    quoted, dates = quoted_plan(plan, new, freeze_until, budget, seed, say)
+    quoted, dates = quoted_plan(plan, with_new_coils(plan.instance, new), freeze_until, budget, seed, say)
     dates = as_text(dates, quoted.instance.plant.clock)
     write_quote(quoted, dates, out)
     _show_quote(plan, quoted, dates, out, as_json)

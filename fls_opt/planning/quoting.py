@@ -14,11 +14,12 @@ from fls_instances.derived.edits import with_rows
 from fls_instances.derived.freezing import remainder
 from fls_instances.errors import InputError
 from fls_instances.files.order_book.input_warnings import unused_words
-from fls_instances.files.order_book.operations import build_instance, numbered_table
+from fls_instances.files.order_book.operations import build_instance
 from fls_instances.files.order_book.reading import read_order_book
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import Times
 from fls_instances.files.tables.sheets import TableSource
+from fls_instances.files.tables.table import Table
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.schedule import Schedule, ends_in
 from fls_instances.scoring.checker import check
@@ -42,14 +43,13 @@ log = logging.getLogger("fls_opt")
 
 def quoted_plan(
     plan: Plan,
-    coils: "TableSource | Instance",
+    both: Instance,
     freeze_until: str | float | date | timedelta | None,
     budget: Budget,
     seed: int,
     say: Callable[[str], None],
 ) -> tuple[Plan, Columns]:
-    """Fits new coils into a valid plan. Returns the plan with them, and the table of their orders' dates."""
-    both = with_new_coils(plan.instance, coils)
+    """Fits the coils that `with_new_coils` has added into a valid plan. Returns that plan, and their orders' dates."""
     for warning in both.warnings:
         log.warning(warning)
     until = _frozen_time(plan, freeze_until)
@@ -87,13 +87,10 @@ def _with_promises(both: Instance, schedule: Schedule, orders: Orders) -> Instan
     return with_promises(replace(both, state=replace(both.state, promised=promised, wanted=wanted)), None)
 
 
-def with_new_coils(instance: Instance, source: "TableSource | Instance") -> Instance:
+def with_new_coils(instance: Instance, source: "TableSource | Table") -> Instance:
     """Returns the instance with the new coils at the end of its order book. Its warnings concern only those."""
     plant = instance.plant
-    if isinstance(source, Instance):
-        table = numbered_table("the enquiry", source.cells)
-    else:
-        table = read_order_book(plant, source)
+    table = source if isinstance(source, Table) else read_order_book(plant, source)
     planned = {*instance.operations.coil, *instance.state.held_coils}
     for row, coil in zip(table.rows, table.cells("coil"), strict=True):
         if coil in planned:
@@ -118,7 +115,7 @@ def fit_in(both: Instance, plan: Schedule, budget: Budget, seed: int, until: int
     planned_count = len(plan.line)
     old = Schedule.empty(len(both)).updated(np.arange(planned_count), plan)
     is_new = np.arange(len(both)) >= planned_count
-    frozen = Schedule(np.where(old.start < until, old.line, NONE), old.start, old.dummy & (old.start < until))
+    frozen = old.before(until)
     unfrozen = remainder(both, frozen, np.flatnonzero(~frozen.placed), until)
     to_fit = is_new[unfrozen.rows] & (earliest_starts(unfrozen.instance) < NEVER)
     if not to_fit.any():

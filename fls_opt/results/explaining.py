@@ -13,7 +13,6 @@ from fls_instances.model.dialect import folded
 from fls_instances.model.instance import Instance
 from fls_instances.model.plant import OPTIONAL_TERMS, WELD_TERMS
 from fls_instances.model.schedule import Schedule
-from fls_instances.model.state import HOLD
 from fls_instances.timing.windows import ready_times
 from fls_opt.results.findings import NO_COIL, NOTABLE, findings_table
 from fls_opt.results.lateness import CAUSES, causes_of_lateness, left_out, why_passed_over
@@ -43,8 +42,7 @@ def coils_named(instance: Instance, names: Sequence[str]) -> set[str]:
     for name in names:
         matches = by_name.get(name) or by_customer.get(folded(name))
         if name in instance.state.held_coils:
-            held = instance.state.held
-            raise InputError(f"{name!r} is not planned, as it is held by {held[HOLD][held['coil'].index(name)]}")
+            raise InputError(f"{name!r} is not planned, as it is held by {instance.state.held_by[name]}")
         if not matches:
             known = [] if customers is None else sorted(set(filter(None, customers)))
             close = similar(name, known)

@@ -1,11 +1,13 @@
 """A plan in a planner's own units."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fls_instances.model.schedule import timeline
 from fls_instances.scoring.cost import hours_late
 from fls_opt.results.checked import CheckedPlan
 from fls_opt.results.tables import TONNE_DECIMALS
+
+Figures = dict[str, Any]  # a planner's units, and then the cost
 
 
 class Outcome(NamedTuple):
@@ -32,3 +34,9 @@ def outcome_of(plan: CheckedPlan) -> Outcome:
         dummy_coils=round(plan.terms["forbidden"]),
         changeovers=sum(int(timeline(instance, schedule, line).opens_run[1:].sum()) for line in lines),
     )
+
+
+def figures_of(plan: CheckedPlan) -> Figures:
+    """Returns what the board and the morning page show of a whole plan."""
+    more = {"broken_pins": round(plan.terms["pins"]), "left_out": plan.unscheduled, "cost": plan.cost}
+    return outcome_of(plan)._asdict() | more

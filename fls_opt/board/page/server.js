@@ -2,7 +2,6 @@
 
 export const NO_ANSWER = 0;
 export const NO_TOKEN = 401;
-export const OUT_OF_DATE = 409;
 export const NEEDS_CONFIRMATION = 428;
 
 async function request(address, options) {

@@ -14,7 +14,7 @@ from fls_opt.results.checked import CheckedPlan, has_useful_bound
 from fls_opt.results.days import days_beyond
 from fls_opt.results.explaining import customers_of
 from fls_opt.results.findings import line_findings
-from fls_opt.results.outcome import outcome_of
+from fls_opt.results.outcome import figures_of
 from fls_opt.results.tables import tonnes_of
 
 Data = dict[str, Any]
@@ -37,10 +37,8 @@ def morning_data(plan: CheckedPlan, summary: dict[str, Any]) -> Data:
         _frozen(plan, since) if since.get("frozen") else None,
     ]
     return {
-        "figures": outcome_of(plan)._asdict()
-        | {"broken_pins": round(plan.terms["pins"]), "left_out": plan.unscheduled},
+        "figures": figures_of(plan),
         "cards": [card for card in cards if card],
-        "cost": plan.cost,
         "terms": {term: plan.terms[term] * getattr(instance.plant.weights, term) for term in instance.terms},
         "bound": summary["bound"] if has_useful_bound(summary) else None,
         "kept": (summary.get("changes") or {}).get("kept"),

@@ -3,7 +3,8 @@
 editor     the released plan, the draft, and the history between them
 journal    that history on the disk
 edits      what a planner can do, said by names so that it can be done again on another night's plan
-ordering   those of them that change orders and campaigns, on `Sequences`
+naming     from those names to an instance's numbers
+ordering   the edits that change orders and campaigns, on `Sequences`
 draft      a plan while it is edited
 spilling   a second way to time it, where a campaign no longer fits before a downtime
 estimates  a quick price for every place on a line

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from fls_instances.model.instance import NONE, Instance
+from fls_instances.model.instance import Instance
 from fls_instances.model.plant import Line
 from fls_instances.model.schedule import Schedule, Timeline, welds_on
 from fls_instances.model.sequences import FREE, JOINED, Sequences
@@ -21,13 +20,11 @@ from fls_opt.output.plan import Plan
 from fls_opt.planning.editor.spilling import IdleTimes, idle_times, spilled
 from fls_opt.planning.nightly.replanning import time_passed
 from fls_opt.planning.nightly.resuming import FREEZE_UNTIL, stored_with
-from fls_opt.results.outcome import outcome_of
+from fls_opt.results.outcome import Figures, figures_of
 from fls_opt.solving.compiling import ensure_compiled, kernels_for
 
 ALWAYS_TRUE = (FREEZE_UNTIL, "since_last_plan")  # the entries of the released summary that no edit outdates
 TRUE_OF_ITS_INSTANCE = ("bound", "bound_parts")
-
-Figures = dict[str, Any]  # a planner's units, and then the cost
 
 
 @dataclass(eq=False)
@@ -114,8 +111,10 @@ class Draft:
         put_off = decoded_in_full(instance, self.edited, basis.decode)
         parted = spilled(instance, self.edited, put_off, basis.idle_times, basis.decode)
         score = check(instance, parted, weld=basis.welds_on)
+        if parted is put_off:
+            return parted, score
         least = Rank(int((~put_off.placed).sum()), operation_terms(instance, put_off).cost(instance.plant.weights))
-        if parted is put_off or least > (score.unscheduled, score.cost):  # which saves a check
+        if least > (score.unscheduled, score.cost):  # which saves a check
             return parted, score
         timings = (put_off, check(instance, put_off, weld=basis.welds_on)), (parted, score)
         return min(timings, key=lambda timing: (timing[1].unscheduled, timing[1].cost))
@@ -138,15 +137,3 @@ class Draft:
     @cached_property
     def figures(self) -> Figures:
         return figures_of(self.plan)
-
-    def before(self, time: int) -> Schedule:
-        """Returns the operations that start before this time."""
-        schedule = self.schedule
-        is_frozen = schedule.start < time
-        return Schedule(np.where(is_frozen, schedule.line, NONE), schedule.start, schedule.dummy & is_frozen)
-
-
-def figures_of(plan: Plan) -> Figures:
-    """Returns what the board shows of a whole plan."""
-    more = {"broken_pins": round(plan.terms["pins"]), "left_out": plan.unscheduled, "cost": plan.cost}
-    return outcome_of(plan)._asdict() | more

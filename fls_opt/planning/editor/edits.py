@@ -15,18 +15,19 @@ from pydantic import BaseModel, ConfigDict, Field
 from fls_instances.arrays import Ints
 from fls_instances.clock import NEVER
 from fls_instances.derived.edits import with_rows
-from fls_instances.errors import InputError, unknown
+from fls_instances.errors import InputError
 from fls_instances.files.order_book.operations import build_instance, numbered_table
 from fls_instances.files.plant.schema import LARGEST
 from fls_instances.model.instance import NONE, Instance
 from fls_instances.model.pins import Pin
 from fls_instances.model.schedule import predecessors
 from fls_instances.model.sequences import JOINED, OPENS, Sequences
-from fls_instances.model.state import HOLD, Stop
+from fls_instances.model.state import Stop
 from fls_instances.scoring.pins import contradictions
 from fls_opt.planning.editor import ordering
 from fls_opt.planning.editor.draft import Draft
 from fls_opt.planning.editor.estimates import fitted_in
+from fls_opt.planning.editor.naming import are_among, line_index, operations_for, time_of
 from fls_opt.planning.nightly import decisions
 from fls_opt.planning.nightly.updating import with_promises
 
@@ -195,7 +196,7 @@ class Hold(Edit):
     coils: CoilList
 
     def applied(self, draft: Draft) -> Draft:
-        is_held = _are_among(draft.instance, self.coils)
+        is_held = are_among(draft.instance, self.coils)
         rest = ordering.taken_out(draft.sequences, draft.instance.operations.type, np.flatnonzero(is_held))
         return draft.changed(
             decisions.with_holds(draft.instance, self.coils), ordering.renumbered(rest, np.flatnonzero(~is_held))
@@ -213,8 +214,7 @@ class LiftHold(Edit):
     coils: Annotated[list[str], Field(min_length=1, max_length=MOST_FITTED)]
 
     def applied(self, draft: Draft) -> Draft:
-        held = draft.instance.state.held
-        why = dict(zip(held.get("coil", ()), held.get(HOLD, ()), strict=True))
+        why = draft.instance.state.held_by
         for coil in self.coils:
             if coil not in why:
                 raise InputError(f"{coil} is not held")
@@ -235,7 +235,7 @@ class SetPriority(Edit):
     priority: Annotated[float, Field(ge=0, le=LARGEST)]
 
     def applied(self, draft: Draft) -> Draft:
-        _are_among(draft.instance, self.coils)
+        are_among(draft.instance, self.coils)
         return draft.changed(decisions.with_priorities(draft.instance, dict.fromkeys(self.coils, self.priority)))
 
     @property
@@ -285,8 +285,7 @@ class AddOrders(Edit):
         instance, state = draft.instance, draft.instance.state
         for coil in {*instance.operations.coil, *state.held_coils}.intersection(self.cells["coil"]):
             raise InputError(f"{coil} is in the order book already")
-        cells = {name: np.array(column, dtype=object) for name, column in self.cells.items()}
-        both = with_rows(instance, build_instance(instance.plant, numbered_table("the quoted coils", cells)))
+        both = with_rows(instance, build_instance(instance.plant, numbered_table("the quoted coils", self.cells)))
         promised = {(coil, process): time_of(instance, time) for coil, process, time in self.promised}
         due = {key: int(both.operations.due[both.rows_by_name[key]]) for key in promised}
         wanted = {key: time for key, time in due.items() if time < NEVER}
@@ -334,38 +333,6 @@ def after_edits(draft: Draft, edits: Sequence[Edit]) -> Draft:
 
 def named(coils: Sequence[str]) -> str:
     return coils[0] if len(coils) == 1 else f"{coils[0]} and {len(coils) - 1:,} more"
-
-
-def line_index(instance: Instance, name: str) -> int:
-    names = [line.name for line in instance.plant.lines]
-    if name not in names:
-        raise InputError(unknown("line", name, names))
-    return names.index(name)
-
-
-def operations_for(instance: Instance, line: str, coils: Sequence[str]) -> Ints:
-    """Returns the operations of these coils at a line's process."""
-    process, rows = instance.plant.lines[line_index(instance, line)].process, instance.operations.rows
-    for coil in coils:
-        if (coil, process) not in rows:
-            _are_among(instance, [coil])
-            raise InputError(f"{coil} has nothing to do at {instance.plant.processes[process].name}")
-    return np.array([rows[coil, process] for coil in dict.fromkeys(coils)], dtype=np.int64)
-
-
-def time_of(instance: Instance, text: str) -> int:
-    try:
-        return instance.plant.clock.read(text)
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def _are_among(instance: Instance, coils: Sequence[str]) -> np.ndarray:
-    """Tells which operations belong to these coils, all of which must be planned."""
-    chosen = set(coils)
-    for coil in sorted(chosen.difference(instance.operations.coil)):
-        raise InputError(f"{coil} is held" if coil in instance.state.held_coils else f"{coil} is not in the order book")
-    return np.array([coil in chosen for coil in instance.operations.coil], dtype=bool)
 
 
 def _with_predecessor(draft: Draft, line: str, coil: str) -> tuple[int, int]:

@@ -10,8 +10,8 @@ from pydantic import Field, ValidationError
 from fls_instances.errors import InputError
 from fls_instances.files.saving import save_file
 from fls_opt.output.folder import INSTANCE, SCHEDULE, WORKBOOK, content_of, is_edited, stored_summary
-from fls_opt.planning.editor.draft import Figures
 from fls_opt.planning.editor.edits import AnyEdit, Checked
+from fls_opt.results.outcome import Figures
 
 DRAFT = "draft.json"
 

@@ -12,11 +12,12 @@ from fls_instances.budget import Budget
 from fls_instances.derived.edits import with_only
 from fls_instances.derived.freezing import remainder
 from fls_instances.errors import InputError
-from fls_instances.files.order_book.operations import build_instance, numbered_table
+from fls_instances.files.order_book.operations import numbered_table
 from fls_instances.files.plain import plain_cells
 from fls_instances.files.saving import Columns
 from fls_instances.files.schedules.tables import as_text
 from fls_instances.files.tables.sheets import TableSource
+from fls_instances.files.tables.table import Table
 from fls_instances.model.instance import ARRIVED, UPSTREAM_END, Instance
 from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.checker import check
@@ -24,11 +25,13 @@ from fls_instances.timing.horizon import on_lines_with_room
 from fls_opt.methods.options import Options, cores
 from fls_opt.methods.registry import ANNEALING
 from fls_opt.methods.search import RunState, Start, Task
-from fls_opt.planning.editor.draft import Draft, Figures, anchored
-from fls_opt.planning.editor.edits import AddOrders, Adopt, Edit, after_edits, line_index
+from fls_opt.planning.editor.draft import Draft, anchored
+from fls_opt.planning.editor.edits import AddOrders, Adopt, Edit, after_edits
+from fls_opt.planning.editor.naming import line_index
 from fls_opt.planning.editor.verdicts import verdict_on
 from fls_opt.planning.quoting import quoted_plan, with_new_coils
 from fls_opt.planning.what_if import with_other_plant
+from fls_opt.results.outcome import Figures
 from fls_opt.solving.compiling import ensure_compiled, kernels_for
 from fls_opt.solving.run import run
 from fls_opt.solving.supervisor import Observer
@@ -83,7 +86,7 @@ def _adoption(what: str, draft: Draft, schedule: Schedule, instance: Instance | 
 def _searched(draft: Draft, effort: Effort) -> Schedule:
     """Runs the hybrid from the draft. Its result is never worse."""
     until = draft.basis.frozen_now
-    start = Start(draft.schedule, until or None, draft.before(until), is_timed=True)
+    start = Start(draft.schedule, until or None, draft.schedule.before(until), is_timed=True)
     options = Options(time_limit=effort.seconds, seed=effort.seed, workers=cores(), bound=False)
     found = run(Task(draft.instance, options, start), observer=effort, stop=effort.stop)
     return found._schedule if (found.unscheduled, found.cost) < _rank(draft) else draft.schedule
@@ -93,7 +96,7 @@ def _searched_among(draft: Draft, chosen: Bools, effort: Effort) -> Schedule:
     from fls_heuristics.repair.stretches import improved_stretches
 
     until, best = draft.basis.frozen_now, draft.schedule
-    frozen = draft.before(until)
+    frozen = draft.schedule.before(until)
     rest = remainder(draft.instance, frozen, np.flatnonzero(best.placed & ~frozen.placed), until)
     if np.bincount(best.line[rest.rows[chosen[rest.rows]]]).max(initial=0) < 2:
         raise InputError("there is nothing to reorder: choose at least two coils on one line, after the frozen time")
@@ -148,16 +151,15 @@ def _at_other_speeds(instance: Instance, factors: dict[str, float]) -> Instance:
     return with_other_plant(instance, speeds, {}, {})
 
 
-def quote(draft: Draft, coils: "TableSource | Instance", effort: Effort) -> Offer:
+def quote(draft: Draft, coils: "TableSource | Table", effort: Effort) -> Offer:
     """Finds dates for new coils that make no planned coil late, or later than it is."""
     instance, clock = draft.instance, draft.instance.plant.clock
     both = with_new_coils(instance, coils)
     new = with_only(both, np.arange(len(instance), len(both)))
     if not len(new):
         raise InputError("the enquiry has no coils")
-    quoted, dates = quoted_plan(
-        draft.plan, coils, None, Budget(effort.seconds, stop=effort.stop), effort.seed, effort.say
-    )
+    budget = Budget(effort.seconds, stop=effort.stop)
+    quoted, dates = quoted_plan(draft.plan, both, None, budget, effort.seed, effort.say)
     promised = quoted.instance.state.promised
     add = AddOrders(
         cells={name: cells.tolist() for name, cells in plain_cells(new).items()},
@@ -168,7 +170,7 @@ def quote(draft: Draft, coils: "TableSource | Instance", effort: Effort) -> Offe
     return Offer(columns, edits, table=as_text(dates, clock))
 
 
-def coils_like(instance: Instance, coil: str, count: int, order: str, wanted: str) -> Instance:
+def coils_like(instance: Instance, coil: str, count: int, order: str, wanted: str) -> Table:
     """Returns an enquiry for copies of a coil, which are released at once."""
     rows = np.flatnonzero(instance.operations.coil == coil)
     if not len(rows):
@@ -179,4 +181,4 @@ def coils_like(instance: Instance, coil: str, count: int, order: str, wanted: st
     cells["coil"] = [f"{order}-{number + 1}" for number in range(count) for _ in rows]
     cells["order"] = [order] * len(cells["coil"])
     cells["due"] = [*[""] * (len(rows) - 1), wanted] * count
-    return build_instance(instance.plant, numbered_table("the enquiry", cells))
+    return numbered_table("the enquiry", cells)

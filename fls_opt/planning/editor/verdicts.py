@@ -15,10 +15,12 @@ from fls_instances.scoring.cost import hours_late
 from fls_instances.scoring.pins import broken_pins
 from fls_instances.scoring.units import layout_unit
 from fls_instances.timing.windows import ready_times
-from fls_opt.planning.editor.draft import Draft, Figures
-from fls_opt.planning.editor.edits import Edit, MoveCoils, after_edits, line_index, operations_for
+from fls_opt.planning.editor.draft import Draft
+from fls_opt.planning.editor.edits import Edit, MoveCoils, after_edits
 from fls_opt.planning.editor.estimates import gaps_for
+from fls_opt.planning.editor.naming import line_index, operations_for
 from fls_opt.results.findings import line_findings
+from fls_opt.results.outcome import Figures
 
 DEAR_FROM = 0.5  # layout units
 WORSE_IF_MORE = ("late_coils", "dummy_coils", "changeovers", "broken_pins", "left_out")
@@ -93,7 +95,7 @@ def _frozen_moved(before: Draft, after: Draft) -> int:
     until = before.basis.frozen_now
 
     def places(draft: Draft) -> set[tuple[str, int, int]]:
-        frozen = draft.before(until)
+        frozen = draft.schedule.before(until)
         rows = np.flatnonzero(frozen.placed)
         columns = draft.instance.operations.coil, frozen.line, frozen.start
         return set(zip(*(column[rows].tolist() for column in columns), strict=True))
@@ -149,7 +151,7 @@ def _at_the_place(before: Draft, after: Draft, move: MoveCoils) -> Iterator[str]
 
 def best_places(draft: Draft, line: str, coils: Sequence[str]) -> list[tuple[MoveCoils, Verdict]]:
     """Returns the cheapest other places for coils at a line's process, among those that look best."""
-    are_frozen = draft.before(draft.basis.frozen_now).placed[operations_for(draft.instance, line, coils)].any()
+    are_frozen = draft.schedule.before(draft.basis.frozen_now).placed[operations_for(draft.instance, line, coils)].any()
     possible = []
     for tried, move in enumerate(islice(_promising_moves(draft, line, coils), MOST_TRIED), 1):
         verdict = verdict_on(draft, [move])

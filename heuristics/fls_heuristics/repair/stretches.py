@@ -17,14 +17,8 @@ from fls_instances.model.schedule import Schedule
 from fls_instances.scoring.ranking import rank_of
 from fls_instances.timing.horizon import decoded_again
 
-HEATS = (
-    0.1,
-    0.5,
-    2.0,
-    10.0,
-    1.0,
-    0.2,
-)  # of the coolings, in fine units: a cool one is safe, and a hot one may gain more
+# Of the coolings, in fine units. A cool one is safe, and a hot one may gain more.
+HEATS = (0.1, 0.5, 2.0, 10.0, 1.0, 0.2)
 
 
 def improved_stretches(

@@ -39,6 +39,11 @@ class Schedule:
         rows = np.flatnonzero(self.line == line)
         return rows[np.argsort(self.start[rows], kind="stable")]
 
+    def before(self, time: int) -> "Schedule":
+        """Return a copy that leaves out whatever starts at this time or later."""
+        stays = self.start < time
+        return Schedule(np.where(stays, self.line, NONE), self.start, self.dummy & stays)
+
     def take(self, rows: Ints) -> "Schedule":
         """Return the schedule of these operations alone, to go with `Instance.take`."""
         return Schedule(self.line[rows], self.start[rows], self.dummy[rows])

@@ -51,6 +51,11 @@ class Handover:
     def held_coils(self) -> frozenset[str]:
         return frozenset(self.held.get("coil", ()))
 
+    @cached_property
+    def held_by(self) -> dict[str, str]:
+        """For each held coil, what holds it."""
+        return dict(zip(self.held.get("coil", ()), self.held.get(HOLD, ()), strict=True))
+
     def starting_at(self, start: int) -> "Handover":
         """Count the times from a new start."""
         moved: dict[str, Any] = {name: {key: at - start for key, at in getattr(self, name).items()} for name in TIMED}

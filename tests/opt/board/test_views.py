@@ -6,17 +6,14 @@ import shutil
 import pytest
 from hypothesis import given
 
-from boards import small_plan
+from boards import draft_of, small_plan
 from builders import ROOT, one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
-from fls_instances.scoring.checker import check
 from fls_instances.timing.decoder import decode
 from fls_instances.timing.horizon import decoded_again
 from fls_opt.board import coils, lines, views
-from fls_opt.output.plan import Plan
 from fls_opt.output.report.morning import morning_data
 from fls_opt.output.report.page import as_json
-from fls_opt.planning.editor.draft import Basis, Draft
 from fls_opt.planning.editor.editor import Editor, Snapshot
 from fls_opt.planning.editor.journal import Journal
 
@@ -40,11 +37,6 @@ def assert_the_views_agree_with_the_checker(draft):
     )
     assert sum(shown["morning"]["terms"].values()) == pytest.approx(plan.cost)
     assert sum(row["coils"] for row in shown["morning"]["cards"][0]["rows"]) >= shown["plan"]["figures"]["late_coils"]
-
-
-def draft_of(instance, schedule):
-    plan = Plan(instance, schedule, check(instance, schedule))
-    return Draft(Basis(plan), plan.instance)
 
 
 @given(seeds)

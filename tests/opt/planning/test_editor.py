@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fls_opt
-from boards import coils_on, next_night, order_book, small_plan
+from boards import coils_on, draft_of, next_night, order_book, small_plan
 from builders import one_line, random_instance, seeds, starting_at
 from fls_heuristics.allocation.buckets import bucket_schedule
 from fls_instances.clock import Clock
@@ -21,7 +21,6 @@ from fls_instances.errors import InputError
 from fls_instances.scoring.checker import check
 from fls_instances.timing.decoder import decode
 from fls_instances.timing.horizon import decoded_again
-from fls_opt.output.plan import Plan
 from fls_opt.planning.editor import editor as editor_module
 from fls_opt.planning.editor import searches
 from fls_opt.planning.editor.draft import Basis, Draft
@@ -63,11 +62,6 @@ def make(editor, *edits, confirmed=False):
 
 def release(editor):
     editor.release(editor.now.journal.version)
-
-
-def draft_of(instance, schedule, **run):
-    plan = Plan(instance, schedule, check(instance, schedule), run)
-    return Draft(Basis(plan), plan.instance)
 
 
 def effort(seconds=0.3):

@@ -40,7 +40,7 @@ function drawCard(parent, { key, title, rows }, goTo) {
   drawRows(card, rows, [column(first, (row) => row[first], link), ...others.map(plain)]);
 }
 
-function drawCost(parent, { cost, terms, bound, kept, steadyHours }) {
+function drawCost(parent, { figures: { cost }, terms, bound, kept, steadyHours }) {
   const inTenths = (number) => number.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
   const tiles = element("div", parent, "", { className: "tiles" });
   drawTile(tiles, inTenths(cost), "cost");
