@@ -1,6 +1,6 @@
 // Preact with htm, and the small parts that several views use.
 
-import { useEffect, useLayoutEffect, useRef } from "./vendor/hooks.js";
+import { useLayoutEffect, useRef } from "./vendor/hooks.js";
 import htm from "./vendor/htm.js";
 import { h } from "./vendor/preact.js";
 import { clock, FIGURES, grouped, MINUTE, when, inPlainWords } from "../../output/report/scripts/words.js";
@@ -86,9 +86,9 @@ export function Form({ submit, children }) {
   return html`<form onSubmit=${onSubmit}>${children}</form>`;
 }
 
-// Returns a ref whose element gets the focus once it is there.
+// Returns a ref whose element gets the focus before it is painted, so that no key is lost.
 export function useFocus() {
   const ref = useRef();
-  useEffect(() => ref.current?.focus({ preventScroll: true }), []);
+  useLayoutEffect(() => ref.current?.focus({ preventScroll: true }), []);
   return ref;
 }
